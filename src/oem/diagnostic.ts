@@ -1,0 +1,91 @@
+const EXCERPT_WIDTH = 100;
+
+export function lineAndColumn(text: string, offset: number): { line: number; column: number } {
+  const lines = text.slice(0, offset).split(/\r\n|\n|\r/);
+  return { line: lines.length, column: lines.at(-1)!.length + 1 };
+}
+
+/** The line that holds `offset`, and under it a caret. */
+export function excerpt(text: string, offset: number): string {
+  const { column } = lineAndColumn(text, offset);
+  const before = Math.min(column - 1, EXCERPT_WIDTH - 30);
+  const [line = ''] = text.slice(offset - before, offset - before + EXCERPT_WIDTH).split(/[\r\n]/);
+  const lead = before < column - 1 ? '…' : '';
+  return `  ${lead}${line.replace(/\p{Cc}/gu, ' ')}\n  ${' '.repeat(lead.length + before)}^`;
+}
+
+/** A message as a compiler gives it: `LINE:COLUMN: message`, the line, a caret. */
+export function diagnostic(text: string, offset: number, message: string): string {
+  const { line, column } = lineAndColumn(text, offset);
+  return `${line}:${column}: ${message}\n${excerpt(text, offset)}`;
+}
+
+/** The message alone. A line of the settings may hold a secret. */
+export const withoutExcerpts = (message: string): string => message.replace(/\n .*/g, '');
+
+/** Edit distance, where swapping two neighbours is one edit. */
+function distance(a: string, b: string): number {
+  const rows = [Array.from({ length: b.length + 1 }, (_, j) => j)];
+  for (let i = 1; i <= a.length; i++) {
+    const above = rows[i - 1]!;
+    const row = [i];
+    for (let j = 1; j <= b.length; j++) {
+      const swapped = i > 1 && j > 1 && a[i - 1] === b[j - 2] && a[i - 2] === b[j - 1];
+      const replaced = above[j - 1]! + (a[i - 1] === b[j - 1] ? 0 : 1);
+      row[j] = Math.min(above[j]! + 1, row[j - 1]! + 1, replaced, swapped ? rows[i - 2]![j - 2]! + 1 : Infinity);
+    }
+    rows.push(row);
+  }
+  return rows[a.length]![b.length]!;
+}
+
+/** The known word that `word` is most likely a slip for. */
+export function nearest(word: string, known: Iterable<string>): string | undefined {
+  const typed = word.toLowerCase();
+  let best: string | undefined;
+  let least = Math.max(1, Math.floor(typed.length / 3)) + 1;
+  for (const candidate of known) {
+    const lower = candidate.toLowerCase();
+    const extended = lower.startsWith(typed) || typed.startsWith(lower);
+    const gap = Math.abs(lower.length - typed.length);
+    if (gap > Math.max(2, least) && !(typed.length >= 4 && lower.startsWith(typed))) continue;
+    const cost = extended && gap > 0 ? Math.min(gap, 1.5) : distance(typed, lower);
+    if (cost < least) [best, least] = [candidate, cost];
+  }
+  return best;
+}
+
+/** `; did you mean "x"?`, or nothing. */
+export function suggestion(word: string, known: Iterable<string>): string {
+  const match = nearest(word, known);
+  return match === undefined ? '' : `; did you mean "${match}"?`;
+}
+
+type Expectation =
+  { type: 'literal'; text: string } | { type: 'other'; description: string } | { type: 'class' | 'end' };
+
+interface GrammarFailure extends Error {
+  expected: Expectation[] | null;
+  location: { start: { offset: number } };
+}
+
+/** Where and why a generated parser refused `text`. Rethrows any other error. */
+export function syntaxFault(text: string, error: unknown): { offset: number; message: string } {
+  if (error instanceof RangeError) return { offset: 0, message: 'the text is nested too deeply' };
+  if (!(error instanceof Error && 'location' in error)) throw error;
+  const { expected, location, message } = error as GrammarFailure;
+  const { offset } = location.start;
+  if (!expected) return { offset, message };
+  const names = expected.flatMap((item) => {
+    if (item.type === 'literal') return [`"${item.text}"`];
+    if (item.type === 'other') return [item.description];
+    return item.type === 'end' ? ['the end'] : [];
+  });
+  const choices = [...new Set(names)];
+  const found = /^(?:[\p{L}\p{N}_]+|[^])/u.exec(text.slice(offset))?.[0];
+  const keywords = choices.flatMap((choice) => /^"([a-z]{2,})"$/.exec(choice)?.[1] ?? []);
+  const hint = found && found.length > 1 ? suggestion(found, keywords) : '';
+  const list = choices.length > 1 ? `${choices.slice(0, -1).join(', ')} or ${choices.at(-1)}` : choices[0];
+  const unexpected = found === undefined ? 'unexpected end' : `unexpected ${JSON.stringify(found)}`;
+  return { offset, message: unexpected + (hint || (list ? `; expected ${list}` : '')) };
+}

@@ -1,0 +1,42 @@
+import { firstFacet, type OemNode, valueOf } from './graph.js';
+import { C } from './value.js';
+
+/** How strongly a field's name suggests that it identifies its record; lower is stronger. */
+export const Likeness = { Id: 0, EndsInId: 1, Handle: 2, Name: 3, Reference: 4, None: 5 } as const;
+export type Likeness = (typeof Likeness)[keyof typeof Likeness];
+
+/** What the `user` of `user_id` is in most records: something else that they point to. */
+const REFERRED = /^(user|author|owner|creator|parent|category|account|customer|group|type|team|org)$/;
+
+export function wordsOf(field: string): string[] {
+  return field
+    .replace(/([a-z\d])([A-Z])/g, '$1 $2')
+    .toLowerCase()
+    .split(/[^a-z\d]+/)
+    .filter(Boolean);
+}
+
+export function idLikeness(field: string): Likeness {
+  const words = wordsOf(field);
+  const last = words.at(-1) ?? '';
+  if (/^(id|uid|uuid|guid|oid|pk|uniqueid|identifier|sku|isbn|doi|sha)$/.test(words.join(''))) return Likeness.Id;
+  if (/^(id|uid|uuid|guid)$/.test(last))
+    return REFERRED.test(words.at(-2) ?? '') ? Likeness.Reference : Likeness.EndsInId;
+  if (/^(key|code|symbol|ticker|slug|ref|number|url|uri|link|href|path|email|login|username)$/.test(last)) {
+    return Likeness.Handle;
+  }
+  return /^(name|title|label)$/.test(last) ? Likeness.Name : Likeness.None;
+}
+
+/** The value by which a person would know the record: that of its most id-like field, if it has one. */
+export function nameOf(record: OemNode): string | number | bigint | undefined {
+  let name: string | number | bigint | undefined;
+  let best: Likeness = Likeness.None;
+  for (const { label, child } of record.arcs) {
+    const value = valueOf(firstFacet(child));
+    if (value === C || value === null || value === '' || typeof value === 'boolean') continue;
+    const likeness = idLikeness(label);
+    if (likeness < best) [name, best] = [value, likeness];
+  }
+  return name;
+}
