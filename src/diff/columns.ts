@@ -1,0 +1,53 @@
+import { type Document, isFields } from '../oem/document.js';
+import { TEXT } from '../oem/graph.js';
+import { idLikeness, Likeness, wordsOf } from '../oem/naming.js';
+import { fieldOfDocument } from './key.js';
+
+/** A field of a list's records, and what its name and values suggest about it. */
+export interface Column {
+  readonly field: string;
+  readonly likeness: Likeness;
+  /** It measures its record, as a price or a time of update does, so any uniqueness is chance. */
+  readonly measure: boolean;
+}
+
+const MOST_COLUMNS = 200;
+/** Objects that hold a record's own fields, where any other holds those of something that it refers to. */
+const WRAPPERS = /^(properties|attributes|data|node|fields|meta|metadata|_source|sys|info)$/;
+const VOLATILE = /^(updated?|modified|changed|checked|fetched|seen|last|status|state)$/;
+const QUANTITY = /^[^\p{L}\d]{0,3}\d[\d.,' ]*\s*(%|\p{Sc}|°\p{L}?|\p{L}{1,3})?$/u;
+const ADDRESS = /^https?:\/\/\S+$/;
+const DATE = /^\d{4}-\d\d-\d\d/;
+const IDENTIFIER = /^([\da-f]{8}-[\da-f-]{27}|[A-Z]{2,}[-_:]\d[\w-]*)$/;
+
+function fieldsOf(record: Document): [field: string, own: boolean][] {
+  if (!isFields(record)) return [];
+  return Object.entries(record).flatMap(([label, value]): [string, boolean][] => {
+    if (!isFields(value) || TEXT in value) return Array.isArray(value) ? [] : [[label, true]];
+    return Object.keys(value).map((inner) => [`${label}.${inner}`, WRAPPERS.test(label)]);
+  });
+}
+
+/** The atomic fields of the records, and those of the objects directly within them, in their order. */
+export function columnsOf(records: readonly Document[]): Column[] {
+  return [...new Map(records.flatMap(fieldsOf))].slice(0, MOST_COLUMNS).flatMap(([field, own], position) => {
+    const values = records.flatMap((record) => fieldOfDocument(record, field) ?? []);
+    if (!values.length || values.some((value) => typeof value === 'boolean')) return [];
+    const named = idLikeness(field.slice(field.lastIndexOf('.') + 1));
+    const all = (shape: RegExp): boolean => values.every((value) => shape.test(String(value)));
+    const volatile = wordsOf(field).some((word) => VOLATILE.test(word));
+    const identifies = all(IDENTIFIER) || (position === 0 && all(DATE) && !volatile);
+    const shaped = identifies ? Likeness.EndsInId : all(ADDRESS) ? Likeness.Handle : Likeness.None;
+    const likeness = Math.max(Math.min(named, shaped), own ? Likeness.Id : Likeness.Reference) as Likeness;
+    // Whole numbers that lead a table, such as years or ports, say which row it is.
+    const leads = position === 0 && all(/^\d+$/);
+    const quantity = !leads && all(QUANTITY);
+    return [
+      {
+        field,
+        likeness,
+        measure: likeness === Likeness.None && (quantity || volatile),
+      },
+    ];
+  });
+}

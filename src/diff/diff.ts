@@ -1,0 +1,174 @@
+import { type Edit, type Layout, type Operation, toRuns } from '../oem/change.js';
+import {
+  arcsOf,
+  type Document,
+  type Fields,
+  getField,
+  isAtom,
+  isFields,
+  membersOf,
+  SEQUENCE,
+  shapeOf,
+} from '../oem/document.js';
+import {
+  bare,
+  groupByLabel,
+  holdsList,
+  NO_LISTS,
+  type OemArc,
+  type OemNode,
+  sameShape,
+  type Shape,
+} from '../oem/graph.js';
+import { C, sameValue } from '../oem/value.js';
+import { identical } from './equality.js';
+import type { InferredKey, InferredKeys } from './infer.js';
+import { ListMatch, UNMATCHED } from './match.js';
+import { type MatchRules, Place } from './place.js';
+
+/** The current snapshot of a history. */
+export interface Snapshot {
+  readonly root: OemNode;
+  /** The first identifier that is free for a new object. */
+  readonly nextId: number;
+  readonly isTree: boolean;
+}
+
+export interface Diff extends Edit {
+  /** The keys inferred so far, to be passed to the next diff. */
+  readonly inferred: InferredKeys;
+}
+
+/** Paths can be unbounded where labels are data, so only this many keys are remembered. */
+const MOST_INFERRED = 200;
+
+export function remembered(inferred: InferredKeys): InferredKeys {
+  return new Map([...inferred].slice(0, MOST_INFERRED));
+}
+
+/** An arc of the new version: one that stays, or the label and content of one to add. */
+type Member = OemArc | { readonly label: string; readonly document: Document };
+
+function inSequence(members: Member[], document: Document[] | Fields): Member[] {
+  const sequence = isFields(document) && document[SEQUENCE];
+  if (!sequence) return members;
+  const queues = new Map<string, Member[]>(sequence.map((label) => [label, []]));
+  for (const member of members.reverse()) queues.get(member.label)!.push(member);
+  return sequence.flatMap((label) => queues.get(label)!.pop() ?? []);
+}
+
+/** XML does not mark a list of one, so a feed's only entry is known by its label, and another record by its id. */
+function looksLikeRecord({ path }: Place, document: Document): boolean {
+  return (
+    isFields(document) &&
+    path.includes('.') &&
+    (/\.(item|entry)$/.test(path) || '@id' in document || 'guid' in document)
+  );
+}
+
+class Differ {
+  readonly ops: Operation[] = [];
+  readonly layouts: Layout[] = [];
+
+  constructor(
+    private nextId: number,
+    private readonly inferred: Map<string, InferredKey>,
+  ) {}
+
+  /** A document is a tree, so of the arcs into a shared object only the first can stay. */
+  spanningTree(root: OemNode): OemNode {
+    const copies = new Map([[root, bare(root)]]);
+    for (const [node, copy] of copies) {
+      for (const { label, child } of node.arcs) {
+        if (copies.has(child)) this.ops.push(['remArc', node.id, label, child.id]);
+        else copy.arcs.push({ label, child: copies.set(child, bare(child)).get(child)! });
+      }
+    }
+    return copies.get(root)!;
+  }
+
+  reconcile(node: OemNode, document: Document, place: Place): void {
+    const value = isAtom(document) ? document : C;
+    if (!sameValue(node.value, value)) this.ops.push(['updNode', node.id, value]);
+    if (isAtom(document)) {
+      for (const arc of node.arcs) this.remove(node, arc);
+      if (!sameShape(node.shape, NO_LISTS)) this.layouts.push([node.id, NO_LISTS]);
+      return;
+    }
+    const groups = groupByLabel(node.arcs);
+    const members: Member[] = [];
+    for (const [label, news] of membersOf(document)) {
+      const listed = !isFields(document) || Array.isArray(getField(document, label)) || holdsList(node.shape, label);
+      this.reconcileLabel(groups.get(label) ?? [], label, news, listed, place, members);
+    }
+    this.arrange(node, inSequence(members, document), shapeOf(document));
+  }
+
+  private reconcileLabel(
+    arcs: readonly OemArc[],
+    label: string,
+    news: readonly Document[],
+    listed: boolean,
+    parent: Place,
+    members: Member[],
+  ): void {
+    const lone = arcs.length === 1 && news.length === 1;
+    if (lone && identical(arcs[0]!.child, news[0]!)) {
+      members.push(arcs[0]!);
+      return;
+    }
+    const place = parent.child(label);
+    // A plain field is the same field whatever it holds; a record that happens to be alone is still a record.
+    if (lone && !listed && !place.key && !this.inferred.has(place.path) && !looksLikeRecord(place, news[0]!)) {
+      this.reconcile(arcs[0]!.child, news[0]!, place);
+      members.push(arcs[0]!);
+      return;
+    }
+    const olds = arcs.map((arc) => arc.child);
+    const { partners, settled } = new ListMatch(olds, news, place, this.inferred);
+    news.forEach((document, j) => {
+      const arc = partners[j] === UNMATCHED ? undefined : arcs[partners[j]!];
+      if (arc && !settled[j] && !identical(arc.child, document)) this.reconcile(arc.child, document, place);
+      members.push(arc ?? { label, document });
+    });
+  }
+
+  /** Removes the arcs that are not among the members, adds the new members, and notes their order. */
+  private arrange(node: OemNode, members: readonly Member[], shape: Shape): void {
+    let order: number[] | undefined;
+    if (members.length !== node.arcs.length || members.some((member, i) => member !== node.arcs[i])) {
+      const staying = new Set(members);
+      const indexes = new Map<Member, number>();
+      for (const arc of node.arcs) {
+        if (staying.has(arc)) indexes.set(arc, indexes.size);
+        else this.remove(node, arc);
+      }
+      let added = indexes.size;
+      for (const member of members) if ('document' in member) this.add(node.id, member.label, member.document);
+      order = toRuns(members.map((member) => indexes.get(member) ?? added++));
+    }
+    if (order) this.layouts.push([node.id, shape, order]);
+    else if (!sameShape(node.shape, shape)) this.layouts.push([node.id, shape]);
+  }
+
+  private remove(parent: OemNode, { label, child }: OemArc): void {
+    this.ops.push(['remArc', parent.id, label, child.id]);
+  }
+
+  private add(parent: OemNode['id'], label: string, document: Document): void {
+    const id = this.nextId++;
+    this.ops.push(['creNode', id, isAtom(document) ? document : C], ['addArc', parent, label, id]);
+    if (isAtom(document)) return;
+    for (const [label, member] of arcsOf(document)) this.add(id, label, member);
+    const shape = shapeOf(document);
+    if (shape !== NO_LISTS) this.layouts.push([id, shape]);
+  }
+}
+
+/** OEMdiff: the edit that turns the snapshot into the document. It builds objects only for what is new. */
+export function diff(snapshot: Snapshot, document: Document, rules: MatchRules = {}, known?: InferredKeys): Diff {
+  const inferred = new Map(known);
+  const differ = new Differ(snapshot.nextId, inferred);
+  differ.reconcile(snapshot.isTree ? snapshot.root : differ.spanningTree(snapshot.root), document, new Place(rules));
+  return { ops: differ.ops, layouts: differ.layouts, inferred: remembered(inferred) };
+}

@@ -1,0 +1,150 @@
+// The diff of a source that is a graph: one with shared objects or cycles, or a multidimensional one.
+import { type Layout, type Operation, toRuns } from '../oem/change.js';
+import { toDocument } from '../oem/document.js';
+import { WorkError } from '../oem/errors.js';
+import {
+  firstFacet,
+  groupByLabel,
+  holdsList,
+  NO_LISTS,
+  type OemArc,
+  type OemNode,
+  type Oid,
+  sameShape,
+  UNIVERSAL,
+} from '../oem/graph.js';
+import { C, sameValue } from '../oem/value.js';
+import { type Diff, remembered, type Snapshot } from './diff.js';
+import { canonical } from './equality.js';
+import type { InferredKey, InferredKeys } from './infer.js';
+import { ListMatch, UNMATCHED } from './match.js';
+import { type MatchRules, Place } from './place.js';
+
+/** How much of a record is looked at to recognise it. */
+const DEPTH = 4;
+
+const isEntity = (node: OemNode): boolean => node.shape === 'facets';
+
+/** The top of an object as a tree, each entity standing for its first facet. */
+function outline(object: OemNode, depth = DEPTH): OemNode {
+  const node = firstFacet(object);
+  const arcs =
+    depth && !isEntity(node) ? node.arcs.map(({ label, child }) => ({ label, child: outline(child, depth - 1) })) : [];
+  return { id: node.id, value: node.value, arcs, shape: isEntity(node) ? NO_LISTS : node.shape };
+}
+
+/** Decides which old object each new one is, from the roots down. */
+class Matching {
+  readonly partners = new Map<OemNode, OemNode>();
+  /** An entity stays one, with a single facet, when the source writes it plainly. */
+  readonly wrappers = new Map<OemArc, OemNode>();
+  private readonly taken = new Set<OemNode>();
+  private readonly queue: [OemNode, OemNode, Place][] = [];
+
+  constructor(private readonly inferred: Map<string, InferredKey>) {}
+
+  run(old: OemNode, top: OemArc, place: Place): void {
+    this.adopt(old, top, place);
+    for (const [before, after, where] of this.queue) {
+      if (isEntity(after)) this.facets(before.arcs, after.arcs, where);
+      else {
+        const groups = groupByLabel(before.arcs);
+        for (const [label, arcs] of groupByLabel(after.arcs))
+          this.members(groups.get(label) ?? [], arcs, holdsList(after.shape, label), where.child(label));
+      }
+    }
+  }
+
+  private isFree = ({ child }: OemArc): boolean => !this.taken.has(child) && !this.partners.has(child);
+
+  private adopt(old: OemNode, arc: OemArc, place: Place): void {
+    if (this.taken.has(old) || this.partners.has(arc.child)) return;
+    if (isEntity(arc.child) && !isEntity(old))
+      return this.facets([{ label: UNIVERSAL, child: old }], arc.child.arcs, place);
+    if (isEntity(old) && !isEntity(arc.child))
+      this.wrappers.set(arc, { id: old.id, value: C, arcs: [{ ...arc, label: UNIVERSAL }], shape: 'facets' });
+    const next = this.wrappers.get(arc) ?? arc.child;
+    this.partners.set(next, old);
+    this.taken.add(old);
+    this.queue.push([old, next, place]);
+  }
+
+  /** A facet keeps its object if it has the same context, else the same content, else if both are complex. */
+  private facets(olds: readonly OemArc[], news: readonly OemArc[], place: Place): void {
+    const content = ({ child }: OemArc): string => canonical(toDocument(outline(child)), place);
+    for (const trait of [({ label }: OemArc) => label, content, ({ child }: OemArc) => child.value === C || child]) {
+      const left = new Map(
+        olds
+          .filter(this.isFree)
+          .toReversed()
+          .map((arc) => [trait(arc), arc.child]),
+      );
+      for (const arc of left.size ? news.filter(this.isFree) : []) {
+        const old = left.get(trait(arc));
+        if (old && isEntity(old) === isEntity(arc.child)) this.adopt(old, arc, place);
+      }
+    }
+  }
+
+  private members(allOlds: readonly OemArc[], allNews: readonly OemArc[], listed: boolean, place: Place): void {
+    const [olds, news] = [allOlds.filter(this.isFree), allNews.filter(this.isFree)];
+    if (!olds.length || !news.length) return;
+    if (allOlds.length === 1 && allNews.length === 1 && !listed && !place.key)
+      return this.adopt(olds[0]!.child, news[0]!, place);
+    const documents = news.map(({ child }) => toDocument(outline(child)));
+    const { partners } = new ListMatch(
+      olds.map(({ child }) => outline(child)),
+      documents,
+      place,
+      this.inferred,
+    );
+    news.forEach((arc, i) => partners[i] === UNMATCHED || this.adopt(olds[partners[i]!]!.child, arc, place));
+  }
+}
+
+/** The edit that turns the snapshot into the graph. Between multidimensional graphs, its operations are MOEM's. */
+export function diffGraph(snapshot: Snapshot, graph: OemNode, rules: MatchRules = {}, known?: InferredKeys): Diff {
+  const inferred = new Map(known);
+  const matching = new Matching(inferred);
+  const top = { label: '', child: graph };
+  const blank = snapshot.nextId <= 1 && !isEntity(snapshot.root);
+  if (blank) matching.partners.set(graph, snapshot.root);
+  else if (isEntity(graph) && !isEntity(snapshot.root))
+    throw new WorkError('its root has become multidimensional, which the root of a history cannot');
+  else matching.run(snapshot.root, top, new Place(rules));
+
+  const ops: Operation[] = [];
+  const layouts: Layout[] = [];
+  let { nextId } = snapshot;
+  const ids = new Map<OemNode, Oid>();
+  const idOf = (arc: OemArc): Oid => {
+    const node = matching.wrappers.get(arc) ?? arc.child;
+    if (!ids.has(node)) {
+      ids.set(node, matching.partners.get(node)?.id ?? nextId++);
+      if (!matching.partners.has(node)) ops.push(['creNode', ids.get(node)!, node.value]);
+    }
+    return ids.get(node)!;
+  };
+  idOf(top);
+  for (const [node, id] of ids) {
+    const old = matching.partners.get(node);
+    if (old && !sameValue(old.value, node.value)) ops.push(['updNode', id, node.value]);
+    const name = (label: string, child: Oid): string => JSON.stringify([label, child]);
+    const before = new Set(old?.arcs.map(({ label, child }) => name(label, child.id)));
+    const after = new Set<string>();
+    for (const arc of node.arcs) {
+      const child = idOf(arc);
+      if (after.size < after.add(name(arc.label, child)).size && !before.has(name(arc.label, child)))
+        ops.push(['addArc', id, arc.label, child]);
+    }
+    for (const { label, child } of old?.arcs ?? [])
+      if (!after.has(name(label, child.id))) ops.push(['remArc', id, label, child.id]);
+    const applied = new Map(
+      [...new Set([...[...before].filter((arc) => after.has(arc)), ...after])].map((arc, i) => [arc, i]),
+    );
+    const order = toRuns([...after].map((arc) => applied.get(arc)!));
+    if (order) layouts.push([id, node.shape, order]);
+    else if (!sameShape(old?.shape ?? NO_LISTS, node.shape)) layouts.push([id, node.shape]);
+  }
+  return { ops, layouts, inferred: remembered(inferred) };
+}

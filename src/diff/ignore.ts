@@ -1,0 +1,92 @@
+import { type Document, type Fields, isAtom, SEQUENCE, setField } from '../oem/document.js';
+import { ITEM, type OemArc, type OemNode } from '../oem/graph.js';
+import { labelMatcher, regularExpression } from '../oem/patterns.js';
+import type { Value } from '../oem/value.js';
+import { endsWithPath } from './place.js';
+
+/** A label or dotted path to drop, or a pattern to cut out of the texts: all of them, or those at or below `in`. */
+export type IgnoreRule = string | { readonly pattern: string; readonly in?: string | undefined };
+
+const below = (path: string, label: string): string => (path ? `${path}.${label}` : label);
+
+function pathMatcher(written: string): (path: string) => boolean {
+  if (!/[%*]/.test(written)) return (path) => endsWithPath(path, written);
+  const steps = written.split('.').map((step) => labelMatcher(step.replaceAll('*', '%')));
+  return (path) => {
+    const labels = path.split('.').slice(-steps.length);
+    return labels.length === steps.length && steps.every((matches, i) => matches(labels[i]!));
+  };
+}
+
+/** What a subscription's `ignore` hides. */
+export class Mask {
+  /** The labels and paths that have matched something. */
+  readonly used = new Set<string>();
+  private readonly paths: readonly (readonly [string, (path: string) => boolean])[];
+  private readonly texts: readonly { readonly pattern: string; readonly applies: (path: string) => boolean }[];
+
+  constructor(private readonly rules: readonly IgnoreRule[]) {
+    this.paths = rules.flatMap((rule) => (typeof rule === 'string' ? [[rule, pathMatcher(rule)] as const] : []));
+    this.texts = rules.flatMap((rule) => {
+      if (typeof rule === 'string') return [];
+      const matches = rule.in === undefined ? () => true : pathMatcher(rule.in);
+      const applies = (path: string): boolean =>
+        matches(path) || (path.includes('.') && applies(path.slice(0, path.lastIndexOf('.'))));
+      return [{ pattern: rule.pattern, applies }];
+    });
+  }
+
+  hides(path: string): boolean {
+    const found = this.paths.find(([, matches]) => matches(path));
+    if (found) this.used.add(found[0]);
+    return found !== undefined;
+  }
+
+  value<V extends Value>(value: V, path: string): V | string {
+    if (typeof value !== 'string' || !this.texts.length) return value;
+    const cut = this.texts.reduce<string>(
+      (text, { pattern, applies }) => (applies(path) ? regularExpression(pattern).matcher(text).replaceAll('') : text),
+      value,
+    );
+    return cut === value ? value : cut.replace(/ {2,}/g, ' ').trim();
+  }
+
+  /** A list loses the texts of which nothing is left, such as whole lines. */
+  private isVoid(value: Value | Document, path: string): boolean {
+    return typeof value === 'string' && value !== '' && this.value(value, path) === '';
+  }
+
+  document(document: Document, path = ''): Document {
+    if (!this.rules.length) return document;
+    if (isAtom(document)) return this.value(document, path);
+    const members = (list: Document[], inner: string): Document[] =>
+      list.filter((member) => !this.isVoid(member, inner)).map((member) => this.document(member, inner));
+    if (Array.isArray(document)) return members(document, below(path, ITEM));
+    const kept: Fields = document[SEQUENCE] ? { [SEQUENCE]: document[SEQUENCE] } : {};
+    for (const [label, field] of Object.entries(document)) {
+      const inner = below(path, label);
+      if (!this.hides(inner))
+        setField(kept, label, Array.isArray(field) ? members(field, inner) : this.document(field, inner));
+    }
+    return kept;
+  }
+
+  /** A shared object is masked by the first path that reaches it. */
+  graph(root: OemNode, start = ''): OemNode {
+    if (!this.rules.length) return root;
+    const copyOf = (node: OemNode, path: string): { path: string; copy: OemNode & { arcs: OemArc[] } } => ({
+      path,
+      copy: { id: node.id, shape: node.shape, value: this.value(node.value, path), arcs: [] },
+    });
+    const copies = new Map([[root, copyOf(root, start)]]);
+    for (const [node, { path, copy }] of copies) {
+      for (const { label, child } of node.arcs) {
+        const inner = node.shape === 'facets' ? path : below(path, label);
+        if (node.shape !== 'facets' && this.hides(inner)) continue;
+        if (!copies.has(child)) copies.set(child, copyOf(child, inner));
+        copy.arcs.push({ label, child: copies.get(child)!.copy });
+      }
+    }
+    return copies.get(root)!.copy;
+  }
+}

@@ -1,0 +1,122 @@
+import type { Document } from '../oem/document.js';
+import type { OemNode } from '../oem/graph.js';
+import { Likeness } from '../oem/naming.js';
+import { type Column, columnsOf } from './columns.js';
+import { fieldOfDocument, fieldOfNode, keyOf } from './key.js';
+
+export interface InferredKey {
+  readonly fields: readonly string[];
+  /** It is plainly an id, so records that differ in it are different records however alike they look. */
+  readonly plain: boolean;
+}
+
+/** Inferred keys by the dotted path of their list. */
+export type InferredKeys = ReadonlyMap<string, InferredKey>;
+
+interface Candidate {
+  readonly fields: readonly string[];
+  readonly likeness: Likeness;
+  /** The records that it pairs. */
+  readonly pairs: readonly (readonly [OemNode, Document])[];
+}
+
+const SAMPLE = 64;
+const MOST_KEY_FIELDS = 4;
+/** Fewer records than this can agree by chance. */
+const EVIDENCE = 3;
+
+export function sample<T>(items: readonly T[]): T[] {
+  const size = Math.min(items.length, SAMPLE);
+  return Array.from({ length: size }, (_, i) => items[Math.floor((i * items.length) / size)]!);
+}
+
+/** The records by their key, unless more than `slack` of them lack it or repeat another's. */
+function uniqueBy<R>(
+  records: readonly R[],
+  read: (record: R) => string | undefined,
+  slack: number,
+): Map<string, R> | undefined {
+  const index = new Map<string, R>();
+  let left = Math.floor(records.length * slack);
+  for (const record of records) {
+    const key = read(record);
+    if (key !== undefined && !index.has(key)) index.set(key, record);
+    else if (left-- === 0) return undefined;
+  }
+  return index;
+}
+
+/** Whether the values count the rows, as a rank does: unique and lasting, yet tied to no record. */
+function countsRows(values: Iterable<string>): boolean {
+  const numbers = [...values].map(Number);
+  return numbers.length > 1 && numbers[0]! <= 1 && numbers.every((number, i) => number === numbers[0]! + i);
+}
+
+class Inference {
+  constructor(
+    private readonly olds: readonly OemNode[],
+    private readonly news: readonly Document[],
+  ) {}
+
+  /** By default, a stray repeat or gap in a long list does not disqualify its key. */
+  candidate(fields: readonly string[], likeness: Likeness, slack = 0.05): Candidate | undefined {
+    const after = uniqueBy(this.news, (record) => keyOf(record, fields, fieldOfDocument), slack);
+    const before = after && uniqueBy(this.olds, (record) => keyOf(record, fields, fieldOfNode), slack);
+    if (!after || !before || (likeness > Likeness.EndsInId && countsRows(before.keys()) && countsRows(after.keys())))
+      return undefined;
+    const pairs = [...after].flatMap(([key, record]) => (before.has(key) ? [[before.get(key)!, record] as const] : []));
+    return { fields, likeness, pairs };
+  }
+
+  /** With no telling name, a table's key is its first few descriptive columns, as far as it takes to be unique. */
+  leading(columns: readonly Column[]): Candidate | undefined {
+    if (this.olds.length < 2) return undefined;
+    const fields: string[] = [];
+    for (const { field } of columns) {
+      const before = new Set(this.olds.map((record) => keyOf(record, [field], fieldOfNode)));
+      const lasting = this.news.some((record) => before.has(keyOf(record, [field], fieldOfDocument)));
+      if (!lasting || before.size < 2 || countsRows(before as Set<string>)) continue;
+      fields.push(field);
+      const found = this.candidate([...fields], Likeness.None);
+      if (found || fields.length === MOST_KEY_FIELDS) return found;
+    }
+    return fields.length ? this.candidate(fields, Likeness.None, 0.5) : undefined;
+  }
+}
+
+/** How often the other unique fields agree with the pairs that a candidate makes. */
+function confirmations({ fields, pairs }: Candidate, unique: readonly string[]): number {
+  const some = sample(pairs);
+  const others = unique.filter((field) => !fields.includes(field));
+  const agreeing = some.flatMap(([old, next]) =>
+    others.filter((field) => fieldOfNode(old, field) === fieldOfDocument(next, field)),
+  );
+  return some.length && (agreeing.length * pairs.length) / some.length;
+}
+
+/**
+ * The fields that identify a list's records: unique in both versions, id-like names first. A name yields to evidence:
+ * when another field pairs the records far better, the id-like one is a row number or is made anew each time.
+ */
+export function inferKey(
+  olds: readonly OemNode[],
+  news: readonly Document[],
+  last?: InferredKey,
+): InferredKey | undefined {
+  const inference = new Inference(olds, news);
+  const all = columnsOf(sample(news));
+  const columns = all.filter(({ measure }) => !measure);
+  const singles = columns.flatMap(({ field, likeness }) => inference.candidate([field], likeness) ?? []);
+  const [named] = singles.filter(({ likeness }) => likeness < Likeness.None).sort((a, b) => a.likeness - b.likeness);
+  const remembered = last && inference.candidate(last.fields, Likeness.None);
+  const first = named ?? (remembered?.pairs.length ? remembered : inference.leading(columns));
+  if (!first) return undefined;
+  const measures = all.flatMap(({ field, measure }) => (measure && inference.candidate([field], Likeness.None)) || []);
+  const unique = [...singles, ...measures].flatMap(({ fields }) => fields);
+  const bar = 2 * confirmations(first, unique) + EVIDENCE;
+  const rival = singles.find((other) => other.pairs.length >= EVIDENCE && confirmations(other, unique) >= bar);
+  const { fields, likeness } = rival ?? first;
+  // A name like `orderId` may point to another record, and be unique in a short list by chance.
+  const sure = columns[0]?.field === fields[0] || Math.min(olds.length, news.length) >= 8;
+  return { fields, plain: likeness === Likeness.Id || (likeness === Likeness.EndsInId && sure) };
+}

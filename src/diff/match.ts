@@ -1,0 +1,167 @@
+import { type Document, toDocument } from '../oem/document.js';
+import type { OemNode } from '../oem/graph.js';
+import { canonical, identical } from './equality.js';
+import { inferKey, type InferredKey, sample } from './infer.js';
+import { fieldOfDocument, fieldOfNode, type KeyField, keyOf } from './key.js';
+import type { Place } from './place.js';
+import { pairSimilar } from './similarity.js';
+
+export const UNMATCHED = -1;
+
+/** Indexes into the old and the new list. */
+interface Group {
+  olds: number[];
+  news: number[];
+}
+
+function indexesOf(values: Uint8Array | Int32Array, wanted: number): number[] {
+  const found: number[] = [];
+  for (let i = values.indexOf(wanted); i >= 0; i = values.indexOf(wanted, i + 1)) found.push(i);
+  return found;
+}
+
+/** Decides which member of the old list each member of the new one is. */
+export class ListMatch {
+  /** For each new member, the index of the old one, or `UNMATCHED`. */
+  readonly partners: Int32Array;
+  /** For each new member, whether it is already known to be identical to its partner. */
+  readonly settled: Uint8Array;
+  private readonly taken: Uint8Array;
+  private population: Document[] | undefined;
+
+  private readonly olds: readonly OemNode[];
+  private readonly news: readonly Document[];
+
+  constructor(
+    olds: readonly OemNode[],
+    news: readonly Document[],
+    private readonly place: Place,
+    private readonly inferred: Map<string, InferredKey>,
+  ) {
+    const { mask } = place.rules;
+    this.olds = mask ? olds.map((node) => mask.graph(node, place.path)) : olds;
+    this.news = mask ? news.map((document) => mask.document(document, place.path)) : news;
+    this.partners = new Int32Array(news.length).fill(UNMATCHED);
+    this.settled = new Uint8Array(news.length);
+    this.taken = new Uint8Array(olds.length);
+    const everything = (): Group => ({ olds: indexesOf(this.taken, 0), news: indexesOf(this.partners, UNMATCHED) });
+    if (place.ordered) {
+      this.byPosition(everything());
+      return;
+    }
+    this.align();
+    const rest = everything();
+    if (!rest.olds.length || !rest.news.length) return;
+    // A declared key that no record has is a slip in the settings, which must not turn updates into replacements.
+    const key = place.key && this.anyHas(place.key) ? { fields: place.key, plain: true } : this.inferredKey();
+    if (key) this.byKey(rest, key.fields);
+    if (!key?.plain) this.byContent(this.open(rest));
+    if (!key && place.rules.inPlace) this.byPlace();
+  }
+
+  private anyHas(fields: readonly KeyField[]): boolean {
+    return this.news.some((record) => keyOf(record, fields, fieldOfDocument) !== undefined);
+  }
+
+  private pair(old: number, next: number): void {
+    this.partners[next] = old;
+    this.taken[old] = 1;
+  }
+
+  private open({ olds, news }: Group): Group {
+    return { olds: olds.filter((i) => !this.taken[i]), news: news.filter((j) => this.partners[j] === UNMATCHED) };
+  }
+
+  /** Pairs the members that neither changed nor moved, which are nearly all. Every later rule would pair them too. */
+  private align(): void {
+    let [i, j, oldEnd, newEnd] = [0, 0, this.olds.length, this.news.length];
+    const attempt = (old: number, next: number): boolean => {
+      if (old >= oldEnd || next >= newEnd || !identical(this.olds[old]!, this.news[next]!)) return false;
+      this.pair(old, next);
+      this.settled[next] = Number(!this.place.rules.mask);
+      return true;
+    };
+    while (i < oldEnd && j < newEnd && attempt(i, j)) [i, j] = [i + 1, j + 1];
+    while (i < oldEnd && j < newEnd && attempt(oldEnd - 1, newEnd - 1)) [oldEnd, newEnd] = [oldEnd - 1, newEnd - 1];
+    for (; i < oldEnd && j < newEnd; i++, j++) {
+      if (attempt(i, j)) continue;
+      if (attempt(i, j + 1)) j++;
+      else if (attempt(i + 1, j)) i++;
+    }
+  }
+
+  private inferredKey(): InferredKey | undefined {
+    const last = this.inferred.get(this.place.path);
+    if (last?.plain && this.anyHas(last.fields)) return last;
+    const key = inferKey(this.olds, this.news, last);
+    if (key) this.inferred.set(this.place.path, key);
+    return key ?? last;
+  }
+
+  private grouped<K>({ olds, news }: Group, ofOld: (i: number) => K, ofNew: (j: number) => K): Map<K, Group> {
+    const groups = new Map<K, Group>();
+    for (const i of olds) {
+      const key = ofOld(i);
+      if (groups.has(key)) groups.get(key)!.olds.push(i);
+      else groups.set(key, { olds: [i], news: [] });
+    }
+    for (const j of news) groups.get(ofNew(j))?.news.push(j);
+    return groups;
+  }
+
+  private byPosition({ olds, news }: Group): void {
+    for (let n = 0; n < olds.length && n < news.length; n++) this.pair(olds[n]!, news[n]!);
+  }
+
+  /** Pairs each run of new members with as long a run of old ones that follows the same neighbour. */
+  private byPlace(): void {
+    const { partners, taken } = this;
+    for (let start = 0, end = 0; start < partners.length; start = ++end) {
+      while (partners[end] === UNMATCHED) end++;
+      const first = start ? partners[start - 1]! + 1 : 0;
+      let last = first;
+      while (end > start && taken[last] === 0) last++;
+      if (last - first === end - start) for (let n = 0; n < end - start; n++) this.pair(first + n, start + n);
+    }
+  }
+
+  private byKey(group: Group, fields: readonly KeyField[]): void {
+    const groups = this.grouped(
+      group,
+      (i) => keyOf(this.olds[i], fields, fieldOfNode),
+      (j) => keyOf(this.news[j], fields, fieldOfDocument),
+    );
+    const keyless = groups.get(undefined)?.olds ?? [];
+    for (const [key, alike] of groups) {
+      if (key === undefined) continue;
+      if (alike.olds.length > 1 || alike.news.length > 1) this.byContent(alike);
+      this.byPosition(this.open(alike));
+    }
+    const keylessNews = group.news.filter((j) => keyOf(this.news[j], fields, fieldOfDocument) === undefined);
+    this.byContent({ olds: keyless, news: keylessNews });
+    // A record that gains or loses its key, as all do when the key's column is renamed, is still known by its content.
+    const rest = this.open(group);
+    this.byContent({ olds: rest.olds, news: this.open({ olds: [], news: keylessNews }).news });
+    this.byContent(this.open({ olds: keyless, news: rest.news }));
+  }
+
+  private byContent(group: Group): void {
+    if (!group.olds.length || !group.news.length) return;
+    const documents = new Map(group.olds.map((i) => [i, toDocument(this.olds[i]!)]));
+    const equal = this.grouped(
+      group,
+      (i) => canonical(documents.get(i)!, this.place),
+      (j) => canonical(this.news[j]!, this.place),
+    );
+    for (const alike of equal.values()) this.byPosition(alike);
+    const { olds, news } = this.open(group);
+    if (!olds.length || !news.length) return;
+    this.population ??= sample(this.olds).map(toDocument);
+    const similar = pairSimilar(
+      olds.map((i) => documents.get(i)!),
+      news.map((j) => this.news[j]!),
+      this.population,
+    );
+    for (const [old, next] of similar) this.pair(olds[old]!, news[next]!);
+  }
+}

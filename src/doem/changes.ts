@@ -1,0 +1,109 @@
+import { type Document, toDocument } from '../oem/document.js';
+import { bare, type OemNode, TEXT, UNIVERSAL } from '../oem/graph.js';
+import type { Time } from '../oem/time.js';
+import { C } from '../oem/value.js';
+import type { Annotated, Doem } from './doem.js';
+import { arcsTo, describePath, meetsPath, type Namer, stepsOf } from './location.js';
+import type { DoemArc, DoemNode } from './node.js';
+import { snapshotAt } from './snapshot.js';
+
+/** A change as people think of it: a whole record added is one, however many operations it took. */
+export interface Change {
+  readonly change: 'added' | 'removed' | 'updated';
+  /** `restaurant[Janta].price`. */
+  readonly path: string;
+  readonly old?: Document;
+  readonly new?: Document;
+}
+
+export interface ChangeSummary {
+  readonly added: number;
+  readonly removed: number;
+  readonly updated: number;
+}
+
+interface Topmost {
+  readonly updated: DoemNode[];
+  readonly added: DoemArc[];
+  readonly removed: DoemArc[];
+  /** The context edges of a facet that now holds in other worlds. */
+  readonly moved: (readonly [from: DoemArc, to: DoemArc])[];
+}
+
+/** Leaves out what is part of a larger change: the inside of a new object, or of one that changed its kind. */
+function topmost({ at, upd, add, rem }: Annotated): Topmost {
+  const updated = new Set(upd);
+  const standsAlone = ({ parent }: DoemArc): boolean => parent.created !== at && !updated.has(parent);
+  const left = new Map(rem.filter(({ parent }) => parent.shape === 'facets').map((arc) => [arc.child, arc]));
+  const moved = left.size
+    ? add.flatMap((arc) => (left.get(arc.child)?.parent === arc.parent ? [[left.get(arc.child)!, arc] as const] : []))
+    : [];
+  const paired = new Set(moved.flat());
+  return {
+    updated: upd.filter((node) => node.created !== at),
+    added: add.filter((arc) => standsAlone(arc) && !paired.has(arc)),
+    removed: rem.filter((arc) => standsAlone(arc) && !paired.has(arc)),
+    moved,
+  };
+}
+
+export const total = ({ added, removed, updated }: ChangeSummary): number => added + removed + updated;
+
+export function summarize(annotated: Annotated | undefined): ChangeSummary {
+  const { added = [], removed = [], updated = [], moved = [] } = annotated ? topmost(annotated) : {};
+  return { added: added.length, removed: removed.length, updated: updated.length + moved.length };
+}
+
+/** An entity whose one facet holds wherever it does reads as that facet. */
+function unwrapped(root: OemNode): OemNode {
+  const plain = (node: OemNode): OemNode =>
+    node.shape === 'facets' && node.arcs.length === 1 && node.arcs[0]!.label === UNIVERSAL ? node.arcs[0]!.child : node;
+  const copies = new Map([[plain(root), bare(plain(root))]]);
+  for (const [node, copy] of copies) {
+    for (const { label, child } of node.arcs) {
+      if (!copies.has(plain(child))) copies.set(plain(child), bare(plain(child)));
+      copy.arcs.push({ label, child: copies.get(plain(child))! });
+    }
+  }
+  return copies.get(plain(root))!;
+}
+
+export function printAt(node: DoemNode, time: Time): Document {
+  const value = node.valueAt(time);
+  return value === C ? toDocument(unwrapped(snapshotAt(node, time))) : value;
+}
+
+export interface ChangeOptions {
+  readonly namer?: Namer | undefined;
+  /** Keeps only the changes that concern this path; see `meetsPath`. */
+  readonly path?: string | undefined;
+}
+
+/** The changes of one time. Records are named as they stand in `doem`, so it is best taken as it was at that time. */
+export function describeChanges(doem: Doem, annotated: Annotated, { namer, path }: ChangeOptions = {}): Change[] {
+  const { at } = annotated;
+  const { added, removed, updated, moved } = topmost(annotated);
+  const describe = (change: Change['change'], arcs: DoemArc[], node: DoemNode): Change[] => {
+    const steps = stepsOf(
+      change === 'updated' && arcs.length > 1 && arcs.at(-1)!.label === TEXT ? arcs.slice(0, -1) : arcs,
+      namer,
+    );
+    if (path !== undefined && !meetsPath(steps, path)) return [];
+    const values = {
+      ...(change !== 'added' && { old: printAt(node, at - 1) }),
+      ...(change !== 'removed' && { new: printAt(node, at) }),
+    };
+    return [{ change, path: describePath(steps) || 'db', ...values }];
+  };
+  const through = (arc: DoemArc): DoemArc[] => [...arcsTo(arc.parent, doem.root), arc];
+  return [
+    ...added.flatMap((arc) => describe('added', through(arc), arc.child)),
+    ...removed.flatMap((arc) => describe('removed', through(arc), arc.child)),
+    ...updated.flatMap((node) => describe('updated', arcsTo(node, doem.root), node)),
+    ...moved.flatMap(([from, to]): Change[] => {
+      const steps = stepsOf(arcsTo(to.parent, doem.root), namer);
+      if (path !== undefined && !meetsPath(steps, path)) return [];
+      return [{ change: 'updated', path: `${describePath(steps)}::context`, old: from.label, new: to.label }];
+    }),
+  ];
+}

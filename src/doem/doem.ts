@@ -1,0 +1,235 @@
+import { type Arrangement, renumber, wayBack } from '../oem/arrangement.js';
+import {
+  applyRuns,
+  type ChangeSet,
+  type Dimension,
+  type Edit,
+  NOTHING,
+  type Origin,
+  originOf,
+  type Vocabulary,
+} from '../oem/change.js';
+import { arcsOf, type Document, type Fields, isAtom, shapeOf } from '../oem/document.js';
+import { listedLabels, type Oid } from '../oem/graph.js';
+import type { Clock, Time } from '../oem/time.js';
+import type { Database } from '../oem/validity.js';
+import { C } from '../oem/value.js';
+import { recordAround, withDormantRecords } from './dormant.js';
+import { type ArcAnnotation, DoemArc, DoemNode, type Dormant, NONE } from './node.js';
+
+/** The annotations of one time, by kind: an entry of the index. */
+export interface Annotated {
+  readonly at: Time;
+  readonly cre: DoemNode[];
+  readonly upd: DoemNode[];
+  readonly add: DoemArc[];
+  readonly rem: DoemArc[];
+}
+
+/** A snapshot partway through a history, with what is needed to go on from it without the changes before. */
+export interface Checkpoint extends Origin {
+  readonly at: Time;
+  readonly nextId: number;
+  readonly vocabulary: Vocabulary<readonly string[]>;
+  readonly dormant?: readonly Dormant[];
+}
+
+/** An OEM database and its history as annotations, kept up to date one change set at a time. */
+export class Doem implements Database {
+  readonly root: DoemNode;
+  readonly clock: Clock;
+  /** The polling times, those with no change too. After a checkpoint, they start with its time. */
+  readonly times: Time[] = [];
+  /** The index on annotations, oldest first. */
+  readonly annotated: Annotated[] = [];
+  readonly vocabulary: Vocabulary<Set<string>>;
+  /** Whether it started from a checkpoint, and so lacks the annotations up to its first time. */
+  readonly partial: boolean;
+  /** No object has ever had this number or a higher one as its identifier. */
+  nextId = 0;
+  /** False once any object has had two arcs into it. */
+  isTree = true;
+  /** Those of a multidimensional source, whose context edges are held as arcs with their specifiers for labels. */
+  dimensions: readonly Dimension[] | undefined;
+  private readonly nodes = new Map<Oid, DoemNode>();
+  private readonly rootId: Oid;
+  private readonly dormant: readonly Dormant[] = NONE;
+  /** How many objects lie within dormant records. */
+  private unbuilt = 0;
+
+  constructor(origin: Origin | Checkpoint = NOTHING) {
+    const known = origin.vocabulary;
+    this.vocabulary = { all: new Set(known?.all), root: new Set(known?.root), lists: new Set(known?.lists) };
+    this.clock = origin.clock;
+    this.rootId = origin.root;
+    this.partial = 'at' in origin;
+    if ('at' in origin) this.times.push(origin.at);
+    this.nextId = origin.nextId ?? 0;
+    this.edit(origin, undefined);
+    this.root = this.nodes.get(origin.root)!;
+    if ('dormant' in origin) this.dormant = origin.dormant ?? NONE;
+    const wake = (record: Dormant): void => this.wake(record);
+    for (const record of this.dormant) {
+      this.nodes.get(record[0])!.dormant = { record, wake };
+      this.unbuilt += record[1] - 1;
+    }
+  }
+
+  /** How many objects it holds, deleted ones too. */
+  get size(): number {
+    return this.nodes.size + this.unbuilt;
+  }
+
+  node(id: Oid): DoemNode | undefined {
+    const node = this.nodes.get(id);
+    const record = node || !this.unbuilt || typeof id !== 'number' ? undefined : recordAround(this.dormant, id);
+    return record ? (this.wake(record), this.nodes.get(id)) : node;
+  }
+
+  /** Every object, deleted ones too. */
+  allNodes(): Iterable<DoemNode> {
+    for (const record of this.unbuilt ? this.dormant : NONE) this.wake(record);
+    return this.nodes.values();
+  }
+
+  isReachable(id: Oid): boolean {
+    const node = this.node(id);
+    const ancestors = new Set(node && [node]);
+    for (const ancestor of ancestors) {
+      if (ancestor === this.root) return true;
+      for (const arc of ancestor.incoming()) if (arc.present) ancestors.add(arc.parent);
+    }
+    return false;
+  }
+
+  hasArc(parent: Oid, label: string, child: Oid): boolean {
+    return this.findArc(parent, label, child)?.present ?? false;
+  }
+
+  /** Annotates the graph with a change set, which must be valid (see `checkEdit`) and later than the last. */
+  apply(changeSet: ChangeSet): void {
+    const index: Annotated = { at: changeSet.at, cre: [], upd: [], add: [], rem: [] };
+    this.edit(changeSet, index);
+    this.times.push(changeSet.at);
+    if (changeSet.ops.length) this.annotated.push(index);
+  }
+
+  checkpoint(): Checkpoint {
+    // Folding a graph into documents would repeat what it shares.
+    return { ...this.asOrigin(this.isTree ? withDormantRecords(this.root) : undefined), at: this.times.at(-1)! };
+  }
+
+  /** The current snapshot, for a history to start from. */
+  asOrigin(edit: Edit = originOf(this.root)): Omit<Checkpoint, 'at'> {
+    const { all, root, lists } = this.vocabulary;
+    const vocabulary = { all: [...all], root: [...root], lists: [...lists] };
+    return {
+      ...edit,
+      root: this.rootId,
+      clock: this.clock,
+      nextId: this.nextId,
+      vocabulary,
+      ...(this.dimensions && { dimensions: this.dimensions }),
+    };
+  }
+
+  private wake([id, size, content]: Dormant): void {
+    const top = this.nodes.get(id)!;
+    if (!top.dormant) return;
+    top.dormant = undefined;
+    this.unbuilt -= size - 1;
+    let next = id + 1;
+    const fill = (parent: DoemNode, document: Document[] | Fields): void => {
+      parent.shape = shapeOf(document);
+      parent.arcs = arcsOf(document).map(([label, member], position) => {
+        const child = new DoemNode(next++, isAtom(member) ? member : C, undefined);
+        this.nodes.set(child.id, child);
+        if (!isAtom(member)) fill(child, member);
+        return (child.firstIncoming = Object.assign(new DoemArc(parent, label, child, undefined), { position }));
+      });
+    };
+    fill(top, content as Document[] | Fields);
+  }
+
+  private findArc(parent: Oid, label: string, child: Oid): DoemArc | undefined {
+    let arc = this.node(child)?.firstIncoming;
+    while (arc && !(arc.parent.id === parent && arc.label === label)) arc = arc.nextIncoming;
+    return arc;
+  }
+
+  private learn(parent: DoemNode, label: string): void {
+    this.vocabulary.all.add(label);
+    if (parent.id === this.rootId) this.vocabulary.root.add(label);
+  }
+
+  /** With no index entry, the edit builds the original snapshot and leaves no annotation. */
+  private edit({ ops, layouts, dimensions }: Edit, index: Annotated | undefined): void {
+    this.dimensions = dimensions ?? this.dimensions;
+    const at = index?.at;
+    for (const op of ops) {
+      if (op[0] !== 'creNode') continue;
+      const node = new DoemNode(op[1], op[2], at);
+      this.nodes.set(node.id, node);
+      index?.cre.push(node);
+      if (typeof node.id === 'number' && node.id >= this.nextId) this.nextId = node.id + 1;
+    }
+
+    const before = new Map<DoemNode, Arrangement<DoemArc>>();
+    const open = (node: DoemNode): DoemArc[] => {
+      // A new object has no earlier arrangement to keep.
+      if (node.created === at) {
+        if (node.arcs === NONE) node.arcs = [];
+      } else if (!before.has(node)) {
+        before.set(node, { arcs: node.arcs, shape: node.shape });
+        node.arcs = [...node.arcs];
+      }
+      return node.arcs as DoemArc[];
+    };
+    // Nearly every arc has just its `add`, so they all share one list.
+    const added: readonly ArcAnnotation[] = index ? [{ kind: 'add', at: index.at }] : NONE;
+    for (const op of ops) {
+      if (op[0] === 'addArc') {
+        const arc = this.findArc(op[1], op[2], op[3]) ?? this.connect(op[1], op[2], op[3]);
+        arc.annotations = arc.annotations.length ? [...arc.annotations, ...added] : added;
+        arc.position = open(arc.parent).push(arc) - 1;
+        index?.add.push(arc);
+      } else if (op[0] === 'remArc' && index) {
+        const arc = this.findArc(op[1], op[2], op[3])!;
+        if (!arc.annotations.some(({ kind }) => kind === 'rem')) (arc.parent.everRemoved ??= []).push(arc);
+        arc.annotations = [...arc.annotations, { kind: 'rem', at: index.at }];
+        arc.position = -1;
+        open(arc.parent);
+        index.rem.push(arc);
+      } else if (op[0] === 'updNode' && index) {
+        const node = this.node(op[1])!;
+        (node.updates ??= []).push({ at: index.at, old: node.value });
+        node.value = op[2];
+        index.upd.push(node);
+      }
+    }
+
+    for (const node of new Set(index?.rem.map((arc) => arc.parent)))
+      renumber((node.arcs = node.arcs.filter((arc) => arc.present)));
+    for (const [id, shape, order] of layouts) {
+      const node = this.node(id)!;
+      const arcs = open(node);
+      node.shape = shape;
+      if (order) renumber((node.arcs = applyRuns(arcs, order)));
+      for (const label of listedLabels(shape)) {
+        this.learn(node, label);
+        this.vocabulary.lists.add(label);
+      }
+    }
+    for (const [node, arrangement] of before) {
+      (node.rearrangements ??= []).push(wayBack(arrangement, at!));
+    }
+  }
+
+  private connect(parent: Oid, label: string, childId: Oid): DoemArc {
+    const child = this.node(childId)!;
+    if (child.firstIncoming || childId === this.rootId) this.isTree = false;
+    child.firstIncoming = new DoemArc(this.node(parent)!, label, child, child.firstIncoming);
+    this.learn(child.firstIncoming.parent, label);
+    return child.firstIncoming;
+  }
+}

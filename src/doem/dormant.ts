@@ -1,0 +1,65 @@
+// Most records of a checkpoint are never looked into, so it holds them as documents, which become objects on demand.
+import type { Layout, Operation } from '../oem/change.js';
+import { arcsOf, type Document, isAtom, isFields, SEQUENCE, shapeOf, toDocument } from '../oem/document.js';
+import { holdsList, NO_LISTS, sameShape } from '../oem/graph.js';
+import { C } from '../oem/value.js';
+import type { DoemNode, Dormant } from './node.js';
+
+/** The identifier after the object's last, if they are all in order and JSON carries it to the letter; else NaN. */
+function endOf(node: DoemNode, id: number): number {
+  if (node.id !== id || typeof node.value === 'bigint' || node.shape === 'facets') return NaN;
+  let next = id + 1;
+  for (const { label, child } of node.arcs) {
+    // JavaScript moves such keys to the front.
+    if (/^\d+$/.test(label) || Number.isNaN((next = endOf(child, next)))) return NaN;
+  }
+  return next;
+}
+
+/** Whether the document gives the object's arcs and shapes back. */
+function isPlain(node: DoemNode, document: Document): boolean {
+  if (isAtom(document)) return true;
+  if (isFields(document) && document[SEQUENCE]) return false;
+  const members = arcsOf(document);
+  return (
+    sameShape(node.shape, shapeOf(document)) &&
+    node.arcs.every(({ label, child }, i) => label === members[i]![0] && isPlain(child, members[i]![1]))
+  );
+}
+
+function asDormant(node: DoemNode): Dormant | undefined {
+  if (node.dormant) return node.dormant.record;
+  const size = typeof node.id === 'number' && node.value === C ? endOf(node, node.id) - node.id : NaN;
+  const content = size > 1 ? toDocument(node) : null;
+  return content && isPlain(node, content) ? [node.id as number, size, content] : undefined;
+}
+
+/** The edit that builds a tree, but for the insides of the members of its lists. */
+export function withDormantRecords(root: DoemNode): { ops: Operation[]; layouts: Layout[]; dormant: Dormant[] } {
+  const ops: Operation[] = [['creNode', root.id, root.value]];
+  const layouts: Layout[] = [];
+  const dormant: Dormant[] = [];
+  const visit = (node: DoemNode, listed: boolean): void => {
+    if (!sameShape(node.shape, NO_LISTS)) layouts.push([node.id, node.shape]);
+    const record = listed ? asDormant(node) : undefined;
+    if (record) return void dormant.push(record);
+    for (const { label, child } of node.arcs) {
+      ops.push(['creNode', child.id, child.value], ['addArc', node.id, label, child.id]);
+      visit(child, holdsList(node.shape, label));
+    }
+  };
+  visit(root, false);
+  return { ops, layouts, dormant: dormant.sort(([a], [b]) => a - b) };
+}
+
+/** The record, of those sorted by identifier, that an identifier lies within. */
+export function recordAround(records: readonly Dormant[], id: number): Dormant | undefined {
+  let [low, high] = [0, records.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (records[middle]![0] < id) low = middle + 1;
+    else high = middle;
+  }
+  const record = records[low - 1];
+  return record && id < record[0] + record[1] ? record : undefined;
+}

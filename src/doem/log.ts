@@ -1,0 +1,63 @@
+import { type ChangeSet, type ComplexChange, idsOf, NOTHING, type Origin } from '../oem/change.js';
+import type { Clock, Time } from '../oem/time.js';
+import { type Checkpoint, Doem } from './doem.js';
+
+/** The change log is the only stored truth. It opens with an origin unless the history starts from nothing. */
+export type LogEntry = Origin | ChangeSet | ComplexChange;
+
+export function isOrigin(entry: LogEntry): entry is Origin {
+  return 'root' in entry;
+}
+
+export function isChangeSet(entry: LogEntry): entry is ChangeSet {
+  return 'at' in entry;
+}
+
+/** A view of a history that is kept up to date one change set at a time. */
+export interface Fold {
+  apply(changeSet: ChangeSet): unknown;
+  group?(change: ComplexChange): void;
+}
+
+export interface LogSpan {
+  readonly entries: Iterable<LogEntry>;
+  /** Where the entries go on from, unless they are the whole log. */
+  readonly checkpoint?: Checkpoint | undefined;
+}
+
+/** Folds a log, and yields the view as it stands at first and after each change set. */
+export function* replay<F extends Fold>(
+  { entries, checkpoint }: LogSpan,
+  start: (origin: Origin) => F,
+  until: Time = Infinity,
+): Generator<F> {
+  let view: F | undefined;
+  /** What comes after `until`. A complex change that is written later may yet be about the time before. */
+  const later = new Set<string>();
+  let clock: Clock = 'dates';
+  for (const entry of entries) {
+    if (!view) yield (view = start(isOrigin(entry) ? entry : (checkpoint ?? NOTHING)));
+    if (isOrigin(entry)) clock = entry.clock;
+    else if (!isChangeSet(entry)) {
+      if (entry.of.some((id) => later.has(id))) later.add(entry.id);
+      else view.group?.(entry);
+    } else if (entry.at <= until) {
+      view.apply(entry);
+      yield view;
+    } else if (view.group) for (const id of idsOf(entry, clock)) later.add(id);
+    else return;
+  }
+  if (!view) yield start(checkpoint ?? NOTHING);
+}
+
+export function foldInto<F extends Fold>(log: LogSpan, start: (origin: Origin) => F, until?: Time): F {
+  let last: F | undefined;
+  for (const view of replay(log, start, until)) last = view;
+  return last!;
+}
+
+export const startDoem = (origin: Origin): Doem => new Doem(origin);
+
+export function fold(log: LogSpan, until?: Time): Doem {
+  return foldInto(log, startDoem, until);
+}

@@ -1,0 +1,79 @@
+// What the annotations alone say: section 3.2 of the DOEM paper.
+import type { ChangeSet, Operation, Origin } from '../oem/change.js';
+import { RequestError } from '../oem/errors.js';
+import { formatJson } from '../oem/json.js';
+import type { Time } from '../oem/time.js';
+import { checkEdit } from '../oem/validity.js';
+import { C, type Value } from '../oem/value.js';
+import { Doem } from './doem.js';
+import type { DoemNode } from './node.js';
+
+function firstValue(node: DoemNode): Value {
+  return node.updates?.length ? node.updates[0]!.old : node.value;
+}
+
+/** O0(D): the objects with no `cre`, and the arcs whose first annotation, if they have any, is `rem`. */
+export function originalSnapshot(doem: Doem): Origin {
+  const ops = [...doem.allNodes()]
+    .filter((node) => node.created === undefined)
+    .flatMap((node): Operation[] => [
+      ['creNode', node.id, firstValue(node)],
+      ...node
+        .allArcs()
+        .filter(({ annotations }) => annotations[0]?.kind !== 'add')
+        .map((arc): Operation => ['addArc', node.id, arc.label, arc.child.id]),
+    ]);
+  return { root: doem.root.id, clock: doem.clock, ops, layouts: [] };
+}
+
+/** H(D): an operation for each annotation. Order, list shape and polls that changed nothing are no part of it. */
+export function encodedHistory(doem: Doem): ChangeSet[] {
+  const byTime = new Map<Time, Operation[]>();
+  const note = (at: Time, op: Operation): unknown => byTime.get(at)?.push(op) ?? byTime.set(at, [op]);
+  for (const node of doem.allNodes()) {
+    if (node.created !== undefined) note(node.created, ['creNode', node.id, firstValue(node)]);
+    node.updates?.forEach(({ at }, i, all) =>
+      note(at, ['updNode', node.id, i + 1 < all.length ? all[i + 1]!.old : node.value]),
+    );
+    for (const { label, child, annotations } of node.allArcs()) {
+      for (const { kind, at } of annotations)
+        note(at, [kind === 'add' ? 'addArc' : 'remArc', node.id, label, child.id]);
+    }
+  }
+  return [...byTime].sort(([a], [b]) => a - b).map(([at, ops]) => ({ at, ops, layouts: [] }));
+}
+
+/** An object with all its annotations and arcs, in no particular order. */
+function signature(node: DoemNode | undefined): string {
+  if (!node) return '';
+  const value = (of: Value): unknown => (of === C ? {} : of);
+  const arcs = node
+    .allArcs()
+    .map(({ label, child, annotations, present }) => formatJson([label, child.id, annotations, present]));
+  return formatJson([
+    value(node.value),
+    node.created,
+    node.updates?.map(({ at, old }) => [at, value(old)]),
+    arcs.sort(),
+  ]);
+}
+
+/** Why no valid history gives this database; nothing if it is feasible, which is when D(O0(D), H(D)) = D. */
+export function infeasibility(doem: Doem): string | undefined {
+  const original = originalSnapshot(doem);
+  let rebuilt: Doem;
+  try {
+    checkEdit({ node: () => undefined, isReachable: () => false, hasArc: () => false }, original);
+    if (doem.root.created !== undefined) return 'the root has a cre annotation';
+    rebuilt = new Doem(original);
+    for (const changeSet of encodedHistory(doem)) {
+      checkEdit(rebuilt, changeSet);
+      rebuilt.apply(changeSet);
+    }
+  } catch (error) {
+    if (error instanceof RequestError) return error.message;
+    throw error;
+  }
+  const odd = [...doem.allNodes()].find((node) => signature(node) !== signature(rebuilt.node(node.id)));
+  return odd && `the annotations of ${odd.id} are not those that its history gives`;
+}
