@@ -1,0 +1,119 @@
+import { type ChangeSet, type ComplexChange, idsOf } from '../oem/change.js';
+import { RequestError } from '../oem/errors.js';
+import { firstAfter, formatTime, START, type Time } from '../oem/time.js';
+import { isPresent, withAncestors } from './ancestry.js';
+import { ChangeNode, EvoObject } from './nodes.js';
+import type { TimedArc, TimedGraph, TimedNode } from './source.js';
+
+/** The evo-graph of Stavrakas and Papastefanatos. It follows a DOEM database that holds the whole history. */
+export class EvoGraph<D extends TimedGraph = TimedGraph> {
+  /** By time. */
+  readonly changes: ChangeNode[] = [];
+  readonly changeNames = new Set<string>();
+  private readonly objects = new Map<TimedNode, EvoObject>();
+  /** What each id stands for: a change set's basic changes, or a complex change. */
+  private readonly identified = new Map<string, readonly ChangeNode[]>();
+  private cycle: { node: TimedNode; at: Time } | undefined;
+
+  constructor(readonly doem: D) {
+    if (!doem.isTree)
+      this.lookForCycle(
+        [...doem.allNodes()].flatMap(({ arcs }) => arcs),
+        START,
+      );
+  }
+
+  get root(): EvoObject {
+    return this.objectOf(this.doem.root);
+  }
+
+  objectOf(node: TimedNode): EvoObject {
+    if (!this.objects.has(node)) this.objects.set(node, new EvoObject(node));
+    return this.objects.get(node)!;
+  }
+
+  /** Throws if the history is not one that an evo-graph can hold. */
+  requireSound(): void {
+    const { cycle, doem } = this;
+    if (doem.dimensions) throw new RequestError('this history is multidimensional, so it has no evo-graph; use MQL');
+    if (cycle)
+      throw new RequestError(
+        `this history has a cycle through the object ${cycle.node.id} at ${formatTime(cycle.at, doem.clock)}, and an evo-graph has none; Chorel can ask it`,
+      );
+  }
+
+  /** The DOEM database has just applied the change set. */
+  follow(changeSet: ChangeSet): void {
+    const { at, ops, changes = [] } = changeSet;
+    const { cre = [], upd = [], add = [], rem = [] } = ops.length ? this.doem.annotated.at(-1)! : {};
+    if (!this.doem.isTree) this.lookForCycle(add, at);
+    const basic = [
+      ...upd.map((node) => new ChangeNode('update', this.objectOf(node), at)),
+      ...rem.map((arc) => new ChangeNode('remove', this.objectOf(arc.parent), at, { arc })),
+      ...this.additions(add, changeSet),
+    ];
+    for (const change of basic) this.changes.push(change);
+    for (const id of idsOf(changeSet, this.doem.clock)) if (basic.length) this.identified.set(id, basic);
+    this.endLives([...cre, ...rem.map(({ child }) => child)], at);
+    if (!changes.length) return;
+    const beneath = new Map(changes.map(([, on]) => [this.doem.node(on)!, [] as ChangeNode[]]));
+    for (const change of basic) {
+      const around = withAncestors([change.object.node], (arc) => arc.present || arc.presentAt(at - 1));
+      for (const node of around.add(change.details.arc?.child ?? change.object.node)) beneath.get(node)?.push(change);
+    }
+    for (const [name, on] of changes) this.compose(name, this.doem.node(on)!, beneath.get(this.doem.node(on)!)!);
+  }
+
+  /** One that it has already is passed over. */
+  group({ change, id, on, of }: ComplexChange): void {
+    const node = this.doem.node(on);
+    if (!node || this.identified.has(id)) return;
+    this.identified.set(
+      id,
+      this.compose(change, node, [...new Set(of.flatMap((part) => this.identified.get(part) ?? []))], id),
+    );
+  }
+
+  private compose(name: string, node: TimedNode, parts: ChangeNode[], id?: string): ChangeNode[] {
+    if (!parts.length) return [];
+    this.changeNames.add(name);
+    const at = parts.reduce((last, part) => Math.max(last, part.at), START);
+    const change = new ChangeNode(name, this.objectOf(node), at, { parts, ...(id !== undefined && { id }) });
+    this.changes.splice(firstAfter(this.changes, at), 0, change);
+    return [change];
+  }
+
+  /** The first arc to a new object creates it. A clone stands for all that is new beneath it. */
+  private additions(arcs: readonly TimedArc[], { at, copies = [] }: ChangeSet): ChangeNode[] {
+    const origins = new Map(copies);
+    const copied = new Set(copies.map(([id]) => this.doem.node(id)!));
+    for (const node of copied) for (const { child } of node.arcs) if (child.created === at) copied.add(child);
+    const created = new Set<TimedNode>();
+    return arcs.flatMap((arc) => {
+      const { parent, child } = arc;
+      if (copied.has(parent)) return [];
+      const isNew = child.created === at && created.size < created.add(child).size;
+      const origin = isNew ? origins.get(child.id) : undefined;
+      const name = origin === undefined ? (isNew ? 'create' : 'add') : 'clone';
+      return new ChangeNode(name, this.objectOf(parent), at, origin === undefined ? { arc } : { arc, origin });
+    });
+  }
+
+  /** The incremental propagation: it goes down from what a change has cut off, and no further than the timespans change. */
+  private endLives(suspects: TimedNode[], at: Time): void {
+    const isAlive = (node: TimedNode): boolean => (this.objects.get(node)?.until ?? Infinity) === Infinity;
+    for (const node of suspects) {
+      if (node === this.doem.root || !isAlive(node)) continue;
+      if ([...node.incoming()].some(({ present, parent }) => present && isAlive(parent))) continue;
+      this.objectOf(node).until = at - 1;
+      for (const { child } of node.arcs) suspects.push(child);
+    }
+  }
+
+  private lookForCycle(arcs: readonly TimedArc[], at: Time): void {
+    const closing = this.cycle
+      ? undefined
+      : arcs.find(({ parent, child }) => child.arcs.length && withAncestors([parent], isPresent).has(child));
+    if (closing) this.cycle = { node: closing.child, at };
+  }
+}

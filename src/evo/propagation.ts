@@ -1,0 +1,30 @@
+import type { TimedArc } from './source.js';
+import type { EvoGraph } from './graph.js';
+import type { EvoObject, Version } from './nodes.js';
+import { ALWAYS, includes, intersection, type Timespan, union } from './timespan.js';
+
+/**
+ * The top-down propagation: every version's timespan, from the changes' times and the data edges alone. It is the
+ * definition that the graph's own incremental timespans must agree with.
+ */
+export function propagate(graph: EvoGraph): Map<Version, Timespan> {
+  const reached = new Map<EvoObject, Timespan>([[graph.root, ALWAYS]]);
+  const timespans = new Map<Version, Timespan>();
+  const open = new Set([graph.root]);
+  const reach = ({ child }: TimedArc, timespan: Timespan): void => {
+    const object = graph.objectOf(child);
+    const known = reached.get(object);
+    if (known && includes(known, timespan)) return;
+    reached.set(object, union([...(known ?? []), ...timespan]));
+    open.add(object);
+  };
+  for (const object of open) {
+    open.delete(object);
+    for (const version of object.versions) {
+      const timespan = intersection(reached.get(object)!, [[version.at, version.end]]);
+      timespans.set(version, timespan);
+      for (const arc of object.node.allArcs()) if (arc.presentAt(version.at)) reach(arc, timespan);
+    }
+  }
+  return timespans;
+}

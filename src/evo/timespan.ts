@@ -1,0 +1,28 @@
+import type { Time } from '../oem/time.js';
+
+/** Both ends belong to it. Times are whole numbers; `start` is -Infinity and `now` is Infinity. */
+export type Interval = readonly [from: Time, to: Time];
+/** In order, and with gaps between them. */
+export type Timespan = readonly Interval[];
+
+export const ALWAYS: Timespan = [[-Infinity, Infinity]];
+
+export function union(intervals: readonly Interval[]): Timespan {
+  const joined: Interval[] = [];
+  for (const [from, to] of intervals.filter(([a, b]) => a <= b).sort(([a], [b]) => (a < b ? -1 : Number(a > b)))) {
+    const last = joined.at(-1);
+    if (last && from <= last[1] + 1) joined[joined.length - 1] = [last[0], Math.max(last[1], to)];
+    else joined.push([from, to]);
+  }
+  return joined;
+}
+
+export function intersection(a: Timespan, b: Timespan): Timespan {
+  return union(
+    a.flatMap(([from, to]) => b.map((other): Interval => [Math.max(from, other[0]), Math.min(to, other[1])])),
+  );
+}
+
+export function includes(whole: Timespan, part: Timespan): boolean {
+  return part.every(([from, to]) => whole.some((interval) => interval[0] <= from && to <= interval[1]));
+}

@@ -1,0 +1,150 @@
+// The properties of a multidimensional data graph, and its canonical form, as a view that copies nothing.
+import { C } from '../oem/value.js';
+import {
+  type Context,
+  difference,
+  equal,
+  FIRST,
+  intersect,
+  type Interval,
+  LAST,
+  period,
+  union,
+  unionOf,
+} from './context.js';
+import type { Edge, Facet, MoemObject } from './object.js';
+import type { Space } from './space.js';
+
+interface Graph {
+  readonly root: MoemObject;
+  readonly space: Space;
+  readonly isTree: boolean;
+  readonly multidimensional: boolean;
+  allObjects(): Iterable<MoemObject>;
+}
+
+/** A context edge of the canonical form, where no such edge leads to another multidimensional node. */
+export interface ContextEdge {
+  readonly facet: Facet;
+  readonly explicit: Context;
+}
+
+export const ALL_TIME: Interval = [FIRST, LAST];
+
+/** The least solution of `value(x) = step(x)`. `dependents` are the objects whose step reads an object's value. */
+function leastFixedPoint(
+  objects: Iterable<MoemObject>,
+  values: Map<MoemObject, Context>,
+  step: (object: MoemObject) => Context,
+  dependents: (object: MoemObject) => MoemObject[],
+): void {
+  const pending = new Set(objects);
+  for (const object of pending) values.set(object, false);
+  for (const object of pending) {
+    pending.delete(object);
+    const value = step(object);
+    if (equal(value, values.get(object)!)) continue;
+    values.set(object, value);
+    for (const other of dependents(object)) pending.add(other);
+  }
+}
+
+export class Coverage {
+  private readonly inheritedContexts = new Map<MoemObject, Context>();
+  private readonly contextCoverages = new Map<MoemObject, Context>();
+
+  constructor(private readonly graph: Graph) {}
+
+  explicit({ parent, label, from, until }: Edge): Context {
+    return intersect(period(from, until), parent.multidimensional ? this.graph.space.read(label) : true);
+  }
+
+  /** The worlds under which the root reaches the object. */
+  inherited(object: MoemObject): Context {
+    const { graph, inheritedContexts: known } = this;
+    const step = (each: MoemObject): Context => each === graph.root || this.through(each.incoming);
+    if (!graph.isTree && !known.size)
+      leastFixedPoint(graph.allObjects(), known, step, (each) =>
+        each.edgesDuring(...ALL_TIME).map(({ child }) => child),
+      );
+    if (!known.has(object)) known.set(object, step(object));
+    return known.get(object)!;
+  }
+
+  private through(edges: readonly Edge[]): Context {
+    return unionOf(edges.map((edge) => intersect(this.inherited(edge.parent), this.explicit(edge))));
+  }
+
+  /** The same for the object's entity in canonical form, which only entity edges lead to. */
+  inheritedByEntity(object: MoemObject): Context {
+    if (!this.graph.multidimensional || object === this.graph.root) return this.inherited(object);
+    return this.through(object.incoming.filter(({ parent }) => !parent.multidimensional));
+  }
+
+  /** The worlds under which the object reaches a leaf. An empty object counts as one; in an OEM history all do reach one. */
+  covered(object: MoemObject): Context {
+    const { graph, contextCoverages: known } = this;
+    if (!graph.multidimensional) return true;
+    const step = (each: MoemObject): Context => {
+      const edges = each.edgesDuring(...ALL_TIME);
+      const parts: Context[] = [];
+      for (const edge of edges)
+        if (parts[parts.push(intersect(this.explicit(edge), this.covered(edge.child))) - 1] === true) return true;
+      const leaf = each.multidimensional
+        ? false
+        : difference(true, unionOf(edges.map(({ from, until }) => period(from, until))));
+      return union(leaf, unionOf(parts));
+    };
+    if (!graph.isTree && !known.size) {
+      leastFixedPoint([...graph.allObjects()].reverse(), known, step, ({ incoming }) =>
+        incoming.map(({ parent }) => parent),
+      );
+    }
+    if (!known.has(object)) known.set(object, step(object));
+    return known.get(object)!;
+  }
+
+  /** The inherited coverage of an entity edge, as one of a facet's. */
+  ofEntityEdge({ object, at, until }: Facet, { child }: Edge): Context {
+    return intersect(intersect(this.inherited(object), period(at, until)), this.covered(child));
+  }
+
+  /** The inherited coverage of a context edge of an entity. */
+  ofContextEdge(entity: MoemObject, { facet, explicit }: ContextEdge): Context {
+    return intersect(
+      intersect(this.inheritedByEntity(entity), explicit),
+      facet.value === C ? this.covered(facet.object) : true,
+    );
+  }
+
+  /** An entity's context edges to the facets that hold at some time in the span. Nested entities are merged into it. */
+  contextEdges(entity: MoemObject, [from, to]: Interval = ALL_TIME): ContextEdge[] {
+    if (!entity.multidimensional)
+      return entity.facetsDuring(from, to).map((facet) => ({ facet, explicit: period(facet.at, facet.until) }));
+    const reached = new Map<MoemObject, Context>([[entity, true]]);
+    const pending = new Set([entity]);
+    for (const node of pending) {
+      pending.delete(node);
+      for (const { child } of node.edgesDuring(from, to)) {
+        // All the edges to it count, those outside the span too: together they are one context edge.
+        const ways = child.incoming.filter(({ parent }) => parent.multidimensional && reached.has(parent));
+        const context = union(
+          reached.get(child) ?? false,
+          unionOf(ways.map((way) => intersect(reached.get(way.parent)!, this.explicit(way)))),
+        );
+        if (reached.has(child) && equal(context, reached.get(child)!)) continue;
+        reached.set(child, context);
+        if (child.multidimensional) pending.add(child);
+      }
+    }
+    return [...reached]
+      .flatMap(([object, context]) =>
+        object.multidimensional
+          ? []
+          : object
+              .facetsDuring(from, to)
+              .map((facet) => ({ facet, explicit: intersect(context, period(facet.at, facet.until)) })),
+      )
+      .filter(({ explicit }) => explicit !== false);
+  }
+}

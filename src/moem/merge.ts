@@ -1,0 +1,128 @@
+import type { Dimension } from '../oem/change.js';
+import { type Document, isAtom, isFields, membersOf } from '../oem/document.js';
+import { bare, NO_LISTS, type OemArc, type OemNode, type Shape, UNIVERSAL } from '../oem/graph.js';
+import { formatJson } from '../oem/json.js';
+import { C } from '../oem/value.js';
+import { type Context, intersect, unionOf } from './context.js';
+import type { DataGraph } from './mssd.js';
+import { Space } from './space.js';
+
+/** A value for each dimension. */
+export type World = Readonly<Record<string, string>>;
+
+/** For each member of `next`, the index in `known` of the same record in other worlds, or a negative number. */
+export type Matcher = (known: readonly Document[], next: readonly Document[], path: string) => ArrayLike<number>;
+
+interface Variant {
+  readonly context: Context;
+  readonly document: Document;
+}
+
+export function worldsOf(dimensions: readonly Dimension[]): World[] {
+  return dimensions.reduce<World[]>(
+    (worlds, { name, values }) => worlds.flatMap((world) => values.map((value) => ({ ...world, [name]: value }))),
+    [{}],
+  );
+}
+
+/** One document a world, as one multidimensional document. What the worlds have in common is there once. */
+export function mergeWorlds(
+  dimensions: readonly Dimension[],
+  documents: readonly (readonly [World, Document])[],
+  match: Matcher,
+): DataGraph {
+  const space = new Space(dimensions, 'dates');
+  let nextId = 0;
+  const contextOf = (variants: readonly Variant[]): Context => unionOf(variants.map(({ context }) => context));
+
+  function records(lists: readonly { context: Context; members: Document[] }[], path: string): Variant[][] {
+    const found: Variant[][] = [];
+    for (const { context, members } of lists) {
+      const partners = match(
+        found.map(([first]) => first!.document),
+        members,
+        path,
+      );
+      members.forEach((document, i) =>
+        partners[i]! < 0 ? found.push([{ context, document }]) : found[partners[i]!]!.push({ context, document }),
+      );
+    }
+    return found;
+  }
+
+  function facet(variants: readonly Variant[], path: string): OemNode {
+    const { document: first } = variants[0]!;
+    if (isAtom(first)) return { id: nextId++, value: first, arcs: [], shape: NO_LISTS };
+    const labels = new Map<string, { context: Context; members: Document[] }[]>();
+    const lists = new Set<string>();
+    for (const { context, document } of variants) {
+      for (const [label, members] of isAtom(document) ? [] : membersOf(document)) {
+        labels.set(label, [...(labels.get(label) ?? []), { context, members }]);
+        if (!isFields(document) || Array.isArray(document[label])) lists.add(label);
+      }
+    }
+    const arcs = [...labels].flatMap(([label, held]): OemArc[] => {
+      const inner = path ? `${path}.${label}` : label;
+      const entities = lists.has(label)
+        ? records(held, inner)
+        : [held.map(({ context, members }) => ({ context, document: members[0]! }))];
+      return entities.map((each) => ({ label, child: entity(each, inner, !path) }));
+    });
+    const shape: Shape = Array.isArray(first)
+      ? 'list'
+      : [...labels.keys()].flatMap((label, i) => (lists.has(label) ? [[label, i] as const] : []));
+    return { id: nextId++, value: C, arcs, shape };
+  }
+
+  /** The outermost contexts name every value, so that nothing holds in a world that the settings gain later. */
+  function entity(variants: readonly Variant[], path: string, outermost: boolean): OemNode {
+    const groups = new Map<string, Variant[]>();
+    for (const variant of variants) {
+      const { document } = variant;
+      // An object with no arcs is a leaf; merged with a full one, it would vanish from its worlds.
+      const leaf = isAtom(document) || membersOf(document).every(([, members]) => !members.length);
+      const kind =
+        leaf && (path || isAtom(document))
+          ? formatJson(document)
+          : String(Array.isArray(document) ? 'a list' : 'an object');
+      groups.set(kind, [...(groups.get(kind) ?? []), variant]);
+    }
+    if (!path && groups.size === 1 && !isAtom(variants[0]!.document)) return facet(variants, path);
+    const arcs = [...groups.values()].map((group) => ({
+      label: outermost ? space.spell(contextOf(group)) : space.format(contextOf(group)),
+      child: facet(group, path),
+    }));
+    return { id: nextId++, value: C, arcs, shape: 'facets' };
+  }
+
+  const variants = documents.map(([world, document]) => ({
+    context: dimensions.reduce<Context>(
+      (context, { name, values }) => intersect(context, space.only(name, values.indexOf(world[name]!))),
+      true,
+    ),
+    document,
+  }));
+  return { root: entity(variants, '', true), dimensions };
+}
+
+/** The graph with every object behind an entity, so that it stays the same entity once it differs between worlds. */
+export function withEntities(root: OemNode): OemNode {
+  const copies = new Map([[root, bare(root)]]);
+  const entities = new Map<OemNode, OemNode>();
+  for (const [node, copy] of copies) {
+    for (const { label, child } of node.arcs) {
+      if (!copies.has(child)) copies.set(child, bare(child));
+      const facet = copies.get(child)!;
+      const plain = node.shape !== 'facets' && child.shape !== 'facets' && child !== root;
+      if (plain && !entities.has(child))
+        entities.set(child, {
+          id: `m_${child.id}`,
+          value: C,
+          arcs: [{ label: UNIVERSAL, child: facet }],
+          shape: 'facets',
+        });
+      copy.arcs.push({ label, child: plain ? entities.get(child)! : facet });
+    }
+  }
+  return copies.get(root)!;
+}

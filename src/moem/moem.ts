@@ -1,0 +1,125 @@
+import { type Arrangement, renumber, wayBack } from '../oem/arrangement.js';
+import { applyRuns, type ChangeSet, type Edit, type Origin } from '../oem/change.js';
+import { listedLabels, type Oid, TEXT } from '../oem/graph.js';
+import type { Time } from '../oem/time.js';
+import { FIRST, LAST } from './context.js';
+import { Coverage } from './coverage.js';
+import { type Edge, type Facet, MoemObject } from './object.js';
+import { mergeDimensions, Space } from './space.js';
+
+/** The history of an OEM or MOEM database as an MOEM with the dimension `d`, kept up to date one change set at a time. */
+export class Moem {
+  readonly root: MoemObject;
+  readonly times: Time[] = [];
+  /** The labels that it has ever had: anywhere, and on the root. */
+  readonly vocabulary = { all: new Set<string>(), root: new Set<string>() };
+  space: Space;
+  /** Whether the source has dimensions of its own. */
+  multidimensional = false;
+  /** False once any object has had two edges into it. */
+  isTree = true;
+  private readonly objects = new Map<Oid, MoemObject>();
+  private readonly rootId: Oid;
+  private properties: Coverage | undefined;
+
+  constructor(origin: Origin) {
+    this.space = new Space([], origin.clock);
+    this.rootId = origin.root;
+    for (const kind of ['all', 'root'] as const)
+      for (const label of origin.vocabulary?.[kind] ?? []) this.vocabulary[kind].add(label);
+    this.edit(origin, FIRST);
+    this.root = this.objects.get(origin.root)!;
+  }
+
+  /** Inherited contexts and coverages. They are worked out when asked for, and only for what is asked. */
+  get coverage(): Coverage {
+    return (this.properties ??= new Coverage(this));
+  }
+
+  object(id: Oid): MoemObject | undefined {
+    return this.objects.get(id);
+  }
+
+  allObjects(): Iterable<MoemObject> {
+    return this.objects.values();
+  }
+
+  apply(changeSet: ChangeSet): void {
+    this.edit(changeSet, changeSet.at);
+    this.times.push(changeSet.at);
+  }
+
+  /** Section 4.1 of the paper, but a new facet shares the edges of the one before where the paper copies them. */
+  private edit({ ops, layouts, dimensions }: Edit, at: Time): void {
+    if (ops.length || dimensions) this.properties = undefined;
+    if (dimensions) {
+      this.space = new Space(mergeDimensions(this.space.dimensions, dimensions), this.space.clock);
+      this.multidimensional = true;
+    }
+    const created = new Set<MoemObject>();
+    for (const op of ops)
+      if (op[0] === 'creNode') created.add(this.objects.set(op[1], new MoemObject(op[1], op[2])).get(op[1])!);
+
+    const newFacet = (object: MoemObject): Facet => {
+      const latest = object.facets.at(-1)!;
+      if (created.has(object) || latest.at === at) return latest;
+      object.facets.push({ ...latest, at });
+      latest.until = at - 1;
+      return object.facets.at(-1)!;
+    };
+    const before = new Map<MoemObject, Arrangement<Edge>>();
+    const open = (object: MoemObject): Edge[] => {
+      if (!before.has(object)) {
+        before.set(object, { arcs: object.arcs, shape: object.shape });
+        object.arcs = [...object.arcs];
+      }
+      return object.arcs as Edge[];
+    };
+    const added: Edge[] = [];
+    for (const op of ops) {
+      const object = this.objects.get(op[1])!;
+      if (op[0] === 'updNode') {
+        newFacet(object).value = op[2];
+        // An element compares as its text, so a new text is a new facet of it too.
+        for (const { label, parent, until } of object.incoming) if (label === TEXT && until === LAST) newFacet(parent);
+      } else if (op[0] === 'addArc') {
+        const child = this.objects.get(op[3])!;
+        const edge = { parent: object, label: op[2], child, from: newFacet(object).at, until: LAST, position: 0 };
+        if (child.incoming.push(edge) > 1 || child.id === this.rootId) this.isTree = false;
+        open(object).push(edge);
+        added.push(edge);
+      } else if (op[0] === 'remArc') {
+        const edge = this.objects
+          .get(op[3])!
+          .incoming.findLast(({ parent, label }) => parent === object && label === op[2])!;
+        newFacet(object);
+        open(object);
+        [edge.until, edge.position] = [at - 1, -1];
+        (object.gone ??= []).push({ at, edge });
+      }
+    }
+
+    for (const object of before.keys())
+      if (object.gone?.at(-1)!.at === at) object.arcs = object.arcs.filter(({ position }) => position >= 0);
+    for (const [id, shape, order] of layouts) {
+      const object = this.objects.get(id)!;
+      const arcs = open(object);
+      object.shape = shape;
+      if (order) object.arcs = applyRuns(arcs, order);
+      for (const label of listedLabels(shape)) this.learn(object, label);
+    }
+    for (const { parent, label } of added) if (!parent.multidimensional) this.learn(parent, label);
+    for (const [object, arrangement] of before) {
+      renumber(object.arcs);
+      if (!created.has(object)) (object.rearrangements ??= []).push(wayBack(arrangement, at));
+    }
+  }
+
+  private learn(object: MoemObject, label: string): void {
+    const isRoot = ({ id, incoming }: MoemObject, depth: number): boolean =>
+      id === this.rootId ||
+      (depth > 0 && incoming.some(({ parent }) => parent.multidimensional && isRoot(parent, depth - 1)));
+    this.vocabulary.all.add(label);
+    if (isRoot(object, this.multidimensional ? 4 : 0)) this.vocabulary.root.add(label);
+  }
+}

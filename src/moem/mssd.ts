@@ -1,0 +1,83 @@
+import type { Dimension } from '../oem/change.js';
+import { diagnostic } from '../oem/diagnostic.js';
+import { WorkError } from '../oem/errors.js';
+import type { OemNode } from '../oem/graph.js';
+import { formatSsd, readSsd } from '../oem/ssd.js';
+import type { Clock } from '../oem/time.js';
+import { TIME } from './context.js';
+import { constraintsOf, mergeDimensions, parseSpecifier, Space, SpecifierError, writeValue } from './space.js';
+import type { Specifier } from './specifier.js';
+
+/**
+ * A multidimensional data graph, as OEM: a multidimensional node has the shape `facets`, and the labels of its arcs are
+ * context specifiers. A plain graph has no `dimensions`.
+ */
+export interface DataGraph {
+  readonly root: OemNode;
+  readonly dimensions?: readonly Dimension[] | undefined;
+  /** Present if its contexts name times. */
+  readonly clock?: Clock | undefined;
+}
+
+/** The dimensions with any that the specifiers use undeclared, whose domains are then the values that they name. */
+export function withUndeclared(declared: readonly Dimension[], specifiers: readonly Specifier[]): Dimension[] {
+  const used = specifiers.flatMap(constraintsOf).flatMap(({ dimension: { text: name }, ranges }) => {
+    const values = ranges.flatMap(({ from, to }) => [from, to].flatMap((word) => word?.text ?? []));
+    return name === TIME || !values.length || declared.some((other) => other.name === name) ? [] : [{ name, values }];
+  });
+  return mergeDimensions(declared, used);
+}
+
+/** Reads an mssd-expression, of which an ssd-expression is a special case. */
+export function parseMssd(text: string, maxDepth?: number, clock?: Clock): DataGraph {
+  const { declarations, contexts, build } = readSsd(text, maxDepth);
+  if (!declarations.length && !contexts.length) return { root: build() };
+  const located = <T>(offset: number, work: () => T): T => {
+    try {
+      return work();
+    } catch (error) {
+      if (!(error instanceof SpecifierError)) throw error;
+      throw new WorkError(`not a valid mssd-expression at ${diagnostic(text, offset + error.offset, error.message)}`);
+    }
+  };
+  for (const [i, { name, offset }] of declarations.entries()) {
+    located(offset, () => {
+      if (name === TIME) throw new SpecifierError(0, `${TIME} is time, and needs no declaration`);
+      if (declarations.findIndex((other) => other.name === name) < i)
+        throw new SpecifierError(0, `${name} is declared twice`);
+    });
+  }
+  const offsets = new Map(contexts.toReversed().map(({ label, offset }) => [label, offset]));
+  const specifiers = new Map(
+    contexts
+      .map(({ label }) => label)
+      .filter((label, i) => offsets.get(label) === contexts[i]!.offset)
+      .map((label) => [label, located(offsets.get(label)!, () => parseSpecifier(label))]),
+  );
+  const times = [...specifiers.values()].flatMap(constraintsOf).filter(({ dimension }) => dimension.text === TIME);
+  const integers = times.some(({ ranges }) =>
+    ranges.some(({ from, to }) => /^-?\d+$/.test(from?.text ?? '') || /^-?\d+$/.test(to?.text ?? '')),
+  );
+  const space = new Space(
+    withUndeclared(declarations, [...specifiers.values()]),
+    clock ?? (integers ? 'integers' : 'dates'),
+  );
+  const labels = new Map(
+    [...specifiers].map(([label, specifier]) => [
+      label,
+      located(offsets.get(label)!, () => space.normalize(specifier)),
+    ]),
+  );
+  return {
+    root: build((label) => labels.get(label)!),
+    dimensions: space.dimensions,
+    clock: times.length ? space.clock : undefined,
+  };
+}
+
+export function formatMssd({ root, dimensions = [] }: DataGraph, { exact = false, ids = false } = {}): string {
+  const declarations = dimensions.map(
+    ({ name, values }) => `dimension ${name} in {${values.map(writeValue).join(',')}}`,
+  );
+  return [...declarations, formatSsd(root, { exact, ids })].join(exact ? ' ' : '\n');
+}

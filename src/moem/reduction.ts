@@ -1,0 +1,116 @@
+import { rewind } from '../oem/arrangement.js';
+import { WorkError } from '../oem/errors.js';
+import { NO_LISTS, type OemArc, type OemNode, type Oid, type Shape } from '../oem/graph.js';
+import { C, type Value } from '../oem/value.js';
+import { type Context, intersect, type Interval, isSubset, meets, project, TIME, timeSpan } from './context.js';
+import type { Moem } from './moem.js';
+import type { Facet, MoemObject } from './object.js';
+
+/** Written out, every facet repeats the edges that it shares. */
+const MOST_EDGES = 5_000_000;
+
+interface Draft {
+  readonly id: Oid;
+  readonly value: Value;
+  arcs: OemArc[];
+  shape: Shape;
+}
+
+/**
+ * Partial reduction: the part of an MOEM that holds under some world of a context. An entity that is left with one
+ * facet for all its worlds becomes that facet, so under a single world this is the reduction to OEM.
+ */
+export class Reduction {
+  private readonly span: Interval;
+  private readonly free: ReadonlySet<string>;
+  private readonly facets = new Map<Facet, Draft>();
+  private readonly entities = new Map<MoemObject, OemNode | undefined>();
+  private readonly pending: Facet[] = [];
+  private edges = 0;
+
+  constructor(
+    private readonly moem: Moem,
+    private readonly context: Context,
+    /** Ends each identifier, where several reductions are to stand in one graph. */
+    private readonly suffix = '',
+  ) {
+    const { space } = moem;
+    this.span = timeSpan(context);
+    this.free = new Set(
+      [TIME, ...space.dimensions.map(({ name }) => name)].filter((name) => !space.fixes(context, name)),
+    );
+  }
+
+  /** Nothing if it holds under none of the worlds. */
+  ofEntity(entity: MoemObject): OemNode | undefined {
+    return this.finished(this.entity(entity));
+  }
+
+  ofFacet(facet: Facet): OemNode {
+    return this.finished(this.facet(facet));
+  }
+
+  private oid(id: Oid): Oid {
+    return this.suffix ? `${id}${this.suffix}` : id;
+  }
+
+  private finished<T>(top: T): T {
+    for (let facet = this.pending.pop(); facet; facet = this.pending.pop()) {
+      const draft = this.facets.get(facet)!;
+      const { object, at, until } = facet;
+      const { arcs, shape } = rewind(object, object.rearrangements, Math.max(at, Math.min(until, this.span[1])));
+      if ((this.edges += arcs.length) > MOST_EDGES) {
+        throw new WorkError(
+          `written out, this part of the history has more than ${MOST_EDGES} edges; narrow it to fewer times`,
+        );
+      }
+      draft.shape = shape;
+      for (const edge of arcs) {
+        const holds = !this.moem.multidimensional || meets(this.moem.coverage.ofEntityEdge(facet, edge), this.context);
+        const child = holds ? this.entity(edge.child) : undefined;
+        if (child) draft.arcs.push({ label: edge.label, child });
+      }
+    }
+    return top;
+  }
+
+  private facet(facet: Facet): OemNode {
+    if (!this.facets.has(facet)) {
+      // Over several times one object has several facets, and all but its first need an identifier of their own.
+      const id =
+        this.free.has(TIME) && facet !== facet.object.facets[0] ? `${facet.object.id}_${facet.at}` : facet.object.id;
+      this.facets.set(facet, { id: this.oid(id), value: facet.value, arcs: [], shape: NO_LISTS });
+      if (facet.value === C) this.pending.push(facet);
+    }
+    return this.facets.get(facet)!;
+  }
+
+  private entity(entity: MoemObject): OemNode | undefined {
+    if (!this.entities.has(entity)) this.entities.set(entity, this.reduceEntity(entity));
+    return this.entities.get(entity);
+  }
+
+  private reduceEntity(entity: MoemObject): OemNode | undefined {
+    const { coverage, space, multidimensional } = this.moem;
+    const [only, other] = entity.facetsDuring(...this.span);
+    if (!multidimensional && !other) return this.facet(only!);
+    const edges = coverage
+      .contextEdges(entity, this.span)
+      .filter((edge) => meets(coverage.ofContextEdge(entity, edge), this.context));
+    const [first, second] = edges;
+    if (!first) return undefined;
+    if (!second && isSubset(intersect(coverage.inheritedByEntity(entity), this.context), first.explicit))
+      return this.facet(first.facet);
+    const arcs = edges.map(({ facet, explicit }) => ({
+      label: space.format(project(intersect(explicit, this.context), (name) => this.free.has(name))),
+      child: this.facet(facet),
+    }));
+    return { id: this.oid(entity.multidimensional ? entity.id : `m_${entity.id}`), value: C, arcs, shape: 'facets' };
+  }
+}
+
+/** The whole database under a context. Where the root does not hold, it is empty. */
+export function reduce(moem: Moem, context: Context): OemNode {
+  const root = context === false ? undefined : new Reduction(moem, context).ofEntity(moem.root);
+  return root ?? { id: moem.root.id, value: C, arcs: [], shape: NO_LISTS };
+}

@@ -1,0 +1,205 @@
+import type { Dimension } from '../oem/change.js';
+import { suggestion, syntaxFault } from '../oem/diagnostic.js';
+import { RequestError } from '../oem/errors.js';
+import { type Clock, formatTime, parseDuration, parseTime, type Time } from '../oem/time.js';
+import {
+  type Clause,
+  type Context,
+  difference,
+  FIRST,
+  fromClause,
+  type Interval,
+  LAST,
+  period,
+  simplify,
+  TIME,
+  unionOf,
+  valuesOf,
+  within,
+} from './context.js';
+import { type Constraint, parse, type Specifier, type Word } from './specifier.js';
+
+/** A fault at an offset in the text that held a specifier. */
+export class SpecifierError extends RequestError {
+  constructor(
+    readonly offset: number,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+/** What `t[-i]` and `now - 1 day` are, where there are polls. */
+export interface Polls {
+  readonly times: readonly Time[];
+  readonly now: Time;
+}
+
+export function parseSpecifier(text: string): Specifier {
+  try {
+    return parse(text);
+  } catch (error) {
+    const { offset, message } = syntaxFault(text, error);
+    throw new SpecifierError(offset, message);
+  }
+}
+
+export function constraintsOf({ clauses }: Specifier): Constraint[] {
+  return clauses.flatMap((clause) => clause ?? []);
+}
+
+export function writeValue(value: string): string {
+  return /^[\p{L}\p{N}_][\p{L}\p{N}_:/-]*$/u.test(value) && value !== 'ALL'
+    ? value
+    : `"${value.replace(/["\\]/g, '\\$&')}"`;
+}
+
+/** The dimensions of both lists, with the values of both, in the order in which they first appear. */
+export function mergeDimensions(...lists: readonly (readonly Dimension[])[]): Dimension[] {
+  const domains = new Map<string, Set<string>>();
+  for (const { name, values } of lists.flat()) domains.set(name, new Set([...(domains.get(name) ?? []), ...values]));
+  return [...domains].map(([name, values]) => ({ name, values: [...values] }));
+}
+
+/** The dimensions and their domains: what gives a specifier its worlds, and a context its text. */
+export class Space {
+  private readonly domains: ReadonlyMap<string, readonly string[]>;
+  private readonly known = new Map<string, Context>();
+
+  constructor(
+    readonly dimensions: readonly Dimension[],
+    readonly clock: Clock,
+  ) {
+    this.domains = new Map(dimensions.map(({ name, values }) => [name, values]));
+  }
+
+  /** The context of an edge's label. */
+  read(text: string): Context {
+    if (!this.known.has(text)) this.known.set(text, this.resolve(parseSpecifier(text)));
+    return this.known.get(text)!;
+  }
+
+  resolve(specifier: Specifier, polls?: Polls): Context {
+    return unionOf(this.clauses(specifier, polls).map(fromClause));
+  }
+
+  /** The specifier in one spelling. Unlike `format` it keeps every dimension, so it stays right if a domain grows. */
+  normalize(specifier: Specifier): string {
+    return this.write(this.clauses(specifier).filter((clause) => fromClause(clause) !== false));
+  }
+
+  format(context: Context): string {
+    return this.write(simplify(context));
+  }
+
+  /** The same with every dimension named, so that it gains no world if a domain grows. */
+  spell(context: Context): string {
+    const whole = this.dimensions.map(({ name }): [string, Interval[]] => [name, [[-Infinity, Infinity]]]);
+    return this.write(simplify(context).map((clause) => new Map([...whole, ...clause])));
+  }
+
+  /** The worlds in which a dimension has this value. */
+  only(dimension: string, index: number): Context {
+    return this.indexes(dimension, index, index);
+  }
+
+  /** Whether the context allows a dimension just one value. */
+  fixes(context: Context, dimension: string): boolean {
+    const [interval, ...others] = valuesOf(context, dimension);
+    const [from, to] = this.closed(dimension, interval ?? [0, 1]);
+    return !others.length && from === to;
+  }
+
+  private indexes(dimension: string, from: number, to: number): Context {
+    return (
+      from <= to &&
+      within(dimension, [from === 0 ? -Infinity : from, to === this.domains.get(dimension)!.length - 1 ? Infinity : to])
+    );
+  }
+
+  private closed(dimension: string, [from, to]: Interval): Interval {
+    const [first, last] = dimension === TIME ? [FIRST, LAST] : [0, this.domains.get(dimension)!.length - 1];
+    return [Math.max(from, first), Math.min(to, last)];
+  }
+
+  private clauses({ clauses }: Specifier, polls?: Polls): Clause[] {
+    return clauses.flatMap((constraints) => {
+      const clause = new Map<string, readonly Interval[]>();
+      for (const constraint of constraints ?? []) {
+        const { text: name } = constraint.dimension;
+        const earlier = clause.has(name) ? fromClause(new Map([[name, clause.get(name)!]])) : true;
+        const allowed = this.allowed(constraint, polls);
+        clause.set(name, valuesOf(difference(earlier, constraint.negated ? allowed : difference(true, allowed)), name));
+      }
+      return constraints ? [clause] : [];
+    });
+  }
+
+  private allowed({ dimension: { text: name, offset }, ranges }: Constraint, polls: Polls | undefined): Context {
+    if (name === TIME)
+      return unionOf(
+        ranges.map(({ from, to }) => period(from ? this.time(from, polls) : FIRST, to ? this.time(to, polls) : LAST)),
+      );
+    const domain = this.domains.get(name);
+    if (!domain) {
+      const all = [TIME, ...this.domains.keys()];
+      throw new SpecifierError(
+        offset,
+        `there is no dimension "${name}"${suggestion(name, this.domains.keys()) || `; the dimensions are ${all.join(', ')}`}`,
+      );
+    }
+    const index = ({ text, offset: at }: Word): number => {
+      if (domain.includes(text)) return domain.indexOf(text);
+      throw new SpecifierError(
+        at,
+        `"${text}" is not a value of ${name}, which has ${domain.slice(0, 12).join(', ')}${domain.length > 12 ? ', ...' : ''}`,
+      );
+    };
+    return unionOf(
+      ranges.map(({ from, to }) => this.indexes(name, from ? index(from) : 0, to ? index(to) : domain.length - 1)),
+    );
+  }
+
+  private time({ text, offset }: Word, polls: Polls | undefined): number {
+    const integers = this.clock === 'integers';
+    const point = (word: string, now: number | undefined): number | undefined => {
+      const back = /^t\[\s*(?:-\s*(\d+)|0)\s*\]$/i.exec(word);
+      if (back) return polls && (polls.times[polls.times.length - 1 - Number(back[1] ?? 0)] ?? FIRST);
+      if (/^(now|start)$/i.test(word)) return /^now$/i.test(word) ? now : FIRST;
+      return integers ? (/^-?\d+$/.test(word) ? Number(word) : undefined) : parseTime(word);
+    };
+    const [, base = '', sign, amount = ''] = /^(.+?)\s*([+-])\s*(\d+\s*[a-z]*)$/i.exec(text) ?? [];
+    const [from, shift] = [point(base, polls?.now), integers ? Number(amount) : parseDuration(amount)];
+    const time =
+      point(text, LAST) ?? (from === undefined || shift === undefined ? NaN : from + (sign === '+' ? shift : -shift));
+    if (!Number.isNaN(time)) return Math.max(FIRST, time);
+    throw new SpecifierError(
+      offset,
+      `"${text}" is not a time; ${integers ? "this history's times are integers" : 'write a date such as 2025-01-27, t[-1], start or now'}`,
+    );
+  }
+
+  private write(clauses: readonly Clause[]): string {
+    const instant = (time: number): string =>
+      time === FIRST ? 'start' : time === LAST ? 'now' : String(formatTime(time, this.clock));
+    const constraint = ([name, open]: readonly [string, readonly Interval[]]): string => {
+      const intervals = open.map((interval) => this.closed(name, interval));
+      const values = intervals.flatMap(([from, to]) => {
+        if (name === TIME) return from === to ? instant(from) : `${instant(from)}..${instant(to)}`;
+        return this.domains
+          .get(name)!
+          .slice(from, to + 1)
+          .map(writeValue);
+      });
+      return values.length === 1 && intervals[0]![0] === intervals[0]![1]
+        ? `${name}=${values[0]}`
+        : `${name} in {${values.join(',')}}`;
+    };
+    const alphabetical = (clause: Clause): string =>
+      [...clause]
+        .sort(([a], [b]) => a.localeCompare(b, 'en'))
+        .map(constraint)
+        .join(', ');
+    return clauses.length ? `[${clauses.map(alphabetical).join(' | ')}]` : '[-]';
+  }
+}
