@@ -1,0 +1,161 @@
+// A checked query: every name resolved, every path broken into ranges, every quantifier explicit. The languages share
+// this form, and differ in `P`, their kind of path step.
+import type { Scalar } from './datum.js';
+import type { Callable } from './functions.js';
+
+/** A variable, by its number. */
+export type Slot = number;
+
+export const ROOT: Slot = 0;
+
+export type Expression<P> =
+  | { readonly kind: 'constant'; readonly value: Scalar }
+  | { readonly kind: 'slot'; readonly slot: Slot }
+  /** `t[-back]`; `start` is infinitely far back. */
+  | { readonly kind: 'poll'; readonly back: number }
+  | { readonly kind: 'now' }
+  | {
+      readonly kind: 'call';
+      readonly name: string;
+      readonly callable: Callable;
+      readonly args: readonly Expression<P>[];
+    }
+  | { readonly kind: 'list' | 'and' | 'or' | 'not'; readonly args: readonly Expression<P>[] }
+  | { readonly kind: 'construct'; readonly columns: readonly Column<P>[] }
+  | { readonly kind: 'exists'; readonly block: Block<P> }
+  /** The list of a subquery's rows, or of their values if it has one column. */
+  | { readonly kind: 'query'; readonly query: Query<P> }
+  /** What a selected path reaches: null, one object or a list, as the source had it. */
+  | { readonly kind: 'reached'; readonly block: Block<P>; readonly slot: Slot };
+
+export interface Column<P> {
+  readonly label: Expression<P>;
+  readonly value: Expression<P>;
+}
+
+/** Binds `to`, in turn, to each object that one step leads to from `from`. */
+export interface PathRange<P> {
+  readonly kind: 'path';
+  readonly from: Slot;
+  readonly to: Slot;
+  readonly step: P;
+  /** The other variables that the step binds. */
+  readonly binds: readonly Slot[];
+  /** The expressions that the step evaluates. */
+  readonly reads: readonly Expression<P>[];
+}
+
+export type Range<P> = PathRange<P> | { readonly kind: 'each'; readonly to: Slot; readonly list: Expression<P> };
+
+/** The bindings of the ranges, in their order, that meet all the conditions. */
+export interface Block<P> {
+  readonly ranges: readonly Range<P>[];
+  readonly conditions: readonly Expression<P>[];
+}
+
+export interface Ordering<P> {
+  /** An expression, or the position of a column. */
+  readonly by: Expression<P> | number;
+  readonly descending: boolean;
+}
+
+export type SetOperator = 'union' | 'union all' | 'intersect' | 'except';
+
+export type Query<P> = { readonly order: readonly Ordering<P>[]; readonly limit: number | undefined } & (
+  | {
+      readonly kind: 'select';
+      readonly distinct: boolean;
+      readonly block: Block<P>;
+      readonly columns: readonly Column<P>[];
+    }
+  | { readonly kind: 'compound'; readonly operator: SetOperator; readonly left: Query<P>; readonly right: Query<P> }
+);
+
+/** The columns of a query, or of the first select of a compound one. */
+export function columnsOf<P>(query: Query<P>): readonly Column<P>[] {
+  return query.kind === 'select' ? query.columns : columnsOf(query.left);
+}
+
+export function slotsBound<P>(range: Range<P>): readonly Slot[] {
+  return range.kind === 'path' ? [range.to, ...range.binds] : [range.to];
+}
+
+export interface Visitor<P> {
+  expression?(expression: Expression<P>): void;
+  /** Called before anything within the block's reach is. */
+  block?(block: Block<P>): void;
+}
+
+function visitColumns<P>(columns: readonly Column<P>[], visitor: Visitor<P>): void {
+  for (const { label, value } of columns) for (const part of [label, value]) visitExpression(part, visitor);
+}
+
+function visitBlock<P>(block: Block<P>, visitor: Visitor<P>): void {
+  visitor.block?.(block);
+  const inputs = block.ranges.flatMap((range): readonly Expression<P>[] =>
+    range.kind === 'path' ? [{ kind: 'slot', slot: range.from }, ...range.reads] : [range.list],
+  );
+  for (const expression of [...inputs, ...block.conditions]) visitExpression(expression, visitor);
+}
+
+export function visitExpression<P>(expression: Expression<P>, visitor: Visitor<P>): void {
+  visitor.expression?.(expression);
+  if ('args' in expression) for (const arg of expression.args) visitExpression(arg, visitor);
+  else if ('block' in expression) visitBlock(expression.block, visitor);
+  else if ('columns' in expression) visitColumns(expression.columns, visitor);
+  else if ('query' in expression) visitQuery(expression.query, visitor);
+}
+
+export function visitQuery<P>(query: Query<P>, visitor: Visitor<P>): void {
+  if (query.kind === 'compound') {
+    for (const side of [query.left, query.right]) visitQuery(side, visitor);
+    return;
+  }
+  visitBlock(query.block, visitor);
+  visitColumns(query.columns, visitor);
+  for (const { by } of query.order) if (typeof by !== 'number') visitExpression(by, visitor);
+}
+
+const placements = new WeakMap<object, unknown>();
+
+/** A block's conditions by where they can first be tested: before any range, after the first, after the second... */
+export function placeConditions<P>(block: Block<P>): readonly (readonly Expression<P>[])[] {
+  if (placements.has(block)) return placements.get(block) as Expression<P>[][];
+  const { ranges, conditions } = block;
+  const depths = new Map(ranges.flatMap((range, i) => slotsBound(range).map((slot) => [slot, i + 1] as const)));
+  const placed = Array.from({ length: ranges.length + 1 }, (): Expression<P>[] => []);
+  for (const condition of conditions) {
+    let depth = 0;
+    visitExpression(condition, {
+      expression(part) {
+        if (part.kind === 'slot') depth = Math.max(depth, depths.get(part.slot) ?? 0);
+      },
+    });
+    placed[depth]!.push(condition);
+  }
+  placements.set(block, placed);
+  return placed;
+}
+
+/** Whether the expression uses no variable from outside itself. */
+export function isClosed<P>(expression: Expression<P>): boolean {
+  const own = new Set([ROOT]);
+  let closed = true;
+  visitExpression(expression, {
+    block: ({ ranges }) => ranges.flatMap(slotsBound).forEach((slot) => own.add(slot)),
+    expression: (part) => (closed &&= part.kind !== 'slot' || own.has(part.slot)),
+  });
+  return closed;
+}
+
+export function usesRangesOf<P>({ ranges }: Block<P>, condition: Expression<P>): boolean {
+  return !placeConditions({ ranges, conditions: [condition] })[0]!.length;
+}
+
+/** The steps that must all match for the block to have a binding: its own, and those of its conditions that must exist. */
+export function requiredPaths<P>({ ranges, conditions }: Block<P>): PathRange<P>[] {
+  return [
+    ...ranges.filter((range) => range.kind === 'path'),
+    ...conditions.flatMap((each) => (each.kind === 'exists' ? requiredPaths(each.block) : [])),
+  ];
+}

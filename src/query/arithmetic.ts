@@ -1,0 +1,71 @@
+import { parseNumber } from '../oem/value.js';
+import { asNumber, asTime, Instant, type Scalar, Span } from './datum.js';
+
+export type Operator = '+' | '-' | '*' | '/' | 'mod';
+
+const MOST_DECIMALS = 12;
+
+function decimals(number: number): number {
+  const text = String(number);
+  return text.includes('e') ? Infinity : (text.split('.')[1]?.length ?? 0);
+}
+
+/** 24.99 - 19.99 is 5 to anyone who reads an alert, so results are rounded to the decimals that they can have. */
+function rounded(result: number, places: number): number {
+  return places > 0 && places <= MOST_DECIMALS ? Number(result.toFixed(places)) : result;
+}
+
+const ON_NUMBERS: Record<Operator, (a: number, b: number) => number> = {
+  '+': (a, b) => rounded(a + b, Math.max(decimals(a), decimals(b))),
+  '-': (a, b) => rounded(a - b, Math.max(decimals(a), decimals(b))),
+  '*': (a, b) => rounded(a * b, decimals(a) + decimals(b)),
+  '/': (a, b) => a / b,
+  mod: (a, b) => a % b,
+};
+
+const ON_INTEGERS: Partial<Record<Operator, (a: bigint, b: bigint) => bigint | undefined>> = {
+  '+': (a, b) => a + b,
+  '-': (a, b) => a - b,
+  '*': (a, b) => a * b,
+  mod: (a, b) => (b ? a % b : undefined),
+};
+
+function onNumbers(operator: Operator, a: number | bigint, b: number | bigint): Scalar {
+  const result = ON_NUMBERS[operator](Number(a), Number(b));
+  const huge = typeof a === 'bigint' || typeof b === 'bigint' || Math.abs(result) > Number.MAX_SAFE_INTEGER;
+  if (huge && [a, b].every((n) => typeof n === 'bigint' || Number.isSafeInteger(n))) {
+    const exact = ON_INTEGERS[operator]?.(BigInt(a), BigInt(b));
+    if (exact !== undefined) return parseNumber(String(exact))!;
+  }
+  // In a history of integer times, `start` is -Infinity, and `start - 5` stays so.
+  return Number.isFinite(result) || (a === -Infinity && result === a) ? result : null;
+}
+
+function span(length: number): Span | null {
+  return Number.isFinite(length) ? new Span(length) : null;
+}
+
+function onSpan(operator: Operator, { length }: Span, other: Scalar): Scalar {
+  if (other instanceof Span) {
+    const result = ON_NUMBERS[operator](length, other.length);
+    if (operator === '/') return Number.isFinite(result) ? result : null;
+    return operator === '*' ? null : span(result);
+  }
+  const factor = asNumber(other);
+  return factor !== undefined && (operator === '*' || operator === '/')
+    ? span(ON_NUMBERS[operator](length, Number(factor)))
+    : null;
+}
+
+/** Arithmetic on numbers, times and durations, with coercion. What makes no sense is null. */
+export function calculate(operator: Operator, a: Scalar, b: Scalar): Scalar {
+  const [x, y] = [asNumber(a), asNumber(b)];
+  if (x !== undefined && y !== undefined) return onNumbers(operator, x, y);
+  const [from, to] = [asTime(a), asTime(b)];
+  if (from !== undefined && b instanceof Span && (operator === '+' || operator === '-')) {
+    return new Instant(Math.round(operator === '+' ? from + b.length : from - b.length));
+  }
+  if (from !== undefined && to !== undefined) return operator === '-' ? span(from - to) : null;
+  if (a instanceof Span) return to !== undefined && operator === '+' ? calculate('+', b, a) : onSpan(operator, a, b);
+  return b instanceof Span && operator === '*' ? onSpan('*', b, a) : null;
+}

@@ -1,0 +1,352 @@
+import { parseTime } from '../oem/time.js';
+import { type Column, columnsOf, type Expression, type Ordering, type Query, usesRangesOf } from './algebra.js';
+import { asText } from './datum.js';
+import { type Callable, FUNCTIONS, OPERATORS } from './functions.js';
+import { type Catalog, type Dialect, PathBinder, type StepSyntax } from './paths.js';
+import { type Binding, Scope } from './scope.js';
+import { Survey } from './survey.js';
+import {
+  type ColumnSyntax,
+  conjunctsOf,
+  type ExpressionSyntax,
+  type Name,
+  type OrderingSyntax,
+  partsOf,
+  type PathSyntax,
+  type QueryError,
+  type QuerySyntax,
+  type RangeSyntax,
+  type SelectSyntax,
+} from './syntax.js';
+
+export interface Checked<P> {
+  readonly text: string;
+  readonly query: Query<P>;
+  /** Each slot's variable, where it has one. */
+  readonly names: readonly (string | undefined)[];
+  /** First names that mean nothing in this history. Such a path reaches nothing. */
+  readonly unknown: readonly QueryError[];
+  /** Places where the query is sound but is unlikely to mean what was meant. */
+  readonly doubts: readonly QueryError[];
+  /** The labels that the query asks for. */
+  readonly labels: readonly Name[];
+}
+
+const constant = <P>(value: string | boolean): Expression<P> => ({ kind: 'constant', value });
+
+/** Resolves names and makes the binding rules explicit. */
+class Checker<S extends StepSyntax, P> {
+  readonly paths: PathBinder<S, P>;
+  private readonly survey: Survey<S, P>;
+
+  constructor(
+    text: string,
+    private readonly dialect: Dialect<S, P>,
+    private readonly catalog: Catalog,
+  ) {
+    this.paths = new PathBinder(text, dialect, catalog, (syntax, scope) => this.expression(syntax, scope, 'each'));
+    this.survey = new Survey(dialect, this.paths);
+  }
+
+  query(syntax: QuerySyntax<S>, outer?: Scope<P>): Query<P> {
+    if (syntax.kind === 'select') return this.select(this.survey.overAllRows(syntax, outer), outer);
+    const [left, right] = [this.query(syntax.left, outer), this.query(syntax.right, outer)];
+    const order = syntax.order.map((ordering): Ordering<P> => {
+      const by = this.columnNamed(ordering, syntax, left);
+      const { name, offset } = ordering.written;
+      if (by === undefined) this.paths.fail(offset, `"${name}" is not a column of the first select`);
+      return { by, descending: ordering.descending };
+    });
+    return { kind: 'compound', operator: syntax.operator, left, right, order, limit: syntax.limit ?? undefined };
+  }
+
+  private columnNamed({ by, written }: OrderingSyntax<S>, syntax: QuerySyntax<S>, query: Query<P>): number | undefined {
+    if (syntax.kind === 'compound') return this.columnNamed({ by, written, descending: false }, syntax.left, query);
+    if (by.kind === 'constant' && typeof by.value === 'number' && syntax.columns[by.value - 1]) return by.value - 1;
+    const name = by.kind === 'constant' ? by.value : written.name;
+    const asWritten = syntax.columns.findIndex(({ text }) => text === written.name);
+    const labelled = columnsOf(query).findIndex(({ label }) => label.kind === 'constant' && label.value === name);
+    return [asWritten, labelled].find((index) => index >= 0);
+  }
+
+  private select(syntax: SelectSyntax<S>, outer: Scope<P> | undefined): Query<P> {
+    const scope = new Scope<P>(outer ? 'list' : 'from', outer);
+    const outputs = partsOf({ kind: 'construct', columns: syntax.columns });
+    const conjuncts = conjunctsOf(syntax.where);
+    const selected = outputs.flatMap((output) => this.survey.directPaths(output));
+    const used = new Set(
+      [...outputs, ...syntax.order.map(({ by }) => by)].flatMap((output) => this.survey.mentions(output)),
+    );
+    // A path of `where` whose variable is selected is not one that only `where` uses.
+    const promoted = conjuncts
+      .flatMap((conjunct) => this.survey.directPaths(conjunct))
+      .filter((path) => this.paths.declared(path).some(({ name }) => used.has(name) && !outer?.variable(name)));
+    const ranges = [...syntax.from, ...(syntax.definitions ?? [])];
+    const declaredInFrom = new Set(ranges.flatMap((range) => this.survey.introduces(range)));
+    const introducesMore = (path: PathSyntax<S>): boolean =>
+      this.paths.declared(path).some(({ name }) => !declaredInFrom.has(name));
+    const implied = [
+      ...selected.filter((path) => !syntax.from.length || introducesMore(path)),
+      ...promoted.filter(introducesMore),
+    ];
+    this.bindAll([...ranges, ...implied.map((source) => ({ source, variable: null }))], scope, outer !== undefined);
+
+    if (conjuncts.length) {
+      const inner = this.condition(conjuncts, new Scope('condition', scope));
+      // Conditions that need no path of their own can be tested as soon as their variables are bound.
+      for (const condition of inner.conditions.splice(0)) {
+        (usesRangesOf(inner, condition) ? inner : scope).conditions.push(condition);
+      }
+      if (inner.ranges.length) scope.conditions.push({ kind: 'exists', block: inner });
+    }
+    const columns = this.columns(syntax.columns, scope);
+    const query: Query<P> = {
+      kind: 'select',
+      distinct: syntax.distinct,
+      block: scope,
+      columns,
+      order: [],
+      limit: syntax.limit ?? undefined,
+    };
+    const order = syntax.order.map((ordering) => ({
+      by:
+        (scope.variable(ordering.written.name) ? undefined : this.columnNamed(ordering, syntax, query)) ??
+        this.expression(ordering.by, scope, 'selected'),
+      descending: ordering.descending,
+    }));
+    return { ...query, order };
+  }
+
+  /** Binds the ranges, each after those that introduce the variables which it uses. */
+  private bindAll(ranges: readonly RangeSyntax<S>[], scope: Scope<P>, ownEnd: boolean): void {
+    const waiting = [...ranges];
+    const blocked = (range: RangeSyntax<S>): boolean =>
+      this.survey
+        .mentions(range.source)
+        .some(
+          (name) =>
+            !scope.variable(name) &&
+            waiting.some((other) => other !== range && this.survey.introduces(other).includes(name)),
+        );
+    while (waiting.length) {
+      const [range] = waiting.splice(
+        Math.max(
+          0,
+          waiting.findIndex((candidate) => !blocked(candidate)),
+        ),
+        1,
+      );
+      this.bind(range!, scope, ownEnd);
+    }
+  }
+
+  private bind({ source, variable }: RangeSyntax<S>, scope: Scope<P>, ownEnd: boolean): void {
+    if (source.kind === 'path') {
+      if (!this.specialTime(source, scope)) this.paths.bind(source, scope, { variable, ownEnd });
+      return;
+    }
+    const list = this.expression(source, scope, 'each');
+    if (source.kind === 'query' && list.kind === 'query' && columnsOf(list.query).length > 1) {
+      this.paths.fail(source.offset, 'a subquery that a variable ranges over must select one value');
+    }
+    const to = this.paths.newSlot();
+    scope.ranges.push({ kind: 'each', to, list });
+    if (variable) this.paths.declare(scope, variable, { slot: to, label: fixedLabel(list) ?? variable.name });
+  }
+
+  /** Fills a scope with conditions joined by `and`, which share their paths. */
+  private condition(conjuncts: readonly ExpressionSyntax<S>[], scope: Scope<P>): Scope<P> {
+    const declaring = conjuncts
+      .flatMap((conjunct) => this.survey.directPaths(conjunct))
+      .filter((path) => this.paths.declared(path).length);
+    this.bindAll(
+      declaring.map((source) => ({ source, variable: null })),
+      scope,
+      false,
+    );
+    for (const conjunct of this.intoBranches(conjuncts, scope)) {
+      const [path] = conjunct.kind === 'exists' ? conjunct.args : [conjunct];
+      // `exists(path)`, and an annotated path standing alone, ask no more than that the path's ranges find something.
+      if (path?.kind === 'path' && (path !== conjunct || !path.steps.every((step) => this.dialect.isPlain(step)))) {
+        this.paths.bind(path, scope);
+      } else scope.conditions.push(this.expression(conjunct, scope, 'each'));
+    }
+    return scope;
+  }
+
+  /** In `(R.<add at T>a or R.<add at T>b) and T > t[-1]`, the test of T belongs in each branch. */
+  private intoBranches(conjuncts: readonly ExpressionSyntax<S>[], scope: Scope<P>): readonly ExpressionSyntax<S>[] {
+    const introduced = (branch: ExpressionSyntax<S>): PathSyntax<S>[] =>
+      branch.kind === 'or' || branch.kind === 'and' ? branch.args.flatMap(introduced) : this.survey.directPaths(branch);
+    const declares = (path: PathSyntax<S>, name: string): boolean =>
+      this.paths.declared(path).some((n) => n.name === name);
+    for (const choice of conjuncts) {
+      if (choice.kind !== 'or') continue;
+      const names = introduced(choice)
+        .flatMap((path) => this.paths.declared(path))
+        .filter(({ name }) => !scope.variable(name));
+      for (const { name } of names) {
+        const users = conjuncts.filter((other) => other !== choice && this.survey.mentions(other).includes(name));
+        if (!users.length) continue;
+        if (choice.args.every((branch) => introduced(branch).some((path) => declares(path, name)))) {
+          const args = choice.args.map((branch): ExpressionSyntax<S> => ({ kind: 'and', args: [branch, ...users] }));
+          const rest = conjuncts.filter((other) => other !== choice && !users.includes(other));
+          return this.intoBranches([...rest, { kind: 'or', args }], scope);
+        }
+        this.paths.bind(
+          introduced(choice).find((path) => declares(path, name))!,
+          scope,
+        );
+      }
+    }
+    return conjuncts;
+  }
+
+  /** A condition with its paths quantified anew. */
+  private quantified(syntax: ExpressionSyntax<S>, outer: Scope<P>): Expression<P> {
+    const block = this.condition(conjunctsOf(syntax), new Scope('condition', outer));
+    if (block.ranges.length) return { kind: 'exists', block };
+    return block.conditions.length === 1 ? block.conditions[0]! : { kind: 'and', args: block.conditions };
+  }
+
+  private columns(columns: readonly ColumnSyntax<S>[], scope: Scope<P>): Column<P>[] {
+    return columns.map((column): Column<P> => {
+      const { label, value: syntax } = column;
+      if (syntax.kind === 'call' && syntax.transparent) {
+        const [inner] = this.columns([{ ...column, value: syntax.args[0]! }], scope) as [Column<P>];
+        const call = { kind: 'call', name: syntax.name.name, callable: this.survey.callable(syntax) } as const;
+        return { ...inner, value: { ...call, args: [inner.value, inner.label] } };
+      }
+      const { value, binding } =
+        syntax.kind === 'path'
+          ? this.path(syntax, scope, 'selected')
+          : { value: this.expression(syntax, scope, 'selected') };
+      if (label) return { value, label: this.expression(label, scope, 'selected') };
+      if (binding?.label !== undefined) return { value, label: constant(binding.label) };
+      if (value.kind === 'slot')
+        return {
+          value,
+          label: { kind: 'call', name: 'label', callable: this.dialect.functions.label!, args: [value] },
+        };
+      return {
+        value,
+        label: constant(syntax.kind === 'call' ? syntax.name.name.toLowerCase() : (fixedLabel(value) ?? 'value')),
+      };
+    });
+  }
+
+  private doubtTime(written: readonly ExpressionSyntax<S>[], [left]: readonly Expression<P>[]): void {
+    const other = written[1];
+    if (left?.kind !== 'slot' || !this.paths.times.has(left.slot) || other?.kind !== 'constant') return;
+    if (typeof other.value === 'string' && parseTime(other.value) === undefined) {
+      this.paths.doubt(
+        other.offset,
+        'this is not a time, so the comparison is false; write 2025-01-27 or now - 7 days',
+      );
+    }
+  }
+
+  /** `now` and `start` are times, unless the query or the data has its own use for the word. */
+  private specialTime({ start, steps }: PathSyntax<S>, scope: Scope<P>): Expression<P> | undefined {
+    if (!start || steps.length || !/^(now|start)$/i.test(start.name)) return undefined;
+    if (scope.variable(start.name) || this.catalog.rootLabels.has(start.name)) return undefined;
+    return start.name.toLowerCase() === 'now' ? { kind: 'now' } : { kind: 'poll', back: Infinity };
+  }
+
+  private path(
+    syntax: PathSyntax<S>,
+    scope: Scope<P>,
+    takes: Callable['takes'],
+  ): { value: Expression<P>; binding?: Binding } {
+    const time = this.specialTime(syntax, scope);
+    if (time) return { value: time };
+    const block = takes === 'each' ? scope : new Scope(takes === 'all' ? 'list' : 'selected', scope);
+    const binding = this.paths.bind(syntax, block, { ownEnd: takes === 'all' });
+    const value: Expression<P> = { kind: 'slot', slot: binding.slot };
+    if (takes === 'each' || (takes === 'selected' && !block.ranges.length)) return { value, binding };
+    if (takes === 'selected') return { value: { kind: 'reached', block, slot: binding.slot }, binding };
+    const { name, offset } = syntax.start ?? { name: '', offset: 0 };
+    if (!block.ranges.length)
+      this.paths.fail(
+        offset,
+        `${name} is one value in each row; to go over all of them, write (select ${name} from ... where ...)`,
+      );
+    const columns = [{ label: constant<P>('value'), value }];
+    return {
+      value: { kind: 'query', query: { kind: 'select', distinct: false, block, columns, order: [], limit: undefined } },
+    };
+  }
+
+  private expression(syntax: ExpressionSyntax<S>, scope: Scope<P>, takes: Callable['takes']): Expression<P> {
+    const within = takes === 'all' ? 'selected' : takes;
+    switch (syntax.kind) {
+      case 'constant':
+        return { kind: 'constant', value: syntax.value };
+      case 'poll':
+        return syntax;
+      case 'path':
+        return this.path(syntax, scope, takes).value;
+      case 'call':
+      case 'operator': {
+        const callable = this.survey.callable(syntax);
+        for (const arg of syntax.args.slice(callable.paths ?? Infinity)) {
+          if (arg.kind === 'constant' && typeof arg.value === 'string')
+            this.paths.labels.push({ name: arg.value, offset: arg.offset });
+        }
+        const args = syntax.args.map((arg) =>
+          this.expression(arg, scope, callable.takes === 'each' ? within : callable.takes),
+        );
+        if (syntax.kind === 'operator' && /^[<>]/.test(syntax.name.name)) this.doubtTime(syntax.args, args);
+        return { kind: 'call', name: syntax.name.name.toLowerCase(), callable, args };
+      }
+      case 'list':
+        return { kind: 'list', args: syntax.args.map((arg) => this.expression(arg, scope, 'selected')) };
+      case 'construct':
+        return { kind: 'construct', columns: this.columns(syntax.columns, scope) };
+      case 'query':
+        return { kind: 'query', query: this.query(syntax.query, scope) };
+      case 'and':
+        return this.quantified(syntax, scope);
+      case 'or':
+      case 'not':
+        return { kind: syntax.kind, args: syntax.args.map((arg) => this.quantified(arg, scope)) };
+      case 'exists': {
+        const [source] = syntax.args;
+        if (source!.kind === 'path') return this.quantified(syntax, scope);
+        const count: Expression<P> = {
+          kind: 'call',
+          name: 'count',
+          callable: FUNCTIONS.count!,
+          args: [this.expression(source!, scope, 'all')],
+        };
+        return { kind: 'call', name: '>', callable: OPERATORS['>']!, args: [count, { kind: 'constant', value: 0 }] };
+      }
+      case 'some':
+      case 'all': {
+        const block = new Scope('condition', scope);
+        this.bind(syntax.range, block, true);
+        if (syntax.kind === 'some') return { kind: 'exists', block: this.condition(conjunctsOf(syntax.body), block) };
+        block.conditions.push({ kind: 'not', args: [this.quantified(syntax.body, block)] });
+        return { kind: 'not', args: [{ kind: 'exists', block }] };
+      }
+    }
+  }
+}
+
+function fixedLabel<P>(expression: Expression<P>): string | undefined {
+  if (expression.kind === 'poll' || expression.kind === 'now') return 'time';
+  const [column, ...more] = expression.kind === 'query' ? columnsOf(expression.query) : [];
+  return !more.length && column?.label.kind === 'constant' ? asText(column.label.value) : undefined;
+}
+
+export function checkQuery<S extends StepSyntax, P>(
+  text: string,
+  syntax: QuerySyntax<S>,
+  dialect: Dialect<S, P>,
+  catalog: Catalog,
+): Checked<P> {
+  const checker = new Checker(text, dialect, catalog);
+  const query = checker.query(syntax);
+  const { names, unknown, doubts, labels } = checker.paths;
+  return { text, query, names, unknown, doubts, labels };
+}

@@ -1,0 +1,72 @@
+import type { Doem } from '../../doem/doem.js';
+import type { Fields } from '../../oem/document.js';
+import { START, type Time } from '../../oem/time.js';
+import { visitQuery } from '../algebra.js';
+import { CompiledQuery, parsing } from '../compiled.js';
+import { type Construct, printConstruct } from '../datum.js';
+import { Meter, type RunOptions } from '../limits.js';
+import type { Catalog } from '../paths.js';
+import type { Timeline } from '../timeline.js';
+import { CHOREL } from './dialect.js';
+import { ChorelExplainer } from './explain.js';
+import { parse } from './grammar.js';
+import { Match, type Subject } from './match.js';
+import type { Pattern } from './pattern.js';
+import { horizonOf, needsChange, type Plan, planQuery } from './plan.js';
+import { ChorelEvaluator } from './run.js';
+import type { ChorelStep } from './syntax.js';
+
+function timelineOf({ clock, times }: Doem, now?: Time): Timeline {
+  return { clock, times, now: now ?? times.at(-1) ?? START };
+}
+
+/** A Chorel query; one with no annotation is Lorel. Its faults are found when it is made, where they can be. */
+export class ChorelQuery extends CompiledQuery<ChorelStep, Pattern> {
+  /** Whether it uses `now`. */
+  readonly readsTime: boolean;
+
+  constructor(text: string) {
+    super(
+      text,
+      parsing(text, () => parse(text, { startRule: 'Statement' })),
+      CHOREL,
+    );
+    let readsTime = false;
+    visitQuery(this.unbound.query, { expression: ({ kind }) => (readsTime ||= kind === 'now') });
+    this.readsTime = readsTime;
+  }
+
+  /** See `horizonOf`. `rootLabels` must be those of the whole history. */
+  horizon(timeline: Timeline, catalog: Catalog): Time {
+    return horizonOf(this.checkAgainst(catalog).query, timeline);
+  }
+
+  /** See `needsChange`. */
+  needsChange(timeline: Timeline): boolean {
+    return needsChange(this.unbound.query, timeline);
+  }
+
+  plan(doem: Doem, { name, now, indexed = true }: RunOptions = {}): Plan {
+    return indexed ? planQuery(this.check(doem, name).query, doem, timelineOf(doem, now)) : new Map();
+  }
+
+  evaluate(subject: Subject, options: RunOptions = {}): Construct[] {
+    const { doem } = subject;
+    const evaluator = new ChorelEvaluator(
+      subject,
+      this.plan(doem, options),
+      timelineOf(doem, options.now),
+      new Meter(options.limits),
+    );
+    return evaluator.query(this.check(doem, options.name).query)([new Match(subject, doem.root, 'db')]);
+  }
+
+  run(doem: Doem, options: RunOptions = {}): Fields[] {
+    return this.evaluate({ doem }, options).map(printConstruct);
+  }
+
+  explain(doem: Doem, options: RunOptions = {}): string[] {
+    const { query, names } = this.check(doem, options.name);
+    return new ChorelExplainer(names, this.plan(doem, options), doem.clock).lines(query);
+  }
+}

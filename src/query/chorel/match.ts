@@ -1,0 +1,53 @@
+import type { Doem } from '../../doem/doem.js';
+import type { DoemNode } from '../../doem/node.js';
+import { lastSeen, snapshotAt, textAt } from '../../doem/snapshot.js';
+import { type Document, toDocument } from '../../oem/document.js';
+import { valueOf } from '../../oem/graph.js';
+import type { Time } from '../../oem/time.js';
+import { C, type Value } from '../../oem/value.js';
+import { Found } from '../datum.js';
+
+/** The database that a query runs on. */
+export interface Subject {
+  readonly doem: Doem;
+  /** It is an OEM encoding, whose own labels start with `&` and are matched by no wildcard that does not. */
+  readonly encoded?: boolean;
+  /** The object that one of the encoding stands for, where results are wanted in those terms. */
+  readonly decode?: (match: Match) => Match | undefined;
+}
+
+/** An object that a path reached; after `<at TIME>`, as at that time. */
+export class Match extends Found {
+  constructor(
+    readonly subject: Subject,
+    readonly node: DoemNode,
+    readonly label: string,
+    readonly at?: Time,
+  ) {
+    super();
+  }
+
+  get identity(): object {
+    return this.node;
+  }
+
+  asAt(time: Time | undefined): Match {
+    return time === this.at ? this : new Match(this.subject, this.node, this.label, time);
+  }
+
+  value(): Value {
+    return this.at === undefined ? valueOf(this.node) : textAt(this.node, this.at);
+  }
+
+  override decoded(): Match {
+    return this.subject.decode?.(this) ?? this;
+  }
+
+  /** As it is now, as it last was if it has been removed, or as at its time. */
+  print(): Document {
+    const { node } = this;
+    if (node.value !== C && !node.updates) return node.value;
+    const time = this.at ?? lastSeen(node, this.subject.doem.root);
+    return toDocument(time === Infinity ? node : snapshotAt(node, time));
+  }
+}

@@ -1,0 +1,162 @@
+import type { Doem } from '../../doem/doem.js';
+import type { DoemArc, DoemNode } from '../../doem/node.js';
+import { firstAfter, START, type Time } from '../../oem/time.js';
+import {
+  type Block,
+  type Expression,
+  type PathRange,
+  type Query,
+  requiredPaths,
+  ROOT,
+  visitQuery,
+  type Visitor,
+} from '../algebra.js';
+import { pollingTime, type Timeline } from '../timeline.js';
+import { ALWAYS, type Window, Windows } from '../windows.js';
+import { type Annotation, annotationsOf, type Pattern } from './pattern.js';
+
+type Step = PathRange<Pattern>;
+
+/** A look-up in the index on annotations. The steps that lead to it follow only arcs above what it finds. */
+export interface Lookup {
+  readonly kind: 'cre' | 'upd' | 'add' | 'rem';
+  readonly window: Window;
+  /** How many annotations of that kind the window holds. */
+  readonly count: number;
+  /** From the root to the annotated step. */
+  readonly steps: readonly Step[];
+}
+
+/** The lookup that guides each step; a step with none scans. */
+export type Plan = ReadonlyMap<Step, Lookup>;
+
+/** An unbounded lookup pays when it finds this many times fewer annotations than the history has objects. */
+const SELECTIVE = 4;
+
+function pathsOf({ ranges }: Block<Pattern>): Step[] {
+  return ranges.filter((range) => range.kind === 'path');
+}
+
+const outlines = new WeakMap<Query<Pattern>, (Block<Pattern> | Expression<Pattern>)[]>();
+
+/** Visits just the blocks and the expressions that concern time. Every poll plans, so they are searched for only once. */
+function visitTimed(query: Query<Pattern>, visitor: Visitor<Pattern>): void {
+  if (!outlines.has(query)) {
+    const parts: (Block<Pattern> | Expression<Pattern>)[] = [];
+    visitQuery(query, {
+      block: (block) => parts.push(block),
+      expression: (part) =>
+        (part.kind === 'poll' || (part.kind === 'call' && part.name === 'as_of')) && parts.push(part),
+    });
+    outlines.set(query, parts);
+  }
+  for (const part of outlines.get(query)!) {
+    if ('ranges' in part) visitor.block?.(part);
+    else visitor.expression?.(part);
+  }
+}
+
+/** The times that each annotation of the query can match. */
+function windowsOf(query: Query<Pattern>, timeline: Timeline): Map<Annotation, Window> {
+  const windows = new Windows<Pattern>(timeline);
+  const found = new Map<Annotation, Window>();
+  visitTimed(query, {
+    block(block) {
+      for (const annotation of pathsOf(block).flatMap(({ step }) => annotationsOf(step))) {
+        const { slot, equals } =
+          annotation.kind === 'at' ? { slot: undefined, equals: annotation.time } : annotation.at;
+        found.set(
+          annotation,
+          equals ? windows.of(equals) : slot === undefined ? ALWAYS : windows.bound(slot, block.conditions),
+        );
+      }
+    },
+    expression(expression) {
+      if (expression.kind !== 'call' || expression.name !== 'as_of') return;
+      found.set({ kind: 'at', time: expression.args[1]! }, windows.of(expression.args[1]!));
+    },
+  });
+  return found;
+}
+
+/** The latest time that a history may be cut off at, its earlier changes folded away, without changing the answer. */
+export function horizonOf(query: Query<Pattern>, timeline: Timeline): Time {
+  let horizon = Infinity;
+  for (const [{ kind }, { from }] of windowsOf(query, timeline))
+    horizon = Math.min(horizon, kind === 'at' ? from : from - 1);
+  visitTimed(query, {
+    expression(expression) {
+      if (expression.kind === 'poll' && expression.back < Infinity)
+        horizon = Math.min(horizon, pollingTime(timeline, expression.back));
+    },
+  });
+  return horizon;
+}
+
+/** Whether every row needs an annotation of the latest poll, so that a poll which changed nothing gives none. */
+export function needsChange(query: Query<Pattern>, timeline: Timeline): boolean {
+  const windows = windowsOf(query, timeline);
+  const isRecent = ({ step }: Step): boolean =>
+    'annotation' in step &&
+    step.annotation !== undefined &&
+    step.annotation.kind !== 'at' &&
+    windows.get(step.annotation)!.from > pollingTime(timeline, 1);
+  const needs = (part: Query<Pattern>): boolean =>
+    part.kind === 'select'
+      ? requiredPaths(part.block).some(isRecent)
+      : needs(part.left) && (!part.operator.startsWith('union') || needs(part.right));
+  return needs(query);
+}
+
+function entriesIn(doem: Doem, { from, to }: Window): Doem['annotated'] {
+  return doem.annotated.slice(firstAfter(doem.annotated, Math.ceil(from) - 1), firstAfter(doem.annotated, to));
+}
+
+export function planQuery(query: Query<Pattern>, doem: Doem, timeline: Timeline): Plan {
+  const windows = windowsOf(query, timeline);
+  const plan = new Map<Step, Lookup>();
+  visitTimed(query, {
+    block(block) {
+      const byEnd = new Map(requiredPaths(block).map((range) => [range.to, range]));
+      const lookups = [...byEnd.values()].flatMap((range): Lookup[] => {
+        const annotation = 'annotation' in range.step ? range.step.annotation : undefined;
+        if (!annotation || annotation.kind === 'at') return [];
+        const steps = [range];
+        while (byEnd.has(steps[0]!.from)) steps.unshift(byEnd.get(steps[0]!.from)!);
+        const [{ kind }, window] = [annotation, windows.get(annotation)!];
+        if (steps[0]!.from !== ROOT) return [];
+        const count = entriesIn(doem, window).reduce((sum, entry) => sum + entry[kind].length, 0);
+        return window.from > START || count * SELECTIVE < doem.size ? [{ kind, window, count, steps }] : [];
+      });
+      for (const lookup of lookups.sort((a, b) => a.count - b.count)) {
+        for (const step of lookup.steps) if (!plan.has(step)) plan.set(step, lookup);
+      }
+    },
+  });
+  return plan;
+}
+
+/** For each object above an annotation that the lookup finds, the arcs that lead towards one, in their order. */
+export function arcsTowards(doem: Doem, { kind, window }: Lookup): Map<DoemNode, DoemArc[]> {
+  const arcs = new Set<DoemArc>();
+  const nodes = new Set<DoemNode>();
+  for (const entry of entriesIn(doem, window)) {
+    if (kind === 'cre' || kind === 'upd') for (const node of entry[kind]) nodes.add(node);
+    else for (const arc of entry[kind]) arcs.add(arc);
+  }
+  for (const { parent } of arcs) nodes.add(parent);
+  for (const node of nodes) {
+    for (let arc = node.firstIncoming; arc; arc = arc.nextIncoming) {
+      arcs.add(arc);
+      nodes.add(arc.parent);
+    }
+  }
+  const towards = new Map<DoemNode, DoemArc[]>();
+  for (const arc of arcs) {
+    if (towards.has(arc.parent)) towards.get(arc.parent)!.push(arc);
+    else towards.set(arc.parent, [arc]);
+  }
+  const rank = (arc: DoemArc): number => (arc.present ? arc.position : Number.MAX_SAFE_INTEGER);
+  for (const list of towards.values()) list.sort((a, b) => rank(a) - rank(b));
+  return towards;
+}

@@ -1,0 +1,55 @@
+import { Doem } from '../../doem/doem.js';
+import { DoemNode } from '../../doem/node.js';
+import { originOf } from '../../oem/change.js';
+import { type Document, type Fields, freeLabel, getField, setField, toGraph } from '../../oem/document.js';
+import { ITEM } from '../../oem/graph.js';
+import { columnsOf } from '../algebra.js';
+import { asText, Construct, type Datum, Found, isList, print } from '../datum.js';
+import type { RunOptions } from '../limits.js';
+import type { ChorelQuery } from './chorel.js';
+
+/** A document as a database with no history. */
+export function databaseOf(document: Document): Doem {
+  return new Doem(originOf(toGraph(document)));
+}
+
+/** Where a part of a result came from: an object of the source or, for one that the query built, each of its fields. */
+export type Trace = DoemNode | Map<string, (Trace | undefined)[]>;
+
+function traceOf(datum: Datum): Trace | undefined {
+  if (datum instanceof Found) return datum.identity instanceof DoemNode ? datum.identity : undefined;
+  if (!(datum instanceof Construct)) return undefined;
+  const fields = new Map<string, (Trace | undefined)[]>();
+  for (const [label, value] of datum.fields)
+    fields.set(
+      freeLabel(label, (taken) => fields.has(taken)),
+      (isList(value) ? value : [value]).map(traceOf),
+    );
+  return fields;
+}
+
+/** The result of a polling query, packaged: a root with an arc a row, under its label or, for several values, `item`. */
+export function pollingResult(
+  query: ChorelQuery,
+  doem: Doem,
+  options: RunOptions,
+  trace?: Exclude<Trace, DoemNode>,
+): Fields {
+  query.requireKnownNames(doem, options.name);
+  const result: Fields = {};
+  const listOf = (label: string): Document[] => {
+    if (!getField(result, label)) setField<Document>(result, label, []);
+    return result[label] as Document[];
+  };
+  for (const row of query.evaluate({ doem }, options)) {
+    const [first, second] = row.fields;
+    const [label, datum] = second ? [ITEM, row] : first!;
+    listOf(label).push(print(datum));
+    if (trace && !trace.get(label)?.push(traceOf(datum))) trace.set(label, [traceOf(datum)]);
+  }
+  // With no rows the label is still there, on an empty list, so that filters know it.
+  const [first, second] = columnsOf(query.check(doem, options.name).query);
+  if (second) listOf(ITEM);
+  else if (first?.label.kind === 'constant') listOf(asText(first.label.value)!);
+  return result;
+}

@@ -1,0 +1,175 @@
+// Filters for people who know no Chorel. Each compiles to a query.
+import { fieldOf, type KeyField } from '../../diff/key.js';
+import { declaredKey } from '../../diff/place.js';
+import type { Atom } from '../../oem/value.js';
+import { parsing } from '../compiled.js';
+import { allPaths, type ExpressionSyntax, partsOf } from '../syntax.js';
+import { writeConstant, writeLabel, writeText } from '../write.js';
+import { CHOREL } from './dialect.js';
+import { parse } from './grammar.js';
+import type { ChorelStep } from './syntax.js';
+
+export const EVENTS = ['added', 'removed', 'changed', 'any'] as const;
+
+export interface Shorthand {
+  readonly on: (typeof EVENTS)[number];
+  /** The label, or the end of the dotted path, of the records. */
+  readonly records?: string | undefined;
+  /** For `changed`, the fields to watch; otherwise, those to show. */
+  readonly fields?: readonly string[] | undefined;
+  /** A condition on the record's fields, or the values that they must have. */
+  readonly where?: string | Readonly<Record<string, Atom | readonly Atom[]>> | undefined;
+}
+
+const RECENT = 'T > t[-1]';
+
+/** A dotted path; a part in double quotes may hold dots. */
+function labelsOf(path: string): string[] {
+  return (path.match(/"[^"]*"|[^.]+/g) ?? []).map((label) =>
+    /^[\w%-]*%[\w%-]*$/.test(label) ? label : writeLabel(label.replace(/^"(.*)"$/, '$1')),
+  );
+}
+
+/** A field with dots is a path, unless the record has it as one label. */
+function stepsTo(field: string): string {
+  const labels = labelsOf(field);
+  return labels.length > 1 && !field.includes('"')
+    ? `(.${labels.join('.')}|.${writeLabel(field)})`
+    : `.${labels.join('.')}`;
+}
+
+/** The condition with its bare names made fields of R, and `old` and `new` replaced. */
+export function conditionOnRecord(where: Shorthand['where'], values: Readonly<Record<string, string>> = {}): string[] {
+  if (where === undefined) return [];
+  if (typeof where !== 'string') {
+    const test = (wanted: Atom | readonly Atom[]): string =>
+      typeof wanted === 'object' && wanted !== null
+        ? `in [${wanted.map(writeConstant).join(', ')}]`
+        : `= ${writeConstant(wanted)}`;
+    return Object.entries(where).map(([field, wanted]) => `R${stepsTo(field)} ${test(wanted)}`);
+  }
+  const syntax = parsing(where, () => parse(where, { startRule: 'Condition' }));
+  const paths = allPaths(syntax, (step) => CHOREL.reads(step));
+  const own = new Set([
+    'R',
+    'db',
+    'now',
+    ...variablesIn(syntax),
+    ...paths.flatMap(({ steps }) => steps.flatMap((step) => CHOREL.declares(step))).map(({ name }) => name),
+  ]);
+  const edits = [
+    ...paths
+      .flatMap(({ start }) => start ?? [])
+      .map(({ name, offset }) => {
+        const by = Object.hasOwn(values, name) ? values[name]! : own.has(name) ? name : `R.${name}`;
+        return { offset, length: name.length, by };
+      }),
+    ...plainReadings(syntax),
+  ];
+  let text = where;
+  // `between` holds its left side twice.
+  const distinct = [...new Map(edits.map((edit) => [edit.offset, edit])).values()];
+  for (const { offset, length, by } of distinct.sort((a, b) => b.offset - a.offset))
+    text = text.slice(0, offset) + by + text.slice(offset + length);
+  return [`(${text.trim()}${text.includes('--') ? '\n' : ''})`];
+}
+
+/** As people who know no Chorel mean it: `"unit price" < 20` is about a field, and `!=` holds of a missing or null value. */
+function plainReadings(condition: ExpressionSyntax<ChorelStep>): { offset: number; length: number; by: string }[] {
+  const inner = partsOf(condition).flatMap(plainReadings);
+  if (condition.kind !== 'operator') return inner;
+  const {
+    name,
+    args: [left, right],
+  } = condition;
+  const quoted =
+    left?.kind === 'constant' &&
+    typeof left.value === 'string' &&
+    (right?.kind === 'constant' || right?.kind === 'list');
+  return [
+    ...inner,
+    ...(quoted ? [{ offset: left.offset, length: 0, by: 'R.' }] : []),
+    ...(name.name === '!=' ? [{ offset: name.offset, length: 2, by: ' not in ' }] : []),
+  ];
+}
+
+/** The names that ranges and steps give to variables, anywhere in a parse tree. */
+function variablesIn(tree: unknown): string[] {
+  if (typeof tree !== 'object' || tree === null) return [];
+  const { variable } = tree as { variable?: { name: string } | null };
+  return [...(variable ? [variable.name] : []), ...Object.values(tree).flatMap(variablesIn)];
+}
+
+function select(columns: readonly string[], from: readonly string[], conditions: readonly string[]): string {
+  return `select ${columns.join(', ')}\nfrom ${from.join(', ')}\nwhere ${conditions.join(' and ')}`;
+}
+
+/** Which objects are the records: those at the end of a path, the outermost list members, or those that are both. */
+interface Records {
+  readonly path: string | undefined;
+  readonly outermost: boolean;
+}
+
+/** The range of R, from an object down. The annotation stands on its last arc. */
+function rangeOf({ path }: Records, from: string, annotation = ''): string {
+  const labels = path === undefined ? ['%'] : labelsOf(path.replace(/^db\./, ''));
+  return `${from}.#.${[...labels.slice(0, -1), annotation + labels.at(-1)].join('.')} R`;
+}
+
+function addedOrRemoved({ on, fields, where }: Shorthand, records: Records): string[] {
+  const column = (field: string): string =>
+    `R${stepsTo(field)}${field.includes('.') ? ` as ${writeLabel(field.replaceAll('"', ''))}` : ''}`;
+  const columns = fields?.map(column) ?? ['R'];
+  const tests = [RECENT, ...(records.outermost ? ['is_record(R)'] : []), ...conditionOnRecord(where)];
+  if (on === 'added') return [select(columns, [rangeOf(records, 'db', '<add at T>')], tests)];
+  // Removing an object removes the records within it, though only the arc at the top is annotated.
+  const withHolder = select(columns, ['db.#.<rem at T>% Holder', rangeOf(records, 'Holder')], tests);
+  return [select(columns, [rangeOf(records, 'db', '<rem at T>')], tests), withHolder];
+}
+
+function changed({ fields, where }: Shorthand, records: Records, key: readonly string[] | undefined): string[] {
+  // With no path to the records, a change outside any list counts too, and its record is the root.
+  const anywhere = records.path === undefined;
+  const identity = key?.map((field) => `R${stepsTo(field)} as ${writeLabel(field)}`) ?? [
+    'coalesce(key(R), path(R)) as record',
+  ];
+  const place = anywhere ? ['path(F) as field'] : [...identity, 'path(F, R) as field'];
+  const below = fields && `below(F, R, ${fields.map((field) => writeText(field.replaceAll('"', ''))).join(', ')})`;
+  const rows = (steps: string, conditions: readonly string[], old: string, next: string): string => {
+    const from = anywhere ? [`db${steps} F`, 'record_of(F) R'] : [rangeOf(records, 'db'), `R${steps} F`];
+    const outermost = records.outermost && !anywhere ? ['is_record(R)'] : [];
+    const tests = [RECENT, ...conditions, ...outermost, ...conditionOnRecord(where, { old, new: next })];
+    return select([...place, `${old} as old-value`, `${next} as new-value`], from, tests);
+  };
+  // A field that comes or goes is a change, unless it does so as part of a larger one, or is only an element's text moving.
+  const alone = 'not P<cre at t[0]> and not P<upd at t[0]> and not (label(F) = "_text" and P<at t[-1]> = P)';
+  const counts = [
+    below ? `(${below} = 0 or ${below} > 0 and ${alone})` : alone,
+    ...(anywhere ? ['not is_record(F)'] : []),
+  ];
+  return [
+    rows('.#<upd at T from OV to NV>', ['label(F) != "_text"', ...(below ? [`${below} >= 0`] : [])], 'OV', 'NV'),
+    rows('.#{P}.<add at T>%', [...counts, 't[-1] > start', 'not R<cre at t[0]>'], 'null', 'F'),
+    rows('.#{P}.<rem at T>%', counts, 'F', 'null'),
+    // A watched field also goes when what holds it does.
+    ...(below
+      ? [rows('.#{P}.<rem at T>%.#.%', [`${below} = 0`, ...(anywhere ? ['record_of(P) = R'] : [])], 'F', 'null')]
+      : []),
+  ];
+}
+
+/** The Chorel for a short filter. Where it names no records, they are those that `keys` names, else any list's. */
+export function compileShorthand(filter: Shorthand, keys: Readonly<Record<string, readonly KeyField[]>>): string {
+  const named = filter.records === undefined ? Object.keys(keys) : [filter.records];
+  const selects = (named.length ? named : [undefined]).flatMap((path) => {
+    const records = { path, outermost: named.length !== 1 };
+    const key = path === undefined ? undefined : declaredKey({ keys }, path)?.map(fieldOf);
+    const of = (on: Shorthand['on']): string[] =>
+      on === 'changed' ? changed(filter, records, key) : addedOrRemoved({ ...filter, on }, records);
+    if (filter.on !== 'any') return of(filter.on);
+    return (['added', 'removed', 'changed'] as const).flatMap((on) =>
+      of(on).map((query) => query.replace(/^select /, `select "${on}" as event, `)),
+    );
+  });
+  return selects.join('\nunion all\n');
+}

@@ -1,0 +1,23 @@
+import type { Label, StepSyntax } from '../paths.js';
+import type { ExpressionSyntax } from '../syntax.js';
+
+/** After `at`, `from` or `to`: a new variable to bind, or a value that the annotation must have. */
+export type TermSyntax = ExpressionSyntax<ChorelStep> | null;
+
+export interface AnnotationSyntax {
+  readonly kind: 'add' | 'rem' | 'cre' | 'upd' | 'at';
+  readonly at: TermSyntax;
+  readonly from?: TermSyntax;
+  readonly to?: TermSyntax;
+  readonly offset: number;
+}
+
+export type PatternSyntax =
+  | { readonly kind: 'arc'; readonly label: Label; readonly annotation: AnnotationSyntax | null }
+  | { readonly kind: 'node'; readonly annotation: AnnotationSyntax }
+  | { readonly kind: 'sequence' | 'choice'; readonly parts: readonly PatternSyntax[] }
+  | { readonly kind: 'repeat'; readonly body: PatternSyntax; readonly operator: '?' | '*' | '+' };
+
+export interface ChorelStep extends StepSyntax {
+  readonly pattern: PatternSyntax;
+}

@@ -1,0 +1,220 @@
+// Chorel as Lorel over the OEM encoding: section 5.2 of the paper. It shares no path code with the direct engine, so
+// each is an oracle for the other.
+import type { Doem } from '../../doem/doem.js';
+import { encodeInOem, historyLabel } from '../../doem/encoding.js';
+import { type Block, columnsOf, type Expression, type PathRange, type Range, ROOT, type Slot } from '../algebra.js';
+import type { Checked } from '../check.js';
+import type { Construct } from '../datum.js';
+import { FUNCTIONS, OPERATORS } from '../functions.js';
+import { untranslatable, writeLabel, Writer, writeText, type WrittenRange } from '../write.js';
+import type { RunOptions } from '../limits.js';
+import { ChorelQuery } from './chorel.js';
+import { writePattern } from './explain.js';
+import { Match, type Subject } from './match.js';
+import { type Annotation, annotationsOf, type Pattern, type Term } from './pattern.js';
+
+type Arc = Extract<Pattern, { kind: 'arc' }>;
+
+/** How a variable of the Chorel query is had in the Lorel one. */
+interface Handle {
+  readonly name: string;
+  /** An encoded object has its value under `&val`; a time is stored as text; anything else is itself. */
+  readonly kind: 'object' | 'time' | 'plain';
+  /** The time of its `<at>`. */
+  readonly at?: string | undefined;
+  readonly label?: string;
+}
+
+/** The functions that hand on an argument, or a member of one, as the object that it is. */
+const PASSING = new Set(['first', 'only', 'coalesce', 'if']);
+
+class Translator extends Writer<Pattern> {
+  private readonly handles = new Map<Slot, Handle>([[ROOT, { name: 'db', kind: 'object', label: '"db"' }]]);
+  private helpers = 0;
+
+  private helper(): string {
+    return `_h${++this.helpers}`;
+  }
+
+  private declare(slot: Slot, handle: Omit<Handle, 'name'>): string {
+    this.handles.set(slot, { name: this.variable(slot), ...handle });
+    return this.variable(slot);
+  }
+
+  protected range(range: Range<Pattern>): WrittenRange {
+    if (range.kind === 'each') {
+      const source = this.expression(range.list);
+      const label = `label(${this.variable(range.to)})`;
+      return { items: [[source, this.declare(range.to, { kind: this.kindOf(range.list), label })]] };
+    }
+    const { step } = range;
+    const from = this.handles.get(range.from)!;
+    if (from.kind !== 'object') untranslatable('a path from an old or new value');
+    if (step.kind === 'node') return this.nodeAnnotation(range, step.annotation, from);
+    if (step.kind === 'arc' && step.annotation) return this.arcAnnotation(range, step, step.annotation, from);
+    const path = writePattern(step, () => untranslatable('an annotation within a regular path'));
+    const name = this.variable(range.to);
+    // A path of no length is still where the step before it led.
+    this.declare(range.to, { kind: 'object', label: `if(label(${name}) = "&target", ${from.label}, label(${name}))` });
+    return { items: [[from.name + path, name]] };
+  }
+
+  private kindOf(list: Expression<Pattern>): Handle['kind'] {
+    if (list.kind === 'call' && !PASSING.has(list.name)) return 'plain';
+    const value = list.kind === 'query' ? columnsOf(list.query)[0]!.value : list;
+    if (value.kind === 'list')
+      return value.args.every((member) => member.kind === 'constant')
+        ? 'plain'
+        : untranslatable('a variable over a list of paths');
+    const handle = value.kind === 'slot' || value.kind === 'reached' ? this.handles.get(value.slot) : undefined;
+    if (handle?.at) untranslatable('a variable over objects with <at>');
+    return handle?.kind === 'object' ? 'object' : 'plain';
+  }
+
+  /** A part of an annotation as a range, with the test of its value if it has one. */
+  private term(source: string, { slot, equals }: Term, kind: Handle['kind']): Required<WrittenRange> {
+    const name = slot === undefined ? this.helper() : this.declare(slot, { kind });
+    const value = kind === 'time' ? `time(${name})` : name;
+    return { items: [[source, name]], conditions: equals ? [`(${value} = ${this.operand(equals)})`] : [] };
+  }
+
+  private arcAnnotation(
+    { to }: PathRange<Pattern>,
+    { label }: Arc,
+    annotation: Annotation,
+    from: Handle,
+  ): WrittenRange {
+    const history = this.helper();
+    const written = label.wildcard ? historyLabel(label.name) : writeLabel(historyLabel(label.name));
+    const at = annotation.kind === 'at' ? `time(${this.operand(annotation.time)})` : undefined;
+    const name = label.wildcard
+      ? `substring(label(${history}), 2, length(label(${history})) - ${historyLabel('').length})`
+      : writeText(label.name);
+    const items = [
+      [`${from.name}.${written}`, history],
+      [`${history}.&target`, this.declare(to, { kind: 'object', at, label: name })],
+    ] as const;
+    if (annotation.kind !== 'at') {
+      const time = this.term(`${history}.&${annotation.kind}`, annotation.at, 'time');
+      return { items: [...items, ...time.items], conditions: time.conditions };
+    }
+    // The arc is absent if a removal up to that time was not undone by then, or if its next annotation adds it.
+    const [a, b, c, d] = [this.helper(), this.helper(), this.helper(), this.helper()];
+    const removed = `exists ${a} in ${history}.&rem : time(${a}) <= ${at} and not (exists ${b} in ${history}.&add : time(${b}) > time(${a}) and time(${b}) <= ${at})`;
+    const notYet = `exists ${c} in ${history}.&add : time(${c}) > ${at} and not (exists ${d} in ${history}.&rem : time(${d}) > ${at} and time(${d}) < time(${c}))`;
+    return { items, conditions: [`has_value(${at})`, `(not (${removed}))`, `(not (${notYet}))`] };
+  }
+
+  private nodeAnnotation({ to }: PathRange<Pattern>, annotation: Annotation, from: Handle): WrittenRange {
+    this.handles.set(to, from);
+    if (annotation.kind === 'at') {
+      const [at, created] = [`time(${this.operand(annotation.time)})`, this.helper()];
+      this.handles.set(to, { ...from, at });
+      return {
+        items: [],
+        conditions: [`has_value(${at})`, `(not (exists ${created} in ${from.name}.&cre : time(${created}) > ${at}))`],
+      };
+    }
+    if (annotation.kind !== 'upd') return this.term(`${from.name}.&cre`, annotation.at, 'time');
+    const update = this.helper();
+    const parts = (
+      [
+        ['time', annotation.at],
+        ['ov', annotation.from],
+        ['nv', annotation.to],
+      ] as const
+    )
+      .filter(([, { slot, equals }]) => slot !== undefined || equals)
+      .map(([label, term]) => this.term(`${update}.&${label}`, term, label === 'time' ? 'time' : 'plain'));
+    return {
+      items: [[`${from.name}.&upd`, update], ...parts.flatMap(({ items }) => items)],
+      conditions: parts.flatMap(({ conditions }) => conditions),
+    };
+  }
+
+  private slot(slot: Slot, value: boolean): string {
+    const { name, kind, at } = this.handles.get(slot)!;
+    if (kind !== 'object') return kind === 'time' ? `time(${name})` : name;
+    if (!value) return at ? `as_of(${name}, ${at})` : name;
+    if (!at) return `${name}.&val`;
+    // The value at a time is the old value of the first update after it.
+    const [update, old] = [this.helper(), this.helper()];
+    const later = `select ${old} from ${name}.&upd ${update}, ${update}.&ov ${old} where time(${update}.&time) > ${at} order by time(${update}.&time)`;
+    return `if(count(${later}) > 0, first(${later}), ${name}.&val)`;
+  }
+
+  private reached(block: Block<Pattern>, slot: Slot, value: boolean): string {
+    const steps = block.ranges.filter((range) => range.kind === 'path');
+    if (steps.some(({ step }) => annotationsOf(step).length))
+      return `only(${this.select(() => [this.slot(slot, value)], block)})`;
+    // Written as one path, it is a list wherever the source had one.
+    this.declare(slot, { kind: 'object' });
+    const path =
+      this.handles.get(steps[0]!.from)!.name + steps.map(({ step }) => writePattern(step, () => '')).join('');
+    return `coalesce(${path}${value ? '.&val' : ''}, null)`;
+  }
+
+  private translate(expression: Expression<Pattern>, value: boolean): string {
+    const inner = (part: Expression<Pattern>): string => this.translate(part, value);
+    switch (expression.kind) {
+      case 'slot':
+        return this.slot(expression.slot, value);
+      case 'reached':
+        return this.reached(expression.block, expression.slot, value);
+      case 'list':
+        return `[${expression.args.map(inner).join(', ')}]`;
+      case 'query': {
+        const single = value && columnsOf(expression.query).length === 1;
+        return `(${this.query(expression.query, ' ', (column) => (single ? `${inner(column.value)} as value` : this.column(column)))})`;
+      }
+      case 'call': {
+        const { name, args } = expression;
+        const [first] = args;
+        if (name === 'label' && first?.kind === 'slot') return this.handles.get(first.slot)!.label ?? 'null';
+        if (!Object.hasOwn(FUNCTIONS, name) && !Object.hasOwn(OPERATORS, name)) untranslatable(`${name}()`);
+        if (name === 'count') return `count(${this.expression(first!)})`;
+        if (!PASSING.has(name)) return super.expression(expression);
+        if (name === 'if')
+          return this.call(
+            name,
+            args.map((arg, i) => (i ? inner(arg) : this.operand(arg))),
+          );
+        if (name === 'coalesce' && !value)
+          return args.reduceRight(
+            (rest, arg) => `if(type(${this.operand(arg)}) != "null", ${inner(arg)}, ${rest})`,
+            'null',
+          );
+        return this.call(name, args.map(inner));
+      }
+      default:
+        return super.expression(expression);
+    }
+  }
+
+  override expression(expression: Expression<Pattern>): string {
+    return this.translate(expression, false);
+  }
+
+  protected override operand(expression: Expression<Pattern>): string {
+    return this.translate(expression, true);
+  }
+}
+
+export function translateToLorel({ query, names }: Checked<Pattern>): string {
+  return new Translator(names).query(query, '\n');
+}
+
+/** Runs the translation on the encoding. The objects that it selects are printed as those that they encode. */
+export function evaluateViaLorel(query: ChorelQuery, doem: Doem, options: RunOptions = {}): Construct[] {
+  const lorel = new ChorelQuery(translateToLorel(query.check(doem, options.name)));
+  const { oem, decode } = encodeInOem(doem);
+  const subject: Subject = {
+    doem: oem,
+    encoded: true,
+    decode({ node, label, at }) {
+      const original = decode(node.id);
+      return original && new Match({ doem }, original.node, label, original.at ?? at);
+    },
+  };
+  return lorel.evaluate(subject, options);
+}

@@ -1,0 +1,83 @@
+import { parseDuration } from '../oem/time.js';
+import { findNumber, isNumeric } from '../oem/value.js';
+import { asNumber, asTime, type Datum, Found, Instant, isList, members, type Scalar, scalarOf, Span } from './datum.js';
+
+export type Comparison = '=' | '!=' | '<' | '<=' | '>' | '>=';
+
+type Ordered = string | number | bigint;
+
+function sign(a: Ordered | undefined, b: Ordered | undefined): number | undefined {
+  if (a === undefined || b === undefined) return undefined;
+  return a < b ? -1 : a > b ? 1 : 0;
+}
+
+function asLength(scalar: Scalar): number | undefined {
+  if (typeof scalar === 'string') return parseDuration(scalar);
+  return scalar instanceof Span ? scalar.length : undefined;
+}
+
+function asTruth(scalar: Scalar): number | undefined {
+  const text = typeof scalar === 'string' || typeof scalar === 'boolean' ? String(scalar).toLowerCase() : '';
+  return text === 'true' ? 1 : text === 'false' ? 0 : undefined;
+}
+
+/** A number, or a price such as `$1,030.00`, which as text would be less than `$999.00`. */
+function asAmount(text: string): number | bigint | undefined {
+  const isPrice = text.length < 40 && /\p{Sc}/u.test(text) && /^\D*\d[\d.,'’\s]*\D*$/.test(text);
+  return isPrice ? findNumber(text) : asNumber(text);
+}
+
+/** Lorel's coercion: the sign of a - b in their common type, or nothing if they have none. */
+function difference(a: Scalar, b: Scalar, ordering: boolean): number | undefined {
+  if (typeof a === 'string' && typeof b === 'string') {
+    return (ordering ? sign(asAmount(a), asAmount(b)) : undefined) ?? sign(a, b);
+  }
+  if (a === null || b === null) return a === b && !ordering ? 0 : undefined;
+  if (a instanceof Instant || b instanceof Instant) return sign(asTime(a), asTime(b));
+  if (a instanceof Span || b instanceof Span) return sign(asLength(a), asLength(b));
+  if (isNumeric(a) || isNumeric(b)) return sign(asNumber(a), asNumber(b));
+  return sign(asTruth(a), asTruth(b));
+}
+
+const HOLDS: Record<Comparison, (sign: number) => boolean> = {
+  '=': (sign) => sign === 0,
+  '!=': (sign) => sign !== 0,
+  '<': (sign) => sign < 0,
+  '<=': (sign) => sign <= 0,
+  '>': (sign) => sign > 0,
+  '>=': (sign) => sign >= 0,
+};
+
+/** Never fails: what cannot be coerced is false. A list compares as any of its members. */
+export function compare(operator: Comparison, left: Datum, right: Datum): boolean {
+  if (isList(left)) return left.some((member) => compare(operator, member, right));
+  if (isList(right)) return right.some((member) => compare(operator, left, member));
+  const [a, b] = [scalarOf(left), scalarOf(right)];
+  const ordering = operator !== '=' && operator !== '!=';
+  if (a === undefined || b === undefined) {
+    if (a !== b || ordering || !(left instanceof Found && right instanceof Found)) return false;
+    return (left.identity === right.identity) === (operator === '=');
+  }
+  const result = difference(a, b, ordering);
+  return result !== undefined && HOLDS[operator](result);
+}
+
+/** A place in the one order that all values share: numbers, times, durations, texts, truth values. */
+export type SortKey = readonly [rank: number, value: Ordered] | undefined;
+
+export function sortKey(datum: Datum): SortKey {
+  const [first] = members(datum);
+  const scalar = scalarOf(first instanceof Found ? first.decoded() : first);
+  if (scalar === undefined || scalar === null) return undefined;
+  if (scalar instanceof Instant) return [1, scalar.at];
+  if (scalar instanceof Span) return [2, scalar.length];
+  if (typeof scalar === 'boolean') return [4, Number(scalar)];
+  const number = asNumber(scalar);
+  return number === undefined ? [3, scalar] : [0, number];
+}
+
+/** What has no value comes last in either direction. */
+export function byKey(a: SortKey, b: SortKey, descending: boolean): number {
+  if (!a || !b) return Number(!a) - Number(!b);
+  return (a[0] - b[0] || sign(a[1], b[1])!) * (descending ? -1 : 1);
+}

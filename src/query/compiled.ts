@@ -1,0 +1,82 @@
+import { suggestion, syntaxFault } from '../oem/diagnostic.js';
+import { type Checked, checkQuery } from './check.js';
+import type { Catalog, Dialect, StepSyntax } from './paths.js';
+import { QueryError, type QuerySyntax } from './syntax.js';
+
+/** A history, as far as names are concerned: the labels that it has ever had, anywhere and on its root. */
+export interface Labelled {
+  readonly vocabulary: { readonly all: ReadonlySet<string>; readonly root: ReadonlySet<string> };
+}
+
+/** Runs a generated parser, and gives its faults their place. */
+export function parsing<T>(text: string, parse: () => T): T {
+  try {
+    return parse();
+  } catch (error) {
+    const { offset, message } = syntaxFault(text, error);
+    throw new QueryError(text, offset, message);
+  }
+}
+
+const MOST_MEANINGS = 64;
+
+/** A parsed query. What its first names mean depends on the history, so it is checked against each. */
+export abstract class CompiledQuery<S extends StepSyntax, P> {
+  /** Checked against no history, which finds every fault that does not depend on one. */
+  protected readonly unbound: Checked<P>;
+  /** The names that might be labels of the root. Only they can make it mean another thing in another history. */
+  private readonly freeNames: readonly string[];
+  private readonly meanings = new Map<string, Checked<P>>();
+
+  constructor(
+    readonly text: string,
+    private readonly syntax: QuerySyntax<S>,
+    private readonly dialect: Dialect<S, P>,
+  ) {
+    const asked = new Set<string>();
+    const rootLabels = Object.assign(new Set<string>(), { has: (name: string): boolean => !asked.add(name) });
+    this.unbound = checkQuery(text, syntax, dialect, { rootLabels });
+    this.freeNames = [...asked];
+  }
+
+  protected checkAgainst(catalog: Catalog): Checked<P> {
+    const roles = this.freeNames.map((name) =>
+      catalog.rootLabels.has(name) ? 'label' : name === catalog.name ? 'root' : '',
+    );
+    // A fault's message lists the root's labels.
+    const faulty =
+      this.unbound.unknown.length > 0 && this.freeNames.some((name, i) => !roles[i] && !/^(now|start)$/i.test(name));
+    const key = JSON.stringify([roles, faulty && [catalog.name, ...[...catalog.rootLabels].slice(0, 100)]]);
+    if (!this.meanings.has(key)) {
+      if (this.meanings.size === MOST_MEANINGS) this.meanings.clear();
+      this.meanings.set(key, checkQuery(this.text, this.syntax, this.dialect, catalog));
+    }
+    return this.meanings.get(key)!;
+  }
+
+  check({ vocabulary }: Labelled, name: string | undefined): Checked<P> {
+    return this.checkAgainst({ name, rootLabels: vocabulary.root });
+  }
+
+  /** Throws if a path starts with a name that means nothing in this history. */
+  requireKnownNames(history: Labelled, name: string | undefined): void {
+    const [fault] = this.check(history, name).unknown;
+    if (fault) throw fault;
+  }
+
+  /** The names and labels that the history has never had, for which the query finds nothing. */
+  warnings(history: Labelled, name: string | undefined, lack = 'the history has never had'): QueryError[] {
+    const { unknown, doubts, labels } = this.check(history, name);
+    const known = history.vocabulary.all;
+    const faults = new Map([...doubts, ...unknown].map((fault) => [fault.offset, fault]));
+    // A short filter asks for a dotted name both as one label and as a path, and either will do.
+    const excused = new Set(labels.flatMap((label) => (known.has(label.name) ? label.name.split('.') : [])));
+    for (const { name: written, offset } of labels) {
+      const label = known.has(written) ? undefined : written.split('.').find((part) => !known.has(part));
+      if (label === undefined || faults.has(offset) || excused.has(label)) continue;
+      excused.add(label);
+      faults.set(offset, new QueryError(this.text, offset, `${lack} the label "${label}"${suggestion(label, known)}`));
+    }
+    return [...faults.values()].sort((a, b) => a.offset - b.offset);
+  }
+}

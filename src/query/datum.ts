@@ -1,0 +1,98 @@
+import { type Document, type Fields, freeLabel, setField } from '../oem/document.js';
+import { type Clock, formatDate, formatDuration, parseTime, START, type Time } from '../oem/time.js';
+import { type Atom, C, isNumeric, parseNumber, type Value } from '../oem/value.js';
+
+/** A point in time, in a history whose times are dates. */
+export class Instant {
+  constructor(readonly at: Time) {}
+}
+
+/** A length of time, in milliseconds. */
+export class Span {
+  constructor(readonly length: number) {}
+}
+
+/** An object of the history that a path reached. Each language has its own kind. */
+export abstract class Found {
+  /** The label of the arc that led to it. */
+  abstract readonly label: string;
+  /** What two complex objects must share to be equal. */
+  abstract readonly identity: object;
+  abstract value(): Value;
+  abstract print(): Document;
+
+  /** What it stands for in a result. That is itself, unless it is part of an encoding. */
+  decoded(): Found {
+    return this;
+  }
+}
+
+/** A row, or an object that a query constructs. */
+export class Construct {
+  constructor(readonly fields: readonly (readonly [label: string, value: Datum])[]) {}
+}
+
+export type Scalar = Atom | Instant | Span;
+
+/** Anything that an expression can evaluate to. */
+export type Datum = Scalar | Found | Construct | readonly Datum[];
+
+export function isList(datum: Datum | undefined): datum is readonly Datum[] {
+  return Array.isArray(datum);
+}
+
+/** The members of a list and of the lists in it; anything else is its own only member. */
+export function members(datum: Datum): Exclude<Datum, readonly Datum[]>[] {
+  return isList(datum) ? datum.flatMap(members) : [datum];
+}
+
+/** The atomic value of a datum, if it has one. */
+export function scalarOf(datum: Datum | undefined): Scalar | undefined {
+  if (!(datum instanceof Found)) return datum instanceof Construct || isList(datum) ? undefined : datum;
+  const value = datum.value();
+  return value === C ? undefined : value;
+}
+
+export function asNumber(scalar: Scalar | undefined): number | bigint | undefined {
+  if (typeof scalar === 'string') return parseNumber(scalar);
+  return isNumeric(scalar) ? scalar : undefined;
+}
+
+export function asText(scalar: Scalar | undefined): string | undefined {
+  if (scalar instanceof Instant) return formatDate(scalar.at);
+  if (scalar instanceof Span) return formatDuration(scalar.length);
+  return scalar === undefined || scalar === null ? undefined : String(scalar);
+}
+
+export function asTime(scalar: Scalar | undefined, clock: Clock = 'dates'): Time | undefined {
+  if (clock === 'integers') {
+    const tick = asNumber(scalar);
+    return tick === undefined ? undefined : Number(tick);
+  }
+  if (typeof scalar === 'string') return parseTime(scalar);
+  return scalar instanceof Instant ? scalar.at : undefined;
+}
+
+export function timeDatum(time: Time, clock: Clock): Scalar {
+  return clock === 'integers' ? time : new Instant(time);
+}
+
+export function printConstruct({ fields }: Construct): Fields {
+  const printed: Fields = {};
+  for (const [label, value] of fields) {
+    setField(
+      printed,
+      freeLabel(label, (candidate) => Object.hasOwn(printed, candidate)),
+      print(value),
+    );
+  }
+  return printed;
+}
+
+export function print(datum: Datum): Document {
+  if (datum instanceof Found) return datum.decoded().print();
+  if (datum instanceof Construct) return printConstruct(datum);
+  if (datum instanceof Instant || datum instanceof Span) return asText(datum)!;
+  if (isList(datum)) return datum.map(print);
+  return datum === START ? formatDate(START) : datum;
+}

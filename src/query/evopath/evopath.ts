@@ -1,0 +1,156 @@
+import type { Doem } from '../../doem/doem.js';
+import type { Namer } from '../../doem/location.js';
+import type { EvoGraph } from '../../evo/graph.js';
+import { BASIC_CHANGES } from '../../evo/names.js';
+import { ChangeNode } from '../../evo/nodes.js';
+import { type Timespan, union } from '../../evo/timespan.js';
+import { suggestion } from '../../oem/diagnostic.js';
+import type { Fields } from '../../oem/document.js';
+import { parseDuration, parseTime, START, type Time } from '../../oem/time.js';
+import { parsing } from '../compiled.js';
+import { Meter, type RunOptions } from '../limits.js';
+import { type Name, QueryError } from '../syntax.js';
+import { pollingTime, type Timeline } from '../timeline.js';
+import { labelOf } from './axes.js';
+import { FUNCTIONS } from './functions.js';
+import { parse } from './grammar.js';
+import { RowWriter } from './rows.js';
+import { EvopathEvaluator, timeBound } from './run.js';
+import type { Expression, Kind, Moment, Path, Temporal } from './syntax.js';
+
+export interface EvopathOptions extends RunOptions {
+  readonly namer?: Namer | undefined;
+}
+
+/** An evo-path expression. Its faults are found when it is made, but for times, which depend on the history. */
+export class EvopathQuery {
+  private readonly paths: readonly Path[];
+  private readonly names: Record<Kind, Name[]> = { data: [], change: [] };
+  private readonly temporal: Temporal[] = [];
+
+  constructor(readonly text: string) {
+    this.paths = parsing(text, () => parse(text));
+    for (const path of this.paths) this.check(path, 'data');
+  }
+
+  /** The labels and changes that the history has never had. `declared` are the changes that it may yet have. */
+  warnings({ doem, changeNames }: EvoGraph<Doem>, declared: readonly string[] = []): QueryError[] {
+    const unknown = (names: readonly Name[], known: ReadonlySet<string>, what: string): QueryError[] =>
+      names
+        .filter(({ name }) => !known.has(name))
+        .map(
+          ({ name, offset }) =>
+            new QueryError(
+              this.text,
+              offset,
+              `the history has never had the ${what} "${name}"${suggestion(name, known)}`,
+            ),
+        );
+    return [
+      ...unknown(this.names.data, doem.vocabulary.all, 'label'),
+      ...unknown(this.names.change, new Set([...BASIC_CHANGES, ...declared, ...changeNames]), 'change'),
+    ];
+  }
+
+  /** Distinct nodes, each of which makes its row when asked. */
+  evaluate(graph: EvoGraph<Doem>, { now, limits, namer }: EvopathOptions = {}): (() => Fields)[] {
+    graph.requireSound();
+    const { clock, times } = graph.doem;
+    const timeline = { clock, times, now: now ?? times.at(-1) ?? START };
+    const timespans = new Map(this.temporal.map((predicate) => [predicate, this.timespanOf(predicate, timeline)]));
+    const meter = new Meter(limits);
+    const evaluator = new EvopathEvaluator(graph, (predicate) => timespans.get(predicate)!, meter);
+    const { changeRoot, labels } = evaluator.axes;
+    const nodes = [...new Set(this.paths.flatMap((path) => evaluator.path(path)))].filter((node) =>
+      node instanceof ChangeNode ? node !== changeRoot : node.object !== graph.root,
+    );
+    meter.checkRows(nodes.length);
+    if (nodes.every((node) => node instanceof ChangeNode)) nodes.sort((a, b) => a.at - b.at);
+    const writer = new RowWriter(graph, namer);
+    return nodes.map(
+      (node) => () => (
+        meter.step(64),
+        node instanceof ChangeNode ? writer.change(node) : writer.version(node, labels.get(node) ?? labelOf(node))
+      ),
+    );
+  }
+
+  run(graph: EvoGraph<Doem>, options?: EvopathOptions): Fields[] {
+    return this.evaluate(graph, options).map((row) => row());
+  }
+
+  explain(): string[] {
+    return this.paths.map((path) =>
+      timeBound(path) ? 'read the changes from the first time of ts() on' : `walk from the ${path.root} root`,
+    );
+  }
+
+  private check(expression: Expression, context: Kind): void {
+    if (expression.kind === 'ts') this.temporal.push(expression);
+    else if (expression.kind === 'evo') {
+      const wanted = context === 'data' ? 'a change path, such as <//update>' : 'a data path, such as //price';
+      if (expression.path.root === context)
+        throw new QueryError(
+          this.text,
+          expression.path.offset,
+          `on a ${context} node, evo-${expression.side}() takes ${wanted}`,
+        );
+      this.check(expression.path, context);
+    } else if (expression.kind === 'path') {
+      const kind = expression.root ?? context;
+      for (const { test, predicates } of expression.steps) {
+        if (test) this.names[kind].push(test);
+        for (const predicate of predicates) this.check(predicate, kind);
+      }
+    } else if (expression.kind === 'call') this.checkCall(expression.name, expression.args.length);
+    if ('args' in expression) for (const part of expression.args) this.check(part, context);
+  }
+
+  private checkCall({ name, offset }: Name, count: number): void {
+    const [arity] = Object.hasOwn(FUNCTIONS, name) ? FUNCTIONS[name]! : [];
+    if (arity === undefined)
+      throw new QueryError(this.text, offset, `unknown function "${name}"${suggestion(name, Object.keys(FUNCTIONS))}`);
+    if (arity !== count)
+      throw new QueryError(this.text, offset, `${name}() takes ${arity || 'no'} argument${arity === 1 ? '' : 's'}`);
+  }
+
+  private timespanOf({ periods }: Temporal, timeline: Timeline): Timespan {
+    return union(
+      periods.map(({ from, to, openFrom = false, openTo = false }) => {
+        const end = this.timeOf(to, timeline);
+        const isFixed = [from, to].every(({ base }) => typeof base === 'string' && base !== 'now');
+        if (isFixed && this.timeOf(from, timeline) > end)
+          throw new QueryError(this.text, from.offset, 'this period ends before it starts');
+        // What holds just before `now` is what has ended by the last poll.
+        return [
+          this.timeOf(from, timeline) + Number(openFrom),
+          openTo ? Math.min(end, Number.MAX_SAFE_INTEGER) - 1 : end,
+        ];
+      }),
+    );
+  }
+
+  private timeOf({ base, shift, offset }: Moment, timeline: Timeline): Time {
+    const integers = timeline.clock === 'integers';
+    const read = (text: string, asDates: (text: string) => number | undefined, what: string): number => {
+      const value = integers ? (/^-?\d+$/.test(text) ? Number(text) : undefined) : asDates(text);
+      if (value !== undefined) return value;
+      throw new QueryError(
+        this.text,
+        offset,
+        integers ? "this history's times are integers" : `"${text}" is not ${what}`,
+      );
+    };
+    const time =
+      typeof base !== 'string'
+        ? pollingTime(timeline, base.back)
+        : base === 'start'
+          ? START
+          : base === 'now'
+            ? shift
+              ? timeline.now
+              : Infinity
+            : read(base, parseTime, 'a time, such as 2025-01-27');
+    return shift ? time + shift.sign * read(shift.length, parseDuration, 'a duration, such as 7 days') : time;
+  }
+}

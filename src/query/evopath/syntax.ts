@@ -1,0 +1,59 @@
+import type { Atom } from '../../oem/value.js';
+import type { Comparison } from '../compare.js';
+import type { Name } from '../syntax.js';
+
+export type Kind = 'data' | 'change';
+export type Axis = 'child' | 'parent' | 'self' | 'descendant' | 'descendant-or-self' | 'ancestor' | 'ancestor-or-self';
+
+export interface Step {
+  /** It follows `//`. */
+  readonly deep: boolean;
+  readonly axis: Axis;
+  /** Nothing matches any node. */
+  readonly test: Name | null;
+  readonly predicates: readonly Expression[];
+}
+
+export interface Path {
+  readonly kind: 'path';
+  /** Nothing for one that starts at the context node. */
+  readonly root: Kind | null;
+  readonly steps: readonly Step[];
+  readonly offset: number;
+}
+
+export interface Moment {
+  /** `start`, `now`, a number, a date, or for `t[-i]` how far back. */
+  readonly base: string | { readonly back: number };
+  readonly shift: { readonly sign: 1 | -1; readonly length: string } | null;
+  readonly offset: number;
+}
+
+export interface Period {
+  readonly from: Moment;
+  readonly to: Moment;
+  readonly openFrom?: boolean;
+  readonly openTo?: boolean;
+}
+
+export interface Temporal {
+  readonly kind: 'ts';
+  readonly negated: boolean;
+  readonly operator: 'in' | 'contains' | 'meets' | 'equals';
+  readonly periods: readonly Period[];
+}
+
+export interface Evolution {
+  readonly kind: 'evo';
+  readonly side: 'before' | 'after' | 'both';
+  readonly path: Path;
+}
+
+export type Expression =
+  | Path
+  | Temporal
+  | Evolution
+  | { readonly kind: 'constant'; readonly value: Atom }
+  | { readonly kind: 'and' | 'or' | 'not'; readonly args: readonly Expression[] }
+  | { readonly kind: 'compare'; readonly operator: Comparison; readonly args: readonly [Expression, Expression] }
+  | { readonly kind: 'call'; readonly name: Name; readonly args: readonly Expression[] };

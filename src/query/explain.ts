@@ -1,0 +1,46 @@
+import { type Block, placeConditions, type Query, type Range } from './algebra.js';
+import { Writer } from './write.js';
+
+function indent(lines: readonly string[]): string[] {
+  return lines.map((line) => `  ${line}`);
+}
+
+/** A plan as text: a line for each nested loop and test. */
+export abstract class Explainer<P> extends Writer<P> {
+  /** How the range is gone through, and anything to say before it. */
+  protected abstract how(range: Range<P>): { verb: string; note?: string };
+
+  private steps(block: Block<P>): string[] {
+    const tests = placeConditions(block).map((conditions) =>
+      conditions.flatMap((condition) =>
+        condition.kind === 'exists'
+          ? ['keep if there is', ...indent(this.steps(condition.block))]
+          : [`keep if ${this.expression(condition)}`],
+      ),
+    );
+    const loops = block.ranges.flatMap((range, i) => {
+      const { verb, note } = this.how(range);
+      return [...(note ? [note] : []), `${verb} ${this.range(range).items[0]!.join(' as ')}`, ...indent(tests[i + 1]!)];
+    });
+    return [...tests[0]!, ...loops];
+  }
+
+  lines(query: Query<P>): string[] {
+    const body =
+      query.kind === 'compound'
+        ? [`${query.operator} of`, ...indent(this.lines(query.left)), 'and', ...indent(this.lines(query.right))]
+        : [
+            ...this.steps(query.block),
+            `give ${query.distinct ? 'distinct ' : ''}${query.columns.map((column) => this.column(column)).join(', ')}`,
+          ];
+    const keys = query.order.map(
+      ({ by, descending }) =>
+        `${typeof by === 'number' ? `column ${by + 1}` : this.expression(by)}${descending ? ' desc' : ''}`,
+    );
+    return [
+      ...body,
+      ...(keys.length ? [`order by ${keys.join(', ')}`] : []),
+      ...(query.limit === undefined ? [] : [`stop after ${query.limit}`]),
+    ];
+  }
+}

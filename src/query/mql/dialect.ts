@@ -1,0 +1,113 @@
+import type { Specifier } from '../../moem/specifier.js';
+import type { Expression, Slot } from '../algebra.js';
+import type { Dialect, Label, StepContext } from '../paths.js';
+import type { Name, PathSyntax } from '../syntax.js';
+import { MQL_FUNCTIONS, MQL_OPERATORS } from './functions.js';
+import type { Cover, MqlStep } from './syntax.js';
+
+/** Where a context goes or, for a variable that is bound already, what it must equal. */
+export interface ContextTerm {
+  readonly slot?: Slot;
+  readonly equals?: Expression<Move>;
+}
+
+/** A checked step of an MQL path. */
+export interface Move {
+  readonly kind: 'edge' | 'closure' | 'facet' | 'entity' | 'bind';
+  readonly cover: Cover;
+  readonly labels: readonly Label[];
+  readonly explicit: Specifier | undefined;
+  /** For `bind`, one for each tracked variable; for `facet`, one for the explicit context if that is asked for. */
+  readonly terms: readonly ContextTerm[];
+}
+
+const step = (kind: MqlStep['kind'], text: string, more?: Partial<MqlStep>): MqlStep => ({
+  kind,
+  text,
+  variable: null,
+  qualifier: null,
+  ...more,
+});
+
+/** Spells out the facet parts that may be left out, so that entity and facet steps alternate. */
+function alternate({ start, steps }: PathSyntax<MqlStep>, origin: 'root' | 'label' | 'variable'): MqlStep[] {
+  const opening = steps[0]?.kind === 'opening' ? steps[0].qualifier : null;
+  const first =
+    origin === 'label' ? [step('edge', `.${start!.name}`, { labels: [{ ...start!, wildcard: false }] })] : [];
+  const all: MqlStep[] = [];
+  const atEntity = (): boolean => ['edge', 'closure'].includes(all.at(-1)?.kind ?? '');
+  for (const next of [...first, ...steps.slice(opening ? 1 : 0)]) {
+    if (next.kind !== 'facet' && next.kind !== 'entity' && atEntity()) all.push(step('facet', '::'));
+    if (next.kind !== 'naming') all.push(next);
+    else if (all.at(-1)?.kind === 'facet' && !all.at(-1)!.variable)
+      all.push({ ...all.pop()!, variable: next.variable });
+    else all.push(step('facet', '::', { variable: next.variable }));
+  }
+  const covers = ({ kind }: MqlStep): boolean => kind !== 'entity';
+  if (atEntity() || (!all.length && origin === 'root') || (opening && !all.some(covers))) all.push(step('facet', '::'));
+  if (!opening) return all;
+  // The first step may have a qualifier of its own, so the opening one gets a step that only finds the facet to start from.
+  const index = all.findIndex(covers);
+  return all[index]!.qualifier
+    ? all.toSpliced(index, 0, step('facet', '::', { qualifier: opening }))
+    : all.with(index, { ...all[index]!, qualifier: opening });
+}
+
+/** Tells each step which qualifiers cover it: each reaches to the path's end, or to the next specifier or pattern. */
+function qualify(steps: readonly MqlStep[]): MqlStep[] {
+  const all: MqlStep[] = [];
+  let gate: Specifier | undefined;
+  let variables: Name[] = [];
+  const bind = (): void => {
+    if (variables.length) all.push(step('bind', variables.map(({ name }) => name).join(), { bound: variables }));
+    variables = [];
+  };
+  for (const next of steps) {
+    const { specifier, variable, text = '' } = next.qualifier ?? {};
+    if (specifier) bind();
+    const kept = variables.length;
+    gate = specifier ?? gate;
+    if (variable) variables.push(variable);
+    const cover = { gate, opens: specifier !== undefined, kept, tracked: variables.length };
+    all.push({
+      ...next,
+      cover,
+      text: `${text}${next.text} under ${gate?.text} ${variables.map(({ name }) => name).join()}`,
+    });
+  }
+  bind();
+  return all;
+}
+
+function declares({ qualifier, explicitVariable }: MqlStep): Name[] {
+  return [qualifier?.variable, explicitVariable].flatMap((name) => name ?? []);
+}
+
+function check(syntax: MqlStep, context: StepContext<MqlStep, Move>): Move {
+  const { kind, labels = [], explicit, explicitVariable, bound = explicitVariable ? [explicitVariable] : [] } = syntax;
+  for (const label of labels) if (!label.wildcard) context.mention(label);
+  const terms = bound.map((name) =>
+    context.isVariable(name.name)
+      ? { equals: context.read({ kind: 'path', start: name, steps: [] }) }
+      : { slot: context.bind(name, 'context') },
+  );
+  return {
+    kind: kind as Move['kind'],
+    labels,
+    explicit,
+    terms,
+    cover: syntax.cover ?? { opens: false, kept: 0, tracked: 0 },
+  };
+}
+
+export const MQL: Dialect<MqlStep, Move> = {
+  functions: MQL_FUNCTIONS,
+  operators: MQL_OPERATORS,
+  steps: (path, origin) => qualify(alternate(path, origin)),
+  stays: ({ kind }) => kind !== 'edge' && kind !== 'closure',
+  label: ({ labels: [label, other] = [] }) => (label && !label.wildcard && !other ? label.name : undefined),
+  isPlain: (each) => !each.qualifier && each.kind !== 'facet',
+  declares,
+  reads: () => [],
+  check,
+};

@@ -1,0 +1,57 @@
+import { FIRST, LAST } from '../../moem/context.js';
+import type { Specifier } from '../../moem/specifier.js';
+import { type Clock, formatTime } from '../../oem/time.js';
+import type { Expression, Range } from '../algebra.js';
+import { Explainer } from '../explain.js';
+import { writeLabel, type WrittenRange } from '../write.js';
+import type { Move } from './dialect.js';
+import type { Plan } from './plan.js';
+
+export class MqlExplainer extends Explainer<Move> {
+  constructor(
+    names: readonly (string | undefined)[],
+    private readonly plan: Plan,
+    private readonly specifiers: ReadonlyMap<number, Specifier>,
+    private readonly clock: Clock,
+  ) {
+    super(names);
+  }
+
+  override expression(expression: Expression<Move>): string {
+    const [offset] = expression.kind === 'call' && expression.name === 'context' ? expression.args : [];
+    return offset?.kind === 'constant'
+      ? this.specifiers.get(offset.value as number)!.text
+      : super.expression(expression);
+  }
+
+  protected range(range: Range<Move>): WrittenRange {
+    if (range.kind === 'each') return { items: [[this.expression(range.list), this.variable(range.to)]] };
+    const { kind, cover, labels, explicit, terms } = range.step;
+    const from = this.variable(range.from);
+    const sources: Record<Move['kind'], string> = {
+      edge: `${from}.${labels.map(({ name, wildcard }) => (wildcard ? name : writeLabel(name))).join('|')}`,
+      closure: `${from}.#`,
+      facet: `the facets of ${from}${explicit ? ` that match ${explicit.text}` : ''}`,
+      entity: `the entity of ${from}`,
+      bind: `${from}, its coverage being ${terms.map(({ slot, equals }) => (equals ? this.expression(equals) : this.variable(slot!))).join(', ')}`,
+    };
+    return {
+      items: [
+        [
+          `${sources[kind]}${cover.gate && kind !== 'entity' ? ` under ${cover.gate.text}` : ''}`,
+          this.variable(range.to),
+        ],
+      ],
+    };
+  }
+
+  protected how(range: Range<Move>): { verb: string; note?: string } {
+    if (range.kind === 'each') return { verb: 'scan' };
+    if (this.plan.skipped.has(range)) return { verb: 'skip' };
+    const { kind, cover } = range.step;
+    if (kind === 'entity' || kind === 'bind') return { verb: 'take' };
+    const time = this.plan.notBefore.get(range) ?? FIRST;
+    const since = time === LAST ? 'now' : `${formatTime(Math.max(time, -8e15), this.clock)} or later`;
+    return { verb: cover.gate ? 'seek' : 'scan', ...(time > FIRST && { note: `only what still holds at ${since}:` }) };
+  }
+}

@@ -1,0 +1,101 @@
+import { type Context, intersect, LAST, period, project, TIME, timeSpan } from '../../moem/context.js';
+import type { ContextEdge } from '../../moem/coverage.js';
+import { textOf } from '../../moem/encoding.js';
+import type { Moem } from '../../moem/moem.js';
+import type { MoemObject } from '../../moem/object.js';
+import { Reduction } from '../../moem/reduction.js';
+import type { Space } from '../../moem/space.js';
+import { type Document, toDocument } from '../../oem/document.js';
+import type { Time } from '../../oem/time.js';
+import { C, type Value } from '../../oem/value.js';
+import { Found } from '../datum.js';
+
+/** A context as a value. It compares and prints as its text. */
+export class ContextValue extends Found {
+  readonly label = 'context';
+  readonly identity = this;
+  private text: string | undefined;
+
+  constructor(
+    readonly context: Context,
+    readonly space: Space,
+    /** The dimensions that it names, if it was written as a pattern. */
+    readonly pattern?: ReadonlySet<string>,
+  ) {
+    super();
+  }
+
+  value(): string {
+    return (this.text ??= this.space.format(this.context));
+  }
+
+  print(): string {
+    return this.value();
+  }
+}
+
+/** The coverages and qualifiers of a matched path, last first. Most are never needed, so each is worked out on demand. */
+export interface Trail {
+  readonly context: () => Context;
+  readonly before: Trail | undefined;
+}
+
+/** How far a path has come. */
+export interface Progress {
+  readonly trail: Trail | undefined;
+  /** What is left of the pattern that covers it. */
+  readonly pattern: Context;
+  /** The path inherited coverage for each context variable that covers it. */
+  readonly tracked: readonly Context[];
+}
+
+export const AT_START: Progress = { trail: undefined, pattern: true, tracked: [] };
+
+/** An entity that a path reached or, with `edge`, one of its facets. */
+export class Match extends Found {
+  constructor(
+    readonly moem: Moem,
+    readonly entity: MoemObject,
+    readonly edge: ContextEdge | undefined,
+    readonly label: string,
+    readonly progress: Progress,
+    /** After `holding`, the worlds that it is reduced to. */
+    readonly worlds: Context = true,
+  ) {
+    super();
+  }
+
+  get identity(): object {
+    return this.edge?.facet ?? this.entity;
+  }
+
+  with(changes: Partial<Pick<Match, 'edge' | 'progress' | 'worlds'>>): Match {
+    const { edge, progress, worlds } = { edge: this.edge, progress: this.progress, worlds: this.worlds, ...changes };
+    return new Match(this.moem, this.entity, edge, this.label, progress, worlds);
+  }
+
+  /** The worlds under which it held on the matched path. Where a path crosses worlds, its later part decides. */
+  held(): Context {
+    let held = this.edge?.explicit ?? true;
+    for (let link = this.progress.trail; link; link = link.before) held = intersect(held, link.context()) || held;
+    return intersect(held, this.worlds) || held;
+  }
+
+  lastHeld(): Time {
+    return timeSpan(this.held())[1];
+  }
+
+  value(): Value {
+    return this.edge ? textOf(this.edge.facet) : C;
+  }
+
+  /** A facet as at the last time that it held on the matched path; an entity with all its facets. */
+  print(): Document {
+    if (this.edge && this.edge.facet.value !== C) return this.edge.facet.value;
+    const time = this.edge ? this.lastHeld() : LAST;
+    const timeless = project(this.worlds, (dimension) => dimension !== TIME);
+    const reduction = new Reduction(this.moem, this.edge ? intersect(timeless, period(time, time)) : this.worlds);
+    const graph = this.edge ? reduction.ofFacet(this.edge.facet) : reduction.ofEntity(this.entity);
+    return graph ? toDocument(graph) : null;
+  }
+}

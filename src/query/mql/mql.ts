@@ -1,0 +1,100 @@
+import { type Context, FIRST } from '../../moem/context.js';
+import type { Moem } from '../../moem/moem.js';
+import { constraintsOf, SpecifierError } from '../../moem/space.js';
+import type { Specifier } from '../../moem/specifier.js';
+import type { Fields } from '../../oem/document.js';
+import { START } from '../../oem/time.js';
+import { CompiledQuery, parsing } from '../compiled.js';
+import { type Construct, printConstruct } from '../datum.js';
+import { Meter, type RunOptions } from '../limits.js';
+import { QueryError } from '../syntax.js';
+import type { Timeline } from '../timeline.js';
+import { type Move, MQL } from './dialect.js';
+import { MqlExplainer } from './explain.js';
+import { parse } from './grammar.js';
+import { AT_START, ContextValue, Match } from './match.js';
+import { planQuery } from './plan.js';
+import { MqlEvaluator, type Setting } from './run.js';
+import type { MqlStep } from './syntax.js';
+
+function timelineOf({ space, times }: Moem, { now }: RunOptions): Timeline {
+  return { clock: space.clock, times, now: now ?? times.at(-1) ?? START };
+}
+
+/** An MQL query. Its faults are found when it is made, where they can be. */
+export class MqlQuery extends CompiledQuery<MqlStep, Move> {
+  private readonly specifiers: ReadonlyMap<number, Specifier>;
+
+  constructor(text: string) {
+    const specifiers = new Map<number, Specifier>();
+    super(
+      text,
+      parsing(text, () => parse(text, { specifiers })),
+      MQL,
+    );
+    this.specifiers = specifiers;
+  }
+
+  /** The query's contexts in this history. One that names what the history lacks is empty, and is a fault. */
+  private resolved(moem: Moem, options: RunOptions): { contexts: Map<Specifier, Context>; faults: QueryError[] } {
+    const { times, now } = timelineOf(moem, options);
+    const faults: QueryError[] = [];
+    const resolve = (specifier: Specifier): Context | undefined => {
+      try {
+        return moem.space.resolve(specifier, { times, now: Math.max(now, FIRST) });
+      } catch (error) {
+        if (!(error instanceof SpecifierError)) throw error;
+        faults.push(new QueryError(this.text, error.offset, error.message));
+        return undefined;
+      }
+    };
+    return { contexts: new Map([...this.specifiers.values()].map((each) => [each, resolve(each) ?? false])), faults };
+  }
+
+  override requireKnownNames(moem: Moem, name: string | undefined): void {
+    super.requireKnownNames(moem, name);
+    const [fault] = this.resolved(moem, {}).faults;
+    if (fault) throw fault;
+  }
+
+  override warnings(moem: Moem, name: string | undefined): QueryError[] {
+    return [...super.warnings(moem, name), ...this.resolved(moem, {}).faults];
+  }
+
+  /** Nothing if a context of the query means nothing in this history, for then no row could be trusted. */
+  setting(moem: Moem, options: RunOptions = {}): (Setting & { contexts: Context[] }) | undefined {
+    const { contexts, faults } = this.resolved(moem, options);
+    if (faults.length) return undefined;
+    const resolve = (specifier: Specifier): Context => contexts.get(this.specifiers.get(specifier.offset)!)!;
+    const written = (offset: number): ContextValue => {
+      const specifier = this.specifiers.get(offset)!;
+      const named = specifier.pattern
+        ? new Set(constraintsOf(specifier).map(({ dimension }) => dimension.text))
+        : undefined;
+      return new ContextValue(resolve(specifier), moem.space, named);
+    };
+    const plan =
+      options.indexed === false
+        ? { skipped: new Set<never>(), notBefore: new Map<never, never>() }
+        : planQuery(this.check(moem, options.name).query, resolve, moem.isTree);
+    return { moem, plan, resolve, written, contexts: [...contexts.values()] };
+  }
+
+  evaluate(moem: Moem, options: RunOptions = {}): Construct[] {
+    const setting = this.setting(moem, options);
+    if (!setting) return [];
+    const evaluator = new MqlEvaluator(setting, timelineOf(moem, options), new Meter(options.limits));
+    return evaluator.query(this.check(moem, options.name).query)([
+      new Match(moem, moem.root, undefined, 'db', AT_START),
+    ]);
+  }
+
+  run(moem: Moem, options: RunOptions = {}): Fields[] {
+    return this.evaluate(moem, options).map(printConstruct);
+  }
+
+  explain(moem: Moem, options: RunOptions = {}): string[] {
+    const { query, names } = this.check(moem, options.name);
+    return new MqlExplainer(names, this.setting(moem, options)!.plan, this.specifiers, moem.space.clock).lines(query);
+  }
+}

@@ -1,0 +1,61 @@
+import { type Context, intersect, union } from '../../moem/context.js';
+import type { Moem } from '../../moem/moem.js';
+import type { DataGraph } from '../../moem/mssd.js';
+import { Reduction } from '../../moem/reduction.js';
+import { toGraph } from '../../oem/document.js';
+import { NO_LISTS, type OemArc, type OemNode } from '../../oem/graph.js';
+import { formatJson } from '../../oem/json.js';
+import { C } from '../../oem/value.js';
+import { Construct, type Datum, members, print } from '../datum.js';
+import { contextOfLabel } from './functions.js';
+import { Match } from './match.js';
+
+/** The rows as one multidimensional data graph. An object brings all that it reaches, unless `holding` has reduced it. */
+export function resultGraph(rows: readonly Construct[], moem: Moem): DataGraph {
+  const reductions = new Map<string, Reduction>();
+  let made = 0;
+  const contextsOf = (arcs: readonly OemArc[]): Context[] | undefined => {
+    const contexts = arcs.map(({ label }) => contextOfLabel(label, moem));
+    return arcs.length && contexts.every((context) => context !== undefined) ? contexts : undefined;
+  };
+  const exclusive = (arcs: readonly OemArc[]): boolean => {
+    let earlier: Context = false;
+    return contextsOf(arcs)!.every(
+      (context) => intersect(earlier, context) === false && (earlier = union(earlier, context)) !== undefined,
+    );
+  };
+
+  function nodeOf(datum: Exclude<Datum, readonly Datum[]>): OemNode | undefined {
+    if (datum instanceof Construct) return construct([datum]);
+    if (!(datum instanceof Match)) return { ...toGraph(print(datum)), id: `r${made++}` };
+    const key = formatJson(datum.worlds);
+    const reduction =
+      reductions.get(key) ??
+      reductions.set(key, new Reduction(moem, datum.worlds, reductions.size ? `_v${reductions.size}` : '')).get(key)!;
+    return datum.edge ? reduction.ofFacet(datum.edge.facet) : reduction.ofEntity(datum.entity);
+  }
+
+  function construct(parts: readonly Construct[]): OemNode {
+    const arcs: OemArc[] = [];
+    const entities = new Map<string, OemArc[]>();
+    const seen = new Map<OemNode, Set<string>>();
+    for (const [label, value] of parts.flatMap(({ fields }) => fields)) {
+      for (const member of members(value)) {
+        const child = nodeOf(member);
+        const labels = child && (seen.get(child) ?? seen.set(child, new Set()).get(child)!);
+        if (!labels || labels.size === labels.add(label).size) continue;
+        // The facets that rows construct under one label are those of one entity, as long as no two share a world.
+        const built = member instanceof Construct && child.shape === 'facets';
+        const earlier = built ? entities.get(label) : undefined;
+        if (earlier && exclusive([...earlier, ...child.arcs])) earlier.push(...child.arcs);
+        else {
+          arcs.push({ label, child });
+          if (built) entities.set(label, child.arcs as OemArc[]);
+        }
+      }
+    }
+    return { id: `r${made++}`, value: C, arcs, shape: contextsOf(arcs) ? 'facets' : NO_LISTS };
+  }
+
+  return { root: construct(rows), dimensions: moem.space.dimensions };
+}

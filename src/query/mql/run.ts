@@ -1,0 +1,234 @@
+import {
+  type Context,
+  equal,
+  FIRST,
+  intersect,
+  type Interval,
+  isSubset,
+  LAST,
+  meets,
+  period,
+  timeSpan,
+} from '../../moem/context.js';
+import type { ContextEdge } from '../../moem/coverage.js';
+import type { Moem } from '../../moem/moem.js';
+import type { Edge, MoemObject } from '../../moem/object.js';
+import type { Specifier } from '../../moem/specifier.js';
+import { formatJson } from '../../oem/json.js';
+import type { Time } from '../../oem/time.js';
+import type { Block, Expression, PathRange, Query, Slot } from '../algebra.js';
+import { type Construct, type Datum, members } from '../datum.js';
+import { type Bindings, type Evaluate, Evaluator, type Iterate } from '../evaluate.js';
+import type { Meter } from '../limits.js';
+import { labelMatcher } from '../../oem/patterns.js';
+import type { Timeline } from '../timeline.js';
+import type { ContextTerm, Move } from './dialect.js';
+import { ContextValue, Match, type Progress } from './match.js';
+import { isUncovered, type Plan, plainLabels } from './plan.js';
+import { RowSet, selectedPath } from './rows.js';
+
+type Emit = (match: Match) => boolean;
+
+/** One step over the canonical form, with what its qualifiers and the plan say resolved. */
+class Walker {
+  private readonly gate: Context | undefined;
+  private readonly isPattern: boolean;
+  /** The times at which what it finds must hold at some point. */
+  private readonly span: Interval;
+  private readonly matchers: ((label: string) => boolean)[];
+
+  constructor(
+    private readonly moem: Moem,
+    private readonly move: Move,
+    private readonly resolve: (specifier: Specifier) => Context,
+    private readonly meter: Meter,
+    notBefore: Time = FIRST,
+  ) {
+    const { gate } = move.cover;
+    this.gate = gate && resolve(gate);
+    this.isPattern = gate?.pattern ?? false;
+    const [first, last] = this.gate ? timeSpan(this.gate) : [FIRST, LAST];
+    // What holds in all of a specifier's worlds holds at its last time.
+    this.span = [Math.max(notBefore, this.isPattern || !this.gate ? first : last), last];
+    this.matchers = move.labels.map(({ name, wildcard }) =>
+      wildcard ? labelMatcher(name) : (label: string) => label === name,
+    );
+  }
+
+  /** The match under this step's qualifiers, before any of its edges. */
+  enter(match: Match): Match {
+    const { cover } = this.move;
+    const { trail, pattern, tracked } = match.progress;
+    if (!cover.opens && cover.kept === cover.tracked && tracked.length === cover.kept) return match;
+    const { gate = true } = this;
+    const progress = {
+      trail: cover.opens && gate !== false ? { context: () => gate, before: trail } : trail,
+      pattern: cover.opens ? gate : pattern,
+      tracked: Array.from({ length: cover.tracked }, (_, i) => (i < cover.kept ? tracked[i]! : true)),
+    };
+    return match.with({ progress });
+  }
+
+  /** Takes in an edge with this inherited coverage, unless the qualifier rules it out. */
+  private pass({ trail, pattern, tracked }: Progress, coverage: () => Context): Progress | undefined {
+    this.meter.step();
+    if (isUncovered(this.move)) return { trail: { context: coverage, before: trail }, pattern, tracked };
+    const context = coverage();
+    const left = this.isPattern ? intersect(pattern, context) : pattern;
+    if (this.isPattern ? left === false : this.gate !== undefined && !isSubset(this.gate, context)) return undefined;
+    return {
+      trail: { context: () => context, before: trail },
+      pattern: left,
+      tracked: tracked.map((each) => intersect(each, context)),
+    };
+  }
+
+  facets(from: Match, emit: Emit, explicit?: Specifier): boolean {
+    const { coverage } = this.moem;
+    const part = explicit && this.resolve(explicit);
+    const fits = ({ explicit: context }: ContextEdge): boolean =>
+      part === undefined || (explicit!.pattern ? meets(part, context) : isSubset(part, context));
+    return (from.edge ? [from.edge] : coverage.contextEdges(from.entity, this.span)).some((edge) => {
+      const progress = fits(edge)
+        ? this.pass(from.progress, () => coverage.ofContextEdge(from.entity, edge))
+        : undefined;
+      return progress !== undefined && emit(from.with({ edge, progress }));
+    });
+  }
+
+  /** From an entity, the edges of any of its facets. */
+  edges(from: Match, emit: Emit): boolean {
+    const { coverage } = this.moem;
+    const follow = (object: MoemObject, [first, last]: Interval, holding: (edge: Edge) => Context): boolean => {
+      const edges = object.edgesDuring(first, last);
+      this.meter.step(edges.length >> 2);
+      return edges.some((edge) => {
+        if (
+          edge.until < this.span[0] ||
+          (this.matchers.length && !this.matchers.some((matches) => matches(edge.label)))
+        )
+          return false;
+        const progress = this.pass(from.progress, () => holding(edge));
+        return progress !== undefined && emit(new Match(this.moem, edge.child, undefined, edge.label, progress));
+      });
+    };
+    const facet = from.edge?.facet;
+    if (facet) return follow(facet.object, [facet.at, facet.at], (edge) => coverage.ofEntityEdge(facet, edge));
+    if (from.entity.multidimensional || !isUncovered(this.move))
+      return this.facets(from, (each) => this.edges(each, emit));
+    return follow(from.entity, this.span, (edge) =>
+      intersect(
+        intersect(coverage.inheritedByEntity(from.entity), period(edge.from, edge.until)),
+        coverage.covered(edge.child),
+      ),
+    );
+  }
+
+  /** `#`: the start, and each entity below it once for each coverage that a qualifier needs to tell apart. */
+  closure(from: Match, emit: Emit): boolean {
+    const seen = new Map<object, Set<string>>();
+    const pending = [from];
+    for (let match = pending.pop(); match; match = pending.pop()) {
+      const states = seen.get(match.identity) ?? seen.set(match.identity, new Set()).get(match.identity)!;
+      const { pattern, tracked } = match.progress;
+      if (states.size === states.add(isUncovered(this.move) ? '' : formatJson([pattern, tracked])).size) continue;
+      if (emit(match)) return true;
+      const found: Match[] = [];
+      this.edges(match, (next) => found.push(next) < 0);
+      for (let i = found.length - 1; i >= 0; i--) pending.push(found[i]!);
+    }
+    return false;
+  }
+}
+
+export interface Setting {
+  readonly moem: Moem;
+  readonly plan: Plan;
+  readonly resolve: (specifier: Specifier) => Context;
+  /** The context that is written at an offset of the query. */
+  readonly written: (offset: number) => ContextValue;
+}
+
+/** The meaning of MQL's path steps over an MOEM. */
+export class MqlEvaluator extends Evaluator<Move> {
+  constructor(
+    private readonly setting: Setting,
+    timeline: Timeline,
+    meter: Meter,
+  ) {
+    super(timeline, meter);
+  }
+
+  private term({ slot, equals }: ContextTerm): (context: Context, bindings: Bindings) => boolean {
+    const expected = equals && this.expression(equals);
+    return (context, bindings) => {
+      if (slot !== undefined) bindings[slot] = new ContextValue(context, this.setting.moem.space);
+      const other = expected?.(bindings);
+      return !expected || (other instanceof ContextValue && equal(other.context, context));
+    };
+  }
+
+  protected path(range: PathRange<Move>): Iterate {
+    const { moem, plan, resolve } = this.setting;
+    const { from, to, step } = range;
+    const walker = new Walker(moem, step, resolve, this.meter, plan.notBefore.get(range));
+    const terms = step.terms.map((term) => this.term(term));
+    const walks: Record<Move['kind'], (start: Match, bindings: Bindings, emit: Emit) => boolean> = {
+      edge: (start, _, emit) => walker.edges(walker.enter(start), emit),
+      closure: (start, _, emit) => walker.closure(walker.enter(start), emit),
+      facet: (start, bindings, emit) =>
+        plan.skipped.has(range)
+          ? emit(start)
+          : walker.facets(
+              walker.enter(start),
+              (match) => terms.every((term) => term(match.edge!.explicit, bindings)) && emit(match),
+              step.explicit,
+            ),
+      entity: (start, _, emit) => emit(start.edge ? start.with({ edge: undefined }) : start),
+      bind: (start, bindings, emit) =>
+        terms.every((term, i) => term(start.progress.tracked[i]!, bindings)) && emit(start),
+    };
+    const walk = walks[step.kind];
+    return (bindings, next) => {
+      const start = bindings[from];
+      return start instanceof Match && walk(start, bindings, (match) => ((bindings[to] = match), next()));
+    };
+  }
+
+  protected throughList(): boolean {
+    return false;
+  }
+
+  protected override rows(query: Query<Move>): (bindings: Bindings, take: (row: Construct) => boolean) => void {
+    const produce = super.rows(query);
+    const enough = query.order.length ? Infinity : (query.limit ?? Infinity);
+    return (bindings, take) => {
+      const rows = new RowSet<Construct>();
+      // An ordering reads the bindings that a row was made with, so they are kept beside it.
+      const made: Bindings[] = [];
+      produce(bindings, (row) => {
+        if (rows.add(row)) this.meter.checkRows(made.push(query.order.length ? [...bindings] : bindings));
+        return rows.size >= enough;
+      });
+      rows.values().some((row, i) => (Object.assign(bindings, made[i]), take(row)));
+    };
+  }
+
+  protected override reached(block: Block<Move>, slot: Slot): Evaluate {
+    const [labels, [first], all] = [plainLabels(block), block.ranges, super.reached(block, slot)];
+    return (bindings): Datum => {
+      const start = first?.kind === 'path' ? bindings[first.from] : undefined;
+      if (labels && start instanceof Match) return selectedPath(start, labels);
+      const found = new RowSet<Datum>();
+      for (const member of members(all(bindings))) found.add(member);
+      return found.size > 1 ? found.values() : (found.values()[0] ?? null);
+    };
+  }
+
+  protected override expression(expression: Expression<Move>): Evaluate {
+    const [offset] = expression.kind === 'call' && expression.name === 'context' ? expression.args : [];
+    if (offset?.kind !== 'constant') return super.expression(expression);
+    const value = this.setting.written(offset.value as number);
+    return () => value;
+  }
+}

@@ -1,0 +1,263 @@
+// MQL as Lorel over the OEM encoding: section 4.2 of the paper on evaluating MQL. A context becomes a test of a world's
+// number, so the context algebra plays no part, and each way of answering is an oracle for the other.
+import { Doem } from '../../doem/doem.js';
+import { cutsOf } from '../../moem/context.js';
+import { encodeMoem, type MoemEncoding, type Worlds } from '../../moem/encoding.js';
+import type { Moem } from '../../moem/moem.js';
+import type { Specifier } from '../../moem/specifier.js';
+import { type Column, type Expression, type PathRange, type Query, type Range, ROOT, type Slot } from '../algebra.js';
+import { ChorelQuery } from '../chorel/chorel.js';
+import type { Construct } from '../datum.js';
+import type { RunOptions } from '../limits.js';
+import { untranslatable, writeLabel, Writer, writeText, type WrittenRange } from '../write.js';
+import { decodeRows } from './decode.js';
+import type { Move } from './dialect.js';
+import type { MqlQuery } from './mql.js';
+import { isUncovered, plainLabels } from './plan.js';
+import type { Setting } from './run.js';
+
+/** A set of worlds, as the condition that a variable over the worlds is in it. */
+type Test = (world: string) => string;
+
+interface Place {
+  readonly entity: string;
+  /** At a facet: its variable, and that of the hub of its context edge. */
+  readonly facet?: { readonly name: string; readonly hub: string } | undefined;
+  readonly label: string;
+  readonly trail: readonly Test[];
+  readonly pattern: readonly Test[];
+  readonly tracked: readonly (readonly Test[])[];
+}
+
+const all =
+  (tests: readonly Test[]): Test =>
+  (world) =>
+    `(${tests.map((test) => test(world)).join(' and ') || 'true'})`;
+const linked =
+  (hub: string, label: string): Test =>
+  (world) =>
+    `(${world} in coalesce(${hub}.${label}, []))`;
+
+class Translator extends Writer<Move> {
+  private readonly places = new Map<Slot, Place>([
+    [ROOT, { entity: 'db', label: '"db"', trail: [], pattern: [], tracked: [] }],
+  ]);
+  private readonly contexts = new Map<Slot, Test>();
+  private helpers = 0;
+
+  constructor(
+    private readonly setting: Setting,
+    private readonly worlds: Worlds,
+  ) {
+    super([]);
+  }
+
+  private helper(prefix: string): string {
+    return `_${prefix}${++this.helpers}`;
+  }
+
+  private over(quantifier: 'exists' | 'for all', test: Test): string {
+    const world = this.helper('w');
+    return `(${quantifier} ${world} in db._world : ${test(world)})`;
+  }
+
+  private subset(a: Test, b: Test): string {
+    return this.over('for all', (world) => `(not ${a(world)}) or ${b(world)}`);
+  }
+
+  private listed(test: Test): string {
+    const world = this.helper('w');
+    return `(select ${world} from db._world ${world} where ${test(world)})`;
+  }
+
+  private specified(specifier: Specifier): Test {
+    const numbers = this.worlds.numbers(this.setting.resolve(specifier));
+    return (world) => `(${world} in [${numbers.join(', ')}])`;
+  }
+
+  protected range(range: Range<Move>): WrittenRange {
+    if (range.kind === 'path') return this.move(range);
+    this.contexts.set(range.to, this.context(range.list)?.test ?? untranslatable('a variable over a list'));
+    return { items: [] };
+  }
+
+  private move({ from, to, step }: PathRange<Move>): WrittenRange {
+    const { kind, cover, labels, explicit, terms } = step;
+    const items: [string, string][] = [];
+    const conditions: string[] = [];
+    let place = this.places.get(from) ?? untranslatable('a path from a context');
+    const gate = cover.gate && this.specified(cover.gate);
+    const take = (source: string, prefix: string): string => items[items.push([source, this.helper(prefix)]) - 1]![1];
+    const pass = (hub: string): void => {
+      const holds = linked(hub, '_icw');
+      const pattern = cover.gate?.pattern ? [...place.pattern, holds] : place.pattern;
+      if (gate) conditions.push(cover.gate.pattern ? this.over('exists', all(pattern)) : this.subset(gate, holds));
+      place = {
+        ...place,
+        pattern,
+        trail: [...place.trail, holds],
+        tracked: place.tracked.map((tests) => [...tests, holds]),
+      };
+    };
+    const toFacet = (): void => {
+      const hub = take(`${place.entity}._facet`, 'c');
+      place = { ...place, facet: { hub, name: take(`${hub}._cxt`, 'f') } };
+    };
+    const bind = (index: number, test: Test): void => {
+      const { slot, equals } = terms[index]!;
+      const other = equals && this.context(equals)!.test;
+      if (other) conditions.push(this.subset(test, other), this.subset(other, test));
+      else this.contexts.set(slot!, test);
+    };
+
+    if (kind !== 'entity' && kind !== 'bind') {
+      const tracked = Array.from({ length: cover.tracked }, (_, i) => (i < cover.kept ? place.tracked[i]! : []));
+      const opened = cover.opens && gate ? { pattern: [gate], trail: [...place.trail, gate] } : {};
+      place = { ...place, tracked, ...opened };
+    }
+    if (kind === 'entity') place = { ...place, facet: undefined };
+    else if (kind === 'bind') place.tracked.forEach((tests, i) => bind(i, all(tests)));
+    else if (kind === 'facet') {
+      if (!place.facet) toFacet();
+      pass(place.facet!.hub);
+      const own = linked(place.facet!.hub, '_ecw');
+      if (explicit)
+        conditions.push(
+          explicit.pattern
+            ? this.over('exists', all([this.specified(explicit), own]))
+            : this.subset(this.specified(explicit), own),
+        );
+      if (terms.length) bind(0, own);
+    } else if (kind === 'edge') {
+      if (!place.facet) {
+        toFacet();
+        pass(place.facet!.hub);
+      }
+      const choices = labels.map(({ name, wildcard }) => (wildcard ? name : writeLabel(name)));
+      const hub = take(`${place.facet!.name}.(${choices.join('|')})`, 'h');
+      place = { ...place, entity: take(`${hub}._ett`, 'e'), facet: undefined, label: `label(${hub})` };
+      pass(hub);
+    } else {
+      if (!isUncovered(step) || place.facet) untranslatable('# under a qualifier, or after the start of a path,');
+      place = { ...place, entity: take(`${place.entity}(._facet._cxt.%._ett)*`, 'e'), label: '"value"' };
+    }
+    this.places.set(to, place);
+    return { items, conditions };
+  }
+
+  /** The expression as a set of worlds, if it is a context. */
+  private context(expression: Expression<Move>): { test: Test; pattern?: ReadonlySet<string> | undefined } | undefined {
+    if (expression.kind === 'slot')
+      return this.contexts.has(expression.slot) ? { test: this.contexts.get(expression.slot)! } : undefined;
+    if (expression.kind !== 'call') return undefined;
+    const [first, second] = expression.args;
+    if (expression.name === 'context' && first?.kind === 'constant') {
+      const { context, pattern } = this.setting.written(first.value as number);
+      return { test: (world) => `(${world} in [${this.worlds.numbers(context).join(', ')}])`, pattern };
+    }
+    const [a, b] = [first && this.context(first), second && this.context(second)];
+    const joiner = { '*': 'and', '+': 'or', '-': 'and not' }[expression.name];
+    if (!a || !b || !joiner) return undefined;
+    const test: Test = (world) => `(${a.test(world)} ${joiner} ${b.test(world)})`;
+    if (expression.name !== '*' || !(a.pattern || b.pattern)) return { test };
+    const kept = [...this.worlds.digits].filter(([name]) => a.pattern?.has(name) || b.pattern?.has(name));
+    const alike = (one: string): Test[] =>
+      kept.map(
+        ([, { stride, size }]) =>
+          (other) =>
+            [one, other].map((w) => `mod(floor(${w} / ${stride}), ${size})`).join(' = '),
+      );
+    return { test: (world) => this.over('exists', all([test, ...alike(world)])) };
+  }
+
+  private comparison(name: string, [a, b]: readonly NonNullable<ReturnType<Translator['context']>>[]): string {
+    const [below, above] = [this.subset(a!.test, b!.test), this.subset(b!.test, a!.test)];
+    const same = a!.pattern || b!.pattern ? this.over('exists', all([a!.test, b!.test])) : `(${below} and ${above})`;
+    const forms: Record<string, string> = {
+      '=': same,
+      '!=': `(not ${same})`,
+      '<=': below,
+      '>=': above,
+      '<': `(${below} and not ${above})`,
+      '>': `(${above} and not ${below})`,
+    };
+    return forms[name] ?? untranslatable(`${name} on contexts`);
+  }
+
+  protected override operand(expression: Expression<Move>): string {
+    if (expression.kind === 'call' && expression.args.some((arg) => this.context(arg))) {
+      const sides = expression.args.map(
+        (arg) => this.context(arg) ?? untranslatable('a context beside another kind of value'),
+      );
+      return this.comparison(expression.name, sides);
+    }
+    const place = expression.kind === 'slot' ? this.places.get(expression.slot) : undefined;
+    if (place) return place.facet?.name ?? place.entity;
+    if (this.context(expression) || ['query', 'reached', 'construct'].includes(expression.kind))
+      untranslatable('an aggregate, a subquery or a selected path within an expression');
+    if (expression.kind === 'call' && ['holding', 'label', 'since', 'until'].includes(expression.name))
+      untranslatable(expression.name);
+    return super.expression(expression);
+  }
+
+  /** A selected value, marked so that the reverse transformation knows what it is. */
+  private result(expression: Expression<Move>): string {
+    const context = this.context(expression);
+    if (context) return `{_context: ${this.listed(context.test)}}`;
+    if (expression.kind === 'construct')
+      return `{_construct: [${expression.columns.map((column) => this.field(column)).join(', ')}]}`;
+    if (expression.kind === 'reached') {
+      const [only, other] = expression.block.ranges;
+      if (!other && only?.kind === 'path' && only.step.kind === 'entity') {
+        this.move(only);
+        return this.result({ kind: 'slot', slot: only.to });
+      }
+      const [labels = untranslatable('a selected path with a qualifier or wildcard'), [first]] = [
+        plainLabels(expression.block),
+        expression.block.ranges,
+      ];
+      return `{_from: ${this.result({ kind: 'slot', slot: first?.kind === 'path' ? first.from : ROOT })}, _labels: [${labels.map(writeText).join(', ')}]}`;
+    }
+    const place = expression.kind === 'slot' ? this.places.get(expression.slot) : undefined;
+    if (!place) return this.operand(expression);
+    const facet = place.facet ? `, _facet: ${place.facet.name}` : '';
+    return `{_entity: ${place.entity}, _trail: [${place.trail.map((test) => this.listed(test)).join(', ')}]${facet}}`;
+  }
+
+  private field({ label, value }: Column<Move>): string {
+    const dynamic =
+      label.kind === 'call' && label.name === 'label' && label.args[0]?.kind === 'slot'
+        ? this.places.get(label.args[0].slot)
+        : undefined;
+    return `[${dynamic?.label ?? this.result(label)}, ${this.result(value)}]`;
+  }
+
+  translate(query: Query<Move>): string {
+    if (query.kind === 'compound' || query.order.length || query.limit !== undefined)
+      untranslatable('a set operation, an order or a limit');
+    return this.select(
+      () => [`{_construct: [${query.columns.map((column) => this.field(column)).join(', ')}]} as row`],
+      query.block,
+      false,
+      '\n',
+    );
+  }
+}
+
+function translation(query: MqlQuery, moem: Moem, options: RunOptions): { lorel: string; encoding: MoemEncoding } {
+  const setting = query.setting(moem, options)!;
+  // Time is also cut where the query's own contexts begin and end, so that each is a whole number of worlds.
+  const encoding = encodeMoem(moem, setting.contexts.flatMap(cutsOf));
+  return { lorel: new Translator(setting, encoding.worlds).translate(query.check(moem, options.name).query), encoding };
+}
+
+export function translateMql(query: MqlQuery, moem: Moem, options: RunOptions = {}): string {
+  return translation(query, moem, options).lorel;
+}
+
+export function evaluateMqlViaLorel(query: MqlQuery, moem: Moem, options: RunOptions = {}): Construct[] {
+  const { lorel, encoding } = translation(query, moem, options);
+  const doem = new Doem(encoding.origin);
+  for (const at of moem.times) doem.apply({ at, ops: [], layouts: [] });
+  return decodeRows(new ChorelQuery(lorel).evaluate({ doem }, options), encoding, moem);
+}

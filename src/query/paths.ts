@@ -1,0 +1,195 @@
+import { suggestion } from '../oem/diagnostic.js';
+import { type Expression, type PathRange, ROOT, type Slot } from './algebra.js';
+import type { Functions } from './functions.js';
+import type { Binding, Scope } from './scope.js';
+import { type ExpressionSyntax, type Name, type PathSyntax, QueryError } from './syntax.js';
+
+export interface Label extends Name {
+  /** Its `%` matches any run of characters. */
+  readonly wildcard: boolean;
+}
+
+/** What every language's path step has. */
+export interface StepSyntax {
+  /** The step as it was written. Steps written the same way, from the same object, share their binding. */
+  readonly text: string;
+  /** `{X}`. */
+  readonly variable: Name | null;
+}
+
+/** What the checker offers a language while that checks one step. */
+export interface StepContext<S, P> {
+  fail(offset: number, reason: string): never;
+  isVariable(name: string): boolean;
+  /** A new variable that the step binds; with no name, nothing can refer to it. */
+  bind(name: Name | undefined, label: string): Slot;
+  /** An expression that the step evaluates. */
+  read(expression: ExpressionSyntax<S>): Expression<P>;
+  /** Notes a label that the step asks for, so that one which the history never had can be reported. */
+  mention(label: Name): void;
+}
+
+/** How a language's paths differ from another's. */
+export interface Dialect<S extends StepSyntax, P> {
+  readonly functions: Functions;
+  readonly operators: Functions;
+  /** The steps that a path comes to, given what its first name is. Where that is a label, they include its step. */
+  steps(path: PathSyntax<S>, start: 'root' | 'label' | 'variable'): readonly S[];
+  /** Whether the step stays on its object, as a node annotation does. */
+  stays(step: S): boolean;
+  /** The step's label, unless it can match several. */
+  label(step: S): string | undefined;
+  /** Whether the step only follows present arcs, so that as a condition it is its value that counts. */
+  isPlain(step: S): boolean;
+  /** Whether the step gives an object as it was, which the next step does not carry on. */
+  looksBack?(step: S): boolean;
+  /** The names that the step binds, unless they are bound already. */
+  declares(step: S): readonly Name[];
+  reads(step: S): readonly ExpressionSyntax<S>[];
+  check(step: S, context: StepContext<S, P>): P;
+}
+
+/** The names that a path can start with. */
+export interface Catalog {
+  /** The subscription's name. */
+  readonly name?: string | undefined;
+  /** The labels that the root has ever had. */
+  readonly rootLabels: ReadonlySet<string>;
+}
+
+export interface BindOptions {
+  readonly variable?: Name | null;
+  /** The last step is the path's own, whatever the queries around have bound: it is what is listed or quantified. */
+  readonly ownEnd?: boolean;
+}
+
+/** Breaks paths into ranges, one a step, sharing the steps that paths have in common. */
+export class PathBinder<S extends StepSyntax, P> {
+  /** Each slot's variable, where it has one. */
+  readonly names: (string | undefined)[] = ['db'];
+  /** First names that are neither variable, label nor root, with the message for each. */
+  readonly unknown: QueryError[] = [];
+  readonly doubts: QueryError[] = [];
+  readonly labels: Name[] = [];
+  /** The variables that hold the times of annotations. */
+  readonly times = new Set<Slot>();
+  /** The objects that are seen as they were at some time. */
+  private readonly past = new Set<Slot>();
+
+  constructor(
+    private readonly text: string,
+    private readonly dialect: Dialect<S, P>,
+    private readonly catalog: Catalog,
+    private readonly read: (expression: ExpressionSyntax<S>, scope: Scope<P>) => Expression<P>,
+  ) {}
+
+  fail(offset: number, reason: string): never {
+    throw new QueryError(this.text, offset, reason);
+  }
+
+  doubt(offset: number, reason: string): void {
+    this.doubts.push(new QueryError(this.text, offset, reason));
+  }
+
+  newSlot(): Slot {
+    return this.names.push(undefined) - 1;
+  }
+
+  declare(scope: Scope<P>, { name, offset }: Name, binding: Binding): void {
+    const earlier = scope.variables.get(name);
+    if (earlier && earlier.slot !== binding.slot) this.fail(offset, `the variable ${name} is bound twice`);
+    scope.variables.set(name, binding);
+    this.names[binding.slot] ??= name;
+  }
+
+  /** The names that binding the path would introduce. */
+  declared(path: PathSyntax<S>): Name[] {
+    return [path.variable, ...path.steps.flatMap((step) => [...this.dialect.declares(step), step.variable])].flatMap(
+      (name) => name ?? [],
+    );
+  }
+
+  bind(path: PathSyntax<S>, scope: Scope<P>, { variable = null, ownEnd = false }: BindOptions = {}): Binding {
+    const { start, steps } = this.anchor(path, scope);
+    if (path.variable && !steps.some((step) => step.variable === path.variable))
+      this.declare(scope, path.variable, start);
+    const variables = steps.map((step, i) => step.variable ?? (i === steps.length - 1 ? variable : null));
+    const moves = steps.map((step) => !this.dialect.stays(step));
+    const end = ownEnd ? moves.lastIndexOf(true) : -1;
+    let binding = start;
+    steps.forEach((step, i) => {
+      // In `R.price<upd> P`, the variable names the price, not the annotation.
+      const next = moves.indexOf(true, i + 1);
+      const name = moves[i] ? variables.slice(i, next < 0 ? undefined : next).find(Boolean)?.name : undefined;
+      const key = `${binding.slot} ${step.text}`;
+      const own = scope.own(key, name);
+      const outer = own || (ownEnd && i >= end) ? undefined : scope.outer(key, name);
+      binding = own ?? outer ?? this.extend(binding, step, scope);
+      if (!own && !outer) scope.remember(key, binding);
+      if (name !== undefined && !outer) binding.name = name;
+      if (step.variable) this.declare(scope, step.variable, binding);
+    });
+    if (variable) this.declare(scope, variable, binding);
+    return binding;
+  }
+
+  private anchor(path: PathSyntax<S>, scope: Scope<P>): { start: Binding; steps: readonly S[] } {
+    const { start } = path;
+    const root = { slot: ROOT, label: start?.name ?? 'db' };
+    if (!start) return { start: root, steps: this.dialect.steps(path, 'root') };
+    const { name, offset } = start;
+    const variable = scope.variable(name);
+    if (variable) return { start: variable, steps: this.dialect.steps(path, 'variable') };
+    if (start.isVariable)
+      this.fail(offset, `nothing binds the variable ${name}${suggestion(name, scope.variableNames())}`);
+    const { rootLabels, name: history } = this.catalog;
+    if (name === 'db' || (name === history && !rootLabels.has(name)))
+      return { start: root, steps: this.dialect.steps(path, 'root') };
+    if (!rootLabels.has(name) && !this.unknown.some((fault) => fault.offset === offset)) {
+      const known = [...scope.variableNames(), ...rootLabels, 'db', ...(history ? [history] : [])];
+      const minus =
+        name.includes('-') && scope.variable(name.split('-')[0]!) ? '; subtraction takes spaces: A - B' : '';
+      const some = [...rootLabels].slice(0, 8).map((label) => JSON.stringify(label));
+      const labels = some.length
+        ? `; the root has ${some.join(', ')}${rootLabels.size > some.length ? ', ...' : ''}`
+        : '';
+      const reason = `"${name}" is neither a variable nor a label of the root${minus || suggestion(name, known) || labels}`;
+      this.unknown.push(new QueryError(this.text, offset, reason));
+    }
+    return { start: root, steps: this.dialect.steps(path, 'label') };
+  }
+
+  private extend(from: Binding, syntax: S, scope: Scope<P>): Binding {
+    const binds: Slot[] = [];
+    const reads: Expression<P>[] = [];
+    const declared = new Map<string, { name: Name; binding: Binding }>();
+    const step = this.dialect.check(syntax, {
+      fail: (offset, reason) => this.fail(offset, reason),
+      isVariable: (name) => scope.variable(name) !== undefined,
+      mention: (label) => {
+        this.labels.push(label);
+        if (!this.past.has(from.slot) || !this.dialect.isPlain(syntax)) return;
+        this.doubt(
+          label.offset,
+          `this step reads the present, though it follows an <at>; for the past, write .<at TIME>${label.name}`,
+        );
+      },
+      read: (expression) => reads[reads.push(this.read(expression, scope)) - 1]!,
+      bind: (name, label) => {
+        // The branches of a choice may each bind the same variable.
+        const twin = name && declared.get(name.name);
+        if (twin) return twin.binding.slot;
+        const slot = this.newSlot();
+        if (name) declared.set(name.name, { name, binding: { slot, label } });
+        if (label.endsWith('-time')) this.times.add(slot);
+        binds.push(slot);
+        return slot;
+      },
+    });
+    for (const { name, binding } of declared.values()) this.declare(scope, name, binding);
+    const range: PathRange<P> = { kind: 'path', from: from.slot, to: this.newSlot(), step, binds, reads };
+    scope.ranges.push(range);
+    if (this.dialect.looksBack?.(syntax)) this.past.add(range.to);
+    return { slot: range.to, label: this.dialect.stays(syntax) ? from.label : this.dialect.label(syntax) };
+  }
+}

@@ -1,0 +1,98 @@
+import { suggestion } from '../oem/diagnostic.js';
+import { messageOf } from '../oem/errors.js';
+import type { Callable } from './functions.js';
+import type { Dialect, PathBinder, StepSyntax } from './paths.js';
+import { regularExpression } from '../oem/patterns.js';
+import type { Scope } from './scope.js';
+import {
+  allPaths,
+  type ColumnSyntax,
+  type ExpressionSyntax,
+  type Name,
+  partsOf,
+  type PathSyntax,
+  type RangeSyntax,
+  type SelectSyntax,
+} from './syntax.js';
+
+type Call<S> = Extract<ExpressionSyntax<S>, { name: Name }>;
+
+/** What the checker needs to know of a part of a query before it binds anything in it. */
+export class Survey<S extends StepSyntax, P> {
+  constructor(
+    private readonly dialect: Dialect<S, P>,
+    private readonly paths: PathBinder<S, P>,
+  ) {}
+
+  /** `select count(R) from ...` and `select count(db.item) where ...` can only mean one row about all the bindings. */
+  overAllRows(syntax: SelectSyntax<S>, outer: Scope<P> | undefined): SelectSyntax<S> {
+    const calls = syntax.columns.flatMap(({ value }) =>
+      value.kind === 'call' && this.callable(value).takes === 'all' && value.args[0]?.kind === 'path' ? [value] : [],
+    );
+    const ofVariable = ({ args: [path] }: Call<S>): boolean =>
+      path?.kind === 'path' &&
+      !path.steps.length &&
+      !outer?.variable(path.start!.name) &&
+      syntax.from.some((range) => this.introduces(range).includes(path.start!.name));
+    if (calls.length < syntax.columns.length) return syntax;
+    if (!(syntax.from.length ? calls.some(ofVariable) : syntax.where)) {
+      const { name, offset } = calls[0]!.name;
+      const overAll = `for one over all of them, write select ${name}(select ... from ...)`;
+      if (syntax.from.length && !outer)
+        this.paths.doubt(offset, `this gives a row for each binding of "from"; ${overAll}`);
+      return syntax;
+    }
+    const columns = calls.map((call, i): ColumnSyntax<S> => {
+      const value = call.args[0]!;
+      const from = [...syntax.from, { source: value, variable: null }];
+      const query = {
+        ...syntax,
+        distinct: false,
+        from,
+        columns: [{ label: null, value, text: '' }],
+        order: [],
+        limit: null,
+      };
+      return { ...syntax.columns[i]!, value: { ...call, args: [{ kind: 'query', query, offset: call.name.offset }] } };
+    });
+    return { ...syntax, columns, from: [], where: null, order: [] };
+  }
+
+  /** The paths that an expression's own scope binds: not those under a quantifier, a negation or an aggregate. */
+  directPaths(syntax: ExpressionSyntax<S>): PathSyntax<S>[] {
+    if (syntax.kind === 'path') return [syntax];
+    if (['not', 'or', 'some', 'all'].includes(syntax.kind)) return [];
+    if (syntax.kind === 'call' && this.callable(syntax).takes !== 'each') return [];
+    return partsOf(syntax).flatMap((part) => this.directPaths(part));
+  }
+
+  mentions(syntax: ExpressionSyntax<S>): string[] {
+    return allPaths(syntax, (step) => this.dialect.reads(step)).flatMap(({ start }) => start?.name ?? []);
+  }
+
+  introduces({ source, variable }: RangeSyntax<S>): string[] {
+    return [...(source.kind === 'path' ? this.paths.declared(source) : []), ...(variable ? [variable] : [])].map(
+      ({ name }) => name,
+    );
+  }
+
+  callable({ kind, name: { name, offset }, args }: Call<S>): Callable {
+    const table = kind === 'operator' ? this.dialect.operators : this.dialect.functions;
+    const key = name.toLowerCase();
+    if (!Object.hasOwn(table, key))
+      this.paths.fail(offset, `unknown function "${name}"${suggestion(name, Object.keys(table))}`);
+    const callable = table[key]!;
+    const [least, most] = callable.arity;
+    if (args.length < least || args.length > most) {
+      const count = least === most ? least : most === Infinity ? `${least} or more` : `${least} or ${most}`;
+      this.paths.fail(offset, `${key} takes ${count} argument${count === 1 ? '' : 's'}, not ${args.length}`);
+    }
+    const pattern = args[callable.pattern ?? -1];
+    try {
+      if (pattern?.kind === 'constant' && typeof pattern.value === 'string') regularExpression(pattern.value);
+    } catch (error) {
+      this.paths.fail(pattern?.kind === 'constant' ? pattern.offset : offset, messageOf(error));
+    }
+    return callable;
+  }
+}

@@ -1,0 +1,14 @@
+import { type Clock, START, type Time } from '../oem/time.js';
+
+/** The times that a query can name. */
+export interface Timeline {
+  readonly clock: Clock;
+  /** The polling times, oldest first. */
+  readonly times: readonly Time[];
+  readonly now: Time;
+}
+
+/** `t[-back]`. */
+export function pollingTime({ times }: Timeline, back: number): Time {
+  return times[times.length - 1 - back] ?? START;
+}

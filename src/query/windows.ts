@@ -1,0 +1,65 @@
+import { START, type Time } from '../oem/time.js';
+import type { Expression, Slot } from './algebra.js';
+import { asTime, Span } from './datum.js';
+import { pollingTime, type Timeline } from './timeline.js';
+
+/** The times from one to another, both included. */
+export interface Window {
+  readonly from: Time;
+  readonly to: Time;
+}
+
+export const ALWAYS: Window = { from: START, to: Infinity };
+
+const MIRRORED: Readonly<Record<string, string>> = { '=': '=', '<': '>', '<=': '>=', '>': '<', '>=': '<=' };
+
+/** Works out, before a query runs, within which times its time variables must lie for their conditions to hold. */
+export class Windows<P> {
+  private readonly slots = new Map<Slot, Window>();
+
+  constructor(private readonly timeline: Timeline) {}
+
+  of(expression: Expression<P>): Window {
+    const { clock, now } = this.timeline;
+    const point = (time: Time | undefined): Window => (time === undefined ? ALWAYS : { from: time, to: time });
+    switch (expression.kind) {
+      case 'constant':
+        return point(asTime(expression.value, clock));
+      case 'poll':
+        return point(pollingTime(this.timeline, expression.back));
+      case 'now':
+        return point(now);
+      case 'slot':
+        return this.slots.get(expression.slot) ?? ALWAYS;
+      case 'call': {
+        const [time, amount] = expression.args;
+        const value = amount?.kind === 'constant' ? amount.value : undefined;
+        const length = clock === 'integers' ? value : value instanceof Span && value.length;
+        if (typeof length !== 'number' || (expression.name !== '+' && expression.name !== '-')) return ALWAYS;
+        const { from, to } = this.of(time!);
+        const shift = expression.name === '+' ? length : -length;
+        return { from: from + shift, to: to + shift };
+      }
+      default:
+        return ALWAYS;
+    }
+  }
+
+  /** Finds and remembers the window of a time variable, from the conditions that its block joins by `and`. */
+  bound(slot: Slot, conditions: readonly Expression<P>[]): Window {
+    let { from, to } = ALWAYS;
+    const isSlot = (side: Expression<P> | undefined): boolean => side?.kind === 'slot' && side.slot === slot;
+    for (const condition of conditions) {
+      if (condition.kind !== 'call' || !Object.hasOwn(MIRRORED, condition.name)) continue;
+      const [left, right] = condition.args;
+      if (isSlot(left) === isSlot(right)) continue;
+      const operator = isSlot(left) ? condition.name : MIRRORED[condition.name]!;
+      const other = this.of(isSlot(left) ? right! : left!);
+      // Times are whole numbers, so "after t" is "from t + 1".
+      if (!operator.startsWith('<')) from = Math.max(from, operator === '>' ? Math.floor(other.from) + 1 : other.from);
+      if (!operator.startsWith('>')) to = Math.min(to, operator === '<' ? Math.ceil(other.to) - 1 : other.to);
+    }
+    this.slots.set(slot, { from, to });
+    return { from, to };
+  }
+}
