@@ -1,0 +1,74 @@
+const REFERENCE = /\$(\$?)\{([A-Za-z_]\w*)\}/g;
+/** Hiding a shorter value would garble the words around it, and it is no secret. */
+const SHORTEST_SECRET = 4;
+
+/** A token in a query, a login in a URL, and the same as a command passes them. */
+const CREDENTIALS =
+  /([?&][\w-]*(?:token|key|secret|passw(?:or)?d|pwd|sig|signature|auth)=|\bpassword=|authorization: \w+ |-(?:token|key): |:\/\/[^\s/:@"]*:(?=[^\s/"]*@)| (?:-u|--user) [^\s:]*:)(?!["']?\$)[^\s&@'"`\\]+?(?=:?(?:[\s&@'"`\\]|$))/gi;
+
+/** The text without what looks like a secret, for one that was written into the settings themselves. */
+export function withoutCredentials(text: string): string {
+  return text.replace(CREDENTIALS, '$1…');
+}
+
+export function variablesIn(text: string): string[] {
+  return [...text.matchAll(REFERENCE)].flatMap(([, escaped, name]) => (escaped ? [] : [name!]));
+}
+
+/** Expands `${NAME}`, and remembers the values so that they can be kept out of everything that qss writes. */
+export class Environment {
+  private readonly secrets = new Map<string, string>();
+  private readonly teachers = new WeakSet<Environment>();
+
+  constructor(private readonly variables: Readonly<Record<string, string | undefined>>) {}
+
+  /** The variables that the text needs and the environment lacks. */
+  missing(text: string): string[] {
+    return variablesIn(text).filter((name) => this.variables[name] === undefined);
+  }
+
+  /** `$${NAME}` stands for the text `${NAME}`. */
+  expand(text: string, spell: (name: string, value: string, offset: number) => string = (_, value) => value): string {
+    return text.replace(REFERENCE, (written, escaped: string, name: string, offset: number) => {
+      const value = this.variables[name];
+      if (escaped || value === undefined) return escaped ? written.slice(1) : written;
+      this.remember(name, value);
+      return spell(name, value, offset);
+    });
+  }
+
+  /** Leaves the expansion to the shell, quoted, so that a value is never read as a command. */
+  expandForShell(command: string): string {
+    if (process.platform === 'win32') return this.expand(command);
+    return this.expand(command, (name, _, offset) => {
+      const open = command
+        .slice(0, offset)
+        .replace(/\\[^]|'[^']*'|"(?:\\[^]|[^"\\])*"|(['"])[^]*/g, '$1')
+        .at(-1);
+      return open === '"' ? `\${${name}}` : open === "'" ? `'"\${${name}}"'` : `"\${${name}}"`;
+    });
+  }
+
+  learnFrom(other: Environment): void {
+    if (this.teachers.has(other)) return;
+    this.teachers.add(other);
+    for (const [secret, name] of other.secrets) this.secrets.set(secret, name);
+  }
+
+  redact(text: string): string {
+    const longestFirst = [...this.secrets].sort(([a], [b]) => b.length - a.length);
+    return longestFirst.reduce((result, [secret, name]) => result.split(secret).join(`\${${name}}`), text);
+  }
+
+  private remember(name: string, value: string): void {
+    const url = URL.canParse(value) ? new URL(value) : undefined;
+    const forms = [
+      value,
+      encodeURIComponent(value),
+      JSON.stringify(value).slice(1, -1),
+      url?.password,
+      url && value.replace(/(?<=\/\/)[^/]*@/, ''),
+    ];
+    for (const form of forms) if (form && form.length >= SHORTEST_SECRET) this.secrets.set(form, name);
+  }
+}

@@ -1,0 +1,31 @@
+import * as z from 'zod';
+import { address, byteSize, either, flag, oneOrMore, section, text, wholeNumber } from './fields.js';
+
+const allOrSome = either((value) => typeof value === 'boolean', flag, oneOrMore(text)).default(false);
+
+/** What a subscription that comes through the API may do. */
+const allow = section({
+  commands: flag.default(false),
+  files: flag.default(false),
+  databases: flag.default(false),
+  variables: allOrSome,
+  private: allOrSome,
+}).prefault({});
+
+export const httpSchema = z.preprocess(
+  (value) => (typeof value === 'boolean' ? { enabled: value } : value),
+  section({
+    enabled: flag.default(true),
+    host: text.default('127.0.0.1'),
+    port: wholeNumber(0, 65535).default(7340),
+    url: address('https', 'http').optional(),
+    token: text
+      .refine((token) => /^[\w.~+/=-]{16,}$/.test(token), 'a token is at least 16 letters, digits or . _ ~ + / = -')
+      .optional(),
+    bodySize: byteSize.prefault('10MB'),
+    requestsPerMinute: wholeNumber(1).default(1200),
+    allow,
+  }).prefault({}),
+);
+
+export type Allowance = z.output<typeof allow>;

@@ -1,0 +1,132 @@
+// A version of a subscription's file that comes through the API.
+import { isDeepStrictEqual } from 'node:util';
+import { type Document, isMap, isNode, isSeq, visit } from 'yaml';
+import { messageOf, RequestError } from '../oem/errors.js';
+import { variablesIn } from './environment.js';
+import { type KeyPath, SettingsFile } from './file.js';
+import type { Allowance } from './http.js';
+import { ForbiddenError, refusal } from './restriction.js';
+import { HIDDEN, parseSettings, withComments, withoutSecrets, writeSettings } from './secrets.js';
+
+type Mapping = Record<string, unknown>;
+
+const isMapping = (value: unknown): value is Mapping =>
+  typeof value === 'object' && value !== null && !Array.isArray(value);
+const MOST_BYTES = 100_000;
+const DEEPEST = 50;
+
+/** The parts that stand or fall together, each with its kind: a destination is the same one wherever it stands. */
+function* partsOf(settings: unknown, path: KeyPath = []): Generator<{ kind: string; path: KeyPath; value: unknown }> {
+  for (const [key, value] of Object.entries(isMapping(settings) ? settings : {})) {
+    const members = Array.isArray(value)
+      ? value.map((member: unknown, i) => [[...path, key, i], member] as const)
+      : [[[...path, key], value] as const];
+    if (key === 'filters' && !path.length) for (const [where, filter] of members) yield* partsOf(filter, where);
+    else if (key === 'notify' || key === 'notifyFailures')
+      for (const [where, member] of members) yield { kind: 'destination', path: where, value: member };
+    else yield { kind: path.length ? `filter.${key}` : key, path: [...path, key], value };
+  }
+}
+
+function textsIn(value: unknown): string[] {
+  return typeof value === 'string'
+    ? [value]
+    : typeof value === 'object' && value !== null
+      ? Object.values(value).flatMap(textsIn)
+      : [];
+}
+
+function parseChecked(file: string, text: string): Document {
+  let [depth, deepest] = [0, 0];
+  for (const [mark] of text.matchAll(/[[\]{}]/g))
+    deepest = Math.max(deepest, (depth = Math.max(0, depth + ('[{'.includes(mark) ? 1 : -1))));
+  if (text.length > MOST_BYTES || deepest > DEEPEST || /^ {200}|(?:[-?:] +){50}/m.test(text))
+    throw new RequestError(`a subscription is at most ${MOST_BYTES} characters long and ${DEEPEST} levels deep`);
+  void new SettingsFile(file, text);
+  const document = parseSettings(text);
+  if (!isMap(document.contents)) throw new RequestError('a subscription is a mapping of keys to values');
+  visit(document, {
+    Alias() {
+      throw new RequestError('a subscription that comes through the API has no YAML aliases');
+    },
+  });
+  return document;
+}
+
+/**
+ * The text to store. A part that is as it was shown keeps its secrets and its rights; a source or a destination that is
+ * new or changed is marked `restricted`, and no new part may use a variable that is not allowed.
+ */
+export function revise(file: string, text: string, before: string | undefined, allow: Allowance): string {
+  const document = parseChecked(file, text);
+  const old = parseSettings(before ?? '');
+  const shown = [...partsOf(parseSettings(withoutSecrets(before ?? '')).toJS())];
+  const real = [...partsOf(old.errors.length ? {} : old.toJS())];
+  let touched = false;
+  for (const { kind, path, value } of partsOf(document.toJS())) {
+    const isSame = (part: (typeof shown)[number]): boolean =>
+      part.kind === kind && isDeepStrictEqual(part.value, value);
+    const alike = shown.filter(isSame);
+    const index = shown.indexOf(alike.find((part) => isDeepStrictEqual(part.path, path)) ?? alike[0]!);
+    if (index >= 0 && isDeepStrictEqual(real[index]!.value, value)) continue;
+    if (index >= 0) {
+      if (alike.length > 1 && !isDeepStrictEqual(shown[index]!.path, path))
+        throw new RequestError(
+          'two destinations look alike with their addresses hidden, so they cannot be moved; edit the file',
+        );
+      const node: unknown = old.getIn(real[index]!.path, true);
+      document.setIn(
+        path,
+        isNode(node) && !/[\s[,]\*\w/.test(before!) ? node : document.createNode(real[index]!.value),
+      );
+      touched = true;
+      continue;
+    }
+    const texts = textsIn(value);
+    if (texts.some((each) => each === HIDDEN || /[=:]…/.test(each)))
+      throw new RequestError(`"${path.join('.')}" has changed, so its hidden values must be given again`);
+    const variable = texts
+      .flatMap(variablesIn)
+      .find((name) => allow.variables !== true && !(allow.variables || []).includes(name));
+    if (variable) throw new ForbiddenError(refusal(`use the variable ${variable}`, 'variables'));
+    if ((kind !== 'source' && kind !== 'destination') || !isMapping(value) || value.restricted === true) continue;
+    try {
+      document.setIn([...path, 'restricted'], true);
+    } catch (error) {
+      throw new RequestError(`"${path.join('.')}" is not written plainly: ${messageOf(error)}`);
+    }
+    touched = true;
+  }
+  return withComments(touched ? writeSettings(document) : text, before ?? '');
+}
+
+/** The text, as it is shown, with settings replaced; null removes one. What stays of a mapping or a list keeps its comments. */
+export function patched(text: string, changes: Mapping): string {
+  const document = parseChecked('the settings', text);
+  const nodeOf = (value: unknown): unknown => document.createNode(value, { aliasDuplicateObjects: false });
+  const merge = (mapping: Mapping, path: KeyPath): void => {
+    for (const [key, value] of Object.entries(mapping)) {
+      const here = [...path, key];
+      const old = document.getIn(here);
+      if (value === null) void (document.hasIn(here) && document.deleteIn(here));
+      else if (isMapping(value) && isMap(old)) merge(value, here);
+      else if (Array.isArray(value) && isSeq(old)) {
+        const left = [...old.items];
+        old.items = value.map((item: unknown) => {
+          const index = left.findIndex((each) => isNode(each) && isDeepStrictEqual(each.toJSON(), item));
+          return index < 0 ? nodeOf(item) : left.splice(index, 1)[0];
+        });
+      } else document.setIn(here, typeof value === 'object' ? nodeOf(value) : value);
+    }
+  };
+  merge(changes, []);
+  return writeSettings(document);
+}
+
+export function withFilter(text: string, filter: Mapping): string {
+  const document = parseChecked('the settings', text);
+  const { filters } = document.toJS() as Mapping;
+  if (Array.isArray(filters)) document.addIn(['filters'], document.createNode(filter));
+  else document.set('filters', document.createNode(filters ? [filters, filter] : [filter]));
+  return writeSettings(document);
+}

@@ -1,0 +1,147 @@
+import * as z from 'zod';
+import { parseSpecifier } from '../moem/space.js';
+import { DEFAULT_DEPTH } from '../oem/json.js';
+import { ChorelQuery } from '../query/chorel/chorel.js';
+import { conditionOnRecord, EVENTS } from '../query/chorel/shorthand.js';
+import { EvopathQuery } from '../query/evopath/evopath.js';
+import { MqlQuery } from '../query/mql/mql.js';
+import { channelSchema, smtpSchema } from './channel.js';
+import {
+  byteSize,
+  choice,
+  duration,
+  either,
+  flag,
+  isText,
+  oneOf,
+  onlyWith,
+  oneOrMore,
+  parsed,
+  pattern,
+  section,
+  share,
+  text,
+  timeLimit,
+  wholeNumber,
+} from './fields.js';
+import { httpSchema } from './http.js';
+import { shared } from './memo.js';
+import { parseSchedule } from './schedule.js';
+import { sourceSchema } from './source.js';
+import { isTimeZone, localZone } from './zone.js';
+
+// Compiling a schema takes longer than checking a few files without.
+z.config({ jitless: true });
+
+export const NAME = /^[A-Za-z][A-Za-z0-9_-]*$/;
+export const NAME_RULE = 'a name starts with a letter and goes on with letters, digits, _ and -';
+
+const timezone = text.refine(isTimeZone, {
+  error: ({ input }) => `"${String(input)}" is not a time zone, such as Europe/Athens or UTC`,
+});
+export const parseChorel = shared((query) => new ChorelQuery(query));
+const chorel = parsed(parseChorel);
+const notify = oneOrMore(either(isText, text, channelSchema));
+
+const atom = z.union(
+  [z.string(), z.number(), z.boolean(), z.null()],
+  'this should be a text, a number, true, false or null',
+);
+const condition = parsed((where) => (conditionOnRecord(where), where));
+
+/** `[lang=en]`, which YAML reads as a list, or `lang=en`, or `{ lang: en }`. */
+const world = z.preprocess(
+  (value) => {
+    if (typeof value !== 'object' || value === null) return value;
+    return (Array.isArray(value) ? value : Object.entries(value).map((pair) => pair.join('='))).join(', ');
+  },
+  parsed((written) => parseSpecifier(written.startsWith('[') ? written : `[${written}]`).text),
+);
+
+const filter = section({
+  name: text.optional(),
+  chorel: chorel.optional(),
+  mql: parsed(shared((query) => new MqlQuery(query))).optional(),
+  evopath: parsed(shared((query) => new EvopathQuery(query))).optional(),
+  world: world.optional(),
+  on: choice('event', EVENTS).optional(),
+  records: text.optional(),
+  fields: oneOrMore(text)
+    .refine((fields) => fields.length > 0, 'this is empty')
+    .optional(),
+  where: either(isText, condition, z.record(z.string(), either(Array.isArray, z.array(atom), atom))).optional(),
+  dedupe: duration.optional(),
+  notify: notify.optional(),
+})
+  .superRefine(oneOf('on', 'chorel', 'mql', 'evopath'))
+  .superRefine(onlyWith('on', 'records', 'fields', 'where'));
+
+const isScalar = (value: unknown): boolean => typeof value !== 'object';
+
+export const keysSchema = z
+  .record(
+    z.string(),
+    oneOrMore(either(isScalar, text, section({ field: text, pattern }))).refine(
+      (fields) => fields.length > 0,
+      'this is empty',
+    ),
+  )
+  .default({});
+
+export const subscriptionSchema = section({
+  name: text.refine((name) => NAME.test(name), NAME_RULE).optional(),
+  schedule: parsed(shared(parseSchedule)).optional(),
+  timezone: timezone.optional(),
+  source: sourceSchema,
+  poll: chorel.optional(),
+  world: world.optional(),
+  keys: keysSchema,
+  ignore: oneOrMore(either(isScalar, text, section({ pattern, in: text.optional() }))).default([]),
+  ordered: oneOrMore(text).default([]),
+  guard: section({ maxRemoved: share.optional() }).optional(),
+  enabled: flag.default(true),
+  quietFirst: flag.default(false),
+  alertAfterFailures: wholeNumber(0).default(3),
+  changes: z.record(z.string(), chorel).default({}),
+  filters: oneOrMore(filter).default([]),
+  notify: notify.default([]),
+  notifyFailures: notify.optional(),
+  retain: duration.refine((length) => length > 0, 'this is no time at all').optional(),
+});
+
+export const limitsSchema = section({
+  size: byteSize.prefault('100MB'),
+  depth: wholeNumber(1, 1000).default(DEFAULT_DEPTH),
+  fetchTime: timeLimit.prefault('60s'),
+  queryTime: timeLimit.prefault('30s'),
+  queryRows: wholeNumber(1).default(1_000_000),
+  pages: wholeNumber(1).default(100),
+  polls: wholeNumber(1).default(32),
+  perHost: wholeNumber(1).default(8),
+}).prefault({});
+
+export const LOWDB = 'lowdb';
+export const storeSchema = text
+  .refine((value) => value === LOWDB || /^postgres(ql)?:\/\//.test(value), 'the store is "lowdb" or a postgres:// URL')
+  .default(LOWDB);
+
+export const settingsSchema = section({
+  store: storeSchema,
+  timezone: timezone.default(localZone),
+  http: httpSchema.prefault({}),
+  smtp: smtpSchema.optional(),
+  delivery: section({
+    retry: oneOrMore(duration).prefault(['5s', '5m', '30m', '2h', '5h', '10h', '24h']),
+    timeout: timeLimit.prefault('15s'),
+  }).prefault({}),
+  browser: text.optional(),
+  limits: limitsSchema,
+  channels: z.record(z.string(), channelSchema).default({}),
+  notifyFailures: notify.optional(),
+  // Each is checked by itself, so that a bad one does not stop the others.
+  subscriptions: z.array(z.unknown()).default([]),
+});
+
+export type Settings = z.output<typeof settingsSchema>;
+export type Limits = Settings['limits'];
+export type SubscriptionSettings = z.output<typeof subscriptionSchema>;

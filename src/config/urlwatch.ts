@@ -1,0 +1,197 @@
+// The jobs of urlwatch's urls.yaml as the settings of subscriptions.
+import { parseAllDocuments } from 'yaml';
+import { diagnostic } from '../oem/diagnostic.js';
+import { RequestError } from '../oem/errors.js';
+import { regularExpression } from '../oem/patterns.js';
+import { writeLabel, writeText } from '../query/write.js';
+
+type Mapping = Record<string, unknown>;
+
+export interface ConvertedJob {
+  readonly title: string;
+  /** Nothing if the job cannot be run at all. */
+  readonly settings: Mapping | undefined;
+  /** What could not be carried over. */
+  readonly lost: readonly string[];
+}
+
+/** These only make a text diff readable, which a diff of records does not need. */
+const COSMETIC =
+  /^(html2text|beautify|format-json|pretty-xml|strip|striplines|sort|reverse|csv2text|remove-duplicate-lines)$/;
+/** These keep failures quiet; here a failure is never a change, and only several in a row are announced. */
+const TOLERANT = /^ignore_(connection_errors|timeout_errors|too_many_redirects|incomplete_reads)$/;
+
+const isMapping = (value: unknown): value is Mapping =>
+  typeof value === 'object' && value !== null && !Array.isArray(value);
+const textOf = (value: unknown): string => (typeof value === 'object' ? JSON.stringify(value) : `${value as string}`);
+
+/** Both of urlwatch's spellings: a list, or `css:.price,html2text`. */
+function filtersOf(written: unknown): [kind: string, argument: unknown][] {
+  if (typeof written === 'string')
+    return written.split(',').map((part) => part.trim().split(/:(.*)/s) as [string, string]);
+  return [written ?? []]
+    .flat()
+    .flatMap((filter): [string, unknown][] =>
+      isMapping(filter) ? Object.entries(filter) : [[textOf(filter), undefined]],
+    );
+}
+
+/** The XPaths that are only steps by name, attribute and position. */
+function cssOf(xpath: string): string | undefined {
+  const steps = xpath.replace(/\/text\(\)$/, '').match(/\/\/?(?:[^/[]|\[[^\]]*\])+|./g) ?? [];
+  const css = steps.map((step, i) => {
+    const [, slashes, name, tests = ''] = /^(\/\/?)([\w-]+|\*)((?:\[[^\]]*\])*)$/.exec(step) ?? [];
+    const rest = tests
+      .replace(/^\[(\d+)\]/, name === '*' ? ':nth-child($1)' : ':nth-of-type($1)')
+      .replace(/\[@([\w-]+)(?:\s*(=)\s*("[^"]*"|'[^']*'))?\]/g, '\0$1$2$3\x01')
+      .replace(/\[contains\(@([\w-]+),\s*("[^"]*"|'[^']*')\)\]/g, '\0$1*=$2\x01');
+    if (!name || rest.includes('[')) return undefined;
+    return (i === 0 ? '' : slashes === '/' ? ' > ' : ' ') + name + rest.replaceAll('\0', '[').replaceAll('\x01', ']');
+  });
+  return css.length && css.every(Boolean) ? css.join('') : undefined;
+}
+
+function isPattern(pattern: string): boolean {
+  try {
+    return Boolean(regularExpression(pattern));
+  } catch {
+    return false;
+  }
+}
+
+class Conversion {
+  readonly source: Mapping = {};
+  readonly settings: Mapping = {};
+  readonly lost: string[] = [];
+  readonly ignore: Mapping[] = [];
+  private readonly conditions: string[] = [];
+
+  /** Returns whether it was carried over. */
+  private filter(kind: string, argument: unknown): boolean {
+    const { source } = this;
+    const options = isMapping(argument) ? argument : {};
+    const main = (key: string): string => textOf(isMapping(argument) ? argument[key] : argument);
+    const others = (...known: string[]): string[] => Object.keys(options).filter((key) => !known.includes(key));
+    const select = (css: string | undefined): boolean => {
+      if (!css || options.method === 'xml') return false;
+      source.select = source.select ? `:is(${textOf(source.select)}) :is(${css})` : css;
+      this.lost.push(...others('selector', 'path', 'method').map((key) => `"${key}" of the filter ${kind}`));
+      return true;
+    };
+    switch (kind) {
+      case 'css':
+        return select(main('selector'));
+      case 'xpath':
+        return select(cssOf(main('path')));
+      case 'element-by-tag':
+        return select(main('tag'));
+      case 'element-by-id':
+      case 'element-by-class':
+      case 'element-by-style':
+        return select(
+          `[${kind.slice('element-by-'.length)}=${JSON.stringify(main(kind.slice('element-by-'.length)))}]`,
+        );
+      case 'grep':
+      case 'grepi':
+        return (
+          // What a selector matches is one text here, not lines.
+          source.select === undefined &&
+          isPattern(main('re')) &&
+          this.conditions.push(`${kind === 'grepi' ? 'not ' : ''}L grep ${writeText(main('re'))}`) > 0
+        );
+      case 're.sub':
+        return !options.repl && isPattern(main('pattern')) && this.ignore.push({ pattern: main('pattern') }) > 0;
+      case 'jq': {
+        const labels = /^(\.\w+)+(\[\])?$/.test(main('query')) ? main('query').match(/\w+/g)! : undefined;
+        if (labels) this.settings.poll = `select db.${labels.map(writeLabel).join('.')}`;
+        return labels !== undefined || main('query') === '.';
+      }
+      case 'shellpipe':
+        if (source.command) source.command = `{ ${textOf(source.command).trim()}\n} | { ${main('command').trim()}\n}`;
+        return source.command !== undefined;
+      default:
+        return COSMETIC.test(kind);
+    }
+  }
+
+  filters(written: unknown): void {
+    const all = filtersOf(written);
+    for (const [kind, argument] of all)
+      if (!this.filter(kind, argument)) this.lost.push(`the filter ${kind}${argument ? `: ${textOf(argument)}` : ''}`);
+    if (!this.conditions.length) return;
+    const where = `where ${['L like "%"', ...this.conditions].join(' and ')}`;
+    const page = this.source.select !== undefined || all.some(([kind]) => kind === 'html2text');
+    if (!page) this.source.format = 'text';
+    // The texts of a page stand for its lines.
+    this.settings.poll = `select distinct L as line from db.${page ? '#' : ''}${page ? '.%' : 'item'} L ${where}`;
+  }
+
+  /** Returns whether it was carried over. */
+  setting(key: string, value: unknown, job: Mapping): boolean {
+    const { source, settings } = this;
+    const header = (name: string, text: string): void =>
+      void (source.headers = { ...(source.headers as Mapping), [name]: text });
+    if (key === 'headers' && isMapping(value))
+      for (const [name, text] of Object.entries(value)) header(name, textOf(text));
+    else if (key === 'cookies' && isMapping(value))
+      header(
+        'Cookie',
+        Object.entries(value)
+          .map(([name, text]) => `${name}=${textOf(text)}`)
+          .join('; '),
+      );
+    else if (key === 'useragent') header('User-Agent', textOf(value));
+    else if (key === 'data') {
+      source[isMapping(value) ? 'form' : 'body'] = value;
+      const typed = Object.keys(isMapping(job.headers) ? job.headers : {}).some((name) => /^content-type$/i.test(name));
+      if (!typed && !isMapping(value)) header('Content-Type', 'application/x-www-form-urlencoded');
+    } else if (key === 'method' || key === 'encoding') source[key] = value;
+    else if (key === 'timeout')
+      source.timeout = Number(value) > 0 ? `${Math.round(Number(value) * 1000)}ms` : undefined;
+    else if (key === 'ssl_no_verify') source.verifyTls = value ? false : undefined;
+    else if (/^https?_proxy$/.test(key))
+      source.proxy ??= textOf(source.url).startsWith(`${key.split('_')[0]}:`) ? value : undefined;
+    else if (key === 'wait_for') source.waitFor = value;
+    else if (key === 'max_tries') settings.alertAfterFailures = Math.max(1, Number(value));
+    else if (key === 'enabled') settings.enabled = value;
+    else if (key === 'treat_new_as_changed') settings.quietFirst = !value;
+    else return /^(name|kind|url|navigate|command|filter|wait_until)$/.test(key) || TOLERANT.test(key);
+    return true;
+  }
+}
+
+function convert(job: Mapping): ConvertedJob {
+  const conversion = new Conversion();
+  const { source, settings, lost, ignore } = conversion;
+  const place = job.url ?? job.navigate ?? job.command;
+  const title = textOf(job.name ?? place ?? 'a job');
+  if (typeof place !== 'string') return { title, settings: undefined, lost: ['it has no url, navigate or command'] };
+  if (job.command !== undefined) Object.assign(source, { command: place });
+  else if (place.startsWith('file://')) source.file = decodeURIComponent(place.slice('file://'.length));
+  else Object.assign(source, { url: place, render: job.navigate !== undefined || undefined });
+  for (const [key, value] of Object.entries(job))
+    if (value !== null && !conversion.setting(key, value, job)) lost.push(`the setting ${key}`);
+  conversion.filters(job.filter);
+  return {
+    title,
+    lost,
+    settings: {
+      source,
+      quietFirst: true,
+      ...settings,
+      ignore: ignore.length ? ignore : undefined,
+      filters: [{ name: 'changes', on: 'any' }],
+    },
+  };
+}
+
+export function convertUrlwatch(text: string, file: string): ConvertedJob[] {
+  const jobs = parseAllDocuments(text, { prettyErrors: false, merge: true }).flatMap((part): unknown[] => {
+    const [error] = part.errors;
+    if (error) throw new RequestError(`${file}:${diagnostic(text, error.pos[0], `not valid YAML: ${error.message}`)}`);
+    return [(part.toJS() as unknown) ?? []].flat();
+  });
+  if (!jobs.length || !jobs.every(isMapping))
+    throw new RequestError(`${file} holds no urlwatch jobs: each is a YAML document with a url, navigate or command`);
+  return jobs.map(convert);
+}

@@ -1,0 +1,25 @@
+import { type ChatStyle, chatText, withoutMentions } from './chat.js';
+import type { Send } from './context.js';
+import { post } from './post.js';
+import { harmless } from './table.js';
+
+const SUPPRESS_EMBEDS = 4;
+
+const DISCORD: ChatStyle = {
+  // A backslash within an address would break its link.
+  escape: (text) =>
+    withoutMentions(harmless(text)).replace(/https?:\/\/[\w./%?&=#:+,;-]+|[\\*_~`|<>[\]]|^[#-]/gm, (part) =>
+      part.length > 1 ? part : `\\${part}`,
+    ),
+  limit: 2000,
+  title: (text) => `**${text}**`,
+};
+
+export const sendDiscord: Send = ({ discord, headers, template }, { message }, context) => {
+  const url = new URL(discord!);
+  // Otherwise Discord answers before it knows whether it has saved the message.
+  url.searchParams.set('wait', 'true');
+  const content = chatText(message, template, DISCORD, context.timezone);
+  const body = JSON.stringify({ content, allowed_mentions: { parse: [] }, flags: SUPPRESS_EMBEDS });
+  return post({ url, body, headers: [headers] }, context);
+};

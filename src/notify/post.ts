@@ -1,0 +1,65 @@
+import { STATUS_CODES } from 'node:http';
+import type { LookupFunction } from 'node:net';
+import { Agent, type Dispatcher, EnvHttpProxyAgent, request } from 'undici';
+import { messageOf } from '../oem/errors.js';
+import { formatDuration, parseRetryAfter } from '../oem/time.js';
+import type { SendContext } from './context.js';
+import { DeliveryError } from './message.js';
+
+export interface Post {
+  readonly url: string | URL;
+  readonly body: string;
+  /** Later ones replace earlier ones. */
+  readonly headers: readonly (Readonly<Record<string, string>> | undefined)[];
+}
+
+const dispatchers = new Map<LookupFunction | boolean, Dispatcher>();
+
+/** The environment's proxy is not for this machine. */
+function dispatcherFor({ hostname }: URL, lookup: LookupFunction | undefined): Dispatcher {
+  const way = lookup ?? /^(localhost|127\.[\d.]+|\[::1\])$/.test(hostname);
+  if (!dispatchers.has(way))
+    dispatchers.set(way, way === true ? new Agent() : new EnvHttpProxyAgent(lookup && { connect: { lookup } }));
+  return dispatchers.get(way)!;
+}
+
+/** Any 2xx status accepts it, and 410 refuses it for good. */
+export async function post(
+  { url: target, body, headers: given }: Post,
+  { timeout, reach }: SendContext,
+): Promise<void> {
+  const url = new URL(target);
+  const login = decodeURIComponent(`${url.username}:${url.password}`);
+  const headers = {
+    'user-agent': 'qss',
+    'content-type': 'application/json',
+    ...(login !== ':' && { authorization: `Basic ${Buffer.from(login).toString('base64')}` }),
+    ...Object.fromEntries(
+      given.flatMap((some) => Object.entries(some ?? {})).map(([name, value]) => [name.toLowerCase(), value]),
+    ),
+  };
+  const expiry = new AbortController();
+  const timer = setTimeout(() => expiry.abort(), timeout);
+  let response: Dispatcher.ResponseData;
+  try {
+    response = await request(url, {
+      method: 'POST',
+      headers,
+      body,
+      signal: expiry.signal,
+      dispatcher: dispatcherFor(url, await reach?.(url)),
+    });
+    await response.body.dump().catch(() => undefined);
+  } catch (error) {
+    throw new DeliveryError(expiry.signal.aborted ? `no answer within ${formatDuration(timeout)}` : messageOf(error));
+  } finally {
+    clearTimeout(timer);
+  }
+  const status = response.statusCode;
+  if (status >= 200 && status < 300) return;
+  const advice = {
+    permanent: status === 410,
+    retryAfter: parseRetryAfter(response.headers['retry-after'], Date.now()),
+  };
+  throw new DeliveryError(`HTTP ${status} ${STATUS_CODES[status] ?? ''}`.trim(), advice);
+}

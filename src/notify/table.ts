@@ -1,0 +1,113 @@
+import { type Document, type Fields, freeLabel, getField, isAtom, isFields, setField } from '../oem/document.js';
+import { TEXT } from '../oem/graph.js';
+import { formatJson } from '../oem/json.js';
+
+export interface Table {
+  readonly columns: readonly string[];
+  /** A cell is undefined where the row has no such field. */
+  readonly rows: readonly (readonly (Document | undefined)[])[];
+}
+
+export const OLD = 'old-value';
+export const NEW = 'new-value';
+
+/** The rows with a column for each label, in the order in which they first appear. */
+export function toTable(rows: readonly Fields[]): Table {
+  const columns = [...new Set(rows.flatMap((row) => Object.keys(row)))];
+  return { columns, rows: rows.map((row) => columns.map((column) => getField(row, column))) };
+}
+
+/** For people: a selected record spreads into a column a field, and the new value stands right after the old. */
+export function toReadableTable(rows: readonly Fields[]): Table {
+  const table = toTable(
+    rows.map((row) => {
+      const flat: Fields = {};
+      const put = (label: string, value: Document): void =>
+        setField(
+          flat,
+          freeLabel(label, (l) => Object.hasOwn(flat, l)),
+          value,
+        );
+      const entries = Object.entries(row);
+      const records = entries.filter(([, value]) => isFields(value)).length;
+      for (const [label, value] of entries) {
+        if (!isFields(value) || label === OLD || label === NEW || TEXT in value || !Object.keys(value).length)
+          put(label, value);
+        else for (const [field, inner] of Object.entries(value)) put(records > 1 ? `${label}.${field}` : field, inner);
+      }
+      return flat;
+    }),
+  );
+  if (!table.columns.includes(OLD) || !table.columns.includes(NEW)) return table;
+  const columns = table.columns.flatMap((column) => (column === NEW ? [] : column === OLD ? [OLD, NEW] : [column]));
+  return { columns, rows: table.rows.map((row) => columns.map((column) => row[table.columns.indexOf(column)])) };
+}
+
+export function cellText(cell: Document | undefined): string {
+  if (cell === undefined) return '';
+  if (isAtom(cell)) return String(cell);
+  if (Array.isArray(cell)) return cell.length && cell.every(isAtom) ? cell.map(String).join(', ') : formatJson(cell);
+  const onlyAttributes = TEXT in cell && Object.keys(cell).every((label) => label === TEXT || label.startsWith('@'));
+  return onlyAttributes ? cellText(cell[TEXT]) : formatJson(cell);
+}
+
+/** Text that cannot move a terminal's cursor, start a header or turn the line around. Line feeds stay. */
+export function harmless(text: string): string {
+  return text
+    .replace(/\r\n?/g, '\n')
+    .replace(/[^\P{Cc}\n]|[\u202a-\u202e\u2066-\u2069]/gu, (c) => (c === '\t' ? ' ' : '\ufffd'));
+}
+
+export function oneLine(text: string): string {
+  return harmless(text).replace(/\s*\n\s*/g, ' ');
+}
+
+export function clip(text: string, length: number): string {
+  return text.length > length ? `${text.slice(0, length - 1).replace(/[\ud800-\udbff]$/, '')}…` : text;
+}
+
+/** East Asian scripts and emoji take two cells of a terminal, and combining marks none. */
+function widthOf(text: string): number {
+  const wide = text.match(
+    /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Hangul}\p{Emoji_Presentation}\uff01-\uff60]/gu,
+  );
+  return [...text.replace(/\p{M}/gu, '')].length + (wide?.length ?? 0);
+}
+
+/** Lines of cells, aligned. */
+export function aligned(lines: readonly (readonly string[])[]): string[] {
+  const widths: number[] = [];
+  for (const line of lines) line.forEach((cell, i) => (widths[i] = Math.max(widths[i] ?? 0, widthOf(cell))));
+  return lines.map((line) =>
+    line
+      .map((cell, i) => cell + ' '.repeat(widths[i]! - widthOf(cell)))
+      .join('  ')
+      .trimEnd(),
+  );
+}
+
+/** A row's fields with their texts; the old and the new value are one entry. */
+export function entriesOf({ columns }: Table, row: Table['rows'][number]): { label: string; texts: string[] }[] {
+  const paired = columns.includes(OLD) && columns.includes(NEW);
+  return columns.flatMap((label, i) => {
+    if (row[i] === undefined || (paired && label === NEW)) return [];
+    return paired && label === OLD
+      ? [{ label: 'change', texts: [cellText(row[i]), cellText(row[i + 1])] }]
+      : [{ label, texts: [cellText(row[i])] }];
+  });
+}
+
+/** The table in columns if it fits the width, else one block a row. Cells are cut at `longest`. */
+export function textTable(table: Table, width: number, longest = Infinity): string {
+  const text = (value: string): string => clip(oneLine(value), longest);
+  const cells = [table.columns.map(text), ...table.rows.map((row) => row.map((cell) => text(cellText(cell))))];
+  const rules = table.columns.map((_, i) =>
+    '─'.repeat(cells.reduce((most, line) => Math.max(most, widthOf(line[i]!)), 0)),
+  );
+  if (rules.join('  ').length <= width) return aligned(cells.toSpliced(1, 0, rules)).join('\n');
+  const block = (row: Table['rows'][number]): string =>
+    aligned(entriesOf(table, row).map(({ label, texts }) => [`${text(label)}:`, texts.map(text).join(' → ')])).join(
+      '\n',
+    );
+  return table.rows.map(block).join('\n\n');
+}

@@ -1,0 +1,90 @@
+import { createRequire } from 'node:module';
+import type * as LiquidJs from 'liquidjs';
+import { type Document, type Fields, isFields } from '../oem/document.js';
+import { messageOf } from '../oem/errors.js';
+import { formatJson } from '../oem/json.js';
+import type { Excerpt } from './excerpt.js';
+import { explanation, headline, rowCount } from './message.js';
+import { cellText } from './table.js';
+
+/** Makes a value harmless where the template's text is going. */
+export type Escape = (text: string) => string;
+
+/** The first three read files, and the others print past the escaping. */
+const FORBIDDEN_TAGS = ['include', 'render', 'layout', 'echo', 'cycle'];
+const engines = new Map<Escape, LiquidJs.Liquid>();
+
+export const verbatim: Escape = (text) => text;
+
+function engineFor(escape: Escape): LiquidJs.Liquid {
+  if (!engines.has(escape)) {
+    // Settings are checked synchronously, and most have no template to load it for.
+    const { Liquid, toValue } = createRequire(import.meta.url)('liquidjs') as typeof LiquidJs;
+    const engine = new Liquid({
+      templates: {},
+      ownPropertyOnly: true,
+      strictFilters: true,
+      renderLimit: 1000,
+      memoryLimit: 1e7,
+      outputEscape: (value) => escape(cellText((toValue(value) as Document | undefined) ?? undefined)),
+    });
+    for (const tag of FORBIDDEN_TAGS) delete engine.tags[tag];
+    engine.registerFilter('json', { raw: escape === inJson, handler: (value) => formatJson(toValue(value) ?? null) });
+    engines.set(escape, engine);
+  }
+  return engines.get(escape)!;
+}
+
+/** For a value between quotes; the filter `json` gives a whole value. */
+export const inJson: Escape = (text) => JSON.stringify(text).slice(1, -1);
+
+/** What is wrong with a template, if anything. */
+export function templateFault(template: string): string | undefined {
+  try {
+    engineFor(verbatim).parse(template);
+    return undefined;
+  } catch (error) {
+    return messageOf(error).replace(/tag "(\w+)" not found/, (all, tag: string) =>
+      FORBIDDEN_TAGS.includes(tag) ? `the tag "${tag}" is not allowed` : all,
+    );
+  }
+}
+
+/** As in a table, a selected record's fields can be read from its row. They stay out of the row's JSON. */
+function spread(row: Fields): Fields {
+  const fields = Object.values(row).flatMap((value) => (isFields(value) ? Object.entries(value) : []));
+  const copy = { ...row };
+  for (const [label, value] of fields) if (!Object.hasOwn(copy, label)) Object.defineProperty(copy, label, { value });
+  return copy;
+}
+
+export class TemplateError extends Error {}
+
+export function renderTemplate(
+  template: string,
+  { message, alerts: shown, omitted }: Excerpt,
+  escape: Escape,
+  timezone: string,
+): string {
+  const { type, timestamp, data } = message;
+  const alerts = shown.map((alert) => ({ ...alert, rows: alert.rows.map(spread) }));
+  const rows = alerts.flatMap((alert) => alert.rows);
+  const scope = {
+    ...data,
+    type,
+    timestamp,
+    alerts,
+    rows,
+    omitted,
+    count: rowCount(message),
+    title: headline(message),
+    explanation: explanation(message),
+  };
+  const engine = engineFor(escape);
+  try {
+    engine.options.timezoneOffset = timezone;
+    return engine.parseAndRenderSync(template, scope) as string;
+  } catch (error) {
+    throw new TemplateError(messageOf(error));
+  }
+}

@@ -1,0 +1,107 @@
+import { isUtf8 } from 'node:buffer';
+import { WorkError } from '../oem/errors.js';
+import type { Body } from './body.js';
+
+const MARKS: readonly (readonly [bytes: readonly number[], encoding: string])[] = [
+  [[0xef, 0xbb, 0xbf], 'utf-8'],
+  [[0xff, 0xfe, 0, 0], 'utf-32le'],
+  [[0, 0, 0xfe, 0xff], 'utf-32be'],
+  [[0xff, 0xfe], 'utf-16le'],
+  [[0xfe, 0xff], 'utf-16be'],
+];
+
+/** With no mark, wide encodings show by where the zeros of their first characters fall. */
+const ZEROS: Readonly<Record<string, string>> = {
+  x000: 'utf-32le',
+  '000x': 'utf-32be',
+  x0x0: 'utf-16le',
+  '0x0x': 'utf-16be',
+};
+
+const UTF8 = /^utf-?8$/i;
+const LATIN = /^(ISO-8859-[129]|windows-125[0247]|UTF.*|ASCII)$/;
+const EVIDENT = 50;
+
+function markedEncoding(bytes: Buffer): string | undefined {
+  const marked = MARKS.find(([mark]) => mark.every((byte, i) => bytes[i] === byte));
+  return marked?.[1] ?? ZEROS[[...bytes.subarray(0, 4)].map((byte) => (byte ? 'x' : '0')).join('')];
+}
+
+function declaredEncoding({ bytes, contentType = '' }: Body): string | undefined {
+  const declared =
+    /charset=["']?([\w:.-]+)/i.exec(contentType)?.[1] ??
+    /^\s*<\?xml[^>]*\sencoding\s*=\s*["']([\w:.-]+)/.exec(bytes.toString('latin1', 0, 200))?.[1] ??
+    /^\s*<[^]*?<meta\s[^>]*charset\s*=\s*["']?([\w:.-]+)/i.exec(bytes.toString('latin1', 0, 4096))?.[1];
+  // Text that could be read as single bytes is not wide, whatever it says; ASCII is often claimed for UTF-8.
+  return declared && !/^(utf-?(16|32)|(us-)?ascii|binary)/i.test(declared) ? declared : undefined;
+}
+
+async function decodeAs(bytes: Buffer, encoding: string): Promise<string | undefined> {
+  const { default: iconv } = await import('iconv-lite');
+  // As in browsers: what claims to be Latin-1 nearly always uses Windows' extra characters.
+  const name = /^(iso-?8859-?1|latin-?1)$/i.test(encoding) ? 'windows-1252' : encoding;
+  return iconv.encodingExists(name) ? iconv.decode(bytes, name) : undefined;
+}
+
+export interface Decoded {
+  readonly text: string;
+  /** The encoding, where it had to be guessed. */
+  readonly guessed?: string;
+}
+
+async function evidentEncoding(bytes: Buffer): Promise<string | undefined> {
+  const { analyse } = await import('chardet');
+  const high = bytes.toString('latin1').match(/[\x80-\xff]+/g) ?? [];
+  // Western words have an accent or two; runs of them are another script, which is told apart best without the ASCII.
+  const words = high.filter((run) => run.length > 2);
+  const foreign = words.length >= 3 && words.length > high.length / 3;
+  const [best] = foreign
+    ? analyse(Buffer.from(high.join(' ').slice(0, 65536), 'latin1')).filter(({ name }) => !LATIN.test(name))
+    : analyse(bytes.subarray(0, 65536));
+  const evident =
+    best && best.confidence >= (foreign ? EVIDENT / 5 : EVIDENT) && !/^(ISO-8859-1$|UTF|ASCII)/.test(best.name);
+  return evident && (await decodeAs(Buffer.alloc(0), best.name)) !== undefined ? best.name : undefined;
+}
+
+async function guess(bytes: Buffer, earlier: string | undefined, warn: (message: string) => void): Promise<Decoded> {
+  const lenient = bytes.toString('utf8');
+  const damaged = lenient.match(/\ufffd/g)?.length ?? 0;
+  if ((lenient.match(/[^\0-\x7f\ufffd]/g)?.length ?? 0) > 2 * damaged) {
+    // Reading all of it another way for a stray byte would change every other accented letter.
+    warn(`it is UTF-8 but for ${damaged} character${damaged > 1 ? 's' : ''}, read as windows-1252`);
+    const western = (await decodeAs(Buffer.from(Array.from({ length: 256 }, (_, byte) => byte)), 'windows-1252'))!;
+    const mend = (run: string): string => {
+      const part = Buffer.from(run, 'latin1');
+      return isUtf8(part) ? part.toString() : [...part].map((byte) => western[byte]).join('');
+    };
+    return { text: bytes.toString('latin1').replace(/[\xc2-\xf4][\x80-\xbf]{1,3}|[\x80-\xff]/g, mend) };
+  }
+  // A guess that went another way from one poll to the next would change every accented letter.
+  const guessed = earlier ?? (await evidentEncoding(bytes)) ?? 'windows-1252';
+  warn(`it is not UTF-8, so it was read as ${guessed}; source.encoding sets another`);
+  return { text: (await decodeAs(bytes, guessed))!, guessed };
+}
+
+/** Bytes as text: by the setting, the byte-order mark, the declared charset, UTF-8, and last a guess. */
+export async function decode(
+  body: Body,
+  setting: string | undefined,
+  warn: (message: string) => void,
+  earlierGuess?: string,
+): Promise<Decoded> {
+  const { bytes } = body;
+  const encoding = setting ?? markedEncoding(bytes) ?? declaredEncoding(body) ?? 'utf-8';
+  const text = UTF8.test(encoding) ? undefined : await decodeAs(bytes, encoding);
+  if (text === undefined && setting !== undefined && !(UTF8.test(setting) && isUtf8(bytes))) {
+    throw new WorkError(
+      UTF8.test(setting)
+        ? 'it is not UTF-8, as source.encoding says'
+        : `"${setting}" is not a known encoding (source.encoding)`,
+    );
+  }
+  const decoded =
+    text === undefined && !isUtf8(bytes)
+      ? await guess(bytes, earlierGuess, warn)
+      : { text: text ?? bytes.toString('utf8') };
+  return decoded.text.charCodeAt(0) === 0xfeff ? { ...decoded, text: decoded.text.replace(/^\ufeff+/, '') } : decoded;
+}

@@ -1,0 +1,168 @@
+// The paper's htmldiff: the new version of a page, with what changed marked on it.
+import type { CheerioAPI } from 'cheerio';
+import { diffArrays } from 'diff';
+import { type ChildNode, type Element, isTag, isText } from 'domhandler';
+import { escapeUTF8 as escape } from 'entities/escape';
+import type { Change } from '../doem/changes.js';
+import { formatJson } from '../oem/json.js';
+import { disarm } from './formats/disarm.js';
+import { collapse, find, isVisible, loadPage, rawText } from './formats/dom.js';
+
+const STYLE = `<style>
+ins.qss, .qss-inserted { background: #c9f7d1 !important; color: #0a4b1a !important; text-decoration: underline }
+del.qss, .qss-deleted { background: #ffd7d5 !important; color: #82071e !important; text-decoration: line-through }
+img.qss-inserted { outline: 4px solid #2da44e } img.qss-deleted { outline: 4px solid #cf222e; opacity: .5 }
+.qss-updated { outline: 2px solid #d4a72c; outline-offset: 1px }
+#qss-legend { position: sticky; top: 0; z-index: 2147483647; margin: 0 0 8px; padding: 8px 12px; background: #fff; color: #1f2328;
+  border-bottom: 1px solid #d8dee4; font: 14px system-ui, sans-serif } #qss-legend * { margin-right: 12px; padding: 1px 6px }
+</style>`;
+/** Past this many edits, a stretch is shown as replaced whole. */
+const LONGEST_EDIT = 2000;
+const MOST_COMPARISONS = 40_000;
+
+const tagOf = (node: ChildNode): string => (isTag(node) ? node.name : '');
+const signature = (node: ChildNode): string =>
+  `${tagOf(node)} ${tagOf(node) === 'img' ? (node as Element).attribs.src : collapse(rawText(node)).normalize()}`;
+const shows = (node: ChildNode): boolean =>
+  isTag(node) ? isVisible(node) : isText(node) && collapse(node.data) !== '';
+
+/** The share of their words that two nodes have in common. */
+function likeness(a: ChildNode, b: ChildNode): number {
+  const [ours, theirs] = [a, b].map((node) => new Set(collapse(rawText(node)).split(' '))) as [
+    Set<string>,
+    Set<string>,
+  ];
+  return (2 * [...ours].filter((word) => theirs.has(word)).length) / (ours.size + theirs.size);
+}
+
+/** In order, the nodes of two stretches that are versions of each other. */
+function pairs(olds: readonly ChildNode[], news: readonly ChildNode[]): Map<ChildNode, ChildNode> {
+  const found = new Map<ChildNode, ChildNode>();
+  const parallel = olds.length === news.length && olds.every((old, i) => tagOf(old) === tagOf(news[i]!));
+  let from = 0;
+  for (const next of olds.length * news.length > MOST_COMPARISONS ? [] : news) {
+    const scores = olds.map((old, i) => (i >= from && tagOf(old) === tagOf(next) ? likeness(old, next) : 0));
+    const best = scores.indexOf(Math.max(0.4, ...scores));
+    if (best < 0) continue;
+    found.set(next, olds[best]!);
+    from = best + 1;
+  }
+  const inLine = [...found].every(([next, old]) => news.indexOf(next) === olds.indexOf(old));
+  return parallel && inLine
+    ? new Map(news.flatMap((next, i) => (tagOf(next) === 'img' ? [] : [[next, olds[i]!] as const])))
+    : found;
+}
+
+class Marker {
+  readonly counts = { inserted: 0, deleted: 0, updated: 0 };
+
+  constructor(private readonly $: CheerioAPI) {}
+
+  children(before: Element, after: Element): void {
+    const [olds, news] = [before.children.filter(shows), after.children.filter(shows)];
+    const runs = diffArrays(olds.map(signature), news.map(signature), { maxEditLength: LONGEST_EDIT }) ?? [];
+    let [i, j, oldStart, newStart] = [0, 0, 0, 0];
+    for (const { added, removed, count } of runs) {
+      if (!added && !removed) {
+        this.stretch(olds.slice(oldStart, i), news.slice(newStart, j), after, news[j]);
+        [oldStart, newStart] = [i + count, j + count];
+      }
+      [i, j] = [added ? i : i + count, removed ? j : j + count];
+    }
+    this.stretch(olds.slice(oldStart), news.slice(newStart), after, undefined);
+  }
+
+  private stretch(
+    olds: readonly ChildNode[],
+    news: readonly ChildNode[],
+    parent: Element,
+    following: ChildNode | undefined,
+  ): void {
+    const partners = pairs(olds, news);
+    let done = 0;
+    const deleteUpTo = (end: number, before: ChildNode | undefined): void => {
+      for (const old of olds.slice(done, end)) {
+        if (before) this.$(before).before(old);
+        else this.$(parent).append(old);
+        this.mark(old, 'deleted');
+      }
+      done = end + 1;
+    };
+    for (const next of news) {
+      const old = partners.get(next);
+      if (!old) this.mark(next, 'inserted');
+      else {
+        deleteUpTo(olds.indexOf(old), next);
+        if (isTag(next)) this.children(old as Element, next);
+        else this.words(rawText(old), next);
+      }
+    }
+    deleteUpTo(olds.length, following);
+  }
+
+  /** An element's texts are marked one by one, since `<ins>` cannot stand around a row or a list's item. */
+  private mark(node: ChildNode, kind: 'inserted' | 'deleted'): void {
+    const tag = kind === 'inserted' ? 'ins' : 'del';
+    const wrap = (part: ChildNode): void => {
+      if (isTag(part)) part.children.filter(shows).forEach(wrap);
+      else this.$(part).replaceWith(`<${tag} class="qss">${escape(rawText(part))}</${tag}>`);
+    };
+    if (collapse(rawText(node)) || tagOf(node) === 'img') this.counts[kind]++;
+    if (isTag(node)) this.$(node).addClass(`qss-${kind}`);
+    if (isTag(node) && kind === 'deleted') this.$(node).find('[id]').addBack().removeAttr('id');
+    wrap(node);
+  }
+
+  private words(written: string, node: ChildNode): void {
+    // In preformatted text the white space is shown, and stays.
+    const even = (text: string): string =>
+      (this.$(node.parent!).closest('pre').length ? text : text.replace(/\s+/g, ' ')).normalize();
+    const [old, next] = [even(written), even(rawText(node))];
+    // A price or a date is one word, whatever marks it holds.
+    const split = (text: string): string[] =>
+      text.match(/\s+|[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}]|[^\s\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}]+/gu) ??
+      [];
+    const runs = diffArrays(split(old), split(next), { maxEditLength: LONGEST_EDIT }) ?? [
+      { removed: true, added: false, value: [old] },
+      { removed: false, added: true, value: [next] },
+    ];
+    const html = runs.map(({ added, removed, value }) => {
+      const [tag, text] = [added ? 'ins' : 'del', escape(value.join(''))];
+      return added || removed ? `<${tag} class="qss">${text}</${tag}>` : text;
+    });
+    this.counts.updated++;
+    this.$(node).replaceWith(`<span class="qss-updated">${html.join('')}</span>`);
+  }
+}
+
+function legend({ inserted, deleted, updated }: Marker['counts']): string {
+  return `<div id="qss-legend"><span class="qss-inserted">${inserted} inserted</span><span class="qss-deleted">${deleted} deleted</span><span class="qss-updated">${updated} updated</span></div>`;
+}
+
+export function markUp(oldPage: string, newPage: string, maxDepth: number): string {
+  const [old, $] = [loadPage(oldPage, maxDepth), loadPage(newPage, maxDepth)];
+  [old, $].forEach(disarm);
+  const marker = new Marker($);
+  const [[before], [after]] = [find(old, 'body'), find($, 'body')];
+  if (before && after) marker.children(before, after);
+  $('head').append(STYLE);
+  $('body').prepend(legend(marker.counts));
+  return $.html();
+}
+
+/** For documents that are no pages. */
+export function changesPage(title: string, changes: readonly Change[]): string {
+  const cell = (tag: string, value: Change['old']): string =>
+    `<td>${value === undefined ? '' : `<${tag} class="qss">${escape(typeof value === 'string' ? value : formatJson(value, 2))}</${tag}>`}</td>`;
+  const rows = changes.map(
+    ({ change, path, old, new: next }) =>
+      `<tr><td>${change}</td><td>${escape(path)}</td>${cell('del', old)}${cell('ins', next)}</tr>`,
+  );
+  const count = (kind: Change['change']): number => changes.filter(({ change }) => change === kind).length;
+  return `<!doctype html><html lang="en"><head><meta charset="utf-8"><title>${escape(title)}</title>${STYLE}
+<style>body { font: 14px system-ui, sans-serif } td, th { padding: 4px 12px; text-align: left; vertical-align: top; white-space: pre-wrap }</style></head>
+<body>${legend({ inserted: count('added'), deleted: count('removed'), updated: count('updated') })}
+<table><tr><th>change</th><th>path</th><th>old</th><th>new</th></tr>
+${rows.join('\n')}
+</table></body></html>`;
+}
