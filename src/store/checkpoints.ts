@@ -1,0 +1,10 @@
+// When the stores write checkpoints, and which they keep.
+
+/** The least log, in bytes, between two. */
+export const SMALLEST_STRETCH = 32 * 1024;
+export const BULK_STRETCH = 1024 * 1024;
+/** One is written once the log since the last has grown to this share of its size. */
+export const CHECKPOINT_SHARE = 0.25;
+
+/** The number of the one that checkpoint `n` replaces. That leaves them ever sparser towards the past. */
+export const replacedBy = (n: number): number => n - 2 * (n & -n);

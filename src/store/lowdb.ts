@@ -1,0 +1,144 @@
+import { existsSync, readdirSync, renameSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { Low } from 'lowdb';
+import type { Checkpoint } from '../doem/doem.js';
+import { isChangeSet, type LogEntry } from '../doem/log.js';
+import type { Time } from '../oem/time.js';
+import { decodeEntry, type StoredEntry, timeOf } from './codec.js';
+import { EMPTY_LOG, type HeadDocument, HeadFile, isUsed, type LogHead } from './head.js';
+import { withLock } from './lock.js';
+import { readPacked, type Segment } from './segment.js';
+import { FileShelf } from './shelf.js';
+import {
+  type BeginOptions,
+  DamageError,
+  type Head,
+  type Shelf,
+  type StateChange,
+  type Store,
+  type StoredLog,
+  type Suffices,
+  type Transaction,
+} from './store.js';
+import { FileTransaction } from './transaction.js';
+
+function decoded(parts: readonly (readonly StoredEntry[])[]): Iterable<LogEntry> {
+  return {
+    *[Symbol.iterator]() {
+      for (const part of parts) for (const stored of part) yield decodeEntry(stored);
+    },
+  };
+}
+
+/** The default store: a folder for each subscription, with a lowdb head and the segments that it names. */
+export class LowdbStore<S> implements Store<S> {
+  constructor(private readonly root: string) {}
+
+  private async open(name: string): Promise<Low<HeadDocument<S>>> {
+    const db = new Low(new HeadFile<S>(join(this.root, name)), { log: EMPTY_LOG });
+    await db.read();
+    return db;
+  }
+
+  private updateHead(name: string, change: (head: HeadDocument<S>) => void): Promise<void> {
+    return this.exclusively(name, 'write', async () => (await this.open(name)).update(change));
+  }
+
+  names(prefix = ''): Promise<string[]> {
+    const folders = existsSync(this.root) ? readdirSync(this.root) : [];
+    return Promise.resolve(
+      folders.filter((name) => name.startsWith(prefix) && !name.includes('.') && isUsed(join(this.root, name))).sort(),
+    );
+  }
+
+  async head(name: string): Promise<Head<S>> {
+    const { log, state } = (await this.open(name)).data;
+    return { polls: log.polls, firstPoll: log.firstPoll, lastPoll: log.lastPoll, state };
+  }
+
+  async read(name: string, suffices?: Suffices): Promise<StoredLog> {
+    const { log } = (await this.open(name)).data;
+    try {
+      return await this.readFrom(join(this.root, name), log, suffices);
+    } catch (error) {
+      // A reader takes no lock, so the log may have been replaced under it.
+      if (error instanceof DamageError && (await this.head(name)).firstPoll !== log.firstPoll)
+        return this.read(name, suffices);
+      throw error;
+    }
+  }
+
+  private async readFrom(folder: string, { polls, tail, sealed }: LogHead, suffices?: Suffices): Promise<StoredLog> {
+    const parts = [tail];
+    let checkpoint: Checkpoint | undefined;
+    for (let ref = sealed; ref;) {
+      if (
+        ref.checkpoint &&
+        suffices?.([ref.checkpoint.at, ...parts.flat().flatMap((stored) => timeOf(stored) ?? [])])
+      ) {
+        // A checkpoint is a cache: without it, the log is read further back.
+        const stored = await readPacked<StoredEntry>(folder, ref.checkpoint).catch(() => undefined);
+        checkpoint = stored === undefined ? undefined : (decodeEntry(stored) as Checkpoint);
+        if (checkpoint) break;
+      }
+      const segment: Segment = await readPacked(folder, ref);
+      parts.unshift(segment.entries);
+      ref = segment.previous;
+    }
+    return { polls, checkpoint, entries: decoded(parts) };
+  }
+
+  async since(name: string, poll: Time): Promise<LogEntry[] | undefined> {
+    const { checkpoint, entries } = await this.read(name, ([first]) => first! <= poll);
+    const all = [...entries];
+    const index = all.findIndex((entry) => isChangeSet(entry) && entry.at === poll);
+    return index >= 0 || checkpoint?.at === poll ? all.slice(index + 1) : undefined;
+  }
+
+  async begin(name: string, options: BeginOptions = {}): Promise<Transaction<S>> {
+    const { log } = (await this.open(name)).data;
+    return new FileTransaction(join(this.root, name), log, options, (change) => this.updateHead(name, change));
+  }
+
+  update(name: string, change: StateChange<S>): Promise<void> {
+    return this.updateHead(name, (head) => (head.state = change(head.state)));
+  }
+
+  shelf(name: string): Shelf {
+    return new FileShelf(join(this.root, name, 'shelf'));
+  }
+
+  async *checkpoints(name: string): AsyncGenerator<Checkpoint | Error> {
+    const folder = join(this.root, name);
+    for (
+      let ref = (await this.open(name)).data.log.sealed;
+      ref;
+      ref = (await readPacked<Segment>(folder, ref)).previous
+    ) {
+      if (!ref.checkpoint || !existsSync(join(folder, ref.checkpoint.file))) continue;
+      const file = join(folder, ref.checkpoint.file);
+      yield readPacked<StoredEntry>(folder, ref.checkpoint).then(
+        (stored) => decodeEntry(stored) as Checkpoint,
+        () => new DamageError(`${file} is damaged. It is only a cache, and can be deleted`),
+      );
+    }
+  }
+
+  /** The folder is renamed first, so that a crash leaves all of it or none. */
+  remove(name: string): Promise<void> {
+    return this.exclusively(name, 'write', () => {
+      const doomed = join(this.root, `${name}.removed`);
+      rmSync(doomed, { recursive: true, force: true });
+      renameSync(join(this.root, name), doomed);
+      return Promise.resolve(rmSync(doomed, { recursive: true }));
+    });
+  }
+
+  close(): Promise<void> {
+    return Promise.resolve();
+  }
+
+  exclusively<T>(name: string, job: string, work: () => Promise<T>, signal?: AbortSignal): Promise<T> {
+    return withLock(join(this.root, name, 'locks'), job, work, signal);
+  }
+}

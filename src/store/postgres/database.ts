@@ -1,0 +1,109 @@
+import type { Client, ClientConfig, Pool, QueryResult, QueryResultRow } from 'pg';
+import { codeOf, messageOf, QssError } from '../../oem/errors.js';
+import { MINUTE, SECOND } from '../../oem/time.js';
+import { StoreError } from '../store.js';
+import { migrate } from './migrations.js';
+
+export type Query = <R extends QueryResultRow>(sql: string, values?: readonly unknown[]) => Promise<R[]>;
+
+/** The server ends a silent session after this long, which frees what a frozen process holds. */
+export const SILENCE = 15 * SECOND;
+const CONNECTIONS = 6;
+
+const ignore = (): void => undefined;
+
+/** The connections to one database. They are made, and the tables too, when first needed. */
+export class Database {
+  private pool: Promise<Pool> | undefined;
+
+  constructor(readonly url: string) {}
+
+  /** With no user or password. */
+  get title(): string {
+    const { host = '', pathname = '' } = URL.parse(this.url) ?? {};
+    return `postgres://${host}${pathname}`;
+  }
+
+  private get config(): ClientConfig {
+    return {
+      connectionString: this.url,
+      fallback_application_name: 'qss',
+      keepAlive: true,
+      connectionTimeoutMillis: 20 * SECOND,
+      query_timeout: 5 * MINUTE,
+      idle_in_transaction_session_timeout: 4 * SILENCE,
+    };
+  }
+
+  readonly fail = (cause: unknown): never => {
+    throw new StoreError(`the store at ${this.title}: ${messageOf(cause) || String(codeOf(cause))}`, { cause });
+  };
+
+  private async open(): Promise<Pool> {
+    const { default: pg } = await import('pg');
+    const pool = new pg.Pool({ ...this.config, max: CONNECTIONS, allowExitOnIdle: true });
+    // A connection that breaks fails its query, and an idle one is replaced.
+    pool.on('error', ignore).on('connect', (client) => client.on('error', ignore));
+    const client = await pool.connect();
+    await migrate(client).then(
+      () => client.release(),
+      (error: unknown) => {
+        client.release(true);
+        throw error;
+      },
+    );
+    return pool;
+  }
+
+  private ready(): Promise<Pool> {
+    return (this.pool ??= this.open().catch((error: unknown) => {
+      this.pool = undefined;
+      throw error;
+    }));
+  }
+
+  async execute<R extends QueryResultRow>(sql: string, values?: readonly unknown[]): Promise<QueryResult<R>> {
+    return (await this.ready()).query<R>(sql, values && [...values]);
+  }
+
+  readonly query: Query = <R extends QueryResultRow>(sql: string, values?: readonly unknown[]) =>
+    this.execute<R>(sql, values).then(({ rows }) => rows, this.fail);
+
+  /** Its queries all see one moment. */
+  async reading<T>(work: (query: Query) => Promise<T>): Promise<T> {
+    const client = await this.ready()
+      .then((pool) => pool.connect())
+      .catch(this.fail);
+    let ended = false;
+    try {
+      await client.query('begin isolation level repeatable read read only');
+      const result = await work(
+        async <R extends QueryResultRow>(sql: string, values: readonly unknown[] = []) =>
+          (await client.query<R>(sql, [...values])).rows,
+      );
+      await client.query('commit');
+      ended = true;
+      return result;
+    } catch (error) {
+      if (error instanceof QssError) throw error;
+      return this.fail(error);
+    } finally {
+      client.release(!ended);
+    }
+  }
+
+  /** A connection outside the pool. */
+  async connect(): Promise<Client> {
+    await this.ready();
+    const { default: pg } = await import('pg');
+    const client = new pg.Client({ ...this.config, query_timeout: SILENCE }).on('error', ignore);
+    await client.connect();
+    return client;
+  }
+
+  async close(): Promise<void> {
+    const pool = await this.pool?.catch(ignore);
+    this.pool = undefined;
+    await pool?.end();
+  }
+}

@@ -1,0 +1,81 @@
+import { createHash } from 'node:crypto';
+import type PgBoss from 'pg-boss';
+import type { Time } from '../../oem/time.js';
+import type { Database } from './database.js';
+
+export type Work =
+  | { readonly kind: 'poll'; readonly name: string; readonly due: Time }
+  | { readonly kind: 'deliver'; readonly name: string; readonly lane: string }
+  | { readonly kind: 'gather' };
+
+export type Job = Work & { readonly id: string };
+export type Queue = 'polls' | 'deliveries';
+
+/**
+ * A job that has not ended after this many seconds is handed out again, so a dead worker's work resumes. If the worker
+ * was only slow, the second one waits for its lock and then finds nothing to do.
+ */
+const EXPIRY = 15;
+const MAINTENANCE = 3;
+
+export const queueOf = ({ kind }: Work): Queue => (kind === 'poll' ? 'polls' : 'deliveries');
+export const keyOf = (work: Work): string =>
+  work.kind === 'poll' ? work.name : work.kind === 'deliver' ? `${work.name} ${work.lane}` : '';
+
+/** pg-boss, on the store's own connections. */
+export class Jobs {
+  private constructor(private readonly boss: PgBoss) {}
+
+  static async start(database: Database, onError: (error: unknown) => void): Promise<Jobs> {
+    const { default: Boss } = await import('pg-boss');
+    const boss = new Boss({
+      db: { executeSql: (sql, values) => database.execute(sql, values).catch(database.fail) },
+      schema: 'qss_jobs',
+      schedule: false,
+      maintenanceIntervalSeconds: MAINTENANCE,
+      archiveCompletedAfterSeconds: 60,
+      deleteAfterSeconds: 1,
+    });
+    await boss.on('error', onError).start();
+    // Under the policy "short", one job with a key waits at a time.
+    for (const name of ['polls', 'deliveries'] satisfies Queue[])
+      await boss.createQueue(name, {
+        name,
+        policy: 'short',
+        expireInSeconds: EXPIRY,
+        retryLimit: 10_000,
+        retryDelay: 1,
+      });
+    return new Jobs(boss);
+  }
+
+  /** Every worker offers each scheduled poll, under the same id, and the first offer counts. */
+  async offer(all: readonly Work[]): Promise<void> {
+    if (!all.length) return;
+    const jobs = all.map((work) => ({
+      ...(work.kind === 'poll' && {
+        id: createHash('sha256').update(`${work.name} ${work.due}`).digest('hex').slice(0, 32),
+      }),
+      name: queueOf(work),
+      singletonKey: keyOf(work),
+      data: work,
+    }));
+    // In one order, or two workers' offers could deadlock.
+    await this.boss.insert(jobs.sort((a, b) => (a.singletonKey < b.singletonKey ? -1 : 1)));
+  }
+
+  async take(queue: Queue, most: number): Promise<Job[]> {
+    return (await this.boss.fetch<Work>(queue, { batchSize: most, priority: false })).map(({ id, data }) => ({
+      ...data,
+      id,
+    }));
+  }
+
+  async end(queue: Queue, ids: string[], done: boolean): Promise<void> {
+    if (ids.length) await (done ? this.boss.complete(queue, ids) : this.boss.fail(queue, ids));
+  }
+
+  stop(): Promise<void> {
+    return this.boss.stop({ graceful: false });
+  }
+}

@@ -1,0 +1,59 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { inLine } from '../line.js';
+import type { Database } from './database.js';
+import { type Session, Sessions } from './session.js';
+
+const KEY = 'hashtextextended($1, 0)';
+
+/** Advisory locks, all on one session. */
+export class Locks {
+  private readonly sessions: Sessions;
+  private readonly lines = new Map<string, Promise<unknown>>();
+  private readonly holding = new AsyncLocalStorage<{ token: string | undefined }>();
+
+  constructor(private readonly database: Database) {
+    this.sessions = new Sessions(database);
+  }
+
+  /** The token of the session whose lock the caller works under. A write checks that this session still lives. */
+  get fence(): string | undefined {
+    return this.holding.getStore()?.token;
+  }
+
+  private async attempt(key: string): Promise<Session | undefined> {
+    const session = await this.sessions.current();
+    const [row] = await session.query<{ got: boolean }>(`select pg_try_advisory_lock(${KEY}) as got`, [key]);
+    return row!.got ? session : undefined;
+  }
+
+  private async take(key: string, signal?: AbortSignal): Promise<Session> {
+    for (let wait = 10; ; wait = Math.min(2 * wait, 500)) {
+      signal?.throwIfAborted();
+      // A session that has been lost is noticed only by its next query.
+      const session = await this.attempt(key)
+        .catch(() => this.attempt(key))
+        .catch(this.database.fail);
+      if (session) return session;
+      await sleep(wait * (0.5 + Math.random()), undefined, { signal });
+    }
+  }
+
+  /** A session may take its own lock twice, so callers in this process stand in line. */
+  hold<T>(key: string, work: () => Promise<T>, signal?: AbortSignal): Promise<T> {
+    return inLine(this.lines, key, async () => {
+      const session = await this.take(key, signal);
+      const held: { token: string | undefined } = { token: session.token };
+      try {
+        return await this.holding.run(held, work);
+      } finally {
+        held.token = undefined;
+        await session.query(`select pg_advisory_unlock(${KEY})`, [key]).catch(() => undefined);
+      }
+    });
+  }
+
+  close(): Promise<void> {
+    return this.sessions.close();
+  }
+}

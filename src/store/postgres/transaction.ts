@@ -1,0 +1,86 @@
+import { setImmediate as breathe } from 'node:timers/promises';
+import { isChangeSet, type LogEntry } from '../../doem/log.js';
+import { BULK_STRETCH, CHECKPOINT_SHARE, replacedBy, SMALLEST_STRETCH } from '../checkpoints.js';
+import { encodeEntry } from '../codec.js';
+import { type BeginOptions, type Checkpointer, overtaken, type StateChange, type Transaction } from '../store.js';
+import { type HeadRow, type Heads, type LogHead, noRows } from './heads.js';
+
+/** Gathers its rows in memory, and writes them with the head. */
+export class PostgresTransaction<S> implements Transaction<S> {
+  private log: LogHead;
+  private readonly rows = noRows();
+  private checkpoint: Checkpointer | undefined;
+
+  constructor(
+    private readonly heads: Heads<S>,
+    private readonly name: string,
+    private readonly base: HeadRow<S>,
+    private readonly options: BeginOptions,
+  ) {
+    const { log } = base;
+    if ((options.after ?? log.polls) !== log.polls) throw overtaken();
+    this.log = options.replace
+      ? {
+          ...log,
+          polls: options.polls ?? log.polls,
+          firstPoll: null,
+          firstEntry: log.nextEntry,
+          untilCheckpoint: SMALLEST_STRETCH,
+        }
+      : log;
+  }
+
+  async append(entry: LogEntry, checkpoint?: Checkpointer): Promise<void> {
+    const { polls, firstPoll, nextEntry, untilCheckpoint } = this.log;
+    const at = isChangeSet(entry) ? entry.at : undefined;
+    const json = JSON.stringify(encodeEntry(entry));
+    this.rows.entries.push({ number: nextEntry, at, entry: json });
+    this.log = {
+      ...this.log,
+      ...(at !== undefined && {
+        polls: this.options.replace ? polls : polls + 1,
+        firstPoll: firstPoll ?? at,
+        lastPoll: at,
+      }),
+      nextEntry: nextEntry + 1,
+      untilCheckpoint: untilCheckpoint - json.length,
+    };
+    this.checkpoint = checkpoint;
+    if (!this.options.bulk) return;
+    if (this.log.untilCheckpoint <= -BULK_STRETCH) await this.takeCheckpoint();
+    // The lock lasts only while its heartbeat gets a turn.
+    await breathe();
+  }
+
+  async commit(change: StateChange<S>): Promise<boolean> {
+    if (this.log.untilCheckpoint <= 0) await this.takeCheckpoint();
+    const { rows, base } = this;
+    await this.heads.write(
+      this.name,
+      ({ log, state }) => {
+        if (log.nextEntry !== base.log.nextEntry || log.lastPoll !== base.log.lastPoll) throw overtaken();
+        return { log: this.log, state: change(state) };
+      },
+      { ...rows, checkpoints: rows.checkpoints.filter(({ number }) => !rows.stale.includes(number)) },
+      base,
+    );
+    return rows.checkpoints.length > 0;
+  }
+
+  abandon(): Promise<void> {
+    return Promise.resolve();
+  }
+
+  private async takeCheckpoint(): Promise<void> {
+    const { checkpoints, nextEntry, firstPoll, lastPoll } = this.log;
+    if (!this.checkpoint || firstPoll === null) return;
+    const snapshot = JSON.stringify(encodeEntry(await this.checkpoint()));
+    this.rows.checkpoints.push({ number: checkpoints + 1, nextEntry, at: lastPoll!, snapshot });
+    this.rows.stale.push(replacedBy(checkpoints + 1));
+    this.log = {
+      ...this.log,
+      checkpoints: checkpoints + 1,
+      untilCheckpoint: Math.max(SMALLEST_STRETCH, CHECKPOINT_SHARE * snapshot.length),
+    };
+  }
+}

@@ -1,0 +1,59 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { brotliCompress, brotliDecompress, brotliDecompressSync, constants } from 'node:zlib';
+import { codeOf } from '../oem/errors.js';
+import type { Time } from '../oem/time.js';
+import type { StoredEntry } from './codec.js';
+import { checksum, damaged, writeSynced } from './disk.js';
+
+/** An immutable file, as another names it. */
+export interface FileRef {
+  readonly file: string;
+  readonly checksum: string;
+}
+
+export interface SegmentRef extends FileRef {
+  /** The snapshot after the segment's last entry. It is only a cache, and may have been deleted. */
+  readonly checkpoint?: (FileRef & { readonly at: Time }) | undefined;
+}
+
+export interface Segment {
+  readonly previous?: SegmentRef | undefined;
+  readonly entries: readonly StoredEntry[];
+}
+
+/** Unpacking this much takes less time than handing it to another thread. */
+const SMALL = 16 * 1024;
+
+export type Kind = 'segment' | 'checkpoint';
+
+export function filePrefix(kind: Kind, number: number): string {
+  return `${kind}-${String(number).padStart(6, '0')}-`;
+}
+
+/** The checksum is part of the name, so a file that a crash left behind is never taken for another, or overwritten. */
+export async function writePacked(folder: string, kind: Kind, number: number, json: string): Promise<FileRef> {
+  const params = { [constants.BROTLI_PARAM_QUALITY]: 5, [constants.BROTLI_PARAM_SIZE_HINT]: json.length };
+  const packed = await promisify(brotliCompress)(json, { params });
+  const sum = checksum(packed);
+  const file = `${filePrefix(kind, number)}${sum.slice(0, 8)}.json.br`;
+  await writeSynced(join(folder, file), packed);
+  return { file, checksum: sum };
+}
+
+export async function readPacked<T>(folder: string, ref: FileRef): Promise<T> {
+  const path = join(folder, ref.file);
+  let packed: Buffer;
+  try {
+    packed = readFileSync(path);
+  } catch (error) {
+    throw codeOf(error) === 'ENOENT' ? damaged(path, 'it is missing') : error;
+  }
+  if (checksum(packed) !== ref.checksum) throw damaged(path, 'its checksum does not match');
+  const json =
+    packed.length < SMALL
+      ? brotliDecompressSync(packed, { chunkSize: 128 * 1024 })
+      : await promisify(brotliDecompress)(packed);
+  return JSON.parse(json.toString()) as T;
+}
