@@ -1,0 +1,192 @@
+// A snapshot as a table or a tree, with what differs from an earlier one marked.
+import { type Change, printAt } from '../../doem/changes.js';
+import { differences, existsAt } from '../../doem/comparison.js';
+import { recordLists } from '../../doem/lists.js';
+import { stepsOf, arcsTo } from '../../doem/location.js';
+import type { DoemArc, DoemNode } from '../../doem/node.js';
+import { cellText, clip } from '../../notify/table.js';
+import { type Document, isFields, membersOf } from '../../oem/document.js';
+import { RequestError } from '../../oem/errors.js';
+import { type Oid, TEXT } from '../../oem/graph.js';
+import { idLikeness, Likeness } from '../../oem/naming.js';
+import type { Time } from '../../oem/time.js';
+import { C, parseNumber } from '../../oem/value.js';
+import type { Subject } from './subject.js';
+
+export type Mark = Change['change'] | undefined;
+
+export interface Window {
+  readonly from?: string | undefined;
+  readonly to?: string | undefined;
+  readonly offset: number;
+  readonly limit: number;
+}
+
+export interface RecordsRequest extends Window {
+  readonly list: string;
+  readonly search?: string | undefined;
+  /** A column, behind a minus for the largest first. Otherwise the marked records lead. */
+  readonly sort?: string | undefined;
+}
+
+export interface RecordRow {
+  readonly id: Oid;
+  readonly mark: Mark;
+  readonly cells: readonly { readonly text: string; readonly old?: string }[];
+}
+
+export interface Records {
+  readonly total: number;
+  readonly columns: readonly string[];
+  /** The columns that a person would know a record by. */
+  readonly naming: readonly string[];
+  readonly rows: readonly RecordRow[];
+}
+
+const LONGEST_CELL = 300;
+const MOST_COLUMNS = 80;
+
+/** The objects that hold a difference. */
+function touched(subject: Subject, from: Time, to: Time): Set<DoemNode> {
+  return new Set(
+    differences(subject.doem, from, to).flatMap(({ arcs, change, node }) => [
+      ...arcs.map(({ parent }) => parent),
+      ...(change === 'updated' ? [node] : []),
+    ]),
+  );
+}
+
+/** A record's fields as texts; those of an object within it get a column each. */
+function cellsOf(document: Document): Map<string, string> {
+  const entries = isFields(document)
+    ? Object.entries(document)
+    : Array.isArray(document)
+      ? membersOf(document)
+      : [[TEXT, document] as const];
+  return new Map(
+    entries.flatMap(([label, value]): [string, string][] =>
+      isFields(value) && !(TEXT in value) && Object.keys(value).length
+        ? Object.entries(value).map(([inner, part]) => [`${label}.${inner}`, cellText(part ?? '')])
+        : [[label, cellText(value ?? '')]],
+    ),
+  );
+}
+
+export function recordsAt(subject: Subject, { list, search, sort, offset, limit, ...span }: RecordsRequest): Records {
+  const { doem } = subject;
+  const [from, to] = subject.span(span);
+  const arcs = recordLists(doem).get(list);
+  if (!arcs) throw new RequestError(`the history has no list of objects at "${list}"`);
+  const changed = touched(subject, from, to);
+  const held = (time: Time): Set<DoemArc> =>
+    new Set(
+      [...new Set(arcs.map(({ parent }) => parent))]
+        .filter((parent) => existsAt(parent, doem.root, time))
+        .flatMap((parent) => parent.layoutAt(time).arcs),
+    );
+  const [before, after, members] = [held(from), held(to), new Set(arcs)];
+  let rows = [...new Set([...after, ...before])]
+    .filter((arc) => members.has(arc))
+    .map((arc) => {
+      const mark: Mark = !after.has(arc)
+        ? 'removed'
+        : !before.has(arc)
+          ? 'added'
+          : changed.has(arc.child)
+            ? 'updated'
+            : undefined;
+      let cells: Map<string, string> | undefined;
+      return {
+        node: arc.child,
+        mark,
+        cells: () => (cells ??= cellsOf(printAt(arc.child, mark === 'removed' ? from : to))),
+      };
+    });
+  if (search)
+    rows = rows.filter(({ cells }) =>
+      [...cells().values()].some((text) => text.toLowerCase().includes(search.toLowerCase())),
+    );
+  if (sort === undefined) rows.sort((a, b) => Number(!a.mark) - Number(!b.mark));
+  else {
+    const [column, sign] = sort.startsWith('-') ? [sort.slice(1), -1] : [sort, 1];
+    const collator = new Intl.Collator('en', { numeric: true });
+    rows.sort((a, b) => {
+      const [x = '', y = ''] = [a.cells().get(column), b.cells().get(column)];
+      return x && y
+        ? sign * (Number(parseNumber(x)) - Number(parseNumber(y)) || collator.compare(x, y))
+        : Number(!x) - Number(!y);
+    });
+  }
+  const page = rows
+    .slice(offset, offset + limit)
+    .map((row) => ({ ...row, old: row.mark === 'updated' ? cellsOf(printAt(row.node, from)) : row.cells() }));
+  const columns = [...new Set(page.flatMap(({ cells, old }) => [...cells().keys(), ...old.keys()]))].slice(
+    0,
+    MOST_COLUMNS,
+  );
+  return {
+    total: rows.length,
+    columns,
+    naming: [columns.find((column) => idLikeness(column) === Likeness.Name), columns[0]].flatMap(
+      (column) => column ?? [],
+    ),
+    rows: page.map(({ node, mark, cells, old }) => ({
+      id: node.id,
+      mark,
+      cells: columns.map((column) => {
+        const [now = '', was = ''] = [cells().get(column), old.get(column)];
+        return { text: clip(now, LONGEST_CELL), ...(was !== now && { old: clip(was, LONGEST_CELL) }) };
+      }),
+    })),
+  };
+}
+
+export interface Branch {
+  readonly id: Oid;
+  readonly label: string;
+  /** What a member of a list is known by. */
+  readonly name: string | undefined;
+  readonly mark: Mark;
+  /** Of an atomic object. */
+  readonly value?: Document;
+  readonly old?: Document;
+  /** Of a complex one. */
+  readonly children?: number;
+}
+
+export interface Branches {
+  readonly total: number;
+  readonly branches: readonly Branch[];
+}
+
+/** One level of the tree. */
+export function branchesAt(
+  subject: Subject,
+  { object, offset, limit, ...span }: Window & { readonly object?: string | undefined },
+): Branches {
+  const { doem, namer } = subject;
+  const [from, to] = subject.span(span);
+  const node = subject.node(object);
+  const changed = touched(subject, from, to);
+  const [before, after] = [from, to].map(
+    (time) => new Set(existsAt(node, doem.root, time) ? node.layoutAt(time).arcs : []),
+  ) as [Set<DoemArc>, Set<DoemArc>];
+  const markOf = (arc: DoemArc): Mark =>
+    !after.has(arc) ? 'removed' : !before.has(arc) ? 'added' : changed.has(arc.child) ? 'updated' : undefined;
+  const all = [...new Set([...after, ...before])];
+  // In a long list, the changes would be out of sight.
+  if (all.length > limit) all.sort((a, b) => Number(!markOf(a)) - Number(!markOf(b)));
+  const above = arcsTo(node, doem.root);
+  const branches = all.slice(offset, offset + limit).map((arc): Branch => {
+    const { child, label } = arc;
+    const mark = markOf(arc);
+    const time = mark === 'removed' ? from : to;
+    const value = child.valueAt(time);
+    const content =
+      value === C
+        ? { children: child.layoutAt(time).arcs.length }
+        : { value, ...(mark === 'updated' && { old: printAt(child, from) }) };
+    return { id: child.id, label, name: stepsOf([...above, arc], namer).at(-1)?.name, mark, ...content };
+  });
+  return { total: all.length, branches };
+}

@@ -1,0 +1,131 @@
+// Copies a workspace into another store, checks the copy, and only then points the settings at it.
+import { createHash } from 'node:crypto';
+import { existsSync, renameSync } from 'node:fs';
+import { join } from 'node:path';
+import { parseSettings, writeSettings } from '../config/secrets.js';
+import { filesIn, type Workspace } from '../config/workspace.js';
+import { Doem } from '../doem/doem.js';
+import { isChangeSet, isOrigin } from '../doem/log.js';
+import { NOTHING } from '../oem/change.js';
+import { RequestError, WorkError } from '../oem/errors.js';
+import { encodeEntry } from '../store/codec.js';
+import type { Store } from '../store/store.js';
+import type { Context } from './context.js';
+import { asChange, FolderLibrary, SharedLibrary } from './library.js';
+import { openWorkspace } from './open.js';
+import { withNoDaemon } from './presence.js';
+import type { State } from './state.js';
+
+export interface Moved {
+  readonly histories: number;
+  readonly polls: number;
+  readonly unsent: number;
+}
+
+async function digestOf(store: Store<State>, name: string): Promise<string> {
+  const { polls, lastPoll, state = {} } = await store.head(name);
+  const hash = createHash('sha256').update(JSON.stringify([polls, lastPoll, state]));
+  for (const entry of (await store.read(name)).entries) hash.update(JSON.stringify(encodeEntry(entry)));
+  const shelf = store.shelf(name);
+  for (const key of await shelf.keys()) hash.update(JSON.stringify([key, await shelf.get(key)]));
+  return hash.digest('hex');
+}
+
+async function copy(from: Store<State>, to: Store<State>, name: string): Promise<void> {
+  const { polls, state = {} } = await from.head(name);
+  const [shelf, copies] = [from.shelf(name), to.shelf(name)];
+  for (const key of await shelf.keys()) await copies.put(key, await shelf.get(key));
+  const transaction = await to.begin(name, { bulk: true, replace: true, polls });
+  try {
+    let doem: Doem | undefined;
+    for (const entry of (await from.read(name)).entries) {
+      doem ??= new Doem(isOrigin(entry) ? entry : NOTHING);
+      if (isChangeSet(entry)) doem.apply(entry);
+      await transaction.append(entry, () => doem!.checkpoint());
+    }
+    await transaction.commit(() => state);
+  } finally {
+    await transaction.abandon();
+  }
+}
+
+function textsIn(workspace: Workspace): Map<string, string> {
+  const files = workspace.names().map((name) => workspace.fileOf(name));
+  return new Map(
+    files.filter((file) => file.startsWith('subscriptions/')).map((file) => [file, workspace.textOf(file)]),
+  );
+}
+
+async function moveSubscriptions(
+  { workspace }: Context,
+  { library }: Context,
+  strangers: readonly string[],
+): Promise<void> {
+  const texts = textsIn(workspace);
+  const folder = new FolderLibrary(workspace.dir);
+  const own = workspace.reopened(new Map());
+  const changes = [...texts].map(([file, text]) => asChange(file, text));
+  // The folder first becomes what the workers saw. What they had deleted or replaced is set aside.
+  for (const file of filesIn(workspace.dir))
+    if (own.textOf(file) !== texts.get(file)) renameSync(join(workspace.dir, file), join(workspace.dir, `${file}.old`));
+  for (const { file, text } of changes) if (!existsSync(join(workspace.dir, file))) await folder.write(file, text);
+  if (!(library instanceof SharedLibrary)) return;
+  await library.files.write([
+    ...changes,
+    ...strangers.filter((file) => !texts.has(file)).map((file) => asChange(file, undefined)),
+  ]);
+  await library.files.markSeen(changes);
+}
+
+async function moveAll(context: Context, written: string, replace: boolean): Promise<Moved> {
+  const { workspace, store: from } = context;
+  workspace.load();
+  const [configFile, config] = [...workspace.textsOf(undefined)][0]!;
+  const document = parseSettings(config);
+  document.set('store', written);
+  const target = openWorkspace(workspace.dir, {
+    variables: workspace.options.variables,
+    texts: new Map([[configFile, writeSettings(document)]]),
+  });
+  const to = target.store;
+  try {
+    if (target.location === context.location) throw new RequestError('the workspace is in that store already');
+    const [names, present] = [await from.names(), await to.names()];
+    const same = new Set<string>();
+    for (const name of present)
+      if (names.includes(name) && (await digestOf(to, name)) === (await digestOf(from, name))) same.add(name);
+    const others = present.filter((name) => !same.has(name));
+    const texts = textsIn(workspace);
+    const shared = target.library instanceof SharedLibrary ? await target.library.files.all() : [];
+    const strangers = [...shared].flatMap(([file, { text }]) =>
+      text === undefined || text === texts.get(file) ? [] : file,
+    );
+    if (!replace && others.length + strangers.length)
+      throw new RequestError(
+        `that store holds "${others[0] ?? strangers[0]}", and this one does not, or not the same; it may be from before an earlier move. --replace deletes all there that differs`,
+      );
+    for (const name of others) await to.remove(name);
+    const moved = { histories: names.length, polls: 0, unsent: 0 };
+    for (const name of names) {
+      if (!same.has(name)) await to.exclusively(name, 'poll', () => copy(from, to, name));
+      const { polls, state } = await to.head(name);
+      moved.polls += polls;
+      moved.unsent += state?.outbox?.length ?? 0;
+    }
+    for (const name of await from.names())
+      if ((await digestOf(from, name)) !== (await digestOf(to, name)))
+        throw new WorkError(
+          `"${name}" changed while it was copied, so the workspace stays where it was. Stop qss run, and move again with --replace`,
+        );
+    await moveSubscriptions(context, target, strangers);
+    await new FolderLibrary(workspace.dir).write(configFile, writeSettings(document));
+    return moved;
+  } finally {
+    await to.close();
+  }
+}
+
+/** `written` is the new value of `store`, which may name a variable. The old store is left as it is. */
+export function move(context: Context, written: string, replace = false): Promise<Moved> {
+  return withNoDaemon(context, () => moveAll(context, written, replace));
+}

@@ -1,0 +1,53 @@
+import { join } from 'node:path';
+import { LOWDB } from '../config/schema.js';
+import { type Texts, Workspace } from '../config/workspace.js';
+import { templateFault } from '../notify/template.js';
+import { FORMAT_NAMES } from '../sources/formats.js';
+import { LowdbStore } from '../store/lowdb.js';
+import { Database } from '../store/postgres/database.js';
+import { PostgresStore } from '../store/postgres/store.js';
+import type { Context } from './context.js';
+import { Histories } from './histories.js';
+import { Lanes } from './lanes.js';
+import { FolderLibrary, SharedLibrary } from './library.js';
+import { nextDelivery, type State } from './state.js';
+
+export interface OpenOptions {
+  /** What `${NAME}` reads; by default the process's environment. */
+  readonly variables?: Readonly<Record<string, string | undefined>> | undefined;
+  /** Settings that stand in for the folder's files. */
+  readonly texts?: Texts;
+  /** In place of the `store` setting. */
+  readonly location?: string;
+  readonly now?: () => number;
+  readonly warn?: (message: string) => void;
+}
+
+/** Opens the workspace in a folder. Beyond the store's address, nothing is read until it is needed. */
+export function openWorkspace(
+  dir: string,
+  { variables, texts, location: chosen, now = Date.now, warn = () => undefined }: OpenOptions = {},
+): Context {
+  const workspace = new Workspace(dir, { formats: FORMAT_NAMES, templateFault, variables }, texts);
+  const location = chosen ?? workspace.store;
+  const database = location === LOWDB ? undefined : new Database(location);
+  const store = database
+    ? new PostgresStore(database, nextDelivery)
+    : new LowdbStore<State>(join(workspace.dir, 'snapshots'));
+  return {
+    workspace,
+    location,
+    store,
+    library: database ? new SharedLibrary(workspace.dir, database) : new FolderLibrary(workspace.dir),
+    histories: new Histories(store),
+    hosts: new Lanes(),
+    now,
+    warn: (message) => warn(workspace.redact(message)),
+  };
+}
+
+/** With the subscriptions that a shared store holds, in place of the folder's alone. */
+export async function withLibrary(context: Context): Promise<Context> {
+  if (context.location === LOWDB) return context;
+  return { ...context, workspace: await context.library.read(context.workspace) };
+}

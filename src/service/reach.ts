@@ -1,0 +1,47 @@
+// Keeps what came through the API away from this machine and its network.
+import { lookup } from 'node:dns';
+import { BlockList, isIP, type LookupFunction } from 'node:net';
+import { promisify } from 'node:util';
+import type { Allowance } from '../config/http.js';
+import { ForbiddenError, refusal } from '../config/restriction.js';
+import type { Reach } from '../sources/body.js';
+
+/** All that is not the public internet, and the ranges of IPv6 that wrap an IPv4 address. */
+const PRIVATE = [
+  ...['0.0.0.0/8', '10.0.0.0/8', '100.64.0.0/10', '127.0.0.0/8', '169.254.0.0/16', '172.16.0.0/12', '192.0.0.0/24'],
+  ...['192.168.0.0/16', '198.18.0.0/15', '224.0.0.0/3', '::/96', '64:ff9b::/32', '2001::/32', '2002::/16', 'fc00::/6'],
+];
+const familyOf = (address: string): 'ipv4' | 'ipv6' => (address.includes(':') ? 'ipv6' : 'ipv4');
+let ranges: BlockList | undefined;
+
+export function isPrivate(address: string): boolean {
+  if (!ranges) {
+    ranges = new BlockList();
+    for (const [network, bits] of PRIVATE.map((range) => range.split('/') as [string, string]))
+      ranges.addSubnet(network, Number(bits), familyOf(network));
+  }
+  return ranges.check(address, familyOf(address));
+}
+
+const refused = (host: string): Error =>
+  new ForbiddenError(refusal(`reach ${host}, which is a private address`, 'private'));
+
+/** The addresses are checked as the socket gets them, so a name cannot answer the check one way and the socket another. */
+const publicLookup: LookupFunction = (host, options, done) =>
+  lookup(host, { ...options, all: true }, (error, found) => {
+    if (error || found.some(({ address }) => isPrivate(address))) done(error ?? refused(host), '');
+    else if (options.all) done(null, found);
+    else done(null, found[0]!.address, found[0]!.family);
+  });
+
+export function reachOf(restricted: boolean | undefined, { private: allowed }: Allowance): Reach | undefined {
+  if (!restricted || allowed === true) return undefined;
+  return async ({ host, hostname }) => {
+    if (allowed && (allowed.includes(host) || allowed.includes(hostname))) return undefined;
+    const name = hostname.replace(/^\[|\]$/g, '');
+    // A socket looks up no literal address, and behind a proxy none at all.
+    const found = isIP(name) ? [{ address: name }] : await promisify(lookup)(name, { all: true });
+    if (found.some(({ address }) => isPrivate(address))) throw refused(host);
+    return publicLookup;
+  };
+}

@@ -1,0 +1,44 @@
+import type { Subscription } from '../config/subscription.js';
+import type { Workspace } from '../config/workspace.js';
+import type { Context } from './context.js';
+
+/** A subscription with the settings that it was read under. */
+export interface Member {
+  readonly context: Context;
+  readonly subscription: Subscription;
+}
+
+export interface RosterChange {
+  readonly changed: readonly Subscription[];
+  readonly removed: readonly string[];
+  /** By name. One that has a good version from before goes on with that. */
+  readonly faults: ReadonlyMap<string, string>;
+}
+
+/** The subscriptions that a daemon runs: of each, the last version that was sound. */
+export class Roster {
+  readonly members = new Map<string, Member>();
+
+  constructor(public context: Context) {}
+
+  get subscriptions(): Subscription[] {
+    return [...this.members.values()].map(({ subscription }) => subscription);
+  }
+
+  /** Takes up the settings as they now are. A fault in config/qss.yaml is thrown, and changes nothing. */
+  load(workspace: Workspace): RosterChange {
+    const { members } = this;
+    const { subscriptions, faults } = workspace.load((name) =>
+      members.has(name) ? workspace.adopt(name, members.get(name)!.context.workspace) : workspace.subscription(name),
+    );
+    const context = (this.context = { ...this.context, workspace });
+    const removed = [...members.keys()].filter((name) => !workspace.has(name));
+    const changed = subscriptions.filter(
+      (subscription) => members.get(subscription.name)?.subscription !== subscription,
+    );
+    for (const name of removed) members.delete(name);
+    for (const subscription of subscriptions) members.set(subscription.name, { context, subscription });
+    for (const name of [...removed, ...changed.map((each) => each.name)]) context.histories.drop(name);
+    return { changed, removed, faults };
+  }
+}
