@@ -1,0 +1,46 @@
+import { counted } from '../../notify/message.js';
+import { harmless, oneLine } from '../../notify/table.js';
+import { RequestError } from '../../oem/errors.js';
+import { type AddOptions, addSubscription, addUrlwatchJobs } from '../../service/add.js';
+import type { Context } from '../../service/context.js';
+import { paint, print, warn } from '../terminal.js';
+
+interface AddFlags extends Omit<AddOptions, 'headers'> {
+  readonly header?: readonly string[];
+  readonly urlwatch?: string;
+}
+
+function headerOf(written: string): [name: string, value: string] {
+  const [name = '', value] = written.split(/:\s*(.*)/s);
+  if (value === undefined) throw new RequestError('--header takes "NAME: VALUE"');
+  return [name, value];
+}
+
+async function addJobs(context: Context, path: string, schedule: string | undefined): Promise<void> {
+  const jobs = await addUrlwatchJobs(context, path, schedule);
+  for (const { title, file, lost } of jobs) {
+    print(oneLine(`${title}: ${file ?? 'not converted'}`));
+    for (const part of lost) print(`  ${paint('yellow', file ? 'not carried over:' : 'because')} ${oneLine(part)}`);
+  }
+  const converted = jobs.filter(({ file }) => file).length;
+  print(
+    `\nConverted ${converted} of ${counted(jobs.length, 'job')}. urlwatch keeps its reporters, job defaults and history in other files, which are not read:`,
+  );
+  print('give each subscription a "notify", then try them with "qss poll --dry-run".');
+}
+
+export async function add(
+  context: Context,
+  place: string | undefined,
+  { header, urlwatch, ...options }: AddFlags,
+): Promise<void> {
+  if ((place === undefined) === (urlwatch === undefined))
+    throw new RequestError('add takes a URL or a file, or else --urlwatch FILE');
+  if (urlwatch !== undefined) return addJobs(context, urlwatch, options.schedule);
+  const headers = header && Object.fromEntries(header.map(headerOf));
+  const { name, file, text, guess } = await addSubscription(context, place!, { ...options, headers });
+  guess.warnings.forEach(warn);
+  print(
+    `Wrote ${file}:\n\n${harmless(text).replace(/^(?=.)/gm, '  ')}\nNext: "qss poll ${name}" starts its history, and "qss run" keeps it.`,
+  );
+}

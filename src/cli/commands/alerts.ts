@@ -1,0 +1,95 @@
+import { counted } from '../../notify/message.js';
+import { aligned, harmless, oneLine } from '../../notify/table.js';
+import { formatDate } from '../../oem/time.js';
+import {
+  type AlertStatus,
+  discard as discardAlerts,
+  listAlerts,
+  requeue,
+  senderNamed,
+  sendTest,
+} from '../../service/alerts.js';
+import type { Context } from '../../service/context.js';
+import { type Attempt, deliver } from '../../service/outbox.js';
+import { FAILED, reportFailure, setExitCode } from '../failure.js';
+import { describeAttempt } from '../report.js';
+import { paint, print, printError, printJson, relative, warn } from '../terminal.js';
+
+interface AlertsFlags {
+  readonly resend?: string | true;
+  readonly discard?: string | true;
+  readonly json?: boolean;
+}
+
+const SHORT_ID = 12;
+
+function report(attempt: Attempt): void {
+  if (attempt.error === undefined) return print(describeAttempt(attempt));
+  warn(describeAttempt(attempt));
+  setExitCode(FAILED);
+}
+
+async function resendAlerts(context: Context, name: string | undefined, id: string | undefined): Promise<void> {
+  const counts = await requeue(context, { name, id });
+  if (!counts.size) print('No alert has been given up.');
+  for (const owner of counts.keys()) {
+    try {
+      await deliver(context, await senderNamed(context, owner), { early: true, onAttempt: report });
+    } catch (error) {
+      reportFailure(error, owner);
+    }
+  }
+}
+
+function printTable(all: readonly AlertStatus[], now: number): void {
+  const status = ({ status: kind, due = 0 }: AlertStatus): string =>
+    kind === 'waiting' || kind === 'digest' ? `${kind}, due ${relative(Math.max(due, now), now)}` : kind;
+  const cells = all.map((alert) =>
+    [
+      alert.id.slice(0, SHORT_ID),
+      relative(alert.at, now),
+      alert.title,
+      alert.to ?? '-',
+      status(alert),
+      alert.error ?? '',
+    ].map(oneLine),
+  );
+  const [heading, ...lines] = aligned([['id', 'when', 'alert', 'to', 'status', 'error'], ...cells]);
+  print([paint('dim', heading!), ...lines].join('\n'));
+  if (all.some((alert) => alert.status === 'undelivered'))
+    print('\n"qss alerts --resend [ID]" tries the undelivered again, and --discard deletes them.');
+}
+
+export async function alerts(
+  context: Context,
+  name: string | undefined,
+  { resend, discard, json }: AlertsFlags,
+): Promise<void> {
+  const idIn = (flag: string | true): string | undefined => (flag === true ? undefined : flag);
+  if (resend) return resendAlerts(context, name, idIn(resend));
+  if (discard)
+    return print(`Discarded ${counted(await discardAlerts(context, { name, id: idIn(discard) }), 'alert')}.`);
+  const all = await listAlerts(context, name);
+  if (json)
+    printJson(
+      {
+        alerts: all.map(({ at, due, ...alert }) => ({
+          ...alert,
+          excerpt: undefined,
+          at: formatDate(at),
+          due: due ? formatDate(due) : undefined,
+        })),
+      },
+      2,
+    );
+  else if (all.length) printTable(all, context.now());
+  else print('There is no alert to list.');
+}
+
+export async function testAlert(context: Context, name: string): Promise<void> {
+  for (const { to, error } of await sendTest(context, name)) {
+    if (error === undefined) print(harmless(`sent by ${to}`));
+    else printError(`could not send by ${to}: ${error}`);
+    if (error !== undefined) setExitCode(FAILED);
+  }
+}

@@ -1,0 +1,26 @@
+import { ANY_LABEL, summarizeLabels } from '../../doem/summary.js';
+import { aligned, clip, oneLine } from '../../notify/table.js';
+import { writeLabel } from '../../query/write.js';
+import type { Context } from '../../service/context.js';
+import { openHistory, viewsOf } from '../../service/inspect.js';
+import { DOEM_ONLY } from '../../service/views.js';
+import { paint, print, printJson } from '../terminal.js';
+
+const LONGEST_EXAMPLE = 40;
+
+export async function labels(context: Context, reference: string, { json }: { json?: boolean }): Promise<void> {
+  const summaries = summarizeLabels((await viewsOf(await openHistory(context, reference), DOEM_ONLY)).doem).map(
+    (summary) => ({
+      ...summary,
+      path: summary.path.map((label) => (label === ANY_LABEL ? label : writeLabel(label))).join('.'),
+    }),
+  );
+  if (json) return printJson({ labels: summaries }, 2);
+  const lines = summaries.map(({ path, types, list, now, ever, updates, example = '' }) =>
+    [path, `${list ? 'list of ' : ''}${types.join(', ')}`, now, ever, updates, clip(String(example), LONGEST_EXAMPLE)]
+      .map(String)
+      .map(oneLine),
+  );
+  const [heading, ...rest] = aligned([['path', 'type', 'now', 'ever', 'updates', 'example'], ...lines]);
+  print([paint('dim', heading!), ...rest].join('\n'));
+}

@@ -1,0 +1,31 @@
+import { aligned, harmless, oneLine } from '../../notify/table.js';
+import type { Time } from '../../oem/time.js';
+import type { Context } from '../../service/context.js';
+import { type Status, statusAsJson, statuses } from '../../service/status.js';
+import { paint, print, printJson, relative } from '../terminal.js';
+
+const HEADINGS = ['name', 'health', 'schedule', 'polls', 'last poll', 'last change', 'next poll', 'outbox'];
+
+function cells(
+  { name, health, schedule = '-', polls, lastPoll, lastChange, nextPoll, waiting, undelivered }: Status,
+  now: Time,
+): string[] {
+  const outbox = [waiting && `${waiting} waiting`, undelivered && `${undelivered} given up`].filter(Boolean).join(', ');
+  return [
+    name,
+    health,
+    schedule,
+    String(polls),
+    ...[lastPoll, lastChange, nextPoll].map((time) => relative(time, now)),
+    outbox || '-',
+  ].map(oneLine);
+}
+
+export async function list(context: Context, { json }: { json?: boolean }): Promise<void> {
+  const all = await statuses(context);
+  if (json) return printJson({ subscriptions: all.map(statusAsJson) }, 2);
+  if (!all.length) return print('There is no subscription yet. Each is a YAML file in subscriptions/.');
+  const [heading, ...lines] = aligned([HEADINGS, ...all.map((status) => cells(status, context.now()))]);
+  print([paint('dim', heading!), ...lines].join('\n'));
+  for (const { name, error } of all) if (error) print(`\n${paint('red', harmless(name))}: ${harmless(error)}`);
+}

@@ -1,0 +1,61 @@
+import type { Subscription } from '../../config/subscription.js';
+import type { Context } from '../../service/context.js';
+import { runOnce } from '../../service/once.js';
+import { timeIn } from '../../service/inspect.js';
+import { pollAsJson } from '../../service/settle.js';
+import { FAILED, reportFailure, setExitCode, WRONG_REQUEST } from '../failure.js';
+import { describeAlert, describeAttempt, describePoll } from '../report.js';
+import { print, printError, printJson, warn } from '../terminal.js';
+
+export interface PollFlags {
+  readonly at?: string;
+  readonly dryRun?: boolean;
+  readonly force?: boolean;
+  readonly json?: boolean;
+}
+
+/** A subscription with a fault is reported, and the others go on. */
+function enabledSubscriptions({ workspace }: Context): Subscription[] {
+  const { subscriptions, faults } = workspace.load();
+  for (const fault of faults.values()) printError(fault);
+  if (faults.size) setExitCode(WRONG_REQUEST);
+  const enabled = subscriptions.filter((subscription) => subscription.enabled);
+  if (!enabled.length) warn('there is no enabled subscription to poll');
+  return enabled;
+}
+
+export async function poll(
+  context: Context,
+  name: string | undefined,
+  { at, dryRun, force, json }: PollFlags,
+): Promise<void> {
+  const options = { at: at === undefined ? undefined : timeIn({ clock: 'dates' }, at), dryRun, force };
+  const subscriptions = name === undefined ? enabledSubscriptions(context) : [context.workspace.subscription(name)];
+  await runOnce(
+    context,
+    subscriptions,
+    {
+      polled(subscription, result) {
+        const { alerts, warnings, errors } = result;
+        warnings.forEach(warn);
+        for (const error of errors)
+          printError(
+            `${subscription}: ${error}${dryRun ? '' : '; the poll is stored, and the filter will be run again for it'}`,
+          );
+        if (errors.length) setExitCode(FAILED);
+        if (json) return printJson({ ...(name === undefined && { subscription }), ...pollAsJson(result) });
+        print(describePoll(subscription, result) + (dryRun ? ' (a dry run: nothing is stored or sent)' : ''));
+        for (const alert of alerts) print(describeAlert(subscription, alert));
+      },
+      failed: (subscription, error) => reportFailure(error, subscription),
+      attempted(attempt) {
+        if (attempt.error !== undefined) warn(describeAttempt(attempt));
+        else if (!json) print(describeAttempt(attempt));
+      },
+    },
+    {
+      ...options,
+      unpolled: name === undefined ? context.workspace.load().subscriptions.filter(({ enabled }) => !enabled) : [],
+    },
+  );
+}

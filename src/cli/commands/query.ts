@@ -1,0 +1,76 @@
+import { basename } from 'node:path';
+import { formatMssd } from '../../moem/mssd.js';
+import { counted } from '../../notify/message.js';
+import { harmless, textTable, toReadableTable } from '../../notify/table.js';
+import { QueryError } from '../../query/syntax.js';
+import { writeLabel } from '../../query/write.js';
+import { type AnyQuery, type AskOptions, Inquiry, parseQuery } from '../../service/ask.js';
+import type { Context } from '../../service/context.js';
+import { openHistory, timeIn } from '../../service/inspect.js';
+import { formatCsv } from '../csv.js';
+import { reportFailure } from '../failure.js';
+import { paint, print, printData, printJson, screenWidth } from '../terminal.js';
+
+interface QueryFlags extends Omit<AskOptions, 'until'> {
+  readonly at?: string;
+  readonly explain?: boolean;
+  readonly json?: boolean;
+  readonly csv?: boolean;
+  readonly format?: 'table' | 'json' | 'csv' | 'mssd';
+}
+
+async function answer(
+  inquiry: Inquiry,
+  query: AnyQuery,
+  { explain, format, json = format === 'json', csv = format === 'csv' }: QueryFlags,
+): Promise<void> {
+  if (explain) {
+    const plan = await inquiry.plan(query);
+    return json ? printJson({ plan }) : print(harmless(plan.join('\n')));
+  }
+  if (format === 'mssd' && !json && !csv) return printData(formatMssd(await inquiry.graph(query)));
+  const rows = await inquiry.rows(query);
+  if (json) return printJson({ rows });
+  if (csv) return rows.length ? printData(formatCsv(rows)) : undefined;
+  if (rows.length) print(textTable(toReadableTable(rows), screenWidth()));
+  print(paint('dim', `(${counted(rows.length, 'row')})`));
+}
+
+function unfinished(text: string, flags: QueryFlags): boolean {
+  try {
+    parseQuery(text, flags);
+    return false;
+  } catch (error) {
+    return error instanceof QueryError && error.offset >= text.trimEnd().length;
+  }
+}
+
+export async function query(
+  context: Context,
+  reference: string,
+  text: string | undefined,
+  flags: QueryFlags,
+): Promise<void> {
+  const given = text === undefined ? undefined : parseQuery(text, flags);
+  const history = await openHistory(context, reference);
+  const inquiry = new Inquiry(context, history, {
+    ...flags,
+    until: flags.at === undefined ? undefined : timeIn(history, flags.at),
+  });
+  if (given) return answer(inquiry, given, flags);
+  const { readQueries } = await import('../prompt.js');
+  const words = (await inquiry.labels()).map(writeLabel).map(harmless);
+  for await (const typed of readQueries({
+    title: basename(reference),
+    words,
+    unfinished: (start) => unfinished(start, flags),
+  })) {
+    try {
+      await answer(inquiry, parseQuery(typed, flags), flags);
+    } catch (error) {
+      reportFailure(error);
+      // A slip at the prompt is no failure of the command.
+      if (process.stdin.isTTY) process.exitCode = 0;
+    }
+  }
+}

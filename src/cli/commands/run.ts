@@ -1,0 +1,41 @@
+import { setFlagsFromString } from 'node:v8';
+import { messageOf } from '../../oem/errors.js';
+import type { Context } from '../../service/context.js';
+import { Daemon, type Serve } from '../../service/daemon.js';
+import { createLogger, loggingObserver, type LogOptions } from '../logger.js';
+
+export interface RunFlags extends LogOptions {
+  readonly port?: number | undefined;
+}
+
+export async function run(context: Context, serve: Serve, { port, ...options }: RunFlags): Promise<void> {
+  // On a large machine V8 lets the heap grow to four times what is alive.
+  setFlagsFromString('--heap-growing-percent=50');
+  const stopped = new Promise((resolve) => {
+    // A second signal meets no listener, and ends the process at once.
+    for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, resolve);
+  });
+  const current = (): Context => daemon.context;
+  const logger = createLogger(current, options);
+  const daemon = new Daemon({ ...context, warn: (message) => logger.warn(message) }, loggingObserver(logger, current));
+  process.on('SIGHUP', () => void daemon.reload());
+  await daemon.start();
+  // Polling matters more than the page, so it goes on without one.
+  const site = context.workspace.settings.http.enabled
+    ? await serve(daemon, port).catch((error: unknown) =>
+        logger.error(`there is no page and no API: ${messageOf(error)}`),
+      )
+    : undefined;
+  // A log that is kept should not hold the token each time.
+  if (site)
+    logger.info(
+      site.tokenIsNew || process.stdout.isTTY
+        ? `the page is at ${site.url}#token=${site.token}`
+        : `the page is at ${site.url}; its token is in ${site.tokenPlace}`,
+    );
+  await stopped;
+  await Promise.all([site?.close(), daemon.stop()]);
+  await context.store.close();
+  // A receiver that never answers must not keep the process alive.
+  process.exit(0);
+}

@@ -1,0 +1,272 @@
+import { readFileSync } from 'node:fs';
+import { Argument, Command, CommanderError, InvalidArgumentError, Option } from 'commander';
+import { codeOf } from '../oem/errors.js';
+import type { Context } from '../service/context.js';
+import type { Serve } from '../service/daemon.js';
+import { reportFailure, setExitCode, WRONG_REQUEST } from './failure.js';
+import type { RunFlags } from './commands/run.js';
+import { warn } from './terminal.js';
+
+const { version } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8')) as {
+  version: string;
+};
+
+let serve: Serve;
+
+const program = new Command('qss')
+  .description('Polls sources, keeps every change, and runs standing queries over the history.')
+  .version(version)
+  .option('-C <dir>', 'the workspace (default: the current folder)')
+  .showHelpAfterError('(--help shows the usage)')
+  .exitOverride();
+
+/** A command's code is loaded only when it runs, which keeps the start quick. */
+function action<Args extends unknown[]>(
+  load: () => Promise<(context: Context, ...args: Args) => unknown>,
+): (...args: Args) => Promise<void> {
+  return async (...args) => {
+    const [command, { openWorkspace, withLibrary }] = await Promise.all([load(), import('../service/open.js')]);
+    const context = openWorkspace(program.opts<{ C?: string }>().C ?? '.', { warn });
+    try {
+      await command(await withLibrary(context), ...args);
+    } finally {
+      await context.store.close();
+    }
+  };
+}
+
+const HISTORY = "a subscription's name, or the path of a history file or a document";
+
+program
+  .command('init')
+  .description('make the folder a workspace, with examples')
+  .action(action(async () => (await import('./commands/init.js')).init));
+
+function port(value: string): number {
+  if (/^\d+$/.test(value) && Number(value) < 65536) return Number(value);
+  throw new InvalidArgumentError('A port is a number up to 65535.');
+}
+
+program
+  .command('demo')
+  .description('show the whole product on a changing local source, in a temporary workspace')
+  .option('--port <port>', "the page's port (default: any that is free)", port)
+  .action(async (options: RunFlags) => (await import('./commands/demo.js')).demo(serve, options));
+
+const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+
+program
+  .command('add')
+  .description('look at a source and write a subscription to it')
+  .argument('[url]', 'a URL or a file')
+  .option('--name <name>', "the subscription's name (default: from the URL)")
+  .option('--schedule <schedule>', 'when to poll (default: "every hour")')
+  .option('--select <css>', "the selector of a page's records (default: a guess)")
+  .option('--render', "run the page's scripts in Chromium")
+  .option('--header <header>', "a header to send, such as 'Authorization: Bearer ${TOKEN}'", repeated)
+  .option('--urlwatch <file>', "convert the jobs in urlwatch's urls.yaml instead")
+  .action(action(async () => (await import('./commands/add.js')).add));
+
+program
+  .command('run')
+  .description('run the daemon: poll on schedule, deliver alerts, and serve the page and the API')
+  .option('--port <port>', 'in place of http.port; 0 takes any that is free', port)
+  .option('--once', 'poll every enabled subscription, deliver, and exit')
+  .addOption(
+    new Option('--log <format>', 'the form of the log (default: text in a terminal, else json)').choices([
+      'text',
+      'json',
+    ]),
+  )
+  .addOption(
+    new Option('--log-level <level>', 'the least that is logged (default: info)').choices([
+      'debug',
+      'info',
+      'warn',
+      'error',
+    ]),
+  )
+  .action((options: RunFlags & { once?: boolean }) =>
+    options.once
+      ? action(async () => (await import('./commands/poll.js')).poll)(undefined, {})
+      : action(async () => (await import('./commands/run.js')).run)(serve, options),
+  );
+
+program
+  .command('check')
+  .description('validate the workspace and print the next polling times, or validate one history')
+  .argument('[history]', HISTORY)
+  .action(action(async () => (await import('./commands/check.js')).check));
+
+program
+  .command('poll')
+  .description('poll now and attempt delivery')
+  .argument('[name]', 'a subscription (default: every enabled one)')
+  .option('--at <time>', 'the polling time, in place of now')
+  .option('--dry-run', 'store and send nothing')
+  .option('--force', 'accept what the guard or the pinned format would refuse')
+  .option('--json', 'print JSON')
+  .action(action(async () => (await import('./commands/poll.js')).poll));
+
+program
+  .command('list')
+  .description('list the subscriptions and their health')
+  .option('--json', 'print JSON')
+  .action(action(async () => (await import('./commands/list.js')).list));
+
+program
+  .command('alerts')
+  .description('list the deliveries that wait or were given up, and the latest that were made')
+  .argument('[name]', 'a subscription (default: all)')
+  .addOption(
+    new Option('--resend [id]', 'try those that were given up again, or one of them').conflicts(['discard', 'json']),
+  )
+  .addOption(
+    new Option('--discard [id]', 'delete those that were given up, or one that was or still waits').conflicts('json'),
+  )
+  .option('--json', 'print JSON')
+  .action(action(async () => (await import('./commands/alerts.js')).alerts));
+
+program
+  .command('test-alert')
+  .description('send a made-up alert, to try the destinations')
+  .argument('<name>', 'a subscription, or one of the named channels')
+  .action(action(async () => (await import('./commands/alerts.js')).testAlert));
+
+program
+  .command('log')
+  .description('print the changes, poll by poll')
+  .argument('<history>', HISTORY)
+  .argument('[path]', 'only the changes that concern it, such as restaurant[Janta].price')
+  .option('--path <path>', 'the same as the argument')
+  .option('--since <time>', 'from this time on, or for this long, such as "7 days"')
+  .option('--until <time>', 'up to this time')
+  .option('--json', 'print JSON, a line a poll')
+  .action(action(async () => (await import('./commands/log.js')).log));
+
+program
+  .command('show')
+  .description('print a snapshot')
+  .argument('<history>', HISTORY)
+  .option('--at <time>', 'as it was at this time (default: the latest)')
+  .addOption(
+    new Option('--format <format>', 'how to print it (default: json)').choices(['json', 'xml', 'ssd', 'mssd', 'dot']),
+  )
+  .option('--world <context>', 'reduce it to these worlds, such as "[lang=en]"')
+  .addOption(new Option('--json', 'the same as --format json').implies({ format: 'json' }))
+  .option('--encoded', 'the OEM encoding of the history, annotations and all')
+  .action(action(async () => (await import('./commands/show.js')).show));
+
+program
+  .command('query')
+  .description('ask a question of a history')
+  .argument('<history>', HISTORY)
+  .argument('[query]', 'the query (default: a prompt, or standard input)')
+  .addOption(
+    new Option('--lang <language>', 'the query language')
+      .choices(['chorel', 'lorel', 'mql', 'evopath'])
+      .default('chorel'),
+  )
+  .option('--world <context>', 'for Chorel, the world of a multidimensional history')
+  .addOption(
+    new Option('--format <format>', 'how to print the result; mssd is for MQL').choices([
+      'table',
+      'json',
+      'csv',
+      'mssd',
+    ]),
+  )
+  .option('--at <time>', 'end the history at this time')
+  .option('--explain', 'print the plan instead of the rows')
+  .addOption(new Option('--encoded', 'ask the OEM encoding of the history').conflicts('via'))
+  .addOption(new Option('--via <language>', 'translate the query, and run that on the encoding').choices(['lorel']))
+  .addOption(new Option('--csv', 'print CSV').conflicts('json'))
+  .option('--json', 'print JSON')
+  .action(action(async () => (await import('./commands/query.js')).query));
+
+program
+  .command('import')
+  .description('add earlier versions to a history as polls, sending nothing')
+  .argument('<name>', 'a subscription')
+  .argument('[paths...]', 'files, a folder of them, or a history file')
+  .option('--git <repo>', "take the versions from a repository's commits")
+  .option('--path <file>', 'the file within the repository')
+  .option('--newer', 'pass over the versions up to the last poll')
+  .option('--force', 'accept what the guard or the pinned format would refuse')
+  .option('--json', 'print JSON')
+  .action(action(async () => (await import('./commands/import.js')).importCommand));
+
+program
+  .command('backtest')
+  .description("print the alerts that today's filters would have given")
+  .argument('<name>', 'a subscription')
+  .option('--json', 'print JSON, a line an alert')
+  .action(action(async () => (await import('./commands/backtest.js')).backtest));
+
+program
+  .command('export')
+  .description('print a history as a history file')
+  .argument('<history>', HISTORY)
+  .action(action(async () => (await import('./commands/export.js')).exportCommand));
+
+program
+  .command('labels')
+  .description('summarise the labels and types that a history holds')
+  .argument('<history>', HISTORY)
+  .option('--json', 'print JSON')
+  .action(action(async () => (await import('./commands/labels.js')).labels));
+
+program
+  .command('verify')
+  .description('check every stored history for damage')
+  .argument('[name]', 'a subscription (default: all)')
+  .option('--json', 'print JSON')
+  .action(action(async () => (await import('./commands/verify.js')).verify));
+
+program
+  .command('forget')
+  .description("delete a subscription's history and its unsent alerts")
+  .argument('<name>', 'a subscription, or one whose file is gone')
+  .option('--yes', 'really do it')
+  .action(action(async () => (await import('./commands/forget.js')).forget));
+
+program
+  .command('move')
+  .description('copy the workspace into another store, check the copy, and use it from then on')
+  .argument('<store>', `"lowdb", a postgres:// URL, or '\${NAME}' for a variable that holds one`)
+  .option('--replace', 'delete what that store holds, where it differs')
+  .action(action(async () => (await import('./commands/move.js')).move));
+
+program
+  .command('schema')
+  .description('print the JSON Schema of the settings, for an editor to complete them')
+  .addArgument(new Argument('<file>', 'the kind of file').choices(['subscription', 'config']))
+  .action(async (kind: 'subscription' | 'config') => (await import('./commands/schema.js')).schema(kind));
+
+program
+  .command('diff')
+  .description('compare two documents; exits with 0 if they are the same, 1 if they differ, 2 on trouble')
+  .argument('<old>', 'a file')
+  .argument('<new>', 'a file')
+  .option('--key <label=field>', 'the field, or fields with commas, that identify the records under a label', repeated)
+  .option('--ignore <label>', 'a label or dotted path to leave out', repeated)
+  .option('--ordered <label>', 'a label whose lists are compared by position', repeated)
+  .option('--format <format>', 'their format (default: by extension, then content)')
+  .option('--encoding <encoding>', 'their encoding')
+  .addOption(new Option('--select <css>', "the selector of a page's records").conflicts('html'))
+  .addOption(new Option('--html', 'print the new page with the changes marked').conflicts('json'))
+  .option('--json', 'print JSON')
+  .action(action(async () => (await import('./commands/diff.js')).diff));
+
+export function runProgram(server: Serve): void {
+  serve = server;
+  // A reader such as `head` may leave early. A command that only prints is then done; one that stores must go on.
+  process.stdout.on('error', (error) => {
+    if (codeOf(error) !== 'EPIPE') reportFailure(error);
+    if (!['run', 'demo', 'poll', 'import', 'move'].includes(program.args[0] ?? '')) process.exit();
+  });
+  program.parseAsync().catch((error: unknown) => {
+    if (!(error instanceof CommanderError)) reportFailure(error);
+    else if (error.exitCode) setExitCode(WRONG_REQUEST);
+  });
+}

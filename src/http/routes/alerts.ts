@@ -1,0 +1,91 @@
+import * as z from 'zod';
+import { parseJson } from '../../oem/json.js';
+import { formatDate, SECOND } from '../../oem/time.js';
+import { discard, listAlerts, requeue } from '../../service/alerts.js';
+import type { News } from '../../service/bulletin.js';
+import { NotFoundError } from '../../service/manager.js';
+import { atomFeed } from '../atom.js';
+import { count, route } from '../route.js';
+
+const selection = z.object({ subscription: z.string().optional(), id: z.string().min(1).optional() });
+/** Keeps proxies from closing a quiet stream. */
+const HEARTBEAT = 20 * SECOND;
+/** A listener that has fallen this far behind is dropped. */
+const MOST_BUFFERED = 1024 * 1024;
+
+export const ALERT_ROUTES = [
+  route({
+    method: 'GET',
+    path: '/alerts',
+    summary: 'The deliveries that wait or were given up, and the latest that were made; newest first',
+    query: z.object({ subscription: z.string().optional(), limit: count(200, 10_000) }),
+    async handle({ daemon, query }) {
+      const all = (await listAlerts(daemon.context, query.subscription)).reverse();
+      // What has not arrived must not be pushed out of the list by what has.
+      const shown = all
+        .filter(({ status }, i) => i < query.limit || status === 'undelivered')
+        .slice(0, 2 * query.limit);
+      const alerts = shown.map(({ at, due, excerpt, ...alert }) => ({
+        ...alert,
+        at: formatDate(at),
+        due: due ? formatDate(due) : undefined,
+        message: excerpt && parseJson(excerpt),
+      }));
+      return { total: all.length, alerts };
+    },
+  }),
+  route({
+    method: 'POST',
+    path: '/alerts/resend',
+    summary: 'Put what was given up back into the outbox: all, those of a subscription, or one',
+    body: selection,
+    async handle({ daemon, body }) {
+      const counts = await requeue(daemon.context, { name: body.subscription, id: body.id });
+      for (const name of counts.keys()) await daemon.dispatcher.wake(name);
+      return { resent: [...counts.values()].reduce((sum, each) => sum + each, 0) };
+    },
+  }),
+  route({
+    method: 'POST',
+    path: '/alerts/discard',
+    summary: 'Delete what was given up or, by its id, one that still waits',
+    body: selection,
+    handle: async ({ daemon, body }) => ({
+      discarded: await discard(daemon.context, { name: body.subscription, id: body.id }),
+    }),
+  }),
+  route({
+    method: 'GET',
+    path: '/subscriptions/:name/feed',
+    summary: 'Its latest alerts, as an Atom feed',
+    produces: 'application/atom+xml',
+    access: 'feed',
+    async handle({ daemon, name, request }) {
+      const { workspace, store } = daemon.context;
+      if (!workspace.has(name)) throw new NotFoundError(workspace.unknown(name).message);
+      const { http, timezone } = workspace.settings;
+      const base = http.url?.replace(/\/$/, '') ?? `http://${request.host}`;
+      return atomFeed(name, (await store.head(name)).state?.recent ?? [], { base, timezone });
+    },
+  }),
+  route({
+    method: 'GET',
+    path: '/events',
+    summary: 'Server-sent events: alert, poll, failure, delivery and settings',
+    produces: 'text/event-stream',
+    query: z.object({ only: z.string().optional().describe('The names of the events that are wanted, with commas.') }),
+    handle({ daemon: { bulletin }, reply, query }) {
+      const { raw } = reply.hijack();
+      const tell = ({ event, data }: News): void => {
+        if (raw.writableLength > MOST_BUFFERED) raw.destroy();
+        else if (query.only?.split(',').includes(event) ?? true) raw.write(`event: ${event}\ndata: ${data}\n\n`);
+      };
+      raw
+        .writeHead(200, { 'content-type': 'text/event-stream', 'cache-control': 'no-store', 'x-accel-buffering': 'no' })
+        .write(':\n\n');
+      const heartbeat = setInterval(() => raw.write(':\n\n'), HEARTBEAT);
+      bulletin.on('news', tell);
+      raw.on('close', () => (clearInterval(heartbeat), bulletin.off('news', tell)));
+    },
+  }),
+];

@@ -1,0 +1,80 @@
+import * as z from 'zod';
+import { withoutExcerpts } from '../../oem/diagnostic.js';
+import { RequestError } from '../../oem/errors.js';
+import { timeIn } from '../../service/inspect.js';
+import { ConflictError, NotFoundError } from '../../service/manager.js';
+import type { PollOptions } from '../../service/poll.js';
+import { pollAsJson } from '../../service/settle.js';
+import { type Call, flag, route } from '../route.js';
+
+const CHANGE_SET = 'application/vnd.qss.changes+json';
+
+function subscriptionOf({
+  daemon,
+  name,
+}: Call<unknown, unknown>): ReturnType<typeof daemon.context.workspace.subscription> {
+  const { workspace } = daemon.context;
+  if (!workspace.has(name)) throw new NotFoundError(workspace.unknown(name).message);
+  return daemon.roster.members.get(name)?.subscription ?? workspace.subscription(name);
+}
+
+async function polled(call: Call<unknown, unknown>, options: PollOptions): Promise<object> {
+  const result = await call.daemon.poll(call.name, options);
+  return {
+    ...pollAsJson(result),
+    summary: result.summary,
+    warnings: result.warnings.map(withoutExcerpts),
+    errors: result.errors,
+  };
+}
+
+const timeOf = (at: string | undefined): number | undefined =>
+  at === undefined ? undefined : timeIn({ clock: 'dates' }, at);
+
+function trigger(call: Call<unknown, unknown>): object {
+  if (!subscriptionOf(call).enabled) throw new ConflictError(`"${call.name}" is paused`);
+  call.daemon.trigger(call.name);
+  return { status: 'accepted' };
+}
+
+export const POLL_ROUTES = [
+  route({
+    method: 'POST',
+    path: '/subscriptions/:name/poll',
+    summary: 'Poll now, and give the result',
+    query: z.object({ dryRun: flag, force: flag }),
+    handle: (call) => (subscriptionOf(call), polled(call, call.query)),
+  }),
+  ...(['POST', 'GET'] as const).map((method) =>
+    route({
+      method,
+      path: '/subscriptions/:name/trigger',
+      summary: 'For a source to say that it has changed: a poll follows, and any body is ignored',
+      status: 202,
+      access: 'trigger',
+      ...(method === 'POST' && { body: 'raw' }),
+      handle: trigger,
+    }),
+  ),
+  route({
+    method: 'POST',
+    path: '/subscriptions/:name/push',
+    summary: `A new version of a push source's document or, as ${CHANGE_SET}, a change set`,
+    access: 'push',
+    query: z.object({ force: flag, at: z.string().optional() }),
+    body: 'raw',
+    async handle(call) {
+      const { source, enabled } = subscriptionOf(call);
+      if (!source.push) throw new RequestError(`the source of "${call.name}" is not "push: true"`);
+      if (!enabled) throw new ConflictError(`"${call.name}" is paused`);
+      const [bytes, contentType] = [
+        (call.body as Buffer | undefined) ?? Buffer.alloc(0),
+        call.request.headers['content-type'],
+      ];
+      const pushed = contentType?.startsWith(CHANGE_SET) ? bytes.toString() : { bytes, contentType };
+      const result = await polled(call, { pushed, force: call.query.force, at: timeOf(call.query.at) });
+      // A key lets a source write, and the alerts could show it more than it wrote.
+      return call.keys.isToken(call.request.headers.authorization) ? result : { ...result, alerts: undefined };
+    },
+  }),
+];

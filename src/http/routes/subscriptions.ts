@@ -1,0 +1,162 @@
+import { stringify } from 'yaml';
+import * as z from 'zod';
+import { patched, withFilter } from '../../config/revision.js';
+import { parseSettings } from '../../config/secrets.js';
+import { withoutExcerpts } from '../../oem/diagnostic.js';
+import { sendTest } from '../../service/alerts.js';
+import { isAuxiliary } from '../../service/messages.js';
+import { NotFoundError } from '../../service/manager.js';
+import { dryRun, propose } from '../../service/preview.js';
+import { forget } from '../../service/retention.js';
+import { statusAsJson, statuses, type StatusJson } from '../../service/status.js';
+import { textsFor } from '../../service/workers.js';
+import { type Api, count, flag, route } from '../route.js';
+
+const settings = z.record(z.string(), z.unknown());
+const text = z.looseObject({
+  yaml: z.string().optional().describe("The file's text. Without it, the other keys are the settings."),
+});
+const yamlOf = ({ yaml, ...rest }: z.output<typeof text>): string =>
+  yaml ?? stringify(rest, { aliasDuplicateObjects: false, lineWidth: 0 });
+
+async function statusesOf({ daemon }: Api, names: readonly string[]): Promise<StatusJson[]> {
+  return (await statuses(daemon.context, names)).map((status) => {
+    const due = daemon.dispatcher.dueOf(status.name);
+    return statusAsJson({
+      ...status,
+      nextPoll: due === undefined || due === Infinity ? status.nextPoll : due,
+      error: status.error && withoutExcerpts(status.error),
+    });
+  });
+}
+
+async function described(api: Api, name: string): Promise<object> {
+  const { daemon, manager, keys } = api;
+  const orphaned = !daemon.context.workspace.has(name) && (await daemon.context.store.names(name)).includes(name);
+  const shown = orphaned ? undefined : manager.show(name);
+  const url = (use: 'trigger' | 'push' | 'feed'): string =>
+    `/api/subscriptions/${name}/${use}?key=${keys.keyFor(use, name)}`;
+  const pushed = daemon.roster.members.get(name)?.subscription.source.push;
+  return {
+    ...(await statusesOf(api, [name]))[0],
+    ...shown,
+    settings: shown?.yaml === undefined ? undefined : (parseSettings(shown.yaml).toJS() as unknown),
+    urls: { feed: url('feed'), ...(pushed ? { push: url('push') } : { trigger: url('trigger') }) },
+  };
+}
+
+const changed = (api: Api, name: string, edit: (yaml: string) => string, version?: string): Promise<object> =>
+  api.manager.change(name, edit, version).then(() => described(api, name));
+
+export const SUBSCRIPTION_ROUTES = [
+  route({
+    method: 'GET',
+    path: '/subscriptions',
+    summary: 'The subscriptions and their health, and the names of the channels',
+    query: z.object({ search: z.string().default(''), offset: count(0, 1e9), limit: count(200, 1000) }),
+    async handle(call) {
+      const { workspace, store } = call.daemon.context;
+      const { search, offset, limit } = call.query;
+      const all = [...new Set([...workspace.names(), ...(await store.names())])].filter(
+        (name) => !isAuxiliary(name) && name.toLowerCase().includes(search.toLowerCase()),
+      );
+      return {
+        total: all.length,
+        subscriptions: await statusesOf(call, all.sort().slice(offset, offset + limit)),
+        channels: Object.keys(workspace.settings.channels),
+      };
+    },
+  }),
+  route({
+    method: 'POST',
+    path: '/subscriptions',
+    summary: 'Create a subscription',
+    status: 201,
+    body: text.extend({ name: z.string() }),
+    async handle(call) {
+      const { name, ...rest } = call.body;
+      await call.manager.create(name, yamlOf(rest));
+      return described(call, name);
+    },
+  }),
+  route({
+    method: 'GET',
+    path: '/subscriptions/:name',
+    summary: 'Its health, its settings without their secrets, and its URLs',
+    handle: (call) => described(call, call.name),
+  }),
+  route({
+    method: 'PUT',
+    path: '/subscriptions/:name',
+    summary: 'Replace its settings; with the version that was read, only if nobody else has changed them',
+    body: text.extend({ version: z.string().optional() }),
+    handle: ({ body: { version, ...rest }, ...call }) => changed(call, call.name, () => yamlOf(rest), version),
+  }),
+  route({
+    method: 'PATCH',
+    path: '/subscriptions/:name',
+    summary: 'Change some settings, as a JSON merge patch; {"enabled": false} pauses it',
+    body: settings,
+    handle: (call) => changed(call, call.name, (yaml) => patched(yaml, call.body)),
+  }),
+  route({
+    method: 'DELETE',
+    path: '/subscriptions/:name',
+    summary: 'Delete it; its history stays unless history=true',
+    status: 204,
+    query: z.object({ history: flag }),
+    async handle({ daemon, manager, name, query }) {
+      const stored = !isAuxiliary(name) && (await daemon.context.store.names(name)).includes(name);
+      if (daemon.context.workspace.has(name) || !stored || !query.history) await manager.remove(name);
+      if (stored && query.history) await forget(daemon.context, name);
+    },
+  }),
+  route({
+    method: 'POST',
+    path: '/subscriptions/:name/filters',
+    summary: 'Add a filter',
+    status: 201,
+    body: settings,
+    handle: (call) => changed(call, call.name, (yaml) => withFilter(yaml, call.body)),
+  }),
+  route({
+    method: 'POST',
+    path: '/subscriptions/:name/test-alert',
+    summary: 'Send a made-up alert to its destinations',
+    async handle({ daemon: { context }, name }) {
+      if (!context.workspace.has(name)) throw new NotFoundError(context.workspace.unknown(name).message);
+      return { attempts: await sendTest(context, name) };
+    },
+  }),
+  route({
+    method: 'POST',
+    path: '/drafts/guess',
+    summary: 'Fetch a URL, and propose a subscription with its records and their key',
+    body: z.object({ url: z.string(), select: z.string().optional() }),
+    handle: ({ manager, daemon, body }) => propose(manager, daemon.context, body),
+  }),
+  route({
+    method: 'POST',
+    path: '/drafts/patch',
+    summary: 'The text of unsaved settings after a merge patch',
+    body: z.object({ yaml: z.string(), patch: settings }),
+    handle: ({ body }) => ({ yaml: patched(body.yaml, body.patch) }),
+  }),
+  route({
+    method: 'POST',
+    path: '/drafts/dry-run',
+    summary: 'Poll under unsaved settings, storing and sending nothing',
+    body: text.extend({ name: z.string() }),
+    handle: ({ manager, body: { name, ...rest } }) => dryRun(manager, name, yamlOf(rest)),
+  }),
+  route({
+    method: 'POST',
+    path: '/drafts/backtest',
+    summary: "The alerts that unsaved filters would have given on the subscription's history",
+    body: text.extend({ name: z.string() }),
+    handle({ manager, workers, body: { name, ...rest } }) {
+      const { context } = manager.drafted(name, yamlOf(rest));
+      return workers.run(context, 'backtest', name, undefined, textsFor(context, context.workspace.subscription(name)));
+    },
+  }),
+];

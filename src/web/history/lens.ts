@@ -1,0 +1,15 @@
+/** What each way of looking at a history is given. */
+export interface Lens {
+  /** The subscription's path in the API. */
+  readonly path: string;
+  readonly span: {
+    readonly from: string | undefined;
+    readonly to: string | undefined;
+    readonly world: string | undefined;
+  };
+  /** The object whose story is open. */
+  readonly opened: string | undefined;
+  readonly onOpen: (object: string) => void;
+}
+
+export const SIGNS = { added: '+', removed: '−', updated: '~' };

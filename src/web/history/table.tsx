@@ -1,0 +1,86 @@
+import type { VNode } from 'preact';
+import { useEffect, useState } from 'preact/hooks';
+import type { Records } from '../../service/browse/records.js';
+import { useLoad } from '../hooks.js';
+import { Empty, Failure, Loading, Pager } from '../parts/controls.js';
+import { Delta, Value } from '../parts/rows.js';
+import { type Lens, SIGNS } from './lens.js';
+
+const PAGE = 50;
+
+export function RecordTable({
+  path,
+  span,
+  opened,
+  onOpen,
+  list,
+  search,
+}: Lens & { list: string; search: string }): VNode {
+  const [offset, setOffset] = useState(0);
+  const [sort, setSort] = useState<string>();
+  useEffect(() => setOffset(0), [list, search, sort]);
+  const { data, error } = useLoad<Records>(`${path}/records`, { ...span, list, search, sort, offset, limit: PAGE });
+  if (!data || error) return error ? <Failure error={error} /> : <Loading />;
+  if (!data.total) return <Empty title={search ? `No record holds “${search}”` : 'The list was empty then'} />;
+  const order = (column: string): 'ascending' | 'descending' | undefined =>
+    sort === column ? 'ascending' : sort === `-${column}` ? 'descending' : undefined;
+  // In a wide table the changed columns would be out of sight, and so would those that name the records.
+  const changed = (i: number): boolean => data.rows.some(({ cells }) => cells[i]!.old !== undefined);
+  const rank = (i: number): number =>
+    data.columns.length <= 8 || data.naming.includes(data.columns[i]!) ? 0 : changed(i) ? 1 : 2;
+  const places = [...data.columns.keys()].sort((a, b) => rank(a) - rank(b));
+  return (
+    <>
+      <div class="card scroll" tabIndex={0}>
+        <table class="data records">
+          <thead>
+            <tr>
+              <th>
+                <span class="unseen">Story</span>
+              </th>
+              {places
+                .map((i) => data.columns[i]!)
+                .map((column) => (
+                  <th aria-sort={order(column)}>
+                    <button
+                      class="plain"
+                      onClick={() => setSort(sort === column ? `-${column}` : order(column) ? undefined : column)}
+                    >
+                      {column}
+                    </button>
+                  </th>
+                ))}
+            </tr>
+          </thead>
+          <tbody>
+            {data.rows.map(({ id, mark, cells }) => (
+              <tr
+                key={id}
+                class={`${mark ?? ''} ${String(id) === opened ? 'opened' : ''}`}
+                onClick={() => onOpen(String(id))}
+              >
+                <td>
+                  <button class="plain sign" aria-label={`Story of this ${mark ?? 'unchanged'} record`}>
+                    {mark ? SIGNS[mark] : '›'}
+                  </button>
+                </td>
+                {places
+                  .map((i) => cells[i]!)
+                  .map(({ text, old }) => (
+                    <td title={text} class={old === undefined ? '' : 'changed'}>
+                      {old === undefined ? (
+                        <Value text={text} />
+                      ) : (
+                        <Delta change={{ ...(old && { old }), ...(text && { new: text }) }} />
+                      )}
+                    </td>
+                  ))}
+              </tr>
+            ))}
+          </tbody>
+        </table>
+      </div>
+      <Pager offset={offset} limit={PAGE} total={data.total} onChange={setOffset} />
+    </>
+  );
+}

@@ -1,0 +1,74 @@
+import type { VNode } from 'preact';
+import { useState } from 'preact/hooks';
+import type { Branch, Branches } from '../../service/browse/records.js';
+import { useLoad } from '../hooks.js';
+import { Failure } from '../parts/controls.js';
+import { Delta, shown, Value } from '../parts/rows.js';
+import type { Lens } from './lens.js';
+
+const PAGE = 50;
+/** So many changed branches of one object start open. */
+const MOST_OPENED = 4;
+
+function Twig({ branch, lens, startsOpen }: { branch: Branch; lens: Lens; startsOpen: boolean }): VNode {
+  const { id, label, name, mark, value, old, children } = branch;
+  const [toggled, setToggled] = useState<boolean>();
+  const open = toggled ?? startsOpen;
+  const story = (
+    <button class="plain link" onClick={() => lens.onOpen(String(id))}>
+      story
+    </button>
+  );
+  if (children === undefined)
+    return (
+      <li>
+        <div class={`twig leaf ${mark ?? ''}`}>
+          <span class="muted">{label}</span>
+          {old === undefined ? (
+            <span>
+              <Value text={shown(value)} />
+            </span>
+          ) : (
+            <Delta change={{ old, new: value ?? null }} />
+          )}
+          {story}
+        </div>
+      </li>
+    );
+  return (
+    <li>
+      <div class={`twig ${mark ?? ''}`}>
+        <button class="plain" aria-expanded={open} onClick={() => setToggled(!open)}>
+          <span class="muted">{label}</span> <strong>{name}</strong>
+          {!open && <span class="muted"> · {children}</span>}
+        </button>
+        {story}
+      </div>
+      {open && <Level {...lens} object={String(id)} />}
+    </li>
+  );
+}
+
+export function Level({ object, ...lens }: Lens & { object?: string }): VNode {
+  const [limit, setLimit] = useState(PAGE);
+  const { data, error } = useLoad<Branches>(`${lens.path}/tree`, { ...lens.span, object, limit });
+  const { total = 0, branches = [] } = data ?? {};
+  const opened = branches
+    .filter(({ mark, children }) => children !== undefined && (mark === 'updated' || total === 1))
+    .slice(0, MOST_OPENED);
+  return (
+    <ul class={object === undefined ? 'card tree' : ''}>
+      <Failure error={error} />
+      {branches.map((branch) => (
+        <Twig key={branch.id} branch={branch} lens={lens} startsOpen={opened.includes(branch)} />
+      ))}
+      {total > branches.length && (
+        <li>
+          <button class="plain link" onClick={() => setLimit(Math.min(10_000, limit * 4))}>
+            {(total - branches.length).toLocaleString('en')} more
+          </button>
+        </li>
+      )}
+    </ul>
+  );
+}

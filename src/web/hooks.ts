@@ -1,0 +1,104 @@
+import { useCallback, useEffect, useRef, useState } from 'preact/hooks';
+import { type ApiError, call, events, type Parameters, withQuery } from './api.js';
+
+export interface Loaded<T> {
+  /** While the next is loading, the last one stays. */
+  readonly data: T | undefined;
+  readonly error: ApiError | undefined;
+  readonly loading: boolean;
+  readonly reload: () => void;
+}
+
+/** One request at a time: what is asked for meanwhile, as by a slider that is dragged, waits, and only the latest is sent. */
+export function useLoad<T>(path: string | undefined, parameters: Parameters = {}, body?: unknown): Loaded<T> {
+  const [state, setState] = useState<Omit<Loaded<T>, 'reload'>>({ data: undefined, error: undefined, loading: true });
+  const [round, setRound] = useState(0);
+  const work = useRef<{ busy: boolean; next?: (() => Promise<T>) | undefined }>({ busy: false });
+  const url = path && withQuery(path, parameters);
+  useEffect(() => {
+    const { current } = work;
+    current.next = url === undefined ? undefined : () => call<T>(body === undefined ? 'GET' : 'POST', url, body);
+    const drain = async (): Promise<void> => {
+      current.busy = true;
+      for (let request; (request = current.next);) {
+        current.next = undefined;
+        setState((last) => ({ ...last, loading: true }));
+        await request().then(
+          (data) => setState({ data, error: undefined, loading: false }),
+          (error: ApiError) => setState((last) => ({ data: last.data, error, loading: false })),
+        );
+      }
+      current.busy = false;
+    };
+    if (!current.busy) void drain();
+  }, [url, JSON.stringify(body), round]);
+  return { ...state, reload: useCallback(() => setRound((last) => last + 1), []) };
+}
+
+export interface Action {
+  readonly busy: boolean;
+  readonly error: ApiError | undefined;
+  readonly run: (work: () => Promise<unknown>) => void;
+}
+
+/** Something that a person starts. */
+export function useAction(): Action {
+  const [state, setState] = useState<Omit<Action, 'run'>>({ busy: false, error: undefined });
+  const run = (work: () => Promise<unknown>): void => {
+    setState({ busy: true, error: undefined });
+    work().then(
+      () => setState({ busy: false, error: undefined }),
+      (error: ApiError) => setState({ busy: false, error }),
+    );
+  };
+  return { ...state, run };
+}
+
+export function useEvent<T>(target: EventTarget, names: string, listener: (detail: T) => void): void {
+  const latest = useRef(listener);
+  latest.current = listener;
+  useEffect(() => {
+    const handle = (event: Event): void => latest.current((event as CustomEvent<T>).detail);
+    for (const name of names.split(' ')) target.addEventListener(name, handle);
+    return () => names.split(' ').forEach((name) => target.removeEventListener(name, handle));
+  }, [names]);
+}
+
+/** Reloads after the server's events, at most once a second. */
+export function useLive(
+  names: string,
+  reload: () => void,
+  concerns: (detail: { subscription?: string; status?: string }) => boolean = () => true,
+): void {
+  const timer = useRef<number | undefined>(undefined);
+  useEvent<object | undefined>(events, `${names} online`, (detail) => {
+    if (detail && !concerns(detail)) return;
+    timer.current ??= window.setTimeout(() => ((timer.current = undefined), reload()), 1000);
+  });
+}
+
+export interface Place {
+  readonly steps: readonly string[];
+  readonly query: Readonly<Record<string, string | undefined>>;
+  /** Changes the address's query, so that what is on the screen can be linked to. */
+  readonly set: (changes: Parameters) => void;
+}
+
+export function usePlace(): Place {
+  const [hash, setHash] = useState(location.hash);
+  useEvent(window, 'hashchange', () => setHash(location.hash));
+  const read = (text: string): [string, Record<string, string>] => {
+    const [path = '', search] = text.slice(1).split(/\?(.*)/s);
+    return [path, Object.fromEntries(new URLSearchParams(search))];
+  };
+  const [path, query] = read(hash);
+  return {
+    steps: path.split('/').filter(Boolean),
+    query,
+    set(changes) {
+      const [now, earlier] = read(location.hash);
+      history.replaceState(null, '', `#${withQuery(now, { ...earlier, ...changes })}`);
+      setHash(location.hash);
+    },
+  };
+}

@@ -1,0 +1,77 @@
+import type { ComponentChildren, VNode } from 'preact';
+import { useState } from 'preact/hooks';
+import type { Answer } from '../../service/browse/tasks.js';
+import { call } from '../api.js';
+import { useAction } from '../hooks.js';
+import { Choice, Failure, Warnings } from './controls.js';
+import { Editor } from './editor.js';
+import { Rows } from './rows.js';
+
+export const LANGUAGES = { chorel: 'Chorel', mql: 'MQL', evopath: 'Evo-path' };
+
+export interface Question {
+  readonly lang: string;
+  readonly query: string;
+}
+
+interface ConsoleProps {
+  readonly path: string;
+  /** What else the request needs. */
+  readonly more: object;
+  readonly question: Question;
+  readonly labels: readonly string[];
+  readonly onChange: (question: Question) => void;
+  readonly children?: ComponentChildren;
+}
+
+export function Console({ path, more, question, labels, onChange, children }: ConsoleProps): VNode {
+  const [answer, setAnswer] = useState<Answer & { warnings: string[] }>();
+  const { busy, error, run } = useAction();
+  const ask = (explain = false): void =>
+    run(
+      async () => (
+        setAnswer(undefined),
+        setAnswer(await call('POST', path, { ...more, ...question, explain, limit: 500 }))
+      ),
+    );
+  const { rows = [], total = 0, plan, warnings } = answer ?? {};
+  return (
+    <>
+      <Editor
+        label="Query"
+        text={question.query}
+        labels={labels}
+        error={error}
+        onChange={(query) => onChange({ ...question, query })}
+        onRun={() => ask()}
+      />
+      <div class="bar">
+        <button class="primary" disabled={busy || !question.query.trim()} onClick={() => ask()} title="Ctrl+Enter">
+          {busy ? 'Running…' : 'Run'}
+        </button>
+        <button disabled={busy || !question.query.trim()} onClick={() => ask(true)}>
+          Explain
+        </button>
+        <Choice
+          label="Language"
+          options={LANGUAGES}
+          value={question.lang}
+          onChange={(lang) => onChange({ ...question, lang })}
+        />
+        {children}
+      </div>
+      <Failure error={error} />
+      <Warnings all={warnings} />
+      {plan && <pre class="card">{plan.join('\n')}</pre>}
+      {answer && !plan && (
+        <section class="card">
+          <header class="muted" aria-live="polite">
+            {total.toLocaleString('en')} {total === 1 ? 'row' : 'rows'}
+            {total > rows.length && `, of which the first ${rows.length}`}
+          </header>
+          {rows.length > 0 && <Rows rows={rows} />}
+        </section>
+      )}
+    </>
+  );
+}

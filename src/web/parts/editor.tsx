@@ -1,0 +1,113 @@
+import { autocompletion, type CompletionSource } from '@codemirror/autocomplete';
+import { defaultKeymap, history, historyKeymap } from '@codemirror/commands';
+import { HighlightStyle, StreamLanguage, syntaxHighlighting } from '@codemirror/language';
+import { setDiagnostics } from '@codemirror/lint';
+import { EditorView, keymap } from '@codemirror/view';
+import { tags } from '@lezer/highlight';
+import type { VNode } from 'preact';
+import { useEffect, useRef } from 'preact/hooks';
+import type { ApiError } from '../api.js';
+
+const KEYWORDS =
+  'select distinct from where and or not in exists like grep order by desc limit as union intersect except within context holding db'.split(
+    ' ',
+  );
+const ANNOTATIONS = 'cre upd add rem at to'.split(' ');
+const TOKENS: readonly (readonly [RegExp, string | null])[] = [
+  [/^--.*/, 'comment'],
+  [/^("(\\.|[^"\\])*"?|'[^']*'?)/, 'string'],
+  [/^(t\[-?\d+\]|\d[\w.:-]*|(start|now|true|false|null)\b)/, 'number'],
+  [/^\.[\p{L}\p{N}_@&-]+/u, null],
+  [
+    new RegExp(
+      `^(${[...KEYWORDS, ...ANNOTATIONS, 'dimension', 'ts', 'evo-\\w+', 'contains', 'covers', 'meets', 'equals'].join('|')})(?![\\w-])`,
+      'i',
+    ),
+    'keyword',
+  ],
+  [/^(\p{Lu}\w*|&\w+)/u, 'variableName'],
+  [/^([\p{L}\p{N}_-]+|[^])/u, null],
+];
+
+const language = StreamLanguage.define({
+  token: (stream) => TOKENS.find(([pattern]) => stream.match(pattern))?.[1] ?? null,
+});
+const colours = HighlightStyle.define([
+  { tag: tags.keyword, class: 'keyword' },
+  { tag: tags.string, class: 'text' },
+  { tag: tags.number, class: 'figure' },
+  { tag: tags.variableName, class: 'variable' },
+  { tag: tags.comment, class: 'muted' },
+]);
+
+interface EditorProps {
+  readonly label: string;
+  readonly text: string;
+  readonly labels?: readonly string[] | undefined;
+  readonly error?: ApiError | undefined;
+  readonly onChange: (text: string) => void;
+  readonly onRun?: () => void;
+}
+
+export function Editor(props: EditorProps): VNode {
+  const { label, text, error } = props;
+  const parent = useRef<HTMLDivElement>(null);
+  const view = useRef<EditorView | undefined>(undefined);
+  const latest = useRef(props);
+  latest.current = props;
+  /** What has been typed and reported. It comes back as `text`, perhaps after more has been typed. */
+  const reported = useRef(new Set<string>());
+  useEffect(() => {
+    const complete: CompletionSource = (context) => {
+      const word = context.matchBefore(/[\p{L}\p{N}_@-]*/u)!;
+      const afterStep = /[./>]/.test(context.state.sliceDoc(word.from - 1, word.from));
+      if (!word.text && !afterStep && !context.explicit) return null;
+      const labels = (latest.current.labels ?? []).map((each) => ({
+        label: each,
+        apply: /^[\p{L}_@][\p{L}\p{N}_@-]*$/u.test(each) ? each : JSON.stringify(each),
+      }));
+      // A capital starts a variable.
+      return !afterStep && /^\p{Lu}/u.test(word.text)
+        ? null
+        : { from: word.from, options: afterStep ? labels : [...KEYWORDS.map((each) => ({ label: each })), ...labels] };
+    };
+    view.current = new EditorView({
+      doc: latest.current.text,
+      parent: parent.current!,
+      extensions: [
+        keymap.of([
+          { key: 'Mod-Enter', run: () => (latest.current.onRun?.(), true) },
+          ...defaultKeymap,
+          ...historyKeymap,
+        ]),
+        history(),
+        language,
+        syntaxHighlighting(colours),
+        latest.current.labels ? autocompletion({ override: [complete], icons: false }) : [],
+        EditorView.lineWrapping,
+        EditorView.contentAttributes.of({ 'aria-label': label }),
+        EditorView.updateListener.of(({ docChanged, state, transactions }) => {
+          if (!docChanged || transactions.some((each) => each.isUserEvent('given'))) return;
+          reported.current.add(state.doc.toString());
+          latest.current.onChange(state.doc.toString());
+        }),
+      ],
+    });
+    return () => view.current!.destroy();
+  }, []);
+  useEffect(() => {
+    const { doc } = view.current!.state;
+    if (doc.toString() === text) reported.current.clear();
+    else if (!reported.current.has(text))
+      view.current!.dispatch({ changes: { from: 0, to: doc.length, insert: text }, userEvent: 'given' });
+  }, [text]);
+  useEffect(() => {
+    const { state } = view.current!;
+    const from = Math.max(0, Math.min(error?.offset ?? 0, state.doc.length - 1));
+    const to = Math.min(state.doc.length, from + (/^\w+/.exec(state.sliceDoc(from))?.[0].length ?? 1));
+    view.current!.dispatch(
+      setDiagnostics(state, error?.reason ? [{ from, to, severity: 'error', message: error.reason }] : []),
+    );
+  }, [error]);
+  return <div class="editor" ref={parent} />;
+}

@@ -1,0 +1,102 @@
+import type { VNode } from 'preact';
+import type { Change } from '../../doem/changes.js';
+import { cellText, clip, NEW, OLD, toReadableTable } from '../../notify/table.js';
+import type { Document, Fields } from '../../oem/document.js';
+
+const LONGEST = 400;
+
+export const shown = (value: Document | undefined): string => (value === '' ? '""' : clip(cellText(value), LONGEST));
+
+export function Value({ text }: { text: string }): VNode {
+  return /^https?:\/\/[^\s…]+$/.test(text) ? (
+    <a href={text} rel="noreferrer" target="_blank">
+      {text}
+    </a>
+  ) : (
+    <>{text}</>
+  );
+}
+
+export function Rows({ rows }: { rows: readonly Fields[] }): VNode {
+  const table = toReadableTable(rows);
+  const tone = (column: string): string => (column === OLD ? 'was' : column === NEW ? 'now' : '');
+  return (
+    <div class="scroll" tabIndex={0}>
+      <table class="data">
+        <thead>
+          <tr>
+            {table.columns.map((column) => (
+              <th>{column}</th>
+            ))}
+          </tr>
+        </thead>
+        <tbody>
+          {table.rows.map((row) => (
+            <tr>
+              {row.map((cell, i) => (
+                <td class={tone(table.columns[i]!)} title={cell === undefined ? undefined : shown(cell)}>
+                  <Value text={cell === undefined ? '' : shown(cell)} />
+                </td>
+              ))}
+            </tr>
+          ))}
+        </tbody>
+      </table>
+    </div>
+  );
+}
+
+const LEAD = 40;
+
+/** Long texts start just before their first difference, and a record reads as its fields. */
+function sides(old: Document | undefined, next: Document | undefined): string[] {
+  if (typeof old === 'string' && typeof next === 'string') {
+    let same = 0;
+    while (same < old.length && old[same] === next[same]) same++;
+    const from = old.lastIndexOf(' ', same - LEAD);
+    if (same > 2 * LEAD && from > 0) return [old, next].map((text) => shown(`…${text.slice(from)}`));
+  }
+  return [old, next].map((value) =>
+    value && typeof value === 'object' && Object.getPrototypeOf(value) === Object.prototype
+      ? clip(
+          Object.entries(value)
+            .map(([label, field]) => `${label}: ${clip(shown(field), 60)}`)
+            .join(' · '),
+          LONGEST / 2,
+        )
+      : shown(value),
+  );
+}
+
+/** The old value and the new. */
+export function Delta({ change: { old, new: next } }: { change: Pick<Change, 'old' | 'new'> }): VNode {
+  const [before, after] = sides(old, next);
+  return (
+    <span class="delta">
+      {old !== undefined && <del>{before}</del>}
+      {old !== undefined && next !== undefined && <span class="muted"> → </span>}
+      {next !== undefined && <ins>{after}</ins>}
+    </span>
+  );
+}
+
+export interface SomeRows {
+  readonly filter: string;
+  readonly count: number;
+  readonly rows: readonly Fields[];
+}
+
+export function AlertCard({ alert: { filter, count, rows }, note }: { alert: SomeRows; note?: string }): VNode {
+  return (
+    <section class="card">
+      <header>
+        <strong>{filter}</strong>{' '}
+        <span class="muted">
+          {count.toLocaleString('en')} {count === 1 ? 'row' : 'rows'}
+          {note && ` · ${note}`}
+        </span>
+      </header>
+      <Rows rows={rows} />
+    </section>
+  );
+}

@@ -1,0 +1,110 @@
+import type { VNode } from 'preact';
+import { useState } from 'preact/hooks';
+import type { Timeline } from '../../service/browse/timeline.js';
+import { ChangeList } from '../history/changes.js';
+import type { Lens } from '../history/lens.js';
+import { Scrubber } from '../history/scrubber.js';
+import { StoryPanel } from '../history/story.js';
+import { RecordTable } from '../history/table.js';
+import { Level } from '../history/tree.js';
+import type { Place } from '../hooks.js';
+import { Choice, Select } from '../parts/controls.js';
+import { WorldPicker } from '../parts/worlds.js';
+import { millisecondsOf } from '../words.js';
+
+const VIEWS = { tree: 'Tree', changes: 'Changes' };
+
+export function History({
+  name,
+  timeline,
+  place: { query, set },
+}: {
+  name: string;
+  timeline: Timeline;
+  place: Place;
+}): VNode {
+  const { changes: moments, lists, dimensions, world } = timeline;
+  const [search, setSearch] = useState('');
+  const indexOf = (stamp: string): number => {
+    const time = millisecondsOf(/^-?\d+$/.test(stamp) ? Number(stamp) : stamp);
+    return Math.max(
+      0,
+      moments.findLastIndex(({ at }) => millisecondsOf(at) <= time),
+    );
+  };
+  const stampOf = (index: number | undefined): string | undefined => moments[index ?? -1]?.at.toString();
+  // With no time in the address, it follows the latest change.
+  const [from, to] = [
+    query.from === undefined ? undefined : indexOf(query.from),
+    query.to === undefined ? moments.length - 1 : indexOf(query.to),
+  ];
+  const { show = lists.length ? 'table' : 'tree', list = lists[0], object } = query;
+  const lens: Lens = {
+    path: `/subscriptions/${name}`,
+    span: { from: stampOf(from), to: stampOf(to), world },
+    opened: object,
+    onOpen: (id) => set({ object: id }),
+  };
+  return (
+    <>
+      {moments.length > 0 && (
+        <Scrubber
+          moments={moments}
+          from={from}
+          to={to}
+          onChange={(span) =>
+            set({ from: stampOf(span.from), to: span.to === moments.length - 1 ? undefined : stampOf(span.to) })
+          }
+        />
+      )}
+      <div class={object ? 'split' : ''}>
+        <div>
+          <div class="bar">
+            <Choice<string>
+              label="View"
+              options={lists.length ? { table: 'Table', ...VIEWS } : VIEWS}
+              value={show}
+              onChange={(next) => set({ show: next })}
+            />
+            {show === 'table' && lists.length > 1 && (
+              <Select label="List" options={lists} value={list!} onChange={(next) => set({ list: next })} />
+            )}
+            <WorldPicker
+              dimensions={dimensions}
+              world={world}
+              onChange={(next) => set({ world: next, object: undefined })}
+            />
+            <span class="grow" />
+            {show === 'table' && (
+              <input
+                type="search"
+                aria-label="Search the records"
+                placeholder="Search"
+                value={search}
+                onInput={(event) => setSearch(event.currentTarget.value)}
+              />
+            )}
+          </div>
+          {show === 'table' && list ? (
+            <RecordTable {...lens} list={list} search={search} />
+          ) : show === 'changes' ? (
+            <ChangeList {...lens} />
+          ) : (
+            <Level {...lens} />
+          )}
+        </div>
+        {object && (
+          <StoryPanel
+            name={name}
+            object={object}
+            world={world}
+            version={moments.length}
+            lens={lens}
+            onTime={(at) => set({ to: at, from: undefined })}
+            onClose={() => set({ object: undefined })}
+          />
+        )}
+      </div>
+    </>
+  );
+}

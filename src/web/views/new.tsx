@@ -1,0 +1,240 @@
+import type { VNode } from 'preact';
+import { useState } from 'preact/hooks';
+import type { DryRun, Proposal } from '../../service/preview.js';
+import { call } from '../api.js';
+import { useAction, useLoad } from '../hooks.js';
+import { Failure, Select, Warnings } from '../parts/controls.js';
+import { Rows } from '../parts/rows.js';
+import type { Listing } from './overview.js';
+import { Trial } from './trial.js';
+
+const EVENTS = {
+  added: 'A record is added',
+  removed: 'A record is removed',
+  changed: 'A field changes',
+  any: 'Anything changes',
+};
+const SCHEDULES = ['every minute', 'every 10 minutes', 'every hour', 'every 6 hours', 'every day at 8am'];
+const KINDS = ['webhook', 'email', 'slack', 'discord', 'ntfy'];
+const NOWHERE = 'only this page';
+const INFERRED = '(inferred)';
+const ANY_FIELD = '(any)';
+
+interface Choices {
+  readonly name: string;
+  readonly schedule: string;
+  readonly key: string;
+  readonly events: readonly string[];
+  readonly field: string;
+  readonly where: string;
+  readonly kind: string;
+  readonly address: string;
+}
+
+function patchOf({ records }: Proposal, { schedule, key, events, field, where, kind, address }: Choices): object {
+  const path = records?.path;
+  const filters = events.map((on) => ({
+    on,
+    records: key === INFERRED && path !== 'item' ? path : undefined,
+    fields: on === 'changed' && field !== ANY_FIELD ? [field] : undefined,
+    where: where.trim() || undefined,
+  }));
+  const notify = kind === NOWHERE ? null : [KINDS.includes(kind) ? { [kind]: address } : kind];
+  return {
+    schedule,
+    filters,
+    notify,
+    keys: path === undefined || key === INFERRED ? null : { [path]: key.includes(', ') ? key.split(', ') : key },
+  };
+}
+
+function Details({ proposal }: { proposal: Proposal }): VNode {
+  const { format, records, settings, warnings } = proposal;
+  const guessedKey = records?.key?.join(', ') ?? INFERRED;
+  const [choices, setChoices] = useState<Choices>({
+    name: proposal.name,
+    schedule: 'every hour',
+    key: guessedKey,
+    events: (settings.filters as { on: string }[]).map(({ on }) => on),
+    field: ANY_FIELD,
+    where: '',
+    kind: NOWHERE,
+    address: '',
+  });
+  const [trial, setTrial] = useState<DryRun>();
+  const { busy, error, run } = useAction();
+  const channels = useLoad<Listing>('/subscriptions', { limit: 0 }).data?.channels ?? [];
+  const { name, events, kind } = choices;
+  const choose = (key: keyof Choices) => (value: string | readonly string[]) => (
+    setChoices((last) => ({ ...last, [key]: value })),
+    setTrial(undefined)
+  );
+  const input = (key: 'name' | 'where' | 'address' | 'schedule'): object => ({
+    value: choices[key],
+    onInput: (event: Event) => choose(key)((event.currentTarget as HTMLInputElement).value),
+  });
+  const draft = async (more = {}): Promise<object> => ({
+    name,
+    ...(await call<{ yaml: string }>('POST', '/drafts/patch', {
+      yaml: proposal.yaml,
+      patch: { ...patchOf(proposal, choices), ...more },
+    })),
+  });
+  const fields = [...new Set(records?.first.flatMap(Object.keys))];
+  const save = (event: Event): void => {
+    event.preventDefault();
+    run(async () => {
+      await call('POST', '/subscriptions', await draft());
+      // Its page tells of a poll that fails.
+      await call('POST', `/subscriptions/${name}/poll`).catch(() => undefined);
+      location.hash = `/s/${name}`;
+    });
+  };
+  return (
+    <form onSubmit={save}>
+      <Warnings all={warnings} />
+      <section class="card">
+        <header class="bar">
+          <span>
+            <strong>{records ? `${records.count.toLocaleString('en')} records` : 'One document'}</strong>{' '}
+            <span class="muted">
+              in {format}
+              {records && `, under ${records.path}`}
+            </span>
+          </span>
+          {records && (
+            <Select
+              label="Known by"
+              options={[...new Set([guessedKey, INFERRED, ...fields])]}
+              value={choices.key}
+              onChange={choose('key')}
+            />
+          )}
+        </header>
+        {records ? (
+          <Rows rows={records.first} />
+        ) : (
+          <p class="padded muted">
+            It has no list of records, so all of it is watched. For part of a page, give a selector above.
+          </p>
+        )}
+      </section>
+      <div class="columns">
+        <fieldset class="card">
+          <legend>Tell me when</legend>
+          {Object.entries(EVENTS)
+            .filter(([on]) => (on === 'any') === !records)
+            .map(([on, words]) => (
+              <label class="inline">
+                <input
+                  type="checkbox"
+                  checked={events.includes(on)}
+                  onChange={() =>
+                    choose('events')(events.includes(on) ? events.filter((each) => each !== on) : [...events, on])
+                  }
+                />
+                {words}
+              </label>
+            ))}
+          {events.includes('changed') && (
+            <Select label="Field" options={[ANY_FIELD, ...fields]} value={choices.field} onChange={choose('field')} />
+          )}
+          <label>
+            Only if <input {...input('where')} placeholder="price < 20, or new < old" spellcheck={false} />
+          </label>
+        </fieldset>
+        <fieldset class="card">
+          <legend>Name, schedule and destination</legend>
+          <label>
+            Name{' '}
+            <input
+              {...input('name')}
+              required
+              pattern="[A-Za-z][A-Za-z0-9_\-]*"
+              title="A letter, then letters, digits, _ or -"
+            />
+          </label>
+          <label>
+            Poll <input {...input('schedule')} required list="schedules" />
+          </label>
+          <datalist id="schedules">
+            {SCHEDULES.map((each) => (
+              <option value={each} />
+            ))}
+          </datalist>
+          <Select label="Send to" options={[NOWHERE, ...channels, ...KINDS]} value={kind} onChange={choose('kind')} />
+          {KINDS.includes(kind) && (
+            <label>
+              Address{' '}
+              <input {...input('address')} required placeholder={kind === 'email' ? 'me@example.com' : 'https://…'} />
+            </label>
+          )}
+        </fieldset>
+      </div>
+      <Failure error={error} />
+      <div class="bar">
+        <button class="primary" disabled={busy}>
+          Save and poll
+        </button>
+        <button
+          type="button"
+          disabled={busy}
+          onClick={() =>
+            run(async () => setTrial(await call('POST', '/drafts/dry-run', await draft({ quietFirst: false }))))
+          }
+        >
+          Dry run
+        </button>
+        <span class="muted">
+          The first poll sends nothing. A dry run shows what the filters make of today’s records.
+        </span>
+      </div>
+      <Trial result={trial} />
+    </form>
+  );
+}
+
+export function NewSubscription(): VNode {
+  const [proposal, setProposal] = useState<Proposal>();
+  const { busy, error, run } = useAction();
+  const look = (event: Event): void => {
+    event.preventDefault();
+    const { url, select } = Object.fromEntries(new FormData(event.currentTarget as HTMLFormElement)) as Record<
+      string,
+      string
+    >;
+    setProposal(undefined);
+    run(async () =>
+      setProposal(
+        await call('POST', '/drafts/guess', {
+          url: url!.includes('://') ? url!.trim() : `https://${url!.trim()}`,
+          select: select || undefined,
+        }),
+      ),
+    );
+  };
+  return (
+    <>
+      <div class="bar heading">
+        <h1>New subscription</h1>
+      </div>
+      <form class="bar" onSubmit={look}>
+        <input
+          class="grow"
+          name="url"
+          required
+          aria-label="URL"
+          placeholder="The URL of an API, a feed, a page or a CSV file"
+          autofocus
+          spellcheck={false}
+        />
+        <input name="select" aria-label="CSS selector" placeholder="CSS selector (optional)" spellcheck={false} />
+        <button class={proposal ? '' : 'primary'} disabled={busy}>
+          {busy ? 'Looking…' : 'Look'}
+        </button>
+      </form>
+      <Failure error={error} />
+      {proposal && <Details proposal={proposal} />}
+    </>
+  );
+}

@@ -1,0 +1,85 @@
+import type { VNode } from 'preact';
+import { useState } from 'preact/hooks';
+import type { Timeline } from '../../service/browse/timeline.js';
+import { call } from '../api.js';
+import { type Place, useAction } from '../hooks.js';
+import { Console, type Question } from '../parts/console.js';
+import { Failure } from '../parts/controls.js';
+import { WorldPicker } from '../parts/worlds.js';
+
+function examples({ lists: [list], world }: Timeline): Record<string, Question> {
+  const labels = (list ?? '%').split('.').map((label) => (/^[\w%@-]+$/.test(label) ? label : JSON.stringify(label)));
+  const path = (annotation = ''): string => ['db', ...labels.slice(0, -1), annotation + labels.at(-1)].join('.');
+  const chorel = (query: string): Question => ({ lang: 'chorel', query });
+  return {
+    'Latest updates': chorel(
+      `select T, key(R) as record, label(F) as field, OV, NV\nfrom ${path('<add>')} R, R.%<upd at T from OV to NV> F\norder by T desc limit 50`,
+    ),
+    'New at the last poll': chorel(`select R from ${path('<add at T>')} R where T > t[-1]`),
+    'What has gone': chorel(`select T, R from ${path('<rem at T>')} R order by T desc`),
+    'Most often changed': chorel(
+      `select key(R) as record, count(R.#<upd>) as fields\nfrom ${path('<add>')} R order by fields desc limit 20`,
+    ),
+    ...(!world && { 'Changes as objects': { lang: 'evopath', query: '</*[ts() in {t[-3]..now}]>' } }),
+    [world ? 'Values by world' : 'Values and their periods']: {
+      lang: 'mql',
+      query: `select label(V) as field, V as value, [When] as holds\nfrom ${path()}.%::[When][-] V limit 50`,
+    },
+  };
+}
+
+export function Query({ name, timeline, place }: { name: string; timeline: Timeline; place: Place }): VNode {
+  const offered = examples(timeline);
+  const [question, setQuestion] = useState<Question>(
+    place.query.q ? { query: place.query.q, lang: place.query.lang ?? 'chorel' } : Object.values(offered)[0]!,
+  );
+  const [saved, setSaved] = useState<string>();
+  const { busy, error, run } = useAction();
+  const { lang, query } = question;
+  const world = lang === 'chorel' ? timeline.world : undefined;
+  const change = (next: Question): void => (setQuestion(next), place.set({ q: next.query, lang: next.lang }));
+  const save = (event: Event): void => {
+    event.preventDefault();
+    const filter = new FormData(event.currentTarget as HTMLFormElement).get('filter') as string;
+    run(() =>
+      call('POST', `/subscriptions/${name}/filters`, { name: filter, [lang]: query, world }).then(() =>
+        setSaved(filter),
+      ),
+    );
+  };
+  return (
+    <>
+      <div class="bar examples">
+        <span class="muted">Try</span>
+        {Object.entries(offered).map(([title, example]) => (
+          <button onClick={() => change(example)}>{title}</button>
+        ))}
+      </div>
+      <Console
+        path={`/subscriptions/${name}/query`}
+        more={{ world }}
+        question={question}
+        labels={timeline.labels}
+        onChange={change}
+      >
+        {world && (
+          <WorldPicker dimensions={timeline.dimensions} world={world} onChange={(next) => place.set({ world: next })} />
+        )}
+        <span class="grow" />
+        <form class="actions" onSubmit={save}>
+          <input name="filter" required aria-label="The filter's name" placeholder="Filter’s name" size={14} />
+          <button disabled={busy}>Save as filter</button>
+        </form>
+      </Console>
+      <Failure error={error} />
+      {saved && (
+        <p class="notice good" role="status">
+          Saved as “{saved}”, which now runs at every poll.{' '}
+          {!/t\[/.test(query) &&
+            'It names no polling time, such as T > t[-1], so it will give the same rows each time. '}
+          <a href={`#/s/${name}/settings`}>Backtest or edit it</a>
+        </p>
+      )}
+    </>
+  );
+}

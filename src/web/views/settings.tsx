@@ -1,0 +1,100 @@
+import type { VNode } from 'preact';
+import { useState } from 'preact/hooks';
+import type { Backtest } from '../../service/browse/tasks.js';
+import type { DryRun } from '../../service/preview.js';
+import { call, type Described } from '../api.js';
+import { useAction } from '../hooks.js';
+import { Failure } from '../parts/controls.js';
+import { Trial } from './trial.js';
+
+const URLS: Readonly<Record<string, string>> = {
+  feed: 'Atom feed',
+  trigger: 'Trigger: a call makes it poll',
+  push: 'Push: POST each new version',
+};
+
+/** By subscription, so that a look at another view loses no edit. */
+const unsaved = new Map<string, { yaml: string; version: string | undefined } | undefined>();
+addEventListener('beforeunload', (event) => [...unsaved.values()].some(Boolean) && event.preventDefault());
+
+export function Settings({ subscription, reload }: { subscription: Described; reload: () => void }): VNode {
+  const { name, urls, health, polls } = subscription;
+  const path = `/subscriptions/${name}`;
+  const [edit, setEdit] = useState(unsaved.get(name));
+  unsaved.set(name, edit);
+
+  const [trial, setTrial] = useState<DryRun | Backtest>();
+  const { busy, error, run } = useAction();
+  const yaml = edit?.yaml ?? subscription.yaml;
+  const attempt = (kind: string) => () =>
+    run(async () => (setTrial(undefined), setTrial(await call('POST', `/drafts/${kind}`, { name, yaml }))));
+  const orphaned = health === 'orphaned';
+  const remove = (): void => {
+    if (confirm(orphaned ? `Delete the history of ${name} for good?` : `Stop watching ${name}? Its history stays.`))
+      run(() => call('DELETE', `${path}?history=${orphaned}`).then(() => (location.hash = '/')));
+  };
+  return (
+    <>
+      {yaml === undefined ? (
+        <p class="notice">
+          {orphaned
+            ? 'Its file is gone, and only its history is left.'
+            : 'It stands in config/qss.yaml, and is edited there.'}
+        </p>
+      ) : (
+        <textarea
+          class="code"
+          aria-label="Settings"
+          rows={Math.min(30, yaml.split('\n').length + 1)}
+          spellcheck={false}
+          value={yaml}
+          onInput={(event) =>
+            setEdit({ yaml: event.currentTarget.value, version: edit?.version ?? subscription.version })
+          }
+        />
+      )}
+      <div class="bar">
+        {yaml !== undefined && (
+          <>
+            <button
+              class="primary"
+              disabled={busy || !edit}
+              onClick={() => run(() => call('PUT', path, edit).then(() => (setEdit(undefined), reload())))}
+            >
+              Save
+            </button>
+            <button disabled={busy} onClick={attempt('dry-run')}>
+              Dry run
+            </button>
+            <button disabled={busy || !polls} onClick={attempt('backtest')}>
+              Backtest
+            </button>
+          </>
+        )}
+        <span class="grow" />
+        {(yaml !== undefined || orphaned) && (
+          <button class="bad" disabled={busy} onClick={remove}>
+            {orphaned ? 'Delete the history' : 'Delete'}
+          </button>
+        )}
+      </div>
+      <Failure error={error} />
+      <Trial result={trial} />
+      {!orphaned && (
+        <fieldset class="card">
+          <legend>Its URLs, each with a key of its own</legend>
+          {Object.entries(urls).map(([use, url]) => (
+            <label>
+              {URLS[use]}{' '}
+              <input
+                readOnly
+                value={new URL(url.slice(1), location.href).href}
+                onFocus={(event) => event.currentTarget.select()}
+              />
+            </label>
+          ))}
+        </fieldset>
+      )}
+    </>
+  );
+}

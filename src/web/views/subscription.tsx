@@ -1,0 +1,86 @@
+import type { VNode } from 'preact';
+import type { Timeline } from '../../service/browse/timeline.js';
+import type { Described } from '../api.js';
+import { type Place, useAction, useLive, useLoad } from '../hooks.js';
+import { Badge, Empty, Failure, Loading, When } from '../parts/controls.js';
+import { later } from '../parts/later.js';
+import { Alerts } from './alerts.js';
+import { History } from './history.js';
+import { Actions } from './overview.js';
+import { Settings } from './settings.js';
+
+const TABS = { history: 'History', query: 'Query', graph: 'Graph', alerts: 'Alerts', settings: 'Settings' };
+const Query = later(async () => (await import('./query.js')).Query);
+const Graph = later(async () => (await import('./graph.js')).Graph);
+
+function Past({ name, tab, place }: { name: string; tab: string; place: Place }): VNode {
+  const { data, error, reload } = useLoad<Timeline>(`/subscriptions/${name}/timeline`, { world: place.query.world });
+  useLive('poll', reload, ({ subscription, status }) => subscription === name && status === 'changed');
+  if (!data) return error ? <Failure error={error} /> : <Loading />;
+  const View = tab === 'query' ? Query : tab === 'graph' ? Graph : History;
+  return <View name={name} timeline={data} place={place} />;
+}
+
+export function Subscription({ place }: { place: Place }): VNode {
+  const [, name = '', tab = 'history'] = place.steps;
+  const { data, error, reload } = useLoad<Described>(`/subscriptions/${name}`);
+  const action = useAction();
+  useLive('poll failure settings', reload, ({ subscription }) => subscription === undefined || subscription === name);
+  if (!data)
+    return error ? (
+      <Empty title={error.status === 404 ? 'No such subscription' : 'It cannot be shown'}>
+        <p>{error.message}</p>
+        <a href="#/">All subscriptions</a>
+      </Empty>
+    ) : (
+      <Loading />
+    );
+  const { health, source, schedule, polls, nextPoll } = data;
+  const body = (): VNode => {
+    if (tab === 'settings') return <Settings subscription={data} reload={reload} />;
+    if (tab === 'alerts') return <Alerts name={name} />;
+    return polls ? (
+      <Past name={name} tab={tab} place={place} />
+    ) : (
+      <Empty title="No history yet">
+        <p>It starts with the first good poll. “Poll now” makes one.</p>
+      </Empty>
+    );
+  };
+  return (
+    <>
+      <div class="bar heading">
+        <div class="grow">
+          <h1>
+            {name} <Badge state={health} />
+          </h1>
+          <div class="muted clipped">
+            {[source, schedule, `${polls.toLocaleString('en')} ${polls === 1 ? 'poll' : 'polls'}`]
+              .filter(Boolean)
+              .join(' · ')}
+            {nextPoll && (
+              <>
+                {' '}
+                · next poll <When at={nextPoll} />
+              </>
+            )}
+          </div>
+        </div>
+        <Actions status={data} action={action} onDone={reload} />
+      </div>
+      {(action.error ?? data.error) && (
+        <p class="notice bad" role="alert">
+          {action.error?.message ?? data.error}
+        </p>
+      )}
+      <nav class="tabs" aria-label="Subscription">
+        {Object.entries(TABS).map(([each, title]) => (
+          <a href={`#/s/${name}/${each}`} aria-current={each === tab ? 'page' : undefined}>
+            {title}
+          </a>
+        ))}
+      </nav>
+      {body()}
+    </>
+  );
+}

@@ -1,0 +1,44 @@
+import type { VNode } from 'preact';
+import type { Backtest } from '../../service/browse/tasks.js';
+import type { DryRun } from '../../service/preview.js';
+import { Warnings } from '../parts/controls.js';
+import { AlertCard } from '../parts/rows.js';
+import { dateTime } from '../words.js';
+
+/** What unsaved settings would do. */
+export function Trial({ result }: { result: DryRun | Backtest | undefined }): VNode | null {
+  if (!result) return null;
+  if ('total' in result) {
+    const { total, alerts } = result;
+    return (
+      <>
+        <p role="status">
+          On the stored history, these filters would have given {total.toLocaleString('en')}{' '}
+          {total === 1 ? 'alert' : 'alerts'}
+          {total > alerts.length ? `; the latest ${alerts.length}:` : '.'}
+        </p>
+        {alerts.map((alert) => (
+          <AlertCard alert={alert} note={dateTime(alert.at)} />
+        ))}
+      </>
+    );
+  }
+  const {
+    summary: { added, removed, updated },
+    alerts,
+    warnings,
+    errors,
+  } = result;
+  return (
+    <>
+      <p role="status">
+        A poll now would find {added} added, {removed} removed and {updated} updated
+        {alerts.length ? ', and the filters would give:' : ', and no filter would give an alert.'}
+      </p>
+      <Warnings all={[...errors, ...warnings]} />
+      {alerts.map((alert) => (
+        <AlertCard alert={alert} />
+      ))}
+    </>
+  );
+}
