@@ -1,0 +1,346 @@
+// Each case yields rows: what was measured, qss's figure, the figure that it is held against, and the most that the ratio may be.
+import assert from 'node:assert/strict';
+import { execFileSync, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
+import { copyFileSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { create } from 'jsondiffpatch';
+import { diff, Doem, openWorkspace } from '../dist/index.js';
+import { parseJson } from '../dist/oem/json.js';
+import { poll } from '../dist/service/poll.js';
+import { Workers } from '../dist/service/workers.js';
+import { record } from './data.mjs';
+import { folder, medians, memoryOf, quantile, serve, startQss, time, timeProcess, timeQss } from './support.mjs';
+
+const records = (count) => Array.from({ length: count }, (_, id) => record(id));
+const manual = (file, more) => ({ schedule: 'manual', source: { file }, ...more });
+const clean = (work) => () => (globalThis.gc?.(), time(work));
+const READ_AND_PARSE = `const fs = require('fs'), dir = process.argv[1];
+  for (const file of fs.readdirSync(dir)) try { JSON.parse(fs.readFileSync(dir + '/' + file, 'utf8')); } catch {}`;
+
+function sizeOf(dir) {
+  return readdirSync(dir, { recursive: true }).reduce(
+    (sum, file) => sum + (statSync(join(dir, file)).isFile() ? statSync(join(dir, file)).size : 0),
+    0,
+  );
+}
+
+function parses(file) {
+  try {
+    return JSON.parse(readFileSync(file, 'utf8')) !== undefined;
+  } catch {
+    return false;
+  }
+}
+
+/** As the daemon has it, with threads for heavy polls. */
+const asDaemon = (dir) => ({ ...openWorkspace(dir), workers: new Workers() });
+
+async function heads(dir) {
+  const { store } = openWorkspace(dir);
+  return Promise.all((await store.names()).map((name) => store.head(name)));
+}
+
+async function imported(history) {
+  const { dir, label, key, files } = history;
+  const workspace = folder({ 'subscriptions/a.yaml': manual('a.json', { keys: { [label]: key } }) });
+  const took = await timeQss(workspace, 'import', 'a', dir);
+  assert.equal((await heads(workspace))[0].polls, (history.readable ??= files.filter(parses).length));
+  return { workspace, took };
+}
+
+async function* importing({ fires }) {
+  const [ours, theirs] = await medians(
+    5,
+    async () => (await imported(fires)).took,
+    () => timeProcess(process.execPath, ['-e', READ_AND_PARSE, fires.dir]),
+  );
+  yield { work: `import of ${fires.title}`, ours, against: 'read and JSON.parse', theirs, most: 2 };
+}
+
+async function* size({ fires }) {
+  const repository = folder();
+  const git = (args, input) =>
+    execFileSync('git', ['-C', repository, ...args], { input, stdio: ['pipe', 'ignore', 'ignore'] });
+  git(['init']);
+  const commits = fires.files.flatMap((file, n) => {
+    const bytes = readFileSync(file);
+    return [
+      Buffer.from(
+        `commit refs/heads/main\ncommitter a <a@example.com> ${n} +0000\ndata 0\nM 644 inline a.json\ndata ${bytes.length}\n`,
+      ),
+      bytes,
+    ];
+  });
+  git(['fast-import'], Buffer.concat(commits));
+  git(['gc', '--aggressive']);
+  const packs = join(repository, '.git/objects/pack');
+  const ours = sizeOf(join((await imported(fires)).workspace, 'snapshots')) / 1e6;
+  const theirs =
+    statSync(
+      join(
+        packs,
+        readdirSync(packs).find((file) => file.endsWith('.pack')),
+      ),
+    ).size / 1e6;
+  yield {
+    work: `stored history of ${fires.title}`,
+    unit: 'MB',
+    ours,
+    against: 'git gc --aggressive',
+    theirs,
+    ...(fires.real ? { limit: 2.5 } : { most: 1 }),
+  };
+}
+
+function eachVersion(texts, parse, compare) {
+  for (const text of texts) {
+    let document;
+    try {
+      document = parse(text);
+    } catch {
+      continue;
+    }
+    compare(document);
+  }
+}
+
+async function* diffing({ kev, fires }) {
+  for (const { title, files, label, key } of [kev, fires]) {
+    const texts = files.map((file) => readFileSync(file, 'utf8'));
+    const [ours, theirs] = await medians(
+      3,
+      clean(() => {
+        const doem = new Doem();
+        let inferred;
+        eachVersion(texts, parseJson, (document) => {
+          const edit = diff(doem, document, { keys: { [label]: key } }, inferred);
+          ({ inferred } = edit);
+          doem.apply({ at: doem.times.length, ...edit });
+        });
+        assert(doem.annotated.length > texts.length / 2);
+      }),
+      clean(() => {
+        const peer = create({ objectHash: (object, index) => object[key] ?? `$${index}` });
+        let before = {};
+        eachVersion(texts, JSON.parse, (document) => peer.diff(before, (before = document)));
+      }),
+    );
+    yield { work: `parse, diff and annotate ${title}`, ours, against: 'JSON.parse and jsondiffpatch', theirs, most: 1 };
+  }
+}
+
+async function* scaling() {
+  const versions = (count) => {
+    const next = [
+      record(count),
+      ...records(count - 1).map((each, n) => (n % 100 === 50 ? { ...each, price: -1 } : each)),
+    ];
+    return [records(count), next].map((list) => JSON.parse(JSON.stringify(list)));
+  };
+  const differ = (count, rules) => {
+    const [[before, after], doem] = [versions(count), new Doem()];
+    doem.apply({ at: 0, ...diff(doem, before, rules) });
+    assert.equal(diff(doem, after, rules).ops.filter(([kind]) => kind === 'updNode').length, count / 100);
+    return clean(() => diff(doem, after, rules));
+  };
+  const [before, after] = versions(10_000);
+  const theirs = await time(() => create({ objectHash: ({ id }) => id }).diff(before, after));
+  for (const [how, rules] of Object.entries({ declared: { keys: { item: 'id' } }, inferred: {} })) {
+    const [small, large] = await medians(15, differ(10_000, rules), differ(100_000, rules));
+    yield { work: `diff of 10,000 records, key ${how}`, ours: small, against: 'jsondiffpatch', theirs, most: 0.01 };
+    yield {
+      work: `diff of 100,000 records, key ${how}`,
+      ours: large,
+      against: 'that of 10,000',
+      theirs: small,
+      most: 12,
+    };
+  }
+}
+
+async function* once200() {
+  const list = records(500);
+  let [round, text] = [0, ''];
+  const server = await serve((_, response) =>
+    response.writeHead(200, { 'content-type': 'application/json' }).end(text),
+  );
+  const change = () => (text = JSON.stringify(list.with(7, { ...list[7], price: -++round })).replaceAll('},', '},\n'));
+  const urls = Array.from({ length: 200 }, (_, n) => server.url + n);
+  const dir = folder({
+    ...Object.fromEntries(
+      urls.map((url, n) => [
+        `subscriptions/s${n}.yaml`,
+        { schedule: 'manual', source: { url }, quietFirst: true, filters: [{ on: 'changed' }] },
+      ]),
+    ),
+    'urls.yaml': urls.map((url) => `url: ${url}\n`).join('---\n'),
+  });
+  const files = ['urls', 'config', 'cache', 'hooks'].flatMap((name) => [`--${name}`, join(dir, `${name}.yaml`)]);
+  const runs = [() => (change(), timeQss(dir, 'run', '--once'))];
+  if (spawnSync('urlwatch', ['--version']).status === 0)
+    runs.push(() => (change(), timeProcess('urlwatch', files, { env: { ...process.env, HOME: dir } })));
+  await medians(1, ...runs);
+  const [ours, theirs] = await medians(5, ...runs);
+  server.close();
+  for (const { state } of await heads(dir)) assert.equal(state.recent.length, 5);
+  yield { work: 'run --once, 200 sources of 50 KB', ours, against: 'urlwatch', theirs, most: 1 };
+}
+
+const FILTERS = {
+  Chorel: { chorel: 'select R.id, NV from db.item R, R.price<upd at T to NV> where T > t[-1]' },
+  MQL: { mql: 'select K, B from db.item <P>, [d=t[-1]]<P>.price A, [d=t[0]]<P>.price B, <P>.id K where A != B' },
+};
+
+/** A subscription to 200 records after so many polls, each of which changed one and replaced another. */
+async function aged(polls, filter) {
+  const dir = folder({ 'subscriptions/a.yaml': manual('a.json', { keys: { item: 'id' }, filters: [filter] }) });
+  const [list, context] = [records(200), asDaemon(dir)];
+  let n = 0;
+  const change = () => {
+    list[++n % 100] = { ...list[n % 100], price: -n };
+    list[100 + (n % 100)] = record(200 + n);
+    writeFileSync(join(dir, 'a.json'), JSON.stringify(list));
+  };
+  const step = async () => {
+    const { alerts } = await poll(context, context.workspace.subscription('a'));
+    if (n > 1) assert.equal(alerts[0].rows.length, 1);
+  };
+  const live = () => (change(), time(step));
+  while (n < polls) await live();
+  return { live, fresh: () => (change(), timeQss(dir, 'poll', 'a')) };
+}
+
+async function* ageing() {
+  for (const [language, filter] of Object.entries(FILTERS)) {
+    const [young, old] = [await aged(100, filter), await aged(10_000, filter)];
+    // The head is sealed at about every 125th poll, so the mean is over two such cycles, and those polls count.
+    let [ours, theirs] = [0, 0];
+    for (let n = 0; n < 250; n++) {
+      ours += (await old.live()) / 250;
+      theirs += (await young.live()) / 250;
+    }
+    yield { work: `${language} poll after 10,000 polls, running`, ours, against: 'after 100', theirs, most: 1.5 };
+    if (language !== 'Chorel') continue;
+    const [late, early] = await medians(7, old.fresh, young.fresh);
+    yield {
+      work: 'Chorel poll after 10,000 polls, new process',
+      ours: late,
+      against: 'after 100',
+      theirs: early,
+      most: 1.5,
+    };
+  }
+}
+
+async function* unchanged({ kev }) {
+  const dir = folder({
+    'subscriptions/a.yaml': manual('a.json', {
+      quietFirst: true,
+      filters: [{ on: 'added' }, { chorel: 'select t[0] where t[0] > t[-1]' }],
+    }),
+  });
+  copyFileSync(kev.files.at(-1), join(dir, 'a.json'));
+  const context = openWorkspace(dir);
+  const subscription = context.workspace.subscription('a');
+  await poll(context, subscription);
+  let committing = 0;
+  const { store } = context;
+  const begin = store.begin.bind(store);
+  store.begin = async (...args) => {
+    const transaction = await begin(...args);
+    const commit = transaction.commit.bind(transaction);
+    return Object.assign(transaction, {
+      commit: async (change) => {
+        let done;
+        committing = await time(async () => (done = await commit(change)));
+        return done;
+      },
+    });
+  };
+  const text = readFileSync(join(dir, 'a.json'), 'utf8');
+  const [ours, theirs] = await medians(
+    101,
+    async () =>
+      (await time(async () => assert.equal((await poll(context, subscription)).alerts.length, 1))) - committing,
+    () => time(() => JSON.parse(text)),
+  );
+  yield { work: `unchanged poll of ${kev.title}, commit aside`, ours, against: 'JSON.parse', theirs, most: 1 };
+}
+
+async function* crowd() {
+  const { spread } = await import('../dist/service/spread.js');
+  const COUNT = 10_000;
+  const list = records(50);
+  const starts = [];
+  const server = await serve((request, response) => {
+    const [n, now] = [Number(request.url.slice(1)), Date.now()];
+    starts.push([n, now]);
+    // Each source changes at every tenth poll.
+    const price = Math.floor((now / 60_000 + (n % 10)) / 10);
+    response
+      .writeHead(200, { 'content-type': 'application/json' })
+      .end(JSON.stringify(list.with(7, { ...list[7], price })));
+  });
+  const subscription = (n) => [
+    `subscriptions/s${n}.yaml`,
+    { schedule: 'every minute', source: { url: server.url + n }, quietFirst: true, filters: [{ on: 'changed' }] },
+  ];
+  const dir = folder({
+    'config/qss.yaml': { http: { port: 0 } },
+    ...Object.fromEntries(Array.from({ length: COUNT }, (_, n) => subscription(n))),
+  });
+  const { subscriptions } = openWorkspace(dir).workspace.load();
+  const delayOf = spread(subscriptions);
+  const delays = new Map(subscriptions.map((each) => [Number(each.name.slice(1)), delayOf(each)]));
+  const daemon = startQss(dir, 'run');
+  const seen = () => new Set(starts.map(([n]) => n)).size;
+  while (seen() < COUNT) await sleep(1000, assert.equal(daemon.exitCode, null));
+  // The first polls make the histories; two whole minutes after them are measured.
+  const from = Math.ceil(Date.now() / 60_000) * 60_000;
+  await sleep(from + 125_000 - Date.now());
+  const peak = memoryOf(daemon, 'VmHWM');
+  await once((daemon.kill(), daemon), 'exit');
+  server.close();
+  const stored = await heads(dir);
+  assert.equal(stored.filter(({ polls, state }) => polls >= 3 && !state.failures).length, COUNT);
+  assert(stored.filter(({ state }) => state.recent?.length).length >= COUNT / 5);
+  const times = new Map([...delays.keys()].map((n) => [n, []]));
+  for (const [n, at] of starts) times.get(n).push(at);
+  const lags = [...delays].flatMap(([n, delay]) =>
+    [from, from + 60_000].map(
+      (minute) => (times.get(n).find((at) => at >= minute + delay) ?? Infinity) - minute - delay,
+    ),
+  );
+  yield {
+    work: '10,000 subscriptions a minute, a tenth changing: 99% start within',
+    ours: quantile(lags, 0.99),
+    limit: 2000,
+  };
+  yield { work: '10,000 subscriptions a minute: peak memory', unit: 'MB', ours: peak, limit: 1000 };
+}
+
+async function* startup() {
+  const dir = folder();
+  await timeQss(dir, 'init');
+  await timeQss(dir, 'poll', 'menu');
+  const [ours, bare] = await medians(
+    15,
+    () => timeQss(dir, 'list'),
+    () => timeProcess(process.execPath, ['-e', '0']),
+  );
+  yield { work: 'list, beyond node -e 0', ours: ours - bare, limit: 150 };
+}
+
+export const CASES = {
+  import: importing,
+  diff: diffing,
+  scaling,
+  once: once200,
+  ageing,
+  unchanged,
+  size,
+  crowd,
+  startup,
+};

@@ -1,0 +1,103 @@
+import test from 'ava';
+import { watching } from './support/workspace.js';
+
+const BEFORE = {
+  total: 2,
+  shop: {
+    product: [
+      { sku: 'a', price: 10, tags: ['x'], maker: { city: 'Oslo' } },
+      { sku: 'b', price: 5, old: true },
+      { sku: 'c', price: 1 },
+    ],
+  },
+};
+const AFTER = {
+  total: 3,
+  shop: {
+    product: [
+      { sku: 'd', price: 30 },
+      { sku: 'b', price: 6 },
+      { sku: 'a', price: 8, tags: ['x', 'y'], maker: { city: 'Bergen' } },
+    ],
+  },
+};
+const change = (field, old, next, more) => ({ ...more, field, 'old-value': old, 'new-value': next });
+
+const cases = [
+  [{ on: 'added' }, [{ product: { sku: 'd', price: 30 } }]],
+  [
+    { on: 'added', records: 'shop.%', fields: 'sku', where: '"price" between 20 and 40 and start is null' },
+    [{ sku: 'd' }],
+    {},
+    { shop: { product: [{ sku: 'd', price: 30, start: null }] } },
+  ],
+  [
+    { on: 'changed', fields: 'maker.city', where: 'new != "Oslo"' },
+    [change('maker.city', null, 'Rome', { sku: 'b' }), change('maker.city', 'Oslo', null, { sku: 'a' })],
+    { product: 'sku' },
+    {
+      shop: {
+        product: [
+          { sku: 'a' },
+          { sku: 'b', maker: { city: 'Rome' } },
+          { sku: 'c', maker: { name: 'x' } },
+          { sku: 'e', maker: { city: 'Rome' } },
+        ],
+      },
+    },
+  ],
+  [{ on: 'added', records: 'tags' }, [{ tags: 'y' }]],
+  [{ on: 'added', where: 'price < 20' }, []],
+  [{ on: 'added', fields: 'sku', where: { price: [30, 40] } }, [{ sku: 'd' }]],
+  [{ on: 'removed', records: 'shop.product', fields: ['sku', 'maker.city'] }, [{ sku: 'c', 'maker.city': null }]],
+  [{ on: 'removed', fields: 'sku' }, [{ sku: 'a' }, { sku: 'b' }, { sku: 'c' }], {}, { total: 0 }],
+  [
+    { on: 'changed' },
+    [
+      change('total', 2, 3),
+      change('shop.product[b].price', 5, 6),
+      change('shop.product[a].price', 10, 8),
+      change('shop.product[a].maker.city', 'Oslo', 'Bergen'),
+      change('shop.product[a].tags', null, 'y'),
+      change('shop.product[b].old', true, null),
+    ],
+  ],
+  [{ on: 'changed', fields: 'price', where: 'new < old' }, [change('price', 10, 8, { sku: 'a' })], { product: 'sku' }],
+  [
+    { on: 'changed', records: 'product', fields: ['maker', 'old'] },
+    [change('maker.city', 'Oslo', 'Bergen', { record: 'a' }), change('old', true, null, { record: 'b' })],
+  ],
+  [{ on: 'changed', fields: 'price', where: 'exists T2 in tags : T2 = "y"' }, [change('shop.product[a].price', 10, 8)]],
+];
+for (const [filter, rows, keys = {}, after = AFTER] of cases) {
+  test(JSON.stringify(filter), async (t) => {
+    const { step } = watching(t, { keys, filters: [filter] });
+    const first = await step(BEFORE);
+    if (filter.on !== 'added') t.deepEqual(first.alerts, []);
+    const { alerts, warnings } = await step(after);
+    t.deepEqual({ alerts, warnings }, { alerts: rows.length ? [{ filter: filter.on, rows }] : [], warnings: [] });
+    t.deepEqual((await step(after)).alerts, []);
+  });
+}
+
+test("an element's text is one change", async (t) => {
+  const { step } = watching(t, { keys: { p: '@id' }, filters: [{ on: 'changed' }] }, { file: 'a.xml' });
+  await step('<a><p id="1"><price cur="EUR">1</price></p></a>');
+  t.deepEqual((await step('<a><p id="1"><price cur="EUR">2</price></p></a>')).alerts[0].rows, [
+    change('price', '1', '2', { '@id': '1' }),
+  ]);
+  t.deepEqual((await step('<a><p id="1"><price>2</price></p></a>')).alerts[0].rows, [
+    change('price.@cur', 'EUR', null, { '@id': '1' }),
+  ]);
+});
+
+test('what would keep a short filter silent gets a warning at its setting', async (t) => {
+  const { step, write, open } = watching(t);
+  write(
+    'subscriptions/watch.yaml',
+    'schedule: manual\nsource: { file: source.json }\nfilters:\n  - on: changed\n    fields: prise\n  - on: added\n',
+  );
+  const { warnings } = await step({ price: 1 }, {}, open());
+  t.regex(warnings[0], /:5:13: .*"prise"; did you mean "price"/);
+  t.regex(warnings[1], /:6:9: the source has never had a list/);
+});
