@@ -50,10 +50,16 @@ if (!existsSync('dist/.stamp') || readFileSync('dist/.stamp', 'utf8') !== stamp)
   // Types are `npm run typecheck`'s job; skipping them here makes the first start quick.
   execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '--noCheck'], toStderr);
   const { default: peggy } = await import('peggy');
+  const { transformSync } = await import('esbuild');
   const grammar = (file) => ({ source: file, text: readFileSync(join('src', file), 'utf8') });
   for (const [file, { shares = [], start }] of Object.entries(GRAMMARS)) {
     const options = { output: 'source', format: 'es', allowedStartRules: start };
-    writeFileSync(join('dist', file.replace(/peggy$/, 'js')), peggy.generate([...shares, file].map(grammar), options));
+    // The parsers' long names would be a tenth of all that the command reads at its start.
+    const { code } = transformSync(peggy.generate([...shares, file].map(grammar), options), {
+      minify: true,
+      format: 'esm',
+    });
+    writeFileSync(join('dist', file.replace(/peggy$/, 'js')), code);
   }
   await (await import('./bundle.mjs')).bundle();
   chmodSync(readJson('package.json').bin.qss, 0o755);

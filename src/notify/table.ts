@@ -68,6 +68,7 @@ export function clip(text: string, length: number): string {
 
 /** East Asian scripts and emoji take two cells of a terminal, and combining marks none. */
 function widthOf(text: string): number {
+  if (/^[ -~]*$/.test(text)) return text.length;
   const wide = text.match(
     /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Hangul}\p{Emoji_Presentation}\uff01-\uff60]/gu,
   );
