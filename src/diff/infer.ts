@@ -53,6 +53,8 @@ function countsRows(values: Iterable<string>): boolean {
 }
 
 class Inference {
+  private readonly singles = new Map<Column, Candidate | undefined>();
+
   constructor(
     private readonly olds: readonly OemNode[],
     private readonly news: readonly Document[],
@@ -66,6 +68,27 @@ class Inference {
       return undefined;
     const pairs = [...after].flatMap(([key, record]) => (before.has(key) ? [[before.get(key)!, record] as const] : []));
     return { fields, likeness, pairs };
+  }
+
+  single(column: Column): Candidate | undefined {
+    const { field, likeness, measure } = column;
+    if (!this.singles.has(column))
+      this.singles.set(column, this.candidate([field], measure ? Likeness.None : likeness));
+    return this.singles.get(column);
+  }
+
+  /** Another field that pairs the records far better. */
+  rivalOf(first: Candidate, columns: readonly Column[]): Candidate | undefined {
+    // Where each unique field confirms half of the records, none can do twice as well, and the lists need no further walk.
+    const doubting = (column: Column): boolean =>
+      !first.fields.includes(column.field) && 2 * confirmations(first, [column.field]) < this.news.length;
+    const isSingle = [...this.singles.values()].includes(first);
+    if (isSingle && !columns.some((column) => doubting(column) && this.single(column))) return undefined;
+    const unique = columns.flatMap((column) => this.single(column)?.fields ?? []);
+    const bar = 2 * confirmations(first, unique) + EVIDENCE;
+    return columns
+      .flatMap((column) => (!column.measure && this.single(column)) || [])
+      .find((other) => other.pairs.length >= EVIDENCE && confirmations(other, unique) >= bar);
   }
 
   /** With no telling name, a table's key is its first few descriptive columns, as far as it takes to be unique. */
@@ -106,16 +129,14 @@ export function inferKey(
   const inference = new Inference(olds, news);
   const all = columnsOf(sample(news));
   const columns = all.filter(({ measure }) => !measure);
-  const singles = columns.flatMap(({ field, likeness }) => inference.candidate([field], likeness) ?? []);
-  const [named] = singles.filter(({ likeness }) => likeness < Likeness.None).sort((a, b) => a.likeness - b.likeness);
-  const remembered = last && inference.candidate(last.fields, Likeness.None);
-  const first = named ?? (remembered?.pairs.length ? remembered : inference.leading(columns));
+  const named = columns
+    .filter(({ likeness }) => likeness < Likeness.None)
+    .sort((a, b) => a.likeness - b.likeness)
+    .find((column) => inference.single(column));
+  const remembered = !named && last ? inference.candidate(last.fields, Likeness.None) : undefined;
+  const first = named ? inference.single(named) : remembered?.pairs.length ? remembered : inference.leading(columns);
   if (!first) return undefined;
-  const measures = all.flatMap(({ field, measure }) => (measure && inference.candidate([field], Likeness.None)) || []);
-  const unique = [...singles, ...measures].flatMap(({ fields }) => fields);
-  const bar = 2 * confirmations(first, unique) + EVIDENCE;
-  const rival = singles.find((other) => other.pairs.length >= EVIDENCE && confirmations(other, unique) >= bar);
-  const { fields, likeness } = rival ?? first;
+  const { fields, likeness } = inference.rivalOf(first, all) ?? first;
   // A name like `orderId` may point to another record, and be unique in a short list by chance.
   const sure = columns[0]?.field === fields[0] || Math.min(olds.length, news.length) >= 8;
   return { fields, plain: likeness === Likeness.Id || (likeness === Likeness.EndsInId && sure) };
