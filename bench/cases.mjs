@@ -234,19 +234,21 @@ async function* ageing() {
   }
 }
 
-async function* unchanged({ kev }) {
-  const dir = folder({
-    'subscriptions/a.yaml': manual('a.json', {
-      quietFirst: true,
-      filters: [{ on: 'added' }, { chorel: 'select t[0] where t[0] > t[-1]' }],
-    }),
-  });
-  copyFileSync(kev.files.at(-1), join(dir, 'a.json'));
-  const context = openWorkspace(dir);
+/** A subscription to the file that has had its first poll, and the function that times another. */
+async function resting(file, open, timed) {
+  const filters = [{ on: 'added' }, ...(timed ? [{ chorel: 'select t[0] where t[0] > t[-1]' }] : [])];
+  const dir = folder({ 'subscriptions/a.yaml': manual('a.json', { quietFirst: true, filters }) });
+  copyFileSync(file, join(dir, 'a.json'));
+  const context = open(dir);
   const subscription = context.workspace.subscription('a');
   await poll(context, subscription);
-  let committing = 0;
-  const { store } = context;
+  const again = () => time(async () => assert.equal((await poll(context, subscription)).alerts.length, Number(timed)));
+  return { store: context.store, again };
+}
+
+/** Gives the function that tells how long the store's last commit took. */
+function timeCommits(store) {
+  let took = 0;
   const begin = store.begin.bind(store);
   store.begin = async (...args) => {
     const transaction = await begin(...args);
@@ -254,19 +256,65 @@ async function* unchanged({ kev }) {
     return Object.assign(transaction, {
       commit: async (change) => {
         let done;
-        committing = await time(async () => (done = await commit(change)));
+        took = await time(async () => (done = await commit(change)));
         return done;
       },
     });
   };
-  const text = readFileSync(join(dir, 'a.json'), 'utf8');
-  const [ours, theirs] = await medians(
-    101,
-    async () =>
-      (await time(async () => assert.equal((await poll(context, subscription)).alerts.length, 1))) - committing,
-    () => time(() => JSON.parse(text)),
-  );
-  yield { work: `unchanged poll of ${kev.title}, commit aside`, ours, against: 'JSON.parse', theirs, most: 1 };
+  return () => took;
+}
+
+async function* unchanged({ kev }) {
+  const file = kev.files.at(-1);
+  const text = readFileSync(file, 'utf8');
+  const [plain, timed, handedOver] = [
+    await resting(file, asDaemon, false),
+    await resting(file, openWorkspace, true),
+    await resting(file, asDaemon, true),
+  ];
+  const [plainCommit, timedCommit] = [plain, timed].map(({ store }) => timeCommits(store));
+  const polls = {
+    'in the daemon': async () => (await plain.again()) - plainCommit(),
+    'with an alert that depends on the time': async () => (await timed.again()) - timedCommit(),
+    // Its commit is made in another thread, and is taken to last as long as the one just timed.
+    'with that alert, in the daemon': async () => (await handedOver.again()) - timedCommit(),
+  };
+  const [theirs, ...ours] = await medians(301, () => time(() => JSON.parse(text)), ...Object.values(polls));
+  for (const [i, how] of Object.keys(polls).entries())
+    yield {
+      work: `unchanged poll of ${kev.title} ${how}, commit aside`,
+      ours: ours[i],
+      against: 'JSON.parse',
+      theirs,
+      most: 1,
+    };
+}
+
+async function* memory() {
+  const subscription = manual('a.json', { quietFirst: true, filters: [{ on: 'changed' }] });
+  const dir = folder({
+    'a.json': records(1000),
+    ...Object.fromEntries(Array.from({ length: 1000 }, (_, n) => [`subscriptions/s${n}.yaml`, subscription])),
+  });
+  const context = openWorkspace(dir);
+  const { subscriptions } = context.workspace.load();
+  const heap = () => (globalThis.gc(), process.memoryUsage().heapUsed / 1e6);
+  const empty = heap();
+  const after = async (some) => {
+    // The first poll ends in a checkpoint, and the second loads it.
+    for (const each of some) for (const force of [false, true]) await poll(context, each, { force });
+    return heap() - empty;
+  };
+  const [theirs, ours] = [await after(subscriptions.slice(0, 200)), await after(subscriptions.slice(200))];
+  assert(context.histories.has(subscriptions.at(-1).name));
+  yield {
+    work: 'heap with 1,000 histories of 1,000 records',
+    unit: 'MB',
+    ours,
+    against: 'with 200',
+    theirs,
+    most: 1.1,
+  };
 }
 
 async function* crowd() {
@@ -340,6 +388,7 @@ export const CASES = {
   once: once200,
   ageing,
   unchanged,
+  memory,
   size,
   crowd,
   startup,

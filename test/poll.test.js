@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import test from 'ava';
 import { backtest } from '../dist/service/backtest.js';
 import { poll } from '../dist/service/poll.js';
+import { Workers } from '../dist/service/workers.js';
 import { httpServer } from './support/servers.js';
 import { ADDED, day, ids, iso, watching, workspace } from './support/workspace.js';
 
@@ -169,4 +170,18 @@ test('a slip in keys, ignore or the polling query gets a warning, and a slip in 
   const { changes, warnings } = await step(list(5));
   t.deepEqual(changes, { cre: 0, upd: 1, add: 0, rem: 0 });
   t.regex(warnings.join(), /matches "prise"; did you mean "price"/);
+});
+
+test('a large file that is as it was needs no thread, and one changed byte at its end is found', async (t) => {
+  const { step, context } = watching(t, { quietFirst: true, filters: [{ on: 'changed' }] });
+  const workers = new Workers();
+  t.teardown(() => workers.close());
+  const version = (price) => [{ id: 1, text: 'x'.repeat(600_000), price }];
+  await step(version(1));
+  const daemon = { ...context, workers };
+  t.is((await step(version(1), {}, daemon)).status, 'unchanged');
+  t.is(workers.threads.size, 0);
+  t.like(rowsOf(await step(version(2), {}, daemon)), [{ 'old-value': 1, 'new-value': 2 }]);
+  t.is((await step(version(2), {}, daemon)).status, 'unchanged');
+  t.like(rowsOf(await step(version(1), {}, daemon)), [{ 'old-value': 2, 'new-value': 1 }]);
 });

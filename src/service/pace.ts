@@ -20,3 +20,8 @@ export function impatient(allowed: number): Pace {
     return now;
   };
 }
+
+/** For work that may be done here only if it can do without the history. */
+export const refusing: Pace = () => {
+  throw new TooHeavy();
+};

@@ -1,8 +1,9 @@
-import { createCipheriv, createHash } from 'node:crypto';
+import { createHash } from 'node:crypto';
 import type { Subscription } from '../config/subscription.js';
 import { messageOf, RequestError, WorkError } from '../oem/errors.js';
 import { START, type Time } from '../oem/time.js';
 import { type Body, HttpError, NOT_MODIFIED } from '../sources/body.js';
+import { checksumOf } from '../sources/checksum.js';
 import type { FetchedPart } from '../sources/parts.js';
 import type { Sharing } from '../sources/sharing.js';
 import { type Head, StoreError } from '../store/store.js';
@@ -50,22 +51,12 @@ function settingsDigest({ source, poll, keys, ignore, ordered }: Subscription): 
 }
 
 function fingerprintOf(subscription: Subscription, parts: readonly FetchedPart[], settings: string): Fingerprint {
-  // GMAC under a fixed key is a 128-bit checksum at several times the speed of SHA-256. A source could craft a collision,
-  // but would only hide its own change.
-  const hash = createCipheriv('aes-128-gcm', Buffer.alloc(16), Buffer.alloc(12));
-  let size = 0;
-  for (const [i, { bodies }] of parts.entries()) {
-    for (const { bytes } of bodies) {
-      hash.setAAD(Buffer.from(`${i} ${bytes.length} `)).setAAD(bytes);
-      size += bytes.length;
-    }
-  }
-  hash.final();
+  const bodies = parts.flatMap(({ bodies }, i) => bodies.map(({ bytes }) => ({ i, bytes })));
   return {
     ...(takesValidators(subscription) && parts[0]!.bodies[0]!.validators),
     settings,
-    size,
-    body: hash.getAuthTag().toString('base64url'),
+    size: bodies.reduce((sum, { bytes }) => sum + bytes.length, 0),
+    body: checksumOf(bodies.flatMap(({ i, bytes }) => [Buffer.from(`${i} ${bytes.length} `), bytes])),
   };
 }
 

@@ -74,7 +74,10 @@ interface Outcome extends Filtered {
 }
 
 /** Whether a poll that changes nothing can do without the history, since no filter could find anything in it. */
-function isIdle({ filters }: Subscription, { head: { lastPoll, state }, at, parts, changeSet }: Settlement): boolean {
+export function isIdle(
+  { filters }: Subscription,
+  { head: { lastPoll, state }, at, parts, changeSet }: Settlement,
+): boolean {
   if (parts || changeSet !== undefined || lastPoll === undefined || state?.backlog?.length) return false;
   const timeline = { clock: 'dates', times: [lastPoll, at], now: at } as const;
   return filters.every(({ query }) => query instanceof ChorelQuery && query.needsChange(timeline));
@@ -145,6 +148,7 @@ async function commit(
   subscription: Subscription,
   { head, at, fingerprint }: Settlement,
   outcome: Outcome,
+  pace: Pace,
 ): Promise<void> {
   const { store, histories } = context;
   const { name } = subscription;
@@ -162,8 +166,10 @@ async function commit(
   const transaction = await store.begin(name, { after: head.polls });
   try {
     await transaction.append(changeSet, async () => {
-      const doem = views?.doem ?? fold(await store.read(name, () => true));
-      if (!views) doem.apply(changeSet);
+      if (views) return views.doem.checkpoint();
+      pace();
+      const doem = fold(await store.read(name, () => true));
+      doem.apply(changeSet);
       return doem.checkpoint();
     });
     const checkpointed = await transaction.commit((state) =>
@@ -198,7 +204,7 @@ export async function settle(
     : await work(context, subscription, settlement, pace);
   const { changeSet, summary, alerts, backlog, errors, warnings } = outcome;
   if (!dryRun) {
-    await commit(context, subscription, settlement, outcome);
+    await commit(context, subscription, settlement, outcome, pace);
     const until = foldingTime(subscription, { ...head, state: { ...head.state, backlog } }, at);
     if (until !== undefined)
       await foldUntil(context, name, until).catch((error: unknown) =>

@@ -8,9 +8,9 @@ import { QueryError } from '../query/syntax.js';
 import { subscriptionsIn } from '../sources/source.js';
 import { StoreError } from '../store/store.js';
 import type { Context } from './context.js';
-import { impatient, TooHeavy } from './pace.js';
+import { impatient, refusing, TooHeavy } from './pace.js';
 import { foldingTime } from './retention.js';
-import { type PollResult, settle, type Settlement, SourceError } from './settle.js';
+import { isIdle, type PollResult, settle, type Settlement, SourceError } from './settle.js';
 import type { ArgumentOf, ResultOf, Tasks } from './tasks.js';
 
 export interface WorkerSetup {
@@ -70,12 +70,13 @@ export class Workers {
     const { name } = subscription;
     const { head, at, fingerprint } = settlement;
     const size = Math.max(fingerprint?.size ?? 0, head.state?.fingerprint?.size ?? 0);
-    if (!this.heavy.has(name) && size <= LIGHT.bytes && foldingTime(subscription, head, at) === undefined) {
+    const light = !this.heavy.has(name) && size <= LIGHT.bytes;
+    if ((light || isIdle(subscription, settlement)) && foldingTime(subscription, head, at) === undefined) {
       try {
-        return await settle(context, subscription, settlement, impatient(LIGHT.time));
+        return await settle(context, subscription, settlement, light ? impatient(LIGHT.time) : refusing);
       } catch (error) {
         if (!(error instanceof TooHeavy)) throw error;
-        this.heavy.set(name, PROBATION);
+        if (light) this.heavy.set(name, PROBATION);
       }
     }
     context.histories.drop(name);
