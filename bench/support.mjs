@@ -83,3 +83,19 @@ export function seeded(seed) {
   let state = seed;
   return () => (state = (Math.imul(state, 1664525) + 1013904223) >>> 0) / 2 ** 32;
 }
+
+/** A process's CPU time in milliseconds, with its children's. Linux only. */
+export function cpuOf(pid) {
+  try {
+    const ticks = readFileSync(`/proc/${pid}/stat`, 'utf8')
+      .replace(/^.*\) /, '')
+      .split(' ')
+      .slice(11, 15);
+    const children = readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8').match(/\d+/g) ?? [];
+    return (
+      10 * ticks.reduce((sum, each) => sum + Number(each), 0) + children.reduce((sum, child) => sum + cpuOf(child), 0)
+    );
+  } catch {
+    return 0;
+  }
+}

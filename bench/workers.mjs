@@ -1,15 +1,20 @@
 // Several workers on one PostgreSQL: how many polls they make, what each costs the database, and how soon work resumes.
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
 import { onceADay, startPostgres } from '../test/support/postgres.js';
-import { folder, MACHINE, MAIN, memoryOf, serve, start, startQss } from './support.mjs';
+import { crowd } from './crowd.mjs';
+import { cpuOf, folder, MACHINE, MAIN, memoryOf, serve, start, startQss } from './support.mjs';
 
-const { seconds } = parseArgs({ options: { seconds: { type: 'string', default: '15' } } }).values;
+const options = { seconds: { type: 'string', default: '15' }, subscriptions: { type: 'string' } };
+const { seconds, subscriptions } = parseArgs({ options }).values;
 const SUBSCRIPTIONS = 1000;
 const ANSWER_TIME = 900;
 const postgres = await startPostgres();
+
+let version = 0;
+const records = () =>
+  Array.from({ length: 50 }, (_, id) => ({ id, name: `Record ${id} `.repeat(7), value: id ? id : version++ }));
 
 async function until(condition) {
   while (!(await condition())) await sleep(100);
@@ -22,27 +27,8 @@ function startWorkers(count, store, files) {
 
 const stopAll = (workers) => Promise.all(workers.map((worker) => worker.kill('SIGKILL') && once(worker, 'exit')));
 
-/** In milliseconds, with its children's. Linux only. */
-function cpuOf(pid) {
-  try {
-    const ticks = readFileSync(`/proc/${pid}/stat`, 'utf8')
-      .replace(/^.*\) /, '')
-      .split(' ')
-      .slice(11, 15);
-    const children = readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8').match(/\d+/g) ?? [];
-    return (
-      10 * ticks.reduce((sum, each) => sum + Number(each), 0) + children.reduce((sum, child) => sum + cpuOf(child), 0)
-    );
-  } catch {
-    return 0;
-  }
-}
-
 async function throughput(count) {
   const { url, query } = await postgres.database();
-  let n = 0;
-  const records = () =>
-    Array.from({ length: 50 }, (_, id) => ({ id, name: `Record ${id} `.repeat(7), value: id ? id : n++ }));
   const source = await serve((_, response) => setTimeout(() => response.end(JSON.stringify(records())), ANSWER_TIME));
   const files = Array.from({ length: SUBSCRIPTIONS }, (_, i) => [
     `subscriptions/s${i}.yaml`,
@@ -108,12 +94,20 @@ async function resumption(signal) {
   return took.toFixed(1);
 }
 
-console.log(
-  `${SUBSCRIPTIONS} sources of 5 KB that answer in ${ANSWER_TIME} ms with one value changed; ${MACHINE}. Costs are for one poll.`,
-);
 const results = {};
-for (const count of [1, 2, 4]) results[count] = await throughput(count);
-console.table(results);
-const [killed, frozen] = await Promise.all(['SIGKILL', 'SIGSTOP'].map(resumption));
-console.log(`A poll resumes ${killed} s after its worker is killed, and ${frozen} s after it is frozen.`);
+if (subscriptions) {
+  console.log(
+    `One worker; sources of 5 KB that answer at once with one value changed; ${MACHINE}. Costs are for one poll.`,
+  );
+  for (const count of subscriptions.split(',')) results[count] = await crowd(postgres, Number(count), seconds, records);
+  console.table(results);
+} else {
+  console.log(
+    `${SUBSCRIPTIONS} sources of 5 KB that answer in ${ANSWER_TIME} ms with one value changed; ${MACHINE}. Costs are for one poll.`,
+  );
+  for (const count of [1, 2, 4]) results[count] = await throughput(count);
+  console.table(results);
+  const [killed, frozen] = await Promise.all(['SIGKILL', 'SIGSTOP'].map(resumption));
+  console.log(`A poll resumes ${killed} s after its worker is killed, and ${frozen} s after it is frozen.`);
+}
 await postgres.server.stop();

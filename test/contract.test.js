@@ -64,6 +64,7 @@ for (const [driver, open] of Object.entries(DRIVERS)) {
   contract('any text comes back, from the start, a checkpoint or a poll', async (t, store, other) => {
     const { changeSets, doem } = await fill(store);
     t.deepEqual(await other.head('a'), { polls: 40, firstPoll: day(1), lastPoll: day(40), state: AWKWARD });
+    t.deepEqual(await other.heads(['none', 'a']), [await other.head('none'), await other.head('a')]);
     t.deepEqual([...(await other.read('a')).entries], changeSets);
     for (const from of [day(20), day(40)]) {
       const log = await other.read('a', ([first]) => first <= from);

@@ -48,6 +48,7 @@ test.serial('settings reload on a change and on SIGHUP, and a broken edit keeps 
   write('real.yaml', everySecond(`${source.url}y`));
   child.kill('SIGHUP');
   await eventually(() => hits(source, '/y'));
+  t.regex(output.stdout, /"reloaded b"/, 'the other one is not read again');
   rmSync(join(dir, 'subscriptions/a.yaml'));
   await eventually(() => output.stdout.includes('a is no longer polled'));
   t.is((await stop()).code, 0);

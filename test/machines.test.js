@@ -153,6 +153,15 @@ test('a worker that cannot load a subscription leaves its polls to the others', 
   t.is(source.requests.length, 20);
 });
 
+test('a subscription that is added on a machine with no worker reaches the workers', async (t) => {
+  const { url } = await postgres.database();
+  const source = await httpServer(t, () => ({ body: '[{"id": 1}]' }));
+  const worker = await site(t, {}, { store: url });
+  await workspace(t, { 'config/qss.yaml': { store: url } }).out('add', source.url, '--name', 'far');
+  await eventually(async () => (await worker.api('GET', '/subscriptions/far')).body.polls > 0);
+  t.deepEqual(await worker.json('show', 'far'), ids(1));
+});
+
 test('workers share the token that the first one made', async (t) => {
   const config = { 'config/qss.yaml': { store: (await postgres.database()).url } };
   const [a, b] = [await serving(workspace(t, config)), await serving(workspace(t, config))];

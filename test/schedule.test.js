@@ -1,4 +1,5 @@
 import test from 'ava';
+import { spread } from '../dist/service/spread.js';
 import { parseSchedule } from '../dist/config/schedule.js';
 import { nextPoll, Scheduler } from '../dist/service/scheduler.js';
 
@@ -87,4 +88,18 @@ test('polls of one subscription never overlap', async (t) => {
   scheduler.beat();
   scheduler.beat();
   t.is(running.length, 2);
+});
+
+test('a crowd is spread over its period, but at most ten minutes past a time of day', (t) => {
+  const latest = (text) => {
+    const schedule = parseSchedule(text);
+    const crowd = Array.from({ length: 60_000 }, (_, n) => ({
+      name: `s${n}`,
+      schedule,
+      enabled: true,
+      source: { file: `${n}` },
+    }));
+    return Math.max(...crowd.slice(0, 10_000).map(spread(crowd))) / 1000;
+  };
+  t.deepEqual(['every minute', 'every hour', 'every day at 8am'].map(latest), [59, 1199, 599]);
 });

@@ -25,10 +25,10 @@ function action<Args extends unknown[]>(
   load: () => Promise<(context: Context, ...args: Args) => unknown>,
 ): (...args: Args) => Promise<void> {
   return async (...args) => {
-    const [command, { openWorkspace, withLibrary }] = await Promise.all([load(), import('../service/open.js')]);
+    const [command, { openWorkspace, withRegistry }] = await Promise.all([load(), import('../service/open.js')]);
     const context = openWorkspace(program.opts<{ C?: string }>().C ?? '.', { warn });
     try {
-      await command(await withLibrary(context), ...args);
+      await command(await withRegistry(context), ...args);
     } finally {
       await context.store.close();
     }

@@ -18,7 +18,6 @@ export function variablesIn(text: string): string[] {
 /** Expands `${NAME}`, and remembers the values so that they can be kept out of everything that qss writes. */
 export class Environment {
   private readonly secrets = new Map<string, string>();
-  private readonly teachers = new WeakSet<Environment>();
 
   constructor(private readonly variables: Readonly<Record<string, string | undefined>>) {}
 
@@ -50,8 +49,6 @@ export class Environment {
   }
 
   learnFrom(other: Environment): void {
-    if (this.teachers.has(other)) return;
-    this.teachers.add(other);
     for (const [secret, name] of other.secrets) this.secrets.set(secret, name);
   }
 

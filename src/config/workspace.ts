@@ -32,7 +32,16 @@ export interface WorkspaceOptions extends Pick<Addressing, 'templateFault'> {
 /** Where a subscription's settings stand. */
 interface Place {
   readonly file: string;
-  readonly open: () => Section;
+  /** Its place among those that the file lists, if that is config/qss.yaml. */
+  readonly index?: number | undefined;
+  /** Why it cannot be read at all. */
+  readonly fault?: string | undefined;
+}
+
+/** The subscriptions that are sound, and the faults of the others. */
+export interface Loaded {
+  readonly subscriptions: readonly Subscription[];
+  readonly faults: ReadonlyMap<string, string>;
 }
 
 export const CONFIG = 'config/qss.yaml';
@@ -55,10 +64,12 @@ export function filesIn(dir: string): string[] {
 export class Workspace {
   readonly dir: string;
   private readonly environment: Environment;
-  private readonly texts: Map<string, string>;
+  /** Those that have been read from the folder. */
+  private readonly texts = new Map<string, string>();
   private config: Section | null | undefined;
   private parsedSettings: Settings | undefined;
   private places: Map<string, Place> | undefined;
+  private loaded: Loaded | undefined;
   private readonly subscriptions = new Map<string, Subscription>();
 
   constructor(
@@ -69,7 +80,6 @@ export class Workspace {
   ) {
     this.dir = resolve(dir);
     this.environment = new Environment(options.variables ?? process.env);
-    this.texts = new Map([...given].filter((each): each is [string, string] => each[1] !== null));
   }
 
   reopened(given: Texts = this.given): Workspace {
@@ -142,22 +152,8 @@ export class Workspace {
 
   subscription(name: string): Subscription {
     if (!this.subscriptions.has(name))
-      this.subscriptions.set(name, readSubscription(name, this.placeOf(name).open(), this.surroundings()));
+      this.subscriptions.set(name, readSubscription(name, this.sectionOf(name), this.surroundings()));
     return this.subscriptions.get(name)!;
-  }
-
-  /** Takes over a subscription whose texts have not changed, and the secrets that it holds. */
-  adopt(name: string, earlier: Workspace): Subscription {
-    const [before, now] = [earlier, this].map((workspace) => [...workspace.textsOf(name).values()]) as [
-      string[],
-      string[],
-    ];
-    const known = earlier.subscriptions.get(name);
-    if (known && before.every((text, i) => text === now[i])) {
-      this.environment.learnFrom(earlier.environment);
-      this.subscriptions.set(name, known);
-    }
-    return this.subscription(name);
   }
 
   /** The subscription that a file with this text would be. */
@@ -178,31 +174,44 @@ export class Workspace {
   /** A subscription's `keys`, as far as they can be read; they only make a history's records easier to name. */
   keysOf(name: string): Subscription['keys'] {
     try {
-      return this.findPlaces().get(name)?.open().within('keys').parse(keysSchema) ?? {};
+      return this.sectionOf(name).within('keys').parse(keysSchema);
     } catch (error) {
       if (error instanceof RequestError) return {};
       throw error;
     }
   }
 
-  /** The subscriptions that are sound, and the faults of the others. A fault in config/qss.yaml is thrown. */
-  load(read = (name: string): Subscription => this.subscription(name)): {
-    subscriptions: Subscription[];
-    faults: Map<string, string>;
-  } {
+  /** A fault in config/qss.yaml is thrown. */
+  load(): Loaded {
+    const reading = this.loading();
+    for (;;) {
+      const { done, value } = reading.next();
+      if (done) return value;
+    }
+  }
+
+  /** The same, a subscription a step. Those whose texts are as they were in an earlier reading are taken over from it. */
+  *loading(earlier?: Workspace): Generator<void, Loaded> {
+    if (this.loaded) return this.loaded;
     if (!this.exists) throw this.absent();
     void this.settings;
-    const faults = new Map<string, string>();
-    const subscriptions = this.names().flatMap((name) => {
+    const configOf = (workspace: Workspace): string => JSON.stringify([...workspace.textsOf(undefined)]);
+    const source = earlier?.loaded && configOf(earlier) === configOf(this) ? earlier : undefined;
+    if (earlier) this.environment.learnFrom(earlier.environment);
+    const loaded = { subscriptions: [] as Subscription[], faults: new Map<string, string>() };
+    for (const name of this.names()) {
       try {
-        return [read(name)];
+        const { file, fault } = this.placeOf(name);
+        const known = fault ? undefined : source?.subscriptions.get(name);
+        if (known && source?.knownText(file) === this.textOf(file)) this.subscriptions.set(name, known);
+        loaded.subscriptions.push(this.subscription(name));
       } catch (error) {
         if (!(error instanceof RequestError)) throw error;
-        faults.set(name, error.message);
-        return [];
+        loaded.faults.set(name, error.message);
       }
-    });
-    return { subscriptions, faults };
+      yield;
+    }
+    return (this.loaded = loaded);
   }
 
   unknown(name: string, what = 'subscription'): RequestError {
@@ -226,12 +235,17 @@ export class Workspace {
   private configName(): string | undefined {
     if (this.config === null) return undefined;
     const names = [CONFIG, 'config/qss.yml'];
-    return names.find((name) => this.texts.has(name)) ?? names.find((name) => existsSync(join(this.dir, name)));
+    return (
+      names.find((name) => this.knownText(name) !== undefined) ?? names.find((name) => existsSync(join(this.dir, name)))
+    );
+  }
+
+  private knownText(file: string): string | undefined {
+    return this.given.get(file) ?? this.texts.get(file);
   }
 
   textOf(file: string): string {
-    if (!this.texts.has(file)) this.texts.set(file, readSettingsText(this.dir, file));
-    return this.texts.get(file)!;
+    return this.knownText(file) ?? this.texts.set(file, readSettingsText(this.dir, file)).get(file)!;
   }
 
   private open(file: string, text = this.textOf(file)): Section {
@@ -252,29 +266,32 @@ export class Workspace {
     return place;
   }
 
+  private sectionOf(name: string): Section {
+    const { file, index, fault } = this.placeOf(name);
+    if (fault) throw new RequestError(fault);
+    return index === undefined ? this.open(file) : this.configSection()!.within('subscriptions', index);
+  }
+
   private findPlaces(): Map<string, Place> {
     if (this.places) return this.places;
     const places = new Map<string, Place>();
-    const refuse = (message: string) => (): never => {
-      throw new RequestError(message);
-    };
-    const add = (name: string, file: string, open: () => Section): void => {
+    const add = (name: string, file: string, index?: number): void => {
       const fault = places.has(name)
         ? `there is another subscription named "${name}"`
         : !NAME.test(name) && `"${name}" cannot be a subscription's name: ${NAME_RULE}`;
-      places.set(name, { file, open: fault ? refuse(`${file}: ${fault}`) : open });
+      places.set(name, { file, index, fault: fault ? `${file}: ${fault}` : undefined });
     };
-    for (const file of new Set([...filesIn(this.dir), ...this.given.keys()]))
-      if (isSubscription(file) && this.given.get(file) !== null) add(nameOf(file), file, () => this.open(file));
+    for (const file of filesIn(this.dir)) if (!this.given.has(file)) add(nameOf(file), file);
+    for (const [file, text] of this.given) if (text !== null && isSubscription(file)) add(nameOf(file), file);
     const listed = this.configSection()?.written(['subscriptions']);
     for (const i of Array.isArray(listed) ? listed.keys() : []) {
       const [section, file] = [this.configSection()!.within('subscriptions', i), this.configName()!];
       const name = section.written(['name']);
-      if (typeof name === 'string') add(name, file, () => section);
+      if (typeof name === 'string') add(name, file, i);
       else
         places.set(`subscriptions[${i}]`, {
           file,
-          open: refuse(section.describe([], 'a subscription listed here needs a name')),
+          fault: section.describe([], 'a subscription listed here needs a name'),
         });
     }
     return (this.places = places);

@@ -74,6 +74,12 @@ async function takenNames({ workspace, store }: Context): Promise<Set<string>> {
   return new Set([...workspace.names(), ...(await store.names())]);
 }
 
+async function register({ workspace, registry }: Context, name: string, text: string): Promise<string> {
+  const file = saveDraft(workspace, name, text);
+  await registry.publish(file, text);
+  return file;
+}
+
 /** Looks at a URL or a file, and writes a subscription to it. */
 export async function addSubscription(
   context: Context,
@@ -92,14 +98,15 @@ export async function addSubscription(
   };
   const source = workspace.readSource(written);
   const guess = await guessSubscription(context, source).catch((error: unknown) => {
-    const hostLike = !isUrl && /^[\w-]+(\.[\w-]+)+(\/|$)/.test(place) && /no such file/.test(causeOf(error));
+    const hostLike =
+      !isUrl && /^([\w-]+(\.[\w-]+)+|localhost)(:\d+)?(\/|$)/.test(place) && /no such file/.test(causeOf(error));
     throw hostLike
-      ? new RequestError(`${causeOf(error)}; a URL starts with https://`)
+      ? new RequestError(`${causeOf(error)}; a URL starts with https:// or http://`)
       : new WorkError(workspace.redact(causeOf(error)));
   });
   const text = workspace.withVariables(draftOf(guess, written, schedule));
   const chosen = name ?? freeName(wordsFor(place), await takenNames(context));
-  return { name: chosen, file: saveDraft(workspace, chosen, text), text, guess };
+  return { name: chosen, file: await register(context, chosen, text), text, guess };
 }
 
 export interface AddedJob {
@@ -118,7 +125,7 @@ export async function addUrlwatchJobs(context: Context, path: string, schedule =
   });
   const { text } = await decode(body, undefined, (warning) => warn(`${path}: ${warning}`));
   const taken = await takenNames(context);
-  return convertUrlwatch(text.replace(/\r\n?/g, '\n'), path).map(({ title, settings, lost }) => {
+  const add = async ({ title, settings, lost }: ReturnType<typeof convertUrlwatch>[number]): Promise<AddedJob> => {
     if (!settings) return { title, file: undefined, lost };
     const draft = new Draft().comment(`From urlwatch: ${title}`);
     for (const part of lost) draft.comment(`Not carried over: ${part}`);
@@ -134,6 +141,9 @@ export async function addUrlwatchJobs(context: Context, path: string, schedule =
       return { title, file: undefined, lost: [error.message.split('\n')[0]!.replace(/^\S+ /, '')] };
     }
     taken.add(name);
-    return { title, file: saveDraft(workspace, name, draft.text), lost };
-  });
+    return { title, file: await register(context, name, draft.text), lost };
+  };
+  const added: AddedJob[] = [];
+  for (const job of convertUrlwatch(text.replace(/\r\n?/g, '\n'), path)) added.push(await add(job));
+  return added;
 }

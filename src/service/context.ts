@@ -2,7 +2,7 @@ import type { Workspace } from '../config/workspace.js';
 import type { Store } from '../store/store.js';
 import type { Histories } from './histories.js';
 import type { Lanes } from './lanes.js';
-import type { Library } from './library.js';
+import type { Registry } from './registry.js';
 import type { State } from './state.js';
 import type { Workers } from './workers.js';
 
@@ -12,7 +12,7 @@ export interface Context {
   /** The `store` setting that it was opened under. */
   readonly location: string;
   readonly store: Store<State>;
-  readonly library: Library;
+  readonly registry: Registry;
   readonly histories: Histories;
   /** The requests under way, by host. */
   readonly hosts: Lanes;

@@ -5,7 +5,7 @@ import { PostgresStore } from '../store/postgres/store.js';
 import { Bulletin } from './bulletin.js';
 import type { Context } from './context.js';
 import { type Dispatcher, LocalDispatcher } from './dispatcher.js';
-import { SharedLibrary } from './library.js';
+import { SharedRegistry } from './registry.js';
 import { type Observer, together } from './observer.js';
 import type { PollOptions } from './poll.js';
 import { bePresent } from './presence.js';
@@ -74,9 +74,9 @@ export class Daemon {
 
   /** A fault in config/qss.yaml is thrown; a subscription with one is left out. */
   async start(): Promise<void> {
-    const { library, warn } = this.context;
-    const workspace = await library.read(this.context.workspace, true);
-    const change = this.roster.load(workspace);
+    const { registry, warn } = this.context;
+    const workspace = await registry.read(this.context.workspace, true);
+    const change = await this.roster.load(workspace);
     this.observer.loaded?.(change);
     this.presence = bePresent(this.context, this.stopping.signal);
     this.unwatch = watchSettings(workspace.dir, () => void this.reload(), warn);
@@ -92,11 +92,11 @@ export class Daemon {
   reload(): Promise<boolean> {
     const load = async (): Promise<void> => {
       if (this.stopping.signal.aborted) return;
-      const { library, location, warn } = this.context;
-      const workspace = await library.read(this.context.workspace, true);
+      const { registry, location, warn } = this.context;
+      const workspace = await registry.read(this.context.workspace, true);
       if (workspace.store !== location)
         warn('the store has been changed in the settings, which takes effect at the next start');
-      const change = this.roster.load(workspace);
+      const change = await this.roster.load(workspace);
       this.observer.loaded?.(change);
       await this.dispatcher.follow(change);
     };
@@ -108,8 +108,8 @@ export class Daemon {
 
   /** Takes up the subscriptions that another worker has changed. */
   async refresh(): Promise<void> {
-    const { library } = this.context;
-    if (library instanceof SharedLibrary) await ((await library.isStale()) ? this.reload() : this.loading);
+    const { registry } = this.context;
+    if (registry instanceof SharedRegistry) await ((await registry.isStale()) ? this.reload() : this.loading);
   }
 
   /** Polls out of turn, after any poll of the subscription that is under way. */

@@ -5,7 +5,7 @@ import type { Observer } from './observer.js';
 import { PollError } from './poll.js';
 import type { Roster, RosterChange } from './roster.js';
 import { startRound } from './round.js';
-import { nextPoll, Scheduler } from './scheduler.js';
+import { nextPoll, type Polled, Scheduler } from './scheduler.js';
 import { spread } from './spread.js';
 import type { Turns } from './turns.js';
 
@@ -27,6 +27,8 @@ export interface Crew {
   readonly signal: AbortSignal;
 }
 
+const AT_ONCE = 500;
+
 /** Gives the changed subscriptions their next times. */
 export async function reschedule(
   { roster, observer, signal }: Crew,
@@ -36,14 +38,17 @@ export async function reschedule(
 ): Promise<void> {
   const { store, now } = roster.context;
   for (const name of removed) scheduler.remove(name);
-  const heads = [];
-  for (const { name } of changed)
-    heads.push(
-      await store.head(name).then(
-        ({ state, ...head }) => ({ ...head, state: { failures: state?.failures } }),
-        (error: unknown) => void observer.failed?.(name, error),
-      ),
-    );
+  const heads: (Polled | undefined)[] = [];
+  for (let start = 0; start < changed.length && !signal.aborted; start += AT_ONCE) {
+    const names = changed.slice(start, start + AT_ONCE).map(({ name }) => name);
+    const read = await store.heads(names).catch((error: unknown) => names.map(() => error as Error));
+    for (const [i, head] of read.entries()) {
+      if (head instanceof Error) observer.failed?.(names[i]!, head);
+      heads.push(
+        head instanceof Error ? undefined : { lastPoll: head.lastPoll, state: { failures: head.state?.failures } },
+      );
+    }
+  }
   if (signal.aborted) return;
   for (const [i, subscription] of changed.entries()) {
     const delay = delayOf(subscription);

@@ -81,9 +81,9 @@ export class Manager {
   /** Its history stays. */
   remove(name: string): Promise<void> {
     return this.inTurn(async () => {
-      const { workspace, library } = this.daemon.context;
+      const { workspace, registry } = this.daemon.context;
       this.editable(name);
-      await library.write(workspace.fileOf(name), undefined);
+      await registry.write(workspace.fileOf(name), undefined);
     });
   }
 
@@ -99,7 +99,7 @@ export class Manager {
       )?.(url).catch((error: unknown) => {
         if (error instanceof ForbiddenError) throw error;
       }));
-    await context.library.write(file, text);
+    await context.registry.write(file, text);
   }
 
   /** One edit at a time, on the settings as they are now. */

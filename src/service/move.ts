@@ -11,7 +11,7 @@ import { RequestError, WorkError } from '../oem/errors.js';
 import { encodeEntry } from '../store/codec.js';
 import type { Store } from '../store/store.js';
 import type { Context } from './context.js';
-import { asChange, FolderLibrary, SharedLibrary } from './library.js';
+import { asChange, FolderRegistry, SharedRegistry } from './registry.js';
 import { openWorkspace } from './open.js';
 import { withNoDaemon } from './presence.js';
 import type { State } from './state.js';
@@ -58,23 +58,23 @@ function textsIn(workspace: Workspace): Map<string, string> {
 
 async function moveSubscriptions(
   { workspace }: Context,
-  { library }: Context,
+  { registry }: Context,
   strangers: readonly string[],
 ): Promise<void> {
   const texts = textsIn(workspace);
-  const folder = new FolderLibrary(workspace.dir);
+  const folder = new FolderRegistry(workspace.dir);
   const own = workspace.reopened(new Map());
   const changes = [...texts].map(([file, text]) => asChange(file, text));
   // The folder first becomes what the workers saw. What they had deleted or replaced is set aside.
   for (const file of filesIn(workspace.dir))
     if (own.textOf(file) !== texts.get(file)) renameSync(join(workspace.dir, file), join(workspace.dir, `${file}.old`));
   for (const { file, text } of changes) if (!existsSync(join(workspace.dir, file))) await folder.write(file, text);
-  if (!(library instanceof SharedLibrary)) return;
-  await library.files.write([
+  if (!(registry instanceof SharedRegistry)) return;
+  await registry.files.write([
     ...changes,
     ...strangers.filter((file) => !texts.has(file)).map((file) => asChange(file, undefined)),
   ]);
-  await library.files.markSeen(changes);
+  await registry.files.markSeen(changes);
 }
 
 async function moveAll(context: Context, written: string, replace: boolean): Promise<Moved> {
@@ -96,7 +96,7 @@ async function moveAll(context: Context, written: string, replace: boolean): Pro
       if (names.includes(name) && (await digestOf(to, name)) === (await digestOf(from, name))) same.add(name);
     const others = present.filter((name) => !same.has(name));
     const texts = textsIn(workspace);
-    const shared = target.library instanceof SharedLibrary ? await target.library.files.all() : [];
+    const shared = target.registry instanceof SharedRegistry ? await target.registry.files.all() : [];
     const strangers = [...shared].flatMap(([file, { text }]) =>
       text === undefined || text === texts.get(file) ? [] : file,
     );
@@ -118,7 +118,7 @@ async function moveAll(context: Context, written: string, replace: boolean): Pro
           `"${name}" changed while it was copied, so the workspace stays where it was. Stop qss run, and move again with --replace`,
         );
     await moveSubscriptions(context, target, strangers);
-    await new FolderLibrary(workspace.dir).write(configFile, writeSettings(document));
+    await new FolderRegistry(workspace.dir).write(configFile, writeSettings(document));
     return moved;
   } finally {
     await to.close();

@@ -9,7 +9,7 @@ import { PostgresStore } from '../store/postgres/store.js';
 import type { Context } from './context.js';
 import { Histories } from './histories.js';
 import { Lanes } from './lanes.js';
-import { FolderLibrary, SharedLibrary } from './library.js';
+import { FolderRegistry, SharedRegistry } from './registry.js';
 import { nextDelivery, type State } from './state.js';
 
 export interface OpenOptions {
@@ -38,7 +38,7 @@ export function openWorkspace(
     workspace,
     location,
     store,
-    library: database ? new SharedLibrary(workspace.dir, database) : new FolderLibrary(workspace.dir),
+    registry: database ? new SharedRegistry(workspace.dir, database) : new FolderRegistry(workspace.dir),
     histories: new Histories(store),
     hosts: new Lanes(),
     now,
@@ -47,7 +47,7 @@ export function openWorkspace(
 }
 
 /** With the subscriptions that a shared store holds, in place of the folder's alone. */
-export async function withLibrary(context: Context): Promise<Context> {
+export async function withRegistry(context: Context): Promise<Context> {
   if (context.location === LOWDB) return context;
-  return { ...context, workspace: await context.library.read(context.workspace) };
+  return { ...context, workspace: await context.registry.read(context.workspace) };
 }

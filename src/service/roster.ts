@@ -1,3 +1,4 @@
+import { setImmediate as breathe } from 'node:timers/promises';
 import type { Subscription } from '../config/subscription.js';
 import type { Workspace } from '../config/workspace.js';
 import type { Context } from './context.js';
@@ -15,6 +16,8 @@ export interface RosterChange {
   readonly faults: ReadonlyMap<string, string>;
 }
 
+const AT_A_STRETCH = 200;
+
 /** The subscriptions that a daemon runs: of each, the last version that was sound. */
 export class Roster {
   readonly members = new Map<string, Member>();
@@ -26,11 +29,13 @@ export class Roster {
   }
 
   /** Takes up the settings as they now are. A fault in config/qss.yaml is thrown, and changes nothing. */
-  load(workspace: Workspace): RosterChange {
+  async load(workspace: Workspace): Promise<RosterChange> {
     const { members } = this;
-    const { subscriptions, faults } = workspace.load((name) =>
-      members.has(name) ? workspace.adopt(name, members.get(name)!.context.workspace) : workspace.subscription(name),
-    );
+    const reading = workspace.loading(this.context.workspace);
+    let step = reading.next();
+    // The polls go on while a crowd is read.
+    for (let count = 1; !step.done; step = reading.next()) if (count++ % AT_A_STRETCH === 0) await breathe();
+    const { subscriptions, faults } = step.value;
     const context = (this.context = { ...this.context, workspace });
     const removed = [...members.keys()].filter((name) => !workspace.has(name));
     const changed = subscriptions.filter(

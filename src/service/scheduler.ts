@@ -4,13 +4,16 @@ import { SECOND, type Time } from '../oem/time.js';
 import type { Head } from '../store/store.js';
 import type { State } from './state.js';
 
+/** As much of a head as decides the next poll. */
+export type Polled = Pick<Head<State>, 'lastPoll' | 'state'>;
+
 /**
  * When a subscription is next polled. If a polling time was missed while nothing ran, that is now, however many there
  * were; so is the first poll on a schedule that names no time of day. All its times are put off by `delay`.
  */
 export function nextPoll(
   { enabled, schedule, timezone }: Subscription,
-  head: Head<State> | undefined,
+  head: Polled | undefined,
   now: Time,
   delay = 0,
 ): Time {
@@ -23,12 +26,7 @@ export function nextPoll(
 }
 
 /** Whether one of its times has come since it was last polled, by any process. */
-export function isDue(
-  { enabled, schedule, timezone }: Subscription,
-  head: Head<State>,
-  now: Time,
-  delay: number,
-): boolean {
+export function isDue({ enabled, schedule, timezone }: Subscription, head: Polled, now: Time, delay: number): boolean {
   const { last: lastFailure = -Infinity, pausedUntil = now } = head.state?.failures ?? {};
   const last = Math.max(head.lastPoll ?? -Infinity, lastFailure);
   return enabled && pausedUntil <= now && (last === -Infinity || schedule.next(last - delay, timezone) + delay <= now);

@@ -1,11 +1,19 @@
 import { createHash } from 'node:crypto';
+import type { Schedule } from '../config/schedule.js';
 import type { Subscription } from '../config/subscription.js';
 import { MINUTE, SECOND } from '../oem/time.js';
 import { requestKey } from '../sources/sharing.js';
 import { subscriptionsIn } from '../sources/source.js';
 
 const POLLS_A_SECOND = 50;
+/** How late a poll may come whose schedule names a time of day. */
 const WIDEST = 10 * MINUTE;
+
+function widthOf(schedule: Schedule): number {
+  if (schedule.period) return schedule.period;
+  const first = schedule.next(0, 'UTC');
+  return first < Infinity ? Math.min(schedule.next(first, 'UTC') - first, WIDEST) : SECOND;
+}
 
 /**
  * Where many subscriptions have one schedule, how many whole seconds each is put off, so that they do not all start at once.
@@ -19,9 +27,7 @@ export function spread(subscriptions: readonly Subscription[]): (subscription: S
   return ({ name, schedule, source }) => {
     const wanted = Math.ceil((counts.get(schedule.text) ?? 0) / POLLS_A_SECOND);
     if (wanted <= 1 || inputs.has(name) || subscriptionsIn(source).length) return 0;
-    const first = schedule.next(0, 'UTC');
-    const gap = schedule.period ?? (first < Infinity ? schedule.next(first, 'UTC') - first : SECOND);
-    const seconds = Math.min(wanted, Math.floor(Math.min(gap, WIDEST) / SECOND));
+    const seconds = Math.min(wanted, Math.floor(widthOf(schedule) / SECOND));
     return (createHash('sha256').update(requestKey(source)).digest().readUInt32BE() % Math.max(1, seconds)) * SECOND;
   };
 }

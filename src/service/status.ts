@@ -26,10 +26,9 @@ export interface Status {
 
 /** Every subscription, and every history that has lost its subscription; or those of the names. */
 export async function statuses({ workspace, store, now }: Context, only?: readonly string[]): Promise<Status[]> {
-  const { subscriptions, faults } = workspace.load();
-  const byName = new Map(subscriptions.map((subscription) => [subscription.name, subscription]));
+  const { faults } = workspace.load();
   const statusOf = async (name: string): Promise<Status> => {
-    const subscription = byName.get(name);
+    const subscription = workspace.has(name) && !faults.has(name) ? workspace.subscription(name) : undefined;
     let damage: string | undefined;
     const head = await store.head(name).catch((error: unknown) => void (damage = messageOf(error)));
     const { failures, lastChange, outbox = [] } = head?.state ?? {};

@@ -56,6 +56,10 @@ export class LowdbStore<S> implements Store<S> {
     return { polls: log.polls, firstPoll: log.firstPoll, lastPoll: log.lastPoll, state };
   }
 
+  heads(names: readonly string[]): Promise<(Head<S> | Error)[]> {
+    return Promise.all(names.map((name) => this.head(name).catch((error: unknown) => error as Error)));
+  }
+
   async read(name: string, suffices?: Suffices): Promise<StoredLog> {
     const { log } = (await this.open(name)).data;
     try {

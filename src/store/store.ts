@@ -68,6 +68,8 @@ export interface Store<S> {
   /** The subscriptions that have anything stored. */
   names(prefix?: string): Promise<string[]>;
   head(name: string): Promise<Head<S>>;
+  /** Many at once, each in its name's place. One that cannot be read is its error. */
+  heads(names: readonly string[]): Promise<(Head<S> | Error)[]>;
   /** The log from the latest checkpoint that suffices, else all of it. */
   read(name: string, suffices?: Suffices): Promise<StoredLog>;
   /** The entries after a poll. Nothing if the log does not hold that poll. */

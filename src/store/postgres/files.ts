@@ -6,8 +6,8 @@ export interface SharedFile {
   readonly text: string | undefined;
   /** Of the latest versions that came from any folder, the newest first. */
   readonly hashes: readonly string[];
-  /** Of the version that this folder had when it last looked. */
-  readonly seen: string | null;
+  /** The one that last changed it. */
+  readonly revision: number;
 }
 
 export interface FileChange {
@@ -17,6 +17,8 @@ export interface FileChange {
 }
 
 export class SharedFiles {
+  private known = { revision: 0, files: new Map<string, SharedFile>() };
+
   constructor(
     private readonly database: Database,
     /** Tells this copy of the workspace from the others. */
@@ -28,34 +30,46 @@ export class SharedFiles {
     return (await this.database.query<{ number: number }>('select number from qss.revision'))[0]!.number;
   }
 
-  async all(): Promise<Map<string, SharedFile>> {
+  /** Only those that have changed since the last call are fetched. */
+  async all(): Promise<ReadonlyMap<string, SharedFile>> {
+    // A database that was restored from a backup has gone back.
+    if ((await this.revision()) < this.known.revision) this.known = { revision: 0, files: new Map() };
+    const { known } = this;
     const rows = await this.database.query<{
       file: string;
       content: string | null;
       hashes: string[];
-      seen: string | null;
-    }>(
-      `select s.file, content, file_hashes as hashes, f.file_hash as seen
-       from qss.subscriptions s left join qss.folders f on f.file = s.file and folder = $1`,
+      revision: number;
+    }>('select file, content, file_hashes as hashes, revision from qss.subscriptions where revision > $1', [
+      known.revision,
+    ]);
+    for (const { file, content, hashes, revision } of rows) {
+      if (revision < (known.files.get(file)?.revision ?? 0)) continue;
+      known.files.set(file, { hashes, revision, text: content === null ? undefined : (JSON.parse(content) as string) });
+      known.revision = Math.max(known.revision, revision);
+    }
+    return known.files;
+  }
+
+  /** The hash of the version of each file that this folder had when it last looked. */
+  async seen(): Promise<Map<string, string>> {
+    const rows = await this.database.query<{ file: string; hash: string }>(
+      'select file, file_hash as hash from qss.folders where folder = $1',
       [this.folder],
     );
-    return new Map(
-      rows.map(({ file, content, ...hashes }) => [
-        file,
-        { ...hashes, text: content === null ? undefined : (JSON.parse(content) as string) },
-      ]),
-    );
+    return new Map(rows.map(({ file, hash }) => [file, hash]));
   }
 
   /** A change from a folder brings its hash, or for a deletion an empty one. One from the API brings none. */
   async write(changes: readonly FileChange[]): Promise<void> {
     if (!changes.length) return;
+    // The counter's row stays locked until the commit, so revisions appear in their order.
     await this.database.query(
-      `with written as (
-         insert into qss.subscriptions as s select file, content, array_remove(array[hash], null)
-         from unnest($1::text[], $2::text[], $3::text[]) given (file, content, hash) order by 1
-         on conflict (file) do update set content = excluded.content, file_hashes = (excluded.file_hashes || s.file_hashes)[:100])
-       update qss.revision set number = number + 1`,
+      `with next as (update qss.revision set number = number + 1 returning number)
+       insert into qss.subscriptions as s select file, content, array_remove(array[hash], null), number
+       from next, unnest($1::text[], $2::text[], $3::text[]) given (file, content, hash)
+       on conflict (file) do update set content = excluded.content, revision = excluded.revision,
+         file_hashes = (excluded.file_hashes || s.file_hashes)[:100]`,
       [
         changes.map(({ file }) => file),
         changes.map(({ text }) => JSON.stringify(text)),

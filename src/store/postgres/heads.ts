@@ -23,6 +23,8 @@ export interface HeadRow<S> {
   readonly state: S | undefined;
 }
 
+type Selected = LogHead & { name: string; version: string; state: string | null };
+
 export interface Rows {
   readonly entries: { number: number; at: Time | undefined; entry: string }[];
   readonly checkpoints: { number: number; nextEntry: number; at: Time; snapshot: string }[];
@@ -41,6 +43,8 @@ const EMPTY: LogHead = {
   checkpoints: 0,
   untilCheckpoint: SMALLEST_STRETCH,
 };
+const SELECT = `select name, version, polls, first_poll as "firstPoll", last_poll as "lastPoll", first_entry as "firstEntry",
+  next_entry as "nextEntry", checkpoints, until_checkpoint as "untilCheckpoint", state from qss.heads`;
 const COLUMNS =
   'version, polls, first_poll, last_poll, first_entry, next_entry, checkpoints, until_checkpoint, due, state';
 const VALUES =
@@ -64,6 +68,12 @@ export function parseStored<T>(json: string, what: string): T {
   }
 }
 
+function rowOf<S>(selected: Selected | undefined): HeadRow<S> {
+  if (!selected) return { version: undefined, log: EMPTY, state: undefined };
+  const { name, version, state, ...log } = selected;
+  return { version, log, state: state === null ? undefined : parseStored<S>(state, `qss.heads of "${name}"`) };
+}
+
 /** A commit is one statement, which holds only if the head is as it was read. No lock outlasts it, whatever becomes of the process. */
 export class Heads<S> {
   constructor(
@@ -73,14 +83,20 @@ export class Heads<S> {
   ) {}
 
   async read(name: string, query: Query = this.database.query): Promise<HeadRow<S>> {
-    const [row] = await query<LogHead & { version: string; state: string | null }>(
-      `select version, polls, first_poll as "firstPoll", last_poll as "lastPoll", first_entry as "firstEntry",
-         next_entry as "nextEntry", checkpoints, until_checkpoint as "untilCheckpoint", state
-       from qss.heads where name = $1`,
-      [name],
-    );
-    const { version, state, ...log } = row ?? { ...EMPTY, version: undefined, state: null };
-    return { version, log, state: state === null ? undefined : parseStored<S>(state, `qss.heads of "${name}"`) };
+    const [row] = await query<Selected>(`${SELECT} where name = $1`, [name]);
+    return rowOf(row);
+  }
+
+  async readMany(names: readonly string[]): Promise<(HeadRow<S> | Error)[]> {
+    const rows = await this.database.query<Selected>(`${SELECT} where name = any($1)`, [names]);
+    const byName = new Map(rows.map((row) => [row.name, row]));
+    return names.map((name) => {
+      try {
+        return rowOf<S>(byName.get(name));
+      } catch (error) {
+        return error as Error;
+      }
+    });
   }
 
   /** `change` is asked again if another has written meanwhile. */

@@ -36,7 +36,13 @@ export const MIGRATIONS: readonly string[] = [
      primary key (name, number)
    );
    create table qss.shelf (name text collate "C", key text collate "C", content text not null, primary key (name, key));
-   create table qss.subscriptions (file text primary key, content text, file_hashes text[] not null);
+   create table qss.subscriptions (
+     file text primary key,
+     content text,
+     file_hashes text[] not null,
+     revision integer not null
+   );
+   create index on qss.subscriptions (revision);
    create table qss.folders (folder text, file text, file_hash text not null, primary key (folder, file));
    create table qss.revision (number integer not null);
    insert into qss.revision values (0);`,

@@ -14,11 +14,15 @@ import {
   type Transaction,
 } from '../store.js';
 import type { Database } from './database.js';
-import { Heads, parseStored } from './heads.js';
+import { type HeadRow, Heads, parseStored } from './heads.js';
 import { Locks } from './locks.js';
 import { PostgresTransaction } from './transaction.js';
 
 const decoded = (json: string, what: string): LogEntry => decodeEntry(parseStored<StoredEntry>(json, what));
+
+function headOf<S>({ log, state }: HeadRow<S>): Head<S> {
+  return { polls: log.polls, firstPoll: log.firstPoll ?? undefined, lastPoll: log.lastPoll ?? undefined, state };
+}
 
 function checkpointIn(name: string, snapshot: string): Checkpoint | Error {
   try {
@@ -31,7 +35,7 @@ function checkpointIn(name: string, snapshot: string): Checkpoint | Error {
 /** The store that several machines share. */
 export class PostgresStore<S> implements Store<S> {
   private readonly locks: Locks;
-  private readonly heads: Heads<S>;
+  private readonly table: Heads<S>;
 
   constructor(
     readonly database: Database,
@@ -39,7 +43,7 @@ export class PostgresStore<S> implements Store<S> {
     dueOf: (state: S) => Time = () => Infinity,
   ) {
     this.locks = new Locks(database);
-    this.heads = new Heads(database, this.locks, dueOf);
+    this.table = new Heads(database, this.locks, dueOf);
   }
 
   async names(prefix = ''): Promise<string[]> {
@@ -57,13 +61,16 @@ export class PostgresStore<S> implements Store<S> {
   }
 
   async head(name: string): Promise<Head<S>> {
-    const { log, state } = await this.heads.read(name);
-    return { polls: log.polls, firstPoll: log.firstPoll ?? undefined, lastPoll: log.lastPoll ?? undefined, state };
+    return headOf(await this.table.read(name));
+  }
+
+  async heads(names: readonly string[]): Promise<(Head<S> | Error)[]> {
+    return (await this.table.readMany(names)).map((row) => (row instanceof Error ? row : headOf(row)));
   }
 
   read(name: string, suffices?: Suffices): Promise<StoredLog> {
     return this.database.reading(async (query) => {
-      const { polls, firstEntry, nextEntry } = (await this.heads.read(name, query)).log;
+      const { polls, firstEntry, nextEntry } = (await this.table.read(name, query)).log;
       let rows: { at: Time | null; entry: string }[] = [];
       const goBackTo = async (number: number): Promise<void> => {
         const earlier = await query<(typeof rows)[number]>(
@@ -112,11 +119,11 @@ export class PostgresStore<S> implements Store<S> {
   }
 
   async begin(name: string, options: BeginOptions = {}): Promise<Transaction<S>> {
-    return new PostgresTransaction(this.heads, name, await this.heads.read(name), options);
+    return new PostgresTransaction(this.table, name, await this.table.read(name), options);
   }
 
   update(name: string, change: StateChange<S>): Promise<void> {
-    return this.heads.write(name, ({ log, state }) => ({ log, state: change(state) }));
+    return this.table.write(name, ({ log, state }) => ({ log, state: change(state) }));
   }
 
   shelf(name: string): Shelf {

@@ -10,14 +10,16 @@ import { writeSynced } from '../store/disk.js';
 import type { Database } from '../store/postgres/database.js';
 import { type FileChange, SharedFiles } from '../store/postgres/files.js';
 
-export interface Library {
+export interface Registry {
   /** The workspace as it now is. With `publish`, the other machines get what has been edited in this folder. */
   read(workspace: Workspace, publish?: boolean): Promise<Workspace>;
   /** No text deletes the file. */
   write(file: string, text: string | undefined): Promise<void>;
+  /** Passes on one file that has just been written into this folder. */
+  publish(file: string, text: string): Promise<void>;
 }
 
-export class FolderLibrary implements Library {
+export class FolderRegistry implements Registry {
   constructor(private readonly dir: string) {}
 
   read(workspace: Workspace): Promise<Workspace> {
@@ -30,6 +32,10 @@ export class FolderLibrary implements Library {
     mkdirSync(dirname(path), { recursive: true });
     await writeSynced(`${path}.new`, text, statSync(path, { throwIfNoEntry: false })?.mode);
     renameSync(`${path}.new`, path);
+  }
+
+  publish(): Promise<void> {
+    return Promise.resolve();
   }
 }
 
@@ -51,7 +57,7 @@ function isSound(workspace: Workspace, { file, text }: FileChange): boolean {
 }
 
 /** The latest edit wins, in any folder or through the API. A copy that has merely stayed as it was overwrites nothing. */
-export class SharedLibrary implements Library {
+export class SharedRegistry implements Registry {
   readonly files: SharedFiles;
   private revision: number | undefined;
   private hadFiles = false;
@@ -71,16 +77,16 @@ export class SharedLibrary implements Library {
     // Until this has succeeded, the next look tries again.
     if (publish) this.revision = undefined;
     const revision = await this.files.revision();
-    const shared = await this.files.all();
+    const [shared, seen] = [await this.files.all(), await this.files.seen()];
     const own = new Set(filesIn(this.dir));
     this.hadFiles ||= own.size > 0;
     // A folder that is gone, or is empty from the start, may be a volume that is not mounted.
-    const deletable = this.hadFiles && existsSync(join(this.dir, 'subscriptions')) ? shared.keys() : [];
+    const deletable = this.hadFiles && existsSync(join(this.dir, 'subscriptions')) ? seen.keys() : [];
     const unreadable = new Set<string>();
     const unseen = [...new Set([...own, ...deletable])].flatMap((file) => {
       try {
         const change = asChange(file, own.has(file) ? readSettingsText(this.dir, file) : undefined);
-        return change.hash === (shared.get(file)?.seen ?? GONE) ? [] : [change];
+        return change.hash === (seen.get(file) ?? GONE) ? [] : [change];
       } catch (error) {
         if (!(error instanceof RequestError)) throw error;
         unreadable.add(file);
@@ -88,17 +94,16 @@ export class SharedLibrary implements Library {
       }
     });
     const edits = unseen.filter(({ file, hash }) => {
-      const { hashes = [], seen } = shared.get(file) ?? {};
+      const { hashes = [] } = shared.get(file) ?? {};
       // A folder that is new may hold any earlier version.
-      return seen ? hash !== hashes[0] : !hashes.includes(hash!);
+      return seen.get(file) ? hash !== hashes[0] : !hashes.includes(hash!);
     });
-    const texts = new Map<string, string | null | undefined>([
-      ...[...shared].map(([file, { text }]) => [file, text] as const),
-      ...edits.map(({ file, text }) => [file, text] as const),
-    ]);
+    const texts = new Map<string, string | null>();
+    for (const [file, { text }] of shared) texts.set(file, text ?? null);
+    for (const { file, text } of edits) texts.set(file, text ?? null);
     // Left to the folder, such a file gives its error where it is used.
     for (const file of unreadable) texts.delete(file);
-    const read = workspace.reopened(new Map([...texts].map(([file, text]) => [file, text ?? null])));
+    const read = workspace.reopened(texts);
     if (publish) {
       // A broken edit stays on this machine, which reports it.
       const broken = new Set(edits.filter((edit) => !isSound(read, edit)));
@@ -111,5 +116,10 @@ export class SharedLibrary implements Library {
 
   write(file: string, text: string | undefined): Promise<void> {
     return this.files.write([{ file, text }]);
+  }
+
+  async publish(file: string, text: string): Promise<void> {
+    await this.files.write([asChange(file, text)]);
+    await this.files.markSeen([asChange(file, text)]);
   }
 }
