@@ -6,10 +6,12 @@ import { copyFileSync, readdirSync, readFileSync, statSync, writeFileSync } from
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { create } from 'jsondiffpatch';
-import { diff, Doem, openWorkspace } from '../dist/index.js';
+import { diff } from '../dist/diff/diff.js';
+import { Doem } from '../dist/doem/doem.js';
 import { parseJson } from '../dist/oem/json.js';
-import { poll } from '../dist/service/poll.js';
-import { Workers } from '../dist/service/workers.js';
+import { openWorkspace } from '../dist/service/open.js';
+import { poll } from '../dist/service/polling/poll.js';
+import { Threads } from '../dist/service/threads/pool.js';
 import { record } from './data.mjs';
 import { folder, medians, memoryOf, quantile, serve, startQss, time, timeProcess, timeQss } from './support.mjs';
 
@@ -35,7 +37,7 @@ function parses(file) {
 }
 
 /** As the daemon has it, with threads for heavy polls. */
-const asDaemon = (dir) => ({ ...openWorkspace(dir), workers: new Workers() });
+const asDaemon = (dir) => ({ ...openWorkspace(dir), threads: new Threads() });
 
 async function heads(dir) {
   const { store } = openWorkspace(dir);
@@ -196,7 +198,7 @@ const FILTERS = {
 /** A subscription to 200 records after so many polls, each of which changed one and replaced another. */
 async function aged(polls, filter) {
   const dir = folder({ 'subscriptions/a.yaml': manual('a.json', { keys: { item: 'id' }, filters: [filter] }) });
-  const [list, context] = [records(200), asDaemon(dir)];
+  const [list, runtime] = [records(200), asDaemon(dir)];
   let n = 0;
   const change = () => {
     list[++n % 100] = { ...list[n % 100], price: -n };
@@ -204,7 +206,7 @@ async function aged(polls, filter) {
     writeFileSync(join(dir, 'a.json'), JSON.stringify(list));
   };
   const step = async () => {
-    const { alerts } = await poll(context, context.workspace.subscription('a'));
+    const { alerts } = await poll(runtime, runtime.workspace.subscription('a'));
     if (n > 1) assert.equal(alerts[0].rows.length, 1);
   };
   const live = () => (change(), time(step));
@@ -239,11 +241,11 @@ async function resting(file, open, timed) {
   const filters = [{ on: 'added' }, ...(timed ? [{ chorel: 'select t[0] where t[0] > t[-1]' }] : [])];
   const dir = folder({ 'subscriptions/a.yaml': manual('a.json', { quietFirst: true, filters }) });
   copyFileSync(file, join(dir, 'a.json'));
-  const context = open(dir);
-  const subscription = context.workspace.subscription('a');
-  await poll(context, subscription);
-  const again = () => time(async () => assert.equal((await poll(context, subscription)).alerts.length, Number(timed)));
-  return { store: context.store, again };
+  const runtime = open(dir);
+  const subscription = runtime.workspace.subscription('a');
+  await poll(runtime, subscription);
+  const again = () => time(async () => assert.equal((await poll(runtime, subscription)).alerts.length, Number(timed)));
+  return { store: runtime.store, again };
 }
 
 /** Gives the function that tells how long the store's last commit took. */
@@ -296,17 +298,17 @@ async function* memory() {
     'a.json': records(1000),
     ...Object.fromEntries(Array.from({ length: 1000 }, (_, n) => [`subscriptions/s${n}.yaml`, subscription])),
   });
-  const context = openWorkspace(dir);
-  const { subscriptions } = context.workspace.load();
+  const runtime = openWorkspace(dir);
+  const { subscriptions } = runtime.workspace.load();
   const heap = () => (globalThis.gc(), process.memoryUsage().heapUsed / 1e6);
   const empty = heap();
   const after = async (some) => {
     // The first poll ends in a checkpoint, and the second loads it.
-    for (const each of some) for (const force of [false, true]) await poll(context, each, { force });
+    for (const each of some) for (const force of [false, true]) await poll(runtime, each, { force });
     return heap() - empty;
   };
   const [theirs, ours] = [await after(subscriptions.slice(0, 200)), await after(subscriptions.slice(200))];
-  assert(context.histories.has(subscriptions.at(-1).name));
+  assert(runtime.histories.has(subscriptions.at(-1).name));
   yield {
     work: 'heap with 1,000 histories of 1,000 records',
     unit: 'MB',
@@ -318,7 +320,7 @@ async function* memory() {
 }
 
 async function* crowd() {
-  const { spread } = await import('../dist/service/spread.js');
+  const { spread } = await import('../dist/service/scheduling/spread.js');
   const COUNT = 10_000;
   const list = records(50);
   const starts = [];

@@ -2,8 +2,8 @@
 import { once } from 'node:events';
 import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { openWorkspace } from '../dist/index.js';
-import { poll } from '../dist/service/poll.js';
+import { openWorkspace } from '../dist/service/open.js';
+import { poll } from '../dist/service/polling/poll.js';
 import { cpuOf, folder, MAIN, memoryOf, serve, start, time } from './support.mjs';
 
 const DAY = 86_400_000;
@@ -17,8 +17,8 @@ async function fill({ url, query }, source, count) {
     filters: [{ on: 'removed' }],
   });
   const dir = folder({ 'config/qss.yaml': { store: url }, 'subscriptions/s0.yaml': settings('s0') });
-  const context = openWorkspace(dir);
-  await poll(context, context.workspace.subscription('s0'), { at: Date.now() - DAY });
+  const runtime = openWorkspace(dir);
+  await poll(runtime, runtime.workspace.subscription('s0'), { at: Date.now() - DAY });
   const names = `(select 's' || n as name from generate_series(1, ${count - 1}) n) names`;
   const text = JSON.stringify(JSON.stringify(settings('NAME')));
   await query(`
@@ -30,13 +30,13 @@ async function fill({ url, query }, source, count) {
     update qss.revision set number = 1`);
   await query('vacuum analyze');
   await query('checkpoint');
-  return { context, settings };
+  return { runtime, settings };
 }
 
 export async function crowd(postgres, count, seconds, records) {
   const database = await postgres.database();
   const source = await serve((_, response) => response.end(JSON.stringify(records())));
-  const { context, settings } = await fill(database, source.url, count);
+  const { runtime, settings } = await fill(database, source.url, count);
   const dir = folder({ 'config/qss.yaml': { store: database.url, http: false, limits: { perHost: 1000 } } });
   const worker = start(process.execPath, ['--max-old-space-size=16000', MAIN, '-C', dir, 'run'], {
     stdio: ['ignore', 'pipe', 'inherit'],
@@ -59,7 +59,7 @@ export async function crowd(postgres, count, seconds, records) {
   const editing = await time(() =>
     Promise.all([
       logged('reloaded s1"'),
-      context.registry.write('subscriptions/s1.yaml', JSON.stringify({ ...settings('s1'), quietFirst: true })),
+      runtime.registry.write('subscriptions/s1.yaml', JSON.stringify({ ...settings('s1'), quietFirst: true })),
     ]),
   );
   const each = (key) => (after[key] - before[key]) / (after.polls - before.polls);
@@ -73,7 +73,7 @@ export async function crowd(postgres, count, seconds, records) {
     'WAL, bytes': Math.round(each('wal')),
   };
   await once((worker.kill(), worker), 'exit');
-  await context.store.close();
+  await runtime.store.close();
   source.close();
   return result;
 }

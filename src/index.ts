@@ -1,18 +1,13 @@
-// The library's face: diff two documents, keep a history, query it, or run the service.
-export { type Diff, diff } from './diff/diff.js';
-export type { MatchRules } from './diff/place.js';
-export { Doem } from './doem/doem.js';
-export { snapshotAt } from './doem/snapshot.js';
-export type { ChangeSet, Operation } from './oem/change.js';
-export { type Document, toDocument } from './oem/document.js';
+// The library's face: compare two documents, keep a history and query it, or run the service.
+export type { Change } from './doem/changes.js';
+export type { Document, Fields as Row } from './oem/document.js';
 export { QssError, RequestError, WorkError } from './oem/errors.js';
-export { C } from './oem/value.js';
-export { ChorelQuery } from './query/chorel/chorel.js';
-export { EvoGraph } from './evo/graph.js';
-export { EvopathQuery } from './query/evopath/evopath.js';
-export { Moem } from './moem/moem.js';
-export { MqlQuery } from './query/mql/mql.js';
-export { Daemon } from './service/daemon.js';
-export type { Observer } from './service/observer.js';
-export { runOnce } from './service/once.js';
-export { openWorkspace } from './service/open.js';
+export { diff, History, type Rules } from './service/library/history.js';
+export type { Moment, QueryOptions } from './service/library/options.js';
+export {
+  type AlertEvent,
+  type PollReport,
+  Service,
+  type ServiceEvents,
+  type ServiceOptions,
+} from './service/library/service.js';

@@ -1,7 +1,7 @@
 import test from 'ava';
 import { templateFault } from '../dist/notify/template.js';
-import { httpServer, mailServer } from './support/servers.js';
 import { sending } from './support/sending.js';
+import { httpServer, mailServer } from './support/servers.js';
 import { ids } from './support/workspace.js';
 
 const HOSTILE = '<!channel> @everyone [a](https://x.example) *b* & "\u001b[2J\r\nBcc: x@example.com {{ 7 | times: 7 }}';
@@ -78,4 +78,27 @@ test('a template reaches no file, and one that runs away costs no alert', async 
   });
   t.deepEqual([body, url], ['• id: 1', '/topic?title=watch%3A+added+%281+row%29']);
   t.regex(warnings[0], /template failed/);
+});
+
+test("a refusal carries the receiver's own reason", async (t) => {
+  for (const [kind, answer, error] of [
+    ['slack', { status: 403, body: 'invalid_token' }, 'HTTP 403 Forbidden (invalid_token)'],
+    [
+      'discord',
+      { status: 404, body: '{"message": "Unknown Webhook", "code": 10015}' },
+      'HTTP 404 Not Found (Unknown Webhook)',
+    ],
+    ['webhook', { status: 502, body: '<html>Bad</html>' }, 'HTTP 502 Bad Gateway'],
+    ['webhook', { status: 500, body: 'x'.repeat(100_000) }, 'HTTP 500 Internal Server Error'],
+    [
+      'ntfy',
+      { status: 301 },
+      'HTTP 301 Moved Permanently (a redirect is not followed, so give the address that it leads to)',
+    ],
+  ]) {
+    const { step, flush, listed } = sending(t, [{ [kind]: (await httpServer(t, () => answer)).url }]);
+    await step(ids(1));
+    await flush();
+    t.like(await listed(), [{ error }]);
+  }
 });

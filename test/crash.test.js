@@ -4,8 +4,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import test from 'ava';
 import { fold } from '../dist/doem/log.js';
 import { toDocument } from '../dist/oem/document.js';
+import { verify } from '../dist/service/histories/verify.js';
 import { runOnce } from '../dist/service/once.js';
-import { verify } from '../dist/service/verify.js';
 import { withFault } from './support/faults.js';
 import { httpServer } from './support/servers.js';
 import { ADDED, day, eventually, ids, watching, workspace } from './support/workspace.js';
@@ -39,8 +39,8 @@ for (const [what, [earlier, { retain, digest }]] of Object.entries(COMMITS)) {
       let now = day(20);
       const pollAt = async (at) => {
         // Each look at this clock finds it an hour on, so a digest is always due.
-        const context = open({ now: () => (now += 3_600_000) });
-        return runOnce(context, [context.workspace.subscription('watch')], {}, { at });
+        const runtime = open({ now: () => (now += 3_600_000) });
+        return runOnce(runtime, [runtime.workspace.subscription('watch')], {}, { at });
       };
       write('snapshots/.keep', '');
       for (let n = 1; n <= earlier; n++) {
@@ -55,13 +55,13 @@ for (const [what, [earlier, { retain, digest }]] of Object.entries(COMMITS)) {
         cpSync(join(dir, 'before'), join(dir, 'snapshots'), { recursive: true });
         hook.requests.length = 0;
         reached = await withFault(n, { stop }, () => pollAt(day(10)));
-        const context = open();
-        const whole = (await context.store.head('watch')).lastPoll === day(10);
+        const runtime = open();
+        const whole = (await runtime.store.head('watch')).lastPoll === day(10);
         outcomes.add(whole);
         const expected = whole ? version(9) : earlier ? version(earlier) : {};
-        t.deepEqual(toDocument(fold(await context.store.read('watch')).root), expected, `operation ${n}`);
+        t.deepEqual(toDocument(fold(await runtime.store.read('watch')).root), expected, `operation ${n}`);
         await pollAt(day(11));
-        t.deepEqual((await verify(context, 'watch')).faults, [], `operation ${n}`);
+        t.deepEqual((await verify(runtime, 'watch')).faults, [], `operation ${n}`);
         t.deepEqual(announced(hook), [version(9)[0].id], `operation ${n}`);
       }
       t.is(outcomes.size, 2);

@@ -138,8 +138,8 @@ test.serial('one digest a day gathers several subscriptions, across restarts', a
   const hour = (n) => day(1) + n * 3_600_000;
   const pollAt = (n, name, id) => {
     place.write(`${name}.json`, ids(id));
-    const context = place.open({ now: () => hour(n) });
-    return runOnce(context, [context.workspace.subscription(name)], {});
+    const runtime = place.open({ now: () => hour(n) });
+    return runOnce(runtime, [runtime.workspace.subscription(name)], {});
   };
   await pollAt(1, 'a', 'first');
   await pollAt(2, 'b', 'second');
@@ -154,4 +154,17 @@ test.serial('one digest a day gathers several subscriptions, across restarts', a
   await running(t, place, { shift: hour(32) - 500 - Date.now() });
   await eventually(() => mail.messages.length === 2);
   t.regex(mail.messages[1].text, /fourth/);
+});
+
+test.serial('a second daemon in one folder says so', async (t) => {
+  const source = await httpServer(t, () => ({ body: '[1]' }));
+  const { start } = workspace(t, {
+    'subscriptions/a.yaml': everySecond(source.url),
+    'config/qss.yaml': { http: false },
+  });
+  const first = start('run');
+  await eventually(() => source.requests.length > 1);
+  const second = start('run');
+  await eventually(() => second.output.stderr.includes('is working in this folder'));
+  t.is(first.output.stderr, '');
 });

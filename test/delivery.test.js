@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import test from 'ava';
 import { Webhook } from 'standardwebhooks';
 import { composeLetter } from '../dist/notify/letter.js';
-import { httpServer, mailServer } from './support/servers.js';
 import { sending } from './support/sending.js';
+import { httpServer, mailServer } from './support/servers.js';
 import { ADDED, eventually, ids, iso } from './support/workspace.js';
 
 const sentIds = ({ requests }) => requests.map(({ body }) => JSON.parse(body).data.rows[0].id);

@@ -1,5 +1,5 @@
 import test from 'ava';
-import { poll } from '../dist/service/poll.js';
+import { poll } from '../dist/service/polling/poll.js';
 import { httpServer } from './support/servers.js';
 import { day, iso, watching, workspace } from './support/workspace.js';
 
@@ -24,10 +24,10 @@ test.serial('one URL a language: the Greek price differs from the English one', 
     ],
   };
   const { open, json, out, qss, write } = workspace(t, { 'subscriptions/shop.yaml': subscription });
-  const context = open();
+  const runtime = open();
   const step = (n, en, gr) => (
     Object.assign(shops, { en, gr }),
-    poll(context, context.workspace.subscription('shop'), { at: day(n) })
+    poll(runtime, runtime.workspace.subscription('shop'), { at: day(n) })
   );
   const [a, b] = [(name, price) => ({ sku: 'a', name, price }), { sku: 'b', price: 1 }];
 
@@ -66,11 +66,11 @@ test('a polled mssd document gives MOEM operations, and an entity stays itself',
 });
 
 test('the MOEM of a subscription is kept, not rebuilt', async (t) => {
-  const { step, context } = watching(t, { filters: [{ mql: 'select N from [d=t[0]]db.n N' }] });
+  const { step, runtime } = watching(t, { filters: [{ mql: 'select N from [d=t[0]]db.n N' }] });
   const moems = new Set();
   for (let n = 0; n < 12; n++) {
     t.deepEqual((await step({ n, pad: String(n).padEnd(9000) })).alerts[0].rows, [{ n }]);
-    moems.add(context.histories.kept.get('watch').views.moem);
+    moems.add(runtime.histories.kept.get('watch').views.moem);
   }
   t.is(moems.size, 1);
 });

@@ -4,9 +4,9 @@ import { promisify } from 'node:util';
 import Ajv from 'ajv';
 import test from 'ava';
 import { parse } from 'yaml';
-import { readHistoryFile } from '../dist/sources/history-file.js';
 import { ChorelQuery } from '../dist/query/chorel/chorel.js';
 import { MqlQuery } from '../dist/query/mql/mql.js';
+import { readHistoryFile } from '../dist/sources/history-file.js';
 import { historyOf, moemOf } from './support/histories.js';
 import { watching, workspace } from './support/workspace.js';
 
@@ -60,7 +60,13 @@ for (const example of blocks('docs/evopath.md', 'evopath')) {
 test("the library's example prints what it says", async (t) => {
   const [example] = blocks('docs/library.md', 'js');
   const { stdout } = await promisify(execFile)(process.execPath, ['--input-type=module', '-e', example]);
-  t.is(stdout.trim(), example.split('// ').at(-1));
+  t.is(
+    stdout.replace(/\s/g, ''),
+    example
+      .match(/(?<=\/\/ ).*/g)
+      .join('')
+      .replace(/\s/g, ''),
+  );
 });
 
 test("the JSON Schema takes the manual's settings, and knows a misspelt key at any depth", async (t) => {

@@ -1,7 +1,7 @@
 import test from 'ava';
+import { diff } from '../dist/diff/diff.js';
 import { Doem } from '../dist/doem/doem.js';
 import { lastSeen, snapshotAt } from '../dist/doem/snapshot.js';
-import { diff } from '../dist/diff/diff.js';
 import { originOf } from '../dist/oem/change.js';
 import { toDocument } from '../dist/oem/document.js';
 import { checkEdit } from '../dist/oem/validity.js';

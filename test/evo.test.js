@@ -6,7 +6,7 @@ import { parseMssd } from '../dist/moem/mssd.js';
 import { NOTHING, originOf } from '../dist/oem/change.js';
 import { formatSsd } from '../dist/oem/ssd.js';
 import { EvopathQuery } from '../dist/query/evopath/evopath.js';
-import { Views } from '../dist/service/views.js';
+import { Views } from '../dist/service/histories/views.js';
 import { graphHistory, historyOf, property, random, versions } from './support/histories.js';
 import { site } from './support/site.js';
 import { iso, watching, workspace } from './support/workspace.js';

@@ -1,6 +1,6 @@
 import test from 'ava';
 import { runOnce } from '../dist/service/once.js';
-import { poll } from '../dist/service/poll.js';
+import { poll } from '../dist/service/polling/poll.js';
 import { statuses } from '../dist/service/status.js';
 import { httpServer } from './support/servers.js';
 import { ids, workspace } from './support/workspace.js';
@@ -17,14 +17,14 @@ function subscribed(t, sources, config = {}) {
     { schedule: 'every second', ...(source.source ? source : { source }) },
   ]);
   const place = workspace(t, { ...Object.fromEntries(files), 'config/qss.yaml': config });
-  const context = place.open();
+  const runtime = place.open();
   const pollAll = () =>
-    runOnce(context, context.workspace.load().subscriptions, { failed: (_, error) => t.fail(error.message) });
+    runOnce(runtime, runtime.workspace.load().subscriptions, { failed: (_, error) => t.fail(error.message) });
   return {
     ...place,
-    context,
+    runtime,
     pollAll,
-    poll: (name = 'a') => poll(context, context.workspace.subscription(name)),
+    poll: (name = 'a') => poll(runtime, runtime.workspace.subscription(name)),
     shown: (name = 'a') => place.json('show', name),
   };
 }
@@ -75,12 +75,12 @@ test('passing faults are retried, others are not, and a long Retry-After puts of
     if (request.url === '/gone') return { status: 404 };
     return n === 1 ? { status: 503 } : n === 2 ? void response.destroy() : json(1);
   });
-  const { poll, context } = subscribed(t, { a: { url }, gone: { url: `${url}gone` }, slow: { url: `${url}slow` } });
+  const { poll, runtime } = subscribed(t, { a: { url }, gone: { url: `${url}gone` }, slow: { url: `${url}slow` } });
   await poll('a');
   await t.throwsAsync(poll('gone'));
   await t.throwsAsync(poll('slow'), { message: /HTTP 429.*pause of 1h/ });
   t.is(requests.length, 5);
-  t.true((await statuses(context)).at(-1).nextPoll > Date.now() + 3_000_000);
+  t.true((await statuses(runtime)).at(-1).nextPoll > Date.now() + 3_000_000);
 });
 
 const RECORDS = ids(1, 2, 3, 4, 5);

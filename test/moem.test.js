@@ -1,8 +1,8 @@
 import test from 'ava';
 import fc from 'fast-check';
-import { snapshotAt } from '../dist/doem/snapshot.js';
 import { diffGraph } from '../dist/diff/graph.js';
 import { Doem } from '../dist/doem/doem.js';
+import { snapshotAt } from '../dist/doem/snapshot.js';
 import { period } from '../dist/moem/context.js';
 import { Moem } from '../dist/moem/moem.js';
 import { formatMssd, parseMssd } from '../dist/moem/mssd.js';

@@ -1,5 +1,5 @@
 import test from 'ava';
-import { poll } from '../dist/service/poll.js';
+import { poll } from '../dist/service/polling/poll.js';
 import { day, watching, workspace } from './support/workspace.js';
 
 const ANY = { quietFirst: true, filters: [{ on: 'any' }] };
@@ -26,8 +26,8 @@ async function retuned(t, ...steps) {
   for (const [i, [settings, version]] of steps.entries()) {
     write('subscriptions/a.yaml', { schedule: 'manual', source: { file: 'a.json' }, ...ANY, ...settings });
     write('a.json', version);
-    const context = open();
-    ({ alerts } = await poll(context, context.workspace.subscription('a'), { at: day(i + 1) }));
+    const runtime = open();
+    ({ alerts } = await poll(runtime, runtime.workspace.subscription('a'), { at: day(i + 1) }));
   }
   return alerts.flatMap(({ rows }) => rows);
 }

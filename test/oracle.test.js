@@ -3,8 +3,8 @@ import test from 'ava';
 import fc from 'fast-check';
 import { formatJson } from '../dist/oem/json.js';
 import { ChorelQuery } from '../dist/query/chorel/chorel.js';
-import { printConstruct } from '../dist/query/datum.js';
 import { evaluateViaLorel } from '../dist/query/chorel/translate.js';
+import { printConstruct } from '../dist/query/datum.js';
 import { graphHistory, historyOf, property, random, versions } from './support/histories.js';
 
 function generateQuery(next, clock) {

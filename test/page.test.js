@@ -104,6 +104,8 @@ test('the console completes a label, shows an error in place, answers and saves 
   const { page, press, follow, sees, dir } = await shop(t);
   await follow('Query');
   const editor = page.getByRole('textbox', { name: 'Query' });
+  await press('Latest updates');
+  await page.getByRole('columnheader', { name: 'record' }).waitFor();
   await editor.fill('');
   await editor.pressSequentially('select db.item.pr');
   await page.getByRole('option', { name: 'price' }).click();

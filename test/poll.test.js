@@ -1,9 +1,9 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import test from 'ava';
-import { backtest } from '../dist/service/backtest.js';
-import { poll } from '../dist/service/poll.js';
-import { Workers } from '../dist/service/workers.js';
+import { backtest } from '../dist/service/histories/backtest.js';
+import { poll } from '../dist/service/polling/poll.js';
+import { Threads } from '../dist/service/threads/pool.js';
 import { httpServer } from './support/servers.js';
 import { ADDED, day, ids, iso, watching, workspace } from './support/workspace.js';
 
@@ -35,11 +35,11 @@ test('an error object fails the polling query, even where the label is also the 
 });
 
 test('a failed poll is no polling time and no deletion', async (t) => {
-  const { step, context } = watching(t, { filters: [{ chorel: 'select t[-1], count(db.<rem>item)' }] });
+  const { step, runtime } = watching(t, { filters: [{ chorel: 'select t[-1], count(db.<rem>item)' }] });
   await step(ids(1));
   for (const broken of ['', '[{"id"', '<html>Busy</html>'])
     await t.throwsAsync(step(broken), { message: /^source\.json: / });
-  t.like(await context.store.head('watch'), { polls: 1, state: { failures: { count: 3 } } });
+  t.like(await runtime.store.head('watch'), { polls: 1, state: { failures: { count: 3 } } });
   t.deepEqual(rowsOf(await step(ids(1))), [{ time: iso(1), count: 0 }]);
 });
 
@@ -66,12 +66,12 @@ test('the guard refuses a mass removal until it is forced', async (t) => {
 });
 
 test('quietFirst and dedupe, live and in a backtest', async (t) => {
-  const { step, context } = watching(t, { quietFirst: true, filters: [{ ...ADDED, dedupe: '3 days' }] });
+  const { step, runtime } = watching(t, { quietFirst: true, filters: [{ ...ADDED, dedupe: '3 days' }] });
   const live = [];
   for (const list of [[1], [1, 2], [1], [1, 2], [1], [1, 2]]) live.push(rowsOf(await step(ids(...list))));
   t.deepEqual(live, [[], ids(2), [], [], [], ids(2)]);
   const past = [];
-  for await (const alert of backtest(context, context.workspace.subscription('watch'))) past.push(alert);
+  for await (const alert of backtest(runtime, runtime.workspace.subscription('watch'))) past.push(alert);
   t.deepEqual(
     past,
     [2, 6].map((n) => ({ at: iso(n), filter: 'added', rows: ids(2) })),
@@ -106,23 +106,23 @@ test('from checkpoints, filters give the rows that they give on the whole histor
     'select count(db.<add>item)',
   ];
   for (const chorel of filters) {
-    const { step, open, context } = watching(t, { filters: [{ chorel }] });
+    const { step, open, runtime } = watching(t, { filters: [{ chorel }] });
     const live = [];
     for (let n = 0; n < 30; n++) {
       const item = [
         { id: 'lasting', n: n >> 1 },
         { id: n >> 2, n },
       ];
-      const { at, alerts } = await step({ item, pad: String(n).padEnd(9000) }, {}, n % 3 ? context : open());
+      const { at, alerts } = await step({ item, pad: String(n).padEnd(9000) }, {}, n % 3 ? runtime : open());
       live.push(...alerts.map((alert) => ({ at: new Date(at).toISOString(), ...alert })));
     }
     const whole = [];
-    for await (const alert of backtest(context, context.workspace.subscription('watch'))) whole.push(alert);
+    for await (const alert of backtest(runtime, runtime.workspace.subscription('watch'))) whole.push(alert);
     t.deepEqual(live, whole, chorel);
     t.true(whole.length > 15);
     const loaded = await open().histories.take(
-      context.workspace.subscription('watch'),
-      await context.store.head('watch'),
+      runtime.workspace.subscription('watch'),
+      await runtime.store.head('watch'),
       day(31),
     );
     t.is(loaded.doem.partial, !chorel.includes('<add>'), chorel);
@@ -146,8 +146,8 @@ test("a variable's value is in no error and in no stored file", async (t) => {
     notify: [{ webhook: `${url}\${KEY}` }],
   };
   const { dir, open } = workspace(t, { 'subscriptions/watch.yaml': subscription }, { KEY: 'hunter2' });
-  const context = open();
-  await t.throwsAsync(poll(context, context.workspace.subscription('watch')), { message: /\?key=\$\{KEY\}: HTTP 403/ });
+  const runtime = open();
+  await t.throwsAsync(poll(runtime, runtime.workspace.subscription('watch')), { message: /\?key=\$\{KEY\}: HTTP 403/ });
   const folder = join(dir, 'snapshots/watch');
   const stored = readdirSync(folder)
     .filter((name) => name !== 'locks')
@@ -173,14 +173,14 @@ test('a slip in keys, ignore or the polling query gets a warning, and a slip in 
 });
 
 test('a large file that is as it was needs no thread, and one changed byte at its end is found', async (t) => {
-  const { step, context } = watching(t, { quietFirst: true, filters: [{ on: 'changed' }] });
-  const workers = new Workers();
-  t.teardown(() => workers.close());
+  const { step, runtime } = watching(t, { quietFirst: true, filters: [{ on: 'changed' }] });
+  const threads = new Threads();
+  t.teardown(() => threads.close());
   const version = (price) => [{ id: 1, text: 'x'.repeat(600_000), price }];
   await step(version(1));
-  const daemon = { ...context, workers };
+  const daemon = { ...runtime, threads };
   t.is((await step(version(1), {}, daemon)).status, 'unchanged');
-  t.is(workers.threads.size, 0);
+  t.is(threads.all.size, 0);
   t.like(rowsOf(await step(version(2), {}, daemon)), [{ 'old-value': 1, 'new-value': 2 }]);
   t.is((await step(version(2), {}, daemon)).status, 'unchanged');
   t.like(rowsOf(await step(version(1), {}, daemon)), [{ 'old-value': 2, 'new-value': 1 }]);

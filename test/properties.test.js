@@ -1,12 +1,12 @@
 import test from 'ava';
 import fc from 'fast-check';
 import { encodeInOem } from '../dist/doem/encoding.js';
-import { readHistoryFile, writeHistoryFile } from '../dist/sources/history-file.js';
 import { encodedHistory, infeasibility, originalSnapshot } from '../dist/doem/properties.js';
 import { snapshotAt } from '../dist/doem/snapshot.js';
+import { parseMssd } from '../dist/moem/mssd.js';
 import { toDocument } from '../dist/oem/document.js';
 import { formatSsd } from '../dist/oem/ssd.js';
-import { parseMssd } from '../dist/moem/mssd.js';
+import { readHistoryFile, writeHistoryFile } from '../dist/sources/history-file.js';
 import { graphHistory, historyOf, property, random, versions } from './support/histories.js';
 
 const asSet = (ops) => ops.map((op) => op.map((part) => `${typeof part} ${String(part)}`).join()).sort();

@@ -3,11 +3,11 @@ import { readdirSync, readFileSync } from 'node:fs';
 import test from 'ava';
 import { parse } from 'yaml';
 import { ChorelQuery } from '../dist/query/chorel/chorel.js';
-import { printConstruct } from '../dist/query/datum.js';
 import { evaluateViaLorel } from '../dist/query/chorel/translate.js';
-import { readHistoryFile } from '../dist/sources/history-file.js';
+import { printConstruct } from '../dist/query/datum.js';
 import { MqlQuery } from '../dist/query/mql/mql.js';
 import { evaluateMqlViaLorel } from '../dist/query/mql/translate.js';
+import { readHistoryFile } from '../dist/sources/history-file.js';
 import { historyOf, moemOf } from './support/histories.js';
 
 const folder = new URL('queries/', import.meta.url);

@@ -5,7 +5,7 @@ import { ADDED, ids, iso, watching } from './support/workspace.js';
 
 test('old changes fold into the original snapshot, and no old record is announced again', async (t) => {
   const mql = { name: 'mql', mql: 'select K from db.item <P>, [d=t[0]]<P>.id K where not exists([d=t[-1]]<P>.id)' };
-  const { step, open, context, json, out, qss, dir } = watching(t, {
+  const { step, open, runtime, json, out, qss, dir } = watching(t, {
     retain: '3 days',
     quietFirst: true,
     filters: [ADDED, mql],
@@ -13,7 +13,7 @@ test('old changes fold into the original snapshot, and no old record is announce
   const version = (n) => [{ id: 0 }, { id: n, text: `${n}`.padEnd(20_000) }];
   await step(version(1));
   for (let n = 2; n <= 12; n++) {
-    const { alerts, warnings } = await step(version(n), {}, n % 3 ? context : open());
+    const { alerts, warnings } = await step(version(n), {}, n % 3 ? runtime : open());
     t.deepEqual([alerts.map(({ rows }) => rows), warnings], [[ids(n), ids(n)], []]);
   }
   t.deepEqual((await out('log', 'watch')).match(/^2025.*/gm), [10, 11, 12].map(iso));

@@ -1,7 +1,7 @@
 import test from 'ava';
-import { spread } from '../dist/service/spread.js';
 import { parseSchedule } from '../dist/config/schedule.js';
-import { nextPoll, Scheduler } from '../dist/service/scheduler.js';
+import { nextPoll, Scheduler } from '../dist/service/scheduling/scheduler.js';
+import { spread } from '../dist/service/scheduling/spread.js';
 
 function times(text, from, zone = 'UTC', count = 3) {
   const schedule = parseSchedule(text);

@@ -101,3 +101,31 @@ test('what would keep a short filter silent gets a warning at its setting', asyn
   t.regex(warnings[0], /:5:13: .*"prise"; did you mean "price"/);
   t.regex(warnings[1], /:6:9: the source has never had a list/);
 });
+
+test('"show" puts more of the record into each row', async (t) => {
+  const filters = [
+    { on: 'changed', show: 'title', where: 'title like "K%"' },
+    { on: 'added', show: 'title', fields: 'price' },
+  ];
+  for (const [keys, place] of [
+    [{ item: 'id' }, { id: 1, field: 'price' }],
+    [{}, { field: 'item[1].price' }],
+  ]) {
+    const { step } = watching(t, { keys, filters });
+    await step([{ id: 1, title: 'Kettle', price: 2 }]);
+    const { alerts } = await step([
+      { id: 1, title: 'Kettle', price: 1 },
+      { id: 2, price: 5 },
+    ]);
+    t.deepEqual(
+      alerts.map(({ rows }) => rows),
+      [[{ ...place, title: 'Kettle', 'old-value': 2, 'new-value': 1 }], [{ title: null, price: 5 }]],
+    );
+  }
+});
+
+test('a destination with no filter gets a warning', async (t) => {
+  const { step, qss } = watching(t, { notify: [{ webhook: 'http://127.0.0.1:9/' }] });
+  t.regex((await qss('check')).stderr, /hears only of failures/);
+  t.regex((await step([1])).warnings[0], /hears only of failures/);
+});

@@ -1,5 +1,5 @@
 import type { Change } from '../doem/changes.js';
-import { clip, oneLine } from '../notify/table.js';
+import { clip, oneLine } from '../notify/text.js';
 import type { Document } from '../oem/document.js';
 import { formatJson } from '../oem/json.js';
 import { paint, screenWidth } from './terminal.js';

@@ -1,13 +1,12 @@
 import { type Level, type Logger, pino } from 'pino';
-import { counted } from '../notify/message.js';
-import { harmless } from '../notify/table.js';
+import { counted, harmless } from '../notify/text.js';
 import { withoutExcerpts } from '../oem/diagnostic.js';
 import type { Fields } from '../oem/document.js';
 import { messageOf } from '../oem/errors.js';
 import { parseJson } from '../oem/json.js';
 import { formatDate } from '../oem/time.js';
-import type { Context } from '../service/context.js';
 import type { Observer } from '../service/observer.js';
+import type { Runtime } from '../service/runtime.js';
 import { describeAttempt, describePoll, describeRows } from './report.js';
 import { paint, wallClock } from './terminal.js';
 
@@ -37,7 +36,7 @@ function readable({ level, time, msg, rows, omitted }: Line, timezone: string, s
 
 /** Readable in a terminal, and JSON Lines anywhere else. Warnings and errors go to standard error. */
 export function createLogger(
-  current: () => Context,
+  current: () => Runtime,
   { log = process.stdout.isTTY ? 'text' : 'json', logLevel = 'info' }: LogOptions,
 ): Logger {
   const redacted = (value: unknown): unknown => {
@@ -73,7 +72,7 @@ export function createLogger(
   );
 }
 
-export function loggingObserver(logger: Logger, current: () => Context): Observer {
+export function loggingObserver(logger: Logger, current: () => Runtime): Observer {
   // What a poll, or a reading of the settings, repeats from the one before is not news.
   const told = new Map<string, readonly string[]>();
   const news = (topic: string, lines: readonly string[]): string[] => {

@@ -1,13 +1,14 @@
 import { readFileSync } from 'node:fs';
 import { Argument, Command, CommanderError, InvalidArgumentError, Option } from 'commander';
 import { codeOf } from '../oem/errors.js';
-import type { Context } from '../service/context.js';
 import type { Serve } from '../service/daemon.js';
-import { reportFailure, setExitCode, WRONG_REQUEST } from './failure.js';
+import { inPackage } from '../service/package.js';
+import type { Runtime } from '../service/runtime.js';
 import type { RunFlags } from './commands/run.js';
+import { reportFailure, setExitCode, WRONG_REQUEST } from './failure.js';
 import { warn } from './terminal.js';
 
-const { version } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8')) as {
+const { version } = JSON.parse(readFileSync(inPackage('package.json'), 'utf8')) as {
   version: string;
 };
 
@@ -22,15 +23,15 @@ const program = new Command('qss')
 
 /** A command's code is loaded only when it runs, which keeps the start quick. */
 function action<Args extends unknown[]>(
-  load: () => Promise<(context: Context, ...args: Args) => unknown>,
+  load: () => Promise<(runtime: Runtime, ...args: Args) => unknown>,
 ): (...args: Args) => Promise<void> {
   return async (...args) => {
     const [command, { openWorkspace, withRegistry }] = await Promise.all([load(), import('../service/open.js')]);
-    const context = openWorkspace(program.opts<{ C?: string }>().C ?? '.', { warn });
+    const runtime = openWorkspace(program.opts<{ C?: string }>().C ?? '.', { warn });
     try {
-      await command(await withRegistry(context), ...args);
+      await command(await withRegistry(runtime), ...args);
     } finally {
-      await context.store.close();
+      await runtime.store.close();
     }
   };
 }

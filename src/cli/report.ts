@@ -1,10 +1,10 @@
 // How polls, alerts and deliveries read in a terminal.
-import { counted } from '../notify/message.js';
-import { oneLine, textTable, toReadableTable } from '../notify/table.js';
+import { textTable, toReadableTable } from '../notify/table.js';
+import { counted, oneLine } from '../notify/text.js';
 import type { Fields } from '../oem/document.js';
-import type { Alert } from '../service/filters.js';
-import type { Attempt } from '../service/outbox.js';
-import type { PollResult } from '../service/settle.js';
+import type { Attempt } from '../service/delivery/outbox.js';
+import type { Alert } from '../service/polling/filters.js';
+import type { PollResult } from '../service/polling/settle.js';
 import { paint, relative, screenWidth } from './terminal.js';
 
 const MOST_ROWS = 20;

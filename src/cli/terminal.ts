@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { styleText } from 'node:util';
 import { offsetsOf } from '../config/zone.js';
-import { harmless } from '../notify/table.js';
+import { harmless } from '../notify/text.js';
 import { formatJson } from '../oem/json.js';
 import { DAY, formatDuration, HOUR, MINUTE, SECOND, type Time } from '../oem/time.js';
 

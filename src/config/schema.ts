@@ -14,8 +14,8 @@ import {
   flag,
   isText,
   oneOf,
-  onlyWith,
   oneOrMore,
+  onlyWith,
   parsed,
   pattern,
   section,
@@ -69,12 +69,13 @@ const filter = section({
   fields: oneOrMore(text)
     .refine((fields) => fields.length > 0, 'this is empty')
     .optional(),
+  show: oneOrMore(text).optional(),
   where: either(isText, condition, z.record(z.string(), either(Array.isArray, z.array(atom), atom))).optional(),
   dedupe: duration.optional(),
   notify: notify.optional(),
 })
   .superRefine(oneOf('on', 'chorel', 'mql', 'evopath'))
-  .superRefine(onlyWith('on', 'records', 'fields', 'where'));
+  .superRefine(onlyWith('on', 'records', 'fields', 'show', 'where'));
 
 const isScalar = (value: unknown): boolean => typeof value !== 'object';
 

@@ -11,8 +11,8 @@ import { type Addressing, type Destination, destinations, distinct } from './des
 import type { KeyPath } from './file.js';
 import { ForbiddenError, forbiddenIn } from './restriction.js';
 import { parseSchedule, type Schedule } from './schedule.js';
+import { parseChorel, subscriptionSchema, type SubscriptionSettings } from './schema.js';
 import type { Section } from './section.js';
-import { parseChorel, type SubscriptionSettings, subscriptionSchema } from './schema.js';
 
 /** A query with its place in the settings. */
 export interface PlacedQuery<Q = ChorelQuery> {
@@ -68,7 +68,7 @@ function shortFilter(
   // The user never wrote this query, so a fault in it is shown at the setting that holds the faulty word.
   const describe = ({ text, offset, reason }: QueryError): string => {
     const word = /[^\s."(),|]+/.exec(text.slice(offset))?.[0];
-    const key = (['records', 'fields', 'where'] as const).find(
+    const key = (['records', 'fields', 'show', 'where'] as const).find(
       (setting) => word && JSON.stringify(filter[setting] ?? '').includes(word),
     );
     return section.describe([...path, key ?? 'on'], reason);

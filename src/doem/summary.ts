@@ -1,6 +1,6 @@
-import { type Atom, C, isNumeric, parseNumber, type Value } from '../oem/value.js';
 import { holdsList } from '../oem/graph.js';
 import { parseTime } from '../oem/time.js';
+import { type Atom, C, isNumeric, parseNumber, type Value } from '../oem/value.js';
 import type { Doem } from './doem.js';
 import type { DoemNode } from './node.js';
 

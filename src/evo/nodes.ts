@@ -1,5 +1,5 @@
-import type { TimedArc, TimedNode } from './source.js';
 import { firstAfter, START, type Time } from '../oem/time.js';
+import type { TimedArc, TimedNode } from './source.js';
 import { type Timespan, union } from './timespan.js';
 
 /** An object's versions. They share the DOEM object's arcs and values, so a version costs the same however large the object is. */

@@ -1,6 +1,6 @@
-import type { TimedArc } from './source.js';
 import type { EvoGraph } from './graph.js';
 import type { EvoObject, Version } from './nodes.js';
+import type { TimedArc } from './source.js';
 import { ALWAYS, includes, intersection, type Timespan, union } from './timespan.js';
 
 /**

@@ -6,8 +6,8 @@ import { isIP } from 'node:net';
 import { dirname, join } from 'node:path';
 import { LOWDB, type Settings } from '../config/schema.js';
 import { codeOf, WorkError } from '../oem/errors.js';
-import type { Context } from '../service/context.js';
 import type { Site } from '../service/daemon.js';
+import type { Runtime } from '../service/runtime.js';
 
 export type KeyUse = 'trigger' | 'push' | 'feed';
 
@@ -31,7 +31,7 @@ function ownToken(dir: string): Access {
 }
 
 /** Workers that share a store all take the token of the first, and keep a copy where people look for it. */
-export async function tokenOf({ workspace: { dir, settings }, location, store }: Context): Promise<Access> {
+export async function tokenOf({ workspace: { dir, settings }, location, store }: Runtime): Promise<Access> {
   if (settings.http.token) return { token: settings.http.token, tokenIsNew: false, tokenPlace: 'http.token' };
   const own = ownToken(dir);
   if (location === LOWDB) return own;

@@ -5,8 +5,8 @@ import { withoutExcerpts } from '../oem/diagnostic.js';
 import { messageOf, QssError, RequestError, WorkError } from '../oem/errors.js';
 import { formatJson, parseJson } from '../oem/json.js';
 import { QueryError } from '../query/syntax.js';
-import { ConflictError, NotFoundError } from '../service/manager.js';
-import { PollError } from '../service/poll.js';
+import { PollError } from '../service/polling/poll.js';
+import { ConflictError, NotFoundError } from '../service/subscriptions/manager.js';
 import { DamageError, StoreError } from '../store/store.js';
 import { openApi } from './openapi.js';
 import { type Api, checked, type Route, route } from './route.js';
@@ -28,7 +28,7 @@ const ROUTES: readonly Route[] = [
     summary: 'Whether it runs and can read its store',
     access: 'public',
     handle: ({ daemon, reply }) =>
-      daemon.context.store.head('_health').then(
+      daemon.runtime.store.head('_health').then(
         () => ({ status: 'ok' }),
         () => (reply.code(503), { status: 'failing' }),
       ),
@@ -78,7 +78,7 @@ export function addApi(app: FastifyInstance, api: Api): void {
   app.addContentTypeParser('*', { parseAs: 'buffer' }, (_, body, done) => done(null, body));
   app.setReplySerializer((payload) => formatJson(payload));
   app.setErrorHandler((error, request, reply) => {
-    const { workspace, warn } = api.daemon.context;
+    const { workspace, warn } = api.daemon.runtime;
     const status = statusOf(error);
     const explained = error instanceof QssError || status < 500;
     if (!explained) warn(`${request.method} ${request.routeOptions.url} failed: ${(error as Error).stack}`);
@@ -115,7 +115,7 @@ export function addApi(app: FastifyInstance, api: Api): void {
       async handler(request, reply) {
         const name = nameIn(request);
         if (name && !NAME.test(name)) throw new NotFoundError(NAME_RULE);
-        if (name && !api.daemon.context.workspace.has(name)) await api.daemon.refresh();
+        if (name && !api.daemon.runtime.workspace.has(name)) await api.daemon.refresh();
         const result: unknown = await each.handle({
           ...api,
           name,

@@ -2,8 +2,8 @@ import type { FastifyReply, FastifyRequest } from 'fastify';
 import * as z from 'zod';
 import { RequestError } from '../oem/errors.js';
 import type { Daemon } from '../service/daemon.js';
-import type { Manager } from '../service/manager.js';
-import type { Workers } from '../service/workers.js';
+import type { Manager } from '../service/subscriptions/manager.js';
+import type { Threads } from '../service/threads/pool.js';
 import type { Keys, KeyUse } from './access.js';
 
 /** What the routes work with. */
@@ -11,7 +11,7 @@ export interface Api {
   readonly daemon: Daemon;
   readonly manager: Manager;
   /** Threads of their own, so that no question holds up a poll. */
-  readonly workers: Workers;
+  readonly threads: Threads;
   readonly keys: Keys;
   readonly metrics: () => Promise<string>;
 }

@@ -6,13 +6,14 @@ import fastify, { type FastifyInstance } from 'fastify';
 import { codeOf, WorkError } from '../oem/errors.js';
 import { MINUTE } from '../oem/time.js';
 import type { Serve } from '../service/daemon.js';
-import { Manager } from '../service/manager.js';
-import { Workers } from '../service/workers.js';
+import { inPackage } from '../service/package.js';
+import { Manager } from '../service/subscriptions/manager.js';
+import { Threads } from '../service/threads/pool.js';
 import { Keys, strangeness, tokenOf } from './access.js';
 import { addApi } from './api.js';
 import { metricsOf } from './metrics.js';
 
-const PAGE = new URL('../web/', import.meta.url);
+const PAGE = inPackage('dist/web/');
 const TYPES: Readonly<Record<string, string>> = {
   '.html': 'text/html',
   '.js': 'text/javascript',
@@ -38,25 +39,25 @@ function addPage(app: FastifyInstance): void {
 }
 
 export const serve: Serve = async (daemon, chosen) => {
-  const { http } = daemon.context.workspace.settings;
+  const { http } = daemon.runtime.workspace.settings;
   const { host, port } = { ...http, port: chosen ?? http.port };
-  const workers = new Workers(2);
+  const threads = new Threads(2);
   const app = fastify({ bodyLimit: http.bodySize, forceCloseConnections: true, requestTimeout: MINUTE });
   await app.register(rateLimit, { global: false, max: http.requestsPerMinute, timeWindow: MINUTE });
   app.addHook('onRequest', app.rateLimit());
   app.addHook('onRequest', async (request, reply) => {
-    const error = strangeness(request.headers, daemon.context.workspace.settings.http);
+    const error = strangeness(request.headers, daemon.runtime.workspace.settings.http);
     reply.headers(HEADERS);
     if (error) return reply.code(403).send({ error });
   });
   app.setNotFoundHandler((_, reply) =>
     reply.code(404).send({ error: 'there is no such route; /api/openapi.json lists them' }),
   );
-  const access = await tokenOf(daemon.context);
+  const access = await tokenOf(daemon.runtime);
   addApi(app, {
     daemon,
     manager: new Manager(daemon),
-    workers,
+    threads,
     keys: new Keys(access.token),
     metrics: metricsOf(daemon),
   });
@@ -72,7 +73,7 @@ export const serve: Serve = async (daemon, chosen) => {
     url: http.url?.replace(/\/?$/, '/') ?? `http://${shown}:${(app.server.address() as AddressInfo).port}/`,
     async close() {
       await app.close();
-      await workers.abort();
+      await threads.abort();
     },
   };
 };

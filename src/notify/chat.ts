@@ -2,8 +2,9 @@
 import type { Fields } from '../oem/document.js';
 import { type Excerpt, fitted, omissionNote, sectionTitle } from './excerpt.js';
 import { explanation, headline, type Message } from './message.js';
-import { clip, entriesOf, harmless, oneLine, toReadableTable } from './table.js';
+import { entriesOf, toReadableTable } from './table.js';
 import { type Escape, renderTemplate } from './template.js';
+import { clip, harmless, oneLine } from './text.js';
 
 export interface ChatStyle {
   readonly escape: Escape;

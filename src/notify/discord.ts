@@ -1,9 +1,11 @@
 import { type ChatStyle, chatText, withoutMentions } from './chat.js';
 import type { Send } from './context.js';
 import { post } from './post.js';
-import { harmless } from './table.js';
+import { harmless } from './text.js';
 
 const SUPPRESS_EMBEDS = 4;
+/** Discord may block a client whose name has another form. */
+const USER_AGENT = 'DiscordBot (qss, 1)';
 
 const DISCORD: ChatStyle = {
   // A backslash within an address would break its link.
@@ -21,5 +23,5 @@ export const sendDiscord: Send = ({ discord, headers, template }, { message }, c
   url.searchParams.set('wait', 'true');
   const content = chatText(message, template, DISCORD, context.timezone);
   const body = JSON.stringify({ content, allowed_mentions: { parse: [] }, flags: SUPPRESS_EMBEDS });
-  return post({ url, body, headers: [headers] }, context);
+  return post({ url, body, headers: [{ 'user-agent': USER_AGENT }, headers] }, context);
 };

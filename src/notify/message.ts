@@ -1,4 +1,5 @@
 import type { Fields } from '../oem/document.js';
+import { counted } from './text.js';
 
 export interface AlertData {
   readonly subscription: string;
@@ -26,10 +27,6 @@ export type Message = { readonly timestamp: string } & (
 export interface Envelope {
   readonly id: string;
   readonly body: string;
-}
-
-export function counted(count: number, noun: string): string {
-  return `${count < 1000 ? count : count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
 }
 
 export function headline({ type, data }: Message): string {

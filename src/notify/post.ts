@@ -5,6 +5,7 @@ import { messageOf } from '../oem/errors.js';
 import { formatDuration, parseRetryAfter } from '../oem/time.js';
 import type { SendContext } from './context.js';
 import { DeliveryError } from './message.js';
+import { clip, oneLine } from './text.js';
 
 export interface Post {
   readonly url: string | URL;
@@ -21,6 +22,17 @@ function dispatcherFor({ hostname }: URL, lookup: LookupFunction | undefined): D
   if (!dispatchers.has(way))
     dispatchers.set(way, way === true ? new Agent() : new EnvHttpProxyAgent(lookup && { connect: { lookup } }));
   return dispatchers.get(way)!;
+}
+
+const LONGEST_REASON = 1000;
+
+/** The chat services give the cause of a refusal in the body: Slack as a word, Discord and ntfy in JSON. */
+async function reasonIn({ body }: Dispatcher.ResponseData): Promise<string> {
+  let text = '';
+  for await (const chunk of body.setEncoding('utf8')) if ((text += chunk as string).length > LONGEST_REASON) return '';
+  const reason =
+    /"(?:message|error)"\s*:\s*"((?:[^"\\]|\\.)*)"/.exec(text)?.[1] ?? (/^\s*[<{[]/.test(text) ? '' : text);
+  return clip(oneLine(reason.trim()), 200);
 }
 
 /** Any 2xx status accepts it, and 410 refuses it for good. */
@@ -41,6 +53,7 @@ export async function post(
   const expiry = new AbortController();
   const timer = setTimeout(() => expiry.abort(), timeout);
   let response: Dispatcher.ResponseData;
+  let reason: string;
   try {
     response = await request(url, {
       method: 'POST',
@@ -49,7 +62,7 @@ export async function post(
       signal: expiry.signal,
       dispatcher: dispatcherFor(url, await reach?.(url)),
     });
-    await response.body.dump().catch(() => undefined);
+    reason = await reasonIn(response).catch(() => '');
   } catch (error) {
     throw new DeliveryError(expiry.signal.aborted ? `no answer within ${formatDuration(timeout)}` : messageOf(error));
   } finally {
@@ -61,5 +74,7 @@ export async function post(
     permanent: status === 410,
     retryAfter: parseRetryAfter(response.headers['retry-after'], Date.now()),
   };
-  throw new DeliveryError(`HTTP ${status} ${STATUS_CODES[status] ?? ''}`.trim(), advice);
+  const name = STATUS_CODES[status] ?? '';
+  if (status < 400) reason = 'a redirect is not followed, so give the address that it leads to';
+  throw new DeliveryError(`HTTP ${status} ${name}`.trim() + (reason && reason !== name ? ` (${reason})` : ''), advice);
 }

@@ -1,6 +1,7 @@
 import { type Document, type Fields, freeLabel, getField, isAtom, isFields, setField } from '../oem/document.js';
 import { TEXT } from '../oem/graph.js';
 import { formatJson } from '../oem/json.js';
+import { clip, oneLine } from './text.js';
 
 export interface Table {
   readonly columns: readonly string[];
@@ -49,21 +50,6 @@ export function cellText(cell: Document | undefined): string {
   if (Array.isArray(cell)) return cell.length && cell.every(isAtom) ? cell.map(String).join(', ') : formatJson(cell);
   const onlyAttributes = TEXT in cell && Object.keys(cell).every((label) => label === TEXT || label.startsWith('@'));
   return onlyAttributes ? cellText(cell[TEXT]) : formatJson(cell);
-}
-
-/** Text that cannot move a terminal's cursor, start a header or turn the line around. Line feeds stay. */
-export function harmless(text: string): string {
-  return text
-    .replace(/\r\n?/g, '\n')
-    .replace(/[^\P{Cc}\n]|[\u202a-\u202e\u2066-\u2069]/gu, (c) => (c === '\t' ? ' ' : '\ufffd'));
-}
-
-export function oneLine(text: string): string {
-  return harmless(text).replace(/\s*\n\s*/g, ' ');
-}
-
-export function clip(text: string, length: number): string {
-  return text.length > length ? `${text.slice(0, length - 1).replace(/[\ud800-\udbff]$/, '')}…` : text;
 }
 
 /** East Asian scripts and emoji take two cells of a terminal, and combining marks none. */

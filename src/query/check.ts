@@ -1,7 +1,9 @@
 import { parseTime } from '../oem/time.js';
 import { type Column, columnsOf, type Expression, type Ordering, type Query, usesRangesOf } from './algebra.js';
+import { intoBranches } from './branches.js';
 import { asText } from './datum.js';
 import { type Callable, FUNCTIONS, OPERATORS } from './functions.js';
+import { columnNamed } from './ordering.js';
 import { type Catalog, type Dialect, PathBinder, type StepSyntax } from './paths.js';
 import { type Binding, Scope } from './scope.js';
 import { Survey } from './survey.js';
@@ -10,7 +12,6 @@ import {
   conjunctsOf,
   type ExpressionSyntax,
   type Name,
-  type OrderingSyntax,
   partsOf,
   type PathSyntax,
   type QueryError,
@@ -52,21 +53,12 @@ class Checker<S extends StepSyntax, P> {
     if (syntax.kind === 'select') return this.select(this.survey.overAllRows(syntax, outer), outer);
     const [left, right] = [this.query(syntax.left, outer), this.query(syntax.right, outer)];
     const order = syntax.order.map((ordering): Ordering<P> => {
-      const by = this.columnNamed(ordering, syntax, left);
+      const by = columnNamed(ordering, syntax, left);
       const { name, offset } = ordering.written;
       if (by === undefined) this.paths.fail(offset, `"${name}" is not a column of the first select`);
       return { by, descending: ordering.descending };
     });
     return { kind: 'compound', operator: syntax.operator, left, right, order, limit: syntax.limit ?? undefined };
-  }
-
-  private columnNamed({ by, written }: OrderingSyntax<S>, syntax: QuerySyntax<S>, query: Query<P>): number | undefined {
-    if (syntax.kind === 'compound') return this.columnNamed({ by, written, descending: false }, syntax.left, query);
-    if (by.kind === 'constant' && typeof by.value === 'number' && syntax.columns[by.value - 1]) return by.value - 1;
-    const name = by.kind === 'constant' ? by.value : written.name;
-    const asWritten = syntax.columns.findIndex(({ text }) => text === written.name);
-    const labelled = columnsOf(query).findIndex(({ label }) => label.kind === 'constant' && label.value === name);
-    return [asWritten, labelled].find((index) => index >= 0);
   }
 
   private select(syntax: SelectSyntax<S>, outer: Scope<P> | undefined): Query<P> {
@@ -110,7 +102,7 @@ class Checker<S extends StepSyntax, P> {
     };
     const order = syntax.order.map((ordering) => ({
       by:
-        (scope.variable(ordering.written.name) ? undefined : this.columnNamed(ordering, syntax, query)) ??
+        (scope.variable(ordering.written.name) ? undefined : columnNamed(ordering, syntax, query)) ??
         this.expression(ordering.by, scope, 'selected'),
       descending: ordering.descending,
     }));
@@ -164,7 +156,7 @@ class Checker<S extends StepSyntax, P> {
       scope,
       false,
     );
-    for (const conjunct of this.intoBranches(conjuncts, scope)) {
+    for (const conjunct of intoBranches(conjuncts, scope, this.survey, this.paths)) {
       const [path] = conjunct.kind === 'exists' ? conjunct.args : [conjunct];
       // `exists(path)`, and an annotated path standing alone, ask no more than that the path's ranges find something.
       if (path?.kind === 'path' && (path !== conjunct || !path.steps.every((step) => this.dialect.isPlain(step)))) {
@@ -172,34 +164,6 @@ class Checker<S extends StepSyntax, P> {
       } else scope.conditions.push(this.expression(conjunct, scope, 'each'));
     }
     return scope;
-  }
-
-  /** In `(R.<add at T>a or R.<add at T>b) and T > t[-1]`, the test of T belongs in each branch. */
-  private intoBranches(conjuncts: readonly ExpressionSyntax<S>[], scope: Scope<P>): readonly ExpressionSyntax<S>[] {
-    const introduced = (branch: ExpressionSyntax<S>): PathSyntax<S>[] =>
-      branch.kind === 'or' || branch.kind === 'and' ? branch.args.flatMap(introduced) : this.survey.directPaths(branch);
-    const declares = (path: PathSyntax<S>, name: string): boolean =>
-      this.paths.declared(path).some((n) => n.name === name);
-    for (const choice of conjuncts) {
-      if (choice.kind !== 'or') continue;
-      const names = introduced(choice)
-        .flatMap((path) => this.paths.declared(path))
-        .filter(({ name }) => !scope.variable(name));
-      for (const { name } of names) {
-        const users = conjuncts.filter((other) => other !== choice && this.survey.mentions(other).includes(name));
-        if (!users.length) continue;
-        if (choice.args.every((branch) => introduced(branch).some((path) => declares(path, name)))) {
-          const args = choice.args.map((branch): ExpressionSyntax<S> => ({ kind: 'and', args: [branch, ...users] }));
-          const rest = conjuncts.filter((other) => other !== choice && !users.includes(other));
-          return this.intoBranches([...rest, { kind: 'or', args }], scope);
-        }
-        this.paths.bind(
-          introduced(choice).find((path) => declares(path, name))!,
-          scope,
-        );
-      }
-    }
-    return conjuncts;
   }
 
   /** A condition with its paths quantified anew. */

@@ -1,3 +1,4 @@
+import { extract, like, regularExpression } from '../oem/patterns.js';
 import type { Clock } from '../oem/time.js';
 import { findNumber, isNumeric } from '../oem/value.js';
 import { calculate, type Operator } from './arithmetic.js';
@@ -15,7 +16,6 @@ import {
   Span,
   timeDatum,
 } from './datum.js';
-import { extract, like, regularExpression } from '../oem/patterns.js';
 
 export interface Callable {
   readonly arity: readonly [least: number, most: number];

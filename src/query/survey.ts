@@ -1,8 +1,8 @@
 import { suggestion } from '../oem/diagnostic.js';
 import { messageOf } from '../oem/errors.js';
+import { regularExpression } from '../oem/patterns.js';
 import type { Callable } from './functions.js';
 import type { Dialect, PathBinder, StepSyntax } from './paths.js';
-import { regularExpression } from '../oem/patterns.js';
 import type { Scope } from './scope.js';
 import {
   allPaths,

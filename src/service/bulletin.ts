@@ -2,7 +2,7 @@ import { EventEmitter } from 'node:events';
 import { fitted } from '../notify/excerpt.js';
 import { formatJson } from '../oem/json.js';
 import { formatDate } from '../oem/time.js';
-import { alertMessage } from './messages.js';
+import { alertMessage } from './delivery/messages.js';
 import type { Observer } from './observer.js';
 
 /** Something that has just happened. `data` is JSON. */

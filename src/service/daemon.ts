@@ -3,19 +3,19 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { SECOND } from '../oem/time.js';
 import { PostgresStore } from '../store/postgres/store.js';
 import { Bulletin } from './bulletin.js';
-import type { Context } from './context.js';
-import { type Dispatcher, LocalDispatcher } from './dispatcher.js';
-import { SharedRegistry } from './registry.js';
 import { type Observer, together } from './observer.js';
-import type { PollOptions } from './poll.js';
-import { bePresent } from './presence.js';
-import { Roster } from './roster.js';
-import type { PollResult } from './settle.js';
-import { SharedDispatcher } from './shared-dispatcher.js';
+import { poll, type PollOptions } from './polling/poll.js';
+import type { PollResult } from './polling/settle.js';
+import type { Runtime } from './runtime.js';
+import { type Dispatcher, LocalDispatcher } from './scheduling/dispatcher.js';
+import { bePresent } from './scheduling/presence.js';
+import { SharedDispatcher } from './scheduling/shared-dispatcher.js';
+import { Turns } from './scheduling/turns.js';
 import type { State } from './state.js';
-import { Turns } from './turns.js';
-import { watchSettings } from './watch.js';
-import { Workers } from './workers.js';
+import { SharedRegistry } from './subscriptions/registry.js';
+import { Roster } from './subscriptions/roster.js';
+import { watchSettings } from './subscriptions/watch.js';
+import { Threads } from './threads/pool.js';
 
 /** How long a stop waits for a receiver. A message that it leaves stays in the outbox. */
 const GRACE = 5 * SECOND;
@@ -36,7 +36,7 @@ export type Serve = (daemon: Daemon, port?: number) => Promise<Site>;
 export class Daemon {
   readonly roster: Roster;
   readonly dispatcher: Dispatcher;
-  readonly workers = new Workers();
+  readonly threads = new Threads();
   readonly bulletin = new Bulletin().setMaxListeners(0);
   readonly observers: Observer[];
   private readonly observer: Observer;
@@ -48,15 +48,15 @@ export class Daemon {
   private unwatch: (() => void) | undefined;
   private loading: Promise<unknown> = Promise.resolve();
 
-  constructor(context: Context, own: Observer = {}) {
+  constructor(runtime: Runtime, own: Observer = {}) {
     this.observers = [own, this.bulletin.observer];
     const observer = (this.observer = together(this.observers));
     const { signal } = this.stopping;
     setMaxListeners(0, signal);
-    this.roster = new Roster({ ...context, workers: this.workers });
+    this.roster = new Roster({ ...runtime, threads: this.threads });
     this.turns = new Turns(observer);
     const crew = { roster: this.roster, turns: this.turns, observer, signal };
-    const { store } = context;
+    const { store } = runtime;
     this.dispatcher =
       store instanceof PostgresStore
         ? new SharedDispatcher({
@@ -68,17 +68,17 @@ export class Daemon {
         : new LocalDispatcher(crew);
   }
 
-  get context(): Context {
-    return this.roster.context;
+  get runtime(): Runtime {
+    return this.roster.runtime;
   }
 
   /** A fault in config/qss.yaml is thrown; a subscription with one is left out. */
   async start(): Promise<void> {
-    const { registry, warn } = this.context;
-    const workspace = await registry.read(this.context.workspace, true);
+    const { registry, warn } = this.runtime;
+    const workspace = await registry.read(this.runtime.workspace, true);
     const change = await this.roster.load(workspace);
     this.observer.loaded?.(change);
-    this.presence = bePresent(this.context, this.stopping.signal);
+    this.presence = bePresent(this.runtime, this.stopping.signal);
     this.unwatch = watchSettings(workspace.dir, () => void this.reload(), warn);
     this.loading = this.dispatcher.follow(change).catch((error: unknown) => {
       this.stopping.abort();
@@ -92,8 +92,8 @@ export class Daemon {
   reload(): Promise<boolean> {
     const load = async (): Promise<void> => {
       if (this.stopping.signal.aborted) return;
-      const { registry, location, warn } = this.context;
-      const workspace = await registry.read(this.context.workspace, true);
+      const { registry, location, warn } = this.runtime;
+      const workspace = await registry.read(this.runtime.workspace, true);
       if (workspace.store !== location)
         warn('the store has been changed in the settings, which takes effect at the next start');
       const change = await this.roster.load(workspace);
@@ -108,18 +108,21 @@ export class Daemon {
 
   /** Takes up the subscriptions that another worker has changed. */
   async refresh(): Promise<void> {
-    const { registry } = this.context;
+    const { registry } = this.runtime;
     if (registry instanceof SharedRegistry) await ((await registry.isStale()) ? this.reload() : this.loading);
   }
 
   /** Polls out of turn, after any poll of the subscription that is under way. */
   async poll(name: string, options: PollOptions = {}): Promise<PollResult> {
-    const { context, subscription } = this.roster.members.get(name) ?? {
-      context: this.context,
-      subscription: this.context.workspace.subscription(name),
+    const { runtime, subscription } = this.roster.members.get(name) ?? {
+      runtime: this.runtime,
+      subscription: this.runtime.workspace.subscription(name),
     };
+    const { signal } = this.stopping;
+    // What was not stored has not happened, so no observer hears of it.
+    if (options.dryRun) return poll(runtime, subscription, { ...options, signal });
     try {
-      return await this.turns.poll(context, subscription, { ...options, signal: this.stopping.signal });
+      return await this.turns.poll(runtime, subscription, { ...options, signal });
     } finally {
       await this.dispatcher.wake(name);
     }
@@ -142,7 +145,7 @@ export class Daemon {
   /** Gives up the fetches under way, and finishes the commits. */
   async stop(): Promise<void> {
     this.stopping.abort();
-    this.workers.giveUp();
+    this.threads.giveUp();
     this.unwatch?.();
     await this.loading;
     await Promise.all([
@@ -150,6 +153,6 @@ export class Daemon {
       this.presence,
       Promise.race([this.dispatcher.stop(), sleep(GRACE, undefined, { ref: false })]),
     ]);
-    await this.workers.close();
+    await this.threads.close();
   }
 }

@@ -1,8 +1,8 @@
 import type { Subscription } from '../config/subscription.js';
 import type { Time } from '../oem/time.js';
-import type { Attempt } from './outbox.js';
-import type { RosterChange } from './roster.js';
-import type { PollResult } from './settle.js';
+import type { Attempt } from './delivery/outbox.js';
+import type { PollResult } from './polling/settle.js';
+import type { RosterChange } from './subscriptions/roster.js';
 
 /** Hears what the service does. */
 export interface Observer {

@@ -6,11 +6,11 @@ import { FORMAT_NAMES } from '../sources/formats.js';
 import { LowdbStore } from '../store/lowdb.js';
 import { Database } from '../store/postgres/database.js';
 import { PostgresStore } from '../store/postgres/store.js';
-import type { Context } from './context.js';
-import { Histories } from './histories.js';
+import { Histories } from './histories/cache.js';
 import { Lanes } from './lanes.js';
-import { FolderRegistry, SharedRegistry } from './registry.js';
+import type { Runtime } from './runtime.js';
 import { nextDelivery, type State } from './state.js';
+import { FolderRegistry, SharedRegistry } from './subscriptions/registry.js';
 
 export interface OpenOptions {
   /** What `${NAME}` reads; by default the process's environment. */
@@ -27,7 +27,7 @@ export interface OpenOptions {
 export function openWorkspace(
   dir: string,
   { variables, texts, location: chosen, now = Date.now, warn = () => undefined }: OpenOptions = {},
-): Context {
+): Runtime {
   const workspace = new Workspace(dir, { formats: FORMAT_NAMES, templateFault, variables }, texts);
   const location = chosen ?? workspace.store;
   const database = location === LOWDB ? undefined : new Database(location);
@@ -47,7 +47,7 @@ export function openWorkspace(
 }
 
 /** With the subscriptions that a shared store holds, in place of the folder's alone. */
-export async function withRegistry(context: Context): Promise<Context> {
-  if (context.location === LOWDB) return context;
-  return { ...context, workspace: await context.registry.read(context.workspace) };
+export async function withRegistry(runtime: Runtime): Promise<Runtime> {
+  if (runtime.location === LOWDB) return runtime;
+  return { ...runtime, workspace: await runtime.registry.read(runtime.workspace) };
 }

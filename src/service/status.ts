@@ -1,10 +1,10 @@
 import { messageOf } from '../oem/errors.js';
 import { formatDate, type Time } from '../oem/time.js';
 import { describeSource } from '../sources/source.js';
-import type { Context } from './context.js';
-import { isAuxiliary } from './messages.js';
-import { UNDELIVERED } from './outbox.js';
-import { nextPoll } from './scheduler.js';
+import { isAuxiliary } from './delivery/messages.js';
+import { UNDELIVERED } from './delivery/outbox.js';
+import type { Runtime } from './runtime.js';
+import { nextPoll } from './scheduling/scheduler.js';
 import type { State } from './state.js';
 
 export interface Status {
@@ -25,7 +25,7 @@ export interface Status {
 }
 
 /** Every subscription, and every history that has lost its subscription; or those of the names. */
-export async function statuses({ workspace, store, now }: Context, only?: readonly string[]): Promise<Status[]> {
+export async function statuses({ workspace, store, now }: Runtime, only?: readonly string[]): Promise<Status[]> {
   const { faults } = workspace.load();
   const statusOf = async (name: string): Promise<Status> => {
     const subscription = workspace.has(name) && !faults.has(name) ? workspace.subscription(name) : undefined;

@@ -1,6 +1,9 @@
 // History files: JSON Lines that hold a whole change log. docs/histories.md describes them.
-import { type ChangeSet, type ComplexChange, idsOf, type Layout, type Origin, originOf } from '../oem/change.js';
+import { Doem } from '../doem/doem.js';
+import { isChangeSet, isOrigin, type LogEntry } from '../doem/log.js';
+import { CHANGE_NAME_RULE, isChangeName } from '../evo/names.js';
 import { formatMssd, parseMssd } from '../moem/mssd.js';
+import { type ChangeSet, type ComplexChange, idsOf, type Layout, type Origin, originOf } from '../oem/change.js';
 import { suggestion } from '../oem/diagnostic.js';
 import { type Document, type Fields, isFields } from '../oem/document.js';
 import { QssError, RequestError } from '../oem/errors.js';
@@ -9,9 +12,6 @@ import { formatJson, parseJson } from '../oem/json.js';
 import { type Clock, formatTime, parseTime, type Time } from '../oem/time.js';
 import { checkEdit } from '../oem/validity.js';
 import { fail, listOf, oidOf, OperationReader, OperationWriter } from './history-ops.js';
-import { CHANGE_NAME_RULE, isChangeName } from '../evo/names.js';
-import { Doem } from '../doem/doem.js';
-import { isChangeSet, isOrigin, type LogEntry } from '../doem/log.js';
 
 const FORMAT = 'qss-history/1';
 /** Whether text that starts like this is a history file. */

@@ -1,9 +1,9 @@
 import { open, readFile } from 'node:fs/promises';
-import { opensHistoryFile, readHistoryFile } from './history-file.js';
 import type { LogEntry } from '../doem/log.js';
 import { RequestError } from '../oem/errors.js';
 import { decode } from './decode.js';
 import { causeOf } from './fetch.js';
+import { opensHistoryFile, readHistoryFile } from './history-file.js';
 
 /** Enough for a first line that puts a sizeable `initial` before its `format`. */
 const START_BYTES = 1024 * 1024;

@@ -111,6 +111,9 @@ cases:
   an annotation on the wrong side:
     query: select product.<upd>price
     error: '1:17: <upd> annotates an object, so it follows the label: price<upd>'
+  nothing selected:
+    query: select from product
+    error: '1:8: select needs a path or a variable, as in: select R from db.item R'
   an unfinished query:
     query: "select P\nfrom product P where"
     error: '2:21: unexpected end; expected a value or a path'

@@ -2,11 +2,11 @@ import fc from 'fast-check';
 import { diff } from '../../dist/diff/diff.js';
 import { Doem } from '../../dist/doem/doem.js';
 import { Moem } from '../../dist/moem/moem.js';
+import { parseMssd } from '../../dist/moem/mssd.js';
 import { countChanges, NOTHING, originOf } from '../../dist/oem/change.js';
 import { RequestError } from '../../dist/oem/errors.js';
-import { parseMssd } from '../../dist/moem/mssd.js';
-import { C } from '../../dist/oem/value.js';
 import { checkEdit } from '../../dist/oem/validity.js';
+import { C } from '../../dist/oem/value.js';
 import { day } from './workspace.js';
 
 /** Polls the documents, a day apart. Every change set is checked to be valid. */

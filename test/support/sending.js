@@ -1,5 +1,5 @@
-import { listAlerts } from '../../dist/service/alerts.js';
-import { deliver } from '../../dist/service/outbox.js';
+import { listAlerts } from '../../dist/service/delivery/alerts.js';
+import { deliver } from '../../dist/service/delivery/outbox.js';
 import { ADDED, watching } from './workspace.js';
 
 /** A subscription with a clock that the test moves. Each flush opens the workspace anew, as after a restart. */
@@ -12,9 +12,9 @@ export function sending(t, notify, config = {}, settings = {}) {
   const clock = { now: Date.now() };
   const warnings = [];
   const flush = (options) => {
-    const context = place.open({ now: () => clock.now, warn: (warning) => warnings.push(warning) });
-    return deliver(context, context.workspace.subscription('watch'), options);
+    const runtime = place.open({ now: () => clock.now, warn: (warning) => warnings.push(warning) });
+    return deliver(runtime, runtime.workspace.subscription('watch'), options);
   };
-  const outbox = async () => (await place.context.store.head('watch')).state.outbox;
-  return { ...place, clock, flush, outbox, warnings, listed: () => listAlerts(place.context) };
+  const outbox = async () => (await place.runtime.store.head('watch')).state.outbox;
+  return { ...place, clock, flush, outbox, warnings, listed: () => listAlerts(place.runtime) };
 }

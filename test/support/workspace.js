@@ -5,7 +5,7 @@ import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { openWorkspace } from '../../dist/service/open.js';
-import { poll } from '../../dist/service/poll.js';
+import { poll } from '../../dist/service/polling/poll.js';
 
 export const MAIN = fileURLToPath(new URL('../../dist/cli/qss.cjs', import.meta.url));
 
@@ -49,13 +49,13 @@ export function workspace(t, files = {}, variables = {}) {
 export function watching(t, settings = {}, { file = 'source.json', config = {}, variables } = {}) {
   const subscription = { schedule: 'manual', ...settings, source: { file, ...settings.source } };
   const place = workspace(t, { 'subscriptions/watch.yaml': subscription, 'config/qss.yaml': config }, variables);
-  const context = place.open();
+  const runtime = place.open();
   let days = 0;
-  const step = (content, options = {}, within = context) => {
+  const step = (content, options = {}, within = runtime) => {
     place.write(file, content);
     return poll(within, within.workspace.subscription('watch'), { at: day(++days), ...options });
   };
-  return { ...place, context, step };
+  return { ...place, runtime, step };
 }
 
 export async function eventually(condition, seconds = 60) {

@@ -1,8 +1,7 @@
-import { counted } from '../../notify/message.js';
-import { harmless, oneLine } from '../../notify/table.js';
+import { counted, harmless, oneLine } from '../../notify/text.js';
 import { RequestError } from '../../oem/errors.js';
-import { type AddOptions, addSubscription, addUrlwatchJobs } from '../../service/add.js';
-import type { Context } from '../../service/context.js';
+import type { Runtime } from '../../service/runtime.js';
+import { type AddOptions, addSubscription, addUrlwatchJobs } from '../../service/subscriptions/add.js';
 import { paint, print, warn } from '../terminal.js';
 
 interface AddFlags extends Omit<AddOptions, 'headers'> {
@@ -16,8 +15,8 @@ function headerOf(written: string): [name: string, value: string] {
   return [name, value];
 }
 
-async function addJobs(context: Context, path: string, schedule: string | undefined): Promise<void> {
-  const jobs = await addUrlwatchJobs(context, path, schedule);
+async function addJobs(runtime: Runtime, path: string, schedule: string | undefined): Promise<void> {
+  const jobs = await addUrlwatchJobs(runtime, path, schedule);
   for (const { title, file, lost } of jobs) {
     print(oneLine(`${title}: ${file ?? 'not converted'}`));
     for (const part of lost) print(`  ${paint('yellow', file ? 'not carried over:' : 'because')} ${oneLine(part)}`);
@@ -30,15 +29,15 @@ async function addJobs(context: Context, path: string, schedule: string | undefi
 }
 
 export async function add(
-  context: Context,
+  runtime: Runtime,
   place: string | undefined,
   { header, urlwatch, ...options }: AddFlags,
 ): Promise<void> {
   if ((place === undefined) === (urlwatch === undefined))
     throw new RequestError('add takes a URL or a file, or else --urlwatch FILE');
-  if (urlwatch !== undefined) return addJobs(context, urlwatch, options.schedule);
+  if (urlwatch !== undefined) return addJobs(runtime, urlwatch, options.schedule);
   const headers = header && Object.fromEntries(header.map(headerOf));
-  const { name, file, text, guess } = await addSubscription(context, place!, { ...options, headers });
+  const { name, file, text, guess } = await addSubscription(runtime, place!, { ...options, headers });
   guess.warnings.forEach(warn);
   print(
     `Wrote ${file}:\n\n${harmless(text).replace(/^(?=.)/gm, '  ')}\nNext: "qss poll ${name}" starts its history, and "qss run" keeps it.`,

@@ -1,5 +1,5 @@
-import { counted } from '../../notify/message.js';
-import { aligned, harmless, oneLine } from '../../notify/table.js';
+import { aligned } from '../../notify/table.js';
+import { counted, harmless, oneLine } from '../../notify/text.js';
 import { formatDate } from '../../oem/time.js';
 import {
   type AlertStatus,
@@ -8,9 +8,9 @@ import {
   requeue,
   senderNamed,
   sendTest,
-} from '../../service/alerts.js';
-import type { Context } from '../../service/context.js';
-import { type Attempt, deliver } from '../../service/outbox.js';
+} from '../../service/delivery/alerts.js';
+import { type Attempt, deliver } from '../../service/delivery/outbox.js';
+import type { Runtime } from '../../service/runtime.js';
 import { FAILED, reportFailure, setExitCode } from '../failure.js';
 import { describeAttempt } from '../report.js';
 import { paint, print, printError, printJson, relative, warn } from '../terminal.js';
@@ -29,12 +29,12 @@ function report(attempt: Attempt): void {
   setExitCode(FAILED);
 }
 
-async function resendAlerts(context: Context, name: string | undefined, id: string | undefined): Promise<void> {
-  const counts = await requeue(context, { name, id });
+async function resendAlerts(runtime: Runtime, name: string | undefined, id: string | undefined): Promise<void> {
+  const counts = await requeue(runtime, { name, id });
   if (!counts.size) print('No alert has been given up.');
   for (const owner of counts.keys()) {
     try {
-      await deliver(context, await senderNamed(context, owner), { early: true, onAttempt: report });
+      await deliver(runtime, await senderNamed(runtime, owner), { early: true, onAttempt: report });
     } catch (error) {
       reportFailure(error, owner);
     }
@@ -61,15 +61,15 @@ function printTable(all: readonly AlertStatus[], now: number): void {
 }
 
 export async function alerts(
-  context: Context,
+  runtime: Runtime,
   name: string | undefined,
   { resend, discard, json }: AlertsFlags,
 ): Promise<void> {
   const idIn = (flag: string | true): string | undefined => (flag === true ? undefined : flag);
-  if (resend) return resendAlerts(context, name, idIn(resend));
+  if (resend) return resendAlerts(runtime, name, idIn(resend));
   if (discard)
-    return print(`Discarded ${counted(await discardAlerts(context, { name, id: idIn(discard) }), 'alert')}.`);
-  const all = await listAlerts(context, name);
+    return print(`Discarded ${counted(await discardAlerts(runtime, { name, id: idIn(discard) }), 'alert')}.`);
+  const all = await listAlerts(runtime, name);
   if (json)
     printJson(
       {
@@ -82,12 +82,12 @@ export async function alerts(
       },
       2,
     );
-  else if (all.length) printTable(all, context.now());
+  else if (all.length) printTable(all, runtime.now());
   else print('There is no alert to list.');
 }
 
-export async function testAlert(context: Context, name: string): Promise<void> {
-  for (const { to, error } of await sendTest(context, name)) {
+export async function testAlert(runtime: Runtime, name: string): Promise<void> {
+  for (const { to, error } of await sendTest(runtime, name)) {
     if (error === undefined) print(harmless(`sent by ${to}`));
     else printError(`could not send by ${to}: ${error}`);
     if (error !== undefined) setExitCode(FAILED);

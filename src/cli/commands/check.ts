@@ -1,12 +1,11 @@
 import type { Subscription } from '../../config/subscription.js';
 import { RECENT_POLLS, restlessFields } from '../../doem/noise.js';
-import { counted } from '../../notify/message.js';
-import { harmless } from '../../notify/table.js';
-import type { Context } from '../../service/context.js';
-import { lint } from '../../service/lint.js';
-import { needsOf } from '../../service/histories.js';
-import { openHistory, viewsOf } from '../../service/inspect.js';
-import { validated } from '../../service/snapshot.js';
+import { counted, harmless } from '../../notify/text.js';
+import { needsOf } from '../../service/histories/cache.js';
+import { openHistory, viewsOf } from '../../service/histories/inspect.js';
+import { validated } from '../../service/histories/snapshot.js';
+import { lint, silence } from '../../service/polling/lint.js';
+import type { Runtime } from '../../service/runtime.js';
 import { reportFailure, setExitCode, WRONG_REQUEST } from '../failure.js';
 import { paint, print, printError, wallClock, warn } from '../terminal.js';
 
@@ -20,23 +19,23 @@ function nextTimes({ enabled, schedule, timezone }: Subscription, now: number): 
   return `${times.map((time) => wallClock(time, timezone)).join(', ')} (${timezone})`;
 }
 
-async function checkSubscription(context: Context, subscription: Subscription): Promise<void> {
+async function checkSubscription(runtime: Runtime, subscription: Subscription): Promise<void> {
   const { name, schedule, filters } = subscription;
-  print(`${paint('bold', name)}: ${harmless(schedule.text)}\n  next polls: ${nextTimes(subscription, context.now())}`);
+  print(`${paint('bold', name)}: ${harmless(schedule.text)}\n  next polls: ${nextTimes(subscription, runtime.now())}`);
   for (const filter of filters) {
     const targets = filter.notify.map(({ title }) => title).join('; ') || 'the log only';
     print(
       harmless(
-        context.workspace.redact(
+        runtime.workspace.redact(
           `  filter ${filter.name}, to ${targets}:\n${filter.query.text.trim().replace(/^/gm, '    ')}`,
         ),
       ),
     );
   }
   try {
-    if (!(await context.store.head(name)).polls) return;
+    if (!(await runtime.store.head(name)).polls) return silence(subscription).forEach(warn);
     const latest = await viewsOf(
-      await openHistory(context, name),
+      await openHistory(runtime, name),
       needsOf(subscription),
       undefined,
       (times) => times.length > RECENT_POLLS,
@@ -53,19 +52,19 @@ async function checkSubscription(context: Context, subscription: Subscription): 
   }
 }
 
-async function checkHistory(context: Context, reference: string): Promise<void> {
-  if (context.workspace.exists && context.workspace.names().includes(reference)) {
-    await checkSubscription(context, context.workspace.subscription(reference));
-    if (!(await context.store.head(reference)).polls) return;
+async function checkHistory(runtime: Runtime, reference: string): Promise<void> {
+  if (runtime.workspace.exists && runtime.workspace.names().includes(reference)) {
+    await checkSubscription(runtime, runtime.workspace.subscription(reference));
+    if (!(await runtime.store.head(reference)).polls) return;
   }
-  const { doem } = await validated(context, await openHistory(context, reference), reference);
+  const { doem } = await validated(runtime, await openHistory(runtime, reference), reference);
   print(`${reference} is valid: ${counted(doem.size, 'object')}, ${counted(doem.times.length, 'change set')}.`);
 }
 
-export async function check(context: Context, reference: string | undefined): Promise<void> {
-  if (reference !== undefined) return checkHistory(context, reference);
-  const { subscriptions, faults } = context.workspace.load();
-  for (const subscription of subscriptions) await checkSubscription(context, subscription);
+export async function check(runtime: Runtime, reference: string | undefined): Promise<void> {
+  if (reference !== undefined) return checkHistory(runtime, reference);
+  const { subscriptions, faults } = runtime.workspace.load();
+  for (const subscription of subscriptions) await checkSubscription(runtime, subscription);
   for (const fault of faults.values()) printError(fault);
   if (faults.size) setExitCode(WRONG_REQUEST);
   else if (!process.exitCode)

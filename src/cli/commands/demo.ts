@@ -1,5 +1,5 @@
 import type { Serve } from '../../service/daemon.js';
-import { startDemo } from '../../service/demo.js';
+import { startDemo } from '../../service/demo/demo.js';
 import { print, warn } from '../terminal.js';
 import { run, type RunFlags } from './run.js';
 
@@ -7,6 +7,6 @@ export async function demo(serve: Serve, { port = 0 }: RunFlags): Promise<void> 
   print(
     'A made-up shop changes every few seconds, and has 90 days behind it. Open the page below; Ctrl-C ends it all.\n',
   );
-  const context = await startDemo(warn, (line) => print(`  the webhook receiver got ${line}`));
-  await run(context, serve, { port, log: 'text' });
+  const runtime = await startDemo(warn, (line) => print(`  the webhook receiver got ${line}`));
+  await run(runtime, serve, { port, log: 'text' });
 }

@@ -1,6 +1,6 @@
 import { messageOf, RequestError, WorkError } from '../../oem/errors.js';
-import { compareFiles, type CompareOptions } from '../../service/compare.js';
-import type { Context } from '../../service/context.js';
+import { compareFiles, type CompareOptions } from '../../service/histories/compare.js';
+import type { Runtime } from '../../service/runtime.js';
 import { changeLine } from '../change.js';
 import { setExitCode } from '../failure.js';
 import { print, printData, printJson } from '../terminal.js';
@@ -21,13 +21,13 @@ function keyOf(written: string): [label: string, fields: string[]] {
 }
 
 export async function diff(
-  context: Context,
+  runtime: Runtime,
   old: string,
   next: string,
   { key = [], json, html, ...options }: DiffFlags,
 ): Promise<void> {
   try {
-    const comparison = await compareFiles(context, [old, next], {
+    const comparison = await compareFiles(runtime, [old, next], {
       ...options,
       keys: Object.fromEntries(key.map(keyOf)),
     });

@@ -1,10 +1,10 @@
+import { openHistory } from '../../service/histories/inspect.js';
+import type { Runtime } from '../../service/runtime.js';
 import { writeHistoryFile } from '../../sources/history-file.js';
-import type { Context } from '../../service/context.js';
-import { openHistory } from '../../service/inspect.js';
 import { flushed, printData } from '../terminal.js';
 
-export async function exportCommand(context: Context, reference: string): Promise<void> {
-  const { entries } = await (await openHistory(context, reference)).log();
+export async function exportCommand(runtime: Runtime, reference: string): Promise<void> {
+  const { entries } = await (await openHistory(runtime, reference)).log();
   for (const line of writeHistoryFile(entries)) {
     printData(line);
     await flushed();

@@ -1,11 +1,11 @@
-import { counted } from '../../notify/message.js';
+import { counted } from '../../notify/text.js';
 import { RequestError } from '../../oem/errors.js';
-import type { Context } from '../../service/context.js';
-import { forget as forgetHistory } from '../../service/retention.js';
+import { forget as forgetHistory } from '../../service/histories/retention.js';
+import type { Runtime } from '../../service/runtime.js';
 import { print } from '../terminal.js';
 
-export async function forget(context: Context, name: string, { yes }: { yes?: boolean }): Promise<void> {
-  const { store, workspace } = context;
+export async function forget(runtime: Runtime, name: string, { yes }: { yes?: boolean }): Promise<void> {
+  const { store, workspace } = runtime;
   if (!(await store.names()).includes(name))
     throw workspace.has(name) ? new RequestError(`"${name}" has no history`) : workspace.unknown(name, 'history');
   const held = await store.head(name).then(
@@ -13,6 +13,6 @@ export async function forget(context: Context, name: string, { yes }: { yes?: bo
     () => 'a damaged history',
   );
   if (!yes) throw new RequestError(`this would delete ${held} of "${name}" for good; --yes does it`);
-  await forgetHistory(context, name);
+  await forgetHistory(runtime, name);
   print(`Deleted ${held} of "${name}".`);
 }

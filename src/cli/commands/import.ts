@@ -1,8 +1,8 @@
 import { statSync } from 'node:fs';
-import { counted } from '../../notify/message.js';
+import { counted } from '../../notify/text.js';
 import { RequestError } from '../../oem/errors.js';
-import type { Context } from '../../service/context.js';
-import { importHistory, type ImportResult, importVersions } from '../../service/import.js';
+import { importHistory, type ImportResult, importVersions } from '../../service/histories/import.js';
+import type { Runtime } from '../../service/runtime.js';
 import { gitVersions } from '../../sources/git.js';
 import { readHistory } from '../../sources/history.js';
 import { fileVersions } from '../../sources/versions.js';
@@ -17,16 +17,16 @@ interface ImportFlags {
 }
 
 async function importFrom(
-  context: Context,
+  runtime: Runtime,
   name: string,
   paths: string[],
   { git, path, force, newer }: ImportFlags,
 ): Promise<ImportResult> {
-  const subscription = context.workspace.subscription(name);
+  const subscription = runtime.workspace.subscription(name);
   const progress = progressBar('importing');
   if (git !== undefined && path !== undefined && !paths.length) {
     const { versions, close } = await gitVersions(git, path);
-    return importVersions(context, subscription, versions, { force, newer, progress }).finally(close);
+    return importVersions(runtime, subscription, versions, { force, newer, progress }).finally(close);
   }
   const [first] = paths;
   if (first === undefined || git !== undefined || path !== undefined) {
@@ -34,17 +34,17 @@ async function importFrom(
   }
   const history =
     paths.length === 1 && statSync(first, { throwIfNoEntry: false })?.isFile() && (await readHistory(first));
-  if (history) return importHistory(context, name, history, progress);
-  return importVersions(context, subscription, fileVersions(paths), { force, newer, progress });
+  if (history) return importHistory(runtime, name, history, progress);
+  return importVersions(runtime, subscription, fileVersions(paths), { force, newer, progress });
 }
 
 export async function importCommand(
-  context: Context,
+  runtime: Runtime,
   name: string,
   paths: string[],
   flags: ImportFlags,
 ): Promise<void> {
-  const result = await importFrom(context, name, paths, flags);
+  const result = await importFrom(runtime, name, paths, flags);
   if (flags.json) return printJson(result);
   const { polls, changed, skipped } = result;
   print(

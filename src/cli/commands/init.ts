@@ -1,9 +1,9 @@
 import { relative } from 'node:path';
-import type { Context } from '../../service/context.js';
-import { initWorkspace } from '../../service/init.js';
+import type { Runtime } from '../../service/runtime.js';
+import { initWorkspace } from '../../service/subscriptions/init.js';
 import { print } from '../terminal.js';
 
-export function init({ workspace }: Context): void {
+export function init({ workspace }: Runtime): void {
   const written = initWorkspace(workspace.dir);
   if (!written.length) return print(`${workspace.dir} is a workspace already.`);
   print(`Made a workspace in ${workspace.dir}:\n${written.map((file) => `  ${file}`).join('\n')}`);

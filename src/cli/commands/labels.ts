@@ -1,15 +1,16 @@
 import { ANY_LABEL, summarizeLabels } from '../../doem/summary.js';
-import { aligned, clip, oneLine } from '../../notify/table.js';
+import { aligned } from '../../notify/table.js';
+import { clip, oneLine } from '../../notify/text.js';
 import { writeLabel } from '../../query/write.js';
-import type { Context } from '../../service/context.js';
-import { openHistory, viewsOf } from '../../service/inspect.js';
-import { DOEM_ONLY } from '../../service/views.js';
+import { openHistory, viewsOf } from '../../service/histories/inspect.js';
+import { DOEM_ONLY } from '../../service/histories/views.js';
+import type { Runtime } from '../../service/runtime.js';
 import { paint, print, printJson } from '../terminal.js';
 
 const LONGEST_EXAMPLE = 40;
 
-export async function labels(context: Context, reference: string, { json }: { json?: boolean }): Promise<void> {
-  const summaries = summarizeLabels((await viewsOf(await openHistory(context, reference), DOEM_ONLY)).doem).map(
+export async function labels(runtime: Runtime, reference: string, { json }: { json?: boolean }): Promise<void> {
+  const summaries = summarizeLabels((await viewsOf(await openHistory(runtime, reference), DOEM_ONLY)).doem).map(
     (summary) => ({
       ...summary,
       path: summary.path.map((label) => (label === ANY_LABEL ? label : writeLabel(label))).join('.'),

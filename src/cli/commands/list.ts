@@ -1,6 +1,7 @@
-import { aligned, harmless, oneLine } from '../../notify/table.js';
+import { aligned } from '../../notify/table.js';
+import { harmless, oneLine } from '../../notify/text.js';
 import type { Time } from '../../oem/time.js';
-import type { Context } from '../../service/context.js';
+import type { Runtime } from '../../service/runtime.js';
 import { type Status, statusAsJson, statuses } from '../../service/status.js';
 import { paint, print, printJson, relative } from '../terminal.js';
 
@@ -21,11 +22,11 @@ function cells(
   ].map(oneLine);
 }
 
-export async function list(context: Context, { json }: { json?: boolean }): Promise<void> {
-  const all = await statuses(context);
+export async function list(runtime: Runtime, { json }: { json?: boolean }): Promise<void> {
+  const all = await statuses(runtime);
   if (json) return printJson({ subscriptions: all.map(statusAsJson) }, 2);
   if (!all.length) return print('There is no subscription yet. Each is a YAML file in subscriptions/.');
-  const [heading, ...lines] = aligned([HEADINGS, ...all.map((status) => cells(status, context.now()))]);
+  const [heading, ...lines] = aligned([HEADINGS, ...all.map((status) => cells(status, runtime.now()))]);
   print([paint('dim', heading!), ...lines].join('\n'));
   for (const { name, error } of all) if (error) print(`\n${paint('red', harmless(name))}: ${harmless(error)}`);
 }

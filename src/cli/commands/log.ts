@@ -1,8 +1,8 @@
-import { counted } from '../../notify/message.js';
-import { oneLine } from '../../notify/table.js';
-import type { Context } from '../../service/context.js';
+import { counted, oneLine } from '../../notify/text.js';
 import { parseDuration, type Time } from '../../oem/time.js';
-import { changeLog, openHistory, timeIn } from '../../service/inspect.js';
+import { changeLog } from '../../service/histories/change-log.js';
+import { openHistory, timeIn } from '../../service/histories/inspect.js';
+import type { Runtime } from '../../service/runtime.js';
 import { changeLine } from '../change.js';
 import { flushed, paint, print, printJson } from '../terminal.js';
 
@@ -17,16 +17,16 @@ interface LogFlags {
 }
 
 export async function log(
-  context: Context,
+  runtime: Runtime,
   reference: string,
   given: string | undefined,
   flags: LogFlags,
 ): Promise<void> {
   const { json, path = given } = flags;
-  const history = await openHistory(context, reference);
+  const history = await openHistory(runtime, reference);
   const timeOf = (text: string | undefined): Time | undefined => {
     const ago = text === undefined || history.clock !== 'dates' ? undefined : parseDuration(text.replace(/ ago$/, ''));
-    return text === undefined ? undefined : ago === undefined ? timeIn(history, text) : context.now() - ago;
+    return ago === undefined ? timeIn(history, text) : runtime.now() - ago;
   };
   let polls = 0;
   for await (const { at, changes, named } of changeLog(history, {

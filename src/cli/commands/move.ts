@@ -1,10 +1,10 @@
-import { counted } from '../../notify/message.js';
-import type { Context } from '../../service/context.js';
-import { move as moveWorkspace } from '../../service/move.js';
+import { counted } from '../../notify/text.js';
+import { move as moveWorkspace } from '../../service/histories/move.js';
+import type { Runtime } from '../../service/runtime.js';
 import { print } from '../terminal.js';
 
-export async function move(context: Context, store: string, { replace }: { replace?: boolean }): Promise<void> {
-  const { histories, polls, unsent } = await moveWorkspace(context, store, replace);
+export async function move(runtime: Runtime, store: string, { replace }: { replace?: boolean }): Promise<void> {
+  const { histories, polls, unsent } = await moveWorkspace(runtime, store, replace);
   print(
     `Moved ${histories} ${histories === 1 ? 'history' : 'histories'}, with ${counted(polls, 'poll')} and ${counted(unsent, 'unsent alert')}.`,
   );

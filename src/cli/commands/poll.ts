@@ -1,8 +1,8 @@
 import type { Subscription } from '../../config/subscription.js';
-import type { Context } from '../../service/context.js';
+import { timeIn } from '../../service/histories/inspect.js';
 import { runOnce } from '../../service/once.js';
-import { timeIn } from '../../service/inspect.js';
-import { pollAsJson } from '../../service/settle.js';
+import { pollAsJson } from '../../service/polling/settle.js';
+import type { Runtime } from '../../service/runtime.js';
 import { FAILED, reportFailure, setExitCode, WRONG_REQUEST } from '../failure.js';
 import { describeAlert, describeAttempt, describePoll } from '../report.js';
 import { print, printError, printJson, warn } from '../terminal.js';
@@ -15,7 +15,7 @@ export interface PollFlags {
 }
 
 /** A subscription with a fault is reported, and the others go on. */
-function enabledSubscriptions({ workspace }: Context): Subscription[] {
+function enabledSubscriptions({ workspace }: Runtime): Subscription[] {
   const { subscriptions, faults } = workspace.load();
   for (const fault of faults.values()) printError(fault);
   if (faults.size) setExitCode(WRONG_REQUEST);
@@ -25,14 +25,14 @@ function enabledSubscriptions({ workspace }: Context): Subscription[] {
 }
 
 export async function poll(
-  context: Context,
+  runtime: Runtime,
   name: string | undefined,
   { at, dryRun, force, json }: PollFlags,
 ): Promise<void> {
-  const options = { at: at === undefined ? undefined : timeIn({ clock: 'dates' }, at), dryRun, force };
-  const subscriptions = name === undefined ? enabledSubscriptions(context) : [context.workspace.subscription(name)];
+  const options = { at: timeIn({ clock: 'dates' }, at), dryRun, force };
+  const subscriptions = name === undefined ? enabledSubscriptions(runtime) : [runtime.workspace.subscription(name)];
   await runOnce(
-    context,
+    runtime,
     subscriptions,
     {
       polled(subscription, result) {
@@ -55,7 +55,7 @@ export async function poll(
     },
     {
       ...options,
-      unpolled: name === undefined ? context.workspace.load().subscriptions.filter(({ enabled }) => !enabled) : [],
+      unpolled: name === undefined ? runtime.workspace.load().subscriptions.filter(({ enabled }) => !enabled) : [],
     },
   );
 }

@@ -1,12 +1,12 @@
 import { basename } from 'node:path';
 import { formatMssd } from '../../moem/mssd.js';
-import { counted } from '../../notify/message.js';
-import { harmless, textTable, toReadableTable } from '../../notify/table.js';
+import { textTable, toReadableTable } from '../../notify/table.js';
+import { counted, harmless } from '../../notify/text.js';
 import { QueryError } from '../../query/syntax.js';
 import { writeLabel } from '../../query/write.js';
-import { type AnyQuery, type AskOptions, Inquiry, parseQuery } from '../../service/ask.js';
-import type { Context } from '../../service/context.js';
-import { openHistory, timeIn } from '../../service/inspect.js';
+import { type AnyQuery, type AskOptions, Inquiry, parseQuery } from '../../service/histories/ask.js';
+import { openHistory, timeIn } from '../../service/histories/inspect.js';
+import type { Runtime } from '../../service/runtime.js';
 import { formatCsv } from '../csv.js';
 import { reportFailure } from '../failure.js';
 import { paint, print, printData, printJson, screenWidth } from '../terminal.js';
@@ -46,16 +46,16 @@ function unfinished(text: string, flags: QueryFlags): boolean {
 }
 
 export async function query(
-  context: Context,
+  runtime: Runtime,
   reference: string,
   text: string | undefined,
   flags: QueryFlags,
 ): Promise<void> {
   const given = text === undefined ? undefined : parseQuery(text, flags);
-  const history = await openHistory(context, reference);
-  const inquiry = new Inquiry(context, history, {
+  const history = await openHistory(runtime, reference);
+  const inquiry = new Inquiry(runtime, history, {
     ...flags,
-    until: flags.at === undefined ? undefined : timeIn(history, flags.at),
+    until: timeIn(history, flags.at),
   });
   if (given) return answer(inquiry, given, flags);
   const { readQueries } = await import('../prompt.js');

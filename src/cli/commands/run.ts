@@ -1,27 +1,27 @@
 import { setFlagsFromString } from 'node:v8';
 import { messageOf } from '../../oem/errors.js';
-import type { Context } from '../../service/context.js';
 import { Daemon, type Serve } from '../../service/daemon.js';
+import type { Runtime } from '../../service/runtime.js';
 import { createLogger, loggingObserver, type LogOptions } from '../logger.js';
 
 export interface RunFlags extends LogOptions {
   readonly port?: number | undefined;
 }
 
-export async function run(context: Context, serve: Serve, { port, ...options }: RunFlags): Promise<void> {
+export async function run(runtime: Runtime, serve: Serve, { port, ...options }: RunFlags): Promise<void> {
   // On a large machine V8 lets the heap grow to four times what is alive.
   setFlagsFromString('--heap-growing-percent=50');
   const stopped = new Promise((resolve) => {
     // A second signal meets no listener, and ends the process at once.
     for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, resolve);
   });
-  const current = (): Context => daemon.context;
+  const current = (): Runtime => daemon.runtime;
   const logger = createLogger(current, options);
-  const daemon = new Daemon({ ...context, warn: (message) => logger.warn(message) }, loggingObserver(logger, current));
+  const daemon = new Daemon({ ...runtime, warn: (message) => logger.warn(message) }, loggingObserver(logger, current));
   process.on('SIGHUP', () => void daemon.reload());
   await daemon.start();
   // Polling matters more than the page, so it goes on without one.
-  const site = context.workspace.settings.http.enabled
+  const site = runtime.workspace.settings.http.enabled
     ? await serve(daemon, port).catch((error: unknown) =>
         logger.error(`there is no page and no API: ${messageOf(error)}`),
       )
@@ -35,7 +35,7 @@ export async function run(context: Context, serve: Serve, { port, ...options }: 
     );
   await stopped;
   await Promise.all([site?.close(), daemon.stop()]);
-  await context.store.close();
+  await runtime.store.close();
   // A receiver that never answers must not keep the process alive.
   process.exit(0);
 }

@@ -1,7 +1,7 @@
 import { toDocument } from '../../oem/document.js';
-import type { Context } from '../../service/context.js';
-import { openHistory, timeIn } from '../../service/inspect.js';
-import { type SnapshotFormat, snapshotOf, writeSnapshot } from '../../service/snapshot.js';
+import { openHistory, timeIn } from '../../service/histories/inspect.js';
+import { type SnapshotFormat, snapshotOf, writeSnapshot } from '../../service/histories/snapshot.js';
+import type { Runtime } from '../../service/runtime.js';
 import { printData, printJson } from '../terminal.js';
 
 interface ShowFlags {
@@ -12,13 +12,12 @@ interface ShowFlags {
 }
 
 export async function show(
-  context: Context,
+  runtime: Runtime,
   reference: string,
   { at, world, encoded, format = encoded ? 'ssd' : 'json' }: ShowFlags,
 ): Promise<void> {
-  const history = await openHistory(context, reference);
-  const time = at === undefined ? undefined : timeIn(history, at);
-  const snapshot = await snapshotOf(history, { at: time, world, encoded, allTimes: format === 'mssd' });
+  const history = await openHistory(runtime, reference);
+  const snapshot = await snapshotOf(history, { at: timeIn(history, at), world, encoded, allTimes: format === 'mssd' });
   if (format === 'json') printJson(toDocument(snapshot.root), 2);
   else printData(writeSnapshot(snapshot, format));
 }

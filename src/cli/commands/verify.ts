@@ -1,16 +1,16 @@
-import { counted } from '../../notify/message.js';
-import type { Context } from '../../service/context.js';
-import { type Verdict, verify as verifyHistory } from '../../service/verify.js';
+import { counted } from '../../notify/text.js';
+import { type Verdict, verify as verifyHistory } from '../../service/histories/verify.js';
+import type { Runtime } from '../../service/runtime.js';
 import { FAILED, setExitCode } from '../failure.js';
 import { print, printError, printJson } from '../terminal.js';
 
-export async function verify(context: Context, only: string | undefined, { json }: { json?: boolean }): Promise<void> {
-  const stored = await context.store.names();
-  if (only !== undefined && !stored.includes(only) && !context.workspace.has(only))
-    throw context.workspace.unknown(only);
+export async function verify(runtime: Runtime, only: string | undefined, { json }: { json?: boolean }): Promise<void> {
+  const stored = await runtime.store.names();
+  if (only !== undefined && !stored.includes(only) && !runtime.workspace.has(only))
+    throw runtime.workspace.unknown(only);
   const histories: Verdict[] = [];
   for (const name of only === undefined ? stored : [only]) {
-    const verdict = await verifyHistory(context, name);
+    const verdict = await verifyHistory(runtime, name);
     histories.push(verdict);
     for (const fault of verdict.faults) printError(`${name}: ${fault}`);
     if (verdict.faults.length) setExitCode(FAILED);

@@ -1,9 +1,8 @@
 import * as z from 'zod';
 import { parseJson } from '../../oem/json.js';
 import { formatDate, SECOND } from '../../oem/time.js';
-import { discard, listAlerts, requeue } from '../../service/alerts.js';
 import type { News } from '../../service/bulletin.js';
-import { NotFoundError } from '../../service/manager.js';
+import { discard, listAlerts, requeue } from '../../service/delivery/alerts.js';
 import { atomFeed } from '../atom.js';
 import { count, route } from '../route.js';
 
@@ -20,7 +19,7 @@ export const ALERT_ROUTES = [
     summary: 'The deliveries that wait or were given up, and the latest that were made; newest first',
     query: z.object({ subscription: z.string().optional(), limit: count(200, 10_000) }),
     async handle({ daemon, query }) {
-      const all = (await listAlerts(daemon.context, query.subscription)).reverse();
+      const all = (await listAlerts(daemon.runtime, query.subscription)).reverse();
       // What has not arrived must not be pushed out of the list by what has.
       const shown = all
         .filter(({ status }, i) => i < query.limit || status === 'undelivered')
@@ -40,7 +39,7 @@ export const ALERT_ROUTES = [
     summary: 'Put what was given up back into the outbox: all, those of a subscription, or one',
     body: selection,
     async handle({ daemon, body }) {
-      const counts = await requeue(daemon.context, { name: body.subscription, id: body.id });
+      const counts = await requeue(daemon.runtime, { name: body.subscription, id: body.id });
       for (const name of counts.keys()) await daemon.dispatcher.wake(name);
       return { resent: [...counts.values()].reduce((sum, each) => sum + each, 0) };
     },
@@ -51,7 +50,7 @@ export const ALERT_ROUTES = [
     summary: 'Delete what was given up or, by its id, one that still waits',
     body: selection,
     handle: async ({ daemon, body }) => ({
-      discarded: await discard(daemon.context, { name: body.subscription, id: body.id }),
+      discarded: await discard(daemon.runtime, { name: body.subscription, id: body.id }),
     }),
   }),
   route({
@@ -60,9 +59,9 @@ export const ALERT_ROUTES = [
     summary: 'Its latest alerts, as an Atom feed',
     produces: 'application/atom+xml',
     access: 'feed',
-    async handle({ daemon, name, request }) {
-      const { workspace, store } = daemon.context;
-      if (!workspace.has(name)) throw new NotFoundError(workspace.unknown(name).message);
+    async handle({ daemon, manager, name, request }) {
+      const { workspace, store } = daemon.runtime;
+      manager.require(name);
       const { http, timezone } = workspace.settings;
       const base = http.url?.replace(/\/$/, '') ?? `http://${request.host}`;
       return atomFeed(name, (await store.head(name)).state?.recent ?? [], { base, timezone });

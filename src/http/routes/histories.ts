@@ -1,9 +1,8 @@
 import * as z from 'zod';
 import { withoutExcerpts } from '../../oem/diagnostic.js';
-import { LANGUAGES } from '../../service/ask.js';
-import { NotFoundError } from '../../service/manager.js';
-import { isAuxiliary } from '../../service/messages.js';
-import type { ArgumentOf, ResultOf, Tasks } from '../../service/tasks.js';
+import { isAuxiliary } from '../../service/delivery/messages.js';
+import { LANGUAGES } from '../../service/histories/ask.js';
+import type { ArgumentOf, ResultOf, Tasks } from '../../service/threads/tasks.js';
 import { type Api, count, route } from '../route.js';
 
 const time = z.string().optional();
@@ -32,25 +31,20 @@ const TYPES = {
 };
 
 async function look<T extends keyof Tasks>(
-  { daemon, workers, name }: Api & { name: string },
+  { daemon, manager, threads, name }: Api & { name: string },
   task: T,
   argument: ArgumentOf<T>,
   warnings: string[] = [],
 ): Promise<ResultOf<T>> {
-  const { workspace, store } = daemon.context;
+  const { workspace, store } = daemon.runtime;
   if (name && !workspace.has(name) && (isAuxiliary(name) || !(await store.names(name)).includes(name)))
-    throw new NotFoundError(workspace.unknown(name).message);
-  return workers.run(
-    { ...daemon.context, warn: (warning) => void warnings.push(withoutExcerpts(warning)) },
+    manager.require(name);
+  return threads.run(
+    { ...daemon.runtime, warn: (warning) => void warnings.push(withoutExcerpts(warning)) },
     task,
     name,
     argument,
   );
-}
-
-function known({ daemon: { context }, name }: Api & { name: string }): string {
-  if (context.workspace.has(name)) return name;
-  throw new NotFoundError(context.workspace.unknown(name).message);
 }
 
 async function answered<T extends 'query' | 'scratchQuery'>(
@@ -101,8 +95,10 @@ export const HISTORY_ROUTES = [
         .min(1, 'it is empty')
         .describe('The ids of change sets and complex changes, or the times of polls.'),
     }),
-    handle: (call) =>
-      call.daemon.context.store.exclusively(known(call), 'poll', () => look(call, 'nameChange', call.body)),
+    handle(call) {
+      call.manager.require(call.name);
+      return call.daemon.runtime.store.exclusively(call.name, 'poll', () => look(call, 'nameChange', call.body));
+    },
   }),
   route({
     method: 'GET',

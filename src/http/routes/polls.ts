@@ -1,21 +1,18 @@
 import * as z from 'zod';
+import type { Subscription } from '../../config/subscription.js';
 import { withoutExcerpts } from '../../oem/diagnostic.js';
 import { RequestError } from '../../oem/errors.js';
-import { timeIn } from '../../service/inspect.js';
-import { ConflictError, NotFoundError } from '../../service/manager.js';
-import type { PollOptions } from '../../service/poll.js';
-import { pollAsJson } from '../../service/settle.js';
+import { timeIn } from '../../service/histories/inspect.js';
+import type { PollOptions } from '../../service/polling/poll.js';
+import { pollAsJson } from '../../service/polling/settle.js';
+import { ConflictError } from '../../service/subscriptions/manager.js';
 import { type Call, flag, route } from '../route.js';
 
 const CHANGE_SET = 'application/vnd.qss.changes+json';
 
-function subscriptionOf({
-  daemon,
-  name,
-}: Call<unknown, unknown>): ReturnType<typeof daemon.context.workspace.subscription> {
-  const { workspace } = daemon.context;
-  if (!workspace.has(name)) throw new NotFoundError(workspace.unknown(name).message);
-  return daemon.roster.members.get(name)?.subscription ?? workspace.subscription(name);
+function subscriptionOf({ daemon, manager, name }: Call<unknown, unknown>): Subscription {
+  manager.require(name);
+  return daemon.roster.members.get(name)?.subscription ?? daemon.runtime.workspace.subscription(name);
 }
 
 async function polled(call: Call<unknown, unknown>, options: PollOptions): Promise<object> {
@@ -27,9 +24,6 @@ async function polled(call: Call<unknown, unknown>, options: PollOptions): Promi
     errors: result.errors,
   };
 }
-
-const timeOf = (at: string | undefined): number | undefined =>
-  at === undefined ? undefined : timeIn({ clock: 'dates' }, at);
 
 function trigger(call: Call<unknown, unknown>): object {
   if (!subscriptionOf(call).enabled) throw new ConflictError(`"${call.name}" is paused`);
@@ -72,7 +66,11 @@ export const POLL_ROUTES = [
         call.request.headers['content-type'],
       ];
       const pushed = contentType?.startsWith(CHANGE_SET) ? bytes.toString() : { bytes, contentType };
-      const result = await polled(call, { pushed, force: call.query.force, at: timeOf(call.query.at) });
+      const result = await polled(call, {
+        pushed,
+        force: call.query.force,
+        at: timeIn({ clock: 'dates' }, call.query.at),
+      });
       // A key lets a source write, and the alerts could show it more than it wrote.
       return call.keys.isToken(call.request.headers.authorization) ? result : { ...result, alerts: undefined };
     },

@@ -3,13 +3,12 @@ import * as z from 'zod';
 import { patched, withFilter } from '../../config/revision.js';
 import { parseSettings } from '../../config/secrets.js';
 import { withoutExcerpts } from '../../oem/diagnostic.js';
-import { sendTest } from '../../service/alerts.js';
-import { isAuxiliary } from '../../service/messages.js';
-import { NotFoundError } from '../../service/manager.js';
-import { dryRun, propose } from '../../service/preview.js';
-import { forget } from '../../service/retention.js';
+import { sendTest } from '../../service/delivery/alerts.js';
+import { isAuxiliary } from '../../service/delivery/messages.js';
+import { forget } from '../../service/histories/retention.js';
 import { statusAsJson, statuses, type StatusJson } from '../../service/status.js';
-import { textsFor } from '../../service/workers.js';
+import { dryRun, propose } from '../../service/subscriptions/preview.js';
+import { textsFor } from '../../service/threads/pool.js';
 import { type Api, count, flag, route } from '../route.js';
 
 const settings = z.record(z.string(), z.unknown());
@@ -20,7 +19,7 @@ const yamlOf = ({ yaml, ...rest }: z.output<typeof text>): string =>
   yaml ?? stringify(rest, { aliasDuplicateObjects: false, lineWidth: 0 });
 
 async function statusesOf({ daemon }: Api, names: readonly string[]): Promise<StatusJson[]> {
-  return (await statuses(daemon.context, names)).map((status) => {
+  return (await statuses(daemon.runtime, names)).map((status) => {
     const due = daemon.dispatcher.dueOf(status.name);
     return statusAsJson({
       ...status,
@@ -32,7 +31,7 @@ async function statusesOf({ daemon }: Api, names: readonly string[]): Promise<St
 
 async function described(api: Api, name: string): Promise<object> {
   const { daemon, manager, keys } = api;
-  const orphaned = !daemon.context.workspace.has(name) && (await daemon.context.store.names(name)).includes(name);
+  const orphaned = !daemon.runtime.workspace.has(name) && (await daemon.runtime.store.names(name)).includes(name);
   const shown = orphaned ? undefined : manager.show(name);
   const url = (use: 'trigger' | 'push' | 'feed'): string =>
     `/api/subscriptions/${name}/${use}?key=${keys.keyFor(use, name)}`;
@@ -55,7 +54,7 @@ export const SUBSCRIPTION_ROUTES = [
     summary: 'The subscriptions and their health, and the names of the channels',
     query: z.object({ search: z.string().default(''), offset: count(0, 1e9), limit: count(200, 1000) }),
     async handle(call) {
-      const { workspace, store } = call.daemon.context;
+      const { workspace, store } = call.daemon.runtime;
       const { search, offset, limit } = call.query;
       const all = [...new Set([...workspace.names(), ...(await store.names())])].filter(
         (name) => !isAuxiliary(name) && name.toLowerCase().includes(search.toLowerCase()),
@@ -106,9 +105,9 @@ export const SUBSCRIPTION_ROUTES = [
     status: 204,
     query: z.object({ history: flag }),
     async handle({ daemon, manager, name, query }) {
-      const stored = !isAuxiliary(name) && (await daemon.context.store.names(name)).includes(name);
-      if (daemon.context.workspace.has(name) || !stored || !query.history) await manager.remove(name);
-      if (stored && query.history) await forget(daemon.context, name);
+      const stored = !isAuxiliary(name) && (await daemon.runtime.store.names(name)).includes(name);
+      if (daemon.runtime.workspace.has(name) || !stored || !query.history) await manager.remove(name);
+      if (stored && query.history) await forget(daemon.runtime, name);
     },
   }),
   route({
@@ -123,9 +122,9 @@ export const SUBSCRIPTION_ROUTES = [
     method: 'POST',
     path: '/subscriptions/:name/test-alert',
     summary: 'Send a made-up alert to its destinations',
-    async handle({ daemon: { context }, name }) {
-      if (!context.workspace.has(name)) throw new NotFoundError(context.workspace.unknown(name).message);
-      return { attempts: await sendTest(context, name) };
+    async handle({ daemon: { runtime }, manager, name }) {
+      manager.require(name);
+      return { attempts: await sendTest(runtime, name) };
     },
   }),
   route({
@@ -133,7 +132,7 @@ export const SUBSCRIPTION_ROUTES = [
     path: '/drafts/guess',
     summary: 'Fetch a URL, and propose a subscription with its records and their key',
     body: z.object({ url: z.string(), select: z.string().optional() }),
-    handle: ({ manager, daemon, body }) => propose(manager, daemon.context, body),
+    handle: ({ manager, daemon, body }) => propose(manager, daemon.runtime, body),
   }),
   route({
     method: 'POST',
@@ -154,9 +153,9 @@ export const SUBSCRIPTION_ROUTES = [
     path: '/drafts/backtest',
     summary: "The alerts that unsaved filters would have given on the subscription's history",
     body: text.extend({ name: z.string() }),
-    handle({ manager, workers, body: { name, ...rest } }) {
-      const { context } = manager.drafted(name, yamlOf(rest));
-      return workers.run(context, 'backtest', name, undefined, textsFor(context, context.workspace.subscription(name)));
+    handle({ manager, threads, body: { name, ...rest } }) {
+      const { runtime } = manager.drafted(name, yamlOf(rest));
+      return threads.run(runtime, 'backtest', name, undefined, textsFor(runtime, runtime.workspace.subscription(name)));
     },
   }),
 ];

@@ -14,9 +14,11 @@ OwnLabel = OwnPrimary
 OwnReserved = OwnPrimary
 
 Select
-  = "select"i Boundary _ distinct:(&"distinct"i "distinct"i Boundary _)? columns:Columns from:(_ @From)? where:(_ @Where)? {
+  = "select"i Boundary _ distinct:(&"distinct"i "distinct"i Boundary _)? NoColumns? columns:Columns from:(_ @From)? where:(_ @Where)? {
       return { kind: 'select', distinct: distinct !== null, columns, from: from ?? [], where, order: [], limit: null };
     }
+
+NoColumns = &[fF] "from"i Boundary !(_ ":") { error('select needs a path or a variable, as in: select R from db.item R'); }
 
 Path
   = start:PathStart variable:InlineVariable? steps:Steps { return { kind: 'path', start, variable, steps }; }

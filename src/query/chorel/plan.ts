@@ -8,8 +8,8 @@ import {
   type Query,
   requiredPaths,
   ROOT,
-  visitQuery,
   type Visitor,
+  visitQuery,
 } from '../algebra.js';
 import { pollingTime, type Timeline } from '../timeline.js';
 import { ALWAYS, type Window, Windows } from '../windows.js';

@@ -17,6 +17,8 @@ export interface Shorthand {
   readonly records?: string | undefined;
   /** For `changed`, the fields to watch; otherwise, those to show. */
   readonly fields?: readonly string[] | undefined;
+  /** More fields of the record for each row, such as its title. */
+  readonly show?: readonly string[] | undefined;
   /** A condition on the record's fields, or the values that they must have. */
   readonly where?: string | Readonly<Record<string, Atom | readonly Atom[]>> | undefined;
 }
@@ -116,10 +118,12 @@ function rangeOf({ path }: Records, from: string, annotation = ''): string {
   return `${from}.#.${[...labels.slice(0, -1), annotation + labels.at(-1)].join('.')} R`;
 }
 
-function addedOrRemoved({ on, fields, where }: Shorthand, records: Records): string[] {
-  const column = (field: string): string =>
-    `R${stepsTo(field)}${field.includes('.') ? ` as ${writeLabel(field.replaceAll('"', ''))}` : ''}`;
-  const columns = fields?.map(column) ?? ['R'];
+function column(field: string): string {
+  return `R${stepsTo(field)}${field.includes('.') ? ` as ${writeLabel(field.replaceAll('"', ''))}` : ''}`;
+}
+
+function addedOrRemoved({ on, fields, show = [], where }: Shorthand, records: Records): string[] {
+  const columns = fields ? [...new Set([...show, ...fields])].map(column) : ['R'];
   const tests = [RECENT, ...(records.outermost ? ['is_record(R)'] : []), ...conditionOnRecord(where)];
   if (on === 'added') return [select(columns, [rangeOf(records, 'db', '<add at T>')], tests)];
   // Removing an object removes the records within it, though only the arc at the top is annotated.
@@ -127,13 +131,18 @@ function addedOrRemoved({ on, fields, where }: Shorthand, records: Records): str
   return [select(columns, [rangeOf(records, 'db', '<rem at T>')], tests), withHolder];
 }
 
-function changed({ fields, where }: Shorthand, records: Records, key: readonly string[] | undefined): string[] {
+function changed(
+  { fields, show = [], where }: Shorthand,
+  records: Records,
+  key: readonly string[] | undefined,
+): string[] {
   // With no path to the records, a change outside any list counts too, and its record is the root.
   const anywhere = records.path === undefined;
   const identity = key?.map((field) => `R${stepsTo(field)} as ${writeLabel(field)}`) ?? [
     'coalesce(key(R), path(R)) as record',
   ];
-  const place = anywhere ? ['path(F) as field'] : [...identity, 'path(F, R) as field'];
+  const shown = show.filter((field) => !key?.includes(field)).map(column);
+  const place = anywhere ? [...shown, 'path(F) as field'] : [...identity, ...shown, 'path(F, R) as field'];
   const below = fields && `below(F, R, ${fields.map((field) => writeText(field.replaceAll('"', ''))).join(', ')})`;
   const rows = (steps: string, conditions: readonly string[], old: string, next: string): string => {
     const from = anywhere ? [`db${steps} F`, 'record_of(F) R'] : [rangeOf(records, 'db'), `R${steps} F`];

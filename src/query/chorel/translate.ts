@@ -6,8 +6,8 @@ import { type Block, columnsOf, type Expression, type PathRange, type Range, ROO
 import type { Checked } from '../check.js';
 import type { Construct } from '../datum.js';
 import { FUNCTIONS, OPERATORS } from '../functions.js';
-import { untranslatable, writeLabel, Writer, writeText, type WrittenRange } from '../write.js';
 import type { RunOptions } from '../limits.js';
+import { untranslatable, writeLabel, Writer, writeText, type WrittenRange } from '../write.js';
 import { ChorelQuery } from './chorel.js';
 import { writePattern } from './explain.js';
 import { Match, type Subject } from './match.js';

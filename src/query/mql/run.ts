@@ -15,16 +15,16 @@ import type { Moem } from '../../moem/moem.js';
 import type { Edge, MoemObject } from '../../moem/object.js';
 import type { Specifier } from '../../moem/specifier.js';
 import { formatJson } from '../../oem/json.js';
+import { labelMatcher } from '../../oem/patterns.js';
 import type { Time } from '../../oem/time.js';
 import type { Block, Expression, PathRange, Query, Slot } from '../algebra.js';
 import { type Construct, type Datum, members } from '../datum.js';
 import { type Bindings, type Evaluate, Evaluator, type Iterate } from '../evaluate.js';
 import type { Meter } from '../limits.js';
-import { labelMatcher } from '../../oem/patterns.js';
 import type { Timeline } from '../timeline.js';
 import type { ContextTerm, Move } from './dialect.js';
 import { ContextValue, Match, type Progress } from './match.js';
-import { isUncovered, type Plan, plainLabels } from './plan.js';
+import { isUncovered, plainLabels, type Plan } from './plan.js';
 import { RowSet, selectedPath } from './rows.js';
 
 type Emit = (match: Match) => boolean;

@@ -1,26 +1,18 @@
-// A snapshot as a table or a tree, with what differs from an earlier one marked.
-import { type Change, printAt } from '../../doem/changes.js';
-import { differences, existsAt } from '../../doem/comparison.js';
+// A list as a table, with what differs from an earlier one marked.
+import { printAt } from '../../doem/changes.js';
+import { existsAt } from '../../doem/comparison.js';
 import { recordLists } from '../../doem/lists.js';
-import { stepsOf, arcsTo } from '../../doem/location.js';
-import type { DoemArc, DoemNode } from '../../doem/node.js';
-import { cellText, clip } from '../../notify/table.js';
+import type { DoemArc } from '../../doem/node.js';
+import { cellText } from '../../notify/table.js';
+import { clip } from '../../notify/text.js';
 import { type Document, isFields, membersOf } from '../../oem/document.js';
 import { RequestError } from '../../oem/errors.js';
 import { type Oid, TEXT } from '../../oem/graph.js';
 import { idLikeness, Likeness } from '../../oem/naming.js';
 import type { Time } from '../../oem/time.js';
-import { C, parseNumber } from '../../oem/value.js';
+import { parseNumber } from '../../oem/value.js';
+import { type Mark, markOf, touched, type Window } from './marks.js';
 import type { Subject } from './subject.js';
-
-export type Mark = Change['change'] | undefined;
-
-export interface Window {
-  readonly from?: string | undefined;
-  readonly to?: string | undefined;
-  readonly offset: number;
-  readonly limit: number;
-}
 
 export interface RecordsRequest extends Window {
   readonly list: string;
@@ -45,16 +37,6 @@ export interface Records {
 
 const LONGEST_CELL = 300;
 const MOST_COLUMNS = 80;
-
-/** The objects that hold a difference. */
-function touched(subject: Subject, from: Time, to: Time): Set<DoemNode> {
-  return new Set(
-    differences(subject.doem, from, to).flatMap(({ arcs, change, node }) => [
-      ...arcs.map(({ parent }) => parent),
-      ...(change === 'updated' ? [node] : []),
-    ]),
-  );
-}
 
 /** A record's fields as texts; those of an object within it get a column each. */
 function cellsOf(document: Document): Map<string, string> {
@@ -88,13 +70,7 @@ export function recordsAt(subject: Subject, { list, search, sort, offset, limit,
   let rows = [...new Set([...after, ...before])]
     .filter((arc) => members.has(arc))
     .map((arc) => {
-      const mark: Mark = !after.has(arc)
-        ? 'removed'
-        : !before.has(arc)
-          ? 'added'
-          : changed.has(arc.child)
-            ? 'updated'
-            : undefined;
+      const mark = markOf(arc, before, after, changed);
       let cells: Map<string, string> | undefined;
       return {
         node: arc.child,
@@ -139,54 +115,4 @@ export function recordsAt(subject: Subject, { list, search, sort, offset, limit,
       }),
     })),
   };
-}
-
-export interface Branch {
-  readonly id: Oid;
-  readonly label: string;
-  /** What a member of a list is known by. */
-  readonly name: string | undefined;
-  readonly mark: Mark;
-  /** Of an atomic object. */
-  readonly value?: Document;
-  readonly old?: Document;
-  /** Of a complex one. */
-  readonly children?: number;
-}
-
-export interface Branches {
-  readonly total: number;
-  readonly branches: readonly Branch[];
-}
-
-/** One level of the tree. */
-export function branchesAt(
-  subject: Subject,
-  { object, offset, limit, ...span }: Window & { readonly object?: string | undefined },
-): Branches {
-  const { doem, namer } = subject;
-  const [from, to] = subject.span(span);
-  const node = subject.node(object);
-  const changed = touched(subject, from, to);
-  const [before, after] = [from, to].map(
-    (time) => new Set(existsAt(node, doem.root, time) ? node.layoutAt(time).arcs : []),
-  ) as [Set<DoemArc>, Set<DoemArc>];
-  const markOf = (arc: DoemArc): Mark =>
-    !after.has(arc) ? 'removed' : !before.has(arc) ? 'added' : changed.has(arc.child) ? 'updated' : undefined;
-  const all = [...new Set([...after, ...before])];
-  // In a long list, the changes would be out of sight.
-  if (all.length > limit) all.sort((a, b) => Number(!markOf(a)) - Number(!markOf(b)));
-  const above = arcsTo(node, doem.root);
-  const branches = all.slice(offset, offset + limit).map((arc): Branch => {
-    const { child, label } = arc;
-    const mark = markOf(arc);
-    const time = mark === 'removed' ? from : to;
-    const value = child.valueAt(time);
-    const content =
-      value === C
-        ? { children: child.layoutAt(time).arcs.length }
-        : { value, ...(mark === 'updated' && { old: printAt(child, from) }) };
-    return { id: child.id, label, name: stepsOf([...above, arc], namer).at(-1)?.name, mark, ...content };
-  });
-  return { total: all.length, branches };
 }

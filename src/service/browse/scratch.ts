@@ -1,16 +1,16 @@
 // A graph that is not stored: it is edited, validated, reduced and queried in one request.
 import { Doem } from '../../doem/doem.js';
-import { formatMssd, parseMssd } from '../../moem/mssd.js';
 import { Moem } from '../../moem/moem.js';
+import { formatMssd, parseMssd } from '../../moem/mssd.js';
 import { flawsOf } from '../../moem/validity.js';
 import { originOf } from '../../oem/change.js';
 import { RequestError, WorkError } from '../../oem/errors.js';
 import { formatJson } from '../../oem/json.js';
 import { readPushed } from '../../sources/history-file.js';
-import type { Context } from '../context.js';
-import { type History, inMemory } from '../inspect.js';
-import { snapshotOf } from '../snapshot.js';
-import { type Drawing, drawGraph } from './drawing.js';
+import { type History, inMemory } from '../histories/inspect.js';
+import { snapshotOf } from '../histories/snapshot.js';
+import type { Runtime } from '../runtime.js';
+import { drawGraph, type Drawing } from './drawing.js';
 
 export interface ScratchRequest {
   readonly mssd: string;
@@ -29,7 +29,7 @@ export interface Scratch {
   readonly reduced?: string;
 }
 
-function edited({ workspace }: Context, { mssd, ops }: ScratchRequest): Doem {
+function edited({ workspace }: Runtime, { mssd, ops }: ScratchRequest): Doem {
   try {
     const { root, dimensions, clock } = parseMssd(mssd, workspace.limits.depth);
     const doem = new Doem({ ...originOf(root, clock), ...(dimensions && { dimensions }) });
@@ -44,11 +44,11 @@ function historyOf({ root, clock, dimensions }: Doem): History {
   return inMemory([{ ...originOf(root, clock), ...(dimensions && { dimensions }) }]);
 }
 
-export const scratchHistory = (context: Context, request: ScratchRequest): History =>
-  historyOf(edited(context, request));
+export const scratchHistory = (runtime: Runtime, request: ScratchRequest): History =>
+  historyOf(edited(runtime, request));
 
-export async function scratch(context: Context, request: ScratchRequest): Promise<Scratch> {
-  const doem = edited(context, request);
+export async function scratch(runtime: Runtime, request: ScratchRequest): Promise<Scratch> {
+  const doem = edited(runtime, request);
   const { root, dimensions } = doem;
   const flaws = flawsOf(new Moem(doem.asOrigin()));
   const reducible = request.world !== undefined && !flaws.some(({ kind }) => kind === 'overlap');

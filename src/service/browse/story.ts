@@ -1,8 +1,8 @@
+import { columnsOf } from '../../diff/columns.js';
+import { fieldOfDocument } from '../../diff/key.js';
 import { type Change, printAt } from '../../doem/changes.js';
 import { describeDifference, differences, existsAt } from '../../doem/comparison.js';
 import { arcsTo, describePath, stepsOf } from '../../doem/location.js';
-import { fieldOfDocument } from '../../diff/key.js';
-import { columnsOf } from '../../diff/columns.js';
 import { type Document, isFields } from '../../oem/document.js';
 import { START, type Time } from '../../oem/time.js';
 import { findNumber, isNumeric } from '../../oem/value.js';

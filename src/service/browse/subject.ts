@@ -5,11 +5,11 @@ import type { ChangeNames } from '../../evo/names.js';
 import { RequestError } from '../../oem/errors.js';
 import { toOid } from '../../oem/graph.js';
 import { formatTime, START, type Time } from '../../oem/time.js';
-import type { Context } from '../context.js';
-import { catchUp } from '../histories.js';
-import { type History, storedHistory, timeIn, viewsOf } from '../inspect.js';
-import { unhurried } from '../pace.js';
-import type { Needs, Views } from '../views.js';
+import { catchUp } from '../histories/cache.js';
+import { type History, storedHistory, timeIn, viewsOf } from '../histories/inspect.js';
+import type { Needs, Views } from '../histories/views.js';
+import type { Runtime } from '../runtime.js';
+import { unhurried } from '../threads/pace.js';
 
 /** As the API gives and takes it. */
 export type Stamp = string | number;
@@ -19,13 +19,13 @@ const MOST_KEPT = 3;
 const kept = new Map<string, Views>();
 
 /** A stored history whose whole views come from memory, brought up to date. */
-export async function keptHistory(context: Context, name: string): Promise<History> {
-  const history = await storedHistory(context, name);
+export async function keptHistory(runtime: Runtime, name: string): Promise<History> {
+  const history = await storedHistory(runtime, name);
   const whole = async (needs: Needs): Promise<Views> => {
     const key = JSON.stringify([name, needs]);
     let views = kept.get(key);
     kept.delete(key);
-    if (!views || !(await catchUp(context.store, name, await context.store.head(name), views, unhurried)))
+    if (!views || !(await catchUp(runtime.store, name, await runtime.store.head(name), views, unhurried)))
       views = await viewsOf(history, needs);
     if (kept.set(key, views).size > MOST_KEPT) kept.delete(kept.keys().next().value!);
     return views;
@@ -44,8 +44,8 @@ export class Subject {
     readonly names: ChangeNames,
   ) {}
 
-  static async open(context: Context, name: string, asked?: string): Promise<Subject> {
-    const history = await keptHistory(context, name);
+  static async open(runtime: Runtime, name: string, asked?: string): Promise<Subject> {
+    const history = await keptHistory(runtime, name);
     const { doem, names } = await viewsOf(history, { moem: false, worlds: [] });
     if (!doem.dimensions) return new Subject(history, doem, doem, undefined, names);
     const world =

@@ -1,22 +1,23 @@
-// What the API asks of a history. It runs in a worker thread, so its arguments and results are plain data.
+// What the API asks of a history. It runs in another thread, so its arguments and results are plain data.
 import { intersect, period } from '../../moem/context.js';
 import { formatMssd } from '../../moem/mssd.js';
 import { Reduction } from '../../moem/reduction.js';
 import type { Fields } from '../../oem/document.js';
 import { RequestError } from '../../oem/errors.js';
 import { toOid } from '../../oem/graph.js';
-import { Inquiry, type Language, parseQuery } from '../ask.js';
-import { backtest, type PastAlert } from '../backtest.js';
-import type { Context } from '../context.js';
-import { type History, timeIn, viewsOf } from '../inspect.js';
-import { type SnapshotFormat, snapshotOf, writeSnapshot } from '../snapshot.js';
-import { readWorld } from '../views.js';
-import { type Drawing, drawDoem, drawGraph, type Extent } from './drawing.js';
-import { branchesAt, recordsAt } from './records.js';
+import { Inquiry, type Language, parseQuery } from '../histories/ask.js';
+import { backtest, type PastAlert } from '../histories/backtest.js';
+import { type History, timeIn, viewsOf } from '../histories/inspect.js';
+import { type SnapshotFormat, snapshotOf, writeSnapshot } from '../histories/snapshot.js';
+import { readWorld } from '../histories/worlds.js';
+import type { Runtime } from '../runtime.js';
+import { drawDoem, drawGraph, type Drawing, type Extent } from './drawing.js';
+import { recordsAt } from './records.js';
 import { scratch, scratchHistory, type ScratchRequest } from './scratch.js';
 import { storyOf } from './story.js';
 import { keptHistory, Subject } from './subject.js';
 import { changesBetween, timelineOf } from './timeline.js';
+import { branchesAt } from './tree.js';
 
 export interface InWorld {
   readonly world?: string | undefined;
@@ -53,41 +54,38 @@ export interface Backtest {
 
 const BACKTEST = { alerts: 50, rows: 5 };
 
-const timeOf = (history: History, text: string | undefined): number | undefined =>
-  text === undefined ? undefined : timeIn(history, text);
-
 function onSubject<A, R>(
   look: (subject: Subject, request: A) => R,
-): (context: Context, name: string, request: A & InWorld) => Promise<R> {
-  return async (context, name, request) => look(await Subject.open(context, name, request.world), request);
+): (runtime: Runtime, name: string, request: A & InWorld) => Promise<R> {
+  return async (runtime, name, request) => look(await Subject.open(runtime, name, request.world), request);
 }
 
 async function answer(
-  context: Context,
+  runtime: Runtime,
   history: History,
   { query: text, at, explain, format, limit, ...options }: QueryRequest,
 ): Promise<Answer> {
   const query = parseQuery(text, options);
-  const inquiry = new Inquiry(context, history, { ...options, until: timeOf(history, at) });
+  const inquiry = new Inquiry(runtime, history, { ...options, until: timeIn(history, at) });
   if (explain) return { rows: [], total: 0, plan: await inquiry.plan(query) };
   if (format === 'mssd') return { rows: [], total: 0, mssd: formatMssd(await inquiry.graph(query)) };
   return inquiry.firstRows(query, limit);
 }
 
 async function graph(
-  context: Context,
+  runtime: Runtime,
   name: string,
   { view, object, at, world, ...extent }: GraphRequest,
 ): Promise<Drawing> {
   if (view === 'doem') {
-    const subject = await Subject.open(context, name, world);
+    const subject = await Subject.open(runtime, name, world);
     return drawDoem(subject, subject.node(object), extent);
   }
-  const history = await keptHistory(context, name);
+  const history = await keptHistory(runtime, name);
   const { moem } = await viewsOf(history, { moem: true, worlds: [] });
   const top = object === undefined ? moem.root : moem.object(toOid(object.replace(/^m_|_\d+$/g, '')));
   if (!top) throw new RequestError(`the history has no object ${object}`);
-  const time = timeOf(history, at);
+  const time = timeIn(history, at);
   // Every facet of a long history's root would repeat all of its list.
   const since = top.facets.at(-extent.width)?.at ?? -Infinity;
   const worlds = intersect(
@@ -105,30 +103,30 @@ export const BROWSING = {
   tree: onSubject(branchesAt),
   story: onSubject((subject, { object }: { object: string }) => storyOf(subject, object)),
   graph,
-  query: async (context: Context, name: string, request: QueryRequest) =>
-    answer(context, await keptHistory(context, name), request),
+  query: async (runtime: Runtime, name: string, request: QueryRequest) =>
+    answer(runtime, await keptHistory(runtime, name), request),
   async snapshot(
-    context: Context,
+    runtime: Runtime,
     name: string,
     { at, world, format }: InWorld & { at?: string | undefined; format: SnapshotFormat },
   ): Promise<string> {
-    const history = await keptHistory(context, name);
+    const history = await keptHistory(runtime, name);
     return writeSnapshot(
-      await snapshotOf(history, { at: timeOf(history, at), world, allTimes: format === 'mssd' }),
+      await snapshotOf(history, { at: timeIn(history, at), world, allTimes: format === 'mssd' }),
       format,
     );
   },
-  async backtest(context: Context, name: string): Promise<Backtest> {
+  async backtest(runtime: Runtime, name: string): Promise<Backtest> {
     const alerts: Backtest['alerts'][number][] = [];
     let total = 0;
-    for await (const { rows, ...alert } of backtest(context, context.workspace.subscription(name))) {
+    for await (const { rows, ...alert } of backtest(runtime, runtime.workspace.subscription(name))) {
       total++;
       if (alerts.unshift({ ...alert, count: rows.length, rows: rows.slice(0, BACKTEST.rows) }) > BACKTEST.alerts)
         alerts.pop();
     }
     return { total, alerts };
   },
-  scratch: (context: Context, _: string, request: ScratchRequest) => scratch(context, request),
-  scratchQuery: (context: Context, _: string, { mssd, ...request }: QueryRequest & { mssd: string }) =>
-    answer(context, scratchHistory(context, { mssd }), request),
+  scratch: (runtime: Runtime, _: string, request: ScratchRequest) => scratch(runtime, request),
+  scratchQuery: (runtime: Runtime, _: string, { mssd, ...request }: QueryRequest & { mssd: string }) =>
+    answer(runtime, scratchHistory(runtime, { mssd }), request),
 } as const;

@@ -2,7 +2,7 @@ import { closeSync, openSync, readFileSync, readSync, statSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { type FetchContext, type Fetched, NOT_MODIFIED, tooLarge } from '../body.js';
-import { checksumOf } from '../checksum.js';
+import { quickChecksum } from '../checksum.js';
 import type { SimpleSource } from '../source.js';
 
 /** Reading this much takes less time than the trips through the thread pool would. */
@@ -30,7 +30,7 @@ export async function fetchFile(
   if (stats.size > maxBytes) throw tooLarge(maxBytes);
   if (stats.size >= SMALL) return { bytes: await readFile(path, { signal }), name: path };
   if (stats.size <= scratch.length) return { bytes: readFileSync(path), name: path };
-  if (validators?.etag && validators.etag === checksumOf(chunksOf(path))) return NOT_MODIFIED;
+  if (validators?.etag && validators.etag === quickChecksum(chunksOf(path))) return NOT_MODIFIED;
   const bytes = readFileSync(path);
-  return { bytes, name: path, validators: { etag: checksumOf([bytes]) } };
+  return { bytes, name: path, validators: { etag: quickChecksum([bytes]) } };
 }

@@ -1,3 +1,6 @@
+import type { Timeline } from '../../service/browse/timeline.js';
+import type { Place } from '../hooks.js';
+
 /** What each way of looking at a history is given. */
 export interface Lens {
   /** The subscription's path in the API. */
@@ -13,3 +16,10 @@ export interface Lens {
 }
 
 export const SIGNS = { added: '+', removed: '−', updated: '~' };
+
+/** What each tab about a history is given. */
+export interface TabProps {
+  readonly name: string;
+  readonly timeline: Timeline;
+  readonly place: Place;
+}

@@ -19,24 +19,36 @@ interface ConsoleProps {
   /** What else the request needs. */
   readonly more: object;
   readonly question: Question;
+  /** By their titles. */
+  readonly examples?: Readonly<Record<string, Question>>;
   readonly labels: readonly string[];
   readonly onChange: (question: Question) => void;
   readonly children?: ComponentChildren;
 }
 
-export function Console({ path, more, question, labels, onChange, children }: ConsoleProps): VNode {
+export function Console({ path, more, question, examples, labels, onChange, children }: ConsoleProps): VNode {
   const [answer, setAnswer] = useState<Answer & { warnings: string[] }>();
   const { busy, error, run } = useAction();
-  const ask = (explain = false): void =>
+  const ask = (explain = false, asked = question): void =>
     run(
       async () => (
         setAnswer(undefined),
-        setAnswer(await call('POST', path, { ...more, ...question, explain, limit: 500 }))
+        setAnswer(await call('POST', path, { ...more, ...asked, explain, limit: 500 }))
       ),
     );
   const { rows = [], total = 0, plan, warnings } = answer ?? {};
   return (
     <>
+      {examples && (
+        <div class="bar examples">
+          <span class="muted">Try</span>
+          {Object.entries(examples).map(([title, example]) => (
+            <button disabled={busy} onClick={() => (onChange(example), ask(false, example))}>
+              {title}
+            </button>
+          ))}
+        </div>
+      )}
       <Editor
         label="Query"
         text={question.query}

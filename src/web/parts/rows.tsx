@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
 import type { Change } from '../../doem/changes.js';
-import { cellText, clip, NEW, OLD, toReadableTable } from '../../notify/table.js';
+import { cellText, NEW, OLD, toReadableTable } from '../../notify/table.js';
+import { clip } from '../../notify/text.js';
 import type { Document, Fields } from '../../oem/document.js';
 
 const LONGEST = 400;

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import type { Fields } from '../../oem/document.js';
-import type { AlertStatus } from '../../service/alerts.js';
+import type { AlertStatus } from '../../service/delivery/alerts.js';
 import { call } from '../api.js';
 import { useAction, useLive, useLoad } from '../hooks.js';
 import { Badge, Empty, Failure, Loading, When } from '../parts/controls.js';

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import type { Drawing } from '../../service/browse/drawing.js';
-import type { Timeline } from '../../service/browse/timeline.js';
-import { type Place, useLoad } from '../hooks.js';
+import type { TabProps } from '../history/lens.js';
+import { useLoad } from '../hooks.js';
 import { Choice, Empty, Failure, Select } from '../parts/controls.js';
 import { Diagram } from '../parts/diagram.js';
 import { WorldPicker } from '../parts/worlds.js';
@@ -14,15 +14,7 @@ const HINTS: Readonly<Record<string, string>> = {
 };
 const ALL_TIMES = 'all';
 
-export function Graph({
-  name,
-  timeline,
-  place: { query, set },
-}: {
-  name: string;
-  timeline: Timeline;
-  place: Place;
-}): VNode {
+export function Graph({ name, timeline, place: { query, set } }: TabProps): VNode {
   const { view = 'doem', object, at, depth = '2', width = '4', only } = query;
   const isMoem = view === 'moem';
   const { data, error } = useLoad<Drawing>(`/subscriptions/${name}/graph`, {

@@ -1,28 +1,18 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { Timeline } from '../../service/browse/timeline.js';
 import { ChangeList } from '../history/changes.js';
-import type { Lens } from '../history/lens.js';
+import type { Lens, TabProps } from '../history/lens.js';
 import { Scrubber } from '../history/scrubber.js';
 import { StoryPanel } from '../history/story.js';
 import { RecordTable } from '../history/table.js';
 import { Level } from '../history/tree.js';
-import type { Place } from '../hooks.js';
 import { Choice, Select } from '../parts/controls.js';
 import { WorldPicker } from '../parts/worlds.js';
 import { millisecondsOf } from '../words.js';
 
 const VIEWS = { tree: 'Tree', changes: 'Changes' };
 
-export function History({
-  name,
-  timeline,
-  place: { query, set },
-}: {
-  name: string;
-  timeline: Timeline;
-  place: Place;
-}): VNode {
+export function History({ name, timeline, place: { query, set } }: TabProps): VNode {
   const { changes: moments, lists, dimensions, world } = timeline;
   const [search, setSearch] = useState('');
   const indexOf = (stamp: string): number => {

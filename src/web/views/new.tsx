@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { DryRun, Proposal } from '../../service/preview.js';
+import type { DryRun, Proposal } from '../../service/subscriptions/preview.js';
 import { call } from '../api.js';
 import { useAction, useLoad } from '../hooks.js';
 import { Failure, Select, Warnings } from '../parts/controls.js';
@@ -31,12 +31,17 @@ interface Choices {
   readonly address: string;
 }
 
-function patchOf({ records }: Proposal, { schedule, key, events, field, where, kind, address }: Choices): object {
+function patchOf(
+  { records, settings }: Proposal,
+  { schedule, key, events, field, where, kind, address }: Choices,
+): object {
   const path = records?.path;
+  const show = (settings.filters as { show?: string }[]).find((filter) => filter.show)?.show;
   const filters = events.map((on) => ({
     on,
     records: key === INFERRED && path !== 'item' ? path : undefined,
     fields: on === 'changed' && field !== ANY_FIELD ? [field] : undefined,
+    show: on === 'changed' ? show : undefined,
     where: where.trim() || undefined,
   }));
   const notify = kind === NOWHERE ? null : [KINDS.includes(kind) ? { [kind]: address } : kind];

@@ -2,7 +2,8 @@ import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { Timeline } from '../../service/browse/timeline.js';
 import { call } from '../api.js';
-import { type Place, useAction } from '../hooks.js';
+import type { TabProps } from '../history/lens.js';
+import { useAction } from '../hooks.js';
 import { Console, type Question } from '../parts/console.js';
 import { Failure } from '../parts/controls.js';
 import { WorldPicker } from '../parts/worlds.js';
@@ -28,7 +29,7 @@ function examples({ lists: [list], world }: Timeline): Record<string, Question> 
   };
 }
 
-export function Query({ name, timeline, place }: { name: string; timeline: Timeline; place: Place }): VNode {
+export function Query({ name, timeline, place }: TabProps): VNode {
   const offered = examples(timeline);
   const [question, setQuestion] = useState<Question>(
     place.query.q ? { query: place.query.q, lang: place.query.lang ?? 'chorel' } : Object.values(offered)[0]!,
@@ -49,16 +50,11 @@ export function Query({ name, timeline, place }: { name: string; timeline: Timel
   };
   return (
     <>
-      <div class="bar examples">
-        <span class="muted">Try</span>
-        {Object.entries(offered).map(([title, example]) => (
-          <button onClick={() => change(example)}>{title}</button>
-        ))}
-      </div>
       <Console
         path={`/subscriptions/${name}/query`}
         more={{ world }}
         question={question}
+        examples={offered}
         labels={timeline.labels}
         onChange={change}
       >

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { Backtest } from '../../service/browse/tasks.js';
-import type { DryRun } from '../../service/preview.js';
+import type { DryRun } from '../../service/subscriptions/preview.js';
 import { call, type Described } from '../api.js';
 import { useAction } from '../hooks.js';
 import { Failure } from '../parts/controls.js';

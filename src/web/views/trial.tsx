@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import type { Backtest } from '../../service/browse/tasks.js';
-import type { DryRun } from '../../service/preview.js';
+import type { DryRun } from '../../service/subscriptions/preview.js';
 import { Warnings } from '../parts/controls.js';
 import { AlertCard } from '../parts/rows.js';
 import { dateTime } from '../words.js';

@@ -1,0 +1,20 @@
+// Text on its way to a person.
+
+/** Text that cannot move a terminal's cursor, start a header or turn the line around. Line feeds stay. */
+export function harmless(text: string): string {
+  return text
+    .replace(/\r\n?/g, '\n')
+    .replace(/[^\P{Cc}\n]|[\u202a-\u202e\u2066-\u2069]/gu, (c) => (c === '\t' ? ' ' : '\ufffd'));
+}
+
+export function oneLine(text: string): string {
+  return harmless(text).replace(/\s*\n\s*/g, ' ');
+}
+
+export function clip(text: string, length: number): string {
+  return text.length > length ? `${text.slice(0, length - 1).replace(/[\ud800-\udbff]$/, '')}…` : text;
+}
+
+export function counted(count: number, noun: string): string {
+  return `${count < 1000 ? count : count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
+}

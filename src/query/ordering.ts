@@ -1,0 +1,16 @@
+import { columnsOf, type Query } from './algebra.js';
+import type { OrderingSyntax, QuerySyntax } from './syntax.js';
+
+/** The column that an ordering names: by its number, its text or its label. */
+export function columnNamed<S, P>(
+  { by, written }: OrderingSyntax<S>,
+  syntax: QuerySyntax<S>,
+  query: Query<P>,
+): number | undefined {
+  if (syntax.kind === 'compound') return columnNamed({ by, written, descending: false }, syntax.left, query);
+  if (by.kind === 'constant' && typeof by.value === 'number' && syntax.columns[by.value - 1]) return by.value - 1;
+  const name = by.kind === 'constant' ? by.value : written.name;
+  const asWritten = syntax.columns.findIndex(({ text }) => text === written.name);
+  const labelled = columnsOf(query).findIndex(({ label }) => label.kind === 'constant' && label.value === name);
+  return [asWritten, labelled].find((index) => index >= 0);
+}

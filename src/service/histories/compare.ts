@@ -1,0 +1,79 @@
+import { diff } from '../../diff/diff.js';
+import { diffGraph } from '../../diff/graph.js';
+import { Mask } from '../../diff/ignore.js';
+import { type Change, describeChanges } from '../../doem/changes.js';
+import { Doem } from '../../doem/doem.js';
+import { originOf } from '../../oem/change.js';
+import { toGraph } from '../../oem/document.js';
+import { RequestError } from '../../oem/errors.js';
+import type { Body } from '../../sources/body.js';
+import { decode } from '../../sources/decode.js';
+import { causeOf } from '../../sources/fetch.js';
+import { FORMAT_NAMES } from '../../sources/formats.js';
+import { readDocument, type Reading } from '../../sources/read.js';
+import { readFileBody } from '../../sources/versions.js';
+import type { Runtime } from '../runtime.js';
+import { namerOf } from './inspect.js';
+
+export interface CompareOptions {
+  readonly keys: Readonly<Record<string, readonly string[]>>;
+  readonly ignore?: readonly string[] | undefined;
+  readonly ordered?: readonly string[] | undefined;
+  readonly format?: string | undefined;
+  readonly encoding?: string | undefined;
+  readonly select?: string | undefined;
+}
+
+export interface Comparison {
+  readonly changes: readonly Change[];
+  /** The new page with the changes marked or, for other documents, a page that lists them. */
+  html(): Promise<string>;
+}
+
+/** The changes from one file to another, as a poll would find them. */
+export async function compareFiles(
+  { workspace, warn }: Runtime,
+  files: readonly [string, string],
+  options: CompareOptions,
+): Promise<Comparison> {
+  const { size, depth } = workspace.limits;
+  if (options.format !== undefined && !FORMAT_NAMES.some((name) => name === options.format))
+    throw new RequestError(`unknown format "${options.format}"; there are ${FORMAT_NAMES.join(', ')}`);
+  const read = async (file: string): Promise<Reading & { body: Body }> => {
+    try {
+      const body = await readFileBody(file, size);
+      const reading = await readDocument(body, { ...options, maxDepth: depth, lists: Object.keys(options.keys) });
+      for (const warning of reading.warnings) warn(`${file}: ${warning}`);
+      return { ...reading, body };
+    } catch (error) {
+      throw new RequestError(`${file}: ${causeOf(error)}`, { cause: error });
+    }
+  };
+  const [old, next] = [await read(files[0]), await read(files[1])];
+  const mask = new Mask(options.ignore ?? []);
+  const graphOf = ({ graph, document }: Reading): ReturnType<typeof toGraph> =>
+    graph ? mask.graph(graph.root) : toGraph(mask.document(document));
+  const doem = new Doem(originOf(graphOf(old)));
+  const rules = { ...next.rules, keys: { ...next.rules?.keys, ...options.keys }, ordered: options.ordered ?? [] };
+  const { inferred, ...edit } =
+    (old.graph ?? next.graph) ? diffGraph(doem, graphOf(next), rules) : diff(doem, mask.document(next.document), rules);
+  for (const field of Object.entries(options.keys)
+    .flat(2)
+    .flatMap((path) => (doem.vocabulary.all.has(path) ? [] : path.split('.'))))
+    if (!doem.vocabulary.all.has(field) && doem.size > 1)
+      warn(`${files[0]} has no label "${field}", which --key names`);
+  doem.apply({ at: 1, ...edit });
+  const [annotated] = doem.annotated;
+  const changes = annotated ? describeChanges(doem, annotated, { namer: namerOf(rules, inferred) }) : [];
+  return {
+    changes,
+    async html() {
+      const { changesPage, markUp } = await import('../../sources/htmldiff.js');
+      if (old.pin.format !== 'html' || next.pin.format !== 'html') return changesPage(files.join(' → '), changes);
+      const [before, after] = await Promise.all(
+        [old, next].map(({ body }) => decode(body, options.encoding, () => undefined)),
+      );
+      return markUp(before!.text, after!.text, depth);
+    },
+  };
+}

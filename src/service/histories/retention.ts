@@ -1,0 +1,41 @@
+import type { Subscription } from '../../config/subscription.js';
+import { fold, isChangeSet, isOrigin, type LogEntry } from '../../doem/log.js';
+import { idsOf, NO_EDIT } from '../../oem/change.js';
+import { DAY, type Time } from '../../oem/time.js';
+import type { Head } from '../../store/store.js';
+import type { Runtime } from '../runtime.js';
+import type { State } from '../state.js';
+import { writeLog } from './writing.js';
+
+/** The time up to which the changes are due to be folded away, if any are. Folding rewrites the log, so it waits for a batch. */
+export function foldingTime({ retain }: Subscription, { firstPoll, state }: Head<State>, at: Time): Time | undefined {
+  if (retain === undefined || firstPoll === undefined) return undefined;
+  // A filter that is behind still needs its polls.
+  const until = Math.min(at - retain, ...(state?.backlog ?? []).map(({ since }) => since - 1));
+  return until - (state?.foldedUntil ?? firstPoll) >= Math.min(retain / 10, DAY) ? until : undefined;
+}
+
+/** Makes the snapshot at a time the original one. Its records keep their identities, so none is new again. */
+export async function foldUntil({ store, histories }: Runtime, name: string, until: Time): Promise<void> {
+  const log = await store.read(name, ([first]) => first! <= until);
+  const past = fold(log, until);
+  const last = past.times.at(-1);
+  if (last === undefined) return;
+  // The last of the folded polls stays as a time, which is the next one's t[-1].
+  const kept: LogEntry[] = [past.asOrigin(), { at: last, ...NO_EDIT }];
+  const ids = new Set<string>();
+  for (const entry of log.entries) {
+    if (isOrigin(entry) || (isChangeSet(entry) ? entry.at <= until : !entry.of.every((id) => ids.has(id)))) continue;
+    kept.push(entry);
+    for (const id of isChangeSet(entry) ? idsOf(entry, past.clock) : [entry.id]) ids.add(id);
+  }
+  await writeLog(store, name, kept, (state) => ({ ...state, foldedUntil: until }), { replace: true }).finally(() =>
+    histories.drop(name),
+  );
+}
+
+/** Deletes a subscription's history and its outbox. */
+export async function forget({ store, histories }: Runtime, name: string): Promise<void> {
+  await store.exclusively(name, 'poll', () => store.remove(name));
+  histories.drop(name);
+}

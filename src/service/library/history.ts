@@ -1,0 +1,116 @@
+import { diff as oemDiff } from '../../diff/diff.js';
+import { Mask } from '../../diff/ignore.js';
+import type { InferredKeys } from '../../diff/infer.js';
+import { type Change, describeChanges } from '../../doem/changes.js';
+import { describeDifference, differences } from '../../doem/comparison.js';
+import { Doem } from '../../doem/doem.js';
+import { foldInto } from '../../doem/log.js';
+import { snapshotAt } from '../../doem/snapshot.js';
+import { type ChangeSet, originOf } from '../../oem/change.js';
+import { type Document, type Fields, toDocument, toGraph } from '../../oem/document.js';
+import { messageOf, RequestError } from '../../oem/errors.js';
+import { formatJson, parseJson } from '../../oem/json.js';
+import { START } from '../../oem/time.js';
+import { ChorelQuery } from '../../query/chorel/chorel.js';
+import { EvopathQuery } from '../../query/evopath/evopath.js';
+import { MqlQuery } from '../../query/mql/mql.js';
+import { parseQuery } from '../histories/ask.js';
+import { namerOf } from '../histories/inspect.js';
+import { type Needs, Views } from '../histories/views.js';
+import { requireLater } from '../polling/settle.js';
+import { type Moment, type QueryOptions, requireLanguage, timeOf } from './options.js';
+
+/** How records are matched, as in a subscription's settings. */
+export interface Rules {
+  /** For each label, the field or fields that identify a record. They are inferred where none is given. */
+  readonly keys?: Readonly<Record<string, string | readonly string[]>>;
+  /** Labels or dotted paths to leave out. */
+  readonly ignore?: readonly string[];
+  /** Labels whose lists are compared by position. */
+  readonly ordered?: readonly string[];
+}
+
+/** A copy of the value as JSON has it, so that no later change to the caller's object reaches the history. */
+function documentOf(value: unknown, { ignore = [] }: Rules): Document {
+  try {
+    if (value === undefined) throw new Error('it is undefined');
+    return new Mask([ignore].flat()).document(parseJson(formatJson(value)));
+  } catch (error) {
+    throw new RequestError(`not a JSON document: ${messageOf(error)}`);
+  }
+}
+
+/** What changed from one JSON value to another, record by record. A new order is no change. */
+export function diff(before: unknown, after: unknown, rules: Rules = {}): Change[] {
+  const doem = new Doem(originOf(toGraph(documentOf(before, rules))));
+  const { inferred, ...edit } = oemDiff(doem, documentOf(after, rules), rules);
+  doem.apply({ at: 1, ...edit });
+  return edit.ops.length ? describeChanges(doem, doem.annotated[0]!, { namer: namerOf(rules, inferred) }) : [];
+}
+
+/** The versions of one document, held in memory. */
+export class History {
+  readonly #rules: Rules;
+  readonly #log: ChangeSet[] = [];
+  #views = new Views();
+  #needs: Needs = { moem: false, worlds: [] };
+  #inferred: InferredKeys = new Map();
+
+  constructor(rules: Rules = {}) {
+    this.#rules = rules;
+  }
+
+  /** The times of its versions, oldest first. */
+  get times(): Date[] {
+    return this.#log.map(({ at }) => new Date(at));
+  }
+
+  /** Adds the next version, by default as of now, and gives what changed. */
+  add(document: unknown, at?: Moment): Change[] {
+    const { doem } = this.#views;
+    const last = doem.times.at(-1);
+    const time = at === undefined ? Math.max(Date.now(), (last ?? START) + 1) : timeOf(at);
+    if (Number.isNaN(new Date(time).getTime())) throw new RequestError(`${String(at)} is not a date`);
+    requireLater(time, last, 'the version would be at');
+    const { inferred, ...edit } = oemDiff(doem, documentOf(document, this.#rules), this.#rules, this.#inferred);
+    this.#inferred = inferred;
+    this.#log.push(this.#views.apply({ at: time, ...edit }));
+    return edit.ops.length
+      ? describeChanges(doem, doem.annotated.at(-1)!, { namer: namerOf(this.#rules, inferred) })
+      : [];
+  }
+
+  /** The document at a time, by default the latest. */
+  snapshot(at?: Moment): Document {
+    const { root } = this.#views.doem;
+    return toDocument(at === undefined ? root : snapshotAt(root, timeOf(at)));
+  }
+
+  /** What differs between two times. */
+  changes(from: Moment, to: Moment = Infinity): Change[] {
+    const [start, end] = [timeOf(from), timeOf(to)];
+    const namer = namerOf(this.#rules, this.#inferred);
+    return differences(this.#views.doem, start, end).map((each) => describeDifference(each, start, end, namer));
+  }
+
+  query(text: string, options: QueryOptions = {}): Fields[] {
+    requireLanguage(options);
+    const query = parseQuery(text, options);
+    const until = options.at === undefined ? undefined : timeOf(options.at);
+    const views = this.#viewsFor(query instanceof MqlQuery, query instanceof EvopathQuery, until);
+    const run = { now: until ?? Date.now(), namer: namerOf(this.#rules, this.#inferred) };
+    if (views.doem.times.length) {
+      if (query instanceof MqlQuery) query.requireKnownNames(views.moem, undefined);
+      if (query instanceof ChorelQuery) query.requireKnownNames(views.doem, undefined);
+    }
+    return views.rows(query, run);
+  }
+
+  /** The MOEM history and the evo-graph are built when first asked for, and kept up from then on. */
+  #viewsFor(moem: boolean, evo: boolean, until: number | undefined): Views {
+    const fold = (needs: Needs): Views => foldInto({ entries: this.#log }, (origin) => new Views(origin, needs), until);
+    if (until !== undefined) return fold({ moem, evo, worlds: [] });
+    this.#needs = { moem: moem || this.#needs.moem, evo: evo || this.#needs.evo === true, worlds: [] };
+    return this.#views.provides(this.#needs) ? this.#views : (this.#views = fold(this.#needs));
+  }
+}

@@ -1,0 +1,172 @@
+import { EventEmitter } from 'node:events';
+import type { Change } from '../../doem/changes.js';
+import { type Document, type Fields, toDocument } from '../../oem/document.js';
+import { messageOf, RequestError } from '../../oem/errors.js';
+import { Daemon } from '../daemon.js';
+import { Inquiry, parseQuery } from '../histories/ask.js';
+import { changeLog } from '../histories/change-log.js';
+import { type History, storedHistory } from '../histories/inspect.js';
+import { snapshotOf } from '../histories/snapshot.js';
+import { type Observer, together } from '../observer.js';
+import { runOnce } from '../once.js';
+import { openWorkspace, withRegistry } from '../open.js';
+import type { PollOptions } from '../polling/poll.js';
+import type { PollResult } from '../polling/settle.js';
+import type { Runtime } from '../runtime.js';
+import { type Moment, type QueryOptions, requireLanguage, timeOf } from './options.js';
+
+export interface ServiceOptions {
+  /** What `${NAME}` in the settings reads; by default the process's environment. */
+  readonly variables?: Readonly<Record<string, string | undefined>> | undefined;
+}
+
+export interface AlertEvent {
+  readonly subscription: string;
+  readonly filter: string;
+  /** The polling time. */
+  readonly at: Date;
+  readonly rows: readonly Fields[];
+}
+
+export interface PollReport {
+  readonly subscription: string;
+  readonly status: 'changed' | 'unchanged';
+  readonly at: Date;
+  readonly alerts: readonly AlertEvent[];
+}
+
+export interface ServiceEvents {
+  poll: [report: PollReport];
+  alert: [alert: AlertEvent];
+  /** A poll or a filter failed, or a subscription's settings have a fault. */
+  failure: [subscription: string, message: string];
+  warning: [message: string];
+}
+
+function reportOf(subscription: string, { status, at, alerts }: PollResult): PollReport {
+  return {
+    subscription,
+    status,
+    at: new Date(at),
+    alerts: alerts.map(({ filter, rows, at: earlier }) => ({
+      subscription,
+      filter,
+      at: new Date(earlier ?? at),
+      rows,
+    })),
+  };
+}
+
+/** A workspace: its subscriptions, their stored histories and, once started, their schedule. */
+export class Service extends EventEmitter<ServiceEvents> {
+  readonly #opened: Runtime;
+  #daemon: Daemon | undefined;
+
+  /** A listener is called apart from the work, which its failure must not fail. */
+  readonly #observer: Observer = {
+    polled: (name, result) =>
+      queueMicrotask(() => {
+        const report = reportOf(name, result);
+        for (const warning of result.warnings) this.emit('warning', `${name}: ${warning}`);
+        for (const error of result.errors) this.emit('failure', name, error);
+        this.emit('poll', report);
+        for (const alert of report.alerts) this.emit('alert', alert);
+      }),
+    failed: (name, error) => queueMicrotask(() => this.emit('failure', name, messageOf(error))),
+    loaded: ({ faults }) => faults.forEach((fault, name) => this.#observer.failed!(name, fault)),
+    notLoaded: (error) => this.#opened.warn(messageOf(error)),
+    attempted: ({ subscription, to, error }) =>
+      error !== undefined && this.#opened.warn(`${subscription}: could not send by ${to}: ${error}`),
+  };
+
+  constructor(dir: string, { variables }: ServiceOptions = {}) {
+    super();
+    this.#opened = openWorkspace(dir, {
+      variables,
+      warn: (message) => queueMicrotask(() => this.emit('warning', message)),
+    });
+  }
+
+  /** The names of the subscriptions. */
+  async subscriptions(): Promise<string[]> {
+    const { workspace } = await this.#current();
+    workspace.load();
+    return workspace.names();
+  }
+
+  /** Polls now, and attempts the deliveries. A poll that fails rejects. */
+  async poll(
+    name: string,
+    { at, dryRun, force }: { at?: Moment; dryRun?: boolean; force?: boolean } = {},
+  ): Promise<PollReport> {
+    const options: PollOptions = { at: at === undefined ? undefined : timeOf(at), dryRun, force };
+    if (this.#daemon) return reportOf(name, await this.#daemon.poll(name, options));
+    const runtime = await this.#current();
+    let outcome: { result: PollResult } | { error: unknown } | undefined;
+    const own: Observer = {
+      polled: (_, result) => (outcome = { result }),
+      failed: (_, error) => (outcome = { error }),
+    };
+    await runOnce(
+      runtime,
+      [runtime.workspace.subscription(name)],
+      together(dryRun ? [own] : [own, this.#observer]),
+      options,
+    );
+    if ('error' in outcome!) throw outcome.error;
+    return reportOf(name, outcome!.result);
+  }
+
+  async query(name: string, text: string, options: QueryOptions & { readonly world?: string } = {}): Promise<Fields[]> {
+    requireLanguage(options);
+    const [runtime, history] = await this.#history(name);
+    const until = options.at === undefined ? undefined : timeOf(options.at, history.clock);
+    return new Inquiry(runtime, history, { ...options, until }).rows(parseQuery(text, options));
+  }
+
+  /** The document at a time, by default the latest. */
+  async snapshot(name: string, { at, world }: { at?: Moment; world?: string } = {}): Promise<Document> {
+    const [, history] = await this.#history(name);
+    return toDocument(
+      (await snapshotOf(history, { world, at: at === undefined ? undefined : timeOf(at, history.clock) })).root,
+    );
+  }
+
+  /** The changes of each poll that made any, oldest first. `at` is as `qss log --json` prints it. */
+  async *log(
+    name: string,
+    { since }: { since?: Moment } = {},
+  ): AsyncGenerator<{ at: string | number; changes: readonly Change[] }> {
+    const [, history] = await this.#history(name);
+    yield* changeLog(history, { since: since === undefined ? undefined : timeOf(since, history.clock) });
+  }
+
+  /** Polls on schedule, delivers, and follows the settings, until it is closed. It serves no page. */
+  async start(): Promise<void> {
+    if (this.#daemon) throw new RequestError('the service has been started already');
+    this.#daemon = new Daemon(this.#opened, this.#observer);
+    await this.#daemon.start().catch((error: unknown) => {
+      this.#daemon = undefined;
+      throw error;
+    });
+  }
+
+  /** Finishes the commits under way, and lets go of the store. */
+  async close(): Promise<void> {
+    await this.#daemon?.stop();
+    this.#daemon = undefined;
+    await this.#opened.store.close();
+  }
+
+  /** With the settings as they now are. */
+  async #current(): Promise<Runtime> {
+    return this.#daemon?.runtime ?? withRegistry({ ...this.#opened, workspace: this.#opened.workspace.reopened() });
+  }
+
+  async #history(name: string): Promise<[Runtime, History]> {
+    const runtime = await this.#current();
+    const { workspace, store } = runtime;
+    if (!workspace.has(name) && !(await store.names(name)).includes(name)) throw workspace.unknown(name);
+    return [runtime, await storedHistory(runtime, name)];
+  }
+}

@@ -1,0 +1,76 @@
+import type { Subscription } from '../../config/subscription.js';
+import { fieldOf } from '../../diff/key.js';
+import type { Doem } from '../../doem/doem.js';
+import { suggestion } from '../../oem/diagnostic.js';
+import { TEXT } from '../../oem/graph.js';
+import { EvopathQuery } from '../../query/evopath/evopath.js';
+import { MqlQuery } from '../../query/mql/mql.js';
+import { QueryError } from '../../query/syntax.js';
+import type { Views } from '../histories/views.js';
+
+function filterWarnings({ name, filters, changes }: Subscription, views: Views): string[] {
+  const { doem } = views;
+  return filters.flatMap((filter) => {
+    const { query, world } = filter;
+    const faults =
+      query instanceof EvopathQuery
+        ? query.warnings(
+            views.evo,
+            changes.map((change) => change.name),
+          )
+        : query instanceof MqlQuery
+          ? query.warnings(views.moem, name)
+          : query.warnings(views.forChorel(world), name);
+    if (filter.needsList && !doem.vocabulary.lists.size) {
+      faults.push(new QueryError('', 0, 'the source has never had a list, so "records" must name its records'));
+    }
+    return faults.map((fault) => filter.describe(fault));
+  });
+}
+
+function matchingWarnings({ keys, ordered, describe }: Subscription, { vocabulary: { all } }: Doem): string[] {
+  const check = (path: string, where: PropertyKey[], pointer?: 'key'): string[] => {
+    const label = all.has(path) ? undefined : path.split('.').find((part) => !all.has(part) && part !== TEXT);
+    return label === undefined
+      ? []
+      : [describe(where, `the history has never had the label "${label}"${suggestion(label, all)}`, pointer)];
+  };
+  return [
+    ...Object.entries(keys).flatMap(([label, fields]) => [
+      ...check(label, ['keys', label], 'key'),
+      ...fields.flatMap((field, i) => check(fieldOf(field), ['keys', label, i])),
+    ]),
+    ...ordered.flatMap((label, i) => check(label, ['ordered', i])),
+  ];
+}
+
+/** An annotation with no polling time matches the changes of every earlier poll too, and its name would be stored. */
+function timeless(text: string): QueryError[] {
+  const offset = /\bt\s*\[/.test(text) ? -1 : text.search(/<\s*(cre|upd|add|rem)\b/i);
+  return offset < 0
+    ? []
+    : [new QueryError(text, offset, 'this matches earlier changes too; add "at T" and "where T = t[0]"')];
+}
+
+export function silence({ filters, notify, describe }: Subscription): string[] {
+  const message = 'with no "filters", this hears only of failures; add "filters: [on: any]", or write "notifyFailures"';
+  return notify.length && !filters.length ? [describe(['notify'], message, 'key')] : [];
+}
+
+/** The settings that name what the history has never had, and so have no effect. */
+export function lint(subscription: Subscription, views: Views): string[] {
+  const { doem } = views;
+  // While the source has only ever been an empty list, no field can be known yet.
+  if (doem.nextId <= 1 && doem.vocabulary.lists.size) return [];
+  const changes = subscription.changes.flatMap((change) =>
+    [...change.query.warnings(doem, subscription.name), ...timeless(change.query.text)].map((fault) =>
+      change.describe(fault),
+    ),
+  );
+  return [
+    ...matchingWarnings(subscription, doem),
+    ...changes,
+    ...filterWarnings(subscription, views),
+    ...silence(subscription),
+  ];
+}

@@ -1,0 +1,77 @@
+// What the page shows of a subscription before it is saved.
+import { parse, stringify } from 'yaml';
+import { freeName } from '../../config/draft.js';
+import { type Fields, isFields } from '../../oem/document.js';
+import { Histories } from '../histories/cache.js';
+import type { Alert } from '../polling/filters.js';
+import { poll } from '../polling/poll.js';
+import type { PollResult } from '../polling/settle.js';
+import type { Runtime } from '../runtime.js';
+import { draftOf, wordsFor } from './add.js';
+import { guessSubscription } from './guess.js';
+import type { Manager } from './manager.js';
+
+export interface Proposal {
+  readonly name: string;
+  readonly yaml: string;
+  readonly format: string;
+  /** The settings of the text. */
+  readonly settings: Fields;
+  readonly records:
+    | {
+        readonly path: string;
+        readonly count: number;
+        readonly key: readonly string[] | undefined;
+        readonly first: readonly Fields[];
+      }
+    | undefined;
+  readonly warnings: readonly string[];
+}
+
+export interface DryRun extends Pick<PollResult, 'status' | 'summary' | 'warnings' | 'errors'> {
+  readonly alerts: readonly (Alert & { readonly count: number })[];
+}
+
+const SHOWN = 8;
+
+/** Fetches a URL, under the rules for what comes through the API, and proposes a subscription. */
+export async function propose(
+  manager: Manager,
+  { workspace, store }: Runtime,
+  written: { url: string; select?: string | undefined },
+): Promise<Proposal> {
+  const name = freeName(wordsFor(written.url), new Set([...workspace.names(), ...(await store.names())]));
+  const { runtime } = manager.drafted(name, stringify({ schedule: 'manual', source: written }));
+  const guess = await guessSubscription(runtime, runtime.workspace.subscription(name).source);
+  const { format, records, warnings } = guess;
+  const yaml = runtime.workspace.withVariables(draftOf(guess, written));
+  return {
+    name,
+    yaml,
+    format,
+    settings: parse(yaml) as Fields,
+    records: records && {
+      path: records.path,
+      count: records.members.length,
+      key: records.key,
+      first: records.members.slice(0, SHOWN).filter(isFields),
+    },
+    warnings: warnings.map((warning) => runtime.workspace.redact(warning)),
+  };
+}
+
+/** A poll under settings that are not saved. Nothing is stored or sent. */
+export async function dryRun(manager: Manager, name: string, yaml: string): Promise<DryRun> {
+  const { runtime } = manager.drafted(name, yaml);
+  const own = { ...runtime, histories: new Histories(runtime.store, 0) };
+  const { status, summary, warnings, errors, alerts } = await poll(own, runtime.workspace.subscription(name), {
+    dryRun: true,
+  });
+  return {
+    status,
+    summary,
+    warnings,
+    errors,
+    alerts: alerts.map(({ filter, rows }) => ({ filter, count: rows.length, rows: rows.slice(0, SHOWN) })),
+  };
+}
