@@ -221,3 +221,11 @@ test("a mediator joins a source with another subscription's snapshot of the same
   stock = 3;
   await t.throwsAsync(poll('a'), { message: /names: it is empty/ });
 });
+
+test('a bare % in a login, and a coding that is no coding, are taken as they are', async (t) => {
+  const source = await httpServer(t, () => ({ headers: { 'content-encoding': 'constructor' }, body: '[1]' }));
+  const url = source.url.replace('//', '//me:100%sure@');
+  const { json } = workspace(t, { 'subscriptions/a.yaml': { schedule: 'manual', source: { url } } });
+  t.like(await json('poll', 'a', '--json'), { status: 'changed' });
+  t.is(source.requests[0].headers.authorization, `Basic ${btoa('me:100%sure')}`);
+});

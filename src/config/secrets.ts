@@ -16,7 +16,7 @@ export const writeSettings = (document: Document): string => document.toString({
 /** A value that is only a variable, or a variable behind a word such as `Bearer`, gives nothing away. */
 const isReference = (value: string): boolean => /^(\w+ )?\$\{\w+\}$/.test(value) && variablesIn(value).length > 0;
 
-export function hideInComment(comment: string): string {
+function hideInComment(comment: string): string {
   return withoutCredentials(comment).replace(SECRET_IN_COMMENT, `$1${HIDDEN}`);
 }
 

@@ -123,7 +123,7 @@ export function project(context: Context, keeps: (dimension: string) => boolean)
 }
 
 /** Clauses that share no world and together are the context. */
-export function clausesOf(context: Context): Clause[] {
+function clausesOf(context: Context): Clause[] {
   if (typeof context === 'boolean') return context ? [new Map()] : [];
   const groups: { child: Context; intervals: Interval[] }[] = [];
   context.children.forEach((child, i) => {

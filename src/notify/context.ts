@@ -39,3 +39,5 @@ export type Send = (
   parcel: { readonly id: string; readonly body: string; readonly message: Message },
   context: SendContext,
 ) => Promise<void>;
+
+export const isLoopback = (hostname: string): boolean => /^(localhost|127\.[\d.]+|\[::1\])$/.test(hostname);

@@ -1,6 +1,6 @@
 import { createTransport } from 'nodemailer';
 import { messageOf } from '../oem/errors.js';
-import type { Send, Smtp } from './context.js';
+import { isLoopback, type Send, type Smtp } from './context.js';
 import { composeLetter } from './letter.js';
 import { DeliveryError } from './message.js';
 
@@ -14,7 +14,7 @@ interface SmtpError {
 /** A password does not cross the network in the clear unless the settings say so. */
 function security({ url, tls, verifyTls }: Smtp): object {
   const { username, hostname } = new URL(url);
-  const mode = tls ?? (username && !/^(localhost|127\.[\d.]+|\[::1\])$/.test(hostname) ? 'required' : 'optional');
+  const mode = tls ?? (username && !isLoopback(hostname) ? 'required' : 'optional');
   return {
     requireTLS: mode === 'required',
     ignoreTLS: mode === 'off',

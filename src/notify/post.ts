@@ -1,9 +1,10 @@
 import { STATUS_CODES } from 'node:http';
 import type { LookupFunction } from 'node:net';
+import { unescape } from 'node:querystring';
 import { Agent, type Dispatcher, EnvHttpProxyAgent, request } from 'undici';
 import { messageOf } from '../oem/errors.js';
 import { formatDuration, parseRetryAfter } from '../oem/time.js';
-import type { SendContext } from './context.js';
+import { isLoopback, type SendContext } from './context.js';
 import { DeliveryError } from './message.js';
 import { clip, oneLine } from './text.js';
 
@@ -18,7 +19,7 @@ const dispatchers = new Map<LookupFunction | boolean, Dispatcher>();
 
 /** The environment's proxy is not for this machine. */
 function dispatcherFor({ hostname }: URL, lookup: LookupFunction | undefined): Dispatcher {
-  const way = lookup ?? /^(localhost|127\.[\d.]+|\[::1\])$/.test(hostname);
+  const way = lookup ?? isLoopback(hostname);
   if (!dispatchers.has(way))
     dispatchers.set(way, way === true ? new Agent() : new EnvHttpProxyAgent(lookup && { connect: { lookup } }));
   return dispatchers.get(way)!;
@@ -41,7 +42,7 @@ export async function post(
   { timeout, reach }: SendContext,
 ): Promise<void> {
   const url = new URL(target);
-  const login = decodeURIComponent(`${url.username}:${url.password}`);
+  const login = unescape(`${url.username}:${url.password}`);
   const headers = {
     'user-agent': 'qss',
     'content-type': 'application/json',

@@ -88,7 +88,7 @@ function bareOr(text: string, bare: RegExp): string {
   return bare.test(text) ? text : JSON.stringify(text);
 }
 
-export function formatOid(id: Oid): string {
+function formatOid(id: Oid): string {
   return `&${bareOr(String(id), /^[\p{L}\p{N}_-]+$/u)}`;
 }
 

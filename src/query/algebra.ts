@@ -76,7 +76,7 @@ export function columnsOf<P>(query: Query<P>): readonly Column<P>[] {
   return query.kind === 'select' ? query.columns : columnsOf(query.left);
 }
 
-export function slotsBound<P>(range: Range<P>): readonly Slot[] {
+function slotsBound<P>(range: Range<P>): readonly Slot[] {
   return range.kind === 'path' ? [range.to, ...range.binds] : [range.to];
 }
 
@@ -98,7 +98,7 @@ function visitBlock<P>(block: Block<P>, visitor: Visitor<P>): void {
   for (const expression of [...inputs, ...block.conditions]) visitExpression(expression, visitor);
 }
 
-export function visitExpression<P>(expression: Expression<P>, visitor: Visitor<P>): void {
+function visitExpression<P>(expression: Expression<P>, visitor: Visitor<P>): void {
   visitor.expression?.(expression);
   if ('args' in expression) for (const arg of expression.args) visitExpression(arg, visitor);
   else if ('block' in expression) visitBlock(expression.block, visitor);

@@ -14,7 +14,7 @@ const PRIVATE = [
 const familyOf = (address: string): 'ipv4' | 'ipv6' => (address.includes(':') ? 'ipv6' : 'ipv4');
 let ranges: BlockList | undefined;
 
-export function isPrivate(address: string): boolean {
+function isPrivate(address: string): boolean {
   if (!ranges) {
     ranges = new BlockList();
     for (const [network, bits] of PRIVATE.map((range) => range.split('/') as [string, string]))

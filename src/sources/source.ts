@@ -24,7 +24,7 @@ export interface HttpSettings {
   readonly waitFor?: string | undefined;
 }
 
-/** How to get from one page to the next: exactly one of `link`, `next`, `cursor` and `number` is set. */
+/** How to get from one page to the next: exactly one of `link`, `next`, `cursor`, `number` and `offset` is set. */
 export interface Paging {
   readonly link?: boolean | undefined;
   readonly next?: string | undefined;

@@ -14,7 +14,7 @@ export function allDestinations({ notify, filters }: Sender): Destination[] {
   return [...notify, ...filters.flatMap((filter) => filter.notify)];
 }
 
-export function digestSender(destination: Destination, timezone: string): Sender {
+function digestSender(destination: Destination, timezone: string): Sender {
   return { name: PREFIX + destination.id, timezone, filters: [], notify: [], notifyFailures: [destination] };
 }
 

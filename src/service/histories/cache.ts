@@ -31,7 +31,7 @@ export function needsOf(subscription: Subscription): Needs {
 }
 
 /** Whether a history cut off at `times[0]` gives every filter the same rows, at a poll at `at`, as the whole would. */
-export function reachesBack(subscription: Subscription, times: readonly Time[], at: Time, doem?: Doem): boolean {
+function reachesBack(subscription: Subscription, times: readonly Time[], at: Time, doem?: Doem): boolean {
   if (needsWholeLog(needsOf(subscription))) return false;
   const timeline = { clock: doem?.clock ?? 'dates', times: [...times, at], now: at };
   const catalog = { name: subscription.name, rootLabels: doem?.vocabulary.root ?? new Set<string>() };

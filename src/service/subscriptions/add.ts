@@ -24,7 +24,7 @@ export interface AddOptions {
 const SCHEDULE = 'every hour';
 const NOTIFY = { notify: [{ email: 'me@example.com' }, { webhook: 'https://example.com/hook' }] };
 
-export function describeGuess({ format, source, records }: Guess): string {
+function describeGuess({ format, source, records }: Guess): string {
   const { title } = FORMATS[format];
   if (!records) return format === 'html' && !source.select ? 'a page, all of whose text is watched' : title;
   const key = records.key ? `, known by ${records.key.join(' and ')}` : '';

@@ -125,7 +125,7 @@ function recordsOf(elements: readonly Element[], { base, maxDepth }: ParseContex
 }
 
 /** `SELECTOR@ATTRIBUTE?`, each part optional: the question mark lets it be absent from every record. */
-export function readField(written: string): { selector: string; attribute: string | undefined; optional: boolean } {
+function readField(written: string): { selector: string; attribute: string | undefined; optional: boolean } {
   const [, selector = '', attribute, mark] = /^(.*?)(?:\s*@([\w:-]+))?\s*(\?)?$/s.exec(written.trim())!;
   return {
     selector: selector === '.' ? '' : selector,

@@ -1,3 +1,4 @@
+import { unescape } from 'node:querystring';
 import { formatJson } from '../../oem/json.js';
 import type { SimpleSource } from '../source.js';
 
@@ -11,7 +12,7 @@ export interface Request {
 
 export function requestOf({ url, method, headers = {}, auth, body, form }: SimpleSource): Request {
   const { username, password } = new URL(url!);
-  const login = auth ? `${auth.user ?? ''}:${auth.password ?? ''}` : decodeURIComponent(`${username}:${password}`);
+  const login = auth ? `${auth.user ?? ''}:${auth.password ?? ''}` : unescape(`${username}:${password}`);
   const basic = login !== ':' && `Basic ${Buffer.from(login).toString('base64')}`;
   const authorization = auth?.bearer ? `Bearer ${auth.bearer}` : basic;
   const text = form

@@ -14,6 +14,7 @@ const REDIRECTS = new Set([301, 302, 303, 307, 308]);
 const PASSING_STATUSES = new Set([408, 425, 429, 500, 502, 503, 504]);
 const PASSING_FAULTS =
   /^(ECONN(RESET|REFUSED)|EPIPE|ETIMEDOUT|EAI_AGAIN|UND_ERR_(SOCKET|CONNECT_TIMEOUT|RES_CONTENT_LENGTH_MISMATCH))$/;
+const DECODERS = new Map(Object.entries({ gzip: gunzip, 'x-gzip': gunzip, br: brotliDecompress }));
 const RETRIES = 2;
 const FIRST_BACKOFF = 200;
 /** A server that asks for a longer pause fails the poll, and the scheduler keeps the pause. */
@@ -32,7 +33,7 @@ async function unpack(bytes: Buffer, codings: string, maxOutputLength: number): 
     .reverse()) {
     // Some servers send "deflate" without the zlib header that it should have.
     const deflate = ((result[0] ?? 0) & 0x0f) === 8 ? inflate : inflateRaw;
-    const decoder = { gzip: gunzip, 'x-gzip': gunzip, br: brotliDecompress, deflate }[coding];
+    const decoder = coding === 'deflate' ? deflate : DECODERS.get(coding);
     if (!decoder) continue;
     try {
       result = await promisify<Buffer, { maxOutputLength: number }, Buffer>(decoder)(result, { maxOutputLength });

@@ -18,7 +18,7 @@ export type Queue = 'polls' | 'deliveries';
 const EXPIRY = 15;
 const MAINTENANCE = 3;
 
-export const queueOf = ({ kind }: Work): Queue => (kind === 'poll' ? 'polls' : 'deliveries');
+const queueOf = ({ kind }: Work): Queue => (kind === 'poll' ? 'polls' : 'deliveries');
 export const keyOf = (work: Work): string =>
   work.kind === 'poll' ? work.name : work.kind === 'deliver' ? `${work.name} ${work.lane}` : '';
 
