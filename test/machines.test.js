@@ -162,6 +162,63 @@ test('a subscription that is added on a machine with no worker reaches the worke
   t.deepEqual(await worker.json('show', 'far'), ids(1));
 });
 
+test('no worker stays with an old version, whatever is broken on its machine', async (t) => {
+  const { url } = await postgres.database();
+  const source = await httpServer(t, ({ url: path }) => ({ body: JSON.stringify({ path }) }));
+  const settings = (path) => ({ schedule: 'every second', source: { url: source.url + path } });
+  const start = (variables) => site(t, { 'subscriptions/a.yaml': settings('old') }, { store: url }, variables);
+  const [editor, brokenFile, brokenConfig] = await Promise.all([start({ KEY: 'secret' }), start(), start()]);
+  brokenFile.write('subscriptions/a.yaml', 'broken: [');
+  brokenConfig.write('config/qss.yaml', 'broken: [');
+  await eventually(() => [brokenFile, brokenConfig].every(({ output }) => output.stderr.includes('goes on as it was')));
+  const polledBy = async ({ api }) =>
+    (await api('POST', '/subscriptions/a/poll')).status === 200 && source.requests.at(-1).url;
+  editor.write('subscriptions/a.yaml', settings('new'));
+  await eventually(() => source.requests.at(-1)?.url === '/new');
+  t.deepEqual([await polledBy(brokenFile), await polledBy(brokenConfig)], ['/new', '/new']);
+  editor.write('subscriptions/a.yaml', settings('${KEY}'));
+  await eventually(() => source.requests.at(-1).url === '/secret');
+  t.deepEqual([await polledBy(brokenFile), await polledBy(brokenConfig)], [false, false]);
+
+  await Promise.all([editor, brokenFile, brokenConfig].map(({ stop }) => stop()));
+  t.regex((await brokenFile.qss('move', 'lowdb')).stderr, /moves as the workers ran it/);
+  t.regex(readFileSync(join(brokenFile.dir, 'subscriptions/a.yaml'), 'utf8'), /KEY/);
+  t.is(readFileSync(join(brokenFile.dir, 'subscriptions/a.yaml.old'), 'utf8'), 'broken: [');
+});
+
+test('a file that is put back runs again, and a folder that starts empty never deletes', async (t) => {
+  const { url } = await postgres.database();
+  const settings = { source: { push: true } };
+  const place = await site(t, { 'subscriptions/a.yaml': settings, 'subscriptions/b.yaml': settings }, { store: url });
+  const until = (worker, names) =>
+    eventually(
+      async () => `${(await worker.api('GET', '/subscriptions')).body.subscriptions.map(({ name }) => name)}` === names,
+    );
+  const remove = (name) => rmSync(join(place.dir, `subscriptions/${name}.yaml`));
+  remove('a');
+  await until(place, 'b');
+  place.write('subscriptions/a.yaml', settings);
+  await until(place, 'a,b');
+  await place.stop();
+  ['a', 'b'].forEach(remove);
+  const again = await serving(place);
+  place.write('subscriptions/c.yaml', settings);
+  await eventually(async () => (await again.api('GET', '/subscriptions/c')).status === 200);
+  t.is((await again.api('GET', '/subscriptions')).body.total, 3);
+});
+
+test('of two machines that add one name at once, one is refused', async (t) => {
+  const config = { 'config/qss.yaml': { store: (await postgres.database()).url } };
+  // Neither is answered until both have looked at the names.
+  const source = await httpServer(t, (_, response) => {
+    void eventually(() => source.requests.length > 1).then(() => response.end('[1]'));
+  });
+  const added = await Promise.all(
+    ['x', 'y'].map((path) => workspace(t, config).qss('add', source.url + path, '--name', 'a')),
+  );
+  t.deepEqual(added.map(({ code }) => code).sort(), [0, 2]);
+});
+
 test('workers share the token that the first one made', async (t) => {
   const config = { 'config/qss.yaml': { store: (await postgres.database()).url } };
   const [a, b] = [await serving(workspace(t, config)), await serving(workspace(t, config))];

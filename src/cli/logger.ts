@@ -93,10 +93,11 @@ export function loggingObserver(logger: Logger, current: () => Runtime): Observe
         logger.info(
           `reloaded ${listed ? changed.map(({ name }) => name).join(', ') : counted(changed.length, 'subscription')}`,
         );
-      for (const subscription of removed)
+      for (const subscription of removed.filter((name) => !faults.has(name)))
         logger.info({ subscription }, `${subscription} is no longer polled; its history stays`);
       const lines = [...faults].map(
-        ([name, fault]) => `${name} ${started ? 'goes on as it was' : 'is left out'}: ${withoutExcerpts(fault)}`,
+        ([name, { message, goesOn }]) =>
+          `${name} ${goesOn ? 'goes on as it was' : 'is left out'}: ${withoutExcerpts(message)}`,
       );
       for (const line of news(' settings', lines)) logger.error(line);
       started = true;

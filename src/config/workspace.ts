@@ -44,7 +44,7 @@ export interface Loaded {
   readonly faults: ReadonlyMap<string, string>;
 }
 
-const CONFIG = 'config/qss.yaml';
+export const CONFIG = 'config/qss.yaml';
 const YAML_FILE = /\.ya?ml$/;
 
 export const fileOf = (name: string): string => `subscriptions/${name}.yaml`;

@@ -12,8 +12,8 @@ import { bePresent } from './scheduling/presence.js';
 import { SharedDispatcher } from './scheduling/shared-dispatcher.js';
 import { Turns } from './scheduling/turns.js';
 import type { State } from './state.js';
-import { SharedRegistry } from './subscriptions/registry.js';
-import { Roster } from './subscriptions/roster.js';
+import { Roster, type RosterChange } from './subscriptions/roster.js';
+import { SharedRegistry } from './subscriptions/shared-registry.js';
 import { watchSettings } from './subscriptions/watch.js';
 import { Threads } from './threads/pool.js';
 
@@ -46,6 +46,7 @@ export class Daemon {
   private readonly triggered = new Map<string, boolean>();
   private presence: Promise<void> | undefined;
   private unwatch: (() => void) | undefined;
+  private checking: Promise<unknown> = Promise.resolve();
   private loading: Promise<unknown> = Promise.resolve();
 
   constructor(runtime: Runtime, own: Observer = {}) {
@@ -74,10 +75,8 @@ export class Daemon {
 
   /** A fault in config/qss.yaml is thrown; a subscription with one is left out. */
   async start(): Promise<void> {
-    const { registry, warn } = this.runtime;
-    const workspace = await registry.read(this.runtime.workspace, true);
-    const change = await this.roster.load(workspace);
-    this.observer.loaded?.(change);
+    const change = await this.load();
+    const { workspace, warn } = this.runtime;
     this.presence = bePresent(this.runtime, this.stopping.signal);
     this.unwatch = watchSettings(workspace.dir, () => void this.reload(), warn);
     this.loading = this.dispatcher.follow(change).catch((error: unknown) => {
@@ -92,12 +91,10 @@ export class Daemon {
   reload(): Promise<boolean> {
     const load = async (): Promise<void> => {
       if (this.stopping.signal.aborted) return;
-      const { registry, location, warn } = this.runtime;
-      const workspace = await registry.read(this.runtime.workspace, true);
+      const change = await this.load();
+      const { workspace, location, warn } = this.runtime;
       if (workspace.store !== location)
         warn('the store has been changed in the settings, which takes effect at the next start');
-      const change = await this.roster.load(workspace);
-      this.observer.loaded?.(change);
       await this.dispatcher.follow(change);
     };
     return (this.loading = this.loading.then(load).then(
@@ -109,11 +106,15 @@ export class Daemon {
   /** Takes up the subscriptions that another worker has changed. */
   async refresh(): Promise<void> {
     const { registry } = this.runtime;
-    if (registry instanceof SharedRegistry) await ((await registry.isStale()) ? this.reload() : this.loading);
+    if (!(registry instanceof SharedRegistry)) return;
+    // One at a time, or all who ask during a reload would each add another.
+    const check = async (): Promise<unknown> => (await this.loading, (await registry.isStale()) && this.reload());
+    await (this.checking = this.checking.then(check, check));
   }
 
   /** Polls out of turn, after any poll of the subscription that is under way. */
   async poll(name: string, options: PollOptions = {}): Promise<PollResult> {
+    await this.refresh();
     const { runtime, subscription } = this.roster.members.get(name) ?? {
       runtime: this.runtime,
       subscription: this.runtime.workspace.subscription(name),
@@ -154,5 +155,12 @@ export class Daemon {
       Promise.race([this.dispatcher.stop(), sleep(GRACE, undefined, { ref: false })]),
     ]);
     await this.threads.close();
+  }
+
+  private async load(): Promise<RosterChange> {
+    const { registry, workspace } = this.runtime;
+    const change = await this.roster.load(await registry.inForce(workspace, true));
+    this.observer.loaded?.(change);
+    return change;
   }
 }

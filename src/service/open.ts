@@ -10,7 +10,8 @@ import { Histories } from './histories/cache.js';
 import { Lanes } from './lanes.js';
 import type { Runtime } from './runtime.js';
 import { nextDelivery, type State } from './state.js';
-import { FolderRegistry, SharedRegistry } from './subscriptions/registry.js';
+import { FolderRegistry } from './subscriptions/registry.js';
+import { SharedRegistry } from './subscriptions/shared-registry.js';
 
 export interface OpenOptions {
   /** What `${NAME}` reads; by default the process's environment. */

@@ -11,7 +11,8 @@ import { openWorkspace } from '../open.js';
 import type { Runtime } from '../runtime.js';
 import { withNoDaemon } from '../scheduling/presence.js';
 import type { State } from '../state.js';
-import { asChange, FolderRegistry, SharedRegistry } from '../subscriptions/registry.js';
+import { FolderRegistry } from '../subscriptions/registry.js';
+import { asChange, SharedRegistry } from '../subscriptions/shared-registry.js';
 import { writeLog } from './writing.js';
 
 export interface Moved {
@@ -66,7 +67,6 @@ async function moveSubscriptions(
 
 async function moveAll(runtime: Runtime, written: string, replace: boolean): Promise<Moved> {
   const { workspace, store: from } = runtime;
-  workspace.load();
   const [configFile, config] = [...workspace.textsOf(undefined)][0]!;
   const document = parseSettings(config);
   document.set('store', written);
@@ -114,5 +114,10 @@ async function moveAll(runtime: Runtime, written: string, replace: boolean): Pro
 
 /** `written` is the new value of `store`, which may name a variable. The old store is left as it is. */
 export function move(runtime: Runtime, written: string, replace = false): Promise<Moved> {
-  return withNoDaemon(runtime, () => moveAll(runtime, written, replace));
+  return withNoDaemon(runtime, async () => {
+    runtime.workspace.load();
+    const { workspace, passedOver } = await runtime.registry.inForce(runtime.workspace, false);
+    for (const [name, fault] of passedOver) runtime.warn(`"${name}" moves as the workers ran it, since ${fault}`);
+    return moveAll({ ...runtime, workspace }, written, replace);
+  });
 }

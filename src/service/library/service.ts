@@ -73,7 +73,7 @@ export class Service extends EventEmitter<ServiceEvents> {
         for (const alert of report.alerts) this.emit('alert', alert);
       }),
     failed: (name, error) => queueMicrotask(() => this.emit('failure', name, messageOf(error))),
-    loaded: ({ faults }) => faults.forEach((fault, name) => this.#observer.failed!(name, fault)),
+    loaded: ({ faults }) => faults.forEach(({ message }, name) => this.#observer.failed!(name, message)),
     notLoaded: (error) => this.#opened.warn(messageOf(error)),
     attempted: ({ subscription, to, error }) =>
       error !== undefined && this.#opened.warn(`${subscription}: could not send by ${to}: ${error}`),

@@ -172,7 +172,8 @@ export class SharedDispatcher implements Dispatcher {
     const dues = new Map(jobs.flatMap((job) => (job.kind === 'poll' ? [[job.name, job.due] as const] : [])));
     const names = [...dues.keys()];
     const start = async (): Promise<Map<string, Promise<unknown>>> => {
-      if (names.some((name) => !roster.members.has(name))) await refresh();
+      // A poll under settings that have just been replaced could undo one under the new.
+      await refresh();
       const known = names.flatMap((name) => roster.members.get(name)?.subscription ?? []);
       const polls = startRound(known, (each, sharing) => this.pollIfDue(each, dues.get(each.name)!, sharing));
       return new Map(known.map(({ name }, i) => [name, polls[i]!]));

@@ -1,4 +1,5 @@
-import { basename, relative, resolve } from 'node:path';
+import { rmSync } from 'node:fs';
+import { basename, join, relative, resolve } from 'node:path';
 import { Draft, freeName, literal, saveDraft } from '../../config/draft.js';
 import { parseSchedule } from '../../config/schedule.js';
 import { convertUrlwatch } from '../../config/urlwatch.js';
@@ -79,8 +80,9 @@ async function takenNames({ workspace, store }: Runtime): Promise<Set<string>> {
 
 async function register({ workspace, registry }: Runtime, name: string, text: string): Promise<string> {
   const file = saveDraft(workspace, name, text);
-  await registry.publish(file, text);
-  return file;
+  if (await registry.publish(file, text)) return file;
+  rmSync(join(workspace.dir, file));
+  throw new RequestError(`there is a subscription "${name}" already`);
 }
 
 /** Looks at a URL or a file, and writes a subscription to it. */

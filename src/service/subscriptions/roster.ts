@@ -1,7 +1,8 @@
 import { setImmediate as breathe } from 'node:timers/promises';
+import { LOWDB } from '../../config/schema.js';
 import type { Subscription } from '../../config/subscription.js';
-import type { Workspace } from '../../config/workspace.js';
 import type { Runtime } from '../runtime.js';
+import type { InForce } from './registry.js';
 
 /** A subscription with the settings that it was read under. */
 export interface Member {
@@ -12,8 +13,8 @@ export interface Member {
 export interface RosterChange {
   readonly changed: readonly Subscription[];
   readonly removed: readonly string[];
-  /** By name. One that has a good version from before goes on with that. */
-  readonly faults: ReadonlyMap<string, string>;
+  /** By name. One that `goesOn` does so in its last good version. */
+  readonly faults: ReadonlyMap<string, { readonly message: string; readonly goesOn: boolean }>;
 }
 
 const AT_A_STRETCH = 200;
@@ -29,7 +30,7 @@ export class Roster {
   }
 
   /** Takes up the settings as they now are. A fault in config/qss.yaml is thrown, and changes nothing. */
-  async load(workspace: Workspace): Promise<RosterChange> {
+  async load({ workspace, passedOver }: InForce): Promise<RosterChange> {
     const { members } = this;
     const reading = workspace.loading(this.runtime.workspace);
     let step = reading.next();
@@ -37,13 +38,18 @@ export class Roster {
     for (let count = 1; !step.done; step = reading.next()) if (count++ % AT_A_STRETCH === 0) await breathe();
     const { subscriptions, faults } = step.value;
     const runtime = (this.runtime = { ...this.runtime, workspace });
-    const removed = [...members.keys()].filter((name) => !workspace.has(name));
+    // Other workers may be running the version that cannot be read here.
+    const keepsOld = runtime.location === LOWDB;
+    const removed = [...members.keys()].filter((name) => !workspace.has(name) || (faults.has(name) && !keepsOld));
     const changed = subscriptions.filter(
       (subscription) => members.get(subscription.name)?.subscription !== subscription,
     );
     for (const name of removed) members.delete(name);
     for (const subscription of subscriptions) members.set(subscription.name, { runtime, subscription });
     for (const name of [...removed, ...changed.map((each) => each.name)]) runtime.histories.drop(name);
-    return { changed, removed, faults };
+    const described = [...passedOver, ...faults].map(
+      ([name, message]) => [name, { message, goesOn: members.has(name) || !faults.has(name) }] as const,
+    );
+    return { changed, removed, faults: new Map(described) };
   }
 }

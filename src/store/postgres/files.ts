@@ -62,20 +62,34 @@ export class SharedFiles {
 
   /** A change from a folder brings its hash, or for a deletion an empty one. One from the API brings none. */
   async write(changes: readonly FileChange[]): Promise<void> {
-    if (!changes.length) return;
+    if (changes.length) await this.upsert(changes, 'true');
+  }
+
+  /** It is false, and writes nothing, if there is such a file with another text. */
+  async create(change: FileChange): Promise<boolean> {
+    return (await this.upsert([change], 'coalesce(s.content = excluded.content, true)')).length > 0;
+  }
+
+  private upsert(changes: readonly FileChange[], condition: string): Promise<unknown[]> {
     // The counter's row stays locked until the commit, so revisions appear in their order.
-    await this.database.query(
+    return this.database.query(
       `with next as (update qss.revision set number = number + 1 returning number)
        insert into qss.subscriptions as s select file, content, array_remove(array[hash], null), number
        from next, unnest($1::text[], $2::text[], $3::text[]) given (file, content, hash)
        on conflict (file) do update set content = excluded.content, revision = excluded.revision,
-         file_hashes = (excluded.file_hashes || s.file_hashes)[:100]`,
+         file_hashes = (excluded.file_hashes || s.file_hashes)[:100] where ${condition}
+       returning true`,
       [
         changes.map(({ file }) => file),
         changes.map(({ text }) => JSON.stringify(text)),
         changes.map(({ hash }) => hash),
       ],
     );
+  }
+
+  /** The folder counts as new from now on, so the files that it lacks are not taken to be deleted. */
+  async forgetSeen(): Promise<void> {
+    await this.database.query("delete from qss.folders where folder = $1 and file_hash <> ''", [this.folder]);
   }
 
   async markSeen(changes: readonly FileChange[]): Promise<void> {

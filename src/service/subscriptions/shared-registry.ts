@@ -1,0 +1,130 @@
+import { createHash } from 'node:crypto';
+import { existsSync } from 'node:fs';
+import { hostname } from 'node:os';
+import { join } from 'node:path';
+import { readSettingsText } from '../../config/file.js';
+import { CONFIG, filesIn, nameOf, type Workspace } from '../../config/workspace.js';
+import { RequestError } from '../../oem/errors.js';
+import type { Database } from '../../store/postgres/database.js';
+import { type FileChange, type SharedFile, SharedFiles } from '../../store/postgres/files.js';
+import type { InForce, Registry } from './registry.js';
+
+const GONE = '';
+
+export const asChange = (file: string, text: string | undefined): FileChange => ({
+  file,
+  text,
+  hash: text === undefined ? GONE : createHash('sha256').update(text).digest('base64url'),
+});
+
+function faultOf(read: () => unknown): string | undefined {
+  try {
+    return void read();
+  } catch (error) {
+    if (error instanceof RequestError) return error.message;
+    throw error;
+  }
+}
+
+/** The folder beside the database. */
+interface Comparison {
+  readonly shared: ReadonlyMap<string, SharedFile>;
+  /** The files that differ from when the folder last looked. */
+  readonly unseen: readonly FileChange[];
+  /** Those of them that are news to the database. */
+  readonly edits: readonly FileChange[];
+  /** The database's texts with those edits. A file that cannot be read is left out, and gives its error where it is used. */
+  readonly texts: Map<string, string | null>;
+  readonly unreadable: readonly string[];
+}
+
+/** The latest edit wins, in any folder or through the API. A copy that has merely stayed as it was overwrites nothing. */
+export class SharedRegistry implements Registry {
+  readonly files: SharedFiles;
+  private revision: number | undefined;
+  private hadFiles = false;
+
+  constructor(
+    private readonly dir: string,
+    database: Database,
+  ) {
+    this.files = new SharedFiles(database, `${hostname()} ${dir}`);
+  }
+
+  async isStale(): Promise<boolean> {
+    return (await this.files.revision()) !== this.revision;
+  }
+
+  async read(workspace: Workspace): Promise<Workspace> {
+    return workspace.reopened((await this.compare()).texts);
+  }
+
+  /** Two workers with two versions of a subscription would announce each other's polls as changes, so no fault here holds one back. */
+  async inForce(workspace: Workspace, publish: boolean): Promise<InForce> {
+    // Until this has succeeded, the next look tries again.
+    if (publish) this.revision = undefined;
+    const revision = await this.files.revision();
+    if (publish && !this.hadFiles && !filesIn(this.dir).length) await this.files.forgetSeen();
+    const { shared, unseen, edits, texts, unreadable } = await this.compare();
+    const passedOver = new Map<string, string>();
+    let read = workspace.reopened(texts);
+    const configFault = faultOf(() => read.settings);
+    if (configFault) {
+      passedOver.set(CONFIG, configFault);
+      for (const [file, text] of workspace.textsOf(undefined)) texts.set(file, text);
+      read = workspace.reopened(texts);
+    }
+    const broken = new Set<string>();
+    for (const file of [...unreadable, ...edits.flatMap(({ file, text }) => (text === undefined ? [] : file))]) {
+      const fault = faultOf(() => read.subscription(nameOf(file)));
+      if (fault) broken.add(file);
+      if (fault && shared.get(file)?.text !== undefined) passedOver.set(nameOf(file), fault);
+    }
+    for (const file of broken) if (passedOver.has(nameOf(file))) texts.set(file, shared.get(file)!.text!);
+    if (publish) {
+      await this.files.write(edits.filter(({ file }) => !broken.has(file)));
+      await this.files.markSeen(unseen.filter(({ file }) => !broken.has(file)));
+      this.revision = revision;
+    }
+    return { workspace: passedOver.size ? workspace.reopened(texts) : read, passedOver };
+  }
+
+  write(file: string, text: string | undefined): Promise<void> {
+    return this.files.write([{ file, text }]);
+  }
+
+  async publish(file: string, text: string): Promise<boolean> {
+    if (filesIn(this.dir).length === 1) await this.files.forgetSeen();
+    const change = asChange(file, text);
+    const created = await this.files.create(change);
+    if (created) await this.files.markSeen([change]);
+    return created;
+  }
+
+  private async compare(): Promise<Comparison> {
+    const [shared, seen] = [await this.files.all(), await this.files.seen()];
+    const own = new Set(filesIn(this.dir));
+    this.hadFiles ||= own.size > 0;
+    // A folder that is gone, or is empty from the start, may be a volume that is not mounted.
+    const deletable = this.hadFiles && existsSync(join(this.dir, 'subscriptions')) ? seen.keys() : [];
+    const unreadable: string[] = [];
+    const unseen: FileChange[] = [];
+    for (const file of new Set([...own, ...deletable])) {
+      const fault = faultOf(() => {
+        const change = asChange(file, own.has(file) ? readSettingsText(this.dir, file) : undefined);
+        if (change.hash !== (seen.get(file) ?? GONE)) unseen.push(change);
+      });
+      if (fault) unreadable.push(file);
+    }
+    const edits = unseen.filter(({ file, hash }) => {
+      const { hashes = [] } = shared.get(file) ?? {};
+      // A folder that is new may hold any earlier version.
+      return seen.has(file) ? hash !== hashes[0] : !hashes.includes(hash!);
+    });
+    const texts = new Map<string, string | null>();
+    for (const [file, { text }] of shared) texts.set(file, text ?? null);
+    for (const { file, text } of edits) texts.set(file, text ?? null);
+    for (const file of unreadable) texts.delete(file);
+    return { shared, unseen, edits, texts, unreadable };
+  }
+}
