@@ -217,6 +217,10 @@ async function aged(polls, filter) {
 async function* ageing() {
   for (const [language, filter] of Object.entries(FILTERS)) {
     const [young, old] = [await aged(100, filter), await aged(10_000, filter)];
+    if (language === 'Chorel') {
+      const [ours, theirs] = await medians(7, old.fresh, young.fresh);
+      yield { work: 'Chorel poll after 10,000 polls, new process', ours, against: 'after 100', theirs, most: 1.5 };
+    }
     // The head is sealed at about every 125th poll, so the mean is over two such cycles, and those polls count.
     let [ours, theirs] = [0, 0];
     for (let n = 0; n < 250; n++) {
@@ -224,15 +228,6 @@ async function* ageing() {
       theirs += (await young.live()) / 250;
     }
     yield { work: `${language} poll after 10,000 polls, running`, ours, against: 'after 100', theirs, most: 1.5 };
-    if (language !== 'Chorel') continue;
-    const [late, early] = await medians(7, old.fresh, young.fresh);
-    yield {
-      work: 'Chorel poll after 10,000 polls, new process',
-      ours: late,
-      against: 'after 100',
-      theirs: early,
-      most: 1.5,
-    };
   }
 }
 
@@ -244,7 +239,8 @@ async function resting(file, open, timed) {
   const runtime = open(dir);
   const subscription = runtime.workspace.subscription('a');
   await poll(runtime, subscription);
-  const again = () => time(async () => assert.equal((await poll(runtime, subscription)).alerts.length, Number(timed)));
+  const again = (options) =>
+    time(async () => assert.equal((await poll(runtime, subscription, options)).alerts.length, Number(timed)));
   return { store: runtime.store, again };
 }
 
@@ -269,17 +265,20 @@ function timeCommits(store) {
 async function* unchanged({ kev }) {
   const file = kev.files.at(-1);
   const text = readFileSync(file, 'utf8');
-  const [plain, timed, handedOver] = [
+  const pushed = { bytes: readFileSync(file) };
+  const [plain, given, timed, handedOver] = [
+    await resting(file, asDaemon, false),
     await resting(file, asDaemon, false),
     await resting(file, openWorkspace, true),
     await resting(file, asDaemon, true),
   ];
-  const [plainCommit, timedCommit] = [plain, timed].map(({ store }) => timeCommits(store));
+  const [plainCommit, givenCommit, timedCommit] = [plain, given, timed].map(({ store }) => timeCommits(store));
   const polls = {
-    'in the daemon': async () => (await plain.again()) - plainCommit(),
-    'with an alert that depends on the time': async () => (await timed.again()) - timedCommit(),
+    'as a file': async () => (await plain.again()) - plainCommit(),
+    'as bytes that have been downloaded': async () => (await given.again({ pushed })) - givenCommit(),
+    'with an alert that depends on the time, in one thread': async () => (await timed.again()) - timedCommit(),
     // Its commit is made in another thread, and is taken to last as long as the one just timed.
-    'with that alert, in the daemon': async () => (await handedOver.again()) - timedCommit(),
+    'with that alert, handed to another thread': async () => (await handedOver.again()) - timedCommit(),
   };
   const [theirs, ...ours] = await medians(301, () => time(() => JSON.parse(text)), ...Object.values(polls));
   for (const [i, how] of Object.keys(polls).entries())

@@ -27,16 +27,18 @@ function startWorkers(count, store, files) {
 
 const stopAll = (workers) => Promise.all(workers.map((worker) => worker.kill('SIGKILL') && once(worker, 'exit')));
 
-async function throughput(count) {
+async function throughput(count, alerting = false) {
   const { url, query } = await postgres.database();
   const source = await serve((_, response) => setTimeout(() => response.end(JSON.stringify(records())), ANSWER_TIME));
+  const receiver = await serve((_, response) => response.end());
   const files = Array.from({ length: SUBSCRIPTIONS }, (_, i) => [
     `subscriptions/s${i}.yaml`,
     {
       schedule: 'every 5 seconds',
       source: { url: source.url + i },
       keys: { item: 'id' },
-      filters: [{ on: 'removed' }],
+      filters: [{ on: alerting ? 'changed' : 'removed' }],
+      notify: [{ webhook: receiver.url }],
     },
   ]);
   const workers = startWorkers(count, url, Object.fromEntries(files));
@@ -68,6 +70,7 @@ async function throughput(count) {
   };
   await stopAll(workers);
   source.close();
+  receiver.close();
   return result;
 }
 
@@ -106,6 +109,7 @@ if (subscriptions) {
     `${SUBSCRIPTIONS} sources of 5 KB that answer in ${ANSWER_TIME} ms with one value changed; ${MACHINE}. Costs are for one poll.`,
   );
   for (const count of [1, 2, 4]) results[count] = await throughput(count);
+  results['1, each poll with an alert'] = await throughput(1, true);
   console.table(results);
   const [killed, frozen] = await Promise.all(['SIGKILL', 'SIGSTOP'].map(resumption));
   console.log(`A poll resumes ${killed} s after its worker is killed, and ${frozen} s after it is frozen.`);

@@ -1,9 +1,9 @@
 // The library's face: compare two documents, keep a history and query it, or run the service.
 export type { Change } from './doem/changes.js';
-export type { Document, Fields as Row } from './oem/document.js';
+export type { Document as Json, Fields as Row } from './oem/document.js';
 export { QssError, RequestError, WorkError } from './oem/errors.js';
-export { diff, History, type Rules } from './service/library/history.js';
-export type { Moment, QueryOptions } from './service/library/options.js';
+export { diff, History } from './service/library/history.js';
+export type { Moment, QueryOptions, Rules } from './service/library/arguments.js';
 export {
   type AlertEvent,
   type PollReport,

@@ -1,3 +1,5 @@
+import { execFile } from 'node:child_process';
+import { promisify } from 'node:util';
 import test from 'ava';
 import * as qss from '../dist/index.js';
 import { httpServer } from './support/servers.js';
@@ -23,7 +25,10 @@ test('diff follows its rules, and takes values as JSON has them', (t) => {
   ]);
   const loop = {};
   loop.loop = loop;
-  for (const bad of [undefined, loop, () => 1]) t.throws(() => diff({}, bad), { instanceOf: RequestError });
+  for (const bad of [undefined, loop, () => 1, { a: [new Set([1])] }])
+    t.throws(() => diff({}, bad), { name: 'RequestError' });
+  t.throws(() => diff({}, {}, { ignored: 'a' }), { message: /did you mean "ignore"/ });
+  t.throws(() => diff({}, {}, { keys: 'id' }), { message: /"keys" should be a mapping/ });
 });
 
 test('a history answers in each language, as it grows and as it was', (t) => {
@@ -91,4 +96,14 @@ test('a service polls, delivers and answers, before and after it is started', as
   const paths = [];
   for await (const { changes } of service.log('a', { since: iso(2) })) paths.push(...changes.map(({ path }) => path));
   t.deepEqual(paths, ['item[2]']);
+});
+
+test('a service that is closed while it starts lets the process end', async (t) => {
+  const { dir } = workspace(t, { 'subscriptions/a.yaml': { source: { push: true } } });
+  const program = `import { Service } from 'qss';
+    const service = new Service(process.argv[1]);
+    await Promise.all([service.start(), service.close()]);`;
+  await t.notThrowsAsync(
+    promisify(execFile)(process.execPath, ['--input-type=module', '-e', program, dir], { timeout: 60_000 }),
+  );
 });

@@ -129,3 +129,29 @@ test('a destination with no filter gets a warning', async (t) => {
   t.regex((await qss('check')).stderr, /hears only of failures/);
   t.regex((await step([1])).warnings[0], /hears only of failures/);
 });
+
+test('a price compares as its amount, and other text with digits does not', async (t) => {
+  const conditions = [
+    'new < old',
+    'new<1000',
+    '"unit price" <= 999',
+    'new between 90 and 1000',
+    'not new >= 1000 and new > 0',
+  ];
+  const { step } = watching(t, { filters: conditions.map((where) => ({ name: where, on: 'changed', where })) });
+  const fired = async (price) => (await step([{ id: 1, 'unit price': price }])).alerts.map(({ filter }) => filter);
+  await fired('$1,299.00');
+  t.deepEqual(await fired('$999.00'), conditions);
+  t.deepEqual(await fired('USD 1000.50'), []);
+  t.deepEqual(await fired('USD 95.00'), conditions);
+  t.deepEqual(await fired('back on 5 May'), []);
+});
+
+test('a filter that would repeat its alert for ever gets a warning', async (t) => {
+  const chorel = 'select NV from db.item.price<upd to NV>';
+  const { step } = watching(t, { filters: [{ chorel }, { chorel, dedupe: '1 year' }] });
+  t.like(
+    (await step([{ price: 1 }])).warnings.map((warning) => /repeats at every poll/.test(warning)),
+    { length: 1, 0: true },
+  );
+});

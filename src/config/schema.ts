@@ -89,6 +89,13 @@ export const keysSchema = z
   )
   .default({});
 
+/** How records are matched. */
+export const matching = {
+  keys: keysSchema,
+  ignore: oneOrMore(either(isScalar, text, section({ pattern, in: text.optional() }))).default([]),
+  ordered: oneOrMore(text).default([]),
+};
+
 export const subscriptionSchema = section({
   name: text.refine((name) => NAME.test(name), NAME_RULE).optional(),
   schedule: parsed(shared(parseSchedule)).optional(),
@@ -96,9 +103,7 @@ export const subscriptionSchema = section({
   source: sourceSchema,
   poll: chorel.optional(),
   world: world.optional(),
-  keys: keysSchema,
-  ignore: oneOrMore(either(isScalar, text, section({ pattern, in: text.optional() }))).default([]),
-  ordered: oneOrMore(text).default([]),
+  ...matching,
   guard: section({ maxRemoved: share.optional() }).optional(),
   enabled: flag.default(true),
   quietFirst: flag.default(false),

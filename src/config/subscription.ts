@@ -18,7 +18,7 @@ import type { Section } from './section.js';
 export interface PlacedQuery<Q = ChorelQuery> {
   readonly query: Q;
   /** A fault of the query as `FILE:LINE:COLUMN: ...`. */
-  describe(fault: QueryError): string;
+  readonly describe: (fault: QueryError) => string;
 }
 
 export interface Filter extends PlacedQuery<ChorelQuery | MqlQuery | EvopathQuery> {

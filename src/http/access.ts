@@ -1,6 +1,6 @@
 // Who may call: the token, each subscription's keys, and the names that the server answers to.
 import { createHash, createHmac, randomBytes, timingSafeEqual } from 'node:crypto';
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { appendFileSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import type { IncomingHttpHeaders } from 'node:http';
 import { isIP } from 'node:net';
 import { dirname, join } from 'node:path';
@@ -21,6 +21,8 @@ function ownToken(dir: string): Access {
   try {
     mkdirSync(dirname(file), { recursive: true });
     writeFileSync(file, `${randomBytes(24).toString('base64url')}\n`, { flag: 'wx', mode: 0o600 });
+    // Histories are often kept in git.
+    appendFileSync(join(dirname(file), '.gitignore'), '.token\n');
   } catch (error) {
     if (codeOf(error) !== 'EEXIST') throw error;
     tokenIsNew = false;

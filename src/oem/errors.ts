@@ -1,5 +1,7 @@
 /** A failure that its message explains in full, so that it is shown without a stack trace. */
-export abstract class QssError extends Error {}
+export abstract class QssError extends Error {
+  override readonly name = this.constructor.name;
+}
 
 /** The request is wrong: its usage, a setting, a query or a history file. */
 export class RequestError extends QssError {}

@@ -21,9 +21,11 @@ function asTruth(scalar: Scalar): number | undefined {
   return text === 'true' ? 1 : text === 'false' ? 0 : undefined;
 }
 
+const CURRENCY = /\p{Sc}|(^|\s)([A-Z]{3}|kr\.?|zł|Kč|Fr\.|Ft|lei)(\s|$)/u;
+
 /** A number, or a price such as `$1,030.00`, which as text would be less than `$999.00`. */
-function asAmount(text: string): number | bigint | undefined {
-  const isPrice = text.length < 40 && /\p{Sc}/u.test(text) && /^\D*\d[\d.,'’\s]*\D*$/.test(text);
+export function asAmount(text: string): number | bigint | undefined {
+  const isPrice = text.length < 40 && CURRENCY.test(text) && /^\D*\d[\d.,'’\s]*\D*$/.test(text);
   return isPrice ? findNumber(text) : asNumber(text);
 }
 

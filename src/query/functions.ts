@@ -2,7 +2,7 @@ import { extract, like, regularExpression } from '../oem/patterns.js';
 import type { Clock } from '../oem/time.js';
 import { findNumber, isNumeric } from '../oem/value.js';
 import { calculate, type Operator } from './arithmetic.js';
-import { byKey, compare, type Comparison, sortKey } from './compare.js';
+import { asAmount, byKey, compare, type Comparison, sortKey } from './compare.js';
 import {
   asNumber,
   asText,
@@ -182,6 +182,7 @@ export const FUNCTIONS: Functions = {
 
   text: scalar([1, 1], ([value]) => asText(value)),
   number: scalar([1, 1], ([value]) => (typeof value === 'string' ? findNumber(value) : asNumber(value))),
+  amount: scalar([1, 1], ([value]) => (typeof value === 'string' ? asAmount(value) : asNumber(value))),
   time: scalar([1, 1], ([value], clock) => {
     const time = asTime(value, clock);
     return time === undefined ? null : timeDatum(time, clock);

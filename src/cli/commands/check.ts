@@ -4,7 +4,7 @@ import { counted, harmless } from '../../notify/text.js';
 import { needsOf } from '../../service/histories/cache.js';
 import { openHistory, viewsOf } from '../../service/histories/inspect.js';
 import { validated } from '../../service/histories/snapshot.js';
-import { lint, silence } from '../../service/polling/lint.js';
+import { doubts, lint } from '../../service/polling/lint.js';
 import type { Runtime } from '../../service/runtime.js';
 import { reportFailure, setExitCode, WRONG_REQUEST } from '../failure.js';
 import { paint, print, printError, wallClock, warn } from '../terminal.js';
@@ -19,7 +19,8 @@ function nextTimes({ enabled, schedule, timezone }: Subscription, now: number): 
   return `${times.map((time) => wallClock(time, timezone)).join(', ')} (${timezone})`;
 }
 
-async function checkSubscription(runtime: Runtime, subscription: Subscription): Promise<void> {
+/** Resolves to its warnings, which would be lost among the queries that it prints. */
+async function checkSubscription(runtime: Runtime, subscription: Subscription): Promise<string[]> {
   const { name, schedule, filters } = subscription;
   print(`${paint('bold', name)}: ${harmless(schedule.text)}\n  next polls: ${nextTimes(subscription, runtime.now())}`);
   for (const filter of filters) {
@@ -33,28 +34,29 @@ async function checkSubscription(runtime: Runtime, subscription: Subscription): 
     );
   }
   try {
-    if (!(await runtime.store.head(name)).polls) return silence(subscription).forEach(warn);
+    if (!(await runtime.store.head(name)).polls) return doubts(subscription);
     const latest = await viewsOf(
       await openHistory(runtime, name),
       needsOf(subscription),
       undefined,
       (times) => times.length > RECENT_POLLS,
     );
-    lint(subscription, latest).forEach(warn);
     for (const { path, changed, polls } of restlessFields(latest.doem))
       print(
         harmless(
           `  hint: ${path} changed at ${changed} of the last ${polls} polls; if that is noise, add it to "ignore"`,
         ),
       );
+    return lint(subscription, latest);
   } catch (error) {
     reportFailure(error, name);
+    return [];
   }
 }
 
 async function checkHistory(runtime: Runtime, reference: string): Promise<void> {
   if (runtime.workspace.exists && runtime.workspace.names().includes(reference)) {
-    await checkSubscription(runtime, runtime.workspace.subscription(reference));
+    (await checkSubscription(runtime, runtime.workspace.subscription(reference))).forEach(warn);
     if (!(await runtime.store.head(reference)).polls) return;
   }
   const { doem } = await validated(runtime, await openHistory(runtime, reference), reference);
@@ -64,11 +66,13 @@ async function checkHistory(runtime: Runtime, reference: string): Promise<void> 
 export async function check(runtime: Runtime, reference: string | undefined): Promise<void> {
   if (reference !== undefined) return checkHistory(runtime, reference);
   const { subscriptions, faults } = runtime.workspace.load();
-  for (const subscription of subscriptions) await checkSubscription(runtime, subscription);
+  const warnings: string[] = [];
+  for (const subscription of subscriptions) warnings.push(...(await checkSubscription(runtime, subscription)));
+  warnings.forEach(warn);
   for (const fault of faults.values()) printError(fault);
   if (faults.size) setExitCode(WRONG_REQUEST);
   else if (!process.exitCode)
     print(
-      `${subscriptions.length ? '\n' : ''}The settings are valid: ${counted(subscriptions.length, 'subscription')}.`,
+      `${subscriptions.length ? '\n' : ''}The settings are valid: ${counted(subscriptions.length, 'subscription')}${warnings.length ? `, with ${counted(warnings.length, 'warning')}` : ''}.`,
     );
 }

@@ -1,7 +1,7 @@
 // Filters for people who know no Chorel. Each compiles to a query.
 import { fieldOf, type KeyField } from '../../diff/key.js';
 import { declaredKey } from '../../diff/place.js';
-import type { Atom } from '../../oem/value.js';
+import { type Atom, isNumeric } from '../../oem/value.js';
 import { parsing } from '../compiled.js';
 import { allPaths, type ExpressionSyntax, partsOf } from '../syntax.js';
 import { writeConstant, writeLabel, writeText } from '../write.js';
@@ -66,19 +66,25 @@ export function conditionOnRecord(where: Shorthand['where'], values: Readonly<Re
         const by = Object.hasOwn(values, name) ? values[name]! : own.has(name) ? name : `R.${name}`;
         return { offset, length: name.length, by };
       }),
-    ...plainReadings(syntax),
+    ...plainReadings(where, syntax),
   ];
   let text = where;
   // `between` holds its left side twice.
-  const distinct = [...new Map(edits.map((edit) => [edit.offset, edit])).values()];
-  for (const { offset, length, by } of distinct.sort((a, b) => b.offset - a.offset))
+  const distinct = [...new Map(edits.map((edit) => [`${edit.offset} ${edit.length}`, edit])).values()];
+  for (const { offset, length, by } of distinct.sort((a, b) => b.offset - a.offset || b.length - a.length))
     text = text.slice(0, offset) + by + text.slice(offset + length);
   return [`(${text.trim()}${text.includes('--') ? '\n' : ''})`];
 }
 
-/** As people who know no Chorel mean it: `"unit price" < 20` is about a field, and `!=` holds of a missing or null value. */
-function plainReadings(condition: ExpressionSyntax<ChorelStep>): { offset: number; length: number; by: string }[] {
-  const inner = partsOf(condition).flatMap(plainReadings);
+/**
+ * As people who know no Chorel mean it: `"unit price" < 20` is about a field, which may read `$19.99`, and `!=` holds of a
+ * missing or null value.
+ */
+function plainReadings(
+  where: string,
+  condition: ExpressionSyntax<ChorelStep>,
+): { offset: number; length: number; by: string }[] {
+  const inner = partsOf(condition).flatMap((part) => plainReadings(where, part));
   if (condition.kind !== 'operator') return inner;
   const {
     name,
@@ -88,9 +94,12 @@ function plainReadings(condition: ExpressionSyntax<ChorelStep>): { offset: numbe
     left?.kind === 'constant' &&
     typeof left.value === 'string' &&
     (right?.kind === 'constant' || right?.kind === 'list');
+  const start = quoted ? left.offset : left?.kind === 'path' ? left.start?.offset : undefined;
+  const priced = start !== undefined && /^[<>]/.test(name.name) && right?.kind === 'constant' && isNumeric(right.value);
   return [
     ...inner,
-    ...(quoted ? [{ offset: left.offset, length: 0, by: 'R.' }] : []),
+    ...(quoted || priced ? [{ offset: start!, length: 0, by: (priced ? 'amount(' : '') + (quoted ? 'R.' : '') }] : []),
+    ...(priced ? [{ offset: where.slice(0, name.offset).trimEnd().length, length: 0, by: ')' }] : []),
     ...(name.name === '!=' ? [{ offset: name.offset, length: 2, by: ' not in ' }] : []),
   ];
 }

@@ -1,5 +1,4 @@
 import { diff as oemDiff } from '../../diff/diff.js';
-import { Mask } from '../../diff/ignore.js';
 import type { InferredKeys } from '../../diff/infer.js';
 import { type Change, describeChanges } from '../../doem/changes.js';
 import { describeDifference, differences } from '../../doem/comparison.js';
@@ -8,40 +7,19 @@ import { foldInto } from '../../doem/log.js';
 import { snapshotAt } from '../../doem/snapshot.js';
 import { type ChangeSet, originOf } from '../../oem/change.js';
 import { type Document, type Fields, toDocument, toGraph } from '../../oem/document.js';
-import { messageOf, RequestError } from '../../oem/errors.js';
-import { formatJson, parseJson } from '../../oem/json.js';
+import { RequestError } from '../../oem/errors.js';
 import { START } from '../../oem/time.js';
 import { ChorelQuery } from '../../query/chorel/chorel.js';
 import { EvopathQuery } from '../../query/evopath/evopath.js';
 import { MqlQuery } from '../../query/mql/mql.js';
-import { parseQuery } from '../histories/ask.js';
 import { namerOf } from '../histories/inspect.js';
 import { type Needs, Views } from '../histories/views.js';
 import { requireLater } from '../polling/settle.js';
-import { type Moment, type QueryOptions, requireLanguage, timeOf } from './options.js';
-
-/** How records are matched, as in a subscription's settings. */
-export interface Rules {
-  /** For each label, the field or fields that identify a record. They are inferred where none is given. */
-  readonly keys?: Readonly<Record<string, string | readonly string[]>>;
-  /** Labels or dotted paths to leave out. */
-  readonly ignore?: readonly string[];
-  /** Labels whose lists are compared by position. */
-  readonly ordered?: readonly string[];
-}
-
-/** A copy of the value as JSON has it, so that no later change to the caller's object reaches the history. */
-function documentOf(value: unknown, { ignore = [] }: Rules): Document {
-  try {
-    if (value === undefined) throw new Error('it is undefined');
-    return new Mask([ignore].flat()).document(parseJson(formatJson(value)));
-  } catch (error) {
-    throw new RequestError(`not a JSON document: ${messageOf(error)}`);
-  }
-}
+import { documentOf, type Moment, type QueryOptions, readQuery, readRules, type Rules, timeOf } from './arguments.js';
 
 /** What changed from one JSON value to another, record by record. A new order is no change. */
-export function diff(before: unknown, after: unknown, rules: Rules = {}): Change[] {
+export function diff(before: unknown, after: unknown, given: Rules = {}): Change[] {
+  const rules = readRules(given);
   const doem = new Doem(originOf(toGraph(documentOf(before, rules))));
   const { inferred, ...edit } = oemDiff(doem, documentOf(after, rules), rules);
   doem.apply({ at: 1, ...edit });
@@ -50,14 +28,14 @@ export function diff(before: unknown, after: unknown, rules: Rules = {}): Change
 
 /** The versions of one document, held in memory. */
 export class History {
-  readonly #rules: Rules;
+  readonly #rules: ReturnType<typeof readRules>;
   readonly #log: ChangeSet[] = [];
   #views = new Views();
   #needs: Needs = { moem: false, worlds: [] };
   #inferred: InferredKeys = new Map();
 
   constructor(rules: Rules = {}) {
-    this.#rules = rules;
+    this.#rules = readRules(rules);
   }
 
   /** The times of its versions, oldest first. */
@@ -94,8 +72,7 @@ export class History {
   }
 
   query(text: string, options: QueryOptions = {}): Fields[] {
-    requireLanguage(options);
-    const query = parseQuery(text, options);
+    const query = readQuery(text, options);
     const until = options.at === undefined ? undefined : timeOf(options.at);
     const views = this.#viewsFor(query instanceof MqlQuery, query instanceof EvopathQuery, until);
     const run = { now: until ?? Date.now(), namer: namerOf(this.#rules, this.#inferred) };

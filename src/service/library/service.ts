@@ -3,7 +3,7 @@ import type { Change } from '../../doem/changes.js';
 import { type Document, type Fields, toDocument } from '../../oem/document.js';
 import { messageOf, RequestError } from '../../oem/errors.js';
 import { Daemon } from '../daemon.js';
-import { Inquiry, parseQuery } from '../histories/ask.js';
+import { Inquiry } from '../histories/ask.js';
 import { changeLog } from '../histories/change-log.js';
 import { type History, storedHistory } from '../histories/inspect.js';
 import { snapshotOf } from '../histories/snapshot.js';
@@ -13,7 +13,7 @@ import { openWorkspace, withRegistry } from '../open.js';
 import type { PollOptions } from '../polling/poll.js';
 import type { PollResult } from '../polling/settle.js';
 import type { Runtime } from '../runtime.js';
-import { type Moment, type QueryOptions, requireLanguage, timeOf } from './options.js';
+import { type Moment, type QueryOptions, readQuery, timeOf } from './arguments.js';
 
 export interface ServiceOptions {
   /** What `${NAME}` in the settings reads; by default the process's environment. */
@@ -61,6 +61,7 @@ function reportOf(subscription: string, { status, at, alerts }: PollResult): Pol
 export class Service extends EventEmitter<ServiceEvents> {
   readonly #opened: Runtime;
   #daemon: Daemon | undefined;
+  #starting: Promise<void> = Promise.resolve();
 
   /** A listener is called apart from the work, which its failure must not fail. */
   readonly #observer: Observer = {
@@ -100,6 +101,7 @@ export class Service extends EventEmitter<ServiceEvents> {
     { at, dryRun, force }: { at?: Moment; dryRun?: boolean; force?: boolean } = {},
   ): Promise<PollReport> {
     const options: PollOptions = { at: at === undefined ? undefined : timeOf(at), dryRun, force };
+    await this.#starting.catch(() => undefined);
     if (this.#daemon) return reportOf(name, await this.#daemon.poll(name, options));
     const runtime = await this.#current();
     let outcome: { result: PollResult } | { error: unknown } | undefined;
@@ -118,10 +120,10 @@ export class Service extends EventEmitter<ServiceEvents> {
   }
 
   async query(name: string, text: string, options: QueryOptions & { readonly world?: string } = {}): Promise<Fields[]> {
-    requireLanguage(options);
+    const query = readQuery(text, options);
     const [runtime, history] = await this.#history(name);
     const until = options.at === undefined ? undefined : timeOf(options.at, history.clock);
-    return new Inquiry(runtime, history, { ...options, until }).rows(parseQuery(text, options));
+    return new Inquiry(runtime, history, { ...options, until }).rows(query);
   }
 
   /** The document at a time, by default the latest. */
@@ -132,20 +134,22 @@ export class Service extends EventEmitter<ServiceEvents> {
     );
   }
 
-  /** The changes of each poll that made any, oldest first. `at` is as `qss log --json` prints it. */
+  /** The changes of each poll that made any, oldest first. `at` is a number only where the history's times are integers. */
   async *log(
     name: string,
     { since }: { since?: Moment } = {},
-  ): AsyncGenerator<{ at: string | number; changes: readonly Change[] }> {
+  ): AsyncGenerator<{ at: Date | number; changes: readonly Change[] }> {
     const [, history] = await this.#history(name);
-    yield* changeLog(history, { since: since === undefined ? undefined : timeOf(since, history.clock) });
+    const from = since === undefined ? undefined : timeOf(since, history.clock);
+    for await (const { at, changes } of changeLog(history, { since: from }))
+      yield { at: typeof at === 'string' ? new Date(at) : at, changes };
   }
 
   /** Polls on schedule, delivers, and follows the settings, until it is closed. It serves no page. */
   async start(): Promise<void> {
     if (this.#daemon) throw new RequestError('the service has been started already');
     this.#daemon = new Daemon(this.#opened, this.#observer);
-    await this.#daemon.start().catch((error: unknown) => {
+    await (this.#starting = this.#daemon.start()).catch((error: unknown) => {
       this.#daemon = undefined;
       throw error;
     });
@@ -153,6 +157,7 @@ export class Service extends EventEmitter<ServiceEvents> {
 
   /** Finishes the commits under way, and lets go of the store. */
   async close(): Promise<void> {
+    await this.#starting.catch(() => undefined);
     await this.#daemon?.stop();
     this.#daemon = undefined;
     await this.#opened.store.close();

@@ -1,8 +1,9 @@
-import type { Subscription } from '../../config/subscription.js';
+import type { PlacedQuery, Subscription } from '../../config/subscription.js';
 import { fieldOf } from '../../diff/key.js';
 import type { Doem } from '../../doem/doem.js';
 import { suggestion } from '../../oem/diagnostic.js';
 import { TEXT } from '../../oem/graph.js';
+import { ChorelQuery } from '../../query/chorel/chorel.js';
 import { EvopathQuery } from '../../query/evopath/evopath.js';
 import { MqlQuery } from '../../query/mql/mql.js';
 import { QueryError } from '../../query/syntax.js';
@@ -44,17 +45,23 @@ function matchingWarnings({ keys, ordered, describe }: Subscription, { vocabular
   ];
 }
 
-/** An annotation with no polling time matches the changes of every earlier poll too, and its name would be stored. */
-function timeless(text: string): QueryError[] {
-  const offset = /\bt\s*\[/.test(text) ? -1 : text.search(/<\s*(cre|upd|add|rem)\b/i);
-  return offset < 0
-    ? []
-    : [new QueryError(text, offset, 'this matches earlier changes too; add "at T" and "where T = t[0]"')];
+/** An annotation with no time to bound it matches the changes of every earlier poll too. */
+function timeless({ query: { text }, describe }: PlacedQuery<{ text: string }>, remedy: string): string[] {
+  const offset = /\bt\s*\[|\bnow\b/i.test(text) ? -1 : text.search(/<\s*(cre|upd|add|rem)\b/i);
+  return offset < 0 ? [] : [describe(new QueryError(text, offset, `this matches earlier changes too${remedy}`))];
 }
 
-export function silence({ filters, notify, describe }: Subscription): string[] {
-  const message = 'with no "filters", this hears only of failures; add "filters: [on: any]", or write "notifyFailures"';
-  return notify.length && !filters.length ? [describe(['notify'], message, 'key')] : [];
+/** The settings that are unlikely to do what was meant, whatever the history holds. */
+export function doubts({ filters, changes, notify, describe }: Subscription): string[] {
+  const unheard = 'with no "filters", this hears only of failures; add "filters: [on: any]", or write "notifyFailures"';
+  const repeating = ', so its alert repeats at every poll; add "at T" and "where T > t[-1]", or "dedupe"';
+  return [
+    ...changes.flatMap((change) => timeless(change, '; add "at T" and "where T = t[0]"')),
+    ...filters
+      .filter(({ query, dedupe }) => query instanceof ChorelQuery && dedupe === undefined)
+      .flatMap((filter) => timeless(filter, repeating)),
+    ...(notify.length && !filters.length ? [describe(['notify'], unheard, 'key')] : []),
+  ];
 }
 
 /** The settings that name what the history has never had, and so have no effect. */
@@ -63,14 +70,12 @@ export function lint(subscription: Subscription, views: Views): string[] {
   // While the source has only ever been an empty list, no field can be known yet.
   if (doem.nextId <= 1 && doem.vocabulary.lists.size) return [];
   const changes = subscription.changes.flatMap((change) =>
-    [...change.query.warnings(doem, subscription.name), ...timeless(change.query.text)].map((fault) =>
-      change.describe(fault),
-    ),
+    change.query.warnings(doem, subscription.name).map((fault) => change.describe(fault)),
   );
   return [
     ...matchingWarnings(subscription, doem),
     ...changes,
     ...filterWarnings(subscription, views),
-    ...silence(subscription),
+    ...doubts(subscription),
   ];
 }

@@ -58,10 +58,21 @@ export function draftOf(guess: Guess, written: SimpleSource, schedule = SCHEDULE
   const events =
     format === 'feed' ? ['added'] : !records ? ['any'] : pages ? ['added', 'changed'] : ['added', 'removed', 'changed'];
   const named = records && !records.key && records.path !== 'item' ? literal(records.path) : undefined;
+  // A summary is HTML, which an alert would show as it is written.
+  const shown = format === 'feed' ? ['title', 'link'].filter((field) => fields.includes(field)) : [];
   // A key such as 4711 tells a reader nothing.
   const title = fields.find((field) => /^(name|title)$/i.test(field));
   const show = title && !records?.key?.includes(title) ? literal(title) : undefined;
-  draft.set({ filters: events.map((on) => ({ on, records: named, show: on === 'changed' ? show : undefined })) }).gap();
+  draft
+    .set({
+      filters: events.map((on) => ({
+        on,
+        records: named,
+        fields: shown.length ? shown : undefined,
+        show: on === 'changed' ? show : undefined,
+      })),
+    })
+    .gap();
   return draft.comment('With no destination, alerts are only printed.').offer(NOTIFY).text;
 }
 
