@@ -85,3 +85,8 @@ test("a variable's value stays text in a shell command, whatever quotes it stand
   const command = new Environment(env).expandForShell(`printf '%s|' \${V} "x \${V}" 'y \${V}' '$\${V}'`);
   t.is(execSync(command, { env, encoding: 'utf8' }), `${env.V}|x ${env.V}|y ${env.V}|\${V}|`);
 });
+
+test('a no-break space, as pasted from a page, is named', (t) => {
+  const { faults } = load(t, { 'subscriptions/a.yaml': 'schedule:\u00a0manual\nsource: { file: a.json }\n' });
+  t.regex(faults.get('a'), /:1:1: .*no-break space/);
+});

@@ -63,6 +63,7 @@ export class SettingsFile {
 
   private hint(offset: number): string {
     const line = this.text.slice(this.text.lastIndexOf('\n', offset - 1) + 1).split('\n')[0]!;
+    if (line.includes('\u00a0')) return '; this line has a no-break space, where YAML needs a plain one';
     return /:\s+[*@%]|:\s.*:\s|[{[].*\$\{/.test(line) ? '; the value may need quotes around it' : '';
   }
 
