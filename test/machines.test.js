@@ -181,9 +181,10 @@ test('no worker stays with an old version, whatever is broken on its machine', a
   t.deepEqual([await polledBy(brokenFile), await polledBy(brokenConfig)], [false, false]);
 
   await Promise.all([editor, brokenFile, brokenConfig].map(({ stop }) => stop()));
+  brokenFile.write('subscriptions/a.yaml', 'broken: [ ');
   t.regex((await brokenFile.qss('move', 'lowdb')).stderr, /moves as the workers ran it/);
   t.regex(readFileSync(join(brokenFile.dir, 'subscriptions/a.yaml'), 'utf8'), /KEY/);
-  t.is(readFileSync(join(brokenFile.dir, 'subscriptions/a.yaml.old'), 'utf8'), 'broken: [');
+  t.is(readFileSync(join(brokenFile.dir, 'subscriptions/a.yaml.old'), 'utf8'), 'broken: [ ');
 });
 
 test('a file that is put back runs again, and a folder that starts empty never deletes', async (t) => {
@@ -205,6 +206,23 @@ test('a file that is put back runs again, and a folder that starts empty never d
   place.write('subscriptions/c.yaml', settings);
   await eventually(async () => (await again.api('GET', '/subscriptions/c')).status === 200);
   t.is((await again.api('GET', '/subscriptions')).body.total, 3);
+});
+
+test('a poll by hand passes its edit on, and a broken edit lapses under a later one', async (t) => {
+  const config = { 'config/qss.yaml': { store: (await postgres.database()).url } };
+  const source = await httpServer(t, ({ url }) => ({ body: JSON.stringify({ url }) }));
+  const variables = {};
+  const [here, there] = [workspace(t, config, variables), workspace(t, config)];
+  const polled = async ({ write, out }, path) => {
+    if (path) write('subscriptions/a.yaml', { schedule: 'manual', source: { url: source.url + path } });
+    await out('poll', 'a');
+    return source.requests.at(-1).url;
+  };
+  t.deepEqual([await polled(here, '1'), await polled(there)], ['/1', '/1']);
+  t.is(await polled(here, '${UNSET}'), '/1');
+  t.is(await polled(there, '3'), '/3');
+  variables.UNSET = 'two';
+  t.deepEqual([await polled(here), await polled(here, '4'), await polled(there)], ['/3', '/4', '/4']);
 });
 
 test('of two machines that add one name at once, one is refused', async (t) => {

@@ -1,4 +1,6 @@
 import test from 'ava';
+import { ChorelQuery } from '../dist/query/chorel/chorel.js';
+import { compileShorthand } from '../dist/query/chorel/shorthand.js';
 import { watching } from './support/workspace.js';
 
 const BEFORE = {
@@ -154,4 +156,56 @@ test('a filter that would repeat its alert for ever gets a warning', async (t) =
     (await step([{ price: 1 }])).warnings.map((warning) => /repeats at every poll/.test(warning)),
     { length: 1, 0: true },
   );
+});
+
+const SALES = [
+  ['"Sale Price" < "List Price"', '$35.00', '$25.00', true],
+  ['"Sale Price" < "List Price"', '$25.00', '$35.00', false],
+  ['new < old * 0.9 and old - new > 2', '$24.99', '$19.99', true],
+  ['new < "List Price" * 0.5', '$24.99', '$19.99', false],
+  ['20 > new and new = 19.99 and new in [19.99] and new != 5', '$24.99', '$19.99', true],
+  ['new != 19.99', '$24.99', '$19.99', false],
+  ['new < $20.50', '$24.99', '$19.99', true],
+  ['new < old', '999 €', '1.099 €', false],
+  ['new < old', 'Sold out', '$24.99', false],
+  ['new < old', '24.99', '', false],
+  ['new < old', '$9.99 - $12.99', '$10.99 - $12.99', false],
+  ['new > old + 2 days and new < "2025-02-01"', '2025-01-01', '2025-01-09', true],
+  ['new = "In stock" and "List Price" = "$30.00"', 'Sold out', 'In stock', true],
+];
+for (const [where, old, next, fires] of SALES)
+  test(`${where}, from ${old} to ${next}`, async (t) => {
+    const { step } = watching(t, { filters: [{ on: 'changed', where }] });
+    const version = (price) => [{ id: 1, 'Sale Price': price, 'List Price': '$30.00' }];
+    await step(version(old));
+    const { alerts, warnings } = await step(version(next));
+    t.deepEqual([alerts.length > 0, warnings], [fires, []]);
+  });
+
+test('whatever the operands and the operator, a condition compiles', (t) => {
+  const operands = [
+    'p',
+    'new',
+    'a.b',
+    'a."b c"',
+    'a.%',
+    'a(.b|.c)',
+    'a.#.b',
+    'é-x',
+    '"x \\" y"',
+    "'x'",
+    '-5',
+    '$5.50',
+    'now',
+    'R.p',
+    'p<upd>',
+    'lower(p)',
+    '(p)',
+    '(p + 1)',
+  ];
+  for (const left of operands)
+    for (const right of operands)
+      for (const where of [`${left} <= ${right}`, `${left} != ${right} * 2`, `${left} between ${right} and 9`])
+        t.notThrows(() => new ChorelQuery(compileShorthand({ on: 'added', where }, {})), where);
+  t.regex(compileShorthand({ on: 'added', where: 'a."b c" < 5' }, {}), /amount\(R\.a\."b c"\) < 5/);
 });

@@ -23,9 +23,13 @@ function asTruth(scalar: Scalar): number | undefined {
 
 const CURRENCY = /\p{Sc}|(^|\s)([A-Z]{3}|kr\.?|zł|Kč|Fr\.|Ft|lei)(\s|$)/u;
 
-/** A number, or a price such as `$1,030.00`, which as text would be less than `$999.00`. */
+/** A number, or a price such as `$1,030.00`, which as text would be less than `$999.00`. A range counts as its start. */
 export function asAmount(text: string): number | bigint | undefined {
-  const isPrice = text.length < 40 && CURRENCY.test(text) && /^\D*\d[\d.,'’\s]*\D*$/.test(text);
+  const isPrice =
+    text.length < 40 &&
+    CURRENCY.test(text) &&
+    !/\d-\d+-\d/.test(text) &&
+    /^\D*\d[\d.,'’\s]*(\D*[-–]\D*\d[\d.,'’\s]*)?\D*$/.test(text);
   return isPrice ? findNumber(text) : asNumber(text);
 }
 

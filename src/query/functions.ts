@@ -182,7 +182,7 @@ export const FUNCTIONS: Functions = {
 
   text: scalar([1, 1], ([value]) => asText(value)),
   number: scalar([1, 1], ([value]) => (typeof value === 'string' ? findNumber(value) : asNumber(value))),
-  amount: scalar([1, 1], ([value]) => (typeof value === 'string' ? asAmount(value) : asNumber(value))),
+  amount: scalar([1, 1], ([value]) => (typeof value === 'string' ? (asAmount(value) ?? value) : value)),
   time: scalar([1, 1], ([value], clock) => {
     const time = asTime(value, clock);
     return time === undefined ? null : timeDatum(time, clock);

@@ -52,3 +52,11 @@ export async function withRegistry(runtime: Runtime): Promise<Runtime> {
   if (runtime.location === LOWDB) return runtime;
   return { ...runtime, workspace: await runtime.registry.read(runtime.workspace) };
 }
+
+/** For a poll outside a daemon. It passes this folder's edits on first, so that the workers run the same settings. */
+export async function withEditsPassedOn(runtime: Runtime): Promise<Runtime> {
+  if (runtime.location === LOWDB) return runtime;
+  const { workspace, passedOver } = await runtime.registry.inForce(runtime.workspace, true);
+  for (const [name, fault] of passedOver) runtime.warn(`${name} goes on as it was: ${fault}`);
+  return { ...runtime, workspace };
+}

@@ -1,6 +1,7 @@
 import type { Subscription } from '../../config/subscription.js';
 import { timeIn } from '../../service/histories/inspect.js';
 import { runOnce } from '../../service/once.js';
+import { withEditsPassedOn } from '../../service/open.js';
 import { pollAsJson } from '../../service/polling/settle.js';
 import type { Runtime } from '../../service/runtime.js';
 import { FAILED, reportFailure, setExitCode, WRONG_REQUEST } from '../failure.js';
@@ -25,10 +26,11 @@ function enabledSubscriptions({ workspace }: Runtime): Subscription[] {
 }
 
 export async function poll(
-  runtime: Runtime,
+  opened: Runtime,
   name: string | undefined,
   { at, dryRun, force, json }: PollFlags,
 ): Promise<void> {
+  const runtime = dryRun ? opened : await withEditsPassedOn(opened);
   const options = { at: timeIn({ clock: 'dates' }, at), dryRun, force };
   const subscriptions = name === undefined ? enabledSubscriptions(runtime) : [runtime.workspace.subscription(name)];
   await runOnce(

@@ -1,13 +1,8 @@
 // Filters for people who know no Chorel. Each compiles to a query.
 import { fieldOf, type KeyField } from '../../diff/key.js';
 import { declaredKey } from '../../diff/place.js';
-import { type Atom, isNumeric } from '../../oem/value.js';
-import { parsing } from '../compiled.js';
-import { allPaths, type ExpressionSyntax, partsOf } from '../syntax.js';
-import { writeConstant, writeLabel, writeText } from '../write.js';
-import { CHOREL } from './dialect.js';
-import { parse } from './grammar.js';
-import type { ChorelStep } from './syntax.js';
+import { writeLabel, writeText } from '../write.js';
+import { type Condition, conditionOnRecord, labelsOf, stepsTo } from './condition.js';
 
 export const EVENTS = ['added', 'removed', 'changed', 'any'] as const;
 
@@ -19,97 +14,10 @@ export interface Shorthand {
   readonly fields?: readonly string[] | undefined;
   /** More fields of the record for each row, such as its title. */
   readonly show?: readonly string[] | undefined;
-  /** A condition on the record's fields, or the values that they must have. */
-  readonly where?: string | Readonly<Record<string, Atom | readonly Atom[]>> | undefined;
+  readonly where?: Condition | undefined;
 }
 
 const RECENT = 'T > t[-1]';
-
-/** A dotted path; a part in double quotes may hold dots. */
-function labelsOf(path: string): string[] {
-  return (path.match(/"[^"]*"|[^.]+/g) ?? []).map((label) =>
-    /^[\w%-]*%[\w%-]*$/.test(label) ? label : writeLabel(label.replace(/^"(.*)"$/, '$1')),
-  );
-}
-
-/** A field with dots is a path, unless the record has it as one label. */
-function stepsTo(field: string): string {
-  const labels = labelsOf(field);
-  return labels.length > 1 && !field.includes('"')
-    ? `(.${labels.join('.')}|.${writeLabel(field)})`
-    : `.${labels.join('.')}`;
-}
-
-/** The condition with its bare names made fields of R, and `old` and `new` replaced. */
-export function conditionOnRecord(where: Shorthand['where'], values: Readonly<Record<string, string>> = {}): string[] {
-  if (where === undefined) return [];
-  if (typeof where !== 'string') {
-    const test = (wanted: Atom | readonly Atom[]): string =>
-      typeof wanted === 'object' && wanted !== null
-        ? `in [${wanted.map(writeConstant).join(', ')}]`
-        : `= ${writeConstant(wanted)}`;
-    return Object.entries(where).map(([field, wanted]) => `R${stepsTo(field)} ${test(wanted)}`);
-  }
-  const syntax = parsing(where, () => parse(where, { startRule: 'Condition' }));
-  const paths = allPaths(syntax, (step) => CHOREL.reads(step));
-  const own = new Set([
-    'R',
-    'db',
-    'now',
-    ...variablesIn(syntax),
-    ...paths.flatMap(({ steps }) => steps.flatMap((step) => CHOREL.declares(step))).map(({ name }) => name),
-  ]);
-  const edits = [
-    ...paths
-      .flatMap(({ start }) => start ?? [])
-      .map(({ name, offset }) => {
-        const by = Object.hasOwn(values, name) ? values[name]! : own.has(name) ? name : `R.${name}`;
-        return { offset, length: name.length, by };
-      }),
-    ...plainReadings(where, syntax),
-  ];
-  let text = where;
-  // `between` holds its left side twice.
-  const distinct = [...new Map(edits.map((edit) => [`${edit.offset} ${edit.length}`, edit])).values()];
-  for (const { offset, length, by } of distinct.sort((a, b) => b.offset - a.offset || b.length - a.length))
-    text = text.slice(0, offset) + by + text.slice(offset + length);
-  return [`(${text.trim()}${text.includes('--') ? '\n' : ''})`];
-}
-
-/**
- * As people who know no Chorel mean it: `"unit price" < 20` is about a field, which may read `$19.99`, and `!=` holds of a
- * missing or null value.
- */
-function plainReadings(
-  where: string,
-  condition: ExpressionSyntax<ChorelStep>,
-): { offset: number; length: number; by: string }[] {
-  const inner = partsOf(condition).flatMap((part) => plainReadings(where, part));
-  if (condition.kind !== 'operator') return inner;
-  const {
-    name,
-    args: [left, right],
-  } = condition;
-  const quoted =
-    left?.kind === 'constant' &&
-    typeof left.value === 'string' &&
-    (right?.kind === 'constant' || right?.kind === 'list');
-  const start = quoted ? left.offset : left?.kind === 'path' ? left.start?.offset : undefined;
-  const priced = start !== undefined && /^[<>]/.test(name.name) && right?.kind === 'constant' && isNumeric(right.value);
-  return [
-    ...inner,
-    ...(quoted || priced ? [{ offset: start!, length: 0, by: (priced ? 'amount(' : '') + (quoted ? 'R.' : '') }] : []),
-    ...(priced ? [{ offset: where.slice(0, name.offset).trimEnd().length, length: 0, by: ')' }] : []),
-    ...(name.name === '!=' ? [{ offset: name.offset, length: 2, by: ' not in ' }] : []),
-  ];
-}
-
-/** The names that ranges and steps give to variables, anywhere in a parse tree. */
-function variablesIn(tree: unknown): string[] {
-  if (typeof tree !== 'object' || tree === null) return [];
-  const { variable } = tree as { variable?: { name: string } | null };
-  return [...(variable ? [variable.name] : []), ...Object.values(tree).flatMap(variablesIn)];
-}
 
 function select(columns: readonly string[], from: readonly string[], conditions: readonly string[]): string {
   return `select ${columns.join(', ')}\nfrom ${from.join(', ')}\nwhere ${conditions.join(' and ')}`;

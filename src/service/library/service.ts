@@ -9,7 +9,7 @@ import { type History, storedHistory } from '../histories/inspect.js';
 import { snapshotOf } from '../histories/snapshot.js';
 import { type Observer, together } from '../observer.js';
 import { runOnce } from '../once.js';
-import { openWorkspace, withRegistry } from '../open.js';
+import { openWorkspace, withEditsPassedOn, withRegistry } from '../open.js';
 import type { PollOptions } from '../polling/poll.js';
 import type { PollResult } from '../polling/settle.js';
 import type { Runtime } from '../runtime.js';
@@ -103,7 +103,7 @@ export class Service extends EventEmitter<ServiceEvents> {
     const options: PollOptions = { at: at === undefined ? undefined : timeOf(at), dryRun, force };
     await this.#starting.catch(() => undefined);
     if (this.#daemon) return reportOf(name, await this.#daemon.poll(name, options));
-    const runtime = await this.#current();
+    const runtime = dryRun ? await this.#current() : await withEditsPassedOn(await this.#current());
     let outcome: { result: PollResult } | { error: unknown } | undefined;
     const own: Observer = {
       polled: (_, result) => (outcome = { result }),

@@ -58,7 +58,7 @@ export class SharedDispatcher implements Dispatcher {
   /** While the database is away everything fails, so it is said only now and then. */
   private readonly trouble = (error: unknown): void => {
     const { now, warn } = this.crew.roster.runtime;
-    if (this.crew.signal.aborted || now() - this.troubled < 30 * SECOND) return;
+    if (this.crew.signal.aborted || error instanceof NotDue || now() - this.troubled < 30 * SECOND) return;
     this.troubled = now();
     warn(`${messageOf(error)}; it keeps trying`);
   };
@@ -182,9 +182,10 @@ export class SharedDispatcher implements Dispatcher {
     return names.map(async (name) => {
       const started = (await round).get(name);
       if (started) return started;
-      // It may have been deleted, or be sound only on another machine.
-      if (roster.runtime.workspace.has(name) || roster.runtime.now() - dues.get(name)! < MINUTE)
+      if (roster.runtime.workspace.has(name))
         throw new WorkError(`this worker cannot run "${name}", and leaves its poll to another`);
+      // It has been deleted, or stands in another machine's config/qss.yaml.
+      if (roster.runtime.now() - dues.get(name)! < MINUTE) throw new NotDue();
       return undefined;
     });
   }

@@ -64,6 +64,7 @@ export class SharedRegistry implements Registry {
     // Until this has succeeded, the next look tries again.
     if (publish) this.revision = undefined;
     const revision = await this.files.revision();
+    this.hadFiles &&= existsSync(join(this.dir, 'subscriptions'));
     if (publish && !this.hadFiles && !filesIn(this.dir).length) await this.files.forgetSeen();
     const { shared, unseen, edits, texts, unreadable } = await this.compare();
     const passedOver = new Map<string, string>();
@@ -78,12 +79,14 @@ export class SharedRegistry implements Registry {
     for (const file of [...unreadable, ...edits.flatMap(({ file, text }) => (text === undefined ? [] : file))]) {
       const fault = faultOf(() => read.subscription(nameOf(file)));
       if (fault) broken.add(file);
-      if (fault && shared.get(file)?.text !== undefined) passedOver.set(nameOf(file), fault);
+      const isShared = ['yaml', 'yml'].some((ending) => shared.get(file.replace(/ya?ml$/, ending))?.text !== undefined);
+      if (fault && isShared) passedOver.set(nameOf(file), fault);
     }
-    for (const file of broken) if (passedOver.has(nameOf(file))) texts.set(file, shared.get(file)!.text!);
+    for (const file of broken) if (passedOver.has(nameOf(file))) texts.set(file, shared.get(file)?.text ?? null);
     if (publish) {
       await this.files.write(edits.filter(({ file }) => !broken.has(file)));
       await this.files.markSeen(unseen.filter(({ file }) => !broken.has(file)));
+      await this.files.markBroken(edits.filter(({ file }) => broken.has(file)));
       this.revision = revision;
     }
     return { workspace: passedOver.size ? workspace.reopened(texts) : read, passedOver };
@@ -112,14 +115,17 @@ export class SharedRegistry implements Registry {
     for (const file of new Set([...own, ...deletable])) {
       const fault = faultOf(() => {
         const change = asChange(file, own.has(file) ? readSettingsText(this.dir, file) : undefined);
-        if (change.hash !== (seen.get(file) ?? GONE)) unseen.push(change);
+        const { hash, brokenHash, brokenAt } = seen.get(file) ?? {};
+        // An edit that could not be passed on must not come back over one that was made after it.
+        const superseded = brokenHash === change.hash && brokenAt !== (shared.get(file)?.revision ?? 0);
+        if (change.hash !== (hash ?? GONE) && !superseded) unseen.push(change);
       });
       if (fault) unreadable.push(file);
     }
     const edits = unseen.filter(({ file, hash }) => {
       const { hashes = [] } = shared.get(file) ?? {};
       // A folder that is new may hold any earlier version.
-      return seen.has(file) ? hash !== hashes[0] : !hashes.includes(hash!);
+      return typeof seen.get(file)?.hash === 'string' ? hash !== hashes[0] : !hashes.includes(hash!);
     });
     const texts = new Map<string, string | null>();
     for (const [file, { text }] of shared) texts.set(file, text ?? null);

@@ -10,6 +10,15 @@ export interface SharedFile {
   readonly revision: number;
 }
 
+/** What a folder held of a file when it last looked. */
+export interface SeenFile {
+  /** Of its last sound version. */
+  readonly hash: string | null;
+  /** Of an edit with a fault, and the revision that the shared file had when that was made. */
+  readonly brokenHash: string | null;
+  readonly brokenAt: number | null;
+}
+
 export interface FileChange {
   readonly file: string;
   readonly text: string | undefined;
@@ -51,13 +60,12 @@ export class SharedFiles {
     return known.files;
   }
 
-  /** The hash of the version of each file that this folder had when it last looked. */
-  async seen(): Promise<Map<string, string>> {
-    const rows = await this.database.query<{ file: string; hash: string }>(
-      'select file, file_hash as hash from qss.folders where folder = $1',
+  async seen(): Promise<Map<string, SeenFile>> {
+    const rows = await this.database.query<SeenFile & { file: string }>(
+      'select file, file_hash as hash, broken_hash as "brokenHash", broken_at as "brokenAt" from qss.folders where folder = $1',
       [this.folder],
     );
-    return new Map(rows.map(({ file, hash }) => [file, hash]));
+    return new Map(rows.map((row) => [row.file, row]));
   }
 
   /** A change from a folder brings its hash, or for a deletion an empty one. One from the API brings none. */
@@ -92,11 +100,22 @@ export class SharedFiles {
     await this.database.query("delete from qss.folders where folder = $1 and file_hash <> ''", [this.folder]);
   }
 
+  async markBroken(changes: readonly FileChange[]): Promise<void> {
+    if (!changes.length) return;
+    await this.database.query(
+      `insert into qss.folders as f select $1, file, null, hash, coalesce(revision, 0)
+       from unnest($2::text[], $3::text[]) given (file, hash) left join qss.subscriptions using (file) order by 2
+       on conflict (folder, file) do update set broken_hash = excluded.broken_hash, broken_at = excluded.broken_at
+       where f.broken_hash is distinct from excluded.broken_hash`,
+      [this.folder, changes.map(({ file }) => file), changes.map(({ hash }) => hash)],
+    );
+  }
+
   async markSeen(changes: readonly FileChange[]): Promise<void> {
     if (!changes.length) return;
     await this.database.query(
       `insert into qss.folders select $1, * from unnest($2::text[], $3::text[]) order by 2
-       on conflict (folder, file) do update set file_hash = excluded.file_hash`,
+       on conflict (folder, file) do update set file_hash = excluded.file_hash, broken_hash = null, broken_at = null`,
       [this.folder, changes.map(({ file }) => file), changes.map(({ hash }) => hash)],
     );
   }

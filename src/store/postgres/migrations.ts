@@ -43,7 +43,14 @@ export const MIGRATIONS: readonly string[] = [
      revision integer not null
    );
    create index on qss.subscriptions (revision);
-   create table qss.folders (folder text, file text, file_hash text not null, primary key (folder, file));
+   create table qss.folders (
+     folder text,
+     file text,
+     file_hash text,
+     broken_hash text,
+     broken_at integer,
+     primary key (folder, file)
+   );
    create table qss.revision (number integer not null);
    insert into qss.revision values (0);`,
 ];

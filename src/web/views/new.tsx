@@ -42,7 +42,11 @@ function patchOf(
     records: key === INFERRED && path !== 'item' ? path : undefined,
     fields: on === 'changed' && field !== ANY_FIELD ? [field] : undefined,
     show: on === 'changed' ? show : undefined,
-    where: where.trim() || undefined,
+    // Only a change has an old and a new value.
+    where:
+      ((on === 'added' || on === 'removed') && /\b(old|new)\b/.test(where.replace(/"[^"]*"|'[^']*'/g, ''))
+        ? ''
+        : where.trim()) || undefined,
   }));
   const notify = kind === NOWHERE ? null : [KINDS.includes(kind) ? { [kind]: address } : kind];
   return {

@@ -1,0 +1,137 @@
+// A short filter's `where`, read as people who know no Chorel mean it.
+import { type Atom, isNumeric } from '../../oem/value.js';
+import { asAmount } from '../compare.js';
+import { parsing } from '../compiled.js';
+import { allPaths, type ExpressionSyntax, partsOf } from '../syntax.js';
+import { writeConstant, writeLabel } from '../write.js';
+import { CHOREL } from './dialect.js';
+import { parse } from './grammar.js';
+import type { ChorelStep } from './syntax.js';
+
+/** A condition on a record's fields, or the values that they must have. */
+export type Condition = string | Readonly<Record<string, Atom | readonly Atom[]>>;
+
+type Syntax = ExpressionSyntax<ChorelStep>;
+
+/** Replaces a stretch of the text. */
+interface Rewrite {
+  readonly offset: number;
+  readonly length: number;
+  readonly by: string;
+}
+
+const QUOTED = /^("(?:\\[^]|[^"\\])*"|'(?:\\[^]|[^'\\])*')/;
+
+/** A dotted path; a part in double quotes may hold dots. */
+export function labelsOf(path: string): string[] {
+  return (path.match(/"[^"]*"|[^.]+/g) ?? []).map((label) =>
+    /^[\w%-]*%[\w%-]*$/.test(label) ? label : writeLabel(label.replace(/^"(.*)"$/, '$1')),
+  );
+}
+
+/** A field with dots is a path, unless the record has it as one label. */
+export function stepsTo(field: string): string {
+  const labels = labelsOf(field);
+  return labels.length > 1 && !field.includes('"')
+    ? `(.${labels.join('.')}|.${writeLabel(field)})`
+    : `.${labels.join('.')}`;
+}
+
+/** The names that ranges and steps give to variables, anywhere in a parse tree. */
+function variablesIn(tree: unknown): string[] {
+  if (typeof tree !== 'object' || tree === null) return [];
+  const { variable } = tree as { variable?: { name: string } | null };
+  return [...(variable ? [variable.name] : []), ...Object.values(tree).flatMap(variablesIn)];
+}
+
+const isNumber = (part: Syntax): boolean =>
+  part.kind === 'list' ? part.args.every(isNumber) : part.kind === 'constant' && isNumeric(part.value);
+
+class Rewriter {
+  /** By offset. `between` holds its left side twice. */
+  readonly rewrites = new Map<number, Rewrite>();
+
+  constructor(
+    private readonly text: string,
+    /** The query's own names, which are no fields. */
+    private readonly own: ReadonlySet<string>,
+    private readonly values: Readonly<Record<string, string>>,
+  ) {}
+
+  name({ name, offset }: { name: string; offset: number }): void {
+    this.rewrites.set(offset, { offset, length: name.length, by: this.meaningOf(name) });
+  }
+
+  /** `!=` holds of a missing value too, and what is ordered, reckoned with or set against a number may read `$19.99`. */
+  operators(syntax: Syntax): void {
+    for (const part of partsOf(syntax)) this.operators(part);
+    if (syntax.kind !== 'operator') return;
+    const { name, offset } = syntax.name;
+    const [left, right] = syntax.args as [Syntax, Syntax | undefined];
+    const reckons = /^[<>+*/-]/.test(name);
+    const numeric = reckons || (/^!?=$/.test(name) && syntax.args.some(isNumber));
+    if (name === '!=') this.rewrites.set(offset, { offset, length: 2, by: ' not in ' });
+    // No one orders by a word, so beside < a quoted one is a field. Beside = only the left side is.
+    const isWord = (part: Syntax): boolean => reckons && part.kind === 'constant' && !/\d/.test(String(part.value));
+    this.operand(left, numeric, isWord(left) || right?.kind === 'constant' || right?.kind === 'list');
+    if (right) this.operand(right, numeric, isWord(right));
+  }
+
+  /** Where it is a field with no annotation: how it is written, and how it reads in Chorel. */
+  private fieldIn(
+    syntax: Syntax,
+    mayBeQuoted: boolean,
+  ): { offset: number; written: string; field: string } | undefined {
+    if (syntax.kind === 'constant') {
+      const [written] =
+        (mayBeQuoted && typeof syntax.value === 'string' && QUOTED.exec(this.text.slice(syntax.offset))) || [];
+      return written ? { offset: syntax.offset, written, field: `R.${written}` } : undefined;
+    }
+    if (syntax.kind !== 'path' || !syntax.start || syntax.variable || this.own.has(syntax.start.name)) return undefined;
+    if (!syntax.steps.every((step) => CHOREL.isPlain(step) && !step.variable)) return undefined;
+    const { name, offset } = syntax.start;
+    const steps = syntax.steps.map(({ text }) => text.replace(/^\.?/, '.')).join('');
+    const written = name + steps;
+    return this.text.startsWith(written, offset) ? { offset, written, field: this.meaningOf(name) + steps } : undefined;
+  }
+
+  private operand(syntax: Syntax, numeric: boolean, mayBeQuoted: boolean): void {
+    const { offset, written, field } = this.fieldIn(syntax, mayBeQuoted) ?? {};
+    if (offset === undefined || !written) return;
+    const price = /^\$\d/.test(written) ? asAmount(written) : undefined;
+    this.rewrites.set(offset, {
+      offset,
+      length: written.length,
+      by: String(price ?? (numeric ? `amount(${field})` : field)),
+    });
+  }
+
+  private meaningOf(name: string): string {
+    return Object.hasOwn(this.values, name) ? this.values[name]! : this.own.has(name) ? name : `R.${name}`;
+  }
+}
+
+/** The condition with its bare names made fields of R, and `old` and `new` replaced. */
+export function conditionOnRecord(
+  where: Condition | undefined,
+  values: Readonly<Record<string, string>> = {},
+): string[] {
+  if (where === undefined) return [];
+  if (typeof where !== 'string') {
+    const test = (wanted: Atom | readonly Atom[]): string =>
+      typeof wanted === 'object' && wanted !== null
+        ? `in [${wanted.map(writeConstant).join(', ')}]`
+        : `= ${writeConstant(wanted)}`;
+    return Object.entries(where).map(([field, wanted]) => `R${stepsTo(field)} ${test(wanted)}`);
+  }
+  const syntax = parsing(where, () => parse(where, { startRule: 'Condition' }));
+  const paths = allPaths(syntax, (step) => CHOREL.reads(step));
+  const declared = paths.flatMap(({ steps }) => steps.flatMap((step) => CHOREL.declares(step))).map(({ name }) => name);
+  const rewriter = new Rewriter(where, new Set(['R', 'db', 'now', ...variablesIn(syntax), ...declared]), values);
+  for (const { start } of paths) if (start) rewriter.name(start);
+  rewriter.operators(syntax);
+  let text = where;
+  for (const { offset, length, by } of [...rewriter.rewrites.values()].sort((a, b) => b.offset - a.offset))
+    text = text.slice(0, offset) + by + text.slice(offset + length);
+  return [`(${text.trim()}${text.includes('--') ? '\n' : ''})`];
+}
