@@ -72,7 +72,8 @@ class Rewriter {
     const numeric = reckons || (/^!?=$/.test(name) && syntax.args.some(isNumber));
     if (name === '!=') this.rewrites.set(offset, { offset, length: 2, by: ' not in ' });
     // No one orders by a word, so beside < a quoted one is a field. Beside = only the left side is.
-    const isWord = (part: Syntax): boolean => reckons && part.kind === 'constant' && !/\d/.test(String(part.value));
+    const isWord = (part: Syntax): boolean =>
+      reckons && part.kind === 'constant' && typeof part.value === 'string' && !/\d/.test(part.value);
     this.operand(left, numeric, isWord(left) || right?.kind === 'constant' || right?.kind === 'list');
     if (right) this.operand(right, numeric, isWord(right));
   }
