@@ -1,13 +1,12 @@
 // What the service may expect of any store.
 import test from 'ava';
-import { Doem } from '../dist/doem/doem.js';
 import { fold } from '../dist/doem/log.js';
 import { toDocument } from '../dist/oem/document.js';
 import { LowdbStore } from '../dist/store/lowdb.js';
 import { Database } from '../dist/store/postgres/database.js';
 import { migrate, MIGRATIONS } from '../dist/store/postgres/migrations.js';
 import { PostgresStore } from '../dist/store/postgres/store.js';
-import { historyOf } from './support/histories.js';
+import { storeVersions } from './support/histories.js';
 import { startPostgres } from './support/postgres.js';
 import { day, workspace } from './support/workspace.js';
 
@@ -47,15 +46,7 @@ async function fill(store) {
     [AWKWARD]: 2n ** 64n,
     text: `${AWKWARD}\ud800${n}`.padEnd(4000, '.'),
   }));
-  const { changeSets } = historyOf(documents);
-  const doem = new Doem();
-  for (const changeSet of changeSets) {
-    const transaction = await store.begin('a');
-    doem.apply(changeSet);
-    await transaction.append(changeSet, () => doem.checkpoint());
-    await transaction.commit(() => AWKWARD);
-  }
-  return { changeSets, doem };
+  return storeVersions(store, documents, () => AWKWARD);
 }
 
 for (const [driver, open] of Object.entries(DRIVERS)) {

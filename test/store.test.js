@@ -3,12 +3,11 @@ import { once } from 'node:events';
 import { readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import test from 'ava';
-import { Doem } from '../dist/doem/doem.js';
 import { fold } from '../dist/doem/log.js';
 import { toDocument } from '../dist/oem/document.js';
 import { decodeEntry, encodeEntry } from '../dist/store/codec.js';
 import { LowdbStore } from '../dist/store/lowdb.js';
-import { historyOf, property, versions } from './support/histories.js';
+import { historyOf, property, storeVersions, versions } from './support/histories.js';
 import { day, workspace } from './support/workspace.js';
 
 /** A store with a history of several segments and checkpoints. */
@@ -20,14 +19,7 @@ async function filled(t, polls = 60) {
     big: 2n ** 64n,
     text: `\0\ud800${n}`.padEnd(4000, '.'),
   }));
-  const { changeSets } = historyOf(documents);
-  const doem = new Doem();
-  for (const changeSet of changeSets) {
-    const transaction = await store.begin('a');
-    doem.apply(changeSet);
-    await transaction.append(changeSet, () => doem.checkpoint());
-    await transaction.commit(() => ({ last: changeSet.at }));
-  }
+  const { changeSets } = await storeVersions(store, documents, ({ at }) => ({ last: at }));
   const files = (prefix) =>
     readdirSync(join(dir, 'a'))
       .filter((name) => name.startsWith(prefix))

@@ -7,7 +7,9 @@ import { parseDuration } from '../oem/time.js';
 import { QueryError } from '../query/syntax.js';
 import type { Pointer } from './file.js';
 
-const isMapping = (value: unknown): value is Record<string, unknown> =>
+export type Mapping = Record<string, unknown>;
+
+export const isMapping = (value: unknown): value is Mapping =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
 
 /** What may be written for a type that reads its input by code, for the JSON Schema to tell. */

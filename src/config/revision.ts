@@ -3,15 +3,12 @@ import { isDeepStrictEqual } from 'node:util';
 import { type Document, isMap, isNode, isSeq, visit } from 'yaml';
 import { messageOf, RequestError } from '../oem/errors.js';
 import { variablesIn } from './environment.js';
+import { isMapping, type Mapping } from './fields.js';
 import { type KeyPath, SettingsFile } from './file.js';
 import type { Allowance } from './http.js';
 import { ForbiddenError, refusal } from './restriction.js';
 import { HIDDEN, parseSettings, withComments, withoutSecrets, writeSettings } from './secrets.js';
 
-type Mapping = Record<string, unknown>;
-
-const isMapping = (value: unknown): value is Mapping =>
-  typeof value === 'object' && value !== null && !Array.isArray(value);
 const MOST_BYTES = 100_000;
 const DEEPEST = 50;
 

@@ -4,8 +4,7 @@ import { diagnostic } from '../oem/diagnostic.js';
 import { RequestError } from '../oem/errors.js';
 import { regularExpression } from '../oem/patterns.js';
 import { writeLabel, writeText } from '../query/write.js';
-
-type Mapping = Record<string, unknown>;
+import { isMapping, type Mapping } from './fields.js';
 
 export interface ConvertedJob {
   readonly title: string;
@@ -21,8 +20,6 @@ const COSMETIC =
 /** These keep failures quiet; here a failure is never a change, and only several in a row are announced. */
 const TOLERANT = /^ignore_(connection_errors|timeout_errors|too_many_redirects|incomplete_reads)$/;
 
-const isMapping = (value: unknown): value is Mapping =>
-  typeof value === 'object' && value !== null && !Array.isArray(value);
 const textOf = (value: unknown): string => (typeof value === 'object' ? JSON.stringify(value) : `${value as string}`);
 
 /** Both of urlwatch's spellings: a list, or `css:.price,html2text`. */

@@ -1,7 +1,7 @@
 import { type Arrangement, renumber, wayBack } from '../oem/arrangement.js';
 import { applyRuns, type ChangeSet, type Edit, type Origin } from '../oem/change.js';
 import { listedLabels, type Oid, TEXT } from '../oem/graph.js';
-import type { Time } from '../oem/time.js';
+import type { Clock, Time } from '../oem/time.js';
 import { FIRST, LAST } from './context.js';
 import { Coverage } from './coverage.js';
 import { type Edge, type Facet, MoemObject } from './object.js';
@@ -29,6 +29,10 @@ export class Moem {
       for (const label of origin.vocabulary?.[kind] ?? []) this.vocabulary[kind].add(label);
     this.edit(origin, FIRST);
     this.root = this.objects.get(origin.root)!;
+  }
+
+  get clock(): Clock {
+    return this.space.clock;
   }
 
   /** Inherited contexts and coverages. They are worked out when asked for, and only for what is asked. */

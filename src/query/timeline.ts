@@ -8,6 +8,11 @@ export interface Timeline {
   readonly now: Time;
 }
 
+/** By default, `now` is the last polling time. */
+export function timelineOf({ clock, times }: Omit<Timeline, 'now'>, now?: Time): Timeline {
+  return { clock, times, now: now ?? times.at(-1) ?? START };
+}
+
 /** `t[-back]`. */
 export function pollingTime({ times }: Timeline, back: number): Time {
   return times[times.length - 1 - back] ?? START;

@@ -131,3 +131,16 @@ export function moemOf(changeSets, origin = NOTHING) {
   for (const changeSet of changeSets) moem.apply(changeSet);
   return moem;
 }
+
+/** Commits each document to the store's history "a" as a poll, with the state that `stateOf` gives for its change set. */
+export async function storeVersions(store, documents, stateOf) {
+  const { changeSets } = historyOf(documents);
+  const doem = new Doem();
+  for (const changeSet of changeSets) {
+    const transaction = await store.begin('a');
+    doem.apply(changeSet);
+    await transaction.append(changeSet, () => doem.checkpoint());
+    await transaction.commit(() => stateOf(changeSet));
+  }
+  return { changeSets, doem };
+}

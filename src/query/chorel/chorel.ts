@@ -1,12 +1,12 @@
 import type { Doem } from '../../doem/doem.js';
 import type { Fields } from '../../oem/document.js';
-import { START, type Time } from '../../oem/time.js';
+import type { Time } from '../../oem/time.js';
 import { visitQuery } from '../algebra.js';
 import { CompiledQuery, parsing } from '../compiled.js';
 import { type Construct, printConstruct } from '../datum.js';
 import { Meter, type RunOptions } from '../limits.js';
 import type { Catalog } from '../paths.js';
-import type { Timeline } from '../timeline.js';
+import { type Timeline, timelineOf } from '../timeline.js';
 import { CHOREL } from './dialect.js';
 import { ChorelExplainer } from './explain.js';
 import { parse } from './grammar.js';
@@ -15,10 +15,6 @@ import type { Pattern } from './pattern.js';
 import { horizonOf, needsChange, type Plan, planQuery } from './plan.js';
 import { ChorelEvaluator } from './run.js';
 import type { ChorelStep } from './syntax.js';
-
-function timelineOf({ clock, times }: Doem, now?: Time): Timeline {
-  return { clock, times, now: now ?? times.at(-1) ?? START };
-}
 
 /** A Chorel query; one with no annotation is Lorel. Its faults are found when it is made, where they can be. */
 export class ChorelQuery extends CompiledQuery<ChorelStep, Pattern> {

@@ -10,7 +10,7 @@ import { parseDuration, parseTime, START, type Time } from '../../oem/time.js';
 import { parsing } from '../compiled.js';
 import { Meter, type RunOptions } from '../limits.js';
 import { type Name, QueryError } from '../syntax.js';
-import { pollingTime, type Timeline } from '../timeline.js';
+import { pollingTime, type Timeline, timelineOf } from '../timeline.js';
 import { labelOf } from './axes.js';
 import { FUNCTIONS } from './functions.js';
 import { parse } from './grammar.js';
@@ -55,8 +55,7 @@ export class EvopathQuery {
   /** Distinct nodes, each of which makes its row when asked. */
   evaluate(graph: EvoGraph<Doem>, { now, limits, namer }: EvopathOptions = {}): (() => Fields)[] {
     graph.requireSound();
-    const { clock, times } = graph.doem;
-    const timeline = { clock, times, now: now ?? times.at(-1) ?? START };
+    const timeline = timelineOf(graph.doem, now);
     const timespans = new Map(this.temporal.map((predicate) => [predicate, this.timespanOf(predicate, timeline)]));
     const meter = new Meter(limits);
     const evaluator = new EvopathEvaluator(graph, (predicate) => timespans.get(predicate)!, meter);

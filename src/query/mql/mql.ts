@@ -3,12 +3,11 @@ import type { Moem } from '../../moem/moem.js';
 import { constraintsOf, SpecifierError } from '../../moem/space.js';
 import type { Specifier } from '../../moem/specifier.js';
 import type { Fields } from '../../oem/document.js';
-import { START } from '../../oem/time.js';
 import { CompiledQuery, parsing } from '../compiled.js';
 import { type Construct, printConstruct } from '../datum.js';
 import { Meter, type RunOptions } from '../limits.js';
 import { QueryError } from '../syntax.js';
-import type { Timeline } from '../timeline.js';
+import { timelineOf } from '../timeline.js';
 import { type Move, MQL } from './dialect.js';
 import { MqlExplainer } from './explain.js';
 import { parse } from './grammar.js';
@@ -16,10 +15,6 @@ import { AT_START, ContextValue, Match } from './match.js';
 import { planQuery } from './plan.js';
 import { MqlEvaluator, type Setting } from './run.js';
 import type { MqlStep } from './syntax.js';
-
-function timelineOf({ space, times }: Moem, { now }: RunOptions): Timeline {
-  return { clock: space.clock, times, now: now ?? times.at(-1) ?? START };
-}
 
 /** An MQL query. Its faults are found when it is made, where they can be. */
 export class MqlQuery extends CompiledQuery<MqlStep, Move> {
@@ -37,7 +32,7 @@ export class MqlQuery extends CompiledQuery<MqlStep, Move> {
 
   /** The query's contexts in this history. One that names what the history lacks is empty, and is a fault. */
   private resolved(moem: Moem, options: RunOptions): { contexts: Map<Specifier, Context>; faults: QueryError[] } {
-    const { times, now } = timelineOf(moem, options);
+    const { times, now } = timelineOf(moem, options.now);
     const faults: QueryError[] = [];
     const resolve = (specifier: Specifier): Context | undefined => {
       try {
@@ -83,7 +78,7 @@ export class MqlQuery extends CompiledQuery<MqlStep, Move> {
   evaluate(moem: Moem, options: RunOptions = {}): Construct[] {
     const setting = this.setting(moem, options);
     if (!setting) return [];
-    const evaluator = new MqlEvaluator(setting, timelineOf(moem, options), new Meter(options.limits));
+    const evaluator = new MqlEvaluator(setting, timelineOf(moem, options.now), new Meter(options.limits));
     return evaluator.query(this.check(moem, options.name).query)([
       new Match(moem, moem.root, undefined, 'db', AT_START),
     ]);

@@ -103,7 +103,7 @@ export class Service extends EventEmitter<ServiceEvents> {
     const options: PollOptions = { at: at === undefined ? undefined : timeOf(at), dryRun, force };
     await this.#starting.catch(() => undefined);
     if (this.#daemon) return reportOf(name, await this.#daemon.poll(name, options));
-    const runtime = dryRun ? await this.#current() : await withEditsPassedOn(await this.#current());
+    const runtime = await (dryRun ? withRegistry : withEditsPassedOn)(this.#reopened());
     let outcome: { result: PollResult } | { error: unknown } | undefined;
     const own: Observer = {
       polled: (_, result) => (outcome = { result }),
@@ -165,7 +165,11 @@ export class Service extends EventEmitter<ServiceEvents> {
 
   /** With the settings as they now are. */
   async #current(): Promise<Runtime> {
-    return this.#daemon?.runtime ?? withRegistry({ ...this.#opened, workspace: this.#opened.workspace.reopened() });
+    return this.#daemon?.runtime ?? withRegistry(this.#reopened());
+  }
+
+  #reopened(): Runtime {
+    return { ...this.#opened, workspace: this.#opened.workspace.reopened() };
   }
 
   async #history(name: string): Promise<[Runtime, History]> {

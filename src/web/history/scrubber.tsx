@@ -1,5 +1,6 @@
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
+import { counted } from '../../notify/text.js';
 import type { Moment } from '../../service/browse/timeline.js';
 import { dateTime, endOfSpan, millisecondsOf } from '../words.js';
 
@@ -113,9 +114,7 @@ export function Scrubber({ moments, from, to, onChange }: ScrubberProps): VNode 
       </div>
       <div class="bar ends muted">
         <span>{endOfSpan(moments[0]!.at, span)}</span>
-        <span>
-          {moments.length.toLocaleString('en')} {last ? 'polls' : 'poll'} with changes
-        </span>
+        <span>{counted(moments.length, 'poll')} with changes</span>
         <span>{endOfSpan(moments[last]!.at, span)}</span>
       </div>
     </section>

@@ -1,5 +1,6 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { useState } from 'preact/hooks';
+import { counted } from '../../notify/text.js';
 import type { Answer } from '../../service/browse/tasks.js';
 import { call } from '../api.js';
 import { useAction } from '../hooks.js';
@@ -78,7 +79,7 @@ export function Console({ path, more, question, examples, labels, onChange, chil
       {answer && !plan && (
         <section class="card">
           <header class="muted" aria-live="polite">
-            {total.toLocaleString('en')} {total === 1 ? 'row' : 'rows'}
+            {counted(total, 'row')}
             {total > rows.length && `, of which the first ${rows.length}`}
           </header>
           {rows.length > 0 && <Rows rows={rows} />}

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import type { Change } from '../../doem/changes.js';
 import { cellText, NEW, OLD, toReadableTable } from '../../notify/table.js';
-import { clip } from '../../notify/text.js';
+import { clip, counted } from '../../notify/text.js';
 import type { Document, Fields } from '../../oem/document.js';
 
 const LONGEST = 400;
@@ -93,7 +93,7 @@ export function AlertCard({ alert: { filter, count, rows }, note }: { alert: Som
       <header>
         <strong>{filter}</strong>{' '}
         <span class="muted">
-          {count.toLocaleString('en')} {count === 1 ? 'row' : 'rows'}
+          {counted(count, 'row')}
           {note && ` · ${note}`}
         </span>
       </header>

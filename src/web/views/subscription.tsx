@@ -1,4 +1,5 @@
 import type { VNode } from 'preact';
+import { counted } from '../../notify/text.js';
 import type { Timeline } from '../../service/browse/timeline.js';
 import type { Described } from '../api.js';
 import { type Place, useAction, useLive, useLoad } from '../hooks.js';
@@ -55,9 +56,7 @@ export function Subscription({ place }: { place: Place }): VNode {
             {name} <Badge state={health} />
           </h1>
           <div class="muted clipped">
-            {[source, schedule, `${polls.toLocaleString('en')} ${polls === 1 ? 'poll' : 'polls'}`]
-              .filter(Boolean)
-              .join(' · ')}
+            {[source, schedule, counted(polls, 'poll')].filter(Boolean).join(' · ')}
             {nextPoll && (
               <>
                 {' '}

@@ -1,4 +1,5 @@
 import type { VNode } from 'preact';
+import { counted } from '../../notify/text.js';
 import type { Backtest } from '../../service/browse/tasks.js';
 import type { DryRun } from '../../service/subscriptions/preview.js';
 import { Warnings } from '../parts/controls.js';
@@ -13,8 +14,7 @@ export function Trial({ result }: { result: DryRun | Backtest | undefined }): VN
     return (
       <>
         <p role="status">
-          On the stored history, these filters would have given {total.toLocaleString('en')}{' '}
-          {total === 1 ? 'alert' : 'alerts'}
+          On the stored history, these filters would have given {counted(total, 'alert')}
           {total > alerts.length ? `; the latest ${alerts.length}:` : '.'}
         </p>
         {alerts.map((alert) => (
