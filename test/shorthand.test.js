@@ -206,6 +206,6 @@ test('whatever the operands and the operator, a condition compiles', (t) => {
   for (const left of operands)
     for (const right of operands)
       for (const where of [`${left} <= ${right}`, `${left} != ${right} * 2`, `${left} between ${right} and 9`])
-        t.notThrows(() => new ChorelQuery(compileShorthand({ on: 'added', where }, {})), where);
-  t.regex(compileShorthand({ on: 'added', where: 'a."b c" < 5' }, {}), /amount\(R\.a\."b c"\) < 5/);
+        t.notThrows(() => new ChorelQuery(compileShorthand({ on: 'added', where }, { keys: {} })), where);
+  t.regex(compileShorthand({ on: 'added', where: 'a."b c" < 5' }, { keys: {} }), /amount\(R\.a\."b c"\) < 5/);
 });

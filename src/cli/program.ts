@@ -1,9 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { Argument, Command, CommanderError, InvalidArgumentError, Option } from 'commander';
+import { EXTRACTS } from '../oem/block.js';
 import { codeOf } from '../oem/errors.js';
 import type { Serve } from '../service/daemon.js';
 import { inPackage } from '../service/package.js';
 import type { Runtime } from '../service/runtime.js';
+import { READINGS } from '../sources/readings.js';
 import type { RunFlags } from './commands/run.js';
 import { reportFailure, setExitCode, WRONG_REQUEST } from './failure.js';
 import { warn } from './terminal.js';
@@ -62,7 +64,12 @@ program
   .argument('[url]', 'a URL or a file')
   .option('--name <name>', "the subscription's name (default: from the URL)")
   .option('--schedule <schedule>', 'when to poll (default: "every hour")')
-  .option('--select <css>', "the selector of a page's records (default: a guess)")
+  .addOption(new Option('--extract <reading>', 'how to read a page (default: a guess)').choices(READINGS))
+  .option(
+    '--select <selector>',
+    "the CSS selector or XPath of a page's records or, with --extract, of the part to read",
+  )
+  .option('--remove <selector>', 'a part of the page to leave out', repeated)
   .option('--render', "run the page's scripts in Chromium")
   .option('--header <header>', "a header to send, such as 'Authorization: Bearer ${TOKEN}'", repeated)
   .option('--urlwatch <file>', "convert the jobs in urlwatch's urls.yaml instead")
@@ -151,7 +158,14 @@ program
   .argument('<history>', HISTORY)
   .option('--at <time>', 'as it was at this time (default: the latest)')
   .addOption(
-    new Option('--format <format>', 'how to print it (default: json)').choices(['json', 'xml', 'ssd', 'mssd', 'dot']),
+    new Option('--format <format>', 'how to print it (default: text for a source with "extract", else json)').choices([
+      'json',
+      'text',
+      'xml',
+      'ssd',
+      'mssd',
+      'dot',
+    ]),
   )
   .option('--world <context>', 'reduce it to these worlds, such as "[lang=en]"')
   .addOption(new Option('--json', 'the same as --format json').implies({ format: 'json' }))
@@ -254,7 +268,18 @@ program
   .option('--ordered <label>', 'a label whose lists are compared by position', repeated)
   .option('--format <format>', 'their format (default: by extension, then content)')
   .option('--encoding <encoding>', 'their encoding')
-  .addOption(new Option('--select <css>', "the selector of a page's records").conflicts('html'))
+  .addOption(
+    new Option('--extract <reading>', 'what to take from two pages or texts').choices(EXTRACTS).conflicts('html'),
+  )
+  .addOption(
+    new Option(
+      '--select <selector>',
+      "the CSS selector or XPath of a page's records, or of the part to read",
+    ).conflicts('html'),
+  )
+  .addOption(
+    new Option('--remove <selector>', 'a part of the pages to leave out').argParser(repeated).conflicts('html'),
+  )
   .addOption(new Option('--html', 'print the new page with the changes marked').conflicts('json'))
   .option('--json', 'print JSON')
   .action(action(async () => (await import('./commands/diff.js')).diff));

@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { EXTRACTS } from '../oem/block.js';
 import {
   address,
   choice,
@@ -91,7 +92,9 @@ const simple = {
   encoding: text.optional(),
   delimiter: text.transform((value) => (/^(tab|\\t)$/.test(value) ? '\t' : value)).optional(),
   header: header.optional(),
+  extract: choice('reading', EXTRACTS).optional(),
   select: text.optional(),
+  remove: oneOrMore(text).optional(),
   fields: z
     .record(
       z.string(),
@@ -100,7 +103,9 @@ const simple = {
     .optional(),
 };
 
-const ALIASES = new Map(Object.entries({ rss: 'feed', atom: 'feed', ndjson: 'jsonl', yml: 'yaml', txt: 'text' }));
+const ALIASES = new Map(
+  Object.entries({ rss: 'feed', atom: 'feed', ndjson: 'jsonl', yml: 'yaml', txt: 'text', md: 'markdown' }),
+);
 const TRANSPORTS = ['url', 'file', 'command', 'sql', 'subscription'];
 
 function consistent(source: Record<string, unknown>, context: z.RefinementCtx): void {
@@ -115,7 +120,16 @@ function consistent(source: Record<string, unknown>, context: z.RefinementCtx): 
   if (source.push) exclude('"push"', 'dimensions');
   if (source.form) exclude('"form"', 'body');
   if (source.render) exclude('"render"', 'method', 'body', 'form');
-  if (source.format !== undefined && source.format !== 'html') exclude('a format other than html', 'select', 'fields');
+  if (source.extract) exclude('"extract"', 'fields', ...(source.extract === 'product' ? ['pages'] : []));
+  if (source.format !== undefined && source.format !== 'html') {
+    exclude('a format other than html', 'select', 'remove', 'fields');
+    if (source.format !== 'text' && source.format !== 'markdown')
+      exclude('a format other than html, markdown or text', 'extract');
+    else if (source.extract === 'product')
+      complain(context, '"product" does not go with a format other than html', ['extract']);
+    if (source.format === 'markdown' && !source.extract)
+      complain(context, 'the format markdown needs "extract: text"', ['format']);
+  }
   if (source.sources) exclude('"sources", each of which has its own settings', 'dimensions', ...Object.keys(simple));
 }
 

@@ -1,9 +1,10 @@
 import { CHANGE_NAME_RULE, isChangeName } from '../evo/names.js';
+import { givesBlocks } from '../oem/block.js';
 import { suggestion } from '../oem/diagnostic.js';
 import { freeLabel } from '../oem/document.js';
 import { RequestError } from '../oem/errors.js';
 import type { ChorelQuery } from '../query/chorel/chorel.js';
-import { compileShorthand, type Shorthand } from '../query/chorel/shorthand.js';
+import { compileShorthand, type RecordSettings, type Shorthand } from '../query/chorel/shorthand.js';
 import type { EvopathQuery } from '../query/evopath/evopath.js';
 import type { MqlQuery } from '../query/mql/mql.js';
 import { QueryError } from '../query/syntax.js';
@@ -31,6 +32,8 @@ export interface Filter extends PlacedQuery<ChorelQuery | MqlQuery | EvopathQuer
   readonly notify: readonly Destination[];
 }
 
+export type Extraction = Pick<SubscriptionSettings['source'], 'extract' | 'select' | 'remove'>;
+
 export interface Subscription extends Omit<
   SubscriptionSettings,
   'name' | 'schedule' | 'timezone' | 'poll' | 'changes' | 'filters' | 'notify' | 'notifyFailures'
@@ -44,6 +47,8 @@ export interface Subscription extends Omit<
   readonly filters: readonly Filter[];
   /** With no variable's value in it, so that it can be stored. */
   readonly ignoreAsWritten: SubscriptionSettings['ignore'];
+  /** What its source extracts, and from which parts of the page; likewise with no variable's value. */
+  readonly extraction: Extraction | undefined;
   /** A message about one of its settings, with the file, line and column. */
   readonly describe: Section['describe'];
   readonly notify: readonly Destination[];
@@ -59,12 +64,13 @@ export interface Surroundings extends Addressing {
 
 const NO_EVO_GRAPH = 'a multidimensional history has no evo-graph';
 
-function shortFilter(
-  filter: Shorthand,
-  keys: SubscriptionSettings['keys'],
-  section: Section,
-  path: KeyPath,
-): PlacedQuery {
+function recordSettings({ keys, source, poll }: SubscriptionSettings): RecordSettings {
+  const parts = [source, ...Object.values(source.sources ?? {})];
+  const hasBlocks = parts.some(({ extract }) => givesBlocks(extract));
+  return { keys, extract: poll ? undefined : source.extract, hasBlocks };
+}
+
+function shortFilter(filter: Shorthand, records: RecordSettings, section: Section, path: KeyPath): PlacedQuery {
   // The user never wrote this query, so a fault in it is shown at the setting that holds the faulty word.
   const describe = ({ text, offset, reason }: QueryError): string => {
     const word = /[^\s."(),|]+/.exec(text.slice(offset))?.[0];
@@ -74,7 +80,7 @@ function shortFilter(
     return section.describe([...path, key ?? 'on'], reason);
   };
   try {
-    return { query: parseChorel(compileShorthand(filter, keys)), describe };
+    return { query: parseChorel(compileShorthand(filter, records)), describe };
   } catch (error) {
     throw error instanceof QueryError ? new RequestError(describe(error)) : error;
   }
@@ -116,13 +122,14 @@ export function readSubscription(name: string, section: Section, surroundings: S
   const settings = section.parse(subscriptionSchema);
   if (settings.name !== undefined && settings.name !== name)
     section.fail(['name'], `the file's name makes this subscription "${name}"`);
-  const { dimensions } = settings.source;
+  const { dimensions, extract, select, remove } = settings.source;
   checkSource(name, settings.source, section, surroundings);
   const placed = <Q>(query: Q, path: KeyPath): PlacedQuery<Q> => ({
     query,
     describe: ({ reason, offset }) => section.describe(path, reason, offset),
   });
   const notify = destinations(settings.notify, section, ['notify'], surroundings);
+  const records = recordSettings(settings);
   const names = new Set<string>();
   const filters = settings.filters.map((filter, i): Filter => {
     const path = ['filters', i];
@@ -137,12 +144,15 @@ export function readSubscription(name: string, section: Section, surroundings: S
       section.fail(path, 'the source has dimensions, so this filter needs a "world", or to be "mql"');
     return {
       ...(filter.on
-        ? shortFilter({ ...filter, on: filter.on }, settings.keys, section, path)
+        ? shortFilter({ ...filter, on: filter.on }, records, section, path)
         : placed(filter[language]!, [...path, language])),
       name: filterName,
       world,
       needsList:
-        (filter.on === 'added' || filter.on === 'removed') && !filter.records && !Object.keys(settings.keys).length,
+        (filter.on === 'added' || filter.on === 'removed') &&
+        !filter.records &&
+        !records.extract &&
+        !Object.keys(settings.keys).length,
       dedupe: filter.dedupe,
       notify: filter.notify ? destinations(filter.notify, section, [...path, 'notify'], surroundings) : notify,
     };
@@ -172,6 +182,7 @@ export function readSubscription(name: string, section: Section, surroundings: S
     poll,
     changes,
     ignoreAsWritten: section.redacted(settings.ignore),
+    extraction: extract && section.redacted({ extract, select, remove }),
     filters,
     notify,
     notifyFailures,

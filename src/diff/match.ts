@@ -1,5 +1,7 @@
+import { toBlock } from '../oem/block.js';
 import { type Document, toDocument } from '../oem/document.js';
 import type { OemNode } from '../oem/graph.js';
+import { matchBlocks } from './blocks.js';
 import { canonical, identical } from './equality.js';
 import { inferKey, type InferredKey, sample } from './infer.js';
 import { fieldOfDocument, fieldOfNode, type KeyField, keyOf } from './key.js';
@@ -47,6 +49,10 @@ export class ListMatch {
     const everything = (): Group => ({ olds: indexesOf(this.taken, 0), news: indexesOf(this.partners, UNMATCHED) });
     if (place.ordered) {
       this.byPosition(everything());
+      return;
+    }
+    if (place.holdsBlocks) {
+      this.partners = matchBlocks(this.olds.map(toDocument).map(toBlock), this.news.map(toBlock));
       return;
     }
     this.align();

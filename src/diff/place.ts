@@ -1,3 +1,4 @@
+import { BLOCK } from '../oem/block.js';
 import type { Document } from '../oem/document.js';
 import { ITEM, type OemNode } from '../oem/graph.js';
 import type { KeyField } from './key.js';
@@ -10,6 +11,8 @@ export interface MatchRules {
   readonly ordered?: readonly string[];
   /** As on a page: a member with no key is the one that stood in its place, however much it has changed. */
   readonly inPlace?: boolean | undefined;
+  /** The list under `block` is a text that `source.extract` has read, whose blocks are matched by their words. */
+  readonly blocks?: boolean | undefined;
   /** Hides from the matching what only one of the versions has been stripped of. */
   readonly mask?:
     { graph(node: OemNode, path: string): OemNode; document(document: Document, path: string): Document } | undefined;
@@ -31,6 +34,7 @@ export function declaredKey({ keys = {} }: MatchRules, path: string): readonly K
 export class Place {
   readonly key: readonly KeyField[] | undefined;
   readonly ordered: boolean;
+  readonly holdsBlocks: boolean;
   private readonly children = new Map<string, Place>();
 
   constructor(
@@ -39,6 +43,7 @@ export class Place {
     withinOrdered = false,
   ) {
     this.key = declaredKey(rules, path);
+    this.holdsBlocks = rules.blocks === true && !this.key && endsWithPath(path, BLOCK);
     this.ordered = withinOrdered || (rules.ordered ?? []).some((pattern) => endsWithPath(path, pattern));
   }
 

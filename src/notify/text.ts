@@ -18,3 +18,8 @@ export function clip(text: string, length: number): string {
 export function counted(count: number, noun: string): string {
   return `${count < 1000 ? count : count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
 }
+
+/** A share from 0 to 1. Only all of something is 100%, and only none of it 0%. */
+export function percent(share: number): string {
+  return share > 0 && share < 0.01 ? 'under 1%' : `${Math.min(Math.round(100 * share), share < 1 ? 99 : 100)}%`;
+}

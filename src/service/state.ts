@@ -1,3 +1,4 @@
+import type { Extraction } from '../config/subscription.js';
 import type { IgnoreRule } from '../diff/ignore.js';
 import type { InferredKey } from '../diff/infer.js';
 import type { Clock, Time } from '../oem/time.js';
@@ -11,6 +12,8 @@ export interface Memory {
   readonly pins?: readonly (readonly [name: string, pin: Pin])[];
   /** What the snapshot has been stripped of. */
   readonly ignore?: readonly IgnoreRule[];
+  /** The settings by which the snapshot was extracted from a page or a text. */
+  readonly extraction?: Extraction;
   readonly inferred?: readonly (readonly [path: string, key: InferredKey])[];
   /** The source's root has had a label that is also the subscription's name, so that name never again means the root. */
   readonly nameIsLabel?: boolean | undefined;

@@ -1,3 +1,4 @@
+import { WorkError } from '../oem/errors.js';
 import { lazily } from '../oem/lazy.js';
 import type { Body } from './body.js';
 import type { Parser } from './formats/format.js';
@@ -82,6 +83,14 @@ export const FORMATS = {
     extensions: /^mssd$/,
     load: async () => (await import('./formats/ssd.js')).parse,
   },
+  markdown: {
+    title: 'Markdown',
+    // It may well open with a tag or a link. Without `source.extract`, such a file is read as text.
+    looks: ['JSON', 'XML', 'HTML'],
+    types: /(?!)/,
+    extensions: /(?!)/,
+    load: async () => (await import('./formats/markdown.js')).parse,
+  },
   text: {
     title: 'text',
     looks: ['JSON', 'XML'],
@@ -158,6 +167,20 @@ export function detectFormat({ contentType = '', name = '' }: Body, text: string
   const untrue = typed === 'html' && (lookOf(text) === 'JSON' || looksLikeFeed(text) || !/<[a-z!]/i.test(text));
   const named = (!untrue && typed) || FORMAT_NAMES.find((format) => FORMATS[format].extensions.test(extension));
   return named ?? formatByContent(text);
+}
+
+export function isMarkdown({ contentType = '', name = '' }: Body): boolean {
+  return /^text\/(x-)?markdown/i.test(contentType) || (/\.(md|markdown)$/i.test(name) && !/html/i.test(contentType));
+}
+
+/** The format of what `source.extract` is to read: a page, or a part of one, Markdown, or else plain text. */
+export function detectTextFormat(body: Body, text: string): FormatName {
+  const format = detectFormat(body, text);
+  if (isMarkdown(body)) return 'markdown';
+  if (format === 'html' || (format === 'xml' && !/^\s*<\?xml/.test(text) && !looksLikeFeed(text))) return 'html';
+  if (format === 'xml' || format === 'feed' || lookOf(text) === 'JSON')
+    throw new WorkError(`it is ${FORMATS[format].title}, and source.extract reads only pages, Markdown and plain text`);
+  return 'text';
 }
 
 /** Whether text with this look cannot be in the format. */

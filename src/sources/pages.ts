@@ -53,11 +53,11 @@ function parameterOf({ url, form, body }: SimpleSource, name: string): number | 
 }
 
 async function linkOnPage(body: Body, selector: string, options: ReadOptions): Promise<string | undefined> {
-  const { find, loadPage } = await import('./formats/dom.js');
+  const { Page } = await import('./page/page.js');
   const { text } = await decode(body, options.encoding, () => undefined);
-  return find(loadPage(text, options.maxDepth), selector).find(({ attribs: { href = '' } }) =>
-    /^(?!#|javascript:)./i.test(href.trim()),
-  )?.attribs.href;
+  return new Page(text, options.maxDepth)
+    .find(selector)
+    .find(({ attribs: { href = '' } }) => /^(?!#|javascript:)./i.test(href.trim()))?.attribs.href;
 }
 
 /** Every page. If one fails, all do: a missing page would read as the removal of its records. */
@@ -135,9 +135,11 @@ export async function fetchPages(
   return bodies;
 }
 
-/** A field of a page's records may well be absent from all those of a later page. */
+/** A field of a page's records may well be absent from all those of a later page, whose text is its own too. */
 function laterPagePin(pin: Pin): Pin {
-  return pin.format === 'html' ? { ...pin, labels: undefined } : pin;
+  return pin.format === 'html'
+    ? { ...pin, labels: undefined, page: pin.page && { ...pin.page, choice: undefined } }
+    : pin;
 }
 
 function joined(earlier: Document, later: Document, marksLists: boolean): Document {

@@ -1,7 +1,17 @@
+import type { Extract } from '../oem/block.js';
 import { WorkError } from '../oem/errors.js';
 import type { Body } from './body.js';
 import { decode } from './decode.js';
-import { contradicts, detectFormat, type FormatName, FORMATS, lookOf, looksLikeLines, parserOf } from './formats.js';
+import {
+  contradicts,
+  detectFormat,
+  detectTextFormat,
+  type FormatName,
+  FORMATS,
+  lookOf,
+  looksLikeLines,
+  parserOf,
+} from './formats.js';
 import type { FormatOptions, Outline, Parsed } from './formats/format.js';
 import { mayNeedNormalizing, normalized } from './normalize.js';
 
@@ -15,6 +25,7 @@ export interface ReadOptions extends FormatOptions {
 /** What the last good poll found the source to be. A body that is something else is an error, not a change. */
 export interface Pin extends Outline {
   readonly format: FormatName;
+  readonly extract?: Extract | undefined;
   /** The encoding that had to be guessed. */
   readonly guessed?: string | undefined;
 }
@@ -33,7 +44,7 @@ function opening(text: string): string {
 }
 
 /** Links must not take over a login or a token. */
-function baseOf(url: string | undefined): string | undefined {
+export function baseOf(url: string | undefined): string | undefined {
   if (url === undefined || !URL.canParse(url)) return undefined;
   const { origin, pathname, search } = new URL(url);
   return origin + pathname + (/token|key|secret|auth|sig|pass|=[^&]{12}/i.test(search) ? '' : search);
@@ -46,14 +57,17 @@ export async function readDocument(body: Body, options: ReadOptions, pin?: Pin):
   if (!/\S/.test(text)) throw new WorkError('it is empty');
   if (pin && BARE_ERROR.test(text.slice(0, 200)))
     throw new WorkError(`it is an error message: ${opening(text)}; if it is right, poll with --force`);
-  const given = (options.format as FormatName | undefined) ?? ((options.select ?? options.fields) ? 'html' : undefined);
-  const format = given ?? pin?.format ?? detectFormat(body, text);
+  const { select, fields, remove, extract } = options;
+  const needsPage = (select ?? fields ?? remove) !== undefined || extract === 'product';
+  const given = (options.format as FormatName | undefined) ?? (needsPage ? 'html' : undefined);
+  const pinned = pin?.extract === extract ? pin?.format : undefined;
+  const format = given ?? pinned ?? (extract ? detectTextFormat(body, text) : detectFormat(body, text));
   const look = lookOf(text);
   if (contradicts(look, format)) {
     const remedy = !given && look !== 'HTML' ? '; if that is right, set source.format' : '';
     throw new WorkError(`it is ${look}, where ${FORMATS[format].title} was expected: ${opening(text)}${remedy}`);
   }
-  const before: Outline = pin?.format === format ? pin : {};
+  const before: Outline = pin?.format === format && pin.extract === extract ? pin : {};
   let parsed: Parsed;
   try {
     parsed = (await parserOf(format))(text, { ...options, base: baseOf(body.url ?? options.url), before, warn });
@@ -61,7 +75,7 @@ export async function readDocument(body: Body, options: ReadOptions, pin?: Pin):
     if (!(error instanceof WorkError) || format !== 'json' || !looksLikeLines(text)) throw error;
     throw new WorkError(`it has a JSON text on each line; source.format: jsonl reads that`);
   }
-  const { document, graph, rules, labels, closed, suspect } = parsed;
+  const { document, graph, rules, labels, closed, page, suspect } = parsed;
   if (suspect && before.labels?.length && !labels?.some((label) => before.labels!.includes(label))) {
     const cause = `it looks like an error message, with none of the labels that it had (${before.labels.slice(0, 5).join(', ')})`;
     throw new WorkError(`${cause}: ${opening(text)}; if it is right, poll with --force`);
@@ -70,7 +84,7 @@ export async function readDocument(body: Body, options: ReadOptions, pin?: Pin):
     document: mayNeedNormalizing(text) ? normalized(document) : document,
     ...(graph && { graph }),
     ...(rules && { rules }),
-    pin: { format, labels, closed, guessed },
+    pin: { format, labels, closed, guessed, ...(extract && { extract }), ...(page && { page }) },
     warnings: [...warnings],
   };
 }

@@ -6,7 +6,7 @@ import type { SimpleSource, Source } from './source.js';
 export type Download = readonly Body[] | typeof NOT_MODIFIED;
 
 /** They say how a body is read, which only matters to the fetch where the body leads to the next page. */
-const READING = new Set(['format', 'encoding', 'delimiter', 'header', 'select', 'fields']);
+const READING = new Set(['format', 'encoding', 'delimiter', 'header', 'extract', 'select', 'remove', 'fields']);
 
 /** The same for sources that ask for the same thing. */
 export function requestKey(source: SimpleSource): string {

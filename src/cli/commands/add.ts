@@ -2,6 +2,8 @@ import { counted, harmless, oneLine } from '../../notify/text.js';
 import { RequestError } from '../../oem/errors.js';
 import type { Runtime } from '../../service/runtime.js';
 import { type AddOptions, addSubscription, addUrlwatchJobs } from '../../service/subscriptions/add.js';
+import { capturedBy } from '../../service/subscriptions/captured.js';
+import { describeCaptured } from '../captured.js';
 import { paint, print, warn } from '../terminal.js';
 
 interface AddFlags extends Omit<AddOptions, 'headers'> {
@@ -39,7 +41,9 @@ export async function add(
   const headers = header && Object.fromEntries(header.map(headerOf));
   const { name, file, text, guess } = await addSubscription(runtime, place!, { ...options, headers });
   guess.warnings.forEach(warn);
-  print(
-    `Wrote ${file}:\n\n${harmless(text).replace(/^(?=.)/gm, '  ')}\nNext: "qss poll ${name}" starts its history, and "qss run" keeps it.`,
-  );
+  const captured = capturedBy(guess);
+  print(`Wrote ${file}:\n\n${harmless(text).replace(/^(?=.)/gm, '  ')}`);
+  if (captured) print(`${runtime.workspace.redact(describeCaptured(captured))}\n`);
+  if (captured?.others.length) print(`For another reading, delete ${file} and add the page again with that option.`);
+  print(`Next: "qss poll ${name}" starts its history, and "qss run" keeps it.`);
 }

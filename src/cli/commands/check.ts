@@ -41,7 +41,9 @@ async function checkSubscription(runtime: Runtime, subscription: Subscription): 
       undefined,
       (times) => times.length > RECENT_POLLS,
     );
-    for (const { path, changed, polls } of restlessFields(latest.doem))
+    // All the blocks of a text have the same paths, so to ignore one would be to ignore them all.
+    const restless = subscription.source.extract ? [] : restlessFields(latest.doem);
+    for (const { path, changed, polls } of restless)
       print(
         harmless(
           `  hint: ${path} changed at ${changed} of the last ${polls} polls; if that is noise, add it to "ignore"`,

@@ -4,6 +4,7 @@ import type { Runtime } from '../../service/runtime.js';
 import { changeLine } from '../change.js';
 import { setExitCode } from '../failure.js';
 import { print, printData, printJson } from '../terminal.js';
+import { changedBlockLines } from '../text.js';
 
 const DIFFERENT = 1;
 
@@ -31,10 +32,10 @@ export async function diff(
       ...options,
       keys: Object.fromEntries(key.map(keyOf)),
     });
-    const { changes } = comparison;
+    const { changes, blocks } = comparison;
     if (html) printData(await comparison.html());
     else if (json) printJson({ same: !changes.length, changes });
-    else if (changes.length) print(changes.map(changeLine).join('\n'));
+    else if (changes.length) print((blocks ? changedBlockLines(blocks) : changes.map(changeLine)).join('\n'));
     if (changes.length) setExitCode(DIFFERENT);
   } catch (error) {
     // Here the exit code 1 means that the documents differ.

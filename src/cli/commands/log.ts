@@ -1,10 +1,12 @@
 import { counted, oneLine } from '../../notify/text.js';
+import type { Extract } from '../../oem/block.js';
 import { parseDuration, type Time } from '../../oem/time.js';
-import { changeLog } from '../../service/histories/change-log.js';
+import { changeLog, type PollChanges } from '../../service/histories/change-log.js';
 import { openHistory, timeIn } from '../../service/histories/inspect.js';
 import type { Runtime } from '../../service/runtime.js';
 import { changeLine } from '../change.js';
 import { flushed, paint, print, printJson } from '../terminal.js';
+import { changedBlockLines, productLines } from '../text.js';
 
 /** In a terminal; a file or a pipe gets every change, whole. */
 const MOST_CHANGES = 30;
@@ -14,6 +16,19 @@ interface LogFlags {
   readonly since?: string;
   readonly until?: string;
   readonly json?: boolean;
+}
+
+function pollLines({ changes, named = [], blocks }: PollChanges, extract: Extract | undefined): string[] {
+  const count = (blocks ?? changes).length;
+  const most = process.stdout.isTTY && count > MOST_CHANGES ? MOST_CHANGES : Infinity;
+  const lines = blocks
+    ? changedBlockLines(blocks.slice(0, most))
+    : changes.slice(0, most).flatMap(extract === 'product' ? productLines : changeLine);
+  return [
+    ...named.slice(0, most).map(({ change, on }) => `* ${paint('bold', oneLine(change))} on ${oneLine(on)}`),
+    ...lines,
+    ...(count > most ? [`… and ${counted(count - most, 'more change')}`] : []),
+  ];
 }
 
 export async function log(
@@ -29,26 +44,13 @@ export async function log(
     return ago === undefined ? timeIn(history, text) : runtime.now() - ago;
   };
   let polls = 0;
-  for await (const { at, changes, named } of changeLog(history, {
-    since: timeOf(flags.since),
-    until: timeOf(flags.until),
-    path,
-  })) {
-    polls++;
+  for await (const poll of changeLog(history, { since: timeOf(flags.since), until: timeOf(flags.until), path })) {
+    const { at, changes, named, blocks } = poll;
     if (json) printJson({ at, changes, named });
-    else {
-      const shown = process.stdout.isTTY ? changes.slice(0, MOST_CHANGES) : changes;
-      const more =
-        shown.length < changes.length ? [`… and ${counted(changes.length - shown.length, 'more change')}`] : [];
-      const names = (named ?? [])
-        .slice(0, shown.length < changes.length ? MOST_CHANGES : undefined)
-        .map(({ change, on }) => `* ${paint('bold', oneLine(change))} on ${oneLine(on)}`);
-      print(
-        [paint('bold', String(at)), ...[...names, ...shown.map(changeLine), ...more].map((text) => `  ${text}`)].join(
-          '\n',
-        ),
-      );
-    }
+    // Blocks that only came to stand under another heading have not changed.
+    else if (blocks?.length === 0) continue;
+    else print([paint('bold', String(at)), ...pollLines(poll, history.extract).map((text) => `  ${text}`)].join('\n'));
+    polls++;
     await flushed();
   }
   if (!polls && !json)

@@ -14,9 +14,10 @@ interface ShowFlags {
 export async function show(
   runtime: Runtime,
   reference: string,
-  { at, world, encoded, format = encoded ? 'ssd' : 'json' }: ShowFlags,
+  { at, world, encoded, format: asked }: ShowFlags,
 ): Promise<void> {
   const history = await openHistory(runtime, reference);
+  const format = asked ?? (encoded ? 'ssd' : history.extract ? 'text' : 'json');
   const snapshot = await snapshotOf(history, { at: timeIn(history, at), world, encoded, allTimes: format === 'mssd' });
   if (format === 'json') printJson(toDocument(snapshot.root), 2);
   else printData(writeSnapshot(snapshot, format));

@@ -3,7 +3,7 @@ import { withoutExcerpts } from '../../oem/diagnostic.js';
 import { isAuxiliary } from '../../service/delivery/messages.js';
 import { LANGUAGES } from '../../service/histories/ask.js';
 import type { ArgumentOf, ResultOf, Tasks } from '../../service/threads/tasks.js';
-import { type Api, count, route } from '../route.js';
+import { type Api, count, flag, route } from '../route.js';
 
 const time = z.string().optional();
 const world = z.string().optional().describe('For a multidimensional history, such as [lang=en].');
@@ -24,6 +24,7 @@ const question = z.object({
 });
 const TYPES = {
   json: 'application/json',
+  text: 'text/plain',
   xml: 'application/xml',
   ssd: 'text/plain',
   mssd: 'text/plain',
@@ -68,7 +69,7 @@ export const HISTORY_ROUTES = [
     method: 'GET',
     path: '/subscriptions/:name/snapshot',
     summary: 'The document at a time, or its reduction to a world',
-    query: z.object({ at: time, world, format: z.enum(['json', 'xml', 'ssd', 'mssd', 'dot']).default('json') }),
+    query: z.object({ at: time, world, format: z.enum(['json', 'text', 'xml', 'ssd', 'mssd', 'dot']).default('json') }),
     async handle(call) {
       const text = await look(call, 'snapshot', call.query);
       return call.reply.type(`${TYPES[call.query.format]}; charset=utf-8`).send(Buffer.from(text));
@@ -113,6 +114,13 @@ export const HISTORY_ROUTES = [
     summary: 'A list as a table, with what differs between two times marked',
     query: z.object({ list: z.string(), ...span, ...page, search: z.string().optional(), sort: z.string().optional() }),
     handle: (call) => look(call, 'records', call.query),
+  }),
+  route({
+    method: 'GET',
+    path: '/subscriptions/:name/text',
+    summary: 'The blocks of an extracted text, with what differs between two times marked',
+    query: z.object({ ...span, ...page, changed: flag, search: z.string().optional() }),
+    handle: (call) => look(call, 'text', call.query),
   }),
   route({
     method: 'GET',

@@ -9,6 +9,7 @@ import { forget } from '../../service/histories/retention.js';
 import { statusAsJson, statuses, type StatusJson } from '../../service/status.js';
 import { dryRun, propose } from '../../service/subscriptions/preview.js';
 import { textsFor } from '../../service/threads/pool.js';
+import { READINGS } from '../../sources/readings.js';
 import { type Api, count, flag, route } from '../route.js';
 
 const settings = z.record(z.string(), z.unknown());
@@ -130,8 +131,13 @@ export const SUBSCRIPTION_ROUTES = [
   route({
     method: 'POST',
     path: '/drafts/guess',
-    summary: 'Fetch a URL, and propose a subscription with its records and their key',
-    body: z.object({ url: z.string(), select: z.string().optional() }),
+    summary: 'Fetch a URL, and propose a subscription, with what it would watch',
+    body: z.object({
+      url: z.string(),
+      extract: z.enum(READINGS).optional().describe('How to read a page. By default, a guess.'),
+      select: z.string().optional(),
+      remove: z.array(z.string()).optional(),
+    }),
     handle: ({ manager, daemon, body }) => propose(manager, daemon.runtime, body),
   }),
   route({

@@ -1,7 +1,9 @@
 // Filters for people who know no Chorel. Each compiles to a query.
 import { fieldOf, type KeyField } from '../../diff/key.js';
-import { declaredKey } from '../../diff/place.js';
+import { declaredKey, endsWithPath } from '../../diff/place.js';
+import { BLOCK, type Extract, PRODUCT } from '../../oem/block.js';
 import { writeLabel, writeText } from '../write.js';
+import { editedBlocks } from './block-rows.js';
 import { type Condition, conditionOnRecord, labelsOf, stepsTo } from './condition.js';
 
 export const EVENTS = ['added', 'removed', 'changed', 'any'] as const;
@@ -27,6 +29,8 @@ function select(columns: readonly string[], from: readonly string[], conditions:
 interface Records {
   readonly path: string | undefined;
   readonly outermost: boolean;
+  /** They are the blocks of a text. */
+  readonly areBlocks: boolean;
 }
 
 /** The range of R, from an object down. The annotation stands on its last arc. */
@@ -42,6 +46,8 @@ function column(field: string): string {
 function addedOrRemoved({ on, fields, show = [], where }: Shorthand, records: Records): string[] {
   const columns = fields ? [...new Set([...show, ...fields])].map(column) : ['R'];
   const tests = [RECENT, ...(records.outermost ? ['is_record(R)'] : []), ...conditionOnRecord(where)];
+  // A block that `ignore` has cut to nothing is noise as a whole.
+  if (records.areBlocks) tests.push('not R.text = ""');
   if (on === 'added') return [select(columns, [rangeOf(records, 'db', '<add at T>')], tests)];
   // Removing an object removes the records within it, though only the arc at the top is annotated.
   const withHolder = select(columns, ['db.#.<rem at T>% Holder', rangeOf(records, 'Holder')], tests);
@@ -84,17 +90,40 @@ function changed(
   ];
 }
 
-/** The Chorel for a short filter. Where it names no records, they are those that `keys` names, else any list's. */
-export function compileShorthand(filter: Shorthand, keys: Readonly<Record<string, readonly KeyField[]>>): string {
-  const named = filter.records === undefined ? Object.keys(keys) : [filter.records];
+function changedBlocks(filter: Shorthand, records: Records): string[] {
+  const { fields, show = [], where } = filter;
+  if (fields) return changed({ ...filter, show: [...new Set(['heading', ...show])] }, records, []);
+  return editedBlocks(rangeOf(records, 'db'), show.map(column), where).map(({ columns, from, conditions }) =>
+    select(columns, from, [RECENT, ...conditions]),
+  );
+}
+
+/** What a subscription says of its records. */
+export interface RecordSettings {
+  readonly keys: Readonly<Record<string, readonly KeyField[]>>;
+  /** What its source extracts, if the history holds that as it comes. */
+  readonly extract?: Extract | undefined;
+  /** Some part of its source is read as blocks. */
+  readonly hasBlocks?: boolean | undefined;
+}
+
+/** The Chorel for a short filter. Where it names no records, they are those of `keys` or `extract`, else any list's. */
+export function compileShorthand(filter: Shorthand, { keys, extract, hasBlocks }: RecordSettings): string {
+  const extracted = extract && [extract === 'product' ? PRODUCT : BLOCK];
+  const named = filter.records === undefined ? (extracted ?? Object.keys(keys)) : [filter.records];
   const selects = (named.length ? named : [undefined]).flatMap((path) => {
-    const records = { path, outermost: named.length !== 1 };
     const key = path === undefined ? undefined : declaredKey({ keys }, path)?.map(fieldOf);
-    const of = (on: Shorthand['on']): string[] =>
-      on === 'changed' ? changed(filter, records, key) : addedOrRemoved({ ...filter, on }, records);
+    const areBlocks = hasBlocks === true && !key && endsWithPath(path ?? '', BLOCK);
+    const records = { path, outermost: named.length !== 1, areBlocks };
+    // There is one product, so its name says more than a key would.
+    const identity = key ?? (extract === 'product' && path === PRODUCT ? ['name'] : undefined);
+    const of = (on: Shorthand['on']): string[] => {
+      if (on !== 'changed') return addedOrRemoved({ ...filter, on }, records);
+      return areBlocks ? changedBlocks(filter, records) : changed(filter, records, identity);
+    };
     if (filter.on !== 'any') return of(filter.on);
     return (['added', 'removed', 'changed'] as const).flatMap((on) =>
-      of(on).map((query) => query.replace(/^select /, `select "${on}" as event, `)),
+      of(on).map((query) => query.replace(/^select (distinct )?/, `$&"${on}" as event, `)),
     );
   });
   return selects.join('\nunion all\n');

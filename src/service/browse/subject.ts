@@ -1,3 +1,4 @@
+import { holdsBlocks } from '../../doem/blocks.js';
 import type { Doem } from '../../doem/doem.js';
 import type { Namer } from '../../doem/location.js';
 import type { DoemNode } from '../../doem/node.js';
@@ -61,6 +62,11 @@ export class Subject {
 
   get namer(): Namer | undefined {
     return this.history.namer;
+  }
+
+  /** Whether it is a text that `source.extract` has read. */
+  get holdsBlocks(): boolean {
+    return holdsBlocks(this.doem, this.history.extract);
   }
 
   stamp(time: Time): Stamp {

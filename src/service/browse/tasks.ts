@@ -16,6 +16,7 @@ import { recordsAt } from './records.js';
 import { scratch, scratchHistory, type ScratchRequest } from './scratch.js';
 import { storyOf } from './story.js';
 import { keptHistory, Subject } from './subject.js';
+import { textAt } from './text.js';
 import { changesBetween, timelineOf } from './timeline.js';
 import { branchesAt } from './tree.js';
 
@@ -100,6 +101,7 @@ export const BROWSING = {
   timeline: onSubject<InWorld, ReturnType<typeof timelineOf>>(timelineOf),
   changes: onSubject(changesBetween),
   records: onSubject(recordsAt),
+  text: onSubject(textAt),
   tree: onSubject(branchesAt),
   story: onSubject((subject, { object }: { object: string }) => storyOf(subject, object)),
   graph,

@@ -1,4 +1,5 @@
-import { type Change, type ChangeSummary, summarize } from '../../doem/changes.js';
+import { summarizePoll } from '../../doem/blocks.js';
+import type { Change, ChangeSummary } from '../../doem/changes.js';
 import { describeDifference, differences } from '../../doem/comparison.js';
 import { recordLists } from '../../doem/lists.js';
 import { meetsPath, stepsOf } from '../../doem/location.js';
@@ -21,6 +22,8 @@ export interface Timeline {
   /** The dotted paths of the outermost lists of objects, the longest list first. */
   readonly lists: readonly string[];
   readonly labels: readonly string[];
+  /** It is a text, whose blocks the route `text` gives. */
+  readonly isText: boolean;
   readonly dimensions: readonly Dimension[] | undefined;
   readonly world: string | undefined;
 }
@@ -39,7 +42,7 @@ export function timelineOf(subject: Subject): Timeline {
     last,
     changes: doem.annotated.map((annotated) => ({
       at: subject.stamp(annotated.at),
-      ...summarize(annotated),
+      ...summarizePoll(annotated, doem, subject.history.extract),
       names: [...new Set(subject.names.at(annotated.at).map(([name]) => name))],
     })),
     lists: [...recordLists(doem)]
@@ -47,6 +50,7 @@ export function timelineOf(subject: Subject): Timeline {
       .slice(0, 50)
       .map(([path]) => path),
     labels: [...doem.vocabulary.all].slice(0, MOST_LABELS),
+    isText: subject.holdsBlocks,
     dimensions: source.dimensions,
     world,
   };

@@ -1,13 +1,18 @@
+import { holdsBlocks, type MarkedBlock, markedBlocks } from '../../doem/blocks.js';
 import { type Change, describeChanges } from '../../doem/changes.js';
+import type { Doem } from '../../doem/doem.js';
 import { arcsTo, describePath, meetsPath, stepsOf } from '../../doem/location.js';
 import { foldInto, replay, startDoem } from '../../doem/log.js';
 import { ChangeNames } from '../../evo/names.js';
+import { BLOCK } from '../../oem/block.js';
 import { formatTime, START, type Time } from '../../oem/time.js';
 import type { History } from './inspect.js';
 
 export interface PollChanges {
   readonly at: string | number;
   readonly changes: readonly Change[];
+  /** For a text, the same changes as whole blocks. */
+  readonly blocks?: readonly MarkedBlock[];
   /** The complex changes that ended at it. */
   readonly named?: readonly { readonly change: string; readonly on: string }[];
 }
@@ -17,6 +22,12 @@ export interface LogOptions {
   readonly since?: Time | undefined;
   readonly until?: Time | undefined;
   readonly path?: string | undefined;
+}
+
+function changedBlocks(doem: Doem, at: Time, path: string | undefined): MarkedBlock[] {
+  const isWanted = ({ heading, text }: MarkedBlock): boolean =>
+    path === undefined || [heading, text].some((name) => meetsPath([{ label: BLOCK, name }], path));
+  return markedBlocks(doem, at - 1, at).filter((block) => block.change && isWanted(block));
 }
 
 /** The changes of each poll that made any, oldest first. */
@@ -36,6 +47,8 @@ export async function* changeLog(
       const steps = stepsOf(arcsTo(doem.node(on) ?? doem.root, doem.root), history.namer);
       return wanted === undefined || meetsPath(steps, wanted) ? { change, on: describePath(steps) || '/' } : [];
     });
-    if (changes.length) yield { at: formatTime(latest.at, doem.clock), changes, ...(named.length && { named }) };
+    if (!changes.length) continue;
+    const blocks = holdsBlocks(doem, history.extract) && changedBlocks(doem, latest.at, wanted);
+    yield { at: formatTime(latest.at, doem.clock), changes, ...(blocks && { blocks }), ...(named.length && { named }) };
   }
 }

@@ -1,8 +1,10 @@
 import { diff } from '../../diff/diff.js';
 import { diffGraph } from '../../diff/graph.js';
 import { Mask } from '../../diff/ignore.js';
+import { holdsBlocks, type MarkedBlock, markedBlocks } from '../../doem/blocks.js';
 import { type Change, describeChanges } from '../../doem/changes.js';
 import { Doem } from '../../doem/doem.js';
+import { type Extract, givesBlocks } from '../../oem/block.js';
 import { originOf } from '../../oem/change.js';
 import { toGraph } from '../../oem/document.js';
 import { RequestError } from '../../oem/errors.js';
@@ -10,10 +12,10 @@ import type { Body } from '../../sources/body.js';
 import { decode } from '../../sources/decode.js';
 import { causeOf } from '../../sources/fetch.js';
 import { FORMAT_NAMES } from '../../sources/formats.js';
-import { readDocument, type Reading } from '../../sources/read.js';
+import { type Pin, readDocument, type Reading } from '../../sources/read.js';
 import { readFileBody } from '../../sources/versions.js';
 import type { Runtime } from '../runtime.js';
-import { namerOf } from './inspect.js';
+import { blockNamer, namerOf } from './inspect.js';
 
 export interface CompareOptions {
   readonly keys: Readonly<Record<string, readonly string[]>>;
@@ -21,11 +23,15 @@ export interface CompareOptions {
   readonly ordered?: readonly string[] | undefined;
   readonly format?: string | undefined;
   readonly encoding?: string | undefined;
+  readonly extract?: Extract | undefined;
   readonly select?: string | undefined;
+  readonly remove?: readonly string[] | undefined;
 }
 
 export interface Comparison {
   readonly changes: readonly Change[];
+  /** For texts, the same changes as whole blocks. */
+  readonly blocks: readonly MarkedBlock[] | undefined;
   /** The new page with the changes marked or, for other documents, a page that lists them. */
   html(): Promise<string>;
 }
@@ -39,17 +45,26 @@ export async function compareFiles(
   const { size, depth } = workspace.limits;
   if (options.format !== undefined && !FORMAT_NAMES.some((name) => name === options.format))
     throw new RequestError(`unknown format "${options.format}"; there are ${FORMAT_NAMES.join(', ')}`);
-  const read = async (file: string): Promise<Reading & { body: Body }> => {
+  const read = async (file: string, pin?: Pin): Promise<Reading & { body: Body }> => {
     try {
       const body = await readFileBody(file, size);
-      const reading = await readDocument(body, { ...options, maxDepth: depth, lists: Object.keys(options.keys) });
+      const reading = await readDocument(
+        body,
+        { ...options, maxDepth: depth, lists: Object.keys(options.keys), force: true },
+        pin,
+      );
       for (const warning of reading.warnings) warn(`${file}: ${warning}`);
       return { ...reading, body };
     } catch (error) {
       throw new RequestError(`${file}: ${causeOf(error)}`, { cause: error });
     }
   };
-  const [old, next] = [await read(files[0]), await read(files[1])];
+  const old = await read(files[0]);
+  // The main content of the second page is chosen as that of the first was.
+  const next = await read(
+    files[1],
+    options.extract === 'article' ? { ...old.pin, closed: undefined, labels: undefined } : undefined,
+  );
   const mask = new Mask(options.ignore ?? []);
   const graphOf = ({ graph, document }: Reading): ReturnType<typeof toGraph> =>
     graph ? mask.graph(graph.root) : toGraph(mask.document(document));
@@ -64,9 +79,14 @@ export async function compareFiles(
       warn(`${files[0]} has no label "${field}", which --key names`);
   doem.apply({ at: 1, ...edit });
   const [annotated] = doem.annotated;
-  const changes = annotated ? describeChanges(doem, annotated, { namer: namerOf(rules, inferred) }) : [];
+  const namer = givesBlocks(options.extract) ? blockNamer(namerOf(rules, inferred)) : namerOf(rules, inferred);
+  const blocks = holdsBlocks(doem, options.extract)
+    ? markedBlocks(doem, 0, 1).filter(({ change }) => change)
+    : undefined;
+  const changes = annotated && blocks?.length !== 0 ? describeChanges(doem, annotated, { namer }) : [];
   return {
     changes,
+    blocks,
     async html() {
       const { changesPage, markUp } = await import('../../sources/htmldiff.js');
       if (old.pin.format !== 'html' || next.pin.format !== 'html') return changesPage(files.join(' → '), changes);

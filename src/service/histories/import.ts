@@ -1,5 +1,6 @@
 import type { Subscription } from '../../config/subscription.js';
-import { summarize, total } from '../../doem/changes.js';
+import { summarizePoll } from '../../doem/blocks.js';
+import { total } from '../../doem/changes.js';
 import type { Doem } from '../../doem/doem.js';
 import { fold, type LogEntry } from '../../doem/log.js';
 import { type Edit, NO_EDIT } from '../../oem/change.js';
@@ -28,8 +29,8 @@ export interface ImportOptions {
   readonly progress?: Progress;
 }
 
-function activityOf({ annotated }: Doem): NonNullable<State['activity']> {
-  return annotated.slice(-ACTIVITY).map((each) => [each.at, total(summarize(each))]);
+function activityOf(doem: Doem, { source }: Subscription): NonNullable<State['activity']> {
+  return doem.annotated.slice(-ACTIVITY).map((each) => [each.at, total(summarizePoll(each, doem, source.extract))]);
 }
 
 /** Earlier versions become polls, in one commit, and send nothing. One that cannot be read is skipped. */
@@ -99,7 +100,7 @@ export function importVersions(
         ...state,
         memory,
         lastChange,
-        activity: activityOf(doem),
+        activity: activityOf(doem, subscription),
         fingerprint: undefined,
       }));
     } finally {

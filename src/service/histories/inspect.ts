@@ -6,8 +6,9 @@ import { fieldOfNode, keyOf } from '../../diff/key.js';
 import { declaredKey, type MatchRules } from '../../diff/place.js';
 import type { Namer } from '../../doem/location.js';
 import { foldInto, type LogEntry, type LogSpan } from '../../doem/log.js';
+import { BLOCK, type Extract, givesBlocks, toBlock } from '../../oem/block.js';
 import { type Origin, originOf } from '../../oem/change.js';
-import { toGraph } from '../../oem/document.js';
+import { toDocument, toGraph } from '../../oem/document.js';
 import { RequestError } from '../../oem/errors.js';
 import { type Clock, formatTime, parseTime, START, type Time } from '../../oem/time.js';
 import { causeOf } from '../../sources/fetch.js';
@@ -30,6 +31,8 @@ export interface History {
   readonly foldedUntil?: Time | undefined;
   readonly namer?: Namer;
   readonly rules?: MatchRules;
+  /** What its last poll extracted from a page or a text. */
+  readonly extract?: Extract | undefined;
 }
 
 /** A time as the user gave it, for this history. */
@@ -53,18 +56,29 @@ export function namerOf(rules: MatchRules, inferred: InferredKeys): Namer {
   };
 }
 
+/** A block is known by its heading, so that a path can name a section. */
+export function blockNamer(others: Namer): Namer {
+  return (record, path) => {
+    if (path !== BLOCK) return others(record, path);
+    const { heading, text } = toBlock(toDocument(record));
+    return heading ?? text;
+  };
+}
+
 export async function storedHistory({ workspace, store }: Runtime, name: string): Promise<History> {
   const { polls, firstPoll, state } = await store.head(name);
   if (!polls && !state?.clock) throw new RequestError(`"${name}" has no history yet; "qss poll ${name}" starts it`);
   const inferred = new Map(state?.memory?.inferred);
   const keys = workspace.keysOf(name);
+  const extract = state?.memory?.extraction?.extract;
   return {
     name,
     clock: state?.clock ?? 'dates',
     log: (suffices) => store.read(name, suffices),
     rules: { keys },
     foldedUntil: state?.foldedUntil === undefined ? undefined : firstPoll,
-    namer: namerOf({ keys }, inferred),
+    namer: givesBlocks(extract) ? blockNamer(namerOf({ keys }, inferred)) : namerOf({ keys }, inferred),
+    extract,
   };
 }
 

@@ -10,6 +10,7 @@ import { toDocument } from '../../oem/document.js';
 import { formatDot } from '../../oem/dot.js';
 import { RequestError } from '../../oem/errors.js';
 import { formatJson } from '../../oem/json.js';
+import { formatPlainText } from '../../oem/plain-text.js';
 import { formatSsd } from '../../oem/ssd.js';
 import type { Time } from '../../oem/time.js';
 import { formatXml } from '../../oem/xml.js';
@@ -29,6 +30,7 @@ export interface SnapshotOptions {
 
 const WRITERS = {
   json: ({ root }) => formatJson(toDocument(root), 2),
+  text: ({ root }) => formatPlainText(toDocument(root)),
   xml: ({ root }) => formatXml(toDocument(root)),
   ssd: ({ root }) => formatSsd(root),
   mssd: (graph) => formatMssd(graph),

@@ -13,6 +13,7 @@ import type { Trace } from '../../query/chorel/polling.js';
 import type { FetchedPart } from '../../sources/parts.js';
 import type { Memory } from '../state.js';
 import { type IntakeOptions, readVersion } from './reading.js';
+import { type Rereading, rereading } from './rereading.js';
 
 export interface Intake {
   readonly edit: Edit;
@@ -20,6 +21,8 @@ export interface Intake {
   readonly warnings: readonly string[];
   /** Where `ignore` has changed since the last poll, what it hid then or hides now. */
   readonly mask?: Mask | undefined;
+  /** Where the settings that read a page have changed since then, what that brought about. */
+  readonly reread?: Rereading | undefined;
   readonly trace?: Trace | undefined;
 }
 
@@ -67,11 +70,18 @@ export async function takeIn(
     ...(grown && JSON.stringify(grown) !== JSON.stringify(doem.dimensions) && { dimensions: grown }),
   };
   if (!options.force) checkGuard(subscription, doem, edit);
+  const { extraction } = subscription;
   return {
     edit,
-    memory: { ...version.memory, inferred: [...inferred], ...(ignore.length && { ignore }) },
+    memory: {
+      ...version.memory,
+      inferred: [...inferred],
+      ...(ignore.length && { ignore }),
+      ...(extraction && { extraction }),
+    },
     warnings: [...new Set([...version.warnings, ...idleIgnores(subscription, version.ignored, doem)])],
     mask,
+    reread: await rereading(subscription, doem, edit, parts, options),
     trace: version.trace,
   };
 }

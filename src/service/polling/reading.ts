@@ -111,7 +111,7 @@ export async function readVersion(
     const { source, name, bodies } = part;
     const pin = name === undefined ? memory.pin : new Map(memory.pins).get(name);
     const reading = await about(part, () =>
-      readPages(bodies, source, readOptions(source, subscription, limits), force ? undefined : pin),
+      readPages(bodies, source, { ...readOptions(source, subscription, limits), force }, force ? undefined : pin),
     );
     if (reading.graph?.dimensions && (poll || dimensions || name !== undefined))
       throw new WorkError(`it is multidimensional itself, so it takes no polling query, dimensions or mediator`);
@@ -124,6 +124,7 @@ export async function readVersion(
   const rules = {
     ordered: subscription.ordered,
     inPlace: own?.inPlace,
+    blocks: readings.some((reading) => reading.rules?.blocks),
     keys: { ...(!poll && own?.keys), ...subscription.keys },
   };
   const mask = new Mask(subscription.ignore);

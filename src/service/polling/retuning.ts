@@ -1,15 +1,19 @@
-import type { Mask } from '../../diff/ignore.js';
 import type { Doem } from '../../doem/doem.js';
 import { arcsTo } from '../../doem/location.js';
 import { type ChangeSet, isNodeOperation, type Operation } from '../../oem/change.js';
 import type { Oid } from '../../oem/graph.js';
 import { sameValue } from '../../oem/value.js';
+import type { Intake } from './intake.js';
 
 /**
- * A change set as two: first, a moment earlier, what only a change of `ignore` brought about, then the source's own
+ * A change set as two: first, a moment earlier, what only a change of the settings brought about, then the source's own
  * changes. Filters that run after both see the first as past.
  */
-export function splitRetuning(doem: Doem, changeSet: ChangeSet, mask: Mask): [quiet: ChangeSet, real: ChangeSet] {
+export function splitRetuning(
+  doem: Doem,
+  changeSet: ChangeSet,
+  { mask, reread }: Intake,
+): [quiet: ChangeSet, real: ChangeSet] {
   const { at, ops, layouts } = changeSet;
   const pathTo = (id: Oid, ...more: string[]): string =>
     [
@@ -21,6 +25,8 @@ export function splitRetuning(doem: Doem, changeSet: ChangeSet, mask: Mask): [qu
   const isQuiet = (op: Operation): boolean => {
     const node = doem.node(op[1]);
     if (!node) return revealed.has(op[1]);
+    if (reread?.isIncidental(op)) return true;
+    if (!mask) return false;
     if (isNodeOperation(op)) return sameValue(mask.value(node.value, pathTo(op[1])), mask.value(op[2], pathTo(op[1])));
     const path = pathTo(op[1], op[2]);
     const value = created.get(op[3]) ?? doem.node(op[3])?.value ?? null;

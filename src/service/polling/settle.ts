@@ -1,5 +1,6 @@
 // The part of a poll that computes: from what was fetched to the commit. It may run in another thread.
 import type { Subscription } from '../../config/subscription.js';
+import { summarizePoll } from '../../doem/blocks.js';
 import { type ChangeSummary, summarize, total } from '../../doem/changes.js';
 import type { Doem } from '../../doem/doem.js';
 import { fold } from '../../doem/log.js';
@@ -114,7 +115,7 @@ async function work(
   const changed = edit.ops.length > 0;
   const fetched =
     parts && edit.ops.some(([kind]) => kind === 'creNode') ? await fetchedPlace(runtime, parts) : undefined;
-  const retuning = intake.mask && changed ? splitRetuning(doem, edit, intake.mask) : undefined;
+  const retuning = (intake.mask ?? intake.reread) && changed ? splitRetuning(doem, edit, intake) : undefined;
   const doubts: string[] = [];
   const changeSet = views.apply(edit, () => ({
     ...recognise(subscription, doem, edit, queryLimits(limits, pace), (doubt) => doubts.push(doubt)),
@@ -123,7 +124,7 @@ async function work(
   const seen = retuning ? await histories.take(subscription, head, at, pace) : views;
   if (retuning) for (const part of [retuning[0], { ...changeSet, ...retuning[1] }]) seen.apply(part);
 
-  const summary = summarize(changed ? doem.annotated.at(-1) : undefined);
+  const summary = summarizePoll(changed ? doem.annotated.at(-1) : undefined, doem, subscription.source.extract);
 
   const run = new FilterRun(subscription, () => queryLimits(limits, pace), { sent, memory: intake.memory });
   const filtered = await filterPoll(runtime, subscription, run, { views: seen, changeSet, owed, pace });
@@ -138,7 +139,13 @@ async function work(
       ...(changed && { lastChange: at, activity: [...activity, [at, total(summary)] as const].slice(-ACTIVITY) }),
     },
     errors: filtered.errors.map((error) => workspace.redact(error)),
-    warnings: [...intake.warnings, ...doubts, ...filtered.warnings, ...lint(subscription, views)],
+    warnings: [
+      ...intake.warnings,
+      ...(intake.reread?.warning ? [intake.reread.warning] : []),
+      ...doubts,
+      ...filtered.warnings,
+      ...lint(subscription, views),
+    ],
   };
 }
 

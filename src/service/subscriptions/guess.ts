@@ -5,6 +5,8 @@ import { inferKey, sample } from '../../diff/infer.js';
 import { fieldOfDocument } from '../../diff/key.js';
 import { Doem } from '../../doem/doem.js';
 import { arcsTo } from '../../doem/location.js';
+import { clip, counted } from '../../notify/text.js';
+import { blocksIn, contentOf } from '../../oem/block.js';
 import { originOf } from '../../oem/change.js';
 import { type Document, isFields, toGraph } from '../../oem/document.js';
 import { WorkError } from '../../oem/errors.js';
@@ -13,10 +15,12 @@ import { wordsOf } from '../../oem/naming.js';
 import type { Body } from '../../sources/body.js';
 import { decode } from '../../sources/decode.js';
 import { fetchSource } from '../../sources/fetch.js';
-import { detectFormat, type FormatName, looksLikeFeed } from '../../sources/formats.js';
-import { absolute } from '../../sources/formats/format.js';
+import { detectFormat, detectTextFormat, type FormatName, isMarkdown, looksLikeFeed } from '../../sources/formats.js';
+import { absolute, type FormatSettings } from '../../sources/formats/format.js';
+import type { PageGuess } from '../../sources/page/guess/guess.js';
 import { nextLink } from '../../sources/pages.js';
-import { readDocument } from '../../sources/read.js';
+import { baseOf, readDocument } from '../../sources/read.js';
+import type { ReadingName } from '../../sources/readings.js';
 import { describeSource, type Paging, type SimpleSource } from '../../sources/source.js';
 import { fetchOptions } from '../polling/download.js';
 import type { Runtime } from '../runtime.js';
@@ -25,6 +29,10 @@ export interface Guess {
   /** The source as given, with what it takes to read it. */
   readonly source: SimpleSource;
   readonly format: FormatName;
+  /** What a poll would store. */
+  readonly document: Document;
+  /** For a page, how it is read and how else it could be. */
+  readonly page: PageGuess | undefined;
   /** The longest list of objects. */
   readonly records:
     | { readonly path: string; readonly members: readonly Document[]; readonly key: readonly string[] | undefined }
@@ -87,36 +95,82 @@ function noiseBetween(first: Document, second: Document): string[] {
   ];
 }
 
-export async function guessSubscription(runtime: Runtime, given: SimpleSource): Promise<Guess> {
+/** A text whose blocks differ within a moment would alert at every poll. Only the user can say that they are noise. */
+function restlessBlocks(first: Document, second: Document): string[] {
+  const before = new Set(blocksIn(first).map(contentOf));
+  const [example, ...more] = blocksIn(second).filter((block) => !before.has(contentOf(block)));
+  if (!example) return [];
+  const count = counted(more.length + 1, 'block');
+  return [
+    `${count} changed between two fetches in a row, such as "${clip(example.text, 80)}"; source.remove or ignore can leave that out`,
+  ];
+}
+
+/** How a text or a page is to be read, if the source is one. */
+async function guessReading(
+  body: Body,
+  text: string,
+  given: SimpleSource,
+  maxDepth: number,
+  reading?: ReadingName,
+): Promise<{ settings: FormatSettings & { format: FormatName }; page?: PageGuess }> {
+  const needsPage = (given.select ?? given.remove) !== undefined || reading === 'product' || reading === 'records';
+  const detected = reading ? detectTextFormat(body, text) : looksLikeFeed(text) ? 'feed' : detectFormat(body, text);
+  if (needsPage || detected === 'html') {
+    const { guessPage } = await import('../../sources/page/guess/guess.js');
+    const page = guessPage(text, maxDepth, baseOf(body.url), { ...given, reading });
+    const remove = [...(given.remove ?? []), ...(page.chosen.settings.remove ?? [])];
+    return { settings: { format: 'html', ...page.chosen.settings, remove: remove.length ? remove : undefined }, page };
+  }
+  if (detected !== 'text' && detected !== 'markdown') return { settings: { format: detected } };
+  return { settings: { format: isMarkdown(body) ? 'markdown' : 'text', extract: 'text' } };
+}
+
+export async function guessSubscription(runtime: Runtime, given: SimpleSource, reading?: ReadingName): Promise<Guess> {
   const maxDepth = runtime.workspace.limits.depth;
   const fetch = (): Promise<Body> => fetchSource(given, fetchOptions(runtime, given)) as Promise<Body>;
   const body = await fetch();
   try {
     const { text } = await decode(body, given.encoding, () => undefined);
-    const format = given.select ? 'html' : looksLikeFeed(text) ? 'feed' : detectFormat(body, text);
-    const { feed, next, ...page } =
-      format === 'html' ? (await import('../../sources/formats/html-guess.js')).guessPage(text, maxDepth) : {};
-    const source = { ...given, format, ...(!given.select && page) };
-    const options = { ...source, maxDepth, lists: [] };
-    const { document, warnings } = await readDocument(body, options);
+    const { settings, page } = await guessReading(body, text, given, maxDepth, reading);
+    const { format, extract } = settings;
+    const source = { ...given, ...settings };
+    // The guess has looked for a wall already, and has let one pass only at the user's wish.
+    const options = { ...source, maxDepth, lists: [], force: true };
+    const { document, warnings, pin } = await readDocument(body, options);
     const again = await fetch()
-      .then((second) => readDocument(second, options))
+      .then((second) =>
+        second.bytes.equals(body.bytes) ? undefined : readDocument(second, { ...options, force: false }, pin),
+      )
       .catch(() => undefined);
-    const wholePage = format === 'html' && !source.select;
-    const [longest] = wholePage ? [] : listsOfObjects(document, '').sort((a, b) => b[1].length - a[1].length);
-    const pointer = next ?? NEXT.find((path) => /^(https?:|[/?])/.test(String(fieldOfDocument(document, path))));
+    const [longest] = extract ? [] : listsOfObjects(document, '').sort((a, b) => b[1].length - a[1].length);
+    const pointer = page?.next ?? NEXT.find((path) => /^(https?:|[/?])/.test(String(fieldOfDocument(document, path))));
+    const wall = pin.page?.walls.accepted;
     return {
       source,
       format,
+      document,
+      page,
       records: longest && {
         path: longest[0],
         members: longest[1],
         key: format === 'feed' ? ['id'] : keyFor(longest[1]),
       },
-      noise: again ? noiseBetween(document, again.document) : [],
-      pages: nextLink(body.links) ? { link: true } : pointer ? { next: pointer } : undefined,
-      feed: feed && absolute(feed, body.url),
-      warnings,
+      noise: again && !extract ? noiseBetween(document, again.document) : [],
+      pages:
+        extract === 'product'
+          ? undefined
+          : nextLink(body.links)
+            ? { link: true }
+            : pointer
+              ? { next: pointer }
+              : undefined,
+      feed: page?.feed && absolute(page.feed, body.url),
+      warnings: [
+        ...warnings,
+        ...(again && extract ? restlessBlocks(document, again.document) : []),
+        ...(wall ? [`it looks like a ${wall}, so its first poll needs --force`] : []),
+      ],
     };
   } catch (error) {
     throw error instanceof WorkError ? new WorkError(`${describeSource(given)}: ${error.message}`) : error;

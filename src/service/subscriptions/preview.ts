@@ -2,13 +2,16 @@
 import { parse, stringify } from 'yaml';
 import { freeName } from '../../config/draft.js';
 import { type Fields, isFields } from '../../oem/document.js';
+import type { ReadingName } from '../../sources/readings.js';
 import { Histories } from '../histories/cache.js';
 import type { Alert } from '../polling/filters.js';
 import { poll } from '../polling/poll.js';
 import type { PollResult } from '../polling/settle.js';
 import type { Runtime } from '../runtime.js';
-import { draftOf, wordsFor } from './add.js';
+import { wordsFor } from './add.js';
+import { type Captured, capturedBy } from './captured.js';
 import { guessSubscription } from './guess.js';
+import { draftOf } from './guess-draft.js';
 import type { Manager } from './manager.js';
 
 export interface Proposal {
@@ -25,6 +28,8 @@ export interface Proposal {
         readonly first: readonly Fields[];
       }
     | undefined;
+  /** For a page or a text: what is watched, how much of the page that is, and the other readings. */
+  readonly reading: Captured | undefined;
   readonly warnings: readonly string[];
 }
 
@@ -38,11 +43,14 @@ const SHOWN = 8;
 export async function propose(
   manager: Manager,
   { workspace, store }: Runtime,
-  written: { url: string; select?: string | undefined },
+  {
+    extract,
+    ...written
+  }: { url: string; extract?: ReadingName | undefined; select?: string | undefined; remove?: string[] | undefined },
 ): Promise<Proposal> {
   const name = freeName(wordsFor(written.url), new Set([...workspace.names(), ...(await store.names())]));
   const { runtime } = manager.drafted(name, stringify({ schedule: 'manual', source: written }));
-  const guess = await guessSubscription(runtime, runtime.workspace.subscription(name).source);
+  const guess = await guessSubscription(runtime, runtime.workspace.subscription(name).source, extract);
   const { format, records, warnings } = guess;
   const yaml = runtime.workspace.withVariables(draftOf(guess, written));
   return {
@@ -56,6 +64,7 @@ export async function propose(
       key: records.key,
       first: records.members.slice(0, SHOWN).filter(isFields),
     },
+    reading: capturedBy(guess),
     warnings: warnings.map((warning) => runtime.workspace.redact(warning)),
   };
 }

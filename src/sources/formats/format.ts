@@ -1,15 +1,21 @@
 import type { MatchRules } from '../../diff/place.js';
 import type { DataGraph } from '../../moem/mssd.js';
+import type { Extract } from '../../oem/block.js';
 import type { Document } from '../../oem/document.js';
 import { WorkError } from '../../oem/errors.js';
+import type { PageMemory } from '../page/memory.js';
 
 /** The settings that shape how text becomes a document. */
 export interface FormatSettings {
   readonly delimiter?: string | undefined;
   /** The header's line, the names of the columns where there is no header, or false for numbered columns. */
   readonly header?: number | boolean | readonly string[] | undefined;
-  /** The CSS selector of a page's records. */
+  /** What to take from a page or a text, in place of its structure. */
+  readonly extract?: Extract | undefined;
+  /** The CSS selector or XPath of a page's records or, with `extract`, of the part to read. */
   readonly select?: string | undefined;
+  /** Those of the parts that are taken out of a page first. */
+  readonly remove?: readonly string[] | undefined;
   /** For each field, a selector within the record; in a list, one whose every match is wanted. */
   readonly fields?: Readonly<Record<string, string | readonly string[]>> | undefined;
 }
@@ -20,6 +26,7 @@ export interface Outline {
   readonly labels?: readonly string[] | undefined;
   /** It had the ending that a cut-off copy would lack. */
   readonly closed?: boolean | undefined;
+  readonly page?: PageMemory | undefined;
 }
 
 export interface FormatOptions extends FormatSettings {
@@ -28,6 +35,8 @@ export interface FormatOptions extends FormatSettings {
   readonly lists: readonly string[];
   /** Keeps the line ends within a table's cells, which otherwise all read as a line feed. */
   readonly verbatim?: boolean | undefined;
+  /** Accepts a page that looks like a login form or the like. */
+  readonly force?: boolean | undefined;
 }
 
 export interface ParseContext extends FormatOptions {
@@ -44,7 +53,7 @@ export interface Parsed extends Outline {
   /** Whether it may be an error message. If so, and it has none of the labels from before, it is taken for one. */
   readonly suspect?: boolean;
   /** How the format's records are matched, where the settings do not say. */
-  readonly rules?: Pick<MatchRules, 'keys' | 'inPlace'>;
+  readonly rules?: Pick<MatchRules, 'keys' | 'inPlace' | 'blocks'>;
 }
 
 /** A selector of the records that matches nothing, which on a later page means that there are no more. */

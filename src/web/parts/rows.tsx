@@ -3,6 +3,7 @@ import type { Change } from '../../doem/changes.js';
 import { cellText, NEW, OLD, toReadableTable } from '../../notify/table.js';
 import { clip, counted } from '../../notify/text.js';
 import type { Document, Fields } from '../../oem/document.js';
+import { MarkedWords } from './marked.js';
 
 const LONGEST = 400;
 
@@ -47,36 +48,29 @@ export function Rows({ rows }: { rows: readonly Fields[] }): VNode {
   );
 }
 
-const LEAD = 40;
+/** Texts longer than this show their changed words, with so many characters around them. */
+const CONTEXT = 40;
 
-/** Long texts start just before their first difference, and a record reads as its fields. */
-function sides(old: Document | undefined, next: Document | undefined): string[] {
-  if (typeof old === 'string' && typeof next === 'string') {
-    let same = 0;
-    while (same < old.length && old[same] === next[same]) same++;
-    const from = old.lastIndexOf(' ', same - LEAD);
-    if (same > 2 * LEAD && from > 0) return [old, next].map((text) => shown(`…${text.slice(from)}`));
-  }
-  return [old, next].map((value) =>
-    value && typeof value === 'object' && Object.getPrototypeOf(value) === Object.prototype
-      ? clip(
-          Object.entries(value)
-            .map(([label, field]) => `${label}: ${clip(shown(field), 60)}`)
-            .join(' · '),
-          LONGEST / 2,
-        )
-      : shown(value),
-  );
+/** A record reads as its fields. */
+function side(value: Document | undefined): string {
+  if (!value || typeof value !== 'object' || Object.getPrototypeOf(value) !== Object.prototype) return shown(value);
+  const fields = Object.entries(value).map(([label, field]) => `${label}: ${clip(shown(field), 60)}`);
+  return clip(fields.join(' · '), LONGEST / 2);
 }
 
 /** The old value and the new. */
 export function Delta({ change: { old, new: next } }: { change: Pick<Change, 'old' | 'new'> }): VNode {
-  const [before, after] = sides(old, next);
+  if (typeof old === 'string' && typeof next === 'string' && Math.min(old.length, next.length) > CONTEXT)
+    return (
+      <span class="delta">
+        <MarkedWords old={old} next={next} context={CONTEXT} />
+      </span>
+    );
   return (
     <span class="delta">
-      {old !== undefined && <del>{before}</del>}
+      {old !== undefined && <del>{side(old)}</del>}
       {old !== undefined && next !== undefined && <span class="muted"> → </span>}
-      {next !== undefined && <ins>{after}</ins>}
+      {next !== undefined && <ins>{side(next)}</ins>}
     </span>
   );
 }

@@ -5,15 +5,17 @@ import type { Lens, TabProps } from '../history/lens.js';
 import { Scrubber } from '../history/scrubber.js';
 import { StoryPanel } from '../history/story.js';
 import { RecordTable } from '../history/table.js';
+import { TextView } from '../history/text.js';
 import { Level } from '../history/tree.js';
 import { Choice, Select } from '../parts/controls.js';
 import { WorldPicker } from '../parts/worlds.js';
 import { millisecondsOf } from '../words.js';
 
 const VIEWS = { tree: 'Tree', changes: 'Changes' };
+const TEXT_VIEWS = { changes: 'Changes', text: 'Whole text' };
 
 export function History({ name, timeline, place: { query, set } }: TabProps): VNode {
-  const { changes: moments, lists, dimensions, world } = timeline;
+  const { changes: moments, lists, isText, dimensions, world } = timeline;
   const [search, setSearch] = useState('');
   const indexOf = (stamp: string): number => {
     const time = millisecondsOf(/^-?\d+$/.test(stamp) ? Number(stamp) : stamp);
@@ -28,7 +30,8 @@ export function History({ name, timeline, place: { query, set } }: TabProps): VN
     query.from === undefined ? undefined : indexOf(query.from),
     query.to === undefined ? moments.length - 1 : indexOf(query.to),
   ];
-  const { show = lists.length ? 'table' : 'tree', list = lists[0], object } = query;
+  const views = isText ? TEXT_VIEWS : lists.length ? { table: 'Table', ...VIEWS } : VIEWS;
+  const { show = isText && to < 1 ? 'text' : Object.keys(views)[0]!, list = lists[0], object } = query;
   const lens: Lens = {
     path: `/subscriptions/${name}`,
     span: { from: stampOf(from), to: stampOf(to), world },
@@ -50,12 +53,7 @@ export function History({ name, timeline, place: { query, set } }: TabProps): VN
       <div class={object ? 'split' : ''}>
         <div>
           <div class="bar">
-            <Choice<string>
-              label="View"
-              options={lists.length ? { table: 'Table', ...VIEWS } : VIEWS}
-              value={show}
-              onChange={(next) => set({ show: next })}
-            />
+            <Choice<string> label="View" options={views} value={show} onChange={(next) => set({ show: next })} />
             {show === 'table' && lists.length > 1 && (
               <Select label="List" options={lists} value={list!} onChange={(next) => set({ list: next })} />
             )}
@@ -65,17 +63,19 @@ export function History({ name, timeline, place: { query, set } }: TabProps): VN
               onChange={(next) => set({ world: next, object: undefined })}
             />
             <span class="grow" />
-            {show === 'table' && (
+            {(show === 'table' || isText) && (
               <input
                 type="search"
-                aria-label="Search the records"
+                aria-label={isText ? 'Search the text' : 'Search the records'}
                 placeholder="Search"
                 value={search}
                 onInput={(event) => setSearch(event.currentTarget.value)}
               />
             )}
           </div>
-          {show === 'table' && list ? (
+          {isText ? (
+            <TextView {...lens} changed={show === 'changes'} search={search} />
+          ) : show === 'table' && list ? (
             <RecordTable {...lens} list={list} search={search} />
           ) : show === 'changes' ? (
             <ChangeList {...lens} />

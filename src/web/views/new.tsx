@@ -6,6 +6,7 @@ import { useAction, useLoad } from '../hooks.js';
 import { Failure, Select, Warnings } from '../parts/controls.js';
 import { Rows } from '../parts/rows.js';
 import type { Listing } from './overview.js';
+import { CapturedValues, OtherReadings, ReadingTitle } from './reading.js';
 import { Trial } from './trial.js';
 
 const EVENTS = {
@@ -14,6 +15,13 @@ const EVENTS = {
   changed: 'A field changes',
   any: 'Anything changes',
 };
+const TEXT_EVENTS = {
+  added: 'Text is added',
+  removed: 'Text is removed',
+  changed: 'Text is edited',
+  any: 'Anything changes',
+};
+const PRODUCT_EVENTS = { price: 'The price changes', stock: 'It sells out or comes back' };
 const SCHEDULES = ['every minute', 'every 10 minutes', 'every hour', 'every 6 hours', 'every day at 8am'];
 const KINDS = ['webhook', 'email', 'slack', 'discord', 'ntfy'];
 const NOWHERE = 'only this page';
@@ -31,12 +39,33 @@ interface Choices {
   readonly address: string;
 }
 
-function patchOf(
-  { records, settings }: Proposal,
-  { schedule, key, events, field, where, kind, address }: Choices,
-): object {
+interface FilterDraft {
+  readonly name?: string;
+  readonly on: string;
+  readonly show?: string;
+  readonly where?: string;
+}
+
+/** What can be ticked under "Tell me when", by the name of its filter. */
+function eventsFor({ reading, records }: Proposal): [name: string, words: string][] {
+  if (reading?.name === 'product') return Object.entries(PRODUCT_EVENTS);
+  return reading?.blocks
+    ? Object.entries(TEXT_EVENTS)
+    : Object.entries(EVENTS).filter(([on]) => (on === 'any') === !records);
+}
+
+/** The proposed filters that are ticked. The condition is for the price. */
+function productFilters(proposed: readonly FilterDraft[], { events, where }: Choices): FilterDraft[] {
+  return proposed
+    .filter(({ name = '' }) => events.includes(name))
+    .map((filter) => (filter.name === 'price' && where.trim() ? { ...filter, where: where.trim() } : filter));
+}
+
+function patchOf({ records, reading, settings }: Proposal, choices: Choices): object {
+  const { schedule, key, events, field, where, kind, address } = choices;
+  const proposed = settings.filters as unknown as FilterDraft[];
   const path = records?.path;
-  const show = (settings.filters as { show?: string }[]).find((filter) => filter.show)?.show;
+  const show = proposed.find((filter) => filter.show)?.show;
   const filters = events.map((on) => ({
     on,
     records: key === INFERRED && path !== 'item' ? path : undefined,
@@ -51,20 +80,20 @@ function patchOf(
   const notify = kind === NOWHERE ? null : [KINDS.includes(kind) ? { [kind]: address } : kind];
   return {
     schedule,
-    filters,
+    filters: reading?.name === 'product' ? productFilters(proposed, choices) : filters,
     notify,
     keys: path === undefined || key === INFERRED ? null : { [path]: key.includes(', ') ? key.split(', ') : key },
   };
 }
 
-function Details({ proposal }: { proposal: Proposal }): VNode {
-  const { format, records, settings, warnings } = proposal;
+function Details({ proposal, onReading }: { proposal: Proposal; onReading: (name: string) => void }): VNode {
+  const { format, records, reading, settings, warnings } = proposal;
   const guessedKey = records?.key?.join(', ') ?? INFERRED;
   const [choices, setChoices] = useState<Choices>({
     name: proposal.name,
     schedule: 'every hour',
     key: guessedKey,
-    events: (settings.filters as { on: string }[]).map(({ on }) => on),
+    events: (settings.filters as unknown as FilterDraft[]).map(({ name, on }) => name ?? on),
     field: ANY_FIELD,
     where: '',
     kind: NOWHERE,
@@ -104,13 +133,17 @@ function Details({ proposal }: { proposal: Proposal }): VNode {
       <Warnings all={warnings} />
       <section class="card">
         <header class="bar">
-          <span>
-            <strong>{records ? `${records.count.toLocaleString('en')} records` : 'One document'}</strong>{' '}
-            <span class="muted">
-              in {format}
-              {records && `, under ${records.path}`}
+          {reading ? (
+            <ReadingTitle reading={reading} />
+          ) : (
+            <span>
+              <strong>{records ? `${records.count.toLocaleString('en')} records` : 'One document'}</strong>{' '}
+              <span class="muted">
+                in {format}
+                {records && `, under ${records.path}`}
+              </span>
             </span>
-          </span>
+          )}
           {records && (
             <Select
               label="Known by"
@@ -122,34 +155,38 @@ function Details({ proposal }: { proposal: Proposal }): VNode {
         </header>
         {records ? (
           <Rows rows={records.first} />
+        ) : reading ? (
+          <CapturedValues reading={reading} />
         ) : (
-          <p class="padded muted">
-            It has no list of records, so all of it is watched. For part of a page, give a selector above.
-          </p>
+          <p class="padded muted">It has no list of records, so all of it is watched.</p>
         )}
+        {reading && <OtherReadings reading={reading} onChoose={onReading} />}
       </section>
       <div class="columns">
         <fieldset class="card">
           <legend>Tell me when</legend>
-          {Object.entries(EVENTS)
-            .filter(([on]) => (on === 'any') === !records)
-            .map(([on, words]) => (
-              <label class="inline">
-                <input
-                  type="checkbox"
-                  checked={events.includes(on)}
-                  onChange={() =>
-                    choose('events')(events.includes(on) ? events.filter((each) => each !== on) : [...events, on])
-                  }
-                />
-                {words}
-              </label>
-            ))}
-          {events.includes('changed') && (
+          {eventsFor(proposal).map(([on, words]) => (
+            <label class="inline">
+              <input
+                type="checkbox"
+                checked={events.includes(on)}
+                onChange={() =>
+                  choose('events')(events.includes(on) ? events.filter((each) => each !== on) : [...events, on])
+                }
+              />
+              {words}
+            </label>
+          ))}
+          {records && events.includes('changed') && (
             <Select label="Field" options={[ANY_FIELD, ...fields]} value={choices.field} onChange={choose('field')} />
           )}
           <label>
-            Only if <input {...input('where')} placeholder="price < 20, or new < old" spellcheck={false} />
+            Only if{' '}
+            <input
+              {...input('where')}
+              placeholder={reading?.blocks ? 'heading = "Prices"' : 'price < 20, or new < old'}
+              spellcheck={false}
+            />
           </label>
         </fieldset>
         <fieldset class="card">
@@ -206,21 +243,18 @@ function Details({ proposal }: { proposal: Proposal }): VNode {
 export function NewSubscription(): VNode {
   const [proposal, setProposal] = useState<Proposal>();
   const { busy, error, run } = useAction();
+  const [asked, setAsked] = useState<object>();
+  const guess = (request: object): void => {
+    setProposal(undefined);
+    run(async () => setProposal(await call('POST', '/drafts/guess', request)));
+  };
   const look = (event: Event): void => {
     event.preventDefault();
-    const { url, select } = Object.fromEntries(new FormData(event.currentTarget as HTMLFormElement)) as Record<
-      string,
-      string
-    >;
-    setProposal(undefined);
-    run(async () =>
-      setProposal(
-        await call('POST', '/drafts/guess', {
-          url: url!.includes('://') ? url!.trim() : `https://${url!.trim()}`,
-          select: select || undefined,
-        }),
-      ),
-    );
+    const form = Object.fromEntries(new FormData(event.currentTarget as HTMLFormElement)) as Record<string, string>;
+    const url = form.url!.trim();
+    const request = { url: url.includes('://') ? url : `https://${url}`, select: form.select || undefined };
+    setAsked(request);
+    guess(request);
   };
   return (
     <>
@@ -237,13 +271,13 @@ export function NewSubscription(): VNode {
           autofocus
           spellcheck={false}
         />
-        <input name="select" aria-label="CSS selector" placeholder="CSS selector (optional)" spellcheck={false} />
+        <input name="select" aria-label="Selector" placeholder="CSS or XPath (optional)" spellcheck={false} />
         <button class={proposal ? '' : 'primary'} disabled={busy}>
           {busy ? 'Looking…' : 'Look'}
         </button>
       </form>
       <Failure error={error} />
-      {proposal && <Details proposal={proposal} />}
+      {proposal && <Details proposal={proposal} onReading={(extract) => guess({ ...asked, extract })} />}
     </>
   );
 }

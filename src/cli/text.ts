@@ -1,0 +1,54 @@
+// The changes of a text or a product that `source.extract` has read, as lines of a terminal.
+import { abridged, markWords } from '../diff/marks.js';
+import type { MarkedBlock } from '../doem/blocks.js';
+import type { Change } from '../doem/changes.js';
+import { oneLine } from '../notify/text.js';
+import { PRODUCT } from '../oem/block.js';
+import { isFields } from '../oem/document.js';
+import { changeLine } from './change.js';
+import { paint } from './terminal.js';
+
+/** In a terminal, the characters that are kept on either side of a changed word. A file or a pipe gets all. */
+const CONTEXT = 60;
+const STYLES = { added: 'green', removed: 'red' } as const;
+/** As wdiff and git write them. They stay beside the colours, which not everyone can tell apart. */
+const BRACKETS = { added: ['{+', '+}'], removed: ['[-', '-]'] } as const;
+
+function markedText(old: string, next: string): string {
+  const marked = markWords(oneLine(old), oneLine(next));
+  return (process.stdout.isTTY ? abridged(marked, CONTEXT) : marked)
+    .map(({ text, mark }) => (mark ? paint(STYLES[mark], `${BRACKETS[mark][0]}${text}${BRACKETS[mark][1]}`) : text))
+    .join('');
+}
+
+function blockLines({ change, text, links, old }: MarkedBlock): string[] {
+  if (!old) {
+    const line = oneLine([change === 'added' ? '+' : '-', text, ...links.map((link) => `<${link}>`)].join(' '));
+    return [paint(change === 'added' ? 'green' : 'red', line)];
+  }
+  const only = (some: readonly string[], others: readonly string[]): string[] =>
+    some.filter((link) => !others.includes(link));
+  return [
+    `~ ${markedText(old.text, text)}`,
+    ...only(old.links, links).map((link) => paint('red', `  - <${oneLine(link)}>`)),
+    ...only(links, old.links).map((link) => paint('green', `  + <${oneLine(link)}>`)),
+  ];
+}
+
+/** The changed blocks, each run of them under its heading. */
+export function changedBlockLines(blocks: readonly MarkedBlock[]): string[] {
+  let section: string | undefined;
+  return blocks.flatMap((block) => {
+    const { heading, isHeading, text } = block;
+    const title = heading !== undefined && heading !== section ? [paint('bold', `${oneLine(heading)}:`)] : [];
+    section = isHeading ? text : heading;
+    return [...title, ...blockLines(block).map((line) => (heading === undefined ? line : `  ${line}`))];
+  });
+}
+
+/** A product's change by the name of its field. When it is first seen, each field is a line. */
+export function productLines(change: Change): string[] {
+  if (change.path !== PRODUCT || !isFields(change.new))
+    return [changeLine({ ...change, path: change.path.replace(`${PRODUCT}.`, '') })];
+  return Object.entries(change.new).map(([path, value]) => changeLine({ change: 'added', path, new: value }));
+}

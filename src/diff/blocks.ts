@@ -1,0 +1,74 @@
+// Which block of the last version of a text each block of the new one is.
+import { type Block, contentOf, isHeading } from '../oem/block.js';
+import { BlockLikeness } from './block-likeness.js';
+import { NONE, Pairing } from './pairing.js';
+
+const LONGEST_LABEL = 60;
+
+/** How alike two blocks must be to count as one that was edited. The less their places agree, the more it takes. */
+const LEAST_LIKENESS = { inItsPlace: 0.4, nearby: 0.5, elsewhere: 0.6 };
+
+/** A few words that are no sentence, such as "Sold out", mean something else under another heading. */
+const isLabel = ({ text }: Block): boolean => text.length <= LONGEST_LABEL && !/[.!?。！？]\W*$/.test(text);
+
+/** The same words with other links. Where many blocks have those words, as with "Read more", only the place tells. */
+function pairRelinked(pairing: Pairing, olds: readonly Block[], news: readonly Block[]): void {
+  const [oldTexts, newTexts] = [olds.map(({ text }) => text), news.map(({ text }) => text)];
+  const counts = new Map<string, number>();
+  for (const text of oldTexts) counts.set(text, (counts.get(text) ?? 0) + 1);
+  for (const group of pairing.groups(oldTexts, newTexts)) {
+    const [old, next] = [group.olds[0]!, group.news[0]!];
+    if (group.news.length === 1 && counts.get(oldTexts[old]!) === 1) pairing.pair(old, next);
+  }
+  pairing.pairNeighbours(oldTexts, newTexts);
+}
+
+function pairEdited(pairing: Pairing, olds: readonly Block[], news: readonly Block[]): void {
+  const gone = [...olds.keys()].filter((old) => pairing.newOf[old] === NONE);
+  const gaps = gone.length ? pairing.gaps() : [];
+  if (!gaps.length) return;
+  const likeness = new BlockLikeness(olds, gone);
+  const scored: { old: number; next: number; margin: number }[] = [];
+  for (const gap of gaps) {
+    const nearby = new Set(gap.olds);
+    gap.news.forEach((next, n) => {
+      const inItsPlace = gap.olds.length === gap.news.length ? gap.olds[n] : undefined;
+      for (const [old, score] of likeness.candidates(news[next]!, inItsPlace)) {
+        const least = LEAST_LIKENESS[old === inItsPlace ? 'inItsPlace' : nearby.has(old) ? 'nearby' : 'elsewhere'];
+        if (score >= least) scored.push({ old, next, margin: score - least });
+      }
+    });
+  }
+  for (const { old, next } of scored.sort((a, b) => b.margin - a.margin))
+    if (pairing.areFree(old, next)) pairing.pair(old, next);
+}
+
+/**
+ * The labels that went from one heading to another. A heading that is renamed, added or removed moves nothing, and nor
+ * do sections that trade places; so both headings must last, and the label must have left its neighbours.
+ */
+function movedLabels(pairing: Pairing, olds: readonly Block[], news: readonly Block[]): number[] {
+  const lasting = new Set(olds.flatMap(({ text }, old) => (news[pairing.newOf[old]!]?.text === text ? [text] : [])));
+  const hasMoved = (next: number): boolean => {
+    const [was, is] = [olds[pairing.oldOf[next]!]!.heading, news[next]!.heading];
+    return was !== undefined && is !== undefined && was !== is && lasting.has(was) && lasting.has(is);
+  };
+  const runs = pairing.runs();
+  return (runs.length > 1 ? runs : []).flatMap((run) => {
+    // What stands before a heading and moved with it, such as the date above a title, belongs to that heading.
+    const firstHeading = run.findIndex((next) => isHeading(news[next]!, news[next + 1]));
+    return firstHeading > 0 ? [] : run.filter((next) => hasMoved(next) && isLabel(news[next]!));
+  });
+}
+
+/** For each new block, the index of the old block that it is, or -1. */
+export function matchBlocks(olds: readonly Block[], news: readonly Block[]): Int32Array {
+  const pairing = new Pairing(olds.length, news.length);
+  const withHeading = (block: Block): string => `${block.heading ?? ''}\n${contentOf(block)}`;
+  pairing.pairEqual(olds.map(withHeading), news.map(withHeading));
+  pairing.pairEqual(olds.map(contentOf), news.map(contentOf));
+  pairRelinked(pairing, olds, news);
+  pairEdited(pairing, olds, news);
+  for (const next of movedLabels(pairing, olds, news)) pairing.oldOf[next] = NONE;
+  return pairing.oldOf;
+}

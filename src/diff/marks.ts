@@ -1,0 +1,51 @@
+// The words that differ between two versions of a text, for the terminal and the web app to mark.
+import { diffArrays } from 'diff';
+import { tokensOf } from './words.js';
+
+export interface MarkedText {
+  readonly text: string;
+  /** Nothing for what both versions have. */
+  readonly mark?: 'added' | 'removed';
+}
+
+/** Past this many edits, the text is shown as replaced whole. */
+const LONGEST_EDIT = 1000;
+
+/** Both versions as one text. Where a stretch was replaced, the removed words come first. */
+export function markWords(old: string, next: string): MarkedText[] {
+  const parts = diffArrays(tokensOf(old), tokensOf(next), { maxEditLength: LONGEST_EDIT });
+  const marked: MarkedText[] = [];
+  let [removed, added] = parts ? ['', ''] : [old, next];
+  const endStretch = (): void => {
+    if (removed) marked.push({ text: removed, mark: 'removed' });
+    if (added) marked.push({ text: added, mark: 'added' });
+    [removed, added] = ['', ''];
+  };
+  parts?.forEach((part, i) => {
+    const text = part.value.join('');
+    const isEdit = part.added || part.removed;
+    // A space or a comma between two edits would chop a rewritten phrase into single words.
+    const joinsEdits = i > 0 && i < parts.length - 1 && !/[\p{L}\p{N}]/u.test(text);
+    if (isEdit || joinsEdits) {
+      if (!part.added) removed += text;
+      if (!part.removed) added += text;
+    } else {
+      endStretch();
+      marked.push({ text });
+    }
+  });
+  endStretch();
+  return marked;
+}
+
+/** The same, with only about `context` characters kept on either side of each change, and `…` for the rest. */
+export function abridged(marked: readonly MarkedText[], context: number): MarkedText[] {
+  const head = (text: string): string => text.slice(0, context).replace(/(?<=\s)\S{1,20}$|[\ud800-\udbff]$/, '');
+  const tail = (text: string): string => text.slice(-context).replace(/^\S{1,20}(?=\s)|^[\udc00-\udfff]/, '');
+  return marked.map((part, i) => {
+    const [follows, precedes] = [i > 0, i < marked.length - 1];
+    const room = context * (Number(follows) + Number(precedes));
+    if (part.mark || !room || part.text.length <= room + context / 2) return part;
+    return { text: `${follows ? head(part.text) : ''}…${precedes ? tail(part.text) : ''}` };
+  });
+}

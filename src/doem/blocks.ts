@@ -1,0 +1,70 @@
+// The history of a text that `source.extract` has read, as whole blocks that came, went or were edited.
+import { BLOCK, type Block, contentOf, type Extract, givesBlocks, isHeading, toBlock } from '../oem/block.js';
+import type { Oid } from '../oem/graph.js';
+import type { Time } from '../oem/time.js';
+import { type Change, type ChangeSummary, printAt, summarize } from './changes.js';
+import type { Annotated, Doem } from './doem.js';
+import type { DoemNode } from './node.js';
+
+export interface MarkedBlock extends Block {
+  readonly id: Oid;
+  readonly isHeading: boolean;
+  /** How it differs from the earlier time. A block whose heading alone is another has not changed. */
+  readonly change?: Change['change'];
+  /** As it was, if it was updated. */
+  readonly old?: Block;
+}
+
+/** Whether the snapshot at a time is blocks. A polling query, or earlier settings, may have made it something else. */
+export function holdsBlocks({ root, vocabulary }: Doem, extract: Extract | undefined, time: Time = Infinity): boolean {
+  return (
+    givesBlocks(extract) && vocabulary.root.has(BLOCK) && root.layoutAt(time).arcs.every(({ label }) => label === BLOCK)
+  );
+}
+
+function blocksAt({ root }: Doem, time: Time): Map<DoemNode, MarkedBlock> {
+  const nodes = root.layoutAt(time).arcs.flatMap(({ label, child }) => (label === BLOCK ? [child] : []));
+  const blocks = nodes.map((node) => toBlock(printAt(node, time)));
+  const entries = nodes.map(
+    (node, i) => [node, { ...blocks[i]!, id: node.id, isHeading: isHeading(blocks[i]!, blocks[i + 1]) }] as const,
+  );
+  return new Map(entries.filter(([, { text }]) => text));
+}
+
+/** The text at `to`, with what differs from `from` marked. A removed block stands after the one that it followed. */
+export function markedBlocks(doem: Doem, from: Time, to: Time): MarkedBlock[] {
+  const after = blocksAt(doem, to);
+  const before = from === to ? after : blocksAt(doem, from);
+  const removedAfter = new Map<DoemNode | undefined, MarkedBlock[]>([[undefined, []]]);
+  let removed = removedAfter.get(undefined)!;
+  for (const [node, block] of before) {
+    if (after.has(node)) removedAfter.set(node, (removed = []));
+    else removed.push({ ...block, change: 'removed' });
+  }
+  const marked = (block: MarkedBlock, old: Block | undefined): MarkedBlock => {
+    if (!old) return { ...block, change: 'added' };
+    const { text, heading, links } = old;
+    return contentOf(old) === contentOf(block) ? block : { ...block, change: 'updated', old: { text, heading, links } };
+  };
+  return [
+    ...removedAfter.get(undefined)!,
+    ...[...after].flatMap(([node, block]) => [marked(block, before.get(node)), ...(removedAfter.get(node) ?? [])]),
+  ];
+}
+
+/** Of a text it counts blocks, where a renamed heading would otherwise count once for each block under it. */
+export function summarizePoll(
+  annotated: Annotated | undefined,
+  { root, vocabulary }: Doem,
+  extract: Extract | undefined,
+): ChangeSummary {
+  if (!annotated || !givesBlocks(extract) || !vocabulary.root.has(BLOCK)) return summarize(annotated);
+  const { at, add, rem, upd } = annotated;
+  const inner = [...add, ...rem, ...upd.flatMap((node) => [...node.incoming()])];
+  const edited = inner.filter(({ parent, label }) => parent !== root && parent.created !== at && label !== 'heading');
+  return {
+    added: add.filter(({ parent }) => parent === root).length,
+    removed: rem.filter(({ parent }) => parent === root).length,
+    updated: new Set(edited.map(({ parent }) => parent)).size,
+  };
+}

@@ -1,0 +1,57 @@
+// The shape of a text that `source.extract` has read: `{ block: [{ text, heading, links }, ...] }`.
+import { type Document, type Fields, getField, isFields } from './document.js';
+
+/** The label of the list of blocks. */
+export const BLOCK = 'block';
+/** The label of the one record that `extract: product` gives. */
+export const PRODUCT = 'product';
+
+export const EXTRACTS = ['text', 'article', 'product'] as const;
+export type Extract = (typeof EXTRACTS)[number];
+
+export const givesBlocks = (extract: Extract | undefined): boolean => extract === 'text' || extract === 'article';
+
+/** A paragraph, a heading, a list item, a table row or a line. */
+export interface Block {
+  readonly text: string;
+  /** The text of the heading that it stands under. */
+  readonly heading?: string | undefined;
+  readonly links: readonly string[];
+}
+
+export function blocksToDocument(blocks: readonly Block[]): Fields {
+  return {
+    [BLOCK]: blocks.map(({ text, heading, links }) => ({
+      text,
+      ...(heading !== undefined && { heading }),
+      ...(links.length > 0 && { links: [...links] }),
+    })),
+  };
+}
+
+/** A stored block. `ignore` may have taken any of its fields away. */
+export function toBlock(document: Document): Block {
+  const field = (label: string): Document | undefined => (isFields(document) ? getField(document, label) : undefined);
+  const [text, heading] = [field('text'), field('heading')];
+  return {
+    text: typeof text === 'string' ? text : '',
+    heading: typeof heading === 'string' ? heading : undefined,
+    links: [field('links')].flat().filter((link) => typeof link === 'string'),
+  };
+}
+
+/** The blocks of a whole text. Those that `ignore` has cut to nothing are left out. */
+export function blocksIn(document: Document): Block[] {
+  const members = isFields(document) ? getField(document, BLOCK) : undefined;
+  return Array.isArray(members) ? members.map(toBlock).filter(({ text }) => text) : [];
+}
+
+/** A block does not store its rank, which is markup. It is a heading if the next block stands under it. */
+export function isHeading(block: Block, next: Block | undefined): boolean {
+  return next?.heading === block.text;
+}
+
+/** What blocks are equal by: their heading is their place, and not their content. */
+export function contentOf({ text, links }: Block): string {
+  return links.length ? `${text}\n${links.toSorted().join('\n')}` : text;
+}

@@ -1,0 +1,87 @@
+// A guess, written as a subscription's file with comments.
+import { Draft, literal } from '../../config/draft.js';
+import { counted, percent } from '../../notify/text.js';
+import { isFields } from '../../oem/document.js';
+import { FORMATS } from '../../sources/formats.js';
+import type { SimpleSource } from '../../sources/source.js';
+import type { Guess } from './guess.js';
+
+export const SCHEDULE = 'every hour';
+export const NOTIFY = { notify: [{ email: 'me@example.com' }, { webhook: 'https://example.com/hook' }] };
+
+const PRODUCT_FILTERS = [
+  // A product that is sold out may show no price, and the second filter tells of that.
+  { name: 'price', on: 'changed', fields: ['price'], show: ['currency'], where: 'new > 0' },
+  { name: 'stock', on: 'changed', fields: ['availability'], show: ['price'] },
+];
+
+function describeGuess({ format, records, page }: Guess): string {
+  const key = records?.key ? `, known by ${records.key.join(' and ')}` : '';
+  if (page) return `a page, read as ${page.chosen.summary}${key}. That is ${percent(page.chosen.share)} of its text`;
+  const { title } = FORMATS[format];
+  return records ? `${title} with ${counted(records.members.length, 'record')} under "${records.path}"${key}` : title;
+}
+
+function addRecordFilters(draft: Draft, { format, records, pages }: Guess): void {
+  const fields = [
+    ...new Set(records?.members.slice(0, 50).flatMap((member) => (isFields(member) ? Object.keys(member) : []))),
+  ];
+  if (fields.length)
+    draft.comment(`The fields are ${fields.slice(0, 20).join(', ')}${fields.length > 20 ? ', ...' : ''}.`);
+  draft.comment('"on" is added, removed, changed or any; "fields" and "where" narrow a filter down.');
+  // Records leave a feed, or the first of several pages, just by growing old.
+  const events =
+    format === 'feed' ? ['added'] : !records ? ['any'] : pages ? ['added', 'changed'] : ['added', 'removed', 'changed'];
+  const named = records && !records.key && records.path !== 'item' ? literal(records.path) : undefined;
+  // A summary is HTML, which an alert would show as it is written.
+  const shown = format === 'feed' ? ['title', 'link'].filter((field) => fields.includes(field)) : [];
+  // A key such as 4711 tells a reader nothing.
+  const title = fields.find((field) => /^(name|title)$/i.test(field));
+  const show = title && !records?.key?.includes(title) ? literal(title) : undefined;
+  draft.set({
+    filters: events.map((on) => ({
+      on,
+      records: named,
+      fields: shown.length ? shown : undefined,
+      show: on === 'changed' ? show : undefined,
+    })),
+  });
+}
+
+function addFilters(draft: Draft, guess: Guess): void {
+  const { extract } = guess.source;
+  if (!extract) addRecordFilters(draft, guess);
+  else if (extract === 'product')
+    draft
+      .comment('The fields are name, price, currency, availability and sku.')
+      .comment('For drops alone, write "where: new < old"; for its return, \'where: new = "InStock"\'.')
+      .set({ filters: PRODUCT_FILTERS });
+  else
+    draft
+      .comment('A block has a text, the heading that it stands under, and links.')
+      .comment('"on" is added, removed, changed or any; \'where: heading = "Prices"\' narrows a filter down.')
+      .set({ filters: [{ on: 'any' }] });
+}
+
+/** `written` is the source as the user gave it, its variables not expanded. */
+export function draftOf(guess: Guess, written: SimpleSource, schedule = SCHEDULE): string {
+  const { format, source, records, page, noise, pages, feed } = guess;
+  const { extract, select, remove, fields } = source;
+  const draft = new Draft().comment(`The source is ${describeGuess(guess)}.`).set({ schedule });
+  draft.set({ source: { ...written, ...literal({ format, extract, select, remove, fields }) } });
+  if (page?.chosen.settings.remove)
+    draft.comment("A record's number in the list is removed, since order is no change.", '  ');
+  if (pages)
+    draft
+      .comment('This is the first of several pages. To read them all at each poll:', '  ')
+      .offer({ pages: literal(pages) }, '  ');
+  if (feed) draft.comment(`The site also has a feed, which may be steadier than its page: ${feed}`, '  ');
+  if (records?.key && format !== 'feed')
+    draft
+      .comment('What tells one record from another, however they are ordered.')
+      .set({ keys: { [records.path]: literal(records.key.length > 1 ? records.key : records.key[0]) } });
+  if (noise.length) draft.comment('These changed between two fetches in a row.').set({ ignore: literal(noise) });
+  draft.comment('The first poll, at which everything is new, sends nothing.').set({ quietFirst: true }).gap();
+  addFilters(draft, guess);
+  return draft.gap().comment('With no destination, alerts are only printed.').offer(NOTIFY).text;
+}

@@ -1,0 +1,151 @@
+// The ways in which a page can be read, and the one that a person who pastes its URL most likely wants.
+import { WorkError } from '../../../oem/errors.js';
+import type { FormatSettings } from '../../formats/format.js';
+import type { ReadingName } from '../../readings.js';
+import { mainContent } from '../article.js';
+import { Page } from '../page.js';
+import { canBeBought } from '../product/availability.js';
+import { findProduct } from '../product/product.js';
+import { lengthOf } from '../sizes.js';
+import { describeWall, wallsOf } from '../walls.js';
+import { guessRecords } from './records.js';
+
+export interface PageReading {
+  readonly name: ReadingName;
+  readonly settings: FormatSettings;
+  /** What it finds, in a few words. */
+  readonly summary: string;
+  /** From 0 to 1: how much of the page's text it watches. */
+  readonly share: number;
+}
+
+export interface PageGuess {
+  readonly chosen: PageReading;
+  readonly others: readonly PageReading[];
+  /** The address of a feed that the page offers. */
+  readonly feed: string | undefined;
+  /** The selector of its link to the next page. */
+  readonly next: string | undefined;
+}
+
+/** What the user has settled already. */
+export interface Wishes extends Pick<FormatSettings, 'select' | 'remove'> {
+  readonly reading?: ReadingName | undefined;
+}
+
+interface Candidate extends Omit<PageReading, 'share'> {
+  /** In characters. */
+  readonly watched: number;
+  /** It fits the page well enough to be chosen unasked. */
+  readonly fits: boolean;
+}
+
+const counted = (count: number, noun: string): string =>
+  `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
+
+function asProduct(page: Page): Candidate[] {
+  const { product, origin, isEvident } = findProduct(page);
+  const { name, price, currency, availability } = product;
+  if (price === undefined && canBeBought(availability)) return [];
+  const summary =
+    price === undefined
+      ? `a product that is ${availability}`
+      : `a product at ${[price, currency].join(' ').trim()}, from ${origin}`;
+  const watched = [name, price, currency].join('').length;
+  return [{ name: 'product', settings: { extract: 'product' }, summary, watched, fits: isEvident }];
+}
+
+/** In the order of preference. The last always fits. */
+function candidatesFor(page: Page): Candidate[] {
+  const { passages } = page;
+  const content = mainContent(page, passages);
+  const records = guessRecords(page, content.surroundings);
+  const main = `${content.isArticle ? 'an article' : 'all but the menus and the footer'}, in ${counted(content.passages.size, 'block')}`;
+  const asRecords = (found: NonNullable<typeof records>): Candidate => ({
+    name: 'records',
+    settings: found.settings,
+    summary: `${counted(found.count, 'record')} at ${found.settings.select}`,
+    watched: lengthOf(found.passages),
+    fits: found.isComplete,
+  });
+  return [
+    ...asProduct(page),
+    ...(records ? [asRecords(records)] : []),
+    {
+      name: 'article',
+      settings: { extract: 'article' },
+      summary: main,
+      watched: lengthOf(content.passages),
+      fits: content.passages.size < passages.length,
+    },
+    {
+      name: 'text',
+      settings: { extract: 'text' },
+      summary: `all its text, in ${counted(passages.length, 'block')}`,
+      watched: lengthOf(passages),
+      fits: true,
+    },
+  ];
+}
+
+/** With a selector and no other wish, its matches are the records. */
+function withinSelector(page: Page, select: string, reading: ReadingName = 'records'): Candidate {
+  const matches = page.find(select);
+  const summary = `what ${select} matches`;
+  const watched = lengthOf(page.passagesIn(matches));
+  if (reading === 'records') return { name: reading, settings: {}, summary, watched, fits: true };
+  if (matches.length) page.keepOnly(matches);
+  const within = candidatesFor(page).find(({ name }) => name === reading);
+  return {
+    watched,
+    fits: true,
+    ...within,
+    name: reading,
+    settings: { extract: reading },
+    summary: within ? `${within.summary}, within ${select}` : summary,
+  };
+}
+
+export function guessPage(
+  html: string,
+  maxDepth: number,
+  url: string | undefined,
+  { select, remove = [], reading }: Wishes,
+): PageGuess {
+  const page = new Page(html, maxDepth, url);
+  const wall = wallsOf(page, undefined).found;
+  if (wall && !reading)
+    throw new WorkError(`${describeWall(wall, page.title)}; to watch it as it is, choose the reading "text"`);
+  const length = lengthOf(page.passages);
+  const feed = page.find('link[rel=alternate][href]').find(({ attribs }) => /rss|atom|feed/.test(attribs.type ?? ''))
+    ?.attribs.href;
+  const next = ['a[rel=next]', 'link[rel=next]', '.next a', 'a.next'].find((selector) => page.find(selector).length);
+  page.remove(remove);
+  const candidates = candidatesFor(page);
+  const chosen =
+    select === undefined
+      ? candidates.find(({ name, fits }) => (reading ? name === reading : fits))
+      : withinSelector(page, select, reading);
+  if (!chosen) {
+    const lack =
+      reading === 'product'
+        ? 'no price can be found on the page; if its scripts write it, try rendering'
+        : 'no list of records can be found on the page; a selector can name one';
+    throw new WorkError(lack);
+  }
+  const withShare = ({ name, settings, summary, watched }: Candidate): PageReading => ({
+    name,
+    settings,
+    summary,
+    share: Math.min(1, watched / length || 0),
+  });
+  return {
+    chosen: withShare(chosen),
+    others: candidates
+      .filter((candidate) => candidate !== chosen && (select !== undefined || candidate.name !== chosen.name))
+      .map(withShare),
+    feed,
+    // The page after an article or a product is another one, and no more of the same.
+    next: chosen.name === 'records' ? next : undefined,
+  };
+}

@@ -1,0 +1,136 @@
+// The product in the data that a page's scripts start from: JSON, or the literals of JavaScript.
+import { decodeHTML } from 'entities';
+import { type Page, sourceOf } from '../page.js';
+import { availabilityNamed, IN_STOCK, OUT_OF_STOCK } from './availability.js';
+import type { Claim, TitleLikeness } from './claim.js';
+import { currencyCode, writtenAmount } from './currency.js';
+
+/** An object's plain values and the objects within it, by their keys in lower case and without `_` or `-`. */
+interface Literal {
+  readonly values: Map<string, string>;
+  readonly inner: [key: string, literal: Literal][];
+}
+
+export const EMBEDDED = 'embedded JSON';
+
+const TOKEN = /"((?:[^"\\\n]|\\.){0,5000})"|'((?:[^'\\\n]|\\.){0,5000})'|([\w$.-]+)|([{}[\]:,])/g;
+/** The price to pay comes before the plain one, which beside it is the old one. */
+const PRICE_KEYS = [
+  'saleprice',
+  'specialprice',
+  'finalprice',
+  'currentprice',
+  'sellingprice',
+  'offerprice',
+  'discountedprice',
+  'price',
+  'productprice',
+  'pricevalue',
+  'priceamount',
+];
+const AMOUNT_KEYS = ['current', 'sale', 'final', 'now', 'value', 'amount'];
+const HOLDER_KEYS = /^(prices?|pricing|priceinfo|pricerange|minvariantprice|offers?|variants?|selectedvariant)$/;
+const LEAST_LIKENESS = 0.7;
+const DEEPEST = 200;
+
+function unescaped(text: string): string {
+  const plain = text.replace(/\\(?:u([\da-f]{4})|(.))/gi, (_, code?: string, other?: string) =>
+    code ? String.fromCharCode(parseInt(code, 16)) : other!,
+  );
+  return plain.includes('&') ? decodeHTML(plain) : plain;
+}
+
+/** Every object that is written out in a script. The script is not run, and need not be well-formed. */
+function literalsIn(source: string): Literal[] {
+  const all: Literal[] = [];
+  const open: { literal?: Literal; key?: string | undefined; parent?: Literal | undefined }[] = [{}];
+  let [last, key] = ['', undefined as string | undefined];
+  for (const [, double, single, bare, sign] of source.matchAll(TOKEN)) {
+    const top = open.at(-1)!;
+    if (sign === undefined) {
+      last = double ?? single ?? bare!;
+      if (key !== undefined && last.length < 300) top.literal?.values.set(key, last);
+    } else if (sign === '{' || sign === '[') {
+      const [parent, under] = top.literal ? [top.literal, key] : [top.parent, top.key];
+      const literal: Literal | undefined = sign === '{' ? { values: new Map(), inner: [] } : undefined;
+      if (literal) all.push(literal);
+      if (literal && under !== undefined) parent?.inner.push([under, literal]);
+      if (open.length < DEEPEST) open.push({ literal, parent, key: under });
+    } else if ((sign === '}' || sign === ']') && open.length > 1) open.pop();
+    key = sign === ':' ? last.toLowerCase().replace(/[_-]/g, '') : undefined;
+  }
+  return all;
+}
+
+function amountOf(written: string | undefined): number | undefined {
+  if (written === undefined || !/^\D{0,5}\d[\d.,\s]*\D{0,5}$/.test(written)) return undefined;
+  return (
+    (/^\d+(\.\d+)?$/.test(written) && !/^\d{1,3}\.\d{3}$/.test(written) ? Number(written) : writtenAmount(written)) ||
+    undefined
+  );
+}
+
+/** The object that holds the price, with the amount. */
+function priceIn(
+  literal: Literal,
+  keys: readonly string[],
+  depth: number,
+): { holder: Literal; amount: number } | undefined {
+  for (const key of keys) {
+    const amount = amountOf(literal.values.get(key));
+    if (amount !== undefined) return { holder: literal, amount };
+    const inner = depth > 0 ? literal.inner.find(([name]) => name === key) : undefined;
+    const found = inner && priceIn(inner[1], [...PRICE_KEYS, ...AMOUNT_KEYS], depth - 1);
+    if (found) return found;
+  }
+  for (const [key, inner] of depth > 0 ? literal.inner : []) {
+    const found =
+      HOLDER_KEYS.test(key) &&
+      priceIn(inner, key.includes('pric') ? [...PRICE_KEYS, ...AMOUNT_KEYS] : PRICE_KEYS, depth - 1);
+    if (found) return found;
+  }
+  return undefined;
+}
+
+function claimOf(product: Literal, name: string): Claim {
+  const { holder = product, amount } = priceIn(product, PRICE_KEYS, 3) ?? {};
+  const value = (...keys: string[]): string | undefined =>
+    [product, holder]
+      .flatMap(({ values }) => keys.flatMap((key) => values.get(key) ?? []))
+      .find((text) => text && text !== 'null');
+  const stocked = value('instock', 'isinstock', 'available', 'isavailable', 'availableforsale');
+  // Many shops count in cents. Only the price on display, or a key that their software is known by, tells.
+  const inCents = ['compareatprice', 'pricemin', 'publictitle'].some((key) => holder.values.has(key));
+  const readings = amount === undefined ? [] : Number.isInteger(amount) ? [amount, amount / 100] : [amount];
+  return {
+    origin: EMBEDDED,
+    name,
+    sku: value('sku'),
+    prices: inCents ? readings.reverse() : readings,
+    currency: currencyCode(value('currency', 'currencycode', 'pricecurrency') ?? ''),
+    availability:
+      stocked === 'true'
+        ? IN_STOCK
+        : stocked === 'false'
+          ? OUT_OF_STOCK
+          : availabilityNamed(value('availability', 'stockstatus') ?? ''),
+  };
+}
+
+/** The objects in scripts that are named as the page is and have a price, the best named first. */
+export function embeddedProducts(page: Page, titleLikeness: TitleLikeness): Claim[] {
+  const scripts = page.elements.filter(({ name }) => name === 'script').map(sourceOf);
+  return scripts
+    .filter((source) => /price/i.test(source))
+    .flatMap(literalsIn)
+    .flatMap((literal) => {
+      const written = ['name', 'title', 'productname', 'itemname', 'displayname']
+        .map((key) => literal.values.get(key))
+        .find(Boolean);
+      const claim = written === undefined ? undefined : claimOf(literal, unescaped(written));
+      return claim?.prices.length ? [{ claim, likeness: titleLikeness(claim.name!) }] : [];
+    })
+    .filter(({ likeness }) => likeness >= LEAST_LIKENESS)
+    .sort((a, b) => b.likeness - a.likeness)
+    .map(({ claim }) => claim);
+}

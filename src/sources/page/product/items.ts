@@ -1,0 +1,132 @@
+// A page's structured data. JSON-LD, microdata and RDFa say the same things, so they are read into one form.
+import { type Element, isTag } from 'domhandler';
+import { decodeHTML } from 'entities';
+import { type Document, isAtom } from '../../../oem/document.js';
+import { DEFAULT_DEPTH } from '../../../oem/json.js';
+import { WorkError } from '../../../oem/errors.js';
+import { collapse, textOf } from '../../formats/dom.js';
+import { structuredData } from '../json-ld.js';
+import type { Page } from '../page.js';
+
+/** `https://schema.org/Offer`, `gr:Offering` and `Offer` by their last word, in lower case. */
+export const localName = (name: string): string =>
+  name
+    .trim()
+    .replace(/\/$/, '')
+    .replace(/^.*[/#:]/, '')
+    .toLowerCase();
+
+export class Item {
+  readonly properties = new Map<string, (Item | string)[]>();
+
+  constructor(
+    readonly types: readonly string[],
+    /** Where it stands, if it is marked on the visible page. */
+    readonly element?: Element,
+  ) {}
+
+  add(name: string, value: Item | string): void {
+    if (value !== '' && !this.properties.get(name)?.push(value)) this.properties.set(name, [value]);
+  }
+
+  is(types: RegExp): boolean {
+    return this.types.some((type) => types.test(type));
+  }
+
+  /** The texts under these names, in the order of the names. */
+  texts(...names: string[]): string[] {
+    return names.flatMap((name) => this.properties.get(name) ?? []).filter((value) => typeof value === 'string');
+  }
+
+  items(...names: string[]): Item[] {
+    return names.flatMap((name) => this.properties.get(name) ?? []).filter((value) => value instanceof Item);
+  }
+}
+
+function fromJson(document: Document, byId: Map<string, Item>): (Item | string)[] {
+  if (Array.isArray(document)) return document.flatMap((member) => fromJson(member, byId));
+  if (isAtom(document)) return document === null ? [] : [collapse(decodeHTML(String(document)))];
+  if (document['@value'] !== undefined) return fromJson(document['@value'], byId);
+  const item = new Item(
+    [document['@type']].flat().flatMap((type) => (typeof type === 'string' ? localName(type) : [])),
+  );
+  for (const [name, values] of Object.entries(document))
+    for (const value of fromJson(values, byId)) item.add(localName(name), value);
+  const [id] = item.texts('@id');
+  if (id && item.types.length) byId.set(id, item);
+  return [item];
+}
+
+function jsonLdItems(page: Page): Item[] {
+  const byId = new Map<string, Item>();
+  const items = page.elements
+    .filter(({ name, attribs }) => name === 'script' && /ld\+json/i.test(attribs.type ?? ''))
+    .flatMap((script) => {
+      try {
+        return fromJson(structuredData(script, DEFAULT_DEPTH), byId);
+      } catch (error) {
+        // Broken JSON-LD is common, and the page has other ways to give its price.
+        if (error instanceof WorkError) return [];
+        throw error;
+      }
+    })
+    .filter((item) => item instanceof Item);
+  // In a graph, a product names its offers by their ids.
+  for (const item of items)
+    for (const offer of item.items('offers')) {
+      const named = byId.get(offer.texts('@id')[0] ?? '');
+      if (named && named !== offer) item.add('offers', named);
+    }
+  return items;
+}
+
+/** The attributes by which microdata, and RDFa, give an item's type and the property that an element is. */
+interface Syntax {
+  readonly typesOf: (element: Element) => string | undefined;
+  readonly namesOf: (element: Element) => string | undefined;
+}
+
+const MICRODATA: Syntax = {
+  typesOf: ({ attribs }) => attribs.itemtype ?? (attribs.itemscope === undefined ? undefined : ''),
+  namesOf: ({ attribs }) => attribs.itemprop,
+};
+const RDFA: Syntax = {
+  typesOf: ({ attribs }) => attribs.typeof,
+  namesOf: ({ attribs }) => attribs.property,
+};
+
+function valueOf(element: Element, name: string): string {
+  const { content, href, resource, value } = element.attribs;
+  const link = /^(availability|url)$/.test(name) ? (href ?? resource) : undefined;
+  return collapse(content ?? link ?? value ?? '') || textOf(element);
+}
+
+const WANTED = /^(name|sku|mpn|productid|url|availability|\w*price\w*|\w*currency\w*)$/;
+
+function markedItems(page: Page, { typesOf, namesOf }: Syntax): Item[] {
+  // Properties that stand in no item are still worth having.
+  const loose = new Item([]);
+  const items = [loose];
+  const visit = (element: Element, owner: Item, relation: string | undefined): void => {
+    const types = typesOf(element);
+    const names = (namesOf(element) ?? (types === undefined ? undefined : relation))?.split(/\s+/).map(localName) ?? [];
+    const item = types === undefined ? undefined : new Item(types.split(/\s+/).map(localName), element);
+    if (item && (!names.length || owner === loose)) items.push(item);
+    for (const name of names) if (item ?? WANTED.test(name)) owner.add(name, item ?? valueOf(element, name));
+    // RDFa names a property on one element, and gives its item on another within it.
+    const passed = item ? undefined : ((typesOf === RDFA.typesOf ? element.attribs.rel : undefined) ?? relation);
+    for (const child of element.children) if (isTag(child)) visit(child, item ?? owner, passed);
+  };
+  if (page.elements.some((element) => typesOf(element) !== undefined || element.attribs.itemprop))
+    visit(page.elements[0]!, loose, undefined);
+  return items;
+}
+
+/** The outermost items of each syntax, the most trusted syntax first. */
+export function itemsOf(page: Page): { syntax: string; items: Item[] }[] {
+  return [
+    { syntax: 'JSON-LD', items: jsonLdItems(page) },
+    { syntax: 'microdata', items: markedItems(page, MICRODATA) },
+    { syntax: 'RDFa', items: markedItems(page, RDFA) },
+  ];
+}

@@ -1,0 +1,70 @@
+// The parts of a shop's page that are about something else than its own product.
+import { type Element, isTag } from 'domhandler';
+import { descendantsOf, kindOf, lineageOf, namesOf, parentOf, wordsIn } from '../tree.js';
+import type { PageText } from './page-text.js';
+import type { PriceTag } from './price-tags.js';
+
+const OTHER_NAMES =
+  wordsIn(`related recommend(ed|ations?)? similar up.?sells? cross.?sells? also recently accessories suggest(ed|ions?)
+  bestsellers? mini.?(cart|basket|bag) (site|page)?footer mega.?menu reviews? comments?`);
+/** A column of the layout has links, pictures and a price too, but more text. */
+const LONGEST_CARD = 500;
+
+export class OtherProducts {
+  /** The title and all that holds it, which are the product's own whatever they are called. */
+  private readonly own: ReadonlySet<Element>;
+  private readonly priced = new Set<Element>();
+  private readonly found = new Map<Element, boolean>();
+  private readonly cards = new Map<Element, ReadonlyMap<string, number>>();
+
+  constructor(
+    private readonly text: PageText,
+    own: Element,
+    tags: readonly PriceTag[],
+  ) {
+    this.own = new Set(lineageOf(own));
+    for (const { element } of tags) for (const each of lineageOf(element)) this.priced.add(each);
+  }
+
+  hold(element: Element): boolean {
+    if (this.own.has(element)) return false;
+    let held = this.found.get(element);
+    if (held === undefined) {
+      const parent = parentOf(element);
+      held = (parent !== undefined && this.hold(parent)) || this.isOther(element);
+      this.found.set(element, held);
+    }
+    return held;
+  }
+
+  private isOther(element: Element): boolean {
+    if (/^(nav|footer)$/.test(element.name) || OTHER_NAMES.test(namesOf(element))) return true;
+    const parent = parentOf(element);
+    return (
+      parent !== undefined &&
+      this.isCard(element) &&
+      (element.name === 'a' || this.cardsIn(parent).get(kindOf(element))! > 1)
+    );
+  }
+
+  /** Whether it has a price, and a link to another page around a picture or a name. */
+  private isCard(element: Element): boolean {
+    if (!this.priced.has(element) || this.text.lengthOf(element) > LONGEST_CARD) return false;
+    const isLink = ({ name, attribs }: Element): boolean =>
+      name === 'a' && /^(?!#|javascript:)./i.test(attribs.href ?? '');
+    const inner = [element, ...descendantsOf(element)];
+    const shows = ({ name }: Element): boolean => /^(img|picture|h[2-6])$/.test(name);
+    return inner.some(isLink) && (inner.some(shows) || element.name === 'li');
+  }
+
+  /** How many cards of each kind stand side by side in an element. */
+  private cardsIn(parent: Element): ReadonlyMap<string, number> {
+    const known = this.cards.get(parent);
+    if (known) return known;
+    const counts = new Map<string, number>();
+    for (const child of parent.children.filter(isTag))
+      if (!this.own.has(child) && this.isCard(child)) counts.set(kindOf(child), (counts.get(kindOf(child)) ?? 0) + 1);
+    this.cards.set(parent, counts);
+    return counts;
+  }
+}

@@ -1,0 +1,106 @@
+// What a page's markup says of the parts that stand around its content.
+import type { Element } from 'domhandler';
+import type { TextSizes } from './sizes.js';
+import { closest, kindOf, namesOf, parentOf, wordsIn } from './tree.js';
+
+/** `site` is on every page of a site, such as its menus. `extra` is what publishers hang on an article. */
+export type Surrounding = 'site' | 'extra';
+
+const SITE_ROLES = /^(navigation|contentinfo|search|menu|menubar|toolbar|dialog)$/;
+const SITE_NAMES = wordsIn(`(bread)?crumbs? colophon onetrust skip.?(link|nav|to)s?
+  (cookies?|consent|gdpr).?(banner|bar|notice|consent|law|message|popup|modal|dialog|info|warning)`);
+const FOOTER_NAMES = wordsIn('(site|page|global|main)?footer foot copyright');
+const SIDE_NAMES = wordsIn('(left|right)?side.?bar masthead (site|global).?header');
+/** A restaurant's menu is content, so these count only for what is mostly links. */
+const MENU_NAMES = wordsIn(
+  '(top|main|sub|side|site)?nav navbar navigation (sub|mega|main)?menu topbar header pagination pager toc',
+);
+const COMMENT_NAMES = wordsIn('comments? commentlist disqus');
+const EXTRA_NAMES =
+  wordsIn(`respond sharedaddy related relatedposts recommend(ed|ations?)? recirc(ulation)? trending outbrain taboola
+  most.(read|viewed|popular) read.(next|also) more.(stories|from) (next|prev|previous).(post|article|story) newsletters? subscribe
+  sign.?up promos? sponsored ads? advert(isement)?s? adsense adblock dfp popup modal author bio caption credits?`);
+/** A section of a document may be named so too, so these count only for what holds less prose than `SMALL`. */
+const SMALL = 150;
+const SMALL_EXTRA_NAMES = wordsIn(
+  'shares? sharing social popular login advertising tags byline timestamp dateline meta',
+);
+/** A page has one header and one footer. So many of a kind belong to its cards. */
+const REPEATED = 3;
+
+export const isMain = ({ name, attribs }: Element): boolean => name === 'main' || attribs.role === 'main';
+export const isComments = (element: Element): boolean => COMMENT_NAMES.test(namesOf(element));
+const isContent = (element: Element): boolean => isMain(element) || element.name === 'article';
+/** The classes within these are for their looks: a highlighted comment in code, a column of authors. */
+const isData = ({ name }: Element): boolean => name === 'pre' || name === 'code' || name === 'tr';
+
+export class Surroundings {
+  private readonly found = new Map<Element, Surrounding | undefined>();
+  private readonly counts = new Map<string, number>();
+  /** The page says where its content is. */
+  private readonly marksContent: boolean;
+
+  /** Markup is not believed of what `holdsContent`: a wrapper is often named for what it has beside it, as in "has-sidebar". */
+  constructor(
+    private readonly sizes: TextSizes,
+    private readonly holdsContent: (element: Element) => boolean = () => false,
+  ) {
+    for (const element of sizes.elements) this.counts.set(kindOf(element), (this.counts.get(kindOf(element)) ?? 0) + 1);
+    this.marksContent = sizes.elements.some(isContent);
+  }
+
+  /** The kind of surroundings that an element is or lies within. */
+  around(element: Element): Surrounding | undefined {
+    if (this.found.has(element)) return this.found.get(element);
+    const parent = parentOf(element);
+    const outer = parent && this.around(parent);
+    const kind = this.isExempt(element) ? undefined : outer === 'site' ? outer : (this.claimOf(element) ?? outer);
+    this.found.set(element, kind);
+    return kind;
+  }
+
+  private isExempt(element: Element): boolean {
+    const { text, linked } = this.sizes.of(element);
+    const { total } = this.sizes;
+    const isWrapper =
+      element.name === 'body' ||
+      (/^(div|form|section)$/.test(element.name) &&
+        text - linked > 0.8 * (total.text - total.linked) &&
+        text > 0.6 * total.text);
+    // A notice across the top of a site is news, though it stands among the menus.
+    return isWrapper || element.attribs.role === 'alert' || isMain(element) || this.holdsContent(element);
+  }
+
+  private claimOf(element: Element): Surrounding | undefined {
+    const { name, attribs } = element;
+    const { text, linked, prose } = this.sizes.of(element);
+    const mostlyLinks = linked >= text / 2;
+    // The id of a heading or a section is often made from its title, which may well be "Cookie notice" or "Comments".
+    const titled = /^h\d$/.test(name) || (name === 'section' && prose > 0 && !attribs.class);
+    const names = titled ? '' : namesOf(element);
+    if (name === 'nav' || name === 'dialog' || SITE_ROLES.test(attribs.role ?? '') || SITE_NAMES.test(names))
+      return 'site';
+    if (mostlyLinks && MENU_NAMES.test(names)) return 'site';
+    const isFooter = name === 'footer' || FOOTER_NAMES.test(names);
+    const isSide =
+      /^(aside|header)$/.test(name) || /^(complementary|banner)$/.test(attribs.role ?? '') || SIDE_NAMES.test(names);
+    if (isFooter || isSide) {
+      const isOfPage = !closest(element, isContent) && (this.counts.get(kindOf(element)) ?? 0) < REPEATED;
+      if (isOfPage && (isFooter || mostlyLinks || this.marksContent)) return 'site';
+      if (isOfPage || isFooter || mostlyLinks || SIDE_NAMES.test(names)) return 'extra';
+    }
+    const isExtra =
+      name === 'form' ||
+      name === 'figcaption' ||
+      COMMENT_NAMES.test(names) ||
+      EXTRA_NAMES.test(names) ||
+      (prose < SMALL && SMALL_EXTRA_NAMES.test(names));
+    return isExtra && !this.isWithinData(element) ? 'extra' : undefined;
+  }
+
+  /** A row that holds much of the page is layout, and no data. */
+  private isWithinData(element: Element): boolean {
+    const data = closest(element, isData);
+    return data !== undefined && (data.name !== 'tr' || this.sizes.of(data).text < this.sizes.total.text / 4);
+  }
+}

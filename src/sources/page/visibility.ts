@@ -1,0 +1,39 @@
+// Which of a page's elements a reader gets to see.
+import { type Element, isTag, isText } from 'domhandler';
+import { isVisible } from '../formats/dom.js';
+
+const NEVER_SHOWN =
+  /^(script|style|template|noscript|head|title|meta|link|svg|iframe|object|canvas|datalist|video|audio|noframes|noembed)$/;
+
+function textLength(element: Element): number {
+  if (NEVER_SHOWN.test(element.name)) return 0;
+  let length = 0;
+  for (const child of element.children)
+    length += isText(child) ? child.data.trim().length : isTag(child) ? textLength(child) : 0;
+  return length;
+}
+
+/** Hidden elements do not count, except those that a click or the page's first script would show. */
+export class Visibility {
+  /** The ids of the elements that some button or tab opens. */
+  private readonly opened = new Set<string>();
+  /** The characters of the page's text, hidden or not. */
+  readonly pageLength: number;
+
+  constructor(body: Element, elements: readonly Element[]) {
+    for (const { attribs } of elements)
+      for (const id of attribs['aria-controls']?.split(/\s+/) ?? []) this.opened.add(id);
+    this.pageLength = textLength(body);
+  }
+
+  shows(element: Element): boolean {
+    if (NEVER_SHOWN.test(element.name)) return false;
+    if (isVisible(element)) return true;
+    const { id = '', role, hidden } = element.attribs;
+    const isPanel = hidden === 'until-found' || role === 'tabpanel' || this.opened.has(id);
+    // React sends what it renders late in hidden elements with such ids.
+    const isStreamed = /^S:[\da-f]+$/.test(id);
+    // Some pages hide all that they have until their styles or scripts are loaded.
+    return isPanel || isStreamed || textLength(element) > 0.9 * this.pageLength;
+  }
+}

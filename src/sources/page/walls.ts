@@ -1,0 +1,123 @@
+// A consent wall, a login form or a bot check that a site sends in place of its page.
+import type { Element } from 'domhandler';
+import { textOf } from '../formats/dom.js';
+import { headingElementOf } from './headings.js';
+import type { WallKind, WallMemory } from './memory.js';
+import { type Page, sourceOf } from './page.js';
+import type { Passage } from './passages.js';
+import { lengthOf, TextSizes } from './sizes.js';
+import { Surroundings } from './surroundings.js';
+import { closest } from './tree.js';
+import { ACCEPT_WORDS, BOT_MARKUP, WALL_WORDS } from './wall-words.js';
+
+/** A page with more text than this, its menus and hidden parts included, is no wall, and is not looked into. */
+const LONGEST_PAGE = 30_000;
+/** The most text of its own that each wall has. Consent walls quote the law. */
+const LONGEST_WALL: Readonly<Record<WallKind, number>> = {
+  'bot check': 1500,
+  'login form': 1500,
+  'consent wall': 4000,
+};
+/** Text beside a wall's that is shorter than this is its logo or a link. */
+const NEXT_TO_NOTHING = 20;
+
+const REMEDIES: Readonly<Record<WallKind, string>> = {
+  'bot check': 'poll less often, or try source.render',
+  'login form': "send a session's Cookie in source.headers, or renew it",
+  'consent wall': 'accept it in a browser, and send the Cookie that this sets in source.headers',
+};
+
+export interface Walls {
+  readonly found: WallKind | undefined;
+  readonly memory: WallMemory;
+}
+
+const isPassword = ({ name, attribs }: Element): boolean =>
+  name === 'input' && attribs.type?.toLowerCase() === 'password';
+
+function isAcceptButton(element: Element): boolean {
+  const { name, attribs } = element;
+  const label =
+    name === 'input'
+      ? (attribs.value ?? '')
+      : /^(button|a)$/.test(name) || attribs.role === 'button'
+        ? textOf(element)
+        : '';
+  return label.length < 50 && ACCEPT_WORDS.test(label);
+}
+
+function isChallenge(element: Element): boolean {
+  const { id = '', class: classes = '', src = '' } = element.attribs;
+  return BOT_MARKUP.test(`${id} ${classes} ${src} ${element.name === 'script' ? sourceOf(element).slice(0, 500) : ''}`);
+}
+
+class Inspection {
+  /** The page's own text: all but its menus, footer and banners. */
+  readonly own: readonly Passage[];
+  private readonly headlines: readonly string[];
+  private readonly isShown = (element: Element): boolean =>
+    !closest(element, (each) => !this.page.visibility.shows(each));
+
+  constructor(private readonly page: Page) {
+    const surroundings = new Surroundings(new TextSizes(page.passages));
+    this.own = page.passages.filter(({ element }) => surroundings.around(element) !== 'site');
+    const heading = this.own.find((passage) => /^h[12]$/.test(headingElementOf(passage)?.name ?? ''));
+    this.headlines = [page.title, heading?.text ?? ''];
+  }
+
+  /** Whether the page has what that wall works by. */
+  hasSignOf(kind: WallKind): boolean {
+    const { elements, passages } = this.page;
+    const says = (): boolean => passages.some(({ text }) => WALL_WORDS[kind].text.test(text));
+    if (kind === 'consent wall') return says() && (this.announces(kind) || elements.some(isAcceptButton));
+    if (kind === 'bot check') return this.announces(kind) || says() || elements.some(isChallenge);
+    // Some logins ask for the name first, and for the password on the next page.
+    const asksForName = ({ name, attribs }: Element): boolean =>
+      name === 'input' && /e-?mail|user|login|identifier/i.test(`${attribs.type} ${attribs.name}`);
+    return elements.some(
+      (element) => (isPassword(element) || (asksForName(element) && this.announces(kind))) && this.isShown(element),
+    );
+  }
+
+  /** Whether its title, its first heading or its address says that it is that wall. */
+  announces(kind: WallKind): boolean {
+    const { headline, address } = WALL_WORDS[kind];
+    return this.headlines.some((text) => headline.test(text)) || address.test(this.page.url?.split('?')[0] ?? '');
+  }
+
+  /** The page's own text that is no part of that wall. */
+  beside(kind: WallKind): Passage[] {
+    const { text: words, headline } = WALL_WORDS[kind];
+    const isControl = (element: Element): boolean => /^(button|label)$/.test(element.name) || isAcceptButton(element);
+    return this.own.filter(
+      ({ text, element }) => !words.test(text) && !headline.test(text) && !closest(element, isControl),
+    );
+  }
+}
+
+function isWall(kind: WallKind, inspection: Inspection, before: WallMemory | undefined): boolean {
+  const size = lengthOf(inspection.own);
+  if (size > LONGEST_WALL[kind]) return false;
+  if (inspection.announces(kind)) return true;
+  const beside = inspection.beside(kind);
+  const rest = lengthOf(beside);
+  // Many a short page has a cookie banner or a login box. That is a wall only once the page's own text has gone.
+  if (before) return rest < before.size / 2 && (!before.signs.includes(kind) || !beside.length);
+  const hasOwnHeading = beside.some((passage) => headingElementOf(passage));
+  return !hasOwnHeading && (rest < NEXT_TO_NOTHING || rest < size / 3);
+}
+
+export function wallsOf(page: Page, before: WallMemory | undefined): Walls {
+  if (page.visibility.pageLength > LONGEST_PAGE) return { found: undefined, memory: { signs: [], size: LONGEST_PAGE } };
+  const inspection = new Inspection(page);
+  const signs = (Object.keys(LONGEST_WALL) as WallKind[]).filter((kind) => inspection.hasSignOf(kind));
+  const accepted = signs.find((kind) => kind === before?.accepted);
+  const found = signs.find((kind) => kind !== accepted && isWall(kind, inspection, before));
+  const size = Math.min(lengthOf(inspection.own), ...signs.map((kind) => lengthOf(inspection.beside(kind))));
+  const stillWall = accepted && isWall(accepted, inspection, undefined) ? accepted : undefined;
+  return { found, memory: { signs, accepted: found ?? stillWall, size } };
+}
+
+export function describeWall(kind: WallKind, title = ''): string {
+  return `it looks like a ${kind}${title && ` ("${title.slice(0, 80)}")`}, in place of the page; ${REMEDIES[kind]}`;
+}

@@ -1,0 +1,103 @@
+import type { VNode } from 'preact';
+import { useEffect, useState } from 'preact/hooks';
+import type { MarkedBlock } from '../../doem/blocks.js';
+import type { Text } from '../../service/browse/text.js';
+import { useLoad } from '../hooks.js';
+import { Empty, Failure, Loading, Pager } from '../parts/controls.js';
+import { MarkedWords } from '../parts/marked.js';
+import { Value } from '../parts/rows.js';
+import { type Lens, SIGNS } from './lens.js';
+
+const PAGE = 300;
+
+/** The links that came or went. Those that stay would drown the text, and are in the block's story. */
+function ChangedLinks({ block: { links, old, change } }: { block: MarkedBlock }): VNode {
+  const [before, after] =
+    change === 'added' ? [[], links] : change === 'removed' ? [links, []] : [old?.links ?? links, links];
+  const only = (some: readonly string[], others: readonly string[]): string[] =>
+    some.filter((link) => !others.includes(link));
+  return (
+    <>
+      {only(before, after).map((link) => (
+        <small>
+          <del>{link}</del>
+        </small>
+      ))}
+      {only(after, before).map((link) => (
+        <small>
+          <ins>
+            <Value text={link} />
+          </ins>
+        </small>
+      ))}
+    </>
+  );
+}
+
+function Words({ block: { text, old, change } }: { block: MarkedBlock }): VNode {
+  if (old) return <MarkedWords old={old.text} next={text} />;
+  return change === 'added' ? <ins>{text}</ins> : change === 'removed' ? <del>{text}</del> : <>{text}</>;
+}
+
+/** A text to read, whole or only where it changed. */
+export function TextView({
+  path,
+  span,
+  opened,
+  onOpen,
+  changed,
+  search,
+}: Lens & { changed: boolean; search: string }): VNode {
+  const [offset, setOffset] = useState(0);
+  useEffect(() => setOffset(0), [span.from, span.to, changed, search]);
+  const { data, error } = useLoad<Text>(`${path}/text`, { ...span, changed, search, offset, limit: PAGE });
+  if (!data || error) return error ? <Failure error={error} /> : <Loading />;
+  if (!data.total)
+    return (
+      <Empty
+        title={
+          search
+            ? `No block holds “${search}”`
+            : changed
+              ? 'Nothing differs between these times'
+              : 'The text was empty then'
+        }
+      />
+    );
+  // Where blocks are left out, the heading above those that are shown says where they stand.
+  const needsHeading = ({ heading }: MarkedBlock, before: MarkedBlock | undefined): boolean =>
+    (changed || search !== '') && heading !== undefined && heading !== before?.heading && heading !== before?.text;
+  return (
+    <>
+      <div class="card text">
+        {data.blocks.map((block, i) => (
+          <>
+            {needsHeading(block, data.blocks[i - 1]) && <h3 class="muted">{block.heading}</h3>}
+            <div class={`block ${block.change ?? ''} ${String(block.id) === opened ? 'opened' : ''}`}>
+              <button
+                class="plain sign"
+                aria-label={`Story of this ${block.change ?? 'unchanged'} block`}
+                onClick={() => onOpen(String(block.id))}
+              >
+                {block.change ? SIGNS[block.change] : '›'}
+              </button>
+              <div dir="auto">
+                {block.isHeading ? (
+                  <h3>
+                    <Words block={block} />
+                  </h3>
+                ) : (
+                  <p>
+                    <Words block={block} />
+                  </p>
+                )}
+                <ChangedLinks block={block} />
+              </div>
+            </div>
+          </>
+        ))}
+      </div>
+      <Pager offset={offset} limit={PAGE} total={data.total} onChange={setOffset} />
+    </>
+  );
+}
