@@ -12,7 +12,7 @@ import { parseJson } from '../dist/oem/json.js';
 import { openWorkspace } from '../dist/service/open.js';
 import { poll } from '../dist/service/polling/poll.js';
 import { Threads } from '../dist/service/threads/pool.js';
-import { record } from './data.mjs';
+import { record, shopPage } from './data.mjs';
 import { folder, medians, memoryOf, quantile, serve, startQss, time, timeProcess, timeQss } from './support.mjs';
 
 const records = (count) => Array.from({ length: count }, (_, id) => record(id));
@@ -382,7 +382,33 @@ async function* startup() {
   yield { work: 'list, beyond node -e 0', ours: ours - bare, limit: 150 };
 }
 
+/** The CPU time of a poll at which a page has changed, its threads and its commit included. */
+async function* pages() {
+  for (const extract of ['text', 'article', 'product']) {
+    const dir = folder({
+      'subscriptions/a.yaml': manual('a.html', { source: { file: 'a.html', extract }, filters: [{ on: 'any' }] }),
+    });
+    const runtime = asDaemon(dir);
+    const times = [];
+    for (let version = 0; version < 16; version++) {
+      writeFileSync(join(dir, 'a.html'), shopPage(version, 500_000));
+      const before = process.cpuUsage();
+      const { alerts } = await poll(runtime, runtime.workspace.subscription('a'));
+      const { user, system } = process.cpuUsage(before);
+      if (version) assert.equal(alerts[0].rows.length, extract === 'product' ? 1 : 2);
+      if (version) times.push((user + system) / 1000);
+    }
+    await runtime.threads.close();
+    yield {
+      work: `CPU for a poll of a changed 500 KB page, extract: ${extract}`,
+      ours: quantile(times, 0.5),
+      limit: 300,
+    };
+  }
+}
+
 export const CASES = {
+  pages,
   import: importing,
   diff: diffing,
   scaling,

@@ -58,3 +58,44 @@ export function history(name, data) {
       .map((file) => join(dir, file)),
   };
 }
+
+/**
+ * A shop's page of about this many bytes, with no structured data: a fifth is a script, and the rest menus, a long description and
+ * cards of other products. Its price and one word of its description differ from version to version.
+ */
+export function shopPage(version, bytes) {
+  const random = seeded(1);
+  const word = () =>
+    Math.floor(36 ** (2 + 5 * random()))
+      .toString(36)
+      .replace(/\d/g, 'e');
+  const words = (count) => Array.from({ length: count }, word).join(' ');
+  const filled = (share, part) => {
+    let html = '';
+    for (let n = 0; html.length < share * bytes; n++) html += part(n);
+    return html;
+  };
+  const box = (name, inner) =>
+    `<div class="${name} grid__cell u-spacing-small" data-track="${word()}">${inner}</div>\n`;
+  const menu = filled(
+    0.2,
+    (n) => `<li class="menu__item">${box('menu__label', `<a href="/c/${n}"><span>${words(2)}</span></a>`)}</li>`,
+  );
+  const description = filled(
+    0.2,
+    (n) =>
+      `${n % 8 ? '' : `<h2>${words(3)}</h2>`}<p>${words(30)} <a href="/t/${n}">${words(2)}</a> ${words(30)}.</p>\n`,
+  );
+  const cards = filled(0.4, (n) =>
+    box(
+      'card',
+      box('card__image', `<a href="/p/${n}"><img src="/i/${n}.jpg" alt=""></a>`) +
+        box('card__name', words(4)) +
+        box('price', `$${n}.99`),
+    ),
+  );
+  const state = filled(0.2, (n) => `${JSON.stringify({ id: n, name: words(4), price: n })},`);
+  return `<!doctype html><html><head><title>Steel kettle</title><script>window.state = [${state}];</script></head><body><nav><ul>${menu}</ul></nav>
+    <main><h1>Steel kettle</h1><p class="price">$${20 + version}.00</p><button>Add to cart</button>
+    <div class="description"><p>${words(40)} edition${version}</p>${description}</div></main><aside class="related">${cards}</aside></body></html>`;
+}

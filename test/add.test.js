@@ -104,8 +104,8 @@ url: ftp://example.com/
     requests.find(({ method }) => method === 'POST'),
     { body: 'q=a', headers: { cookie: 's=1' } },
   );
-  t.deepEqual(await Promise.all(['shop', 'lines', 'page'].map((name) => place.json('show', name))), [
-    [{ text: 'Price 5' }],
+  t.deepEqual(await Promise.all(['shop', 'lines', 'page'].map((name) => place.json('show', name, '--json'))), [
+    { block: [{ text: 'Price 5' }] },
     { line: ['keep'] },
     { line: ['Other'] },
   ]);

@@ -173,3 +173,32 @@ test('the demo shows a history with a past, and ends cleanly', async (t) => {
   await sees(/\d\d polls with changes/);
   t.like(await stop(), { code: 0, stderr: '' });
 });
+
+test('a pasted page shows what is watched, and its history reads as text with the changed words marked', async (t) => {
+  let days = 30;
+  const body = () =>
+    `<html><nav><a href="/">Home</a></nav><h1>Refunds</h1><p>Within ${days} days &lt;img src=x&gt;</p><p>The rest</p></html>`;
+  const source = await httpServer(t, () => ({ body: body() }));
+  const { url, dir, api } = await site(t, {}, allowing(source));
+  const { page, press, follow, sees } = await visit(t, `${url}#token=${TOKEN}`);
+  await follow('New subscription');
+  await page.getByLabel('URL').fill(source.url);
+  await page.keyboard.press('Enter');
+  await sees('The main content');
+  t.deepEqual(await page.locator('.sample p').allTextContents(), ['Refunds', 'Within 30 days <img src=x>', 'The rest']);
+  await press('The whole text (100%)');
+  await page.locator('.sample').getByText('Home').waitFor();
+  await page.getByRole('textbox', { name: 'Name' }).fill('terms');
+  await press('Save and poll');
+  await sees('1 poll');
+  t.regex(readFileSync(join(dir, 'subscriptions/terms.yaml'), 'utf8'), /extract: text/);
+  days = 14;
+  await press('Poll terms now');
+  const edited = page.locator('.block.updated');
+  await edited.waitFor();
+  t.deepEqual([await edited.locator('del').textContent(), await edited.locator('ins').textContent()], ['30', '14']);
+  t.notRegex(await page.locator('.text').textContent(), /The rest/);
+  await page.getByText('Whole text').click();
+  await sees('The rest');
+  t.is((await api('GET', '/subscriptions/terms/text?changed=true')).body.total, 1);
+});

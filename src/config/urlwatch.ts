@@ -5,6 +5,7 @@ import { RequestError } from '../oem/errors.js';
 import { regularExpression } from '../oem/patterns.js';
 import { writeLabel, writeText } from '../query/write.js';
 import { isMapping, type Mapping } from './fields.js';
+import { chained, type Selector, written } from './urlwatch-selectors.js';
 
 export interface ConvertedJob {
   readonly title: string;
@@ -15,37 +16,20 @@ export interface ConvertedJob {
 }
 
 /** These only make a text diff readable, which a diff of records does not need. */
-const COSMETIC =
-  /^(html2text|beautify|format-json|pretty-xml|strip|striplines|sort|reverse|csv2text|remove-duplicate-lines)$/;
+const COSMETIC = /^(beautify|format-json|pretty-xml|strip|striplines|sort|reverse|csv2text|remove-duplicate-lines)$/;
 /** These keep failures quiet; here a failure is never a change, and only several in a row are announced. */
 const TOLERANT = /^ignore_(connection_errors|timeout_errors|too_many_redirects|incomplete_reads)$/;
 
 const textOf = (value: unknown): string => (typeof value === 'object' ? JSON.stringify(value) : `${value as string}`);
 
 /** Both of urlwatch's spellings: a list, or `css:.price,html2text`. */
-function filtersOf(written: unknown): [kind: string, argument: unknown][] {
-  if (typeof written === 'string')
-    return written.split(',').map((part) => part.trim().split(/:(.*)/s) as [string, string]);
-  return [written ?? []]
+function filtersOf(chain: unknown): [kind: string, argument: unknown][] {
+  if (typeof chain === 'string') return chain.split(',').map((part) => part.trim().split(/:(.*)/s) as [string, string]);
+  return [chain ?? []]
     .flat()
     .flatMap((filter): [string, unknown][] =>
       isMapping(filter) ? Object.entries(filter) : [[textOf(filter), undefined]],
     );
-}
-
-/** The XPaths that are only steps by name, attribute and position. */
-function cssOf(xpath: string): string | undefined {
-  const steps = xpath.replace(/\/text\(\)$/, '').match(/\/\/?(?:[^/[]|\[[^\]]*\])+|./g) ?? [];
-  const css = steps.map((step, i) => {
-    const [, slashes, name, tests = ''] = /^(\/\/?)([\w-]+|\*)((?:\[[^\]]*\])*)$/.exec(step) ?? [];
-    const rest = tests
-      .replace(/^\[(\d+)\]/, name === '*' ? ':nth-child($1)' : ':nth-of-type($1)')
-      .replace(/\[@([\w-]+)(?:\s*(=)\s*("[^"]*"|'[^']*'))?\]/g, '\0$1$2$3\x01')
-      .replace(/\[contains\(@([\w-]+),\s*("[^"]*"|'[^']*')\)\]/g, '\0$1*=$2\x01');
-    if (!name || rest.includes('[')) return undefined;
-    return (i === 0 ? '' : slashes === '/' ? ' > ' : ' ') + name + rest.replaceAll('\0', '[').replaceAll('\x01', ']');
-  });
-  return css.length && css.every(Boolean) ? css.join('') : undefined;
 }
 
 function isPattern(pattern: string): boolean {
@@ -62,6 +46,8 @@ class Conversion {
   readonly lost: string[] = [];
   readonly ignore: Mapping[] = [];
   private readonly conditions: string[] = [];
+  private readonly remove: string[] = [];
+  private selector: Selector | undefined;
 
   /** Returns whether it was carried over. */
   private filter(kind: string, argument: unknown): boolean {
@@ -69,17 +55,20 @@ class Conversion {
     const options = isMapping(argument) ? argument : {};
     const main = (key: string): string => textOf(isMapping(argument) ? argument[key] : argument);
     const others = (...known: string[]): string[] => Object.keys(options).filter((key) => !known.includes(key));
-    const select = (css: string | undefined): boolean => {
-      if (!css || options.method === 'xml') return false;
-      source.select = source.select ? `:is(${textOf(source.select)}) :is(${css})` : css;
-      this.lost.push(...others('selector', 'path', 'method').map((key) => `"${key}" of the filter ${kind}`));
+    const select = (text: string, language: Selector['kind'] = 'css'): boolean => {
+      const selector = options.method === 'xml' ? undefined : chained(this.selector, { kind: language, text });
+      if (!selector) return false;
+      this.selector = selector;
+      source.select = written(selector);
+      if (options.exclude) this.remove.push(written({ kind: language, text: textOf(options.exclude) }));
+      this.lost.push(...others('selector', 'path', 'method', 'exclude').map((key) => `"${key}" of the filter ${kind}`));
       return true;
     };
     switch (kind) {
       case 'css':
         return select(main('selector'));
       case 'xpath':
-        return select(cssOf(main('path')));
+        return select(main('path'), 'xpath');
       case 'element-by-tag':
         return select(main('tag'));
       case 'element-by-id':
@@ -88,11 +77,14 @@ class Conversion {
         return select(
           `[${kind.slice('element-by-'.length)}=${JSON.stringify(main(kind.slice('element-by-'.length)))}]`,
         );
+      case 'html2text':
+        source.extract = 'text';
+        return true;
       case 'grep':
       case 'grepi':
         return (
-          // What a selector matches is one text here, not lines.
-          source.select === undefined &&
+          // Without html2text, what a selector matches is one text here, not lines.
+          (source.select === undefined || source.extract !== undefined) &&
           isPattern(main('re')) &&
           this.conditions.push(`${kind === 'grepi' ? 'not ' : ''}L grep ${writeText(main('re'))}`) > 0
         );
@@ -111,16 +103,17 @@ class Conversion {
     }
   }
 
-  filters(written: unknown): void {
-    const all = filtersOf(written);
-    for (const [kind, argument] of all)
+  filters(chain: unknown): void {
+    for (const [kind, argument] of filtersOf(chain))
       if (!this.filter(kind, argument)) this.lost.push(`the filter ${kind}${argument ? `: ${textOf(argument)}` : ''}`);
+    if (this.remove.length) this.source.remove = this.remove;
     if (!this.conditions.length) return;
     const where = `where ${['L like "%"', ...this.conditions].join(' and ')}`;
-    const page = this.source.select !== undefined || all.some(([kind]) => kind === 'html2text');
-    if (!page) this.source.format = 'text';
+    const { extract, select } = this.source;
+    if (!extract && !select) this.source.format = 'text';
     // The texts of a page stand for its lines.
-    this.settings.poll = `select distinct L as line from db.${page ? '#' : ''}${page ? '.%' : 'item'} L ${where}`;
+    const lines = extract ? 'block.text' : select ? '#.%' : 'item';
+    this.settings.poll = `select distinct L as line from db.${lines} L ${where}`;
   }
 
   /** Returns whether it was carried over. */

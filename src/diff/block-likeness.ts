@@ -6,14 +6,17 @@ import { termsOf } from './words.js';
 const MOST_CANDIDATES = 24;
 /** Shorter words are mostly articles and prepositions, which unrelated sentences share. */
 const FULL_WORD = 6;
-/** What a block scores whose numbers alone changed, in its place. */
-const RENUMBERED = 0.7;
+/** What a block scores that stands in its place, and has only other numbers, or another value after the same name. */
+const NEW_VALUE = 0.7;
 /** Blocks that lead to different pages are about different things, unless they are at least this alike. */
 const LEAST_WITH_OTHER_LINKS = 0.75;
 /** A block with fewer words than this may lie within a longer one by chance. */
 const FEWEST_CONTAINED = 6;
 
 const withoutNumbers = ({ text }: Block): string => text.replace(/\d+([.,:]\d+)*/g, '0');
+
+/** The name in `Effective date: 1 May`, or the first cell of a row. */
+const nameIn = ({ text }: Block): string | undefined => /^(.{1,60}?)(: |：| \| )/.exec(text)?.[1];
 
 function leadElsewhere(old: Block, next: Block): boolean {
   return old.links.length > 0 && next.links.length > 0 && !old.links.some((link) => next.links.includes(link));
@@ -57,9 +60,10 @@ export class BlockLikeness {
     const overlap = this.overlap(common, this.terms[index]!, terms);
     const renumbered = inItsPlace && withoutNumbers(old) === withoutNumbers(block);
     const elsewhere = leadElsewhere(old, block);
-    if (renumbered && !elsewhere) return Math.max(overlap, RENUMBERED);
+    if (renumbered && !elsewhere) return Math.max(overlap, NEW_VALUE);
     if (this.isTemplate(common, index)) return 0;
-    if (renumbered) return Math.max(overlap, RENUMBERED);
+    const name = nameIn(old);
+    if (renumbered || (inItsPlace && name !== undefined && name === nameIn(block))) return Math.max(overlap, NEW_VALUE);
     return elsewhere && overlap < LEAST_WITH_OTHER_LINKS ? 0 : overlap;
   }
 

@@ -54,11 +54,15 @@ function movedLabels(pairing: Pairing, olds: readonly Block[], news: readonly Bl
     return was !== undefined && is !== undefined && was !== is && lasting.has(was) && lasting.has(is);
   };
   const runs = pairing.runs();
-  return (runs.length > 1 ? runs : []).flatMap((run) => {
-    // What stands before a heading and moved with it, such as the date above a title, belongs to that heading.
-    const firstHeading = run.findIndex((next) => isHeading(news[next]!, news[next + 1]));
-    return firstHeading > 0 ? [] : run.filter((next) => hasMoved(next) && isLabel(news[next]!));
-  });
+  // What ends both versions, such as a copyright line, has stayed where it was, whichever section is now the last.
+  const last = pairing.newOf.findLast((next) => next !== NONE);
+  return runs
+    .filter((run) => run.at(-1) !== last)
+    .flatMap((run) => {
+      // What stands before a heading and moved with it, such as the date above a title, belongs to that heading.
+      const firstHeading = run.findIndex((next) => isHeading(news[next]!, news[next + 1]));
+      return firstHeading > 0 ? [] : run.filter((next) => hasMoved(next) && isLabel(news[next]!));
+    });
 }
 
 /** For each new block, the index of the old block that it is, or -1. */

@@ -16,9 +16,18 @@ export function markWords(old: string, next: string): MarkedText[] {
   const parts = diffArrays(tokensOf(old), tokensOf(next), { maxEditLength: LONGEST_EDIT });
   const marked: MarkedText[] = [];
   let [removed, added] = parts ? ['', ''] : [old, next];
+  const keep = (text: string): void => {
+    const last = marked.at(-1);
+    if (last && !last.mark) marked[marked.length - 1] = { text: last.text + text };
+    else if (text) marked.push({ text });
+  };
   const endStretch = (): void => {
-    if (removed) marked.push({ text: removed, mark: 'removed' });
-    if (added) marked.push({ text: added, mark: 'added' });
+    // A space that both sides end in is no part of the change.
+    const space = removed.endsWith(' ') && added.endsWith(' ') ? ' ' : '';
+    const [was, is] = [removed, added].map((text) => text.slice(0, text.length - space.length));
+    if (was) marked.push({ text: was, mark: 'removed' });
+    if (is) marked.push({ text: is, mark: 'added' });
+    keep(space);
     [removed, added] = ['', ''];
   };
   parts?.forEach((part, i) => {
@@ -31,7 +40,7 @@ export function markWords(old: string, next: string): MarkedText[] {
       if (!part.removed) added += text;
     } else {
       endStretch();
-      marked.push({ text });
+      keep(text);
     }
   });
   endStretch();

@@ -47,10 +47,13 @@ export class HttpError extends Error {
     readonly status: number,
     /** The wait that the server asked for. */
     readonly retryAfter?: number,
+    /** What the answer gives away of its reason. */
+    hint?: string,
   ) {
     super(
       `HTTP ${status} ${STATUS_CODES[status] ?? ''}`.trim() +
-        (retryAfter ? `, and it asks for a pause of ${formatDuration(retryAfter)}` : ''),
+        (retryAfter ? `, and it asks for a pause of ${formatDuration(retryAfter)}` : '') +
+        (hint ? `: ${hint}` : ''),
     );
   }
 }

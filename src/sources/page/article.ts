@@ -5,7 +5,7 @@ import { headingElementOf } from './headings.js';
 import { type Page, sourceOf } from './page.js';
 import type { Passage } from './passages.js';
 import { proseIn, TextSizes } from './sizes.js';
-import { isComments, isMain, Surroundings } from './surroundings.js';
+import { isComments, isMain, isNotice, Surroundings } from './surroundings.js';
 import { closest, commonAncestor, isWithin, kindOf, lineageOf, namesOf, parentOf, wordsIn } from './tree.js';
 
 const BODY_NAMES = wordsIn('(article|entry|post|story|news|blog).?(body|content|text)');
@@ -100,7 +100,11 @@ function articleAround(core: Element, all: readonly Passage[], surroundings: Sur
   const start = all.findIndex(({ element }) => isWithin(element, core));
   const title = all.slice(0, start + 1).findLast((passage) => headingElementOf(passage)?.name === 'h1');
   const article = new Article(plain, core, title);
-  const kept = plain.filter((passage) => article.has(passage));
+  const opening = plain.findIndex((passage) => proseIn(passage) && article.has(passage));
+  const isDateline = ({ element }: Passage, i: number): boolean => i < opening && element.name === 'time';
+  const kept = plain.filter(
+    (passage, i) => (article.has(passage) && !isDateline(passage, i)) || closest(passage.element, isNotice),
+  );
   const unlinked = (passages: readonly Passage[]): number =>
     passages.reduce((sum, { text, linked }) => sum + text.length - linked, 0);
   if (unlinked(plain) > 2 * unlinked(kept)) return undefined;

@@ -1,7 +1,7 @@
 // What a page's markup says of the parts that stand around its content.
 import type { Element } from 'domhandler';
 import type { TextSizes } from './sizes.js';
-import { closest, kindOf, namesOf, parentOf, wordsIn } from './tree.js';
+import { closest, kindOf, lineageOf, namesOf, parentOf, wordsIn } from './tree.js';
 
 /** `site` is on every page of a site, such as its menus. `extra` is what publishers hang on an article. */
 export type Surrounding = 'site' | 'extra';
@@ -29,6 +29,8 @@ const SMALL_EXTRA_NAMES = wordsIn(
 const REPEATED = 3;
 
 export const isMain = ({ name, attribs }: Element): boolean => name === 'main' || attribs.role === 'main';
+/** A notice across the top of a site is news, though it stands among the menus. */
+export const isNotice = ({ attribs }: Element): boolean => attribs.role === 'alert';
 export const isComments = (element: Element): boolean => COMMENT_NAMES.test(namesOf(element));
 const isContent = (element: Element): boolean => isMain(element) || element.name === 'article';
 /** The classes within these are for their looks: a highlighted comment in code, a column of authors. */
@@ -39,6 +41,8 @@ export class Surroundings {
   private readonly counts = new Map<string, number>();
   /** The page says where its content is. */
   private readonly marksContent: boolean;
+  /** The elements around an `h1`, an `article` or `main`. */
+  private readonly titled: ReadonlySet<Element>;
 
   /** Markup is not believed of what `holdsContent`: a wrapper is often named for what it has beside it, as in "has-sidebar". */
   constructor(
@@ -47,6 +51,9 @@ export class Surroundings {
   ) {
     for (const element of sizes.elements) this.counts.set(kindOf(element), (this.counts.get(kindOf(element)) ?? 0) + 1);
     this.marksContent = sizes.elements.some(isContent);
+    this.titled = new Set(
+      sizes.elements.filter((element) => element.name === 'h1' || isContent(element)).flatMap(lineageOf),
+    );
   }
 
   /** The kind of surroundings that an element is or lies within. */
@@ -60,15 +67,23 @@ export class Surroundings {
   }
 
   private isExempt(element: Element): boolean {
-    const { text, linked } = this.sizes.of(element);
+    return isNotice(element) || isMain(element) || this.isWrapper(element) || this.holdsContent(element);
+  }
+
+  /** Whether it holds most of the page, or a title and most of the prose. */
+  private isWrapper(element: Element): boolean {
+    if (element.name === 'body') return true;
+    const { text, linked, prose } = this.sizes.of(element);
     const { total } = this.sizes;
-    const isWrapper =
-      element.name === 'body' ||
-      (/^(div|form|section)$/.test(element.name) &&
-        text - linked > 0.8 * (total.text - total.linked) &&
-        text > 0.6 * total.text);
-    // A notice across the top of a site is news, though it stands among the menus.
-    return isWrapper || element.attribs.role === 'alert' || isMain(element) || this.holdsContent(element);
+    if (
+      !/^(div|form|section)$/.test(element.name) ||
+      isComments(element) ||
+      SITE_NAMES.test(namesOf(element)) ||
+      element.attribs.role
+    )
+      return false;
+    if (this.titled.has(element)) return prose > total.prose / 2 || text > total.text / 2;
+    return !this.titled.size && text - linked > 0.8 * (total.text - total.linked) && text > 0.6 * total.text;
   }
 
   private claimOf(element: Element): Surrounding | undefined {

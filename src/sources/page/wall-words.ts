@@ -1,4 +1,4 @@
-// How the pages that stand in for another speak of themselves.
+// How the pages that stand in for another speak of themselves, and how qss speaks of them.
 import type { WallKind } from './memory.js';
 
 interface Words {
@@ -57,3 +57,13 @@ export const ACCEPT_WORDS = anyOf(
 /** What the widgets and scripts of bot checks are called. */
 export const BOT_MARKUP =
   /\b(g-recaptcha|h-captcha|cf-turnstile|px-captcha|challenge-(form|running|container)|anubis_challenge)\b|_cf_chl_opt|captcha-delivery\.com|_Incapsula_Resource|awswaf\.com/;
+
+const REMEDIES: Readonly<Record<WallKind, string>> = {
+  'bot check': 'poll less often, or try source.render',
+  'login form': "send a session's Cookie in source.headers, or renew it",
+  'consent wall': 'accept it in a browser, and send the Cookie that this sets in source.headers',
+};
+
+export function describeWall(kind: WallKind, title = ''): string {
+  return `it looks like a ${kind}${title && ` ("${title.slice(0, 80)}")`}, in place of the page; ${REMEDIES[kind]}`;
+}

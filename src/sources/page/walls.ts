@@ -21,12 +21,6 @@ const LONGEST_WALL: Readonly<Record<WallKind, number>> = {
 /** Text beside a wall's that is shorter than this is its logo or a link. */
 const NEXT_TO_NOTHING = 20;
 
-const REMEDIES: Readonly<Record<WallKind, string>> = {
-  'bot check': 'poll less often, or try source.render',
-  'login form': "send a session's Cookie in source.headers, or renew it",
-  'consent wall': 'accept it in a browser, and send the Cookie that this sets in source.headers',
-};
-
 export interface Walls {
   readonly found: WallKind | undefined;
   readonly memory: WallMemory;
@@ -116,8 +110,4 @@ export function wallsOf(page: Page, before: WallMemory | undefined): Walls {
   const size = Math.min(lengthOf(inspection.own), ...signs.map((kind) => lengthOf(inspection.beside(kind))));
   const stillWall = accepted && isWall(accepted, inspection, undefined) ? accepted : undefined;
   return { found, memory: { signs, accepted: found ?? stillWall, size } };
-}
-
-export function describeWall(kind: WallKind, title = ''): string {
-  return `it looks like a ${kind}${title && ` ("${title.slice(0, 80)}")`}, in place of the page; ${REMEDIES[kind]}`;
 }

@@ -5,6 +5,7 @@ import { type Dispatcher, request } from 'undici';
 import { codeOf, messageOf } from '../../oem/errors.js';
 import { parseRetryAfter, SECOND } from '../../oem/time.js';
 import { type Body, collect, type FetchContext, type Fetched, HttpError, NOT_MODIFIED, tooLarge } from '../body.js';
+import { BOT_MARKUP, describeWall } from '../page/wall-words.js';
 import type { SimpleSource } from '../source.js';
 import { requestOf } from './request.js';
 import { dispatcherFor } from './route.js';
@@ -12,6 +13,9 @@ import { dispatcherFor } from './route.js';
 const MOST_REDIRECTS = 10;
 const REDIRECTS = new Set([301, 302, 303, 307, 308]);
 const PASSING_STATUSES = new Set([408, 425, 429, 500, 502, 503, 504]);
+/** The statuses under which bot checks are sent. */
+const REFUSALS = new Set([401, 403, 405, 429, 503]);
+const LONGEST_REFUSAL = 500_000;
 const PASSING_FAULTS =
   /^(ECONN(RESET|REFUSED)|EPIPE|ETIMEDOUT|EAI_AGAIN|UND_ERR_(SOCKET|CONNECT_TIMEOUT|RES_CONTENT_LENGTH_MISMATCH))$/;
 const DECODERS = new Map(Object.entries({ gzip: gunzip, 'x-gzip': gunzip, br: brotliDecompress }));
@@ -60,6 +64,14 @@ async function bodyOf(response: Dispatcher.ResponseData, url: URL, maxBytes: num
   };
 }
 
+async function isBotCheck(response: Dispatcher.ResponseData, url: URL): Promise<boolean> {
+  if (header(response, 'cf-mitigated') ?? header(response, 'x-amzn-waf-action')) return true;
+  if (!/html/i.test(header(response, 'content-type') ?? '')) return false;
+  // The status is the error. A body that cannot be read only gives no hint.
+  const body = await bodyOf(response, url, LONGEST_REFUSAL).catch(() => undefined);
+  return BOT_MARKUP.test(body?.bytes.toString('latin1') ?? '');
+}
+
 async function follow(
   source: SimpleSource,
   { maxBytes, signal, validators, home, reach }: FetchContext,
@@ -97,11 +109,12 @@ async function follow(
     });
     const status = response.statusCode;
     if (status >= 200 && status < 300 && status !== 206) return bodyOf(response, url, maxBytes);
+    const hint = REFUSALS.has(status) && (await isBotCheck(response, url)) ? describeWall('bot check') : undefined;
     await response.body.dump();
     if (status === 304 && conditional) return NOT_MODIFIED;
     const location = header(response, 'location');
     if (!REDIRECTS.has(status) || !location)
-      throw new HttpError(status, parseRetryAfter(header(response, 'retry-after'), Date.now()));
+      throw new HttpError(status, parseRetryAfter(header(response, 'retry-after'), Date.now()), hint);
     for (const cookie of [response.headers['set-cookie'] ?? []].flat())
       jar.set(cookie.split('=')[0]!, cookie.split(';')[0]!);
     if (status === 303 || (status < 303 && method === 'POST')) [method, body] = ['GET', undefined];

@@ -7,7 +7,8 @@ import { Page } from '../page.js';
 import { canBeBought } from '../product/availability.js';
 import { findProduct } from '../product/product.js';
 import { lengthOf } from '../sizes.js';
-import { describeWall, wallsOf } from '../walls.js';
+import { describeWall } from '../wall-words.js';
+import { wallsOf } from '../walls.js';
 import { guessRecords } from './records.js';
 
 export interface PageReading {

@@ -86,6 +86,7 @@ function asList(
   });
   if (select === undefined) return undefined;
   const elements = page.find(select).filter(textOf);
+  if (elements.length < FEWEST_RECORDS) return undefined;
   const { fields, rank, regular } = guessFields(page, elements);
   if (regular < LEAST_REGULAR || Object.keys(fields).length <= 2) return undefined;
   const sum = (part: 'text' | 'prose'): number =>

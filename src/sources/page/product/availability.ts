@@ -35,7 +35,7 @@ export const BUY_WORDS = new RegExp(
     'add (item )?to (my |your )?(shopping )?(cart|bag|basket|trolley)|buy( it)? now|^buy$|order now|place (a )?bid|pre-?order',
     'in den (warenkorb|einkaufswagen)|(jetzt )?kaufen|ajouter au panier|acheter|(añadir|agregar) a(l| la| mi)? (carrito|carro|cesta|bolsa)|comprar',
     'adicionar (ao|à) (carrinho|cesto|sacola)|aggiungi al carrello|acquista|in (de |het )?winkel(wagen|mand)|bestellen|lägg i (varu|kund)\\w+|^køb|^kjøp|^köp',
-    'l[æe]gg? i (handle)?kurv|ostoskoriin|do koszyka|kup teraz|do košík[ua]|koupit|kúpiť|v košarico|u (košaricu|korpu)|kosárba|adaug[ăa] în co[sș]|sepete ekle|στο καλάθι',
+    'l[æe]gg? i (handle)?kurv|ostoskoriin|do koszyka|kup teraz|do košík[ua]|koupit|kúpiť|^kupi|v košarico|u (košaricu|korpu)|kosárba|adaug[ăa] în co[sș]|sepete ekle|στο καλάθι',
     'ostukorvi|groz(am|ā)|į krepšelį|в корзину|купить|купити|до кошика|купи$|keranjang|^beli|giỏ hàng|mua ngay|ตะกร้า|السلة|לסל',
     'カートに|購入|장바구니|구매하기|加入[购購]物[车車袋]|立即[购購][买買]',
   ].join('|'),

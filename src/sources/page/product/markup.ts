@@ -4,6 +4,7 @@ import { availabilityNamed, canBeBought } from './availability.js';
 import type { Claim, TitleLikeness } from './claim.js';
 import { currencyCode, writtenAmount } from './currency.js';
 import { Item, itemsOf, localName } from './items.js';
+import type { OtherProducts } from './other-products.js';
 
 const PRODUCT = /^(\w*product|product(group|model)|vehicle|car|offering)$/;
 const OFFER = /^(aggregate)?offer$/;
@@ -120,9 +121,10 @@ function openGraph(page: Page): Claim[] {
 }
 
 /** What the markup says of the page's own product, the most trusted first. */
-export function declaredProducts(page: Page, titleLikeness: TitleLikeness): Claim[] {
+export function declaredProducts(page: Page, titleLikeness: TitleLikeness, others: OtherProducts): Claim[] {
+  const isOwn = ({ element }: Item): boolean => !element || !others.hold(element);
   return [
-    ...itemsOf(page).flatMap(({ syntax, items }) => claimsIn(items, syntax, page, titleLikeness)),
+    ...itemsOf(page).flatMap(({ syntax, items }) => claimsIn(items.filter(isOwn), syntax, page, titleLikeness)),
     ...openGraph(page),
   ];
 }

@@ -39,9 +39,20 @@ interface Price {
 const SCORES = { plausible: 3, likely: 5, strong: 6.5 };
 /** An amount within this of another's score is as good a candidate. */
 const MARGIN = 1;
+/** In characters. */
+const SIDE_BY_SIDE = 25;
 
 const claimFor = (claims: readonly Claim[], { amount }: ShownPrice): Claim | undefined =>
   claims.find(({ prices }) => prices.includes(amount));
+
+/** Where only a style sheet strikes the old price out, the price to pay is the lower of two that stand side by side. */
+function isReductionOf(price: ShownPrice, other: ShownPrice): boolean {
+  const isBeside = Math.abs(other.offset - price.offset) <= SIDE_BY_SIDE && other.sign === price.sign;
+  const isLower = other.amount < price.amount && other.amount > price.amount / 4;
+  return (
+    other.role === 'price' && isBeside && isLower && other.score > price.score - MARGIN && !other.after.startsWith('/')
+  );
+}
 
 /** The amount that the page alone would give. */
 function shownPrice({ prices }: ShownProduct, before: PriceDisplay | undefined): ShownPrice | undefined {
@@ -58,7 +69,7 @@ function shownPrice({ prices }: ShownProduct, before: PriceDisplay | undefined):
     namedOld &&
     (!best || best.score < namedOld.score - 1.5 * MARGIN) &&
     !/strike|through|cross/.test(namesOf(namedOld.element));
-  return standsAlone ? namedOld : best;
+  return standsAlone ? namedOld : best && (prices.find((each) => isReductionOf(best, each)) ?? best);
 }
 
 /** Markup says which amount is the price, and the page which of the markup's is true: it is often stale, or lists several. */
@@ -75,8 +86,8 @@ function choosePrice(
   );
   if (confirmed) return { amount: confirmed.amount, claim: claimFor(claims, confirmed), shown: confirmed };
   const displays = shown.prices.filter(({ amount }) => claim.prices.includes(amount));
-  const isRefuted = displays.some(
-    ({ role, score }) => role !== 'price' && role !== 'other product' && score >= SCORES.plausible,
+  const isRefuted = displays.some(({ role, score }) =>
+    role === 'other product' ? (best?.score ?? 0) >= SCORES.strong : role !== 'price' && score >= SCORES.plausible,
   );
   const needed = claim.origin === EMBEDDED ? SCORES.likely : shown.buttons.length ? SCORES.strong : Infinity;
   const isStale = !displays.length && (best?.score ?? 0) >= needed;
@@ -110,8 +121,9 @@ function isEvident(page: Page, claims: readonly Claim[], shown: ShownProduct, pr
     other.score > score - 2 * MARGIN &&
     templateOf(other.element) === templateOf(element);
   if (!title || prices.some(isPeer)) return false;
-  const sells = buttons.length > 0 || soldOut !== undefined;
-  return sells ? score >= SCORES.likely : score >= SCORES.strong && !callsItselfArticle(page);
+  if (buttons.length > 0 || soldOut !== undefined) return score >= SCORES.likely;
+  const isShop = page.elements.some((each) => / (cart|basket) /.test(namesOf(each)));
+  return score >= (isShop ? SCORES.strong - MARGIN : SCORES.strong) && !callsItselfArticle(page);
 }
 
 export function findProduct(page: Page, before?: PriceDisplay): FoundProduct {
@@ -119,7 +131,7 @@ export function findProduct(page: Page, before?: PriceDisplay): FoundProduct {
   const shown = new ShownProduct(page, likenessTo(heads));
   const title = shown.title && textOf(shown.title);
   const likeness = likenessTo([...heads, title ?? '']);
-  const declared = declaredProducts(page, likeness);
+  const declared = declaredProducts(page, likeness, shown.others);
   // Scripts are long, so they are read only where the markup has no price.
   const claims = declared.some(({ prices }) => prices.length)
     ? declared

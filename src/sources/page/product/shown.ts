@@ -18,7 +18,7 @@ export interface ShownPrice extends PriceTag {
 
 const BUY_NAMES = wordsIn('add.?(to)?.?(cart|bag|basket) buy.?(now|button|btn) btn.(buy|cart|basket) to.(cart|basket)');
 const TITLE_NAMES = wordsIn('(product|item|goods).?(name|title)');
-const STOCK_NAMES = wordsIn('stock availability inventory sold.?out');
+const STOCK_NAMES = wordsIn('stock availability inventory');
 const VARIANT_NAMES = wordsIn('sizes? swatch(es)? variants? colou?rs?');
 const SKU =
   /\b(?:sku|(?:item|article|art\.?|product) ?(?:no\.?|nr\.?|number|code))[\s\u2063]*[:#][\s\u2063]*([\w.-]*\d[\w.-]*)/i;
@@ -35,6 +35,7 @@ const SCORES = {
   alone: 1,
   sentence: -1.5,
   unsigned: -1.5,
+  hidden: -2,
   first: 0.5,
 };
 /** At this many characters from the title or the button, nearness counts half. */
@@ -43,6 +44,13 @@ const LONGEST_LABEL = 80;
 const LONGEST_TITLE = 300;
 
 const nearness = (distance: number, reach: number): number => reach / (reach + Math.abs(distance));
+
+/** Style sheets are not read, but these classes mean the same everywhere, unless another shows it on a wide screen. */
+function isHiddenByClass(element: Element): boolean {
+  const hides = ({ attribs: { class: classes = '' } }: Element): boolean =>
+    /(^|\s)(hidden|hide|d-none|is-hidden|ng-hide)(\s|$)/.test(classes) && !/\b(sm|md|lg|xl)[:-]/.test(classes);
+  return closest(element, hides) !== undefined;
+}
 
 function labelOf(control: Element): string {
   const { value, title, alt, 'aria-label': label } = control.attribs;
@@ -66,7 +74,9 @@ function findTitle(page: Page, text: PageText, likeness: TitleLikeness): Element
       closest(element, (each) => each.name === 'a') ??
       children.find((child) => isTag(child) && child.name === 'a' && text.lengthOf(child) > 0.9 * length);
     const weight = name === 'h1' ? 0.5 : isHeading || TITLE_NAMES.test(namesOf(element)) ? -0.3 : -0.6;
-    const score = weight + likeness(textOf(element)) - (isLinked ? 0.4 : 0);
+    // Of two headings that are alike in all else, the shorter is the shop's or the category's.
+    const score =
+      weight + likeness(textOf(element)) - (isLinked ? 0.4 : 0) + (name === 'h1' ? Math.min(length, 30) / 1000 : 0);
     if (score > bestScore) [best, bestScore] = [element, score];
   }
   return best;
@@ -80,7 +90,7 @@ export class ShownProduct {
   /** The buttons that would buy it. */
   readonly buttons: readonly Element[];
   private readonly text: PageText;
-  private readonly others: OtherProducts;
+  readonly others: OtherProducts;
 
   constructor(page: Page, likeness: TitleLikeness) {
     this.text = new PageText(page);
@@ -134,6 +144,7 @@ export class ShownProduct {
       alone: words <= 20,
       sentence: words > 40,
       unsigned: sign === undefined,
+      hidden: isHiddenByClass(element),
       first: false,
     };
     return Object.entries(evidence).reduce(
@@ -160,7 +171,10 @@ export class ShownProduct {
     return [...near.matchAll(/[^\n\u2063]+/g)]
       .filter(({ 0: line }) => line.length <= LONGEST_LABEL && SOLD_OUT_WORDS.test(line.trim()))
       .map(({ index }) => this.text.elementAt(start + index))
-      .filter((element) => !this.others.hold(element) && !lineageOf(element).slice(0, 4).some(isVariant));
+      .filter(
+        (element) =>
+          !this.others.hold(element) && !isHiddenByClass(element) && !lineageOf(element).slice(0, 4).some(isVariant),
+      );
   }
 
   /** `surely` if no button would buy it either; `apparently` if one would, but the notice is the line about its stock. */
