@@ -1,9 +1,9 @@
 // A consent wall, a login form or a bot check that a site sends in place of its page.
-import type { Element } from 'domhandler';
+import { type Element, isText } from 'domhandler';
 import { textOf } from '../formats/dom.js';
 import { headingElementOf } from './headings.js';
 import type { WallKind, WallMemory } from './memory.js';
-import { type Page, sourceOf } from './page.js';
+import type { Page } from './page.js';
 import type { Passage } from './passages.js';
 import { lengthOf, TextSizes } from './sizes.js';
 import { Surroundings } from './surroundings.js';
@@ -40,10 +40,19 @@ function isAcceptButton(element: Element): boolean {
   return label.length < 50 && ACCEPT_WORDS.test(label);
 }
 
-function isChallenge(element: Element): boolean {
-  const { id = '', class: classes = '', src = '' } = element.attribs;
-  return BOT_MARKUP.test(`${id} ${classes} ${src} ${element.name === 'script' ? sourceOf(element).slice(0, 500) : ''}`);
+function isChallenge({ name, attribs: { id = '', class: classes = '', src }, children: [code] }: Element): boolean {
+  if (name === 'script' && code && isText(code)) return BOT_MARKUP.test(code.data.slice(0, 500));
+  if (name === 'script' || name === 'iframe') return BOT_MARKUP.test(src ?? id);
+  return /captcha|challenge|turnstile/.test(id + classes) && BOT_MARKUP.test(`${id} ${classes}`);
 }
+
+/** What each wall works by. A page of any length may have these too. */
+const DEVICES: Readonly<Record<WallKind, (element: Element) => boolean>> = {
+  'bot check': isChallenge,
+  'login form': isPassword,
+  'consent wall': isAcceptButton,
+};
+const KINDS = Object.keys(DEVICES) as WallKind[];
 
 class Inspection {
   /** The page's own text: all but its menus, footer and banners. */
@@ -59,7 +68,7 @@ class Inspection {
     this.headlines = [page.title, heading?.text ?? ''];
   }
 
-  /** Whether the page has what that wall works by. */
+  /** Whether the page has that wall's device, or its words. */
   hasSignOf(kind: WallKind): boolean {
     const { elements, passages } = this.page;
     const says = (): boolean => passages.some(({ text }) => WALL_WORDS[kind].text.test(text));
@@ -102,9 +111,12 @@ function isWall(kind: WallKind, inspection: Inspection, before: WallMemory | und
 }
 
 export function wallsOf(page: Page, before: WallMemory | undefined): Walls {
-  if (page.visibility.pageLength > LONGEST_PAGE) return { found: undefined, memory: { signs: [], size: LONGEST_PAGE } };
+  if (page.visibility.pageLength > LONGEST_PAGE) {
+    const signs = KINDS.filter((kind) => page.elements.some(DEVICES[kind]));
+    return { found: undefined, memory: { signs, size: LONGEST_PAGE } };
+  }
   const inspection = new Inspection(page);
-  const signs = (Object.keys(LONGEST_WALL) as WallKind[]).filter((kind) => inspection.hasSignOf(kind));
+  const signs = KINDS.filter((kind) => inspection.hasSignOf(kind));
   const accepted = signs.find((kind) => kind === before?.accepted);
   const found = signs.find((kind) => kind !== accepted && isWall(kind, inspection, before));
   const size = Math.min(lengthOf(inspection.own), ...signs.map((kind) => lengthOf(inspection.beside(kind))));
