@@ -35,7 +35,7 @@ const SOURCES = {
   ],
   cards: [
     (names) => `<html>${NAV}<main>${names.map(card).join('')}</main></html>`,
-    { source: { select: 'div.card', fields: { title: 'h3', link: 'h3 a@href', price: 'span.price' } } },
+    { source: { select: 'main > div', fields: { title: 'h3', link: 'h3 a@href', price: 'span.price' } } },
   ],
 };
 for (const [kind, [body, expected]] of Object.entries(SOURCES)) {

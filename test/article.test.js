@@ -34,6 +34,9 @@ const CONTENT = {
     .map((text) => `<div><p>Card</p><div class=card-footer>${text}</div></div>`)
     .join(''),
   'a section that is named like noise': `<article>${BODY}<section id=cookie-notice><h2 id=comments>KEPT</h2>${prose('KEPT')}</section></article>`,
+  'a short clause that is named like noise': `<article>${BODY}<section id=sharing><h2>Sharing</h2><p>KEPT</p></section></article>`,
+  'a second post': `<article class=post>${BODY}</article><article class=post><h2><a href=/2>KEPT</a></h2></article>`,
+  'a correction': `<article>${BODY}<footer>${prose('KEPT')}</footer></article>`,
   'a comment in code': `<article>${BODY}<pre><span class=comment>KEPT</span></pre></article>`,
   'a notice among the menus': `<header><a href=/>Home</a><div role=alert>KEPT</div></header><article>${BODY}</article>`,
   'a status in the header of a plain page': '<header><h1>Status</h1><p>KEPT</p></header><p>Checked hourly',

@@ -30,6 +30,11 @@ test('a block has its text, its heading and its links', async (t) => {
 });
 
 const CUTS = {
+  'what is struck out is marked': ['<p>On <del>Monday</del> Friday</p>', ['On ~~Monday~~ Friday']],
+  "a rank and a heading's anchor are no text": [
+    '<h2>Top<a href=#top>¶</a></h2><table><tr><td class=rank>1.<td>Tea<td>5</table>',
+    ['Top', 'Tea | 5'],
+  ],
   'a row is one block': ['<table><tr><td>Tea<td><td><div>5</div><td><img alt=yes></table>', ['Tea | | 5 | yes']],
   'a cell of layout is not': ['<table><tr><td><p>a<p>b<td><p>c<p>d</table>', ['a', 'b', 'c', 'd']],
   'each link of a menu is one': ['<div><a href=a>One</a> | <a href=b>Two</a></div>', ['One', 'Two']],
@@ -106,6 +111,21 @@ const EDITS = {
     `<h2>Our refunds</h2>a<br>b${A}`,
     `<h2>Our refunds policy</h2>a<br>b${A}`,
     ['changed Our refunds → Our refunds policy'],
+  ],
+  'values trade their names': [
+    '<div><p>Eagle<p>Open</div><div><p>Summit<p>Closed</div>',
+    '<div><p>Eagle<p>Closed</div><div><p>Summit<p>Open</div>',
+    ['added Closed', 'added Open', 'removed Open', 'removed Closed'],
+  ],
+  'two lines trade their states': [
+    list('API Major outage', 'Web Operational'),
+    list('API Operational', 'Web Major outage'),
+    ['changed API Major outage → API Operational', 'changed Web Operational → Web Major outage'],
+  ],
+  'a link is signed anew': [
+    '<a href="/a?Expires=1&Signature=a">Go</a>',
+    '<a href="/a?Expires=2&Signature=b">Go</a>',
+    [],
   ],
   'a heading is put in': ['<h2>X</h2>a<p>b', '<h2>X</h2>a<h2>Y</h2><p>b', ['added Y']],
   'a sentence replaces an unrelated one': [
@@ -277,4 +297,12 @@ Data:
     code: 1,
     stdout: changes,
   });
+});
+
+test('a page that has had no link earns its filter no warning, and a misspelt field does', async (t) => {
+  const warningsOf = async (filter) =>
+    (await extracting(t, TEXT, { filters: [filter] }).step(page('<p>Text'))).warnings;
+  t.deepEqual(await warningsOf({ on: 'any' }), []);
+  t.deepEqual(await warningsOf({ on: 'changed', fields: ['links'] }), []);
+  t.regex((await warningsOf({ on: 'added', where: 'headng = "a"' }))[0], /"headng"/);
 });

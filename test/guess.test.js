@@ -40,6 +40,13 @@ const CHOICES = {
     framed(`${prose('fees')}<p>The fee rose to $5 last year, which many customers found too much.</p>`),
     'article',
   ],
+  'an event and its price': [
+    page(
+      '<h1>Pottery class</h1><p class=price>£120</p>',
+      '<script type="application/ld+json">{"@type": "Event", "offers": {"price": 120}}</script>',
+    ),
+    'text',
+  ],
   'one price and a button': [framed('<p>$25</p><button>Add to basket</button>'), 'product'],
 };
 for (const [what, [html, reading]] of Object.entries(CHOICES))
@@ -122,5 +129,17 @@ test("urlwatch's XPath, exclude and chains are carried over", async (t) => {
     'One\n\nTwo\n',
     'Two\n',
     'line: Two\n',
+  ]);
+});
+
+test('a record of another class is still one of the list', async (t) => {
+  const jobs = (...more) =>
+    framed(`<ul>${each(NAMES, (name) => `<li class=job><a href=/${name}>${name}</a>`)}${more.join('')}</ul>`).replace(
+      '<nav>',
+      '<nav><ul><li>Menu</ul>',
+    );
+  const { rows } = await added(t, jobs());
+  t.deepEqual(await rows(jobs('<li class=featured><a href=/mug>mug</a>')), [
+    { filter: 'added', item: { title: 'mug', link: '/mug' } },
   ]);
 });

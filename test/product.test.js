@@ -66,6 +66,7 @@ const SHOWN = {
   '<div class=related><span class=price>$9</span></div><b>$25</b>': 25,
   '<span class="price hidden">$9</span><span class=price>$25</span>': 25,
   '<span class=price-old>$25</span>': 25,
+  '<p>Lowest price in the last 30 days: €20</p><p class=price>€25</p>': 25,
   '<span class=price>25</span>': 25,
   '<p>1.099,- €</p>': 1099,
   '<p>12,800円</p>': 12800,
@@ -134,11 +135,9 @@ test('qss add gives a product filters for its price and its stock', async (t) =>
   t.deepEqual(await rows(shop('', '<p>Out of stock</p>')), [
     { ...stock, price: null, 'old-value': 'InStock', 'new-value': 'OutOfStock' },
   ]);
-  t.deepEqual(await rows(priced(18)), [
-    { ...row, 'old-value': null, 'new-value': 18 },
-    { ...stock, price: 18, 'old-value': 'OutOfStock', 'new-value': 'InStock' },
-  ]);
-  t.is(await out('show', 'a'), 'name: Steel kettle\nprice: 18\ncurrency: $\navailability: InStock\n');
+  t.deepEqual(await rows(priced(18)), [{ ...stock, price: 18, 'old-value': 'OutOfStock', 'new-value': 'InStock' }]);
+  t.like(await rows(priced(18).replace('$18', '€18')), { length: 1, 0: { filter: 'price', 'new-value': 'EUR' } });
+  t.is(await out('show', 'a'), 'name: Steel kettle\nprice: 18\ncurrency: EUR\navailability: InStock\n');
   const log = await out('log', 'a');
   t.regex(log, /\+ name: Steel kettle\n[^]*~ price: 25 → 20/);
   t.notRegex(log, /[{}]/);
@@ -150,4 +149,41 @@ test('select narrows the search for a product down', async (t) => {
     TITLE + jsonLd(declared(offer(25))),
   );
   t.like((await read(html, '', { ...PRODUCT, select: '#b' })).product, { name: 'Lid', price: 4 });
+});
+
+const STOCK = [
+  ['<button disabled>Add to cart</button>', undefined, 'OutOfStock'],
+  ['<select><option>S</select><button disabled>Add to cart</button>', undefined, 'InStock'],
+  ['<button>Pre-order</button>', undefined, 'PreOrder'],
+  [`<p class=stock>Available on backorder</p>${BUY}`, undefined, 'BackOrder'],
+  [`<p class="stock hidden">Out of stock</p>${BUY}`, undefined, 'InStock'],
+  ['<p>This product has been discontinued.</p>', 'InStock', 'OutOfStock'],
+  [`<p>3 in stock</p>${BUY}`, 'OutOfStock', 'InStock'],
+  [BUY, 'OutOfStock', 'OutOfStock'],
+];
+for (const [shown, availability, expected] of STOCK) {
+  test(`${shown} beside the markup ${availability} is ${expected}`, async (t) => {
+    const product = await productOn(
+      `${H1}<p class=price>€25</p>${shown}`,
+      jsonLd(declared(offer(25, { availability }))),
+    );
+    t.is(product.availability, expected);
+  });
+}
+
+test('a price that stays on the page is kept when the button goes', async (t) => {
+  const { rows } = extracting(t, PRODUCT);
+  const price = '<p class=price><span class=amount><bdi><span>£</span>40.00</bdi></span></p>';
+  await rows(shop(price));
+  t.like(await rows(shop(price, '<p>Out of stock</p>')), { length: 1, 0: { 'new-value': 'OutOfStock' } });
+});
+
+test("JSON is found within a script's text or an attribute, after a long text, and not for a similar product", async (t) => {
+  const data = JSON.stringify({
+    about: 'long '.repeat(5000),
+    similar: { name: 'Steel kettle lid', price: 4 },
+    own: { name: 'Steel kettle', price: 25 },
+  });
+  for (const html of [`<script>load(JSON.parse(${JSON.stringify(data)}))</script>`, `<div data-state='${data}'></div>`])
+    t.is((await productOn(H1 + html)).price, 25);
 });

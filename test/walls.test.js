@@ -14,6 +14,15 @@ const WALLS = [
   ['consent wall', page(BANNER, '<title>Before you continue</title>')],
   ['consent wall', page(`<div role=dialog>${BANNER}</div>`)],
   ['consent wall', page('<p>Wir verwenden Cookies.</p><input type=submit value="Alle akzeptieren">')],
+  [
+    'consent wall',
+    page(
+      '<h1>Willkommen</h1><p>Weiter mit Werbung und Tracking.</p><button>Zustimmen</button>' + prose('Abos'),
+      '<title>Zeitung</title>',
+    ),
+  ],
+  ['login form', page('<h1>Welcome back</h1><form action=/login><input name=username></form>')],
+  ['bot check', page('<h4>Click to continue</h4><form action=/validateCaptcha><button>Continue</button></form>')],
   ['login form', page(`${NAV}<h1>Sign in to Acme</h1>${LOGIN}`)],
   ['login form', page(`${NAV}<h1>Terms</h1>${LOGIN}`)],
   ['login form', page('<h1>Sign in</h1><form><input type=email><button>Next</button></form>')],
@@ -40,6 +49,7 @@ WALLS.forEach(([kind, wall], i) => {
 const STATUS = '<h1>Status</h1><p>All is well</p>';
 const PAGES = {
   'a cookie banner': STATUS + BANNER,
+  'news of an error': `${STATUS}<p>Some users see "Access denied".</p>`,
   'a login box': STATUS + LOGIN,
   'a captcha in its form': `${STATUS}<form><div class=g-recaptcha></div><button>Send</button></form>`,
   'a long text about cookies': `${STATUS}${prose('cookies').repeat(40)}${BANNER}`,

@@ -7,7 +7,7 @@ const MOST_CANDIDATES = 24;
 /** Shorter words are mostly articles and prepositions, which unrelated sentences share. */
 const FULL_WORD = 6;
 /** What a block scores that stands in its place, and has only other numbers, or another value after the same name. */
-const NEW_VALUE = 0.7;
+const NEW_VALUE = 0.85;
 /** Blocks that lead to different pages are about different things, unless they are at least this alike. */
 const LEAST_WITH_OTHER_LINKS = 0.75;
 /** A block with fewer words than this may lie within a longer one by chance. */
@@ -15,8 +15,11 @@ const FEWEST_CONTAINED = 6;
 
 const withoutNumbers = ({ text }: Block): string => text.replace(/\d+([.,:]\d+)*/g, '0');
 
-/** The name in `Effective date: 1 May`, or the first cell of a row. */
-const nameIn = ({ text }: Block): string | undefined => /^(.{1,60}?)(: |：| \| )/.exec(text)?.[1];
+/** The name in `Effective date: 1 May`, the first cell of a row, or the first word of `API Operational`. */
+function nameIn({ text, links }: Block): string | undefined {
+  const marked = /^(.{1,60}?)(: |：| \| )/.exec(text)?.[1];
+  return marked ?? (links.length ? undefined : /^(?!The |An? )(\S+) \p{Lu}[\p{Ll} ]{1,30}$/u.exec(text)?.[1]);
+}
 
 function leadElsewhere(old: Block, next: Block): boolean {
   return old.links.length > 0 && next.links.length > 0 && !old.links.some((link) => next.links.includes(link));

@@ -8,8 +8,8 @@ const LONGEST_LABEL = 60;
 /** How alike two blocks must be to count as one that was edited. The less their places agree, the more it takes. */
 const LEAST_LIKENESS = { inItsPlace: 0.4, nearby: 0.5, elsewhere: 0.6 };
 
-/** A few words that are no sentence, such as "Sold out", mean something else under another heading. */
-const isLabel = ({ text }: Block): boolean => text.length <= LONGEST_LABEL && !/[.!?。！？]\W*$/.test(text);
+/** A few words, such as "Sold out", mean something else under another heading. A paragraph speaks for itself. */
+const isLabel = ({ text }: Block): boolean => text.length <= LONGEST_LABEL;
 
 /** The same words with other links. Where many blocks have those words, as with "Read more", only the place tells. */
 function pairRelinked(pairing: Pairing, olds: readonly Block[], news: readonly Block[]): void {
@@ -55,14 +55,12 @@ function movedLabels(pairing: Pairing, olds: readonly Block[], news: readonly Bl
   };
   const runs = pairing.runs();
   // What ends both versions, such as a copyright line, has stayed where it was, whichever section is now the last.
-  const last = pairing.newOf.findLast((next) => next !== NONE);
-  return runs
-    .filter((run) => run.at(-1) !== last)
-    .flatMap((run) => {
-      // What stands before a heading and moved with it, such as the date above a title, belongs to that heading.
-      const firstHeading = run.findIndex((next) => isHeading(news[next]!, news[next + 1]));
-      return firstHeading > 0 ? [] : run.filter((next) => hasMoved(next) && isLabel(news[next]!));
-    });
+  if (runs.at(-1)!.at(-1) === pairing.newOf.findLast((next) => next !== NONE)) runs.pop();
+  return runs.flatMap((run) => {
+    // What stands before a heading and moved with it, such as the date above a title, belongs to that heading.
+    const firstHeading = run.findIndex((next) => isHeading(news[next]!, news[next + 1]));
+    return firstHeading > 0 ? [] : run.filter((next) => hasMoved(next) && isLabel(news[next]!));
+  });
 }
 
 /** For each new block, the index of the old block that it is, or -1. */

@@ -6,6 +6,9 @@ export const BLOCK = 'block';
 /** The label of the one record that `extract: product` gives. */
 export const PRODUCT = 'product';
 
+export const BLOCK_FIELDS: readonly string[] = ['text', 'heading', 'links'];
+export const PRODUCT_FIELDS: readonly string[] = ['name', 'price', 'currency', 'availability', 'sku'];
+
 export const EXTRACTS = ['text', 'article', 'product'] as const;
 export type Extract = (typeof EXTRACTS)[number];
 

@@ -1,6 +1,7 @@
 import type { PlacedQuery, Subscription } from '../../config/subscription.js';
 import { fieldOf } from '../../diff/key.js';
 import type { Doem } from '../../doem/doem.js';
+import { BLOCK_FIELDS, type Extract, PRODUCT_FIELDS } from '../../oem/block.js';
 import { suggestion } from '../../oem/diagnostic.js';
 import { TEXT } from '../../oem/graph.js';
 import { ChorelQuery } from '../../query/chorel/chorel.js';
@@ -9,7 +10,13 @@ import { MqlQuery } from '../../query/mql/mql.js';
 import { QueryError } from '../../query/syntax.js';
 import type { Views } from '../histories/views.js';
 
-function filterWarnings({ name, filters, changes }: Subscription, views: Views): string[] {
+/** What `extract` gives is known, though a page may not have had a link or a currency yet. */
+function isExtracted({ text, offset }: QueryError, extract: Extract | undefined): boolean {
+  const label = /^\.?(?:<[^>]*>)?"?(\w+)/.exec(text.slice(offset))?.[1] ?? '';
+  return extract !== undefined && (extract === 'product' ? PRODUCT_FIELDS : BLOCK_FIELDS).includes(label);
+}
+
+function filterWarnings({ name, source, filters, changes }: Subscription, views: Views): string[] {
   const { doem } = views;
   return filters.flatMap((filter) => {
     const { query, world } = filter;
@@ -25,7 +32,7 @@ function filterWarnings({ name, filters, changes }: Subscription, views: Views):
     if (filter.needsList && !doem.vocabulary.lists.size) {
       faults.push(new QueryError('', 0, 'the source has never had a list, so "records" must name its records'));
     }
-    return faults.map((fault) => filter.describe(fault));
+    return faults.filter((fault) => !isExtracted(fault, source.extract)).map((fault) => filter.describe(fault));
   });
 }
 

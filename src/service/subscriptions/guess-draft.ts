@@ -10,8 +10,14 @@ export const SCHEDULE = 'every hour';
 export const NOTIFY = { notify: [{ email: 'me@example.com' }, { webhook: 'https://example.com/hook' }] };
 
 const PRODUCT_FILTERS = [
-  // A product that is sold out may show no price, and the second filter tells of that.
-  { name: 'price', on: 'changed', fields: ['price'], show: ['currency'], where: 'new > 0' },
+  // A product that is sold out may show no price, and the second filter tells of its going and its return.
+  {
+    name: 'price',
+    on: 'changed',
+    fields: ['price', 'currency'],
+    show: ['currency'],
+    where: 'old != null and new != null',
+  },
   { name: 'stock', on: 'changed', fields: ['availability'], show: ['price'] },
 ];
 
@@ -69,6 +75,8 @@ export function draftOf(guess: Guess, written: SimpleSource, schedule = SCHEDULE
   const { extract, select, remove, fields } = source;
   const draft = new Draft().comment(`The source is ${describeGuess(guess)}.`).set({ schedule });
   draft.set({ source: { ...written, ...literal({ format, extract, select, remove, fields }) } });
+  if (page && select && !extract)
+    draft.comment('Text that appears outside these records is not watched; "--extract article" would watch it.', '  ');
   if (page?.chosen.settings.remove)
     draft.comment("A record's number in the list is removed, since order is no change.", '  ');
   if (pages)

@@ -2,7 +2,8 @@
 import { type Element, isTag } from 'domhandler';
 import { densestBox } from './density.js';
 import { headingElementOf } from './headings.js';
-import { type Page, sourceOf } from './page.js';
+import { declaresType } from './json-ld.js';
+import type { Page } from './page.js';
 import type { Passage } from './passages.js';
 import { proseIn, TextSizes } from './sizes.js';
 import { isComments, isMain, isNotice, Surroundings } from './surroundings.js';
@@ -19,13 +20,10 @@ const LEAST_PROSE = 300;
 const MOST_LINKED = 0.25;
 
 export function callsItselfArticle(page: Page): boolean {
-  const declaresArticle = (element: Element): boolean =>
-    /(Article|BlogPosting)$/.test(element.attribs.itemtype ?? '') ||
-    (/ld\+json/i.test(element.attribs.type ?? '') && /"\w*(Article|BlogPosting)"/.test(sourceOf(element)));
   return (
     /article/i.test(page.meta('og:type') ?? '') ||
     page.meta('article:published_time') !== undefined ||
-    page.elements.some(declaresArticle)
+    declaresType(page, /\w*Article|BlogPosting/)
   );
 }
 
@@ -94,6 +92,15 @@ export interface MainContent {
   readonly surroundings: Surroundings;
 }
 
+/** Whether the text is one post of a list, as on a blog's front page. A teaser is no `article` of the same class. */
+function isOneOfSeveral(core: Element): boolean {
+  const classOf = ({ attribs }: Element): string => (attribs.class ?? '').trim().split(/[\s\d]/)[0]!;
+  const post = closest(core, ({ name }) => name === 'article');
+  return (post?.parent?.children ?? []).some(
+    (other) => other !== post && isTag(other) && other.name === 'article' && classOf(other) === classOf(post!),
+  );
+}
+
 /** Nothing if so much else is on the page that the article may not be what the page is about. */
 function articleAround(core: Element, all: readonly Passage[], surroundings: Surroundings): Passage[] | undefined {
   const plain = all.filter(({ element }) => !surroundings.around(element));
@@ -121,8 +128,10 @@ export function mainContent(page: Page, all: readonly Passage[], known?: Element
   const isLargePart = (element: Element): boolean =>
     core !== undefined && sizes.of(element).prose > prose / 3 && !isComments(element) && isWithin(element, core);
   const surroundings = new Surroundings(sizes, (element) => outer.includes(element) || isLargePart(element));
-  const marked = outer.some((element) => element.name === 'article' || BODY_NAMES.test(namesOf(element)));
-  const article = core && (marked || callsItselfArticle(page)) ? articleAround(core, all, surroundings) : undefined;
+  const isMarked =
+    outer.some((element) => element.name === 'article' || BODY_NAMES.test(namesOf(element))) ||
+    callsItselfArticle(page);
+  const article = core && isMarked && !isOneOfSeveral(core) ? articleAround(core, all, surroundings) : undefined;
   const own = article ?? all.filter(({ element }) => surroundings.around(element) !== 'site');
   return { passages: new Set(own.length ? own : all), isArticle: article !== undefined, surroundings };
 }

@@ -2,7 +2,7 @@
 import type { Element } from 'domhandler';
 import type { Block } from '../../oem/block.js';
 import type { Passage } from './passages.js';
-import { closest, isWithin, parentOf } from './tree.js';
+import { closest, commonAncestor, isWithin, kindOf, parentOf } from './tree.js';
 
 interface Heading {
   readonly text: string;
@@ -16,15 +16,21 @@ interface Heading {
 const RANKS: Readonly<Record<string, number>> = { bold: 7, summary: 8, caption: 8, legend: 8, dt: 9 };
 const LONGEST_HEADING = 200;
 const LONGEST_BOLD_HEADING = 80;
+const LONGEST_VALUE = 30;
 
 const isHeadingElement = ({ name, attribs }: Element): boolean =>
   /^(h[1-6]|summary|caption|legend|dt)$/.test(name) || attribs.role === 'heading';
 
 /** These have an outline of their own: the last heading of an article is not that of the footer. */
-const isRegion = ({ name, attribs: { role = '' } }: Element): boolean =>
-  /^(nav|aside|footer|dialog)$/.test(name) || /^(navigation|complementary|contentinfo|dialog)$/.test(role);
+function isRegion(element: Element): boolean {
+  const kind = element.attribs.role ?? element.name;
+  // Within the content, an aside is a note on the section that it stands in.
+  if (kind === 'aside' || kind === 'complementary')
+    return !closest(element, ({ name }) => name === 'main' || name === 'article');
+  return /^(nav|navigation|footer|contentinfo|dialog)$/.test(kind);
+}
 
-/** The level of a passage that is a heading by its markup. */
+/** The element that makes a passage a heading, if one does. */
 export function headingElementOf({ element }: Passage): Element | undefined {
   return closest(element, isHeadingElement);
 }
@@ -48,8 +54,27 @@ function isBoldHeading({ bold, text, linked }: Passage, next: Passage | undefine
   );
 }
 
+/** The passages that name a value, each with its box: `<div><div>Lift 2</div><div>Open</div></div>`, among others of its kind. */
+function namesOfValues(passages: readonly Passage[]): Map<Passage, Element> {
+  const boxes = passages.map((passage, i) => {
+    const [previous, value, next] = [passages[i - 1], passages[i + 1], passages[i + 2]];
+    if (!value || value.linked || value.text.length > LONGEST_VALUE || passage.text.length > LONGEST_BOLD_HEADING)
+      return undefined;
+    const box = commonAncestor(passage.element, value.element);
+    return box && ![previous, next].some((other) => other && isWithin(other.element, box)) ? box : undefined;
+  });
+  const isTwin = (box: Element, other: Element | undefined): boolean =>
+    other?.parent === box.parent && kindOf(other) === kindOf(box);
+  return new Map(
+    boxes.flatMap((box, i) =>
+      box && (isTwin(box, boxes[i - 2]) || isTwin(box, boxes[i + 2])) ? [[passages[i]!, box] as const] : [],
+    ),
+  );
+}
+
 export function withHeadings(passages: readonly Passage[]): Block[] {
   const outlines = new Map<Element | undefined, Heading[]>();
+  const naming = namesOfValues(passages);
   const used = new Set<Element>();
   return passages.map((passage, i) => {
     const { text, links, element } = passage;
@@ -60,6 +85,7 @@ export function withHeadings(passages: readonly Passage[]): Block[] {
     let own: Heading | undefined;
     // A heading whose end tag is missing holds the rest of the page, and only its first passage is meant.
     if (marked && !used.has(marked) && text.length <= LONGEST_HEADING) own = headingIn(marked, text);
+    else if (naming.has(passage)) own = { text, rank: RANKS.dt!, within: naming.get(passage) };
     else if (isBoldHeading(passage, passages[i + 1])) own = { text, rank: RANKS.bold! };
     if (marked) used.add(marked);
     const hasEnded = ({ rank, within }: Heading): boolean =>

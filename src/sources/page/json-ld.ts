@@ -1,7 +1,7 @@
 import type { Element } from 'domhandler';
 import { type Document, getField, isFields } from '../../oem/document.js';
 import { parseJson } from '../../oem/json.js';
-import { sourceOf } from './page.js';
+import { type Page, sourceOf } from './page.js';
 
 export const JSON_LD_SCRIPTS = 'script[type^="application/ld+json" i]';
 
@@ -15,4 +15,17 @@ export function structuredData(script: Element, maxDepth: number): Document[] {
   if (!bare.trim()) return [];
   const json = bare.replace(/[\n\r\t]/g, ' ').replace(/("(?:[^"\\]|\\.)*")|,(?=\s*[\]}])/g, '$1');
   return [parseJson(json, maxDepth)].flat().flatMap((data) => (isFields(data) && getField(data, '@graph')) || [data]);
+}
+
+/** Whether the page's JSON-LD or microdata has an item of such a type. */
+export function declaresType(page: Page, types: RegExp): boolean {
+  const [inJson, inAttribute] = [
+    new RegExp(`"@type"\\s*:\\s*(\\[[^\\]]*)?"(${types.source})"`),
+    new RegExp(`/(${types.source})$`),
+  ];
+  return page.elements.some(
+    (element) =>
+      inAttribute.test(element.attribs.itemtype ?? '') ||
+      (/ld\+json/i.test(element.attribs.type ?? '') && inJson.test(sourceOf(element))),
+  );
 }

@@ -11,12 +11,14 @@ export interface WallMemory {
   readonly accepted?: WallKind | undefined;
   /** The characters of its own text. */
   readonly size: number;
+  /** Hashes of its title and its first heading. */
+  readonly titles: readonly number[];
 }
 
 /** How a price was displayed. When it goes, no lesser amount on the page may take its place. */
 export interface PriceDisplay {
   readonly score: number;
-  /** Its element's tag and classes. */
+  /** The tags and classes of the elements that held it. */
   readonly kind?: string | undefined;
 }
 

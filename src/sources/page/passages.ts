@@ -1,8 +1,8 @@
 // A page's visible text, cut where a reader sees a new line, whatever markup brings that about.
 import { type AnyNode, type Element, isTag, isText } from 'domhandler';
-import { childElements, collapse } from '../formats/dom.js';
+import { childElements, collapse, textOf } from '../formats/dom.js';
 import { linkTarget } from './links.js';
-import { commonAncestor, parentOf } from './tree.js';
+import { commonAncestor, descendantsOf, namesOf, parentOf } from './tree.js';
 import type { Visibility } from './visibility.js';
 
 /** A block of text with where it stands on the page. */
@@ -38,6 +38,10 @@ const BREAKING =
   /^(address|article|aside|blockquote|body|caption|center|d[dlt]|details|dialog|di[rv]|fieldset|figcaption|figure|footer|form|h[1-6r]|header|hgroup|legend|li|main|menu|nav|[ou]l|optgroup|option|p|pre|search|section|select|summary|table|t[dhr]|tbody|tfoot|thead|textarea)$/;
 export const breaksLine = ({ name }: Element): boolean => name === 'br' || BREAKING.test(name);
 const CELL_SEPARATOR = ' | ';
+/** Text that is struck out no longer holds, so it is marked as in Markdown. */
+const STRUCK = '~~';
+/** A line with more links than this is an index, and is cut after each. */
+const MOST_LINKS = 100;
 const hasWords = (text: string): boolean => /[\p{L}\p{N}]/u.test(text);
 /** Icon fonts draw with the characters of private use. */
 const tidy = (text: string): string => collapse(text.replace(/[\ue000-\uf8ff\ufeff]/g, ''));
@@ -45,11 +49,35 @@ const tidy = (text: string): string => collapse(text.replace(/[\ue000-\uf8ff\ufe
 /** A line of nothing but links is a list, as in a menu, so each link stands alone. */
 function splitAtLinks(line: readonly Piece[]): (readonly Piece[])[] {
   const byLink = new Map<Element, Piece[]>();
-  for (const piece of line) {
-    if (!piece.link && hasWords(piece.text)) return [line];
-    if (piece.link && !byLink.get(piece.link)?.push(piece)) byLink.set(piece.link, [piece]);
-  }
-  return byLink.size > 1 ? [...byLink.values()] : [line];
+  for (const piece of line) if (piece.link && !byLink.get(piece.link)?.push(piece)) byLink.set(piece.link, [piece]);
+  if (!line.some(({ link, text }) => !link && hasWords(text))) return byLink.size > 1 ? [...byLink.values()] : [line];
+  if (byLink.size <= MOST_LINKS) return [line];
+  const parts: Piece[][] = [[]];
+  line.forEach((piece, i) => {
+    parts.at(-1)!.push(piece);
+    if (piece.link && piece.link !== line[i + 1]?.link) parts.push([]);
+  });
+  return parts;
+}
+
+function styleWithin(element: Element, outer: Style): Style {
+  const { name, attribs } = element;
+  if (name === 'a' && attribs.href !== undefined) return { ...outer, link: element };
+  if (name === 'b' || name === 'strong') return { ...outer, bold: true };
+  if (name === 'pre') return { ...outer, preformatted: true };
+  return /^h[1-6]$/.test(name) ? { ...outer, heading: true } : outer;
+}
+
+/** The `¶` or `#` by which a heading links to itself. */
+function isAnchorMark(element: Element): boolean {
+  return element.name === 'a' && element.attribs.href?.startsWith('#') === true && /^[¶#§🔗]$/u.test(textOf(element));
+}
+
+/** A rank in a row's first cell numbers the rows as `ol` does, and a block's place is no change. */
+function isOrdinal(cell: Element): boolean {
+  return (
+    /^(\d+\.|#\d+)$/.test(textOf(cell)) && descendantsOf(cell, [cell]).some((each) => / rank /.test(namesOf(each)))
+  );
 }
 
 class Splitter {
@@ -106,22 +134,17 @@ class Splitter {
   visitElement(element: Element, outer: Style): void {
     const { name, attribs } = element;
     if (name === 'br') return outer.heading ? this.add(' ', element, outer) : this.endLine();
+    if (isAnchorMark(element)) return;
     if (name === 'tr') return this.visitRow(element, outer);
     if (name === 'img' && attribs.alt && (outer.link ?? this.inCell)) this.add(` ${attribs.alt} `, element, outer);
     if (name === 'input' && /^(submit|button)$/i.test(attribs.type ?? ''))
       this.add(` ${attribs.value ?? ''} `, element, outer);
-    const style: Style =
-      name === 'a' && attribs.href !== undefined
-        ? { ...outer, link: element }
-        : name === 'b' || name === 'strong'
-          ? { ...outer, bold: true }
-          : name === 'pre'
-            ? { ...outer, preformatted: true }
-            : /^h[1-6]$/.test(name)
-              ? { ...outer, heading: true }
-              : outer;
-    const breaks = BREAKING.test(name);
-    const boundary = (): void => (breaks ? this.endLine() : name === 'button' ? this.add(' ', element, {}) : undefined);
+    const style = styleWithin(element, outer);
+    const boundary = (): void => {
+      if (BREAKING.test(name)) this.endLine();
+      else if (name === 'button') this.add(' ', element, {});
+      else if (/^(del|s|strike)$/.test(name) && textOf(element)) this.add(STRUCK, element, outer);
+    };
     boundary();
     for (const child of element.children) this.visit(child, style);
     boundary();
@@ -132,11 +155,13 @@ class Splitter {
     this.endLine();
     const start = this.passages.length;
     const outer = this.inCell;
-    const cells = childElements(row, /^t[dh]$/).map((cell) => {
-      this.inCell = isSimple(cell);
-      this.visit(cell, style);
-      return this.passages.splice(start);
-    });
+    const cells = childElements(row, /^t[dh]$/)
+      .filter((cell, i) => i > 0 || !isSimple(cell) || !isOrdinal(cell))
+      .map((cell) => {
+        this.inCell = isSimple(cell);
+        this.visit(cell, style);
+        return this.passages.splice(start);
+      });
     this.inCell = outer;
     const single = cells.filter((cell) => cell.length <= 1).map(([passage]) => passage);
     const filled = single.filter((passage) => passage !== undefined);

@@ -2,7 +2,7 @@
 // outgrow their article, and that would read as text added or removed. So each passage keeps the side that it was on, and
 // only new text is judged.
 import { crc32 } from 'node:zlib';
-import { type Group, Pairing } from '../../diff/pairing.js';
+import { Pairing } from '../../diff/pairing.js';
 import { type MainContent, mainContent } from './article.js';
 import { densestBox } from './density.js';
 import type { Page } from './page.js';
@@ -51,19 +51,25 @@ function watchedAfter(page: Page, passages: readonly Passage[], before: readonly
   );
   const isChosen = (i: number): boolean => content.passages.has(passages[i]!);
 
-  const judge = ({ olds, news }: Group, i: number): boolean => {
+  const watched = known.map((was) => was === true);
+  for (const { olds, news } of pairing.gaps()) {
     const replaced = olds.map((old) => before[old]!.watched);
     const sides = [news[0]! - 1, news.at(-1)! + 1].filter((side) => known[side] !== undefined);
-    if (olds.length === news.length && replaced[i - news[0]!]) return true;
-    // Where today's choice takes an unwatched neighbour or drops a watched one, it has tipped over, and the neighbours decide.
-    if (isChosen(i)) return replaced.includes(true) || sides.some((side) => known[side]) || !sides.some(isChosen);
-    const amidWatched = sides.length === 2 && sides.every((side) => known[side]) && !replaced.includes(false);
-    const besideDropped = sides.some((side) => known[side] && !isChosen(side));
-    return (amidWatched || besideDropped) && !content.surroundings.around(passages[i]!.element);
-  };
-
-  const watched = known.map((was) => was === true);
-  for (const gap of pairing.gaps()) for (const i of gap.news) watched[i] = judge(gap, i);
+    const besideWatched = sides.some((side) => known[side]);
+    // Where today's choice takes an unwatched neighbour too, it has tipped over, and does not count.
+    const takesChosen = replaced.includes(true) || besideWatched || !sides.some(isChosen);
+    // What today's choice lacks is still watched where it joins watched text, unless it is plainly surroundings.
+    const takesOthers = besideWatched && !replaced.includes(false);
+    const isAmidWatched = sides.every((side) => known[side]);
+    let isUnbroken = known[news[0]! - 1] === true;
+    news.forEach((i, n) => {
+      const { element, text, linked } = passages[i]!;
+      const isPlain = !content.surroundings.around(element) && linked < text.length / 2;
+      isUnbroken &&= isPlain || isChosen(i);
+      const isEdit = olds.length === news.length && replaced[n] === true;
+      watched[i] = isEdit || (isChosen(i) ? takesChosen : takesOthers && isPlain && (isAmidWatched || isUnbroken));
+    });
+  }
   // A text that went from a sidebar into the article is new there.
   for (const run of pairing.runs()) {
     const beside = [run[0]! - 1, run.at(-1)! + 1];

@@ -1,5 +1,5 @@
 // What a page's markup says of the parts that stand around its content.
-import type { Element } from 'domhandler';
+import { type Element, isTag } from 'domhandler';
 import type { TextSizes } from './sizes.js';
 import { closest, kindOf, lineageOf, namesOf, parentOf, wordsIn } from './tree.js';
 
@@ -15,6 +15,7 @@ const SIDE_NAMES = wordsIn('(left|right)?side.?bar masthead (site|global).?heade
 const MENU_NAMES = wordsIn(
   '(top|main|sub|side|site)?nav navbar navigation (sub|mega|main)?menu topbar header pagination pager toc',
 );
+const NOTICE_NAMES = wordsIn('(site|sitewide|global|emergency|service).?(alerts?|notices?) (alert|emergency).banner');
 const COMMENT_NAMES = wordsIn('comments? commentlist disqus');
 const EXTRA_NAMES =
   wordsIn(`respond sharedaddy related relatedposts recommend(ed|ations?)? recirc(ulation)? trending outbrain taboola
@@ -23,18 +24,27 @@ const EXTRA_NAMES =
 /** A section of a document may be named so too, so these count only for what holds less prose than `SMALL`. */
 const SMALL = 150;
 const SMALL_EXTRA_NAMES = wordsIn(
-  'shares? sharing social popular login advertising tags byline timestamp dateline meta',
+  'shares? sharing social popular login advertising tags byline timestamp dateline (post|entry|article|story).?meta(data)?',
 );
 /** A page has one header and one footer. So many of a kind belong to its cards. */
 const REPEATED = 3;
 
 export const isMain = ({ name, attribs }: Element): boolean => name === 'main' || attribs.role === 'main';
 /** A notice across the top of a site is news, though it stands among the menus. */
-export const isNotice = ({ attribs }: Element): boolean => attribs.role === 'alert';
+export const isNotice = (element: Element): boolean =>
+  element.attribs.role === 'alert' || NOTICE_NAMES.test(namesOf(element));
 export const isComments = (element: Element): boolean => COMMENT_NAMES.test(namesOf(element));
+const isHeading = (element: Element | undefined): boolean => /^h[1-6]$/.test(element?.name ?? '');
 const isContent = (element: Element): boolean => isMain(element) || element.name === 'article';
 /** The classes within these are for their looks: a highlighted comment in code, a column of authors. */
 const isData = ({ name }: Element): boolean => name === 'pre' || name === 'code' || name === 'tr';
+
+/** The id of a heading or a section is often made from its title, which may well be "Cookie notice" or "Sharing". */
+function isNamedByTitle(element: Element): boolean {
+  const { name, attribs, children } = element;
+  const isSection = name === 'section' ? !attribs.class : attribs.class === 'section';
+  return isHeading(element) || (isSection && isHeading(children.find(isTag)));
+}
 
 export class Surroundings {
   private readonly found = new Map<Element, Surrounding | undefined>();
@@ -90,9 +100,7 @@ export class Surroundings {
     const { name, attribs } = element;
     const { text, linked, prose } = this.sizes.of(element);
     const mostlyLinks = linked >= text / 2;
-    // The id of a heading or a section is often made from its title, which may well be "Cookie notice" or "Comments".
-    const titled = /^h\d$/.test(name) || (name === 'section' && prose > 0 && !attribs.class);
-    const names = titled ? '' : namesOf(element);
+    const names = isNamedByTitle(element) ? '' : namesOf(element);
     if (name === 'nav' || name === 'dialog' || SITE_ROLES.test(attribs.role ?? '') || SITE_NAMES.test(names))
       return 'site';
     if (mostlyLinks && MENU_NAMES.test(names)) return 'site';
@@ -102,7 +110,8 @@ export class Surroundings {
     if (isFooter || isSide) {
       const isOfPage = !closest(element, isContent) && (this.counts.get(kindOf(element)) ?? 0) < REPEATED;
       if (isOfPage && (isFooter || mostlyLinks || this.marksContent)) return 'site';
-      if (isOfPage || isFooter || mostlyLinks || SIDE_NAMES.test(names)) return 'extra';
+      // An article's own footer may be a correction.
+      if (isOfPage || (isFooter && !prose) || mostlyLinks || SIDE_NAMES.test(names)) return 'extra';
     }
     const isExtra =
       name === 'form' ||

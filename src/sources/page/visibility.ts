@@ -1,6 +1,7 @@
 // Which of a page's elements a reader gets to see.
 import { type Element, isTag, isText } from 'domhandler';
 import { isVisible } from '../formats/dom.js';
+import { closest } from './tree.js';
 
 const NEVER_SHOWN =
   /^(script|style|template|noscript|head|title|meta|link|svg|iframe|object|canvas|datalist|video|audio|noframes|noembed)$/;
@@ -36,4 +37,11 @@ export class Visibility {
     // Some pages hide all that they have until their styles or scripts are loaded.
     return isPanel || isStreamed || textLength(element) > 0.9 * this.pageLength;
   }
+}
+
+/** Style sheets are not read, but these classes mean the same everywhere, unless another shows it on a wide screen. */
+export function isHiddenByClass(element: Element): boolean {
+  const hides = ({ attribs: { class: classes = '' } }: Element): boolean =>
+    /(^|\s)(hidden|hide|d-none|is-hidden|ng-hide)(\s|$)/.test(classes) && !/\b(sm|md|lg|xl)[:-]/.test(classes);
+  return closest(element, hides) !== undefined;
 }

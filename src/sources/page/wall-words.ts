@@ -14,15 +14,19 @@ const anyOf = (...patterns: string[]): RegExp => new RegExp(`(?<!\\p{L})(${patte
 const LOG_IN =
   'log ?in|log on|sign[ -]?in|anmelden|anmeldung|einloggen|connexion|se connecter|iniciar sesión|inicia sesión|iniciar sessão|entrar|accedi|inloggen|logga in|zaloguj się|logowanie|přihlášení|войти|вход|ログイン|登录|登入|로그인';
 const BOT_CHECK = [
-  'just a moment|one more step|attention required|pardon our interruption|access (to this page has been )?denied|request (unsuccessful|rejected|blocked)',
+  'pardon our interruption|access to this page has been denied|you are (now )?in (the )?(line|queue)',
   '(are you|you are|you.re|i.m|that you are) (not )?an? (ro)?bot|are you (a )?human|(verify|verifying|confirm|prove)( that)? you( are|.re) (a )?human|robot (check|or human)',
-  'checking (your browser|if the site connection)|(security|human|bot|browser) (check|checkpoint|verification)|unusual (traffic|activity)|ddos[ -](guard|protection)',
+  'checking (your browser|if the site connection)|(security|human|bot|browser) (check|checkpoint|verification)|unusual traffic from|ddos[ -](guard|protection)',
   'kein roboter|pas un robot|no eres un robot|не робот',
 ];
 
+/** A page may well be about these, so they count only as the whole of a title. */
+const REFUSALS =
+  'just a moment|one more step|attention required|access denied|request (unsuccessful|rejected|blocked)|captcha|waiting room';
+
 export const WALL_WORDS: Readonly<Record<WallKind, Words>> = {
   'bot check': {
-    headline: anyOf(...BOT_CHECK, '^captcha'),
+    headline: anyOf(...BOT_CHECK, `^(${REFUSALS})(?=\\W*$|\\W* [|–-] )`),
     text: anyOf(
       ...BOT_CHECK,
       '(complete|solve) the (re)?captcha|enable javascript and cookies to continue|press (&|and) hold|ray id|type the characters',
@@ -43,7 +47,7 @@ export const WALL_WORDS: Readonly<Record<WallKind, Words>> = {
       'bevor (sie|du) .*(weiter\\p{L}+|fortf\\p{L}+)|avant (de continuer|d.accéder)|antes de (continuar|ir a)|prima di continuare|voordat je (verder|door)gaat',
     ),
     text: anyOf(
-      'cookies?|cookie\\p{L}+|consent|personal data|personali[sz]ed|our partners|privacy (settings|policy)|einwilligung|zustimmung|consentement|consentimiento|consenso|toestemming',
+      'cookies?|cookie\\p{L}+|consent|personal data|personali[sz]ed|our partners|privacy (settings|policy)|tracking|einwilligung|zustimmung|consentement|consentimiento|consenso|toestemming',
     ),
     address: /\/\/(consent|guce|myprivacy)\.|\/(collect)?(consent|cookie-?wall)(\/|$)/i,
   },

@@ -1,4 +1,5 @@
 // A consent wall, a login form or a bot check that a site sends in place of its page.
+import { crc32 } from 'node:zlib';
 import { type Element, isText } from 'domhandler';
 import { textOf } from '../formats/dom.js';
 import { headingElementOf } from './headings.js';
@@ -40,7 +41,12 @@ function isAcceptButton(element: Element): boolean {
   return label.length < 50 && ACCEPT_WORDS.test(label);
 }
 
-function isChallenge({ name, attribs: { id = '', class: classes = '', src }, children: [code] }: Element): boolean {
+function isChallenge({
+  name,
+  attribs: { id = '', class: classes = '', src, action = '' },
+  children: [code],
+}: Element): boolean {
+  if (name === 'form' && /captcha/i.test(action)) return true;
   if (name === 'script' && code && isText(code)) return BOT_MARKUP.test(code.data.slice(0, 500));
   if (name === 'script' || name === 'iframe') return BOT_MARKUP.test(src ?? id);
   return /captcha|challenge|turnstile/.test(id + classes) && BOT_MARKUP.test(`${id} ${classes}`);
@@ -54,17 +60,20 @@ const DEVICES: Readonly<Record<WallKind, (element: Element) => boolean>> = {
 };
 const KINDS = Object.keys(DEVICES) as WallKind[];
 
+const isTitle = (passage: Passage): boolean => /^h[12]$/.test(headingElementOf(passage)?.name ?? '');
+
 class Inspection {
   /** The page's own text: all but its menus, footer and banners. */
   readonly own: readonly Passage[];
-  private readonly headlines: readonly string[];
+  /** Its title and its first heading. */
+  readonly headlines: readonly string[];
   private readonly isShown = (element: Element): boolean =>
     !closest(element, (each) => !this.page.visibility.shows(each));
 
   constructor(private readonly page: Page) {
     const surroundings = new Surroundings(new TextSizes(page.passages));
     this.own = page.passages.filter(({ element }) => surroundings.around(element) !== 'site');
-    const heading = this.own.find((passage) => /^h[12]$/.test(headingElementOf(passage)?.name ?? ''));
+    const heading = this.own.find(isTitle);
     this.headlines = [page.title, heading?.text ?? ''];
   }
 
@@ -74,11 +83,15 @@ class Inspection {
     const says = (): boolean => passages.some(({ text }) => WALL_WORDS[kind].text.test(text));
     if (kind === 'consent wall') return says() && (this.announces(kind) || elements.some(isAcceptButton));
     if (kind === 'bot check') return this.announces(kind) || says() || elements.some(isChallenge);
+    const postsToLogin = (input: Element): boolean =>
+      /log-?in|sign-?in/i.test(closest(input, ({ name }) => name === 'form')?.attribs.action ?? '');
     // Some logins ask for the name first, and for the password on the next page.
     const asksForName = ({ name, attribs }: Element): boolean =>
       name === 'input' && /e-?mail|user|login|identifier/i.test(`${attribs.type} ${attribs.name}`);
     return elements.some(
-      (element) => (isPassword(element) || (asksForName(element) && this.announces(kind))) && this.isShown(element),
+      (element) =>
+        (isPassword(element) || (asksForName(element) && (this.announces(kind) || postsToLogin(element)))) &&
+        this.isShown(element),
     );
   }
 
@@ -93,7 +106,9 @@ class Inspection {
     const { text: words, headline } = WALL_WORDS[kind];
     const isControl = (element: Element): boolean => /^(button|label)$/.test(element.name) || isAcceptButton(element);
     return this.own.filter(
-      ({ text, element }) => !words.test(text) && !headline.test(text) && !closest(element, isControl),
+      (passage) =>
+        !headline.test(passage.text) &&
+        (isTitle(passage) || (!words.test(passage.text) && !closest(passage.element, isControl))),
     );
   }
 }
@@ -104,8 +119,13 @@ function isWall(kind: WallKind, inspection: Inspection, before: WallMemory | und
   if (inspection.announces(kind)) return true;
   const beside = inspection.beside(kind);
   const rest = lengthOf(beside);
-  // Many a short page has a cookie banner or a login box. That is a wall only once the page's own text has gone.
-  if (before) return rest < before.size / 2 && (!before.signs.includes(kind) || !beside.length);
+  // Many a short page has a cookie banner or a login box. That is a wall only once the page's own text, or its title, has gone.
+  if (before?.signs.includes(kind)) return !beside.length && before.size > 0;
+  if (before)
+    return (
+      rest < before.size / 2 ||
+      (inspection.headlines.every((text) => !text || !before.titles.includes(crc32(text))) && before.titles.length > 0)
+    );
   const hasOwnHeading = beside.some((passage) => headingElementOf(passage));
   return !hasOwnHeading && (rest < NEXT_TO_NOTHING || rest < size / 3);
 }
@@ -113,7 +133,7 @@ function isWall(kind: WallKind, inspection: Inspection, before: WallMemory | und
 export function wallsOf(page: Page, before: WallMemory | undefined): Walls {
   if (page.visibility.pageLength > LONGEST_PAGE) {
     const signs = KINDS.filter((kind) => page.elements.some(DEVICES[kind]));
-    return { found: undefined, memory: { signs, size: LONGEST_PAGE } };
+    return { found: undefined, memory: { signs, size: LONGEST_PAGE, titles: [] } };
   }
   const inspection = new Inspection(page);
   const signs = KINDS.filter((kind) => inspection.hasSignOf(kind));
@@ -121,5 +141,13 @@ export function wallsOf(page: Page, before: WallMemory | undefined): Walls {
   const found = signs.find((kind) => kind !== accepted && isWall(kind, inspection, before));
   const size = Math.min(lengthOf(inspection.own), ...signs.map((kind) => lengthOf(inspection.beside(kind))));
   const stillWall = accepted && isWall(accepted, inspection, undefined) ? accepted : undefined;
-  return { found, memory: { signs, accepted: found ?? stillWall, size } };
+  return {
+    found,
+    memory: {
+      signs,
+      accepted: found ?? stillWall,
+      size,
+      titles: inspection.headlines.filter(Boolean).map((text) => crc32(text)),
+    },
+  };
 }

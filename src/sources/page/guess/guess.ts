@@ -53,7 +53,7 @@ function asProduct(page: Page): Candidate[] {
       ? `a product that is ${availability}`
       : `a product at ${[price, currency].join(' ').trim()}, from ${origin}`;
   const watched = [name, price, currency].join('').length;
-  return [{ name: 'product', settings: { extract: 'product' }, summary, watched, fits: isEvident }];
+  return [{ name: 'product', settings: { extract: 'product' }, summary, watched, fits: isEvident() }];
 }
 
 /** In the order of preference. The last always fits. */
@@ -61,7 +61,8 @@ function candidatesFor(page: Page): Candidate[] {
   const { passages } = page;
   const content = mainContent(page, passages);
   const records = guessRecords(page, content.surroundings);
-  const main = `${content.isArticle ? 'an article' : 'all but the menus and the footer'}, in ${counted(content.passages.size, 'block')}`;
+  const isPart = content.passages.size < passages.length;
+  const main = `${content.isArticle ? 'an article' : isPart ? 'all but the menus and the footer' : 'the main content, today all its text'}, in ${counted(content.passages.size, 'block')}`;
   const asRecords = (found: NonNullable<typeof records>): Candidate => ({
     name: 'records',
     settings: found.settings,
@@ -77,7 +78,7 @@ function candidatesFor(page: Page): Candidate[] {
       settings: { extract: 'article' },
       summary: main,
       watched: lengthOf(content.passages),
-      fits: content.passages.size < passages.length,
+      fits: isPart,
     },
     {
       name: 'text',

@@ -72,11 +72,17 @@ function asList(
 ): Candidate | undefined {
   const [first] = members as [Element];
   const [own, parent] = [selectorOf(first), parentOf(first)!];
-  const selectors = [
-    ...(own.includes('.') ? [own] : []),
-    `${anchorOf(parent)} > ${own}`,
-    `${anchorOf(parentOf(parent) ?? parent)} > ${anchorOf(parent)} > ${own}`,
+  const under = (last: string): string[] => [
+    `${anchorOf(parent)} > ${last}`,
+    `${anchorOf(parentOf(parent) ?? parent)} > ${anchorOf(parent)} > ${last}`,
   ];
+  // Where the records are all the children of their tag, no class is named: the next one may be "featured", or a notice.
+  const count = own.includes('.') ? page.find(own).length : 0;
+  const isAll = (selector: string): boolean => {
+    const matches = page.find(selector);
+    return matches.length === count && matches.every((match) => selectorOf(match) === own);
+  };
+  const selectors = [...under(first.name).filter(isAll), ...(count ? [own] : []), ...under(own)];
   const select = selectors.find((selector) => {
     const matches = new Set(page.find(selector));
     return (

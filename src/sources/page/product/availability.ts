@@ -18,6 +18,7 @@ const NAMES: readonly (readonly [RegExp, string])[] = [
 export const SOLD_OUT_WORDS = new RegExp(
   [
     'out of stock|sold ?out|(currently|temporarily|now) (unavailable|not available)|no longer available|not in stock|^(unavailable|not available)$',
+    '^coming soon|join the wait ?list|(listing|auction) (was |has )?ended|(been|is) discontinued|^discontinued',
     '(notify|email) me when (it.s |this is )?(back|available|in stock)',
     'ausverkauft|nicht (mehr )?(verfügbar|lieferbar|vorrätig|auf lager)|vergriffen',
     'rupture de stock|épuisée?|indisponible|plus disponible|agotad[oa]|sin (stock|existencias)|no disponible|esgotad[oa]|indisponível|sem (stock|estoque)',
@@ -29,6 +30,12 @@ export const SOLD_OUT_WORDS = new RegExp(
   ].join('|'),
   'i',
 );
+
+/** At the start of a phrase, so that "not in stock" is none of them. */
+export const IN_STOCK_WORDS =
+  /^\W*(availability:? *)?(only )?(\d+\+? (left )?)?(in stock|auf lager|sofort lieferbar|en stock|em stock|op voorraad|i lager|på lager|skladem|skladom|в наличии|在庫あり)/i;
+export const PRE_ORDER_WORDS = /pre-? ?order|vorbestell|précommand|preordin|предзаказ/i;
+export const BACK_ORDER_WORDS = /back-? ?order/i;
 
 export const BUY_WORDS = new RegExp(
   [

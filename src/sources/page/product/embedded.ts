@@ -13,7 +13,8 @@ interface Literal {
 
 export const EMBEDDED = 'embedded JSON';
 
-const TOKEN = /"((?:[^"\\\n]|\\.){0,5000})"|'((?:[^'\\\n]|\\.){0,5000})'|([\w$.-]+)|([{}[\]:,])/g;
+/** A text may lack its closing quote, so that a stray one costs no search to the end of the script. */
+const TOKEN = /"([^"\\\n]*(?:\\.[^"\\\n]*)*)"?|'([^'\\\n]*(?:\\.[^'\\\n]*)*)'?|([\w$.-]+)|([{}[\]:,])/g;
 /** The price to pay comes before the plain one, which beside it is the old one. */
 const PRICE_KEYS = [
   'saleprice',
@@ -30,7 +31,8 @@ const PRICE_KEYS = [
 ];
 const AMOUNT_KEYS = ['current', 'sale', 'final', 'now', 'value', 'amount'];
 const HOLDER_KEYS = /^(prices?|pricing|priceinfo|pricerange|minvariantprice|offers?|variants?|selectedvariant)$/;
-const LEAST_LIKENESS = 0.7;
+/** Scripts hold similar products too, so the name must be nearly the heading's. The page's title adds the shop's name. */
+const LEAST_LIKENESS = { toHeading: 0.9, toTitle: 0.7 };
 const DEEPEST = 200;
 
 function unescaped(text: string): string {
@@ -41,14 +43,15 @@ function unescaped(text: string): string {
 }
 
 /** Every object that is written out in a script. The script is not run, and need not be well-formed. */
-function literalsIn(source: string): Literal[] {
-  const all: Literal[] = [];
+function literalsIn(source: string, all: Literal[] = [], nesting = 0): Literal[] {
   const open: { literal?: Literal; key?: string | undefined; parent?: Literal | undefined }[] = [{}];
   let [last, key] = ['', undefined as string | undefined];
   for (const [, double, single, bare, sign] of source.matchAll(TOKEN)) {
     const top = open.at(-1)!;
     if (sign === undefined) {
       last = double ?? single ?? bare!;
+      // JSON is often handed over as a text, to be parsed by the page.
+      if (nesting < 2 && /price\\*"\s*:/i.test(last)) literalsIn(last.replace(/\\(["'\\])/g, '$1'), all, nesting + 1);
       if (key !== undefined && last.length < 300) top.literal?.values.set(key, last);
     } else if (sign === '{' || sign === '[') {
       const [parent, under] = top.literal ? [top.literal, key] : [top.parent, top.key];
@@ -117,12 +120,16 @@ function claimOf(product: Literal, name: string): Claim {
   };
 }
 
-/** The objects in scripts that are named as the page is and have a price, the best named first. */
-export function embeddedProducts(page: Page, titleLikeness: TitleLikeness): Claim[] {
+/** The objects in scripts and attributes that are named as the page is and have a price, the best named first. */
+export function embeddedProducts(page: Page, titleLikeness: TitleLikeness, hasHeading: boolean): Claim[] {
+  const least = LEAST_LIKENESS[hasHeading ? 'toHeading' : 'toTitle'];
   const scripts = page.elements.filter(({ name }) => name === 'script').map(sourceOf);
-  return scripts
+  const attributes = page.elements.flatMap(({ attribs }) =>
+    Object.values(attribs).filter((value) => value.startsWith('{')),
+  );
+  return [...scripts, ...attributes]
     .filter((source) => /price/i.test(source))
-    .flatMap(literalsIn)
+    .flatMap((source) => literalsIn(source))
     .flatMap((literal) => {
       const written = ['name', 'title', 'productname', 'itemname', 'displayname']
         .map((key) => literal.values.get(key))
@@ -130,7 +137,7 @@ export function embeddedProducts(page: Page, titleLikeness: TitleLikeness): Clai
       const claim = written === undefined ? undefined : claimOf(literal, unescaped(written));
       return claim?.prices.length ? [{ claim, likeness: titleLikeness(claim.name!) }] : [];
     })
-    .filter(({ likeness }) => likeness >= LEAST_LIKENESS)
+    .filter(({ likeness }) => likeness >= least)
     .sort((a, b) => b.likeness - a.likeness)
     .map(({ claim }) => claim);
 }

@@ -22,6 +22,9 @@ const endingIn = (words: string): RegExp => new RegExp(String.raw`(?<!\p{L})(${w
 const OLD_BEFORE = endingIn(
   'was|rrp|msrp|(list|old|original|retail|previous) price|previously|originally|compare at|instead of|uvp|statt|vorher|au lieu de|avant|ancien prix|prix (initial|conseillé)|antes|precio (normal|anterior|original)|pvpr?|anziché|prezzo di listino|adviesprijs|förr?|før|ord\\. pris|původní cena|pôvodná cena|stara c[ij]*ena|старая цена|原[價价]|定[價价価]|市[價价]|정가',
 );
+/** The lowest price of the last 30 days, which shops in the EU must show beside a reduction. */
+const LOWEST_LATELY =
+  /(lowest|niedrigste|günstigste|bester|plus bas|más bajo|mais baixo|più basso|laagste|lägsta|najniższa|nejnižší)[^]*\b30\b|\b30\b[^]*(lowest|bestpreis)/iu;
 const ASIDE_BEFORE = endingIn(
   [
     'sav(e|ings?)( up to)?|discount|sparen|ersparnis|économi\\p{L}+|ahorr\\p{L}+|poup\\p{L}+|risparmi\\p{L}*|ušetř?\\p{L}+|скидка|экономия|выгода',
@@ -53,7 +56,7 @@ export function roleOf({ element, before, after, above }: PriceTag, title: Eleme
   const label = before || (above.length <= LONGEST_LABEL ? above : '');
   const isNamed = (names: RegExp, depth: number): boolean =>
     around.slice(0, depth).some((each) => names.test(namesOf(each).replace(/ (has|with|no|free) \w+/g, '')));
-  if (around.some(isStruck) || OLD_BEFORE.test(label)) return 'old';
+  if (around.some(isStruck) || OLD_BEFORE.test(label) || LOWEST_LATELY.test(before || above)) return 'old';
   if (isNamed(OLD_NAMES, 3)) return 'named old';
   return isNamed(ASIDE_NAMES, 4) || ASIDE_BEFORE.test(label) || /(^| )[-−+]$/.test(before) || ASIDE_AFTER.test(after)
     ? 'aside'

@@ -1,0 +1,34 @@
+import { type Element, isTag, isText } from 'domhandler';
+import { textOf } from '../../formats/dom.js';
+import type { Page } from '../page.js';
+import { closest, namesOf, wordsIn } from '../tree.js';
+import type { TitleLikeness } from './claim.js';
+import type { PageText } from './page-text.js';
+
+const TITLE_NAMES = wordsIn('(product|item|goods).?(name|title)');
+const LONGEST_TITLE = 300;
+
+/** The heading, or failing that any element, that reads most like the page's own title. A linked one names another page. */
+export function findTitle(page: Page, text: PageText, likeness: TitleLikeness): Element | undefined {
+  let [best, bestScore] = [undefined as Element | undefined, 0];
+  for (const element of page.elements) {
+    const { name, children } = element;
+    const length = text.lengthOf(element);
+    const isHeading = /^h[1-4]$/.test(name);
+    if (
+      !length ||
+      length > LONGEST_TITLE ||
+      !(isHeading || children.some((child) => isText(child) && /\S/.test(child.data)))
+    )
+      continue;
+    const isLinked =
+      closest(element, (each) => each.name === 'a') ??
+      children.find((child) => isTag(child) && child.name === 'a' && text.lengthOf(child) > 0.9 * length);
+    const weight = name === 'h1' ? 0.5 : isHeading || TITLE_NAMES.test(namesOf(element)) ? -0.3 : -0.6;
+    // Of two headings that are alike in all else, the shorter is the shop's or the category's.
+    const score =
+      weight + likeness(textOf(element)) - (isLinked ? 0.4 : 0) + (name === 'h1' ? Math.min(length, 30) / 1000 : 0);
+    if (score > bestScore) [best, bestScore] = [element, score];
+  }
+  return best;
+}
