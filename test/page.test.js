@@ -197,7 +197,7 @@ test('a pasted page shows what is watched, and its history reads as text with th
   const edited = page.locator('.block.updated');
   await edited.waitFor();
   t.deepEqual([await edited.locator('del').textContent(), await edited.locator('ins').textContent()], ['30', '14']);
-  t.notRegex(await page.locator('.text').textContent(), /The rest/);
+  t.notRegex(await page.locator('.blocks').textContent(), /The rest/);
   await page.getByText('Whole text').click();
   await sees('The rest');
   t.is((await api('GET', '/subscriptions/terms/text?changed=true')).body.total, 1);

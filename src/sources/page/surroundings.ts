@@ -21,8 +21,8 @@ const EXTRA_NAMES =
   wordsIn(`respond sharedaddy related relatedposts recommend(ed|ations?)? recirc(ulation)? trending outbrain taboola
   most.(read|viewed|popular) read.(next|also) more.(stories|from) (next|prev|previous).(post|article|story) newsletters? subscribe
   sign.?up promos? sponsored ads? advert(isement)?s? adsense adblock dfp popup modal author bio caption credits?`);
-/** A section of a document may be named so too, so these count only for what holds less prose than `SMALL`. */
 const SMALL = 150;
+/** A section of a document may be named so too, so these count only for what has fewer characters of prose than `SMALL`. */
 const SMALL_EXTRA_NAMES = wordsIn(
   'shares? sharing social popular login advertising tags byline timestamp dateline (post|entry|article|story).?meta(data)?',
 );
@@ -108,7 +108,9 @@ export class Surroundings {
     const isSide =
       /^(aside|header)$/.test(name) || /^(complementary|banner)$/.test(attribs.role ?? '') || SIDE_NAMES.test(names);
     if (isFooter || isSide) {
-      const isOfPage = !closest(element, isContent) && (this.counts.get(kindOf(element)) ?? 0) < REPEATED;
+      const isRepeated =
+        (name !== 'div' || Boolean(attribs.class)) && (this.counts.get(kindOf(element)) ?? 0) >= REPEATED;
+      const isOfPage = !isRepeated && !closest(element, isContent);
       if (isOfPage && (isFooter || mostlyLinks || this.marksContent)) return 'site';
       // An article's own footer may be a correction.
       if (isOfPage || (isFooter && !prose) || mostlyLinks || SIDE_NAMES.test(names)) return 'extra';

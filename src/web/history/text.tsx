@@ -69,7 +69,7 @@ export function TextView({
     (changed || search !== '') && heading !== undefined && heading !== before?.heading && heading !== before?.text;
   return (
     <>
-      <div class="card text">
+      <div class="card blocks">
         {data.blocks.map((block, i) => (
           <>
             {needsHeading(block, data.blocks[i - 1]) && <h3 class="muted">{block.heading}</h3>}

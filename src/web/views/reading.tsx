@@ -11,7 +11,7 @@ export function CapturedValues({ reading: { blocks, rows = [] } }: { reading: Ca
   if (!blocks) return <Rows rows={rows} />;
   const paragraph = ({ text }: Block): VNode => <p dir="auto">{text}</p>;
   return (
-    <div class="text sample">
+    <div class="blocks sample">
       {blocks.first.map(paragraph)}
       {blocks.omitted > 0 && <p class="muted">… {counted(blocks.omitted, 'more block')} …</p>}
       {blocks.last.map(paragraph)}

@@ -5,104 +5,62 @@ const CODES =
   ILS INR IQD IRR ISK JOD JPY KES KRW KWD KZT LKR MAD MDL MKD MXN MYR NGN NOK NPR NZD OMR PEN PHP PKR PLN PYG QAR RON RSD RUB SAR SEK SGD
   THB TND TRY TWD UAH USD UYU UZS VND ZAR`.split(/\s+/);
 
-/** Each sign with its ISO 4217 code. A sign that several currencies share has none, and stands for itself. */
-const SIGNS: Readonly<Record<string, string>> = {
-  ...Object.fromEntries(CODES.map((code) => [code, code])),
-  ...{
-    'US $': 'USD',
-    US$: 'USD',
-    U$S: 'USD',
-    'C $': 'CAD',
-    C$: 'CAD',
-    CA$: 'CAD',
-    CDN$: 'CAD',
-    'AU $': 'AUD',
-    AU$: 'AUD',
-  },
-  ...{
-    A$: 'AUD',
-    NZ$: 'NZD',
-    HK$: 'HKD',
-    NT$: 'TWD',
-    S$: 'SGD',
-    MX$: 'MXN',
-    R$: 'BRL',
-    $: '',
-    '¥': '',
-    '￥': '',
-    kr: '',
-    Kr: '',
-  },
-  ...{
-    '€': 'EUR',
-    Eur: 'EUR',
-    eur: 'EUR',
-    euro: 'EUR',
-    Euro: 'EUR',
-    euros: 'EUR',
-    '£': 'GBP',
-    Fr: 'CHF',
-    zł: 'PLN',
-    Kč: 'CZK',
-  },
-  ...{
-    Ft: 'HUF',
-    lei: 'RON',
-    Lei: 'RON',
-    лв: 'BGN',
-    kn: 'HRK',
-    Kn: 'HRK',
-    din: 'RSD',
-    дин: 'RSD',
-    KM: 'BAM',
-    TL: 'TRY',
-    '₺': 'TRY',
-    '₽': 'RUB',
-  },
-  ...{
-    руб: 'RUB',
-    Руб: 'RUB',
-    Грн: 'UAH',
-    рублей: 'RUB',
-    р: '',
-    грн: 'UAH',
-    '₴': 'UAH',
-    '₸': 'KZT',
-    тг: 'KZT',
-    тенге: 'KZT',
-    '₾': 'GEL',
-    '₪': 'ILS',
-    '₹': 'INR',
-  },
-  ...{
-    Rs: '',
-    '₨': '',
-    '৳': 'BDT',
-    Rp: 'IDR',
-    RM: 'MYR',
-    '₱': 'PHP',
-    '฿': 'THB',
-    บาท: 'THB',
-    '₫': 'VND',
-    đ: 'VND',
-    VNĐ: 'VND',
-  },
-  ...{
-    円: 'JPY',
-    元: '',
-    원: 'KRW',
-    '₩': 'KRW',
-    '₦': 'NGN',
-    KSh: 'KES',
-    'S/': 'PEN',
-    R: 'ZAR',
-    Dhs: '',
-    DH: 'MAD',
-    SR: 'SAR',
-  },
-  ...{ 'ر.س': 'SAR', 'د.إ': 'AED', ريال: '', درهم: '', جنيه: 'EGP', تومان: '', '﷼': '' },
+/** The signs of each currency, parted by commas. */
+const SIGNS_BY_CODE = {
+  AED: 'د.إ',
+  AUD: 'AU $,AU$,A$',
+  BAM: 'KM',
+  BDT: '৳',
+  BGN: 'лв',
+  BRL: 'R$',
+  CAD: 'C $,C$,CA$,CDN$',
+  CHF: 'Fr',
+  CZK: 'Kč',
+  EGP: 'جنيه',
+  EUR: '€,Eur,eur,Euro,euro,euros',
+  GBP: '£',
+  GEL: '₾',
+  HKD: 'HK$',
+  HRK: 'kn,Kn',
+  HUF: 'Ft',
+  IDR: 'Rp',
+  ILS: '₪',
+  INR: '₹',
+  JPY: '円',
+  KES: 'KSh',
+  KRW: '원,₩',
+  KZT: '₸,тг,тенге',
+  MAD: 'DH',
+  MXN: 'MX$',
+  MYR: 'RM',
+  NGN: '₦',
+  NZD: 'NZ$',
+  PEN: 'S/',
+  PHP: '₱',
+  PLN: 'zł',
+  RON: 'lei,Lei',
+  RSD: 'din,дин',
+  RUB: '₽,руб,Руб,рублей',
+  SAR: 'SR,ر.س',
+  SGD: 'S$',
+  THB: '฿,บาท',
+  TRY: '₺,TL',
+  TWD: 'NT$',
+  UAH: '₴,грн,Грн',
+  USD: 'US $,US$,U$S',
+  VND: '₫,đ,VNĐ',
+  ZAR: 'R',
 };
+/** Several currencies have each of these, so it stands for itself. */
+const SHARED_SIGNS = '$,¥,￥,元,kr,Kr,р,Rs,₨,Dhs,ريال,درهم,تومان,﷼';
 
+const CODE_OF_SIGN = new Map([
+  ...CODES.map((code) => [code, code] as const),
+  ...Object.entries(SIGNS_BY_CODE).flatMap(([code, signs]) => signs.split(',').map((sign) => [sign, code] as const)),
+]);
+const SIGNS = [...CODE_OF_SIGN.keys(), ...SHARED_SIGNS.split(',')];
+
+/** A sign of letters must be a whole word, and may end in a point. */
 function pattern(signs: readonly string[]): string {
   const escaped = signs.toSorted((a, b) => b.length - a.length).map((sign) => sign.replace(/[$.]/g, '\\$&'));
   const edge = String.raw`[\p{sc=Latin}\p{sc=Cyrillic}]`;
@@ -111,13 +69,13 @@ function pattern(signs: readonly string[]): string {
 }
 
 /** Patterns for a currency's sign before its amount, and after it. */
-export const SIGN_BEFORE = pattern(Object.keys(SIGNS).filter((sign) => !/^(円|元|원|đ|р|KM|euros?)$/.test(sign)));
-export const SIGN_AFTER = pattern(Object.keys(SIGNS).filter((sign) => !/^(R|RM|Rp|Fr|S\/)$/.test(sign)));
+export const SIGN_BEFORE = pattern(SIGNS.filter((sign) => !/^(円|元|원|đ|р|KM|euros?)$/.test(sign)));
+export const SIGN_AFTER = pattern(SIGNS.filter((sign) => !/^(R|RM|Rp|Fr|S\/)$/.test(sign)));
 
 /** The ISO 4217 code of a sign or a code, if it tells which. */
 export function currencyCode(written: string): string | undefined {
   const sign = written.trim().replace(/\.$/, '');
-  return (Object.hasOwn(SIGNS, sign) ? SIGNS[sign] : /^[a-z]{3}$/i.test(sign) ? sign.toUpperCase() : '') || undefined;
+  return CODE_OF_SIGN.get(sign) ?? (/^[a-z]{3}$/i.test(sign) && !SIGNS.includes(sign) ? sign.toUpperCase() : undefined);
 }
 
 /** These divide into thousandths, so that `12.500` is twelve and a half. */
