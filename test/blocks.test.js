@@ -3,6 +3,8 @@ import fc from 'fast-check';
 import { abridged, markWords } from '../dist/diff/marks.js';
 import { extracting, page, prose } from './support/pages.js';
 import { read } from './support/reading.js';
+import { httpServer } from './support/servers.js';
+import { workspace } from './support/workspace.js';
 
 const TEXT = { extract: 'text' };
 const blocksOf = async (content, name = 'a.html', options = {}) =>
@@ -305,4 +307,13 @@ test('a page that has had no link earns its filter no warning, and a misspelt fi
   t.deepEqual(await warningsOf({ on: 'any' }), []);
   t.deepEqual(await warningsOf({ on: 'changed', fields: ['links'] }), []);
   t.regex((await warningsOf({ on: 'added', where: 'headng = "a"' }))[0], /"headng"/);
+});
+
+test("a link never carries a variable's value into the history", async (t) => {
+  const { url } = await httpServer(t, () => ({ body: page('<a href="next">Next</a>') }));
+  const subscription = (path) => ({ schedule: 'manual', source: { url: `${url}${path}/`, ...TEXT } });
+  const files = { 'subscriptions/a.yaml': subscription('${KEY}'), 'subscriptions/b.yaml': subscription('open') };
+  const { out } = workspace(t, files, { KEY: 'sesame' });
+  await out('poll');
+  t.deepEqual([await out('show', 'a'), await out('show', 'b')], ['Next\n  <next>\n', `Next\n  <${url}open/next>\n`]);
 });

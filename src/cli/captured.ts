@@ -1,7 +1,6 @@
 // What `qss add` says of how it reads a page.
 import { aligned } from '../notify/table.js';
 import { clip, counted, oneLine, percent } from '../notify/text.js';
-import type { Block } from '../oem/block.js';
 import type { Captured } from '../service/subscriptions/captured.js';
 import { describeRows } from './report.js';
 import { paint, screenWidth } from './terminal.js';
@@ -10,7 +9,7 @@ const WIDEST = 120;
 
 function valueLines({ blocks, rows = [] }: Captured): string[] {
   if (!blocks) return rows.length ? [describeRows(rows)] : [];
-  const line = ({ text }: Block): string => `  ${clip(oneLine(text), Math.min(screenWidth(), WIDEST) - 2)}`;
+  const line = (text: string): string => `  ${clip(oneLine(text), Math.min(screenWidth(), WIDEST) - 2)}`;
   const gap = blocks.omitted ? [paint('dim', `  … ${counted(blocks.omitted, 'more block')} …`)] : [];
   return [...blocks.first.map(line), ...gap, ...blocks.last.map(line)];
 }

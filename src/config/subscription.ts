@@ -49,6 +49,8 @@ export interface Subscription extends Omit<
   readonly ignoreAsWritten: SubscriptionSettings['ignore'];
   /** What its source extracts, and from which parts of the page; likewise with no variable's value. */
   readonly extraction: Extraction | undefined;
+  /** A variable's value is in the URL of its source, or of some part of it. */
+  readonly hasSecretUrl: boolean;
   /** A message about one of its settings, with the file, line and column. */
   readonly describe: Section['describe'];
   readonly notify: readonly Destination[];
@@ -64,9 +66,15 @@ export interface Surroundings extends Addressing {
 
 const NO_EVO_GRAPH = 'a multidimensional history has no evo-graph';
 
+type Source = SubscriptionSettings['source'];
+
+const simpleSources = (source: Source): Pick<Source, 'url' | 'extract'>[] => [
+  source,
+  ...Object.values(source.sources ?? {}),
+];
+
 function recordSettings({ keys, source, poll }: SubscriptionSettings): RecordSettings {
-  const parts = [source, ...Object.values(source.sources ?? {})];
-  const hasBlocks = parts.some(({ extract }) => givesBlocks(extract));
+  const hasBlocks = simpleSources(source).some(({ extract }) => givesBlocks(extract));
   return { keys, extract: poll ? undefined : source.extract, hasBlocks };
 }
 
@@ -183,6 +191,7 @@ export function readSubscription(name: string, section: Section, surroundings: S
     changes,
     ignoreAsWritten: section.redacted(settings.ignore),
     extraction: extract && section.redacted({ extract, select, remove }),
+    hasSecretUrl: simpleSources(settings.source).some(({ url }) => url !== undefined && section.redacted(url) !== url),
     filters,
     notify,
     notifyFailures,

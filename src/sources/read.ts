@@ -20,6 +20,8 @@ export interface ReadOptions extends FormatOptions {
   readonly encoding?: string | undefined;
   /** Where the body belongs, if it does not say. */
   readonly url?: string | undefined;
+  /** Its address holds a secret, which a link made absolute would carry into the history. */
+  readonly keepsLinksRelative?: boolean | undefined;
 }
 
 /** What the last good poll found the source to be. A body that is something else is an error, not a change. */
@@ -68,9 +70,10 @@ export async function readDocument(body: Body, options: ReadOptions, pin?: Pin):
     throw new WorkError(`it is ${look}, where ${FORMATS[format].title} was expected: ${opening(text)}${remedy}`);
   }
   const before: Outline = pin?.format === format && pin.extract === extract ? pin : {};
+  const base = options.keepsLinksRelative ? undefined : baseOf(body.url ?? options.url);
   let parsed: Parsed;
   try {
-    parsed = (await parserOf(format))(text, { ...options, base: baseOf(body.url ?? options.url), before, warn });
+    parsed = (await parserOf(format))(text, { ...options, base, before, warn });
   } catch (error) {
     if (!(error instanceof WorkError) || format !== 'json' || !looksLikeLines(text)) throw error;
     throw new WorkError(`it has a JSON text on each line; source.format: jsonl reads that`);

@@ -8,6 +8,7 @@ import { mergeWorlds, withEntities } from '../../moem/merge.js';
 import { Moem } from '../../moem/moem.js';
 import type { DataGraph } from '../../moem/mssd.js';
 import { flawsOf } from '../../moem/validity.js';
+import { givesBlocks } from '../../oem/block.js';
 import { originOf } from '../../oem/change.js';
 import { type Document, toGraph } from '../../oem/document.js';
 import { WorkError } from '../../oem/errors.js';
@@ -20,8 +21,13 @@ import { describeSource, type SimpleSource, subscriptionsIn } from '../../source
 import type { Memory } from '../state.js';
 import { type Pace, queryLimits } from '../threads/pace.js';
 
-export function readOptions(source: SimpleSource, { keys }: Subscription, { depth }: Limits): ReadOptions {
-  return { ...source, maxDepth: depth, lists: Object.keys(keys) };
+export function readOptions(
+  source: SimpleSource,
+  { keys, hasSecretUrl }: Subscription,
+  { depth }: Limits,
+): ReadOptions {
+  const keepsLinksRelative = hasSecretUrl && givesBlocks(source.extract);
+  return { ...source, maxDepth: depth, lists: Object.keys(keys), keepsLinksRelative };
 }
 
 interface Polled {

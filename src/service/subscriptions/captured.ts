@@ -1,5 +1,5 @@
 // What a guess has taken from a page or a text, for the user to see that it is the right thing.
-import { type Block, blocksIn, PRODUCT } from '../../oem/block.js';
+import { blocksIn, PRODUCT } from '../../oem/block.js';
 import { type Fields, getField, isFields } from '../../oem/document.js';
 import type { ReadingName } from '../../sources/readings.js';
 import type { Guess } from './guess.js';
@@ -14,7 +14,7 @@ export interface ReadingSummary {
 
 export interface Captured extends ReadingSummary {
   /** A text's start and its end show whether too little or too much was taken. */
-  readonly blocks?: { readonly first: readonly Block[]; readonly omitted: number; readonly last: readonly Block[] };
+  readonly blocks?: { readonly first: readonly string[]; readonly omitted: number; readonly last: readonly string[] };
   /** The product, or the first records. */
   readonly rows?: readonly Fields[];
   readonly others: readonly ReadingSummary[];
@@ -26,7 +26,7 @@ function valuesOf({ document, source, records }: Guess): Pick<Captured, 'blocks'
   if (!source.extract) return { rows: records?.members.slice(0, SHOWN.records).filter(isFields) ?? [] };
   if (source.extract === 'product')
     return { rows: [isFields(document) ? getField(document, PRODUCT) : undefined].filter(isFields) };
-  const blocks = blocksIn(document);
+  const blocks = blocksIn(document).map(({ text }) => text);
   const rest = blocks.slice(SHOWN.first);
   const last = rest.slice(-SHOWN.last);
   return { blocks: { first: blocks.slice(0, SHOWN.first), omitted: rest.length - last.length, last } };

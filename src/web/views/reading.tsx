@@ -1,6 +1,5 @@
 import type { VNode } from 'preact';
 import { counted, percent } from '../../notify/text.js';
-import type { Block } from '../../oem/block.js';
 import type { Captured } from '../../service/subscriptions/captured.js';
 import { Rows } from '../parts/rows.js';
 
@@ -9,7 +8,7 @@ const TITLES = { text: 'The whole text', article: 'The main content', product: '
 /** What is watched of a text or a product. */
 export function CapturedValues({ reading: { blocks, rows = [] } }: { reading: Captured }): VNode {
   if (!blocks) return <Rows rows={rows} />;
-  const paragraph = ({ text }: Block): VNode => <p dir="auto">{text}</p>;
+  const paragraph = (text: string): VNode => <p dir="auto">{text}</p>;
   return (
     <div class="blocks sample">
       {blocks.first.map(paragraph)}
