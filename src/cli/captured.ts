@@ -1,6 +1,6 @@
 // What `qss add` says of how it reads a page.
 import { aligned } from '../notify/table.js';
-import { clip, counted, oneLine, percent } from '../notify/text.js';
+import { clip, counted, oneLine, percent } from '../oem/text.js';
 import type { Captured } from '../service/subscriptions/captured.js';
 import { describeRows } from './report.js';
 import { paint, screenWidth } from './terminal.js';

@@ -1,7 +1,7 @@
 import type { Change } from '../doem/changes.js';
-import { clip, oneLine } from '../notify/text.js';
 import type { Document } from '../oem/document.js';
 import { formatJson } from '../oem/json.js';
+import { clip, oneLine } from '../oem/text.js';
 import { paint, screenWidth } from './terminal.js';
 
 /** Text stands bare, unless that would hide what changed: `""`, `"10"` against `10`, a space at its end. */

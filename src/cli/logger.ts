@@ -1,9 +1,9 @@
 import { type Level, type Logger, pino } from 'pino';
-import { counted, harmless } from '../notify/text.js';
 import { withoutExcerpts } from '../oem/diagnostic.js';
 import type { Fields } from '../oem/document.js';
 import { messageOf } from '../oem/errors.js';
 import { parseJson } from '../oem/json.js';
+import { counted, harmless } from '../oem/text.js';
 import { formatDate } from '../oem/time.js';
 import type { Observer } from '../service/observer.js';
 import type { Runtime } from '../service/runtime.js';

@@ -1,7 +1,7 @@
 // How polls, alerts and deliveries read in a terminal.
 import { textTable, toReadableTable } from '../notify/table.js';
-import { counted, oneLine } from '../notify/text.js';
 import type { Fields } from '../oem/document.js';
+import { counted, oneLine } from '../oem/text.js';
 import type { Attempt } from '../service/delivery/outbox.js';
 import type { Alert } from '../service/polling/filters.js';
 import type { PollResult } from '../service/polling/settle.js';

@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import { styleText } from 'node:util';
 import { offsetsOf } from '../config/zone.js';
-import { harmless } from '../notify/text.js';
 import { formatJson } from '../oem/json.js';
+import { harmless } from '../oem/text.js';
 import { DAY, formatDuration, HOUR, MINUTE, SECOND, type Time } from '../oem/time.js';
 
 type Style = 'bold' | 'dim' | 'red' | 'green' | 'yellow';

@@ -2,9 +2,9 @@
 import { abridged, markWords } from '../diff/marks.js';
 import type { MarkedBlock } from '../doem/blocks.js';
 import type { Change } from '../doem/changes.js';
-import { oneLine } from '../notify/text.js';
-import { PRODUCT } from '../oem/block.js';
+import { diffLinks, PRODUCT } from '../oem/block.js';
 import { isFields } from '../oem/document.js';
+import { oneLine } from '../oem/text.js';
 import { changeLine } from './change.js';
 import { paint } from './terminal.js';
 
@@ -26,12 +26,11 @@ function blockLines({ change, text, links, old }: MarkedBlock): string[] {
     const line = oneLine([change === 'added' ? '+' : '-', text, ...links.map((link) => `<${link}>`)].join(' '));
     return [paint(change === 'added' ? 'green' : 'red', line)];
   }
-  const only = (some: readonly string[], others: readonly string[]): string[] =>
-    some.filter((link) => !others.includes(link));
+  const { removed, added } = diffLinks(old.links, links);
   return [
     `~ ${markedText(old.text, text)}`,
-    ...only(old.links, links).map((link) => paint('red', `  - <${oneLine(link)}>`)),
-    ...only(links, old.links).map((link) => paint('green', `  + <${oneLine(link)}>`)),
+    ...removed.map((link) => paint('red', `  - <${oneLine(link)}>`)),
+    ...added.map((link) => paint('green', `  + <${oneLine(link)}>`)),
   ];
 }
 

@@ -47,7 +47,7 @@ export interface Subscription extends Omit<
   readonly filters: readonly Filter[];
   /** With no variable's value in it, so that it can be stored. */
   readonly ignoreAsWritten: SubscriptionSettings['ignore'];
-  /** What its source extracts, and from which parts of the page; likewise with no variable's value. */
+  /** What its source extracts, and from which parts of the page. It is stored too, so it has no variable's value either. */
   readonly extraction: Extraction | undefined;
   /** A variable's value is in the URL of its source, or of some part of it. */
   readonly hasSecretUrl: boolean;

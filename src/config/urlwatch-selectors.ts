@@ -29,7 +29,7 @@ export function chained(outer: Selector | undefined, inner: Selector): Selector 
   return canFollow ? { kind: 'xpath', text: `(${outer.text})${inner.text}` } : undefined;
 }
 
-/** As a setting, which takes only a path from the root for an XPath unless it is marked. */
-export function written({ kind, text }: Selector): string {
+/** The selector as `select` or `remove` takes it. An XPath that could pass for CSS gets the prefix `xpath:`. */
+export function selectorSetting({ kind, text }: Selector): string {
   return kind === 'xpath' && !/^[/(]/.test(text) ? `xpath:${text}` : text;
 }

@@ -5,7 +5,7 @@ import { RequestError } from '../oem/errors.js';
 import { regularExpression } from '../oem/patterns.js';
 import { writeLabel, writeText } from '../query/write.js';
 import { isMapping, type Mapping } from './fields.js';
-import { chained, type Selector, written } from './urlwatch-selectors.js';
+import { chained, type Selector, selectorSetting } from './urlwatch-selectors.js';
 
 export interface ConvertedJob {
   readonly title: string;
@@ -59,8 +59,8 @@ class Conversion {
       const selector = options.method === 'xml' ? undefined : chained(this.selector, { kind: language, text });
       if (!selector) return false;
       this.selector = selector;
-      source.select = written(selector);
-      if (options.exclude) this.remove.push(written({ kind: language, text: textOf(options.exclude) }));
+      source.select = selectorSetting(selector);
+      if (options.exclude) this.remove.push(selectorSetting({ kind: language, text: textOf(options.exclude) }));
       this.lost.push(...others('selector', 'path', 'method', 'exclude').map((key) => `"${key}" of the filter ${kind}`));
       return true;
     };

@@ -1,13 +1,14 @@
 // How likely it is that a block of text is an edit of another.
 import type { Block } from '../oem/block.js';
+import { appendTo } from '../oem/multimap.js';
 import { termsOf } from './words.js';
 
 /** How many blocks a new one is compared with, which keeps matching linear. */
 const MOST_CANDIDATES = 24;
 /** Shorter words are mostly articles and prepositions, which unrelated sentences share. */
 const FULL_WORD = 6;
-/** What a block scores that stands in its place, and has only other numbers, or another value after the same name. */
-const NEW_VALUE = 0.85;
+/** For a block in the old one's place that differs only in its numbers, or in the value after the same name. */
+const LIKENESS_OF_NEW_VALUE = 0.85;
 /** Blocks that lead to different pages are about different things, unless they are at least this alike. */
 const LEAST_WITH_OTHER_LINKS = 0.75;
 /** A block with fewer words than this may lie within a longer one by chance. */
@@ -27,8 +28,7 @@ function leadElsewhere(old: Block, next: Block): boolean {
 
 function indexByTerm(blocks: Iterable<number>, terms: readonly ReadonlySet<string>[]): Map<string, number[]> {
   const index = new Map<string, number[]>();
-  for (const block of blocks)
-    for (const term of terms[block]!) if (!index.get(term)?.push(block)) index.set(term, [block]);
+  for (const block of blocks) for (const term of terms[block]!) appendTo(index, term, block);
   return index;
 }
 
@@ -63,10 +63,11 @@ export class BlockLikeness {
     const overlap = this.overlap(common, this.terms[index]!, terms);
     const renumbered = inItsPlace && withoutNumbers(old) === withoutNumbers(block);
     const elsewhere = leadElsewhere(old, block);
-    if (renumbered && !elsewhere) return Math.max(overlap, NEW_VALUE);
+    if (renumbered && !elsewhere) return Math.max(overlap, LIKENESS_OF_NEW_VALUE);
     if (this.isTemplate(common, index)) return 0;
     const name = nameIn(old);
-    if (renumbered || (inItsPlace && name !== undefined && name === nameIn(block))) return Math.max(overlap, NEW_VALUE);
+    if (renumbered || (inItsPlace && name !== undefined && name === nameIn(block)))
+      return Math.max(overlap, LIKENESS_OF_NEW_VALUE);
     return elsewhere && overlap < LEAST_WITH_OTHER_LINKS ? 0 : overlap;
   }
 

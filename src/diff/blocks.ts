@@ -1,15 +1,15 @@
 // Which block of the last version of a text each block of the new one is.
 import { type Block, contentOf, isHeading } from '../oem/block.js';
 import { BlockLikeness } from './block-likeness.js';
-import { NONE, Pairing } from './pairing.js';
+import { indexesOf, Pairing, UNMATCHED } from './pairing.js';
 
-const LONGEST_LABEL = 60;
+const LONGEST_SHORT_BLOCK = 60;
 
 /** How alike two blocks must be to count as one that was edited. The less their places agree, the more it takes. */
 const LEAST_LIKENESS = { inItsPlace: 0.4, nearby: 0.5, elsewhere: 0.6 };
 
 /** A few words, such as "Sold out", mean something else under another heading. A paragraph speaks for itself. */
-const isLabel = ({ text }: Block): boolean => text.length <= LONGEST_LABEL;
+const isShort = ({ text }: Block): boolean => text.length <= LONGEST_SHORT_BLOCK;
 
 /** The same words with other links. Where many blocks have those words, as with "Read more", only the place tells. */
 function pairRelinked(pairing: Pairing, olds: readonly Block[], news: readonly Block[]): void {
@@ -24,7 +24,7 @@ function pairRelinked(pairing: Pairing, olds: readonly Block[], news: readonly B
 }
 
 function pairEdited(pairing: Pairing, olds: readonly Block[], news: readonly Block[]): void {
-  const gone = [...olds.keys()].filter((old) => pairing.newOf[old] === NONE);
+  const gone = indexesOf(pairing.newOf, UNMATCHED);
   const gaps = gone.length ? pairing.gaps() : [];
   if (!gaps.length) return;
   const likeness = new BlockLikeness(olds, gone);
@@ -44,10 +44,10 @@ function pairEdited(pairing: Pairing, olds: readonly Block[], news: readonly Blo
 }
 
 /**
- * The labels that went from one heading to another. A heading that is renamed, added or removed moves nothing, and nor
- * do sections that trade places; so both headings must last, and the label must have left its neighbours.
+ * The short blocks that went from one heading to another. A heading that is renamed, added or removed moves nothing, and nor
+ * do sections that trade places; so both headings must last, and the block must have left its neighbours.
  */
-function movedLabels(pairing: Pairing, olds: readonly Block[], news: readonly Block[]): number[] {
+function movedShortBlocks(pairing: Pairing, olds: readonly Block[], news: readonly Block[]): number[] {
   const lasting = new Set(olds.flatMap(({ text }, old) => (news[pairing.newOf[old]!]?.text === text ? [text] : [])));
   const hasMoved = (next: number): boolean => {
     const [was, is] = [olds[pairing.oldOf[next]!]!.heading, news[next]!.heading];
@@ -55,15 +55,15 @@ function movedLabels(pairing: Pairing, olds: readonly Block[], news: readonly Bl
   };
   const runs = pairing.runs();
   // What ends both versions, such as a copyright line, has stayed where it was, whichever section is now the last.
-  if (runs.at(-1)!.at(-1) === pairing.newOf.findLast((next) => next !== NONE)) runs.pop();
+  if (runs.at(-1)!.at(-1) === pairing.newOf.findLast((next) => next !== UNMATCHED)) runs.pop();
   return runs.flatMap((run) => {
     // What stands before a heading and moved with it, such as the date above a title, belongs to that heading.
     const firstHeading = run.findIndex((next) => isHeading(news[next]!, news[next + 1]));
-    return firstHeading > 0 ? [] : run.filter((next) => hasMoved(next) && isLabel(news[next]!));
+    return firstHeading > 0 ? [] : run.filter((next) => hasMoved(next) && isShort(news[next]!));
   });
 }
 
-/** For each new block, the index of the old block that it is, or -1. */
+/** For each new block, the index of the old block that it is, or `UNMATCHED`. */
 export function matchBlocks(olds: readonly Block[], news: readonly Block[]): Int32Array {
   const pairing = new Pairing(olds.length, news.length);
   const withHeading = (block: Block): string => `${block.heading ?? ''}\n${contentOf(block)}`;
@@ -71,6 +71,6 @@ export function matchBlocks(olds: readonly Block[], news: readonly Block[]): Int
   pairing.pairEqual(olds.map(contentOf), news.map(contentOf));
   pairRelinked(pairing, olds, news);
   pairEdited(pairing, olds, news);
-  for (const next of movedLabels(pairing, olds, news)) pairing.oldOf[next] = NONE;
+  for (const next of movedShortBlocks(pairing, olds, news)) pairing.oldOf[next] = UNMATCHED;
   return pairing.oldOf;
 }

@@ -23,7 +23,8 @@ import {
 import { C, sameValue } from '../oem/value.js';
 import { identical } from './equality.js';
 import type { InferredKey, InferredKeys } from './infer.js';
-import { ListMatch, UNMATCHED } from './match.js';
+import { ListMatch } from './match.js';
+import { UNMATCHED } from './pairing.js';
 import { type MatchRules, Place } from './place.js';
 
 /** The current snapshot of a history. */

@@ -17,7 +17,8 @@ import { C, sameValue } from '../oem/value.js';
 import { type Diff, remembered, type Snapshot } from './diff.js';
 import { canonical } from './equality.js';
 import type { InferredKey, InferredKeys } from './infer.js';
-import { ListMatch, UNMATCHED } from './match.js';
+import { ListMatch } from './match.js';
+import { UNMATCHED } from './pairing.js';
 import { type MatchRules, Place } from './place.js';
 
 /** How much of a record is looked at to recognise it. */

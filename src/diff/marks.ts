@@ -1,5 +1,6 @@
 // The words that differ between two versions of a text, for the terminal and the web app to mark.
-import { diffArrays } from 'diff';
+// `qss log` and `qss diff` load this file on every run, and need only this part of the package.
+import { diffArrays } from 'diff/lib/diff/array.js';
 import { tokensOf } from './words.js';
 
 export interface MarkedText {

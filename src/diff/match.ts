@@ -5,22 +5,9 @@ import { matchBlocks } from './blocks.js';
 import { canonical, identical } from './equality.js';
 import { inferKey, type InferredKey, sample } from './infer.js';
 import { fieldOfDocument, fieldOfNode, type KeyField, keyOf } from './key.js';
+import { type Group, groupByKey, indexesOf, UNMATCHED } from './pairing.js';
 import type { Place } from './place.js';
 import { pairSimilar } from './similarity.js';
-
-export const UNMATCHED = -1;
-
-/** Indexes into the old and the new list. */
-interface Group {
-  olds: number[];
-  news: number[];
-}
-
-function indexesOf(values: Uint8Array | Int32Array, wanted: number): number[] {
-  const found: number[] = [];
-  for (let i = values.indexOf(wanted); i >= 0; i = values.indexOf(wanted, i + 1)) found.push(i);
-  return found;
-}
 
 /** Decides which member of the old list each member of the new one is. */
 export class ListMatch {
@@ -104,17 +91,6 @@ export class ListMatch {
     return key ?? last;
   }
 
-  private grouped<K>({ olds, news }: Group, ofOld: (i: number) => K, ofNew: (j: number) => K): Map<K, Group> {
-    const groups = new Map<K, Group>();
-    for (const i of olds) {
-      const key = ofOld(i);
-      if (groups.has(key)) groups.get(key)!.olds.push(i);
-      else groups.set(key, { olds: [i], news: [] });
-    }
-    for (const j of news) groups.get(ofNew(j))?.news.push(j);
-    return groups;
-  }
-
   private byPosition({ olds, news }: Group): void {
     for (let n = 0; n < olds.length && n < news.length; n++) this.pair(olds[n]!, news[n]!);
   }
@@ -132,7 +108,7 @@ export class ListMatch {
   }
 
   private byKey(group: Group, fields: readonly KeyField[]): void {
-    const groups = this.grouped(
+    const groups = groupByKey(
       group,
       (i) => keyOf(this.olds[i], fields, fieldOfNode),
       (j) => keyOf(this.news[j], fields, fieldOfDocument),
@@ -154,7 +130,7 @@ export class ListMatch {
   private byContent(group: Group): void {
     if (!group.olds.length || !group.news.length) return;
     const documents = new Map(group.olds.map((i) => [i, toDocument(this.olds[i]!)]));
-    const equal = this.grouped(
+    const equal = groupByKey(
       group,
       (i) => canonical(documents.get(i)!, this.place),
       (j) => canonical(this.news[j]!, this.place),

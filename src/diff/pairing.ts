@@ -1,6 +1,6 @@
 // Two versions of a sequence, and which members of them are the same.
 
-export const NONE = -1;
+export const UNMATCHED = -1;
 
 /** Indexes into the old and the new sequence. */
 export interface Group {
@@ -8,14 +8,33 @@ export interface Group {
   readonly news: number[];
 }
 
+export function indexesOf(values: Uint8Array | Int32Array, wanted: number): number[] {
+  const found: number[] = [];
+  for (let i = values.indexOf(wanted); i >= 0; i = values.indexOf(wanted, i + 1)) found.push(i);
+  return found;
+}
+
+/** Splits a group by its members' keys. A new member whose key no old one has is left out. */
+export function groupByKey<K>({ olds, news }: Group, ofOld: (i: number) => K, ofNew: (j: number) => K): Map<K, Group> {
+  const groups = new Map<K, Group>();
+  for (const i of olds) {
+    const key = ofOld(i);
+    if (groups.has(key)) groups.get(key)!.olds.push(i);
+    else groups.set(key, { olds: [i], news: [] });
+  }
+  for (const j of news) groups.get(ofNew(j))?.news.push(j);
+  return groups;
+}
+
+/** The pairs that have been found so far. A member that has no partner is called free. */
 export class Pairing {
-  /** For each new member, the index of the old one, or `NONE`. */
+  /** For each new member, the index of the old one, or `UNMATCHED`. */
   readonly oldOf: Int32Array;
   readonly newOf: Int32Array;
 
   constructor(oldCount: number, newCount: number) {
-    this.oldOf = new Int32Array(newCount).fill(NONE);
-    this.newOf = new Int32Array(oldCount).fill(NONE);
+    this.oldOf = new Int32Array(newCount).fill(UNMATCHED);
+    this.newOf = new Int32Array(oldCount).fill(UNMATCHED);
   }
 
   pair(old: number, next: number): void {
@@ -25,28 +44,28 @@ export class Pairing {
 
   /** Whether both exist and have no partner yet. */
   areFree(old: number, next: number): boolean {
-    return this.oldOf[next] === NONE && this.newOf[old] === NONE;
+    return this.oldOf[next] === UNMATCHED && this.newOf[old] === UNMATCHED;
   }
 
   /** The old member that followed the partner of the member before this one. */
   oldAfterPrevious(next: number): number {
-    return next === 0 ? 0 : this.oldOf[next - 1] === NONE ? NONE : this.oldOf[next - 1]! + 1;
+    if (next === 0) return 0;
+    return this.oldOf[next - 1] === UNMATCHED ? UNMATCHED : this.oldOf[next - 1]! + 1;
   }
 
   /** The old member that preceded the partner of the member after this one. */
   oldBeforeFollowing(next: number): number {
-    return next === this.oldOf.length - 1 ? this.newOf.length - 1 : Math.max(NONE, this.oldOf[next + 1]! - 1);
+    return next === this.oldOf.length - 1 ? this.newOf.length - 1 : Math.max(UNMATCHED, this.oldOf[next + 1]! - 1);
   }
 
   /** The free members by their keys, where both versions have the key. */
   groups<K>(oldKeys: readonly K[], newKeys: readonly K[]): Group[] {
-    const groups = new Map<K, Group>();
-    oldKeys.forEach((key, old) => {
-      if (this.newOf[old] === NONE && !groups.get(key)?.olds.push(old)) groups.set(key, { olds: [old], news: [] });
-    });
-    newKeys.forEach((key, next) => {
-      if (this.oldOf[next] === NONE) groups.get(key)?.news.push(next);
-    });
+    const free = { olds: indexesOf(this.newOf, UNMATCHED), news: indexesOf(this.oldOf, UNMATCHED) };
+    const groups = groupByKey(
+      free,
+      (old) => oldKeys[old],
+      (next) => newKeys[next],
+    );
     return [...groups.values()].filter(({ news }) => news.length > 0);
   }
 
@@ -72,12 +91,12 @@ export class Pairing {
   gaps(): Group[] {
     const gaps: Group[] = [];
     for (let next = 0; next < this.oldOf.length; next++) {
-      if (this.oldOf[next] !== NONE) continue;
+      if (this.oldOf[next] !== UNMATCHED) continue;
       const gap: Group = { olds: [], news: [] };
-      for (let old = this.oldAfterPrevious(next); this.newOf[old] === NONE; old++) gap.olds.push(old);
-      while (this.oldOf[next] === NONE) gap.news.push(next++);
+      for (let old = this.oldAfterPrevious(next); this.newOf[old] === UNMATCHED; old++) gap.olds.push(old);
+      while (this.oldOf[next] === UNMATCHED) gap.news.push(next++);
       if (!gap.olds.length) {
-        for (let old = this.oldBeforeFollowing(next - 1); this.newOf[old] === NONE; old--) gap.olds.push(old);
+        for (let old = this.oldBeforeFollowing(next - 1); this.newOf[old] === UNMATCHED; old--) gap.olds.push(old);
         gap.olds.reverse();
       }
       gaps.push(gap);
@@ -88,15 +107,15 @@ export class Pairing {
   /** The paired new members, cut wherever one no longer follows the paired member that it followed. */
   runs(): number[][] {
     const previous = new Int32Array(this.newOf.length);
-    let last = NONE;
+    let last = UNMATCHED;
     this.newOf.forEach((next, old) => {
       previous[old] = last;
-      if (next !== NONE) last = next;
+      if (next !== UNMATCHED) last = next;
     });
     const runs: number[][] = [[]];
-    last = NONE;
+    last = UNMATCHED;
     this.oldOf.forEach((old, next) => {
-      if (old === NONE) return;
+      if (old === UNMATCHED) return;
       if (previous[old] !== last) runs.push([]);
       runs.at(-1)!.push(next);
       last = next;

@@ -15,10 +15,12 @@ export interface MarkedBlock extends Block {
   readonly old?: Block;
 }
 
-/** Whether the snapshot at a time is blocks. A polling query, or earlier settings, may have made it something else. */
-export function holdsBlocks({ root, vocabulary }: Doem, extract: Extract | undefined, time: Time = Infinity): boolean {
+/** Whether the latest snapshot is blocks. A polling query, or earlier settings, may have made it something else. */
+export function holdsBlocks({ root, vocabulary }: Doem, extract: Extract | undefined): boolean {
   return (
-    givesBlocks(extract) && vocabulary.root.has(BLOCK) && root.layoutAt(time).arcs.every(({ label }) => label === BLOCK)
+    givesBlocks(extract) &&
+    vocabulary.root.has(BLOCK) &&
+    root.layoutAt(Infinity).arcs.every(({ label }) => label === BLOCK)
   );
 }
 
@@ -52,7 +54,7 @@ export function markedBlocks(doem: Doem, from: Time, to: Time): MarkedBlock[] {
   ];
 }
 
-/** Of a text it counts blocks, where a renamed heading would otherwise count once for each block under it. */
+/** Counts a poll's changes. In a text it counts whole blocks, or a renamed heading would count once for each block under it. */
 export function summarizePoll(
   annotated: Annotated | undefined,
   { root, vocabulary }: Doem,

@@ -2,6 +2,7 @@
 import type { ChangeSet, Operation, Origin } from '../oem/change.js';
 import { RequestError } from '../oem/errors.js';
 import { formatJson } from '../oem/json.js';
+import { appendTo } from '../oem/multimap.js';
 import type { Time } from '../oem/time.js';
 import { checkEdit } from '../oem/validity.js';
 import { C, type Value } from '../oem/value.js';
@@ -29,7 +30,7 @@ export function originalSnapshot(doem: Doem): Origin {
 /** H(D): an operation for each annotation. Order, list shape and polls that changed nothing are no part of it. */
 export function encodedHistory(doem: Doem): ChangeSet[] {
   const byTime = new Map<Time, Operation[]>();
-  const note = (at: Time, op: Operation): unknown => byTime.get(at)?.push(op) ?? byTime.set(at, [op]);
+  const note = (at: Time, op: Operation): void => appendTo(byTime, at, op);
   for (const node of doem.allNodes()) {
     if (node.created !== undefined) note(node.created, ['creNode', node.id, firstValue(node)]);
     node.updates?.forEach(({ at }, i, all) =>

@@ -1,8 +1,8 @@
 import { escapeUTF8 } from 'entities/escape';
 import { composeLetter } from '../notify/letter.js';
 import type { Message } from '../notify/message.js';
-import { harmless } from '../notify/text.js';
 import { parseJson } from '../oem/json.js';
+import { harmless } from '../oem/text.js';
 import { formatDate } from '../oem/time.js';
 import type { Recent } from '../service/state.js';
 

@@ -1,10 +1,10 @@
 // A message as the few lines of a chat or a push notification.
 import type { Fields } from '../oem/document.js';
+import { clip, harmless, oneLine } from '../oem/text.js';
 import { type Excerpt, fitted, omissionNote, sectionTitle } from './excerpt.js';
 import { explanation, headline, type Message } from './message.js';
 import { entriesOf, toReadableTable } from './table.js';
 import { type Escape, renderTemplate } from './template.js';
-import { clip, harmless, oneLine } from './text.js';
 
 export interface ChatStyle {
   readonly escape: Escape;

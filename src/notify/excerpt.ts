@@ -1,5 +1,5 @@
+import { counted } from '../oem/text.js';
 import { alertsIn, type DatedAlert, type Message, rowCount } from './message.js';
-import { counted } from './text.js';
 
 /** As much of a message as a channel has room for. */
 export interface Excerpt {

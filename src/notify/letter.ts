@@ -1,8 +1,8 @@
+import { clip, harmless, oneLine } from '../oem/text.js';
 import { type Excerpt, fitted, localTime, omissionNote, sectionTitle } from './excerpt.js';
 import { explanation, headline, type Message } from './message.js';
 import { cellText, entriesOf, NEW, OLD, type Table, textTable, toReadableTable } from './table.js';
 import { renderTemplate, verbatim } from './template.js';
-import { clip, harmless, oneLine } from './text.js';
 
 export interface Letter {
   readonly subject: string;

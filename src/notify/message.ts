@@ -1,5 +1,5 @@
 import type { Fields } from '../oem/document.js';
-import { counted } from './text.js';
+import { counted } from '../oem/text.js';
 
 export interface AlertData {
   readonly subscription: string;

@@ -1,10 +1,10 @@
+import { clip, harmless, oneLine } from '../oem/text.js';
 import { type ChatStyle, chatText } from './chat.js';
 import type { Send } from './context.js';
 import { fitted } from './excerpt.js';
 import { headline } from './message.js';
 import { post } from './post.js';
 import { renderTemplate, verbatim } from './template.js';
-import { clip, harmless, oneLine } from './text.js';
 
 /** From 4,096 bytes on, ntfy turns a message into an attachment. */
 const NTFY: ChatStyle = { escape: harmless, limit: 4000, size: (text) => Buffer.byteLength(text) };

@@ -3,10 +3,10 @@ import type { LookupFunction } from 'node:net';
 import { unescape } from 'node:querystring';
 import { Agent, type Dispatcher, EnvHttpProxyAgent, request } from 'undici';
 import { messageOf } from '../oem/errors.js';
+import { clip, oneLine } from '../oem/text.js';
 import { formatDuration, parseRetryAfter } from '../oem/time.js';
 import { isLoopback, type SendContext } from './context.js';
 import { DeliveryError } from './message.js';
-import { clip, oneLine } from './text.js';
 
 export interface Post {
   readonly url: string | URL;

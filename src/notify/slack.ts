@@ -1,7 +1,7 @@
+import { harmless } from '../oem/text.js';
 import { type ChatStyle, chatText, withoutMentions } from './chat.js';
 import type { Send } from './context.js';
 import { post } from './post.js';
-import { harmless } from './text.js';
 
 const SLACK: ChatStyle = {
   // Mentions and disguised links are written in angle brackets.

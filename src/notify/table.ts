@@ -1,7 +1,7 @@
 import { type Document, type Fields, freeLabel, getField, isAtom, isFields, setField } from '../oem/document.js';
 import { TEXT } from '../oem/graph.js';
 import { formatJson } from '../oem/json.js';
-import { clip, oneLine } from './text.js';
+import { clip, oneLine } from '../oem/text.js';
 
 export interface Table {
   readonly columns: readonly string[];

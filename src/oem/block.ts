@@ -54,6 +54,13 @@ export function isHeading(block: Block, next: Block | undefined): boolean {
   return next?.heading === block.text;
 }
 
+export function diffLinks(before: readonly string[], after: readonly string[]): { removed: string[]; added: string[] } {
+  return {
+    removed: before.filter((link) => !after.includes(link)),
+    added: after.filter((link) => !before.includes(link)),
+  };
+}
+
 /** What blocks are equal by: their heading is their place, and not their content. */
 export function contentOf({ text, links }: Block): string {
   return links.length ? `${text}\n${links.toSorted().join('\n')}` : text;

@@ -15,9 +15,9 @@ function fieldLines(document: Document): string[] {
 /** Blocks read as the text that they were, with `#` before a heading and each link on a line under its block. */
 export function formatPlainText(document: Document): string {
   const [only, ...more] = isFields(document) ? Object.entries(document) : [];
-  const blocks = blocksIn(document);
   if (only?.[0] === PRODUCT && !more.length) return fieldLines(only[1]).join('\n');
   if (only?.[0] !== BLOCK || more.length) return fieldLines(document).join('\n');
+  const blocks = blocksIn(document);
   const paragraphs = blocks.map((block, i) => {
     const line = isHeading(block, blocks[i + 1]) ? `# ${block.text}` : block.text;
     return [line, ...block.links.map((link) => `  <${link}>`)].join('\n');

@@ -135,7 +135,7 @@ export async function fetchPages(
   return bodies;
 }
 
-/** A field of a page's records may well be absent from all those of a later page, whose text is its own too. */
+/** A later page may lack fields that the first page's records have, and its main content is chosen afresh. */
 function laterPagePin(pin: Pin): Pin {
   return pin.format === 'html'
     ? { ...pin, labels: undefined, page: pin.page && { ...pin.page, choice: undefined } }

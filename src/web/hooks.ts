@@ -35,6 +35,13 @@ export function useLoad<T>(path: string | undefined, parameters: Parameters = {}
   return { ...state, reload: useCallback(() => setRound((last) => last + 1), []) };
 }
 
+/** Where the shown page of a long list starts. It goes back to the first page when one of `resetBy` changes. */
+export function useOffset(resetBy: readonly unknown[]): [offset: number, setOffset: (offset: number) => void] {
+  const [offset, setOffset] = useState(0);
+  useEffect(() => setOffset(0), resetBy);
+  return [offset, setOffset];
+}
+
 export interface Action {
   readonly busy: boolean;
   readonly error: ApiError | undefined;

@@ -1,5 +1,5 @@
-import { counted, harmless, oneLine } from '../../notify/text.js';
 import { RequestError } from '../../oem/errors.js';
+import { counted, harmless, oneLine } from '../../oem/text.js';
 import type { Runtime } from '../../service/runtime.js';
 import { type AddOptions, addSubscription, addUrlwatchJobs } from '../../service/subscriptions/add.js';
 import { capturedBy } from '../../service/subscriptions/captured.js';

@@ -1,5 +1,5 @@
 import { aligned } from '../../notify/table.js';
-import { counted, harmless, oneLine } from '../../notify/text.js';
+import { counted, harmless, oneLine } from '../../oem/text.js';
 import { formatDate } from '../../oem/time.js';
 import {
   type AlertStatus,

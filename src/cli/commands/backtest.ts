@@ -1,4 +1,4 @@
-import { counted } from '../../notify/text.js';
+import { counted } from '../../oem/text.js';
 import { backtest as pastAlerts } from '../../service/histories/backtest.js';
 import type { Runtime } from '../../service/runtime.js';
 import { describeAlert } from '../report.js';

@@ -1,6 +1,6 @@
 import type { Subscription } from '../../config/subscription.js';
 import { RECENT_POLLS, restlessFields } from '../../doem/noise.js';
-import { counted, harmless } from '../../notify/text.js';
+import { counted, harmless } from '../../oem/text.js';
 import { needsOf } from '../../service/histories/cache.js';
 import { openHistory, viewsOf } from '../../service/histories/inspect.js';
 import { validated } from '../../service/histories/snapshot.js';

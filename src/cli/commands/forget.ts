@@ -1,5 +1,5 @@
-import { counted } from '../../notify/text.js';
 import { RequestError } from '../../oem/errors.js';
+import { counted } from '../../oem/text.js';
 import { forget as forgetHistory } from '../../service/histories/retention.js';
 import type { Runtime } from '../../service/runtime.js';
 import { print } from '../terminal.js';

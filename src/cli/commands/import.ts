@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
-import { counted } from '../../notify/text.js';
 import { RequestError } from '../../oem/errors.js';
+import { counted } from '../../oem/text.js';
 import { importHistory, type ImportResult, importVersions } from '../../service/histories/import.js';
 import type { Runtime } from '../../service/runtime.js';
 import { gitVersions } from '../../sources/git.js';

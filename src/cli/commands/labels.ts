@@ -1,6 +1,6 @@
 import { ANY_LABEL, summarizeLabels } from '../../doem/summary.js';
 import { aligned } from '../../notify/table.js';
-import { clip, oneLine } from '../../notify/text.js';
+import { clip, oneLine } from '../../oem/text.js';
 import { writeLabel } from '../../query/write.js';
 import { openHistory, viewsOf } from '../../service/histories/inspect.js';
 import { DOEM_ONLY } from '../../service/histories/views.js';

@@ -1,5 +1,5 @@
 import { aligned } from '../../notify/table.js';
-import { harmless, oneLine } from '../../notify/text.js';
+import { harmless, oneLine } from '../../oem/text.js';
 import type { Time } from '../../oem/time.js';
 import type { Runtime } from '../../service/runtime.js';
 import { type Status, statusAsJson, statuses } from '../../service/status.js';

@@ -1,5 +1,5 @@
-import { counted, oneLine } from '../../notify/text.js';
 import type { Extract } from '../../oem/block.js';
+import { counted, oneLine } from '../../oem/text.js';
 import { parseDuration, type Time } from '../../oem/time.js';
 import { changeLog, type PollChanges } from '../../service/histories/change-log.js';
 import { openHistory, timeIn } from '../../service/histories/inspect.js';

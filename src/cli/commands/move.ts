@@ -1,4 +1,4 @@
-import { counted } from '../../notify/text.js';
+import { counted } from '../../oem/text.js';
 import { move as moveWorkspace } from '../../service/histories/move.js';
 import type { Runtime } from '../../service/runtime.js';
 import { print } from '../terminal.js';

@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
 import { formatMssd } from '../../moem/mssd.js';
 import { textTable, toReadableTable } from '../../notify/table.js';
-import { counted, harmless } from '../../notify/text.js';
+import { counted, harmless } from '../../oem/text.js';
 import { QueryError } from '../../query/syntax.js';
 import { writeLabel } from '../../query/write.js';
 import { type AnyQuery, type AskOptions, Inquiry, parseQuery } from '../../service/histories/ask.js';

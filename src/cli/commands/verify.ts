@@ -1,4 +1,4 @@
-import { counted } from '../../notify/text.js';
+import { counted } from '../../oem/text.js';
 import { type Verdict, verify as verifyHistory } from '../../service/histories/verify.js';
 import type { Runtime } from '../../service/runtime.js';
 import { FAILED, setExitCode } from '../failure.js';

@@ -3,6 +3,7 @@ import { DoemNode } from '../../doem/node.js';
 import { originOf } from '../../oem/change.js';
 import { type Document, type Fields, freeLabel, getField, setField, toGraph } from '../../oem/document.js';
 import { ITEM } from '../../oem/graph.js';
+import { appendTo } from '../../oem/multimap.js';
 import { columnsOf } from '../algebra.js';
 import { asText, Construct, type Datum, Found, isList, print } from '../datum.js';
 import type { RunOptions } from '../limits.js';
@@ -45,7 +46,7 @@ export function pollingResult(
     const [first, second] = row.fields;
     const [label, datum] = second ? [ITEM, row] : first!;
     listOf(label).push(print(datum));
-    if (trace && !trace.get(label)?.push(traceOf(datum))) trace.set(label, [traceOf(datum)]);
+    if (trace) appendTo(trace, label, traceOf(datum));
   }
   // With no rows the label is still there, on an empty list, so that filters know it.
   const [first, second] = columnsOf(query.check(doem, options.name).query);

@@ -1,6 +1,7 @@
 import type { EvoGraph } from '../../evo/graph.js';
 import { ChangeNode, type Version } from '../../evo/nodes.js';
 import type { TimedArc } from '../../evo/source.js';
+import { appendTo } from '../../oem/multimap.js';
 import type { Meter } from '../limits.js';
 import type { Axis } from './syntax.js';
 
@@ -15,7 +16,7 @@ export function families(nodes: Iterable<EvoNode>): EvoNode[][] {
   const groups = new Map<object, EvoNode[]>();
   for (const node of nodes) {
     const key = node instanceof ChangeNode ? node : node.object;
-    if (!groups.get(key)?.push(node)) groups.set(key, [node]);
+    appendTo(groups, key, node);
   }
   return [...groups.values()];
 }

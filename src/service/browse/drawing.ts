@@ -1,8 +1,8 @@
 // A part of a history's graph, small enough to draw.
 import type { DoemNode } from '../../doem/node.js';
-import { clip } from '../../notify/text.js';
 import type { OemNode, Oid } from '../../oem/graph.js';
 import { formatJson } from '../../oem/json.js';
+import { clip } from '../../oem/text.js';
 import type { Time } from '../../oem/time.js';
 import { C, type Value } from '../../oem/value.js';
 import type { Subject } from './subject.js';

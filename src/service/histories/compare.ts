@@ -4,7 +4,7 @@ import { Mask } from '../../diff/ignore.js';
 import { holdsBlocks, type MarkedBlock, markedBlocks } from '../../doem/blocks.js';
 import { type Change, describeChanges } from '../../doem/changes.js';
 import { Doem } from '../../doem/doem.js';
-import { type Extract, givesBlocks } from '../../oem/block.js';
+import type { Extract } from '../../oem/block.js';
 import { originOf } from '../../oem/change.js';
 import { toGraph } from '../../oem/document.js';
 import { RequestError } from '../../oem/errors.js';
@@ -15,7 +15,7 @@ import { FORMAT_NAMES } from '../../sources/formats.js';
 import { type Pin, readDocument, type Reading } from '../../sources/read.js';
 import { readFileBody } from '../../sources/versions.js';
 import type { Runtime } from '../runtime.js';
-import { blockNamer, namerOf } from './inspect.js';
+import { namerOf } from './inspect.js';
 
 export interface CompareOptions {
   readonly keys: Readonly<Record<string, readonly string[]>>;
@@ -79,7 +79,7 @@ export async function compareFiles(
       warn(`${files[0]} has no label "${field}", which --key names`);
   doem.apply({ at: 1, ...edit });
   const [annotated] = doem.annotated;
-  const namer = givesBlocks(options.extract) ? blockNamer(namerOf(rules, inferred)) : namerOf(rules, inferred);
+  const namer = namerOf(rules, inferred);
   const blocks = holdsBlocks(doem, options.extract)
     ? markedBlocks(doem, 0, 1).filter(({ change }) => change)
     : undefined;

@@ -47,21 +47,16 @@ export function timeIn({ clock }: Pick<History, 'clock'>, text: string | undefin
   throw new RequestError(`"${text}" is not a time; ${wanted}`);
 }
 
-/** Names each record by its key, declared or inferred. */
+/** Names each record by its key, declared or inferred; a text's block by its heading, so that a path can name a section. */
 export function namerOf(rules: MatchRules, inferred: InferredKeys): Namer {
   return (record, path) => {
+    if (rules.blocks && path === BLOCK) {
+      const { heading, text } = toBlock(toDocument(record));
+      return heading ?? text;
+    }
     const key = declaredKey(rules, path) ?? inferred.get(path)?.fields ?? [];
     const values = key.map((field) => keyOf(record, [field], fieldOfNode) ?? '');
     return values.some(Boolean) ? values.join(', ') : undefined;
-  };
-}
-
-/** A block is known by its heading, so that a path can name a section. */
-export function blockNamer(others: Namer): Namer {
-  return (record, path) => {
-    if (path !== BLOCK) return others(record, path);
-    const { heading, text } = toBlock(toDocument(record));
-    return heading ?? text;
   };
 }
 
@@ -77,7 +72,7 @@ export async function storedHistory({ workspace, store }: Runtime, name: string)
     log: (suffices) => store.read(name, suffices),
     rules: { keys },
     foldedUntil: state?.foldedUntil === undefined ? undefined : firstPoll,
-    namer: givesBlocks(extract) ? blockNamer(namerOf({ keys }, inferred)) : namerOf({ keys }, inferred),
+    namer: namerOf({ keys, blocks: givesBlocks(extract) }, inferred),
     extract,
   };
 }

@@ -1,7 +1,7 @@
 // A guess, written as a subscription's file with comments.
 import { Draft, literal } from '../../config/draft.js';
-import { counted, percent } from '../../notify/text.js';
 import { isFields } from '../../oem/document.js';
+import { counted, percent } from '../../oem/text.js';
 import { FORMATS } from '../../sources/formats.js';
 import type { SimpleSource } from '../../sources/source.js';
 import type { Guess } from './guess.js';
@@ -10,7 +10,7 @@ export const SCHEDULE = 'every hour';
 export const NOTIFY = { notify: [{ email: 'me@example.com' }, { webhook: 'https://example.com/hook' }] };
 
 const PRODUCT_FILTERS = [
-  // A product that is sold out may show no price, and the second filter tells of its going and its return.
+  // A sold-out product may show no price. `where` keeps the price filter quiet then, since the stock filter tells of it.
   {
     name: 'price',
     on: 'changed',

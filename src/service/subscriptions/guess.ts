@@ -5,13 +5,13 @@ import { inferKey, sample } from '../../diff/infer.js';
 import { fieldOfDocument } from '../../diff/key.js';
 import { Doem } from '../../doem/doem.js';
 import { arcsTo } from '../../doem/location.js';
-import { clip, counted } from '../../notify/text.js';
 import { blocksIn, contentOf } from '../../oem/block.js';
 import { originOf } from '../../oem/change.js';
 import { type Document, isFields, toGraph } from '../../oem/document.js';
 import { WorkError } from '../../oem/errors.js';
 import { ITEM, TEXT } from '../../oem/graph.js';
 import { wordsOf } from '../../oem/naming.js';
+import { clip, counted } from '../../oem/text.js';
 import type { Body } from '../../sources/body.js';
 import { decode } from '../../sources/decode.js';
 import { fetchSource } from '../../sources/fetch.js';
@@ -96,7 +96,7 @@ function noiseBetween(first: Document, second: Document): string[] {
 }
 
 /** A text whose blocks differ within a moment would alert at every poll. Only the user can say that they are noise. */
-function restlessBlocks(first: Document, second: Document): string[] {
+function noisyBlockWarnings(first: Document, second: Document): string[] {
   const before = new Set(blocksIn(first).map(contentOf));
   const [example, ...more] = blocksIn(second).filter((block) => !before.has(contentOf(block)));
   if (!example) return [];
@@ -104,6 +104,12 @@ function restlessBlocks(first: Document, second: Document): string[] {
   return [
     `${count} changed between two fetches in a row, such as "${clip(example.text, 80)}"; source.remove or ignore can leave that out`,
   ];
+}
+
+function pagingOf(body: Body, document: Document, page: PageGuess | undefined): Paging | undefined {
+  if (nextLink(body.links)) return { link: true };
+  const next = page?.next ?? NEXT.find((path) => /^(https?:|[/?])/.test(String(fieldOfDocument(document, path))));
+  return next ? { next } : undefined;
 }
 
 /** How a text or a page is to be read, if the source is one. */
@@ -144,7 +150,6 @@ export async function guessSubscription(runtime: Runtime, given: SimpleSource, r
       )
       .catch(() => undefined);
     const [longest] = extract ? [] : listsOfObjects(document, '').sort((a, b) => b[1].length - a[1].length);
-    const pointer = page?.next ?? NEXT.find((path) => /^(https?:|[/?])/.test(String(fieldOfDocument(document, path))));
     const wall = pin.page?.walls.accepted;
     return {
       source,
@@ -157,18 +162,11 @@ export async function guessSubscription(runtime: Runtime, given: SimpleSource, r
         key: format === 'feed' ? ['id'] : keyFor(longest[1]),
       },
       noise: again && !extract ? noiseBetween(document, again.document) : [],
-      pages:
-        extract === 'product'
-          ? undefined
-          : nextLink(body.links)
-            ? { link: true }
-            : pointer
-              ? { next: pointer }
-              : undefined,
+      pages: extract === 'product' ? undefined : pagingOf(body, document, page),
       feed: page?.feed && absolute(page.feed, body.url),
       warnings: [
         ...warnings,
-        ...(again && extract ? restlessBlocks(document, again.document) : []),
+        ...(again && extract ? noisyBlockWarnings(document, again.document) : []),
         ...(wall ? [`it looks like a ${wall}, so its first poll needs --force`] : []),
       ],
     };

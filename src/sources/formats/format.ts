@@ -14,7 +14,7 @@ export interface FormatSettings {
   readonly extract?: Extract | undefined;
   /** The CSS selector or XPath of a page's records or, with `extract`, of the part to read. */
   readonly select?: string | undefined;
-  /** Those of the parts that are taken out of a page first. */
+  /** Selectors of the parts to take out of a page before it is read. */
   readonly remove?: readonly string[] | undefined;
   /** For each field, a selector within the record; in a list, one whose every match is wanted. */
   readonly fields?: Readonly<Record<string, string | readonly string[]>> | undefined;

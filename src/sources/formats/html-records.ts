@@ -31,7 +31,7 @@ export function recordsOf({ base }: Page, elements: readonly Element[], { maxDep
 }
 
 /** The text of a record that lies in none of these elements. Separators between fields, such as `|`, are not worth a field. */
-export function textOutside(record: Element, taken: ReadonlySet<Element>): string {
+function textOutside(record: Element, taken: ReadonlySet<Element>): string {
   const outside = (node: AnyNode): string => {
     if (!isTag(node)) return rawText(node);
     if (taken.has(node) || (node !== record && !isVisible(node))) return ' ';

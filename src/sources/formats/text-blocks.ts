@@ -9,7 +9,7 @@ const WIDTH = { least: 35, most: 130 };
 
 const tidy = (text: string): string => text.replace(/\s+/g, ' ').trim();
 
-/** The lines of a log or a list may be as long, but they neither run on in lower case nor end as a sentence does. */
+/** Wrapped prose is mostly words, breaks in mid-sentence and ends as a sentence does. A log or a list may be as wide. */
 function isWrapped(lines: readonly string[]): boolean {
   const full = lines.slice(0, -1);
   if (!full.every(({ length }) => length >= WIDTH.least && length <= WIDTH.most)) return false;

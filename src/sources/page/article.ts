@@ -7,10 +7,10 @@ import type { Page } from './page.js';
 import type { Passage } from './passages.js';
 import { proseIn, TextSizes } from './sizes.js';
 import { isComments, isMain, isNotice, Surroundings } from './surroundings.js';
-import { closest, commonAncestor, isWithin, kindOf, lineageOf, namesOf, parentOf, wordsIn } from './tree.js';
+import { closest, commonAncestor, isWithin, kindOf, lineageOf, namesOf, namesPattern, parentOf } from './tree.js';
 
-const BODY_NAMES = wordsIn('(article|entry|post|story|news|blog).?(body|content|text)');
-const DATE_NAMES = wordsIn('date time published updated modified');
+const BODY_NAMES = namesPattern('(article|entry|post|story|news|blog).?(body|content|text)');
+const DATE_NAMES = namesPattern('date time published updated modified');
 const TIME_OF_DAY = /\b\d?\d:\d\d\b|\d \p{L}+ ago\b/u;
 const READ_ALSO =
   /^\W*(related|read (more|also|next)|(also|now) read|don.t miss|more( on this)?|(lesen sie|siehe) auch|mehr zum thema|(à )?lire aussi|lee también|le[ie]a (também|también|mais)|leggi anche|lees ook|czytaj (też|także)|читайте также)( stor\w+| articles?| coverage)?\s*[:|>»–-]/iu;
@@ -35,7 +35,7 @@ class Article {
   private readonly scope: Element;
   private readonly sizes: TextSizes;
   /** The elements that hold the linked title of another page. */
-  private readonly titled = new Set<Element>();
+  private readonly withLinkedTitle = new Set<Element>();
 
   constructor(
     plain: readonly Passage[],
@@ -54,7 +54,8 @@ class Article {
     for (const passage of plain) {
       const heading =
         passage.links.length > 0 && passage.linked >= 0.9 * passage.text.length && headingElementOf(passage);
-      if (heading && heading.name !== 'dt') for (const element of lineageOf(heading).slice(1)) this.titled.add(element);
+      if (heading && heading.name !== 'dt')
+        for (const element of lineageOf(heading).slice(1)) this.withLinkedTitle.add(element);
     }
   }
 
@@ -63,7 +64,7 @@ class Article {
     if (!isWithin(element, this.scope) || (linked > text.length / 2 && READ_ALSO.test(text))) return false;
     const boxes = lineageOf(element).filter((each) => !this.outer.has(each));
     if (isWithin(element, this.core) || this.continuesText(boxes.at(-1)))
-      return !boxes.some((box) => this.titled.has(box) && this.linkedShare(box) > 0.5);
+      return !boxes.some((box) => this.withLinkedTitle.has(box) && this.linkedShare(box) > 0.5);
     const leadsAway = (box: Element): boolean => this.linkedShare(box) > MOST_LINKED;
     if (proseIn(passage)) return !boxes.some((box) => this.sizes.of(box).text > text.length && leadsAway(box));
     // Within the text a date is content. Beside it, it says when the article was last touched.

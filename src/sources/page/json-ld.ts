@@ -5,6 +5,8 @@ import { type Page, sourceOf } from './page.js';
 
 export const JSON_LD_SCRIPTS = 'script[type^="application/ld+json" i]';
 
+export const hasJsonLd = ({ attribs }: Element): boolean => /ld\+json/i.test(attribs.type ?? '');
+
 /** The objects in a script of JSON. */
 export function structuredData(script: Element, maxDepth: number): Document[] {
   // Templates wrap it in comments, and leave line ends within its texts and commas after its last members.
@@ -25,7 +27,6 @@ export function declaresType(page: Page, types: RegExp): boolean {
   ];
   return page.elements.some(
     (element) =>
-      inAttribute.test(element.attribs.itemtype ?? '') ||
-      (/ld\+json/i.test(element.attribs.type ?? '') && inJson.test(sourceOf(element))),
+      inAttribute.test(element.attribs.itemtype ?? '') || (hasJsonLd(element) && inJson.test(sourceOf(element))),
   );
 }

@@ -4,7 +4,7 @@ import { type AnyNode, type Element, isText } from 'domhandler';
 import { collapse, find, loadPage } from '../formats/dom.js';
 import { absolute } from '../formats/format.js';
 import { type Passage, passagesOf } from './passages.js';
-import { descendantsOf, isWithin } from './tree.js';
+import { descendantsOf, elementWithText, isWithin } from './tree.js';
 import { Visibility } from './visibility.js';
 import { asElement, isXPath, XPathPage } from './xpath.js';
 
@@ -35,7 +35,7 @@ export class Page {
 
   /** A page of frames has no body, and one that `remove` has emptied has nothing. */
   get body(): Element {
-    return this.elements.find(({ name }) => name === 'body') ?? asElement('', () => '');
+    return this.elements.find(({ name }) => name === 'body') ?? elementWithText('');
   }
 
   get title(): string {
@@ -95,8 +95,9 @@ export class Page {
       else nodes.add(match);
     }
     this.$([...nodes]).remove();
-    this.known = {};
-    return selectors.filter((_, i) => !matches[i]!.length);
+    const unmatched = selectors.filter((_, i) => !matches[i]!.length);
+    if (unmatched.length < selectors.length) this.known = {};
+    return unmatched;
   }
 
   /** Empties the body of all but these elements. */

@@ -1,5 +1,6 @@
 // A page's visible text, cut where a reader sees a new line, whatever markup brings that about.
 import { type AnyNode, type Element, isTag, isText } from 'domhandler';
+import { appendTo } from '../../oem/multimap.js';
 import { childElements, collapse, textOf } from '../formats/dom.js';
 import { linkTarget } from './links.js';
 import { commonAncestor, descendantsOf, namesOf, parentOf } from './tree.js';
@@ -49,7 +50,7 @@ const tidy = (text: string): string => collapse(text.replace(/[\ue000-\uf8ff\ufe
 /** A line of nothing but links is a list, as in a menu, so each link stands alone. */
 function splitAtLinks(line: readonly Piece[]): (readonly Piece[])[] {
   const byLink = new Map<Element, Piece[]>();
-  for (const piece of line) if (piece.link && !byLink.get(piece.link)?.push(piece)) byLink.set(piece.link, [piece]);
+  for (const piece of line) if (piece.link) appendTo(byLink, piece.link, piece);
   if (!line.some(({ link, text }) => !link && hasWords(text))) return byLink.size > 1 ? [...byLink.values()] : [line];
   if (byLink.size <= MOST_LINKS) return [line];
   const parts: Piece[][] = [[]];

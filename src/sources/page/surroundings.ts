@@ -1,29 +1,31 @@
 // What a page's markup says of the parts that stand around its content.
 import { type Element, isTag } from 'domhandler';
 import type { TextSizes } from './sizes.js';
-import { closest, kindOf, lineageOf, namesOf, parentOf, wordsIn } from './tree.js';
+import { closest, kindOf, lineageOf, namesOf, namesPattern, parentOf } from './tree.js';
 
 /** `site` is on every page of a site, such as its menus. `extra` is what publishers hang on an article. */
 export type Surrounding = 'site' | 'extra';
 
 const SITE_ROLES = /^(navigation|contentinfo|search|menu|menubar|toolbar|dialog)$/;
-const SITE_NAMES = wordsIn(`(bread)?crumbs? colophon onetrust skip.?(link|nav|to)s?
+const SITE_NAMES = namesPattern(`(bread)?crumbs? colophon onetrust skip.?(link|nav|to)s?
   (cookies?|consent|gdpr).?(banner|bar|notice|consent|law|message|popup|modal|dialog|info|warning)`);
-const FOOTER_NAMES = wordsIn('(site|page|global|main)?footer foot copyright');
-const SIDE_NAMES = wordsIn('(left|right)?side.?bar masthead (site|global).?header');
+const FOOTER_NAMES = namesPattern('(site|page|global|main)?footer foot copyright');
+const SIDE_NAMES = namesPattern('(left|right)?side.?bar masthead (site|global).?header');
 /** A restaurant's menu is content, so these count only for what is mostly links. */
-const MENU_NAMES = wordsIn(
+const MENU_NAMES = namesPattern(
   '(top|main|sub|side|site)?nav navbar navigation (sub|mega|main)?menu topbar header pagination pager toc',
 );
-const NOTICE_NAMES = wordsIn('(site|sitewide|global|emergency|service).?(alerts?|notices?) (alert|emergency).banner');
-const COMMENT_NAMES = wordsIn('comments? commentlist disqus');
+const NOTICE_NAMES = namesPattern(
+  '(site|sitewide|global|emergency|service).?(alerts?|notices?) (alert|emergency).banner',
+);
+const COMMENT_NAMES = namesPattern('comments? commentlist disqus');
 const EXTRA_NAMES =
-  wordsIn(`respond sharedaddy related relatedposts recommend(ed|ations?)? recirc(ulation)? trending outbrain taboola
+  namesPattern(`respond sharedaddy related relatedposts recommend(ed|ations?)? recirc(ulation)? trending outbrain taboola
   most.(read|viewed|popular) read.(next|also) more.(stories|from) (next|prev|previous).(post|article|story) newsletters? subscribe
   sign.?up promos? sponsored ads? advert(isement)?s? adsense adblock dfp popup modal author bio caption credits?`);
-const SMALL = 150;
-/** A section of a document may be named so too, so these count only for what has fewer characters of prose than `SMALL`. */
-const SMALL_EXTRA_NAMES = wordsIn(
+const LITTLE_PROSE = 150;
+/** A section of a document may be named so too, so these count only for what has fewer characters of prose than `LITTLE_PROSE`. */
+const SMALL_EXTRA_NAMES = namesPattern(
   'shares? sharing social popular login advertising tags byline timestamp dateline (post|entry|article|story).?meta(data)?',
 );
 /** A page has one header and one footer. So many of a kind belong to its cards. */
@@ -120,7 +122,7 @@ export class Surroundings {
       name === 'figcaption' ||
       COMMENT_NAMES.test(names) ||
       EXTRA_NAMES.test(names) ||
-      (prose < SMALL && SMALL_EXTRA_NAMES.test(names));
+      (prose < LITTLE_PROSE && SMALL_EXTRA_NAMES.test(names));
     return isExtra && !this.isWithinData(element) ? 'extra' : undefined;
   }
 

@@ -1,5 +1,5 @@
 // Ways through a page's elements.
-import { type AnyNode, type Element, hasChildren, isTag } from 'domhandler';
+import { type AnyNode, Element, hasChildren, isTag, Text } from 'domhandler';
 
 export function parentOf({ parent }: AnyNode): Element | undefined {
   return parent && isTag(parent) ? parent : undefined;
@@ -39,6 +39,12 @@ export function descendantsOf(node: AnyNode, found: Element[] = []): Element[] {
   return found;
 }
 
+/** A new element that is on no page, and holds only this text. */
+export function elementWithText(text: string): Element {
+  const child = new Text(text);
+  return (child.parent = new Element('span', {}, [child]));
+}
+
 const names = new WeakMap<Element, string>();
 
 /** What the page's author calls an element, as words in lower case: ` post body ` for `class="postBody"`. */
@@ -57,12 +63,15 @@ export function namesOf(element: Element): string {
   return words;
 }
 
-/** A pattern for `namesOf` that finds any of these words, which spaces part and in which a dot stands for a space. */
-export function wordsIn(list: string): RegExp {
+/**
+ * A pattern that finds any of the listed names in the result of `namesOf`. The list is split at spaces, so a name of
+ * several words is written with dots: `add.to.cart`. Each name may use the syntax of regular expressions.
+ */
+export function namesPattern(list: string): RegExp {
   return new RegExp(` (${list.trim().split(/\s+/).join('|').replaceAll('.', ' ')}) `);
 }
 
-/** The same for elements that one template has made. */
+/** An element's tag and classes. Elements that one template has made, such as the cards of a list, have the same. */
 export function kindOf({ name, attribs }: Element): string {
   return `${name} ${attribs.class ?? ''}`;
 }

@@ -1,4 +1,4 @@
-// How the pages that stand in for another speak of themselves, and how qss speaks of them.
+// The words and markup by which a consent wall, a login form or a bot check is known, and the error that names it.
 import type { WallKind } from './memory.js';
 
 interface Words {
@@ -21,12 +21,12 @@ const BOT_CHECK = [
 ];
 
 /** A page may well be about these, so they count only as the whole of a title. */
-const REFUSALS =
+const BOT_CHECK_TITLES =
   'just a moment|one more step|attention required|access denied|request (unsuccessful|rejected|blocked)|captcha|waiting room';
 
 export const WALL_WORDS: Readonly<Record<WallKind, Words>> = {
   'bot check': {
-    headline: anyOf(...BOT_CHECK, `^(${REFUSALS})(?=\\W*$|\\W* [|–-] )`),
+    headline: anyOf(...BOT_CHECK, `^(${BOT_CHECK_TITLES})(?=\\W*$|\\W* [|–-] )`),
     text: anyOf(
       ...BOT_CHECK,
       '(complete|solve) the (re)?captcha|enable javascript and cookies to continue|press (&|and) hold|ray id|type the characters',

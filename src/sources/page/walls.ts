@@ -52,13 +52,13 @@ function isChallenge({
   return /captcha|challenge|turnstile/.test(id + classes) && BOT_MARKUP.test(`${id} ${classes}`);
 }
 
-/** What each wall works by. A page of any length may have these too. */
-const DEVICES: Readonly<Record<WallKind, (element: Element) => boolean>> = {
+/** The control that each wall needs: a challenge, a password field or an accept button. Ordinary pages have them too. */
+const IS_CONTROL_OF: Readonly<Record<WallKind, (element: Element) => boolean>> = {
   'bot check': isChallenge,
   'login form': isPassword,
   'consent wall': isAcceptButton,
 };
-const KINDS = Object.keys(DEVICES) as WallKind[];
+const KINDS = Object.keys(IS_CONTROL_OF) as WallKind[];
 
 const isTitle = (passage: Passage): boolean => /^h[12]$/.test(headingElementOf(passage)?.name ?? '');
 
@@ -77,7 +77,7 @@ class Inspection {
     this.headlines = [page.title, heading?.text ?? ''];
   }
 
-  /** Whether the page has that wall's device, or its words. */
+  /** Whether the page has that wall's control, or its words. */
   hasSignOf(kind: WallKind): boolean {
     const { elements, passages } = this.page;
     const says = (): boolean => passages.some(({ text }) => WALL_WORDS[kind].text.test(text));
@@ -132,7 +132,7 @@ function isWall(kind: WallKind, inspection: Inspection, before: WallMemory | und
 
 export function wallsOf(page: Page, before: WallMemory | undefined): Walls {
   if (page.visibility.pageLength > LONGEST_PAGE) {
-    const signs = KINDS.filter((kind) => page.elements.some(DEVICES[kind]));
+    const signs = KINDS.filter((kind) => page.elements.some(IS_CONTROL_OF[kind]));
     return { found: undefined, memory: { signs, size: LONGEST_PAGE, titles: [] } };
   }
   const inspection = new Inspection(page);

@@ -1,7 +1,9 @@
 // XPath 1.0 on a parsed page. The library asks for the DOM's interface, so it is given a copy that has it.
-import { type AnyNode, Element, hasChildren, isComment, isTag, isText, Text } from 'domhandler';
-import xpath from 'xpath';
+import { createRequire } from 'node:module';
+import { type AnyNode, type Element, hasChildren, isComment, isTag, isText } from 'domhandler';
+import type * as XPath from 'xpath';
 import { messageOf, WorkError } from '../../oem/errors.js';
+import { elementWithText } from './tree.js';
 
 const NODE_TYPES = { element: 1, attribute: 2, text: 3, comment: 8, document: 9 };
 const POSITIONS = { preceding: 2, following: 4 };
@@ -90,6 +92,8 @@ export function isXPath(selector: string): boolean {
 
 /** Evaluates expressions on a page that does not change meanwhile. */
 export class XPathPage {
+  /** The library is loaded only here, since most pages are read without any XPath. */
+  private readonly library = createRequire(import.meta.url)('xpath') as typeof XPath;
   private copies: Map<AnyNode, DomNode> | undefined;
   private withoutBodies: Map<AnyNode, DomNode> | undefined;
 
@@ -100,9 +104,9 @@ export class XPathPage {
     const run = (copies: Map<AnyNode, DomNode>): XPathMatch[] => {
       const node = copies.get(within) as unknown as Node | undefined;
       try {
-        const result = node && xpath.parse(expression).evaluate({ node, isHtml: true });
+        const result = node && this.library.parse(expression).evaluate({ node, isHtml: true });
         if (!result || !('toArray' in result)) return [result?.stringValue() ?? ''].filter(Boolean);
-        return ((result as xpath.XPathNodeSet).toArray() as unknown as DomNode[]).map(({ original }) => original);
+        return ((result as XPath.XPathNodeSet).toArray() as unknown as DomNode[]).map(({ original }) => original);
       } catch (error) {
         throw new WorkError(`"${selector}" is not an XPath 1.0 expression: ${messageOf(error)}`);
       }
@@ -116,14 +120,10 @@ export class XPathPage {
 
 /** A match as an element. A text, an attribute or a value becomes one that holds just that text. */
 export function asElement(match: XPathMatch, resolve: (attribute: string, value: string) => string): Element {
-  const holding = (text: string): Element => {
-    const child = new Text(text);
-    return (child.parent = new Element('span', {}, [child]));
-  };
-  if (typeof match === 'string') return holding(match);
-  if ('element' in match) return holding(resolve(match.name, match.element.attribs[match.name] ?? ''));
+  if (typeof match === 'string') return elementWithText(match);
+  if ('element' in match) return elementWithText(resolve(match.name, match.element.attribs[match.name] ?? ''));
   if (isTag(match)) return match;
   return isText(match) || isComment(match)
-    ? holding(match.data)
-    : (hasChildren(match) && match.children.find(isTag)) || holding('');
+    ? elementWithText(match.data)
+    : (hasChildren(match) && match.children.find(isTag)) || elementWithText('');
 }

@@ -13,9 +13,8 @@ import { dispatcherFor } from './route.js';
 const MOST_REDIRECTS = 10;
 const REDIRECTS = new Set([301, 302, 303, 307, 308]);
 const PASSING_STATUSES = new Set([408, 425, 429, 500, 502, 503, 504]);
-/** The statuses under which bot checks are sent. */
-const REFUSALS = new Set([401, 403, 405, 429, 503]);
-const LONGEST_REFUSAL = 500_000;
+const BOT_CHECK_STATUSES = new Set([401, 403, 405, 429, 503]);
+const LONGEST_BOT_CHECK = 500_000;
 const PASSING_FAULTS =
   /^(ECONN(RESET|REFUSED)|EPIPE|ETIMEDOUT|EAI_AGAIN|UND_ERR_(SOCKET|CONNECT_TIMEOUT|RES_CONTENT_LENGTH_MISMATCH))$/;
 const DECODERS = new Map(Object.entries({ gzip: gunzip, 'x-gzip': gunzip, br: brotliDecompress }));
@@ -68,7 +67,7 @@ async function isBotCheck(response: Dispatcher.ResponseData, url: URL): Promise<
   if (header(response, 'cf-mitigated') ?? header(response, 'x-amzn-waf-action')) return true;
   if (!/html/i.test(header(response, 'content-type') ?? '')) return false;
   // The status is the error. A body that cannot be read only gives no hint.
-  const body = await bodyOf(response, url, LONGEST_REFUSAL).catch(() => undefined);
+  const body = await bodyOf(response, url, LONGEST_BOT_CHECK).catch(() => undefined);
   return BOT_MARKUP.test(body?.bytes.toString('latin1') ?? '');
 }
 
@@ -109,7 +108,8 @@ async function follow(
     });
     const status = response.statusCode;
     if (status >= 200 && status < 300 && status !== 206) return bodyOf(response, url, maxBytes);
-    const hint = REFUSALS.has(status) && (await isBotCheck(response, url)) ? describeWall('bot check') : undefined;
+    const hint =
+      BOT_CHECK_STATUSES.has(status) && (await isBotCheck(response, url)) ? describeWall('bot check') : undefined;
     await response.body.dump();
     if (status === 304 && conditional) return NOT_MODIFIED;
     const location = header(response, 'location');

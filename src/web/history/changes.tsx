@@ -1,7 +1,6 @@
 import type { VNode } from 'preact';
-import { useEffect, useState } from 'preact/hooks';
 import type { Changes } from '../../service/browse/timeline.js';
-import { useLoad } from '../hooks.js';
+import { useLoad, useOffset } from '../hooks.js';
 import { Badge, Empty, Failure, Loading, Pager } from '../parts/controls.js';
 import { Delta } from '../parts/rows.js';
 import type { Lens } from './lens.js';
@@ -9,8 +8,7 @@ import type { Lens } from './lens.js';
 const PAGE = 100;
 
 export function ChangeList({ path, span, onOpen }: Lens): VNode {
-  const [offset, setOffset] = useState(0);
-  useEffect(() => setOffset(0), [span.from, span.to]);
+  const [offset, setOffset] = useOffset([span.from, span.to]);
   const { data, error } = useLoad<Changes>(`${path}/changes`, { ...span, offset, limit: PAGE });
   if (!data || error) return error ? <Failure error={error} /> : <Loading />;
   if (!data.total) return <Empty title="Nothing differs between these times" />;

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
-import { counted } from '../../notify/text.js';
+import { counted } from '../../oem/text.js';
 import type { Moment } from '../../service/browse/timeline.js';
 import { dateTime, endOfSpan, millisecondsOf } from '../words.js';
 

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
-import { useEffect, useState } from 'preact/hooks';
+import { useState } from 'preact/hooks';
 import type { Records } from '../../service/browse/records.js';
-import { useLoad } from '../hooks.js';
+import { useLoad, useOffset } from '../hooks.js';
 import { Empty, Failure, Loading, Pager } from '../parts/controls.js';
 import { Delta, Value } from '../parts/rows.js';
 import { type Lens, SIGNS } from './lens.js';
@@ -16,9 +16,8 @@ export function RecordTable({
   list,
   search,
 }: Lens & { list: string; search: string }): VNode {
-  const [offset, setOffset] = useState(0);
   const [sort, setSort] = useState<string>();
-  useEffect(() => setOffset(0), [list, search, sort]);
+  const [offset, setOffset] = useOffset([list, search, sort]);
   const { data, error } = useLoad<Records>(`${path}/records`, { ...span, list, search, sort, offset, limit: PAGE });
   if (!data || error) return error ? <Failure error={error} /> : <Loading />;
   if (!data.total) return <Empty title={search ? `No record holds “${search}”` : 'The list was empty then'} />;

@@ -1,8 +1,8 @@
 import type { VNode } from 'preact';
-import { useEffect, useState } from 'preact/hooks';
 import type { MarkedBlock } from '../../doem/blocks.js';
+import { diffLinks } from '../../oem/block.js';
 import type { Text } from '../../service/browse/text.js';
-import { useLoad } from '../hooks.js';
+import { useLoad, useOffset } from '../hooks.js';
 import { Empty, Failure, Loading, Pager } from '../parts/controls.js';
 import { MarkedWords } from '../parts/marked.js';
 import { Value } from '../parts/rows.js';
@@ -12,18 +12,17 @@ const PAGE = 300;
 
 /** The links that came or went. Those that stay would drown the text, and are in the block's story. */
 function ChangedLinks({ block: { links, old, change } }: { block: MarkedBlock }): VNode {
-  const [before, after] =
-    change === 'added' ? [[], links] : change === 'removed' ? [links, []] : [old?.links ?? links, links];
-  const only = (some: readonly string[], others: readonly string[]): string[] =>
-    some.filter((link) => !others.includes(link));
+  const before = change === 'added' ? [] : (old?.links ?? links);
+  const after = change === 'removed' ? [] : links;
+  const { removed, added } = diffLinks(before, after);
   return (
     <>
-      {only(before, after).map((link) => (
+      {removed.map((link) => (
         <small>
           <del>{link}</del>
         </small>
       ))}
-      {only(after, before).map((link) => (
+      {added.map((link) => (
         <small>
           <ins>
             <Value text={link} />
@@ -39,6 +38,11 @@ function Words({ block: { text, old, change } }: { block: MarkedBlock }): VNode 
   return change === 'added' ? <ins>{text}</ins> : change === 'removed' ? <del>{text}</del> : <>{text}</>;
 }
 
+function whyEmpty(search: string, changed: boolean): string {
+  if (search) return `No block holds “${search}”`;
+  return changed ? 'Nothing differs between these times' : 'The text was empty then';
+}
+
 /** A text to read, whole or only where it changed. */
 export function TextView({
   path,
@@ -48,22 +52,10 @@ export function TextView({
   changed,
   search,
 }: Lens & { changed: boolean; search: string }): VNode {
-  const [offset, setOffset] = useState(0);
-  useEffect(() => setOffset(0), [span.from, span.to, changed, search]);
+  const [offset, setOffset] = useOffset([span.from, span.to, changed, search]);
   const { data, error } = useLoad<Text>(`${path}/text`, { ...span, changed, search, offset, limit: PAGE });
   if (!data || error) return error ? <Failure error={error} /> : <Loading />;
-  if (!data.total)
-    return (
-      <Empty
-        title={
-          search
-            ? `No block holds “${search}”`
-            : changed
-              ? 'Nothing differs between these times'
-              : 'The text was empty then'
-        }
-      />
-    );
+  if (!data.total) return <Empty title={whyEmpty(search, changed)} />;
   // Where blocks are left out, the heading above those that are shown says where they stand.
   const needsHeading = ({ heading }: MarkedBlock, before: MarkedBlock | undefined): boolean =>
     (changed || search !== '') && heading !== undefined && heading !== before?.heading && heading !== before?.text;

@@ -1,6 +1,6 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import { counted } from '../../notify/text.js';
+import { counted } from '../../oem/text.js';
 import type { Answer } from '../../service/browse/tasks.js';
 import { call } from '../api.js';
 import { useAction } from '../hooks.js';

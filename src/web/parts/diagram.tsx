@@ -1,7 +1,7 @@
 import { type EdgeLabel, graphlib, type GraphLabel, layout, type NodeLabel } from '@dagrejs/dagre';
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
-import { clip } from '../../notify/text.js';
+import { clip } from '../../oem/text.js';
 import type { Drawing } from '../../service/browse/drawing.js';
 
 const LETTER = 6.7;

@@ -1,8 +1,8 @@
 import type { VNode } from 'preact';
 import type { Change } from '../../doem/changes.js';
 import { cellText, NEW, OLD, toReadableTable } from '../../notify/table.js';
-import { clip, counted } from '../../notify/text.js';
 import type { Document, Fields } from '../../oem/document.js';
+import { clip, counted } from '../../oem/text.js';
 import { MarkedWords } from './marked.js';
 
 const LONGEST = 400;

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { counted, percent } from '../../notify/text.js';
+import { counted, percent } from '../../oem/text.js';
 import type { Captured } from '../../service/subscriptions/captured.js';
 import { Rows } from '../parts/rows.js';
 

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { counted } from '../../notify/text.js';
+import { counted } from '../../oem/text.js';
 import type { Timeline } from '../../service/browse/timeline.js';
 import type { Described } from '../api.js';
 import { type Place, useAction, useLive, useLoad } from '../hooks.js';

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { counted } from '../../notify/text.js';
+import { counted } from '../../oem/text.js';
 import type { Backtest } from '../../service/browse/tasks.js';
 import type { DryRun } from '../../service/subscriptions/preview.js';
 import { Warnings } from '../parts/controls.js';

@@ -25,7 +25,7 @@ export interface GuessedFields {
   /** The selector, within a record, of its number in the list. */
   readonly rank: string | undefined;
   /** The share of the records' text that stands in fields of its own. In columns of a layout there is little. */
-  readonly regular: number;
+  readonly shareInFields: number;
 }
 
 /** The outermost elements of a record that hold text themselves. */
@@ -70,22 +70,21 @@ function selectorWithin(page: Page, record: Element, holder: Element): string | 
   });
 }
 
+/** Whether both elements exist, and one lies within the other. */
+function overlap(a: Element | undefined, b: Element | undefined): boolean {
+  return a !== undefined && b !== undefined && (isWithin(a, b) || isWithin(b, a));
+}
+
 function fieldsIn(page: Page, records: readonly Element[]): Field[] {
   const fields: Field[] = [];
   records.forEach((record, i) => {
     for (const holder of textHolders(record).slice(0, 2 * MOST_FIELDS)) {
-      const isTaken = fields.some(
-        ({ elements }) => elements[i] && (isWithin(holder, elements[i]) || isWithin(elements[i], holder)),
-      );
+      const isTaken = fields.some(({ elements }) => overlap(elements[i], holder));
       const selector = isTaken || fields.length > MOST_FIELDS ? undefined : selectorWithin(page, record, holder);
       if (selector === undefined || fields.some((field) => field.selector === selector)) continue;
       const elements = records.map((each) => page.find(selector, each)[0]);
       // In another record, the selector may give what is already a field.
-      const overlaps = fields.some((field) =>
-        field.elements.some(
-          (taken, n) => taken && elements[n] && (isWithin(taken, elements[n]) || isWithin(elements[n], taken)),
-        ),
-      );
+      const overlaps = fields.some((field) => field.elements.some((taken, n) => overlap(taken, elements[n])));
       if (!overlaps)
         fields.push({ selector, elements, texts: elements.map((element) => (element ? textOf(element) : '')) });
     }
@@ -93,7 +92,7 @@ function fieldsIn(page: Page, records: readonly Element[]): Field[] {
   return fields;
 }
 
-const lengthOf = ({ texts }: Field): number => texts.join('').length;
+const textLengthOf = ({ texts }: Field): number => texts.join('').length;
 const isEverywhere = ({ texts }: Field): boolean => texts.every(Boolean);
 const firstOf = ({ elements }: Field): Element => elements.find(Boolean)!;
 const isPrice = ({ texts }: Field): boolean => texts.every((text) => !text || PRICE.test(text));
@@ -123,7 +122,7 @@ function titleAmong(fields: readonly Field[]): Field | undefined {
     !isPrice(field) &&
     field.texts.some((text) => /\p{L}/u.test(text));
   const telling = fields.filter(tells);
-  const longest = (some: Field[]): Field | undefined => some.toSorted((a, b) => lengthOf(b) - lengthOf(a))[0];
+  const longest = (some: Field[]): Field | undefined => some.toSorted((a, b) => textLengthOf(b) - textLengthOf(a))[0];
   return (
     telling.find((field) => /^h\d$/.test(firstOf(field).name)) ??
     longest(telling.filter(({ selector }) => /title|name|headline/i.test(selector))) ??
@@ -180,5 +179,9 @@ export function guessFields(page: Page, all: readonly Element[]): GuessedFields 
   }
   add('other', REST);
   const length = records.map(textOf).join('').length;
-  return { fields, rank: rank?.selector, regular: found.reduce((sum, field) => sum + lengthOf(field), 0) / length };
+  return {
+    fields,
+    rank: rank?.selector,
+    shareInFields: found.reduce((sum, field) => sum + textLengthOf(field), 0) / length,
+  };
 }

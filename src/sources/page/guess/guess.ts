@@ -1,5 +1,6 @@
 // The ways in which a page can be read, and the one that a person who pastes its URL most likely wants.
 import { WorkError } from '../../../oem/errors.js';
+import { counted } from '../../../oem/text.js';
 import type { FormatSettings } from '../../formats/format.js';
 import type { ReadingName } from '../../readings.js';
 import { mainContent } from '../article.js';
@@ -29,8 +30,8 @@ export interface PageGuess {
   readonly next: string | undefined;
 }
 
-/** What the user has settled already. */
-export interface Wishes extends Pick<FormatSettings, 'select' | 'remove'> {
+/** What the user has already chosen, which the guess must keep. */
+export interface GivenSettings extends Pick<FormatSettings, 'select' | 'remove'> {
   readonly reading?: ReadingName | undefined;
 }
 
@@ -40,9 +41,6 @@ interface Candidate extends Omit<PageReading, 'share'> {
   /** It fits the page well enough to be chosen unasked. */
   readonly fits: boolean;
 }
-
-const counted = (count: number, noun: string): string =>
-  `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
 
 function asProduct(page: Page): Candidate[] {
   const { product, origin, isEvident } = findProduct(page);
@@ -62,7 +60,7 @@ function candidatesFor(page: Page): Candidate[] {
   const content = mainContent(page, passages);
   const records = guessRecords(page, content.surroundings);
   const isPart = content.passages.size < passages.length;
-  const main = `${content.isArticle ? 'an article' : isPart ? 'all but the menus and the footer' : 'the main content, today all its text'}, in ${counted(content.passages.size, 'block')}`;
+  const ifNoArticle = isPart ? 'all but the menus and the footer' : 'the main content, today all its text';
   const asRecords = (found: NonNullable<typeof records>): Candidate => ({
     name: 'records',
     settings: found.settings,
@@ -76,7 +74,7 @@ function candidatesFor(page: Page): Candidate[] {
     {
       name: 'article',
       settings: { extract: 'article' },
-      summary: main,
+      summary: `${content.isArticle ? 'an article' : ifNoArticle}, in ${counted(content.passages.size, 'block')}`,
       watched: lengthOf(content.passages),
       fits: isPart,
     },
@@ -90,7 +88,7 @@ function candidatesFor(page: Page): Candidate[] {
   ];
 }
 
-/** With a selector and no other wish, its matches are the records. */
+/** The reading of the part that the user's selector names. Unless a reading is given too, its matches are the records. */
 function withinSelector(page: Page, select: string, reading: ReadingName = 'records'): Candidate {
   const matches = page.find(select);
   const summary = `what ${select} matches`;
@@ -112,7 +110,7 @@ export function guessPage(
   html: string,
   maxDepth: number,
   url: string | undefined,
-  { select, remove = [], reading }: Wishes,
+  { select, remove = [], reading }: GivenSettings,
 ): PageGuess {
   const page = new Page(html, maxDepth, url);
   const wall = wallsOf(page, undefined).found;
@@ -143,9 +141,7 @@ export function guessPage(
   });
   return {
     chosen: withShare(chosen),
-    others: candidates
-      .filter((candidate) => candidate !== chosen && (select !== undefined || candidate.name !== chosen.name))
-      .map(withShare),
+    others: candidates.filter((candidate) => candidate !== chosen).map(withShare),
     feed,
     // The page after an article or a product is another one, and no more of the same.
     next: chosen.name === 'records' ? next : undefined,

@@ -1,5 +1,6 @@
 // The table or the list of like elements that a page is mostly made of.
 import { type Element, isTag } from 'domhandler';
+import { appendTo } from '../../../oem/multimap.js';
 import { isVisible, textOf } from '../../formats/dom.js';
 import type { FormatSettings } from '../../formats/format.js';
 import { readTable } from '../../formats/html-table.js';
@@ -16,7 +17,7 @@ const FEWEST_RECORDS = 2;
 /** How many of the largest groups are looked into. */
 const MOST_GROUPS = 6;
 /** With less of their text in fields than this, elements are columns or sections, and no records. */
-const LEAST_REGULAR = 0.6;
+const LEAST_SHARE_IN_FIELDS = 0.6;
 const LONGEST_PAGE_LINK = 20;
 /** With no class, these are the page's text or its layout. */
 const NO_RECORD =
@@ -93,8 +94,8 @@ function asList(
   if (select === undefined) return undefined;
   const elements = page.find(select).filter(textOf);
   if (elements.length < FEWEST_RECORDS) return undefined;
-  const { fields, rank, regular } = guessFields(page, elements);
-  if (regular < LEAST_REGULAR || Object.keys(fields).length <= 2) return undefined;
+  const { fields, rank, shareInFields } = guessFields(page, elements);
+  if (shareInFields < LEAST_SHARE_IN_FIELDS || Object.keys(fields).length <= 2) return undefined;
   const sum = (part: 'text' | 'prose'): number =>
     elements.reduce((total, element) => total + sizes.of(element)[part], 0);
   return {
@@ -113,8 +114,7 @@ function groupsOn(page: Page, isOwn: (element: Element) => boolean, sizes: TextS
     const kinds = new Map<string, Element[]>();
     for (const child of parent.children.filter(isTag)) {
       const kind = selectorOf(child);
-      if (isVisible(child) && sizes.of(child).text && !NO_RECORD.test(kind) && !kinds.get(kind)?.push(child))
-        kinds.set(kind, [child]);
+      if (isVisible(child) && sizes.of(child).text && !NO_RECORD.test(kind)) appendTo(kinds, kind, child);
     }
     return [...kinds.values()].filter((members) => members.length >= FEWEST_RECORDS);
   });

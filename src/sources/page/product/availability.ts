@@ -64,3 +64,8 @@ export function availabilityNamed(written: string): string | undefined {
 export function canBeBought(availability: string): boolean {
   return !/^(OutOfStock|Discontinued|Reserved)$/.test(availability);
 }
+
+/** A product with several variants can be bought while any of them can. */
+export function availabilityOfAny(variants: readonly string[]): string | undefined {
+  return variants.find(canBeBought) ?? variants[0];
+}

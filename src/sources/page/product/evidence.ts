@@ -7,7 +7,7 @@ import { closest, namesOf } from '../tree.js';
 import { canBeBought } from './availability.js';
 import type { Claim } from './claim.js';
 import { EMBEDDED } from './embedded.js';
-import { MARGIN, type Price, SCORES, templateOf } from './price.js';
+import { LEAST_SCORE, MARGIN, type Price, templateOf } from './price.js';
 import type { ShownPrice, ShownProduct } from './shown.js';
 
 /** These have a price too, but their date or their terms matter as much. */
@@ -36,9 +36,9 @@ function standsOut(page: Page, { prices, buttons, stock, title }: ShownProduct, 
     other.score > price.score - 2 * MARGIN &&
     templateOf(other) === templateOf(price);
   if (!title || prices.some(isPeer)) return false;
-  if (buttons.length > 0 || stock.availability) return price.score >= SCORES.likely;
+  if (buttons.length > 0 || stock.availability) return price.score >= LEAST_SCORE.likely;
   const isShop = page.elements.some((each) => / (cart|basket) /.test(namesOf(each)));
-  return price.score >= (isShop ? SCORES.strong - MARGIN : SCORES.strong);
+  return price.score >= (isShop ? LEAST_SCORE.strong - MARGIN : LEAST_SCORE.strong);
 }
 
 export function isProductPage(

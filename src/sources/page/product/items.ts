@@ -4,8 +4,9 @@ import { decodeHTML } from 'entities';
 import { type Document, isAtom } from '../../../oem/document.js';
 import { DEFAULT_DEPTH } from '../../../oem/json.js';
 import { WorkError } from '../../../oem/errors.js';
+import { appendTo } from '../../../oem/multimap.js';
 import { collapse, textOf } from '../../formats/dom.js';
-import { structuredData } from '../json-ld.js';
+import { hasJsonLd, structuredData } from '../json-ld.js';
 import type { Page } from '../page.js';
 
 /** `https://schema.org/Offer`, `gr:Offering` and `Offer` by their last word, in lower case. */
@@ -26,7 +27,7 @@ export class Item {
   ) {}
 
   add(name: string, value: Item | string): void {
-    if (value !== '' && !this.properties.get(name)?.push(value)) this.properties.set(name, [value]);
+    if (value !== '') appendTo(this.properties, name, value);
   }
 
   is(types: RegExp): boolean {
@@ -60,7 +61,7 @@ function fromJson(document: Document, byId: Map<string, Item>): (Item | string)[
 function jsonLdItems(page: Page): Item[] {
   const byId = new Map<string, Item>();
   const items = page.elements
-    .filter(({ name, attribs }) => name === 'script' && /ld\+json/i.test(attribs.type ?? ''))
+    .filter((element) => element.name === 'script' && hasJsonLd(element))
     .flatMap((script) => {
       try {
         return fromJson(structuredData(script, DEFAULT_DEPTH), byId);
@@ -84,6 +85,8 @@ function jsonLdItems(page: Page): Item[] {
 interface Syntax {
   readonly typesOf: (element: Element) => string | undefined;
   readonly namesOf: (element: Element) => string | undefined;
+  /** RDFa may name a property on one element, and give its item on another within it. */
+  readonly relationOf?: (element: Element) => string | undefined;
 }
 
 const MICRODATA: Syntax = {
@@ -93,6 +96,7 @@ const MICRODATA: Syntax = {
 const RDFA: Syntax = {
   typesOf: ({ attribs }) => attribs.typeof,
   namesOf: ({ attribs }) => attribs.property,
+  relationOf: ({ attribs }) => attribs.rel,
 };
 
 function valueOf(element: Element, name: string): string {
@@ -103,7 +107,7 @@ function valueOf(element: Element, name: string): string {
 
 const WANTED = /^(name|sku|mpn|productid|url|availability|\w*price\w*|\w*currency\w*)$/;
 
-function markedItems(page: Page, { typesOf, namesOf }: Syntax): Item[] {
+function markedItems(page: Page, { typesOf, namesOf, relationOf }: Syntax): Item[] {
   // Properties that stand in no item are still worth having.
   const loose = new Item([]);
   const items = [loose];
@@ -113,8 +117,7 @@ function markedItems(page: Page, { typesOf, namesOf }: Syntax): Item[] {
     const item = types === undefined ? undefined : new Item(types.split(/\s+/).map(localName), element);
     if (item && (!names.length || owner === loose)) items.push(item);
     for (const name of names) if (item ?? WANTED.test(name)) owner.add(name, item ?? valueOf(element, name));
-    // RDFa names a property on one element, and gives its item on another within it.
-    const passed = item ? undefined : ((typesOf === RDFA.typesOf ? element.attribs.rel : undefined) ?? relation);
+    const passed = item ? undefined : (relationOf?.(element) ?? relation);
     for (const child of element.children) if (isTag(child)) visit(child, item ?? owner, passed);
   };
   if (page.elements.some((element) => typesOf(element) !== undefined || element.attribs.itemprop))

@@ -1,6 +1,6 @@
 // The product that a page declares in schema.org's terms, or Open Graph's.
 import type { Page } from '../page.js';
-import { availabilityNamed, canBeBought } from './availability.js';
+import { availabilityNamed, availabilityOfAny } from './availability.js';
 import type { Claim, TitleLikeness } from './claim.js';
 import { currencyCode, writtenAmount } from './currency.js';
 import { Item, itemsOf, localName } from './items.js';
@@ -83,7 +83,7 @@ function claimOf(product: Item, origin: string, page: Page): Claim {
       (all.length <= 2 ? all[0]?.sku : undefined),
     prices: [...new Set(offers.flatMap(({ prices }) => prices))],
     currency: offers.find(({ currency }) => currency)?.currency,
-    availability: states.find(canBeBought) ?? states[0],
+    availability: availabilityOfAny(states),
   };
 }
 

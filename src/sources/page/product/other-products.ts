@@ -1,11 +1,11 @@
 // The parts of a shop's page that are about something else than its own product.
 import { type Element, isTag } from 'domhandler';
-import { descendantsOf, kindOf, lineageOf, namesOf, parentOf, wordsIn } from '../tree.js';
+import { descendantsOf, kindOf, lineageOf, namesOf, namesPattern, parentOf } from '../tree.js';
 import type { PageText } from './page-text.js';
 import type { PriceTag } from './price-tags.js';
 
 const OTHER_NAMES =
-  wordsIn(`related recommend(ed|ations?)? similar up.?sells? cross.?sells? also recently accessories suggest(ed|ions?)
+  namesPattern(`related recommend(ed|ations?)? similar up.?sells? cross.?sells? also recently accessories suggest(ed|ions?)
   bestsellers? mini.?(cart|basket|bag) (site|page)?footer mega.?menu reviews? comments?`);
 /** A column of the layout has links, pictures and a price too, but more text. */
 const LONGEST_CARD = 500;

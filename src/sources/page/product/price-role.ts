@@ -1,6 +1,6 @@
 // What an amount on a shop's page is, by its looks and the words beside it.
 import type { Element } from 'domhandler';
-import { isWithin, lineageOf, namesOf, wordsIn } from '../tree.js';
+import { isWithin, lineageOf, namesOf, namesPattern } from '../tree.js';
 import type { PriceTag } from './price-tags.js';
 
 /**
@@ -10,10 +10,10 @@ import type { PriceTag } from './price-tags.js';
 export type PriceRole = 'price' | 'old' | 'named old' | 'aside';
 
 const OLD_NAMES =
-  wordsIn(`old(price)? priceold was(price)? strike(d|through|out)? line.?through crossed(out)? cross.out barre tachado
+  namesPattern(`old(price)? priceold was(price)? strike(d|through|out)? line.?through crossed(out)? cross.out barre tachado
   compare(.at)? previous prev former before original orig rrp msrp uvp list.?price price.list retail.price market.price`);
 const ASIDE_NAMES =
-  wordsIn(`shipping delivery postage freight savings? save saved you.save install?ments? monthly month financ(e|ing) credit
+  namesPattern(`shipping delivery postage freight savings? save saved you.save install?ments? monthly month financ(e|ing) credit
   leasing klarna afterpay affirm cuotas? parcel(a|as|ado|amento) per.(unit|kg|litre) ppu grundpreis
   bonus points cashback coupon voucher warranty insurance (excl?|excluding|without|ex|no).?(vat|tax) deposit subtotal`);
 

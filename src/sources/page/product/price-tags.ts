@@ -26,6 +26,9 @@ const AMOUNT = new RegExp(String.raw`(?<![\d.,])(${WHOLE})(?:${CENTS})?`, 'gu');
 const BEFORE = new RegExp(`(${SIGN_BEFORE})${GAP}(\n?)${GAP}$`, 'u');
 /** In `12€99` the sign stands for the point. */
 const AFTER = new RegExp(String.raw`^${GAP}(\n?)${GAP}(${SIGN_AFTER})(?:(?<=€)${SEAM}?(\d\d)(?![\d.,%]))?`, 'u');
+/** Around a number that is alone on its line, in its element or after a colon, and is no percentage. */
+const NOTHING_BEFORE = new RegExp(`(^|[\n${SEAM}:]) ?$`);
+const NOTHING_AFTER = new RegExp(`^ ?([\n${SEAM}]|$)(?![ ${SEAM}]*%)`);
 const CONTEXT = 60;
 export const PRICE_NAMES = /pri[cj]e|prix|preis|precio|prezzo|preco|prijs| (prc|cena|pris|hinta?|fiyat|cost|amount) /;
 
@@ -56,8 +59,7 @@ function spansIn(shown: PageText): Span[] {
     const sign = after?.[2] ?? before?.[1];
     const element = shown.elementAt(index);
     const standsAlone = (): boolean =>
-      new RegExp(`(^|[\n${SEAM}:]) ?$`).test(text.slice(Math.max(0, index - 2), index)) &&
-      new RegExp(`^ ?([\n${SEAM}]|$)(?![ ${SEAM}]*%)`).test(rest);
+      NOTHING_BEFORE.test(text.slice(Math.max(0, index - 2), index)) && NOTHING_AFTER.test(rest);
     const isNamed = (): boolean =>
       lineageOf(element)
         .slice(0, 2)

@@ -11,21 +11,27 @@ export interface Price {
   readonly shown?: ShownPrice | undefined;
 }
 
-/** The scores that an amount on the page needs: to be the price if nothing else is, over a script's, and over the markup's. */
-export const SCORES = { plausible: 3, likely: 5, strong: 6.5 };
+/**
+ * The score that an amount on the page needs to be taken as the price: `plausible` where no other source gives one,
+ * `likely` to overrule JSON in a script, and `strong` to overrule the page's markup.
+ */
+export const LEAST_SCORE = { plausible: 3, likely: 5, strong: 6.5 };
 /** An amount within this of another's score is as good a candidate. */
 export const MARGIN = 1;
 /** In characters. */
 const SIDE_BY_SIDE = 25;
 
-/** The same for amounts that one template has set: the tags and classes of the element, and of the two around it. */
+/** The tags and classes of an amount's element and of the two around it. Amounts that one template has set share them. */
 export const templateOf = ({ element }: ShownPrice): string => lineageOf(element).slice(0, 3).map(kindOf).join();
 
-/** What the next poll is told. Where the price was not on display, only a plain one may follow it. */
+/**
+ * How the price was shown, which the next poll uses so that no lesser amount is taken for it. If only the markup gave
+ * the price, an amount on the page must be a strong candidate to replace it.
+ */
 export function displayOf({ shown }: Price): PriceDisplay {
   return shown
     ? { score: Math.round(10 * shown.ownScore) / 10, kind: templateOf(shown) }
-    : { score: SCORES.strong + MARGIN };
+    : { score: LEAST_SCORE.strong + MARGIN };
 }
 
 const claimFor = (claims: readonly Claim[], { amount }: ShownPrice): Claim | undefined =>
@@ -49,9 +55,9 @@ function shownPrice({ prices }: ShownProduct, before: PriceDisplay | undefined):
       .some(({ attribs }) => attribs.class);
   const isAsGood = (price: ShownPrice): boolean =>
     !before || isAsBefore(price) || price.ownScore >= before.score - MARGIN;
-  const best = prices.find((each) => each.role === 'price' && each.score >= SCORES.plausible && isAsGood(each));
+  const best = prices.find((each) => each.role === 'price' && each.score >= LEAST_SCORE.plausible && isAsGood(each));
   const namedOld = prices.find(
-    (each) => each.role === 'named old' && each.score >= SCORES.plausible && (!before || isAsBefore(each)),
+    (each) => each.role === 'named old' && each.score >= LEAST_SCORE.plausible && (!before || isAsBefore(each)),
   );
   const standsAlone =
     namedOld &&
@@ -70,14 +76,16 @@ export function choosePrice(
   const claim = claims.find(({ prices }) => prices.length);
   if (!claim) return best && { amount: best.amount, shown: best };
   const confirmed = shown.prices.find(
-    (each) => each.role === 'price' && each.score >= SCORES.plausible && claimFor(claims, each),
+    (each) => each.role === 'price' && each.score >= LEAST_SCORE.plausible && claimFor(claims, each),
   );
   if (confirmed) return { amount: confirmed.amount, claim: claimFor(claims, confirmed), shown: confirmed };
   const displays = shown.prices.filter(({ amount }) => claim.prices.includes(amount));
   const isRefuted = displays.some(({ role, score }) =>
-    role === 'other product' ? (best?.score ?? 0) >= SCORES.strong : role !== 'price' && score >= SCORES.plausible,
+    role === 'other product'
+      ? (best?.score ?? 0) >= LEAST_SCORE.strong
+      : role !== 'price' && score >= LEAST_SCORE.plausible,
   );
-  const needed = claim.origin === EMBEDDED ? SCORES.likely : shown.buttons.length ? SCORES.strong : Infinity;
+  const needed = claim.origin === EMBEDDED ? LEAST_SCORE.likely : shown.buttons.length ? LEAST_SCORE.strong : Infinity;
   const isStale = !displays.length && (best?.score ?? 0) >= needed;
   if (best?.role === 'price' && (isRefuted || isStale)) return { amount: best.amount, shown: best };
   return { amount: displays[0]?.amount ?? claim.prices[0]!, claim };

@@ -2,7 +2,7 @@
 import { textOf } from '../../formats/dom.js';
 import type { PriceDisplay } from '../memory.js';
 import type { Page } from '../page.js';
-import { canBeBought, IN_STOCK, OUT_OF_STOCK } from './availability.js';
+import { availabilityOfAny, IN_STOCK, OUT_OF_STOCK } from './availability.js';
 import { type Claim, likenessTo } from './claim.js';
 import { currencyCode } from './currency.js';
 import { embeddedProducts } from './embedded.js';
@@ -30,10 +30,10 @@ export interface FoundProduct {
 
 function chooseAvailability(claims: readonly Claim[], { stock }: ShownProduct): string {
   const origin = claims.find(({ availability }) => availability)?.origin;
-  // A page may declare each size as a product of its own, and has the product while it has any.
+  // A page may declare each size as a product of its own.
   const states = claims.flatMap((claim) => (claim.origin === origin ? (claim.availability ?? []) : []));
-  const declared = states.find(canBeBought) ?? states[0];
-  // Markup often lags behind the page, but only between these two: it knows better what is to be ordered or is gone for good.
+  const declared = availabilityOfAny(states);
+  // Markup often lags behind the page on whether a product is in stock. On pre-orders and the like, the markup is trusted.
   const mayLag = declared === IN_STOCK || declared === OUT_OF_STOCK;
   return (mayLag && stock.isSure ? stock.availability : declared) ?? stock.availability ?? IN_STOCK;
 }

@@ -2,7 +2,7 @@
 import type { Element } from 'domhandler';
 import { collapse, textOf } from '../../formats/dom.js';
 import type { Page } from '../page.js';
-import { lineageOf, namesOf, wordsIn } from '../tree.js';
+import { lineageOf, namesOf, namesPattern } from '../tree.js';
 import { isHiddenByClass } from '../visibility.js';
 import {
   BACK_ORDER_WORDS,
@@ -23,9 +23,11 @@ export interface ShownStock {
   readonly isSure?: boolean;
 }
 
-const BUY_NAMES = wordsIn('add.?(to)?.?(cart|bag|basket) buy.?(now|button|btn) btn.(buy|cart|basket) to.(cart|basket)');
-const STOCK_NAMES = wordsIn('stock availability inventory');
-const VARIANT_NAMES = wordsIn('sizes? swatch(es)? variants? variations? colou?rs?');
+const BUY_NAMES = namesPattern(
+  'add.?(to)?.?(cart|bag|basket) buy.?(now|button|btn) btn.(buy|cart|basket) to.(cart|basket)',
+);
+const STOCK_NAMES = namesPattern('stock availability inventory');
+const VARIANT_NAMES = namesPattern('sizes? swatch(es)? variants? variations? colou?rs?');
 const LONGEST_LABEL = 80;
 /** How many characters before the title and after it a notice may stand. */
 const REACH = { before: 150, after: 1800 };

@@ -1,7 +1,7 @@
 // The product as its page shows it: its title, and its price among all the other amounts.
 import type { Element } from 'domhandler';
 import type { Page } from '../page.js';
-import { lineageOf, namesOf, wordsIn } from '../tree.js';
+import { lineageOf, namesOf, namesPattern } from '../tree.js';
 import { isHiddenByClass } from '../visibility.js';
 import type { TitleLikeness } from './claim.js';
 import { OtherProducts } from './other-products.js';
@@ -21,12 +21,12 @@ export interface ShownPrice extends PriceTag {
 
 const SKU =
   /\b(?:sku|(?:item|article|art\.?|product) ?(?:no\.?|nr\.?|number|code))[\s\u2063]*[:#][\s\u2063]*([\w.-]*\d[\w.-]*)/i;
-const CURRENT_NAMES = wordsIn(
+const CURRENT_NAMES = namesPattern(
   'sale sales special final now current actual new our main offer promo reduced discounted selling',
 );
-const REGULAR_NAMES = wordsIn('regular normal base standard');
+const REGULAR_NAMES = namesPattern('regular normal base standard');
 /** What each piece of evidence adds to an amount's score. */
-const SCORES = {
+const WEIGHTS = {
   title: 4,
   named: 2,
   current: 1,
@@ -88,7 +88,7 @@ export class ShownProduct {
     const priced = around.map(namesOf).filter((names) => PRICE_NAMES.test(names));
     const title = this.titleOffset;
     const words = before.length + after.length;
-    const evidence: Record<keyof typeof SCORES, number | boolean> = {
+    const evidence: Record<keyof typeof WEIGHTS, number | boolean> = {
       title:
         title === undefined ? 0.25 : nearness(offset - title, offset >= title ? REACH.afterTitle : REACH.beforeTitle),
       named: priced.length > 0,
@@ -101,7 +101,7 @@ export class ShownProduct {
       first: isFirst,
     };
     return Object.entries(evidence).reduce(
-      (sum, [name, value]) => sum + SCORES[name as keyof typeof SCORES] * Number(value),
+      (sum, [name, value]) => sum + WEIGHTS[name as keyof typeof WEIGHTS] * Number(value),
       0,
     );
   }

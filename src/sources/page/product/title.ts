@@ -1,11 +1,11 @@
 import { type Element, isTag, isText } from 'domhandler';
 import { textOf } from '../../formats/dom.js';
 import type { Page } from '../page.js';
-import { closest, namesOf, wordsIn } from '../tree.js';
+import { closest, namesOf, namesPattern } from '../tree.js';
 import type { TitleLikeness } from './claim.js';
 import type { PageText } from './page-text.js';
 
-const TITLE_NAMES = wordsIn('(product|item|goods).?(name|title)');
+const TITLE_NAMES = namesPattern('(product|item|goods).?(name|title)');
 const LONGEST_TITLE = 300;
 
 /** The heading, or failing that any element, that reads most like the page's own title. A linked one names another page. */
