@@ -8,8 +8,11 @@ import tseslint from 'typescript-eslint';
 // A folder of src/ imports only from itself and from the rows below its own.
 const rows = [
   ['cli', 'http', 'web'],
+  ['browse'],
   ['service'],
-  ['config', 'sources', 'store', 'notify'],
+  ['config'],
+  ['sources', 'store', 'notify'],
+  ['schema'],
   ['query'],
   ['diff', 'doem', 'moem', 'evo'],
   ['oem'],
@@ -29,7 +32,7 @@ export default defineConfig(
   { ignores: ['dist'] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
-  { files: ['test/page.test.js'], languageOptions: { globals: globals.browser } },
+  { files: ['test/web/*.test.js'], languageOptions: { globals: globals.browser } },
   {
     files: ['src/**/*.{ts,cts,tsx}'],
     extends: [tseslint.configs.recommendedTypeChecked, importX.flatConfigs.typescript],

@@ -3,7 +3,7 @@ import { withoutExcerpts } from '../oem/diagnostic.js';
 import type { Fields } from '../oem/document.js';
 import { messageOf } from '../oem/errors.js';
 import { parseJson } from '../oem/json.js';
-import { counted, harmless } from '../oem/text.js';
+import { counted, printable } from '../oem/text.js';
 import { formatDate } from '../oem/time.js';
 import type { Observer } from '../service/observer.js';
 import type { Runtime } from '../service/runtime.js';
@@ -30,7 +30,7 @@ const MOST_ROWS = 100;
 function readable({ level, time, msg, rows, omitted }: Line, timezone: string, stream: NodeJS.WriteStream): string {
   const mark =
     level === 'error' ? paint('red', 'error: ', stream) : level === 'warn' ? paint('yellow', 'warning: ', stream) : '';
-  const text = rows ? `${paint('bold', harmless(msg))}\n${describeRows(rows, omitted)}` : harmless(msg);
+  const text = rows ? `${paint('bold', printable(msg))}\n${describeRows(rows, omitted)}` : printable(msg);
   return `${paint('dim', wallClock(Date.parse(time), timezone).slice(4), stream)} ${mark}${text}\n`;
 }
 

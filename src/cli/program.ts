@@ -3,7 +3,7 @@ import { Argument, Command, CommanderError, InvalidArgumentError, Option } from 
 import { EXTRACTS } from '../oem/block.js';
 import { codeOf } from '../oem/errors.js';
 import type { Serve } from '../service/daemon.js';
-import { inPackage } from '../service/package.js';
+import { inPackage } from '../config/package.js';
 import type { Runtime } from '../service/runtime.js';
 import { READINGS } from '../sources/readings.js';
 import type { RunFlags } from './commands/run.js';

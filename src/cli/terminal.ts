@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { styleText } from 'node:util';
 import { offsetsOf } from '../config/zone.js';
 import { formatJson } from '../oem/json.js';
-import { harmless } from '../oem/text.js';
+import { printable } from '../oem/text.js';
 import { DAY, formatDuration, HOUR, MINUTE, SECOND, type Time } from '../oem/time.js';
 
 type Style = 'bold' | 'dim' | 'red' | 'green' | 'yellow';
@@ -34,7 +34,7 @@ export function print(text = ''): void {
 
 /** Data goes to a file or a pipe exactly as it is, and to a terminal made harmless. */
 export function printData(text: string): void {
-  print(process.stdout.isTTY ? harmless(text) : text);
+  print(process.stdout.isTTY ? printable(text) : text);
 }
 
 /** Waits until a slow reader has caught up, so that long output is not held in memory. */
@@ -51,7 +51,7 @@ export function printJson(value: unknown, indent?: number): void {
 
 function complain(kind: string, style: Style, message: string): void {
   clearBar();
-  process.stderr.write(`${paint(style, `${kind}:`, process.stderr)} ${harmless(message)}\n`);
+  process.stderr.write(`${paint(style, `${kind}:`, process.stderr)} ${printable(message)}\n`);
 }
 
 export const warn = (message: string): void => complain('warning', 'yellow', message);

@@ -11,7 +11,7 @@ import {
   parsed,
   section,
   text,
-} from './fields.js';
+} from '../schema/fields.js';
 import { parseSchedule } from './schedule.js';
 
 export const CHANNEL_KINDS = ['email', 'webhook', 'slack', 'discord', 'ntfy'] as const;

@@ -3,11 +3,9 @@ import { join } from 'node:path';
 import { type Document, isAlias, isMap, isNode, isScalar, isSeq, parseDocument, type Scalar } from 'yaml';
 import { diagnostic } from '../oem/diagnostic.js';
 import { messageOf, RequestError } from '../oem/errors.js';
+import type { Pointer } from '../schema/fields.js';
 
 export type KeyPath = readonly PropertyKey[];
-
-/** Where in a setting a message points: at its key, or at an offset within its text. */
-export type Pointer = 'key' | number;
 
 /** Windows' editors also save as UTF-16 or in the legacy code page. */
 function decode(bytes: Buffer): string {

@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { address, byteSize, either, flag, oneOrMore, section, text, wholeNumber } from './fields.js';
+import { address, byteSize, either, flag, oneOrMore, section, text, wholeNumber } from '../schema/fields.js';
 
 const allOrSome = either((value) => typeof value === 'boolean', flag, oneOrMore(text)).default(false);
 

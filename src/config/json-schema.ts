@@ -1,6 +1,6 @@
 // JSON Schemas for editors. They know the keys; values are left to `qss check`, since any may be a variable or a short form.
 import type * as z from 'zod';
-import { FORMS } from './fields.js';
+import { FORMS } from '../schema/fields.js';
 import { settingsSchema, subscriptionSchema } from './schema.js';
 
 interface JsonSchema {

@@ -3,7 +3,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { type Document, isMap, isNode, isSeq, visit } from 'yaml';
 import { messageOf, RequestError } from '../oem/errors.js';
 import { variablesIn } from './environment.js';
-import { isMapping, type Mapping } from './fields.js';
+import { isMapping, type Mapping } from '../schema/fields.js';
 import { type KeyPath, SettingsFile } from './file.js';
 import type { Allowance } from './http.js';
 import { ForbiddenError, refusal } from './restriction.js';

@@ -24,7 +24,7 @@ import {
   text,
   timeLimit,
   wholeNumber,
-} from './fields.js';
+} from '../schema/fields.js';
 import { httpSchema } from './http.js';
 import { shared } from './memo.js';
 import { parseSchedule } from './schedule.js';

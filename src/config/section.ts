@@ -1,8 +1,8 @@
 import type { z } from 'zod';
 import { RequestError } from '../oem/errors.js';
+import { plainMessage, type Pointer } from '../schema/fields.js';
 import type { Environment } from './environment.js';
-import { plainMessage } from './fields.js';
-import type { KeyPath, Pointer, SettingsFile } from './file.js';
+import type { KeyPath, SettingsFile } from './file.js';
 
 /** The part of a file that holds the workspace's settings, or one subscription's. */
 export class Section {

@@ -15,7 +15,7 @@ import {
   text,
   timeLimit,
   wholeNumber,
-} from './fields.js';
+} from '../schema/fields.js';
 
 const MOST_WORLDS = 256;
 const dimensionValue = text.refine(

@@ -4,7 +4,7 @@ import { diagnostic } from '../oem/diagnostic.js';
 import { RequestError } from '../oem/errors.js';
 import { regularExpression } from '../oem/patterns.js';
 import { writeLabel, writeText } from '../query/write.js';
-import { isMapping, type Mapping } from './fields.js';
+import { isMapping, type Mapping } from '../schema/fields.js';
 import { chained, type Selector, selectorSetting } from './urlwatch-selectors.js';
 
 export interface ConvertedJob {

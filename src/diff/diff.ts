@@ -25,7 +25,7 @@ import { identical } from './equality.js';
 import type { InferredKey, InferredKeys } from './infer.js';
 import { ListMatch } from './match.js';
 import { UNMATCHED } from './pairing.js';
-import { type MatchRules, Place } from './place.js';
+import { type MatchRules, LabelPath } from './rules.js';
 
 /** The current snapshot of a history. */
 export interface Snapshot {
@@ -59,7 +59,7 @@ function inSequence(members: Member[], document: Document[] | Fields): Member[] 
 }
 
 /** XML does not mark a list of one, so a feed's only entry is known by its label, and another record by its id. */
-function looksLikeRecord({ path }: Place, document: Document): boolean {
+function looksLikeRecord({ path }: LabelPath, document: Document): boolean {
   return (
     isFields(document) &&
     path.includes('.') &&
@@ -88,7 +88,7 @@ class Differ {
     return copies.get(root)!;
   }
 
-  reconcile(node: OemNode, document: Document, place: Place): void {
+  reconcile(node: OemNode, document: Document, place: LabelPath): void {
     const value = isAtom(document) ? document : C;
     if (!sameValue(node.value, value)) this.ops.push(['updNode', node.id, value]);
     if (isAtom(document)) {
@@ -110,7 +110,7 @@ class Differ {
     label: string,
     news: readonly Document[],
     listed: boolean,
-    parent: Place,
+    parent: LabelPath,
     members: Member[],
   ): void {
     const lone = arcs.length === 1 && news.length === 1;
@@ -170,6 +170,10 @@ class Differ {
 export function diff(snapshot: Snapshot, document: Document, rules: MatchRules = {}, known?: InferredKeys): Diff {
   const inferred = new Map(known);
   const differ = new Differ(snapshot.nextId, inferred);
-  differ.reconcile(snapshot.isTree ? snapshot.root : differ.spanningTree(snapshot.root), document, new Place(rules));
+  differ.reconcile(
+    snapshot.isTree ? snapshot.root : differ.spanningTree(snapshot.root),
+    document,
+    new LabelPath(rules),
+  );
   return { ops: differ.ops, layouts: differ.layouts, inferred: remembered(inferred) };
 }

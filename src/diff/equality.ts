@@ -1,7 +1,7 @@
 import { type Document, isAtom, membersOf, SEQUENCE } from '../oem/document.js';
 import { ITEM, type OemNode } from '../oem/graph.js';
 import { type Atom, C } from '../oem/value.js';
-import type { Place } from './place.js';
+import type { LabelPath } from './rules.js';
 
 function sameDocument(a: Document, b: Document): boolean {
   if (isAtom(a) || isAtom(b)) return a === b;
@@ -63,7 +63,7 @@ export function spell(atom: Atom): string {
 }
 
 /** A text that two documents share exactly when a diff between them has no operation. */
-export function canonical(document: Document, place: Place): string {
+export function canonical(document: Document, place: LabelPath): string {
   if (isAtom(document)) return spell(document);
   const parts: string[] = [];
   for (const [label, members] of membersOf(document)) {

@@ -19,7 +19,7 @@ import { canonical } from './equality.js';
 import type { InferredKey, InferredKeys } from './infer.js';
 import { ListMatch } from './match.js';
 import { UNMATCHED } from './pairing.js';
-import { type MatchRules, Place } from './place.js';
+import { type MatchRules, LabelPath } from './rules.js';
 
 /** How much of a record is looked at to recognise it. */
 const DEPTH = 4;
@@ -40,11 +40,11 @@ class Matching {
   /** An entity stays one, with a single facet, when the source writes it plainly. */
   readonly wrappers = new Map<OemArc, OemNode>();
   private readonly taken = new Set<OemNode>();
-  private readonly queue: [OemNode, OemNode, Place][] = [];
+  private readonly queue: [OemNode, OemNode, LabelPath][] = [];
 
   constructor(private readonly inferred: Map<string, InferredKey>) {}
 
-  run(old: OemNode, top: OemArc, place: Place): void {
+  run(old: OemNode, top: OemArc, place: LabelPath): void {
     this.adopt(old, top, place);
     for (const [before, after, where] of this.queue) {
       if (isEntity(after)) this.facets(before.arcs, after.arcs, where);
@@ -58,7 +58,7 @@ class Matching {
 
   private isFree = ({ child }: OemArc): boolean => !this.taken.has(child) && !this.partners.has(child);
 
-  private adopt(old: OemNode, arc: OemArc, place: Place): void {
+  private adopt(old: OemNode, arc: OemArc, place: LabelPath): void {
     if (this.taken.has(old) || this.partners.has(arc.child)) return;
     if (isEntity(arc.child) && !isEntity(old))
       return this.facets([{ label: UNIVERSAL, child: old }], arc.child.arcs, place);
@@ -71,7 +71,7 @@ class Matching {
   }
 
   /** A facet keeps its object if it has the same context, else the same content, else if both are complex. */
-  private facets(olds: readonly OemArc[], news: readonly OemArc[], place: Place): void {
+  private facets(olds: readonly OemArc[], news: readonly OemArc[], place: LabelPath): void {
     const content = ({ child }: OemArc): string => canonical(toDocument(outline(child)), place);
     for (const trait of [({ label }: OemArc) => label, content, ({ child }: OemArc) => child.value === C || child]) {
       const left = new Map(
@@ -87,7 +87,7 @@ class Matching {
     }
   }
 
-  private members(allOlds: readonly OemArc[], allNews: readonly OemArc[], listed: boolean, place: Place): void {
+  private members(allOlds: readonly OemArc[], allNews: readonly OemArc[], listed: boolean, place: LabelPath): void {
     const [olds, news] = [allOlds.filter(this.isFree), allNews.filter(this.isFree)];
     if (!olds.length || !news.length) return;
     if (allOlds.length === 1 && allNews.length === 1 && !listed && !place.key)
@@ -112,7 +112,7 @@ export function diffGraph(snapshot: Snapshot, graph: OemNode, rules: MatchRules 
   if (blank) matching.partners.set(graph, snapshot.root);
   else if (isEntity(graph) && !isEntity(snapshot.root))
     throw new WorkError('its root has become multidimensional, which the root of a history cannot');
-  else matching.run(snapshot.root, top, new Place(rules));
+  else matching.run(snapshot.root, top, new LabelPath(rules));
 
   const ops: Operation[] = [];
   const layouts: Layout[] = [];

@@ -2,7 +2,7 @@ import { type Document, type Fields, isAtom, SEQUENCE, setField } from '../oem/d
 import { ITEM, type OemArc, type OemNode } from '../oem/graph.js';
 import { labelMatcher, regularExpression } from '../oem/patterns.js';
 import type { Value } from '../oem/value.js';
-import { endsWithPath } from './place.js';
+import { endsWithPath } from './rules.js';
 
 /** A label or dotted path to drop, or a pattern to cut out of the texts: all of them, or those at or below `in`. */
 export type IgnoreRule = string | { readonly pattern: string; readonly in?: string | undefined };

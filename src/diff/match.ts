@@ -6,7 +6,7 @@ import { canonical, identical } from './equality.js';
 import { inferKey, type InferredKey, sample } from './infer.js';
 import { fieldOfDocument, fieldOfNode, type KeyField, keyOf } from './key.js';
 import { type Group, groupByKey, indexesOf, UNMATCHED } from './pairing.js';
-import type { Place } from './place.js';
+import type { LabelPath } from './rules.js';
 import { pairSimilar } from './similarity.js';
 
 /** Decides which member of the old list each member of the new one is. */
@@ -24,7 +24,7 @@ export class ListMatch {
   constructor(
     olds: readonly OemNode[],
     news: readonly Document[],
-    private readonly place: Place,
+    private readonly place: LabelPath,
     private readonly inferred: Map<string, InferredKey>,
   ) {
     const { mask } = place.rules;

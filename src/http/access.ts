@@ -37,8 +37,8 @@ export async function tokenOf({ workspace: { dir, settings }, location, store }:
   if (settings.http.token) return { token: settings.http.token, tokenIsNew: false, tokenPlace: 'http.token' };
   const own = ownToken(dir);
   if (location === LOWDB) return own;
-  const shelf = store.shelf('_site');
-  const token = await store.exclusively('_site', 'token', async () => {
+  const shelf = store.blobs('_site');
+  const token = await store.withLock('_site', 'token', async () => {
     if (!(await shelf.keys()).includes('token')) await shelf.put('token', own.token);
     return shelf.get('token');
   });

@@ -1,16 +1,16 @@
 import { escapeUTF8 } from 'entities/escape';
-import { composeLetter } from '../notify/letter.js';
+import { composeEmail } from '../notify/email-body.js';
 import type { Message } from '../notify/message.js';
 import { parseJson } from '../oem/json.js';
-import { harmless } from '../oem/text.js';
+import { printable } from '../oem/text.js';
 import { formatDate } from '../oem/time.js';
 import type { Recent } from '../service/state.js';
 
-const escape = (text: string): string => escapeUTF8(harmless(text).replace(/[\p{Cs}\ufffe\uffff]/gu, '\ufffd'));
+const escape = (text: string): string => escapeUTF8(printable(text).replace(/[\p{Cs}\ufffe\uffff]/gu, '\ufffd'));
 
 function entry({ id, at, title, excerpt }: Recent, page: string, timezone: string): string {
   const message = parseJson(excerpt) as unknown as Message & { data: { omitted?: number } };
-  const { html } = composeLetter(message, timezone);
+  const { html } = composeEmail(message, timezone);
   const more = message.data.omitted ? `<p>And ${message.data.omitted} more.</p>` : '';
   const content = html.replace(/^[^]*?<\/h1>|<\/div><\/body><\/html>$/g, '') + more;
   return `<entry><id>urn:qss:${id}</id><title>${escape(title)}</title><updated>${formatDate(at)}</updated><link href="${escape(page)}"/><content type="html">${escape(content)}</content></entry>`;

@@ -6,7 +6,7 @@ import fastify, { type FastifyInstance } from 'fastify';
 import { codeOf, WorkError } from '../oem/errors.js';
 import { MINUTE } from '../oem/time.js';
 import type { Serve } from '../service/daemon.js';
-import { inPackage } from '../service/package.js';
+import { inPackage } from '../config/package.js';
 import { Manager } from '../service/subscriptions/manager.js';
 import { Threads } from '../service/threads/pool.js';
 import { Keys, strangeness, tokenOf } from './access.js';

@@ -1,6 +1,6 @@
 // A message as the few lines of a chat or a push notification.
 import type { Fields } from '../oem/document.js';
-import { clip, harmless, oneLine } from '../oem/text.js';
+import { clip, printable, oneLine } from '../oem/text.js';
 import { type Excerpt, fitted, omissionNote, sectionTitle } from './excerpt.js';
 import { explanation, headline, type Message } from './message.js';
 import { entriesOf, toReadableTable } from './table.js';
@@ -40,7 +40,7 @@ export function chatText(message: Message, template: string | undefined, style: 
           ...rowLines(alert.rows, limit / 3),
         ])
         .map(escape),
-      escape(harmless(explanation(message))),
+      escape(printable(explanation(message))),
     ]
       .filter(Boolean)
       .join('\n');

@@ -1,4 +1,4 @@
-import { harmless } from '../oem/text.js';
+import { printable } from '../oem/text.js';
 import { type ChatStyle, chatText, withoutMentions } from './chat.js';
 import type { Send } from './context.js';
 import { post } from './post.js';
@@ -10,7 +10,7 @@ const USER_AGENT = 'DiscordBot (qss, 1)';
 const DISCORD: ChatStyle = {
   // A backslash within an address would break its link.
   escape: (text) =>
-    withoutMentions(harmless(text)).replace(/https?:\/\/[\w./%?&=#:+,;-]+|[\\*_~`|<>[\]]|^[#-]/gm, (part) =>
+    withoutMentions(printable(text)).replace(/https?:\/\/[\w./%?&=#:+,;-]+|[\\*_~`|<>[\]]|^[#-]/gm, (part) =>
       part.length > 1 ? part : `\\${part}`,
     ),
   limit: 2000,

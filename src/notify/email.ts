@@ -1,7 +1,7 @@
 import { createTransport } from 'nodemailer';
 import { messageOf } from '../oem/errors.js';
 import { isLoopback, type Send, type Smtp } from './context.js';
-import { composeLetter } from './letter.js';
+import { composeEmail } from './email-body.js';
 import { DeliveryError } from './message.js';
 
 interface SmtpError {
@@ -27,7 +27,7 @@ const isFinal = ({ responseCode = 0, rejectedErrors }: SmtpError): boolean =>
 
 export const sendEmail: Send = async (channel, { id, message }, { smtp, timezone, timeout }) => {
   if (!smtp) throw new DeliveryError('config/qss.yaml has no smtp');
-  const { html, ...letter } = composeLetter(message, timezone, channel);
+  const { html, ...letter } = composeEmail(message, timezone, channel);
   const to = [...channel.email!];
   const transport = createTransport({
     url: smtp.url,

@@ -1,4 +1,4 @@
-import { clip, harmless, oneLine } from '../oem/text.js';
+import { clip, printable, oneLine } from '../oem/text.js';
 import { type ChatStyle, chatText } from './chat.js';
 import type { Send } from './context.js';
 import { fitted } from './excerpt.js';
@@ -7,7 +7,7 @@ import { post } from './post.js';
 import { renderTemplate, verbatim } from './template.js';
 
 /** From 4,096 bytes on, ntfy turns a message into an attachment. */
-const NTFY: ChatStyle = { escape: harmless, limit: 4000, size: (text) => Buffer.byteLength(text) };
+const NTFY: ChatStyle = { escape: printable, limit: 4000, size: (text) => Buffer.byteLength(text) };
 
 export const sendNtfy: Send = ({ ntfy, headers, subject, template }, { message }, context) => {
   const title = subject

@@ -1,4 +1,4 @@
-import { harmless } from '../oem/text.js';
+import { printable } from '../oem/text.js';
 import { type ChatStyle, chatText, withoutMentions } from './chat.js';
 import type { Send } from './context.js';
 import { post } from './post.js';
@@ -6,7 +6,7 @@ import { post } from './post.js';
 const SLACK: ChatStyle = {
   // Mentions and disguised links are written in angle brackets.
   escape: (text) =>
-    withoutMentions(harmless(text)).replaceAll('&', '&amp;').replaceAll('<', '&lt;').replaceAll('>', '&gt;'),
+    withoutMentions(printable(text)).replaceAll('&', '&amp;').replaceAll('<', '&lt;').replaceAll('>', '&gt;'),
   limit: 4000,
   title: (text) => text,
 };

@@ -1,14 +1,14 @@
 // Text on its way to a person.
 
 /** Text that cannot move a terminal's cursor, start a header or turn the line around. Line feeds stay. */
-export function harmless(text: string): string {
+export function printable(text: string): string {
   return text
     .replace(/\r\n?/g, '\n')
     .replace(/[^\P{Cc}\n]|[\u202a-\u202e\u2066-\u2069]/gu, (c) => (c === '\t' ? ' ' : '\ufffd'));
 }
 
 export function oneLine(text: string): string {
-  return harmless(text).replace(/\s*\n\s*/g, ' ');
+  return printable(text).replace(/\s*\n\s*/g, ' ');
 }
 
 export function clip(text: string, length: number): string {

@@ -53,7 +53,7 @@ export async function statuses({ workspace, store, now }: Runtime, only?: readon
       lastChange,
       nextPoll: due === Infinity ? undefined : due,
       waiting: deliveries.length,
-      undelivered: (await store.shelf(name).keys()).filter((key) => key.startsWith(UNDELIVERED)).length,
+      undelivered: (await store.blobs(name).keys()).filter((key) => key.startsWith(UNDELIVERED)).length,
       error: damage ?? faults.get(name) ?? failures?.error ?? (stuck && `${stuck.title}: ${stuck.error}`),
     };
   };

@@ -1,7 +1,7 @@
 import { WorkError } from '../oem/errors.js';
 import { lazily } from '../oem/lazy.js';
 import type { Body } from './body.js';
-import type { Parser } from './formats/format.js';
+import type { Parser } from './parsers/parser.js';
 
 interface Format {
   readonly title: string;
@@ -20,7 +20,7 @@ export const FORMATS = {
     looks: ['JSON'],
     types: /(?<!feed)[/+]json$/,
     extensions: /^(geo)?json$/,
-    load: async () => (await import('./formats/json.js')).parse,
+    load: async () => (await import('./parsers/json.js')).parse,
   },
   jsonl: {
     title: 'JSON Lines',
@@ -34,40 +34,40 @@ export const FORMATS = {
     looks: ['JSON'],
     types: /[/+](x-)?yaml$/,
     extensions: /^ya?ml$/,
-    load: async () => (await import('./formats/yaml.js')).parse,
+    load: async () => (await import('./parsers/yaml.js')).parse,
   },
   xml: {
     title: 'XML',
     looks: ['XML'],
     types: /(?<!xhtml|rss|atom|rdf)[/+]xml$/,
     extensions: /^xml$/,
-    load: async () => (await import('./formats/xml.js')).parse,
+    load: async () => (await import('./parsers/xml.js')).parse,
   },
   feed: {
     title: 'a feed',
     looks: ['XML', 'JSON'],
     types: /\/((x-)?(rss|atom|rdf)\+xml|feed\+json)$/,
     extensions: /^(rss|atom|rdf)$/,
-    load: async () => (await import('./formats/feed.js')).parse,
+    load: async () => (await import('./parsers/feed.js')).parse,
   },
   html: {
     title: 'HTML',
     looks: ['HTML', 'XML'],
     types: /\/(html|xhtml\+xml)$/,
     extensions: /^x?html?$/,
-    load: async () => (await import('./formats/html.js')).parse,
+    load: async () => (await import('./parsers/html.js')).parse,
   },
   csv: {
     title: 'CSV',
     types: /\/(x-)?csv$/,
     extensions: /^csv$/,
-    load: async () => (await import('./formats/csv.js')).parse,
+    load: async () => (await import('./parsers/csv.js')).parse,
   },
   tsv: {
     title: 'TSV',
     types: /\/tab-separated-values$/,
     extensions: /^(tsv|tab)$/,
-    load: async () => (await import('./formats/csv.js')).parseTabs,
+    load: async () => (await import('./parsers/csv.js')).parseTabs,
   },
   ssd: {
     title: 'an ssd-expression',
@@ -89,7 +89,7 @@ export const FORMATS = {
     looks: ['JSON', 'XML', 'HTML'],
     types: /(?!)/,
     extensions: /(?!)/,
-    load: async () => (await import('./formats/markdown.js')).parse,
+    load: async () => (await import('./parsers/markdown.js')).parse,
   },
   text: {
     title: 'text',

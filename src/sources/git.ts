@@ -3,7 +3,7 @@ import { basename } from 'node:path';
 import { promisify } from 'node:util';
 import { codeOf, messageOf, RequestError } from '../oem/errors.js';
 import { tooLarge } from './body.js';
-import type { Version } from './versions.js';
+import type { PastVersion } from './versions.js';
 
 /** Reads objects through one `git cat-file`, since a process for each would cost more than the import. */
 class Blobs {
@@ -46,7 +46,7 @@ class Blobs {
 }
 
 /** A file's versions along the first parents of the current branch, through renames, at their commits' times. */
-export async function gitVersions(repo: string, path: string): Promise<{ versions: Version[]; close: () => void }> {
+export async function gitVersions(repo: string, path: string): Promise<{ versions: PastVersion[]; close: () => void }> {
   const log = [
     'log',
     '--first-parent',
@@ -79,7 +79,7 @@ export async function gitVersions(repo: string, path: string): Promise<{ version
   if (!newest.startsWith('"') && basename(newest) !== basename(path))
     throw new RequestError(`${path} is a folder; --path takes one file`);
   const blobs = new Blobs(repo);
-  const versions = commits.map((entry): Version => {
+  const versions = commits.map((entry): PastVersion => {
     const [, commit = '', seconds, blob = ''] = /^(\w+) (\d+)\s+:\d+ \d+ \w+ (\w+)/.exec(entry) ?? [];
     return {
       name: `${path} at ${commit.slice(0, 10)}`,

@@ -5,8 +5,8 @@ import { type ChildNode, type Element, isTag, isText } from 'domhandler';
 import { escapeUTF8 as escape } from 'entities/escape';
 import type { Change } from '../doem/changes.js';
 import { formatJson } from '../oem/json.js';
-import { disarm } from './formats/disarm.js';
-import { collapse, find, isVisible, loadPage, rawText } from './formats/dom.js';
+import { disarm } from './parsers/disarm.js';
+import { collapse, find, isVisible, loadPage, rawText } from './parsers/dom.js';
 
 const STYLE = `<style>
 ins.qss, .qss-inserted { background: #c9f7d1 !important; color: #0a4b1a !important; text-decoration: underline }

@@ -8,7 +8,7 @@ import { idLikeness, Likeness } from '../oem/naming.js';
 import { type Body, HttpError, tooLarge } from './body.js';
 import { decode } from './decode.js';
 import { type FetchOptions, fetchSource } from './fetch.js';
-import { NoMatch } from './formats/format.js';
+import { NoMatch } from './parsers/parser.js';
 import { type Pin, readDocument, type Reading, type ReadOptions } from './read.js';
 import { describeSource, type SimpleSource } from './source.js';
 

@@ -12,7 +12,7 @@ import {
   looksLikeLines,
   parserOf,
 } from './formats.js';
-import type { FormatOptions, Outline, Parsed } from './formats/format.js';
+import type { FormatOptions, Outline, Parsed } from './parsers/parser.js';
 import { mayNeedNormalizing, normalized } from './normalize.js';
 
 export interface ReadOptions extends FormatOptions {

@@ -1,5 +1,5 @@
 import type { Dimension } from '../oem/change.js';
-import type { FormatSettings } from './formats/format.js';
+import type { FormatSettings } from './parsers/parser.js';
 
 type Texts = Readonly<Record<string, string>>;
 

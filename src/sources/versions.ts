@@ -6,7 +6,7 @@ import { type Body, collect, tooLarge } from './body.js';
 import { causeOf } from './fetch.js';
 
 /** An earlier version of a source. */
-export interface Version {
+export interface PastVersion {
   readonly name: string;
   readonly at: Time;
   read(maxBytes: number): Body | Promise<Body>;
@@ -37,7 +37,7 @@ export async function readFileBody(path: string, maxBytes: number): Promise<Body
   return { bytes: await collect(createReadStream(path), maxBytes), name: path };
 }
 
-function versionOf(path: string): Version {
+function versionOf(path: string): PastVersion {
   return {
     name: path,
     at: timeInName(basename(path)) ?? Math.floor(statSync(path).mtimeMs),
@@ -49,7 +49,7 @@ function versionOf(path: string): Version {
 }
 
 /** The files, and those in the folders, oldest first: by the time in the name, else by when they were last written. */
-export function fileVersions(paths: readonly string[]): Version[] {
+export function fileVersions(paths: readonly string[]): PastVersion[] {
   const versions = paths.flatMap((path) => {
     try {
       return filesIn(path).map(versionOf);

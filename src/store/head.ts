@@ -2,6 +2,7 @@ import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { rename } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Adapter } from 'lowdb';
+import { LRUCache } from 'lru-cache';
 import { codeOf, WorkError } from '../oem/errors.js';
 import type { Time } from '../oem/time.js';
 import type { StoredEntry } from './codec.js';
@@ -49,13 +50,7 @@ export function isUsed(folder: string): boolean {
 }
 
 /** A poll reads its head several times. The text is always read anew, and parsed only if it differs. */
-const lately = new Map<string, { text: string; head: unknown }>();
-const MOST_REMEMBERED = 128;
-
-function remember(file: string, text: string, head: unknown): void {
-  lately.delete(file);
-  if (lately.set(file, { text, head }).size > MOST_REMEMBERED) lately.delete(lately.keys().next().value!);
-}
+const parsedHeads = new LRUCache<string, { text: string; head: unknown }>({ max: 128 });
 
 /** A lowdb adapter whose write is a commit. lowdb's own adapters never sync, and reset the file's mode. */
 export class HeadFile<S> implements Adapter<HeadDocument<S>> {
@@ -82,7 +77,8 @@ export class HeadFile<S> implements Adapter<HeadDocument<S>> {
       if (hasHead(this.folder)) return this.readNow();
       throw damaged(this.file, 'it is missing');
     }
-    if (lately.get(this.file)?.text === text) return { ...(lately.get(this.file)!.head as HeadDocument<S>) };
+    const cached = parsedHeads.get(this.file);
+    if (cached?.text === text) return { ...(cached.head as HeadDocument<S>) };
     let parsed: { format?: unknown; checksum?: unknown; head?: HeadDocument<S> } | null;
     try {
       parsed = JSON.parse(text) as typeof parsed;
@@ -97,7 +93,7 @@ export class HeadFile<S> implements Adapter<HeadDocument<S>> {
     if (parsed?.format !== FORMAT || !parsed.head || parsed.checksum !== checksum(JSON.stringify(parsed.head))) {
       throw damaged(this.file, 'its checksum does not match');
     }
-    remember(this.file, text, parsed.head);
+    parsedHeads.set(this.file, { text, head: parsed.head });
     return { ...parsed.head };
   }
 
@@ -109,7 +105,7 @@ export class HeadFile<S> implements Adapter<HeadDocument<S>> {
     const temporary = `${this.file}.new`;
     const text = `{"format":${FORMAT},"checksum":"${checksum(body)}","head":${body}}\n`;
     await writeSynced(temporary, text, mode);
-    remember(this.file, text, { ...head });
+    parsedHeads.set(this.file, { text, head: { ...head } });
     await rename(temporary, this.file);
     await syncFolder(this.folder);
   }

@@ -77,7 +77,7 @@ function tryClaim(folder: string, job: string): boolean {
 const queues = new Map<string, Promise<unknown>>();
 
 /** `job` holds no dot. */
-export function withLock<T>(folder: string, job: string, work: () => Promise<T>, signal?: AbortSignal): Promise<T> {
+export function withFileLock<T>(folder: string, job: string, work: () => Promise<T>, signal?: AbortSignal): Promise<T> {
   const claim = join(folder, `${job}.${SELF}`);
   const hold = async (): Promise<T> => {
     signal?.throwIfAborted();

@@ -4,20 +4,21 @@ import { Low } from 'lowdb';
 import type { Checkpoint } from '../doem/doem.js';
 import { isChangeSet, type LogEntry } from '../doem/log.js';
 import type { Time } from '../oem/time.js';
+import { FileBlobStore } from './blobs.js';
+import { EMPTY_ENTRY_SIZE, SMALLEST_STRETCH } from './checkpoints.js';
 import { decodeEntry, type StoredEntry, timeOf } from './codec.js';
 import { EMPTY_LOG, type HeadDocument, HeadFile, isUsed, type LogHead } from './head.js';
-import { withLock } from './lock.js';
+import { withFileLock } from './lock.js';
 import { readPacked, type Segment } from './segment.js';
-import { FileShelf } from './shelf.js';
 import {
   type BeginOptions,
+  type BlobStore,
+  type CheckpointTest,
   DamageError,
   type Head,
-  type Shelf,
   type StateChange,
   type Store,
   type StoredLog,
-  type Suffices,
   type Transaction,
 } from './store.js';
 import { FileTransaction } from './transaction.js';
@@ -41,7 +42,7 @@ export class LowdbStore<S> implements Store<S> {
   }
 
   private updateHead(name: string, change: (head: HeadDocument<S>) => void): Promise<void> {
-    return this.exclusively(name, 'write', async () => (await this.open(name)).update(change));
+    return this.withLock(name, 'write', async () => (await this.open(name)).update(change));
   }
 
   names(prefix = ''): Promise<string[]> {
@@ -53,14 +54,15 @@ export class LowdbStore<S> implements Store<S> {
 
   async head(name: string): Promise<Head<S>> {
     const { log, state } = (await this.open(name)).data;
-    return { polls: log.polls, firstPoll: log.firstPoll, lastPoll: log.lastPoll, state };
+    const isNearCheckpoint = log.tailBytes + EMPTY_ENTRY_SIZE >= SMALLEST_STRETCH;
+    return { polls: log.polls, firstPoll: log.firstPoll, lastPoll: log.lastPoll, state, isNearCheckpoint };
   }
 
   heads(names: readonly string[]): Promise<(Head<S> | Error)[]> {
     return Promise.all(names.map((name) => this.head(name).catch((error: unknown) => error as Error)));
   }
 
-  async read(name: string, suffices?: Suffices): Promise<StoredLog> {
+  async read(name: string, suffices?: CheckpointTest): Promise<StoredLog> {
     const { log } = (await this.open(name)).data;
     try {
       return await this.readFrom(join(this.root, name), log, suffices);
@@ -72,7 +74,11 @@ export class LowdbStore<S> implements Store<S> {
     }
   }
 
-  private async readFrom(folder: string, { polls, tail, sealed }: LogHead, suffices?: Suffices): Promise<StoredLog> {
+  private async readFrom(
+    folder: string,
+    { polls, tail, sealed }: LogHead,
+    suffices?: CheckpointTest,
+  ): Promise<StoredLog> {
     const parts = [tail];
     let checkpoint: Checkpoint | undefined;
     for (let ref = sealed; ref;) {
@@ -108,8 +114,8 @@ export class LowdbStore<S> implements Store<S> {
     return this.updateHead(name, (head) => (head.state = change(head.state)));
   }
 
-  shelf(name: string): Shelf {
-    return new FileShelf(join(this.root, name, 'shelf'));
+  blobs(name: string): BlobStore {
+    return new FileBlobStore(join(this.root, name, 'shelf'));
   }
 
   async *checkpoints(name: string): AsyncGenerator<Checkpoint | Error> {
@@ -130,7 +136,7 @@ export class LowdbStore<S> implements Store<S> {
 
   /** The folder is renamed first, so that a crash leaves all of it or none. */
   remove(name: string): Promise<void> {
-    return this.exclusively(name, 'write', () => {
+    return this.withLock(name, 'write', () => {
       const doomed = join(this.root, `${name}.removed`);
       rmSync(doomed, { recursive: true, force: true });
       renameSync(join(this.root, name), doomed);
@@ -142,7 +148,7 @@ export class LowdbStore<S> implements Store<S> {
     return Promise.resolve();
   }
 
-  exclusively<T>(name: string, job: string, work: () => Promise<T>, signal?: AbortSignal): Promise<T> {
-    return withLock(join(this.root, name, 'locks'), job, work, signal);
+  withLock<T>(name: string, job: string, work: () => Promise<T>, signal?: AbortSignal): Promise<T> {
+    return withFileLock(join(this.root, name, 'locks'), job, work, signal);
   }
 }

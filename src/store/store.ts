@@ -20,6 +20,8 @@ export interface Head<S> {
   readonly firstPoll: Time | undefined;
   readonly lastPoll: Time | undefined;
   readonly state: S | undefined;
+  /** Even an empty change set may now make the store ask for a checkpoint, which takes the whole snapshot. */
+  readonly isNearCheckpoint: boolean;
 }
 
 /** It may be asked more than once, and its last answer counts. */
@@ -43,10 +45,10 @@ export interface StoredLog extends LogSpan {
 }
 
 /** Whether a checkpoint is early enough. It is given the polling times from the checkpoint's own onwards. */
-export type Suffices = (times: readonly Time[]) => boolean;
+export type CheckpointTest = (times: readonly Time[]) => boolean;
 
 /** Texts that are kept beside a subscription's head, because they would make it large. A key is a word with hyphens. */
-export interface Shelf {
+export interface BlobStore {
   put(key: string, text: string): Promise<void>;
   get(key: string): Promise<string>;
   keys(): Promise<string[]>;
@@ -71,19 +73,19 @@ export interface Store<S> {
   /** Many at once, each in its name's place. One that cannot be read is its error. */
   heads(names: readonly string[]): Promise<(Head<S> | Error)[]>;
   /** The log from the latest checkpoint that suffices, else all of it. */
-  read(name: string, suffices?: Suffices): Promise<StoredLog>;
+  read(name: string, suffices?: CheckpointTest): Promise<StoredLog>;
   /** The entries after a poll. Nothing if the log does not hold that poll. */
   since(name: string, poll: Time): Promise<LogEntry[] | undefined>;
   /** The caller must be the log's only writer. */
   begin(name: string, options?: BeginOptions): Promise<Transaction<S>>;
   /** Changes the state alone, atomically. */
   update(name: string, change: StateChange<S>): Promise<void>;
-  shelf(name: string): Shelf;
+  blobs(name: string): BlobStore;
   /** Every checkpoint that is stored, or why it cannot be read. */
   checkpoints(name: string): AsyncIterable<Checkpoint | Error>;
   /** Deletes all that is stored of the subscription. */
   remove(name: string): Promise<void>;
   close(): Promise<void>;
   /** Runs the work while no other process, or other caller in this one, does the same job for the subscription. */
-  exclusively<T>(name: string, job: string, work: () => Promise<T>, signal?: AbortSignal): Promise<T>;
+  withLock<T>(name: string, job: string, work: () => Promise<T>, signal?: AbortSignal): Promise<T>;
 }

@@ -1,5 +1,5 @@
 import { RequestError } from '../../oem/errors.js';
-import { counted, harmless, oneLine } from '../../oem/text.js';
+import { counted, printable, oneLine } from '../../oem/text.js';
 import type { Runtime } from '../../service/runtime.js';
 import { type AddOptions, addSubscription, addUrlwatchJobs } from '../../service/subscriptions/add.js';
 import { capturedBy } from '../../service/subscriptions/captured.js';
@@ -42,7 +42,7 @@ export async function add(
   const { name, file, text, guess } = await addSubscription(runtime, place!, { ...options, headers });
   guess.warnings.forEach(warn);
   const captured = capturedBy(guess);
-  print(`Wrote ${file}:\n\n${harmless(text).replace(/^(?=.)/gm, '  ')}`);
+  print(`Wrote ${file}:\n\n${printable(text).replace(/^(?=.)/gm, '  ')}`);
   if (captured) print(`${runtime.workspace.redact(describeCaptured(captured))}\n`);
   if (captured?.others.length) print(`For another reading, delete ${file} and add the page again with that option.`);
   print(`Next: "qss poll ${name}" starts its history, and "qss run" keeps it.`);

@@ -1,5 +1,5 @@
 import { aligned } from '../../notify/table.js';
-import { counted, harmless, oneLine } from '../../oem/text.js';
+import { counted, printable, oneLine } from '../../oem/text.js';
 import { formatDate } from '../../oem/time.js';
 import {
   type AlertStatus,
@@ -88,7 +88,7 @@ export async function alerts(
 
 export async function testAlert(runtime: Runtime, name: string): Promise<void> {
   for (const { to, error } of await sendTest(runtime, name)) {
-    if (error === undefined) print(harmless(`sent by ${to}`));
+    if (error === undefined) print(printable(`sent by ${to}`));
     else printError(`could not send by ${to}: ${error}`);
     if (error !== undefined) setExitCode(FAILED);
   }

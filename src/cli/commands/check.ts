@@ -1,6 +1,6 @@
 import type { Subscription } from '../../config/subscription.js';
 import { RECENT_POLLS, restlessFields } from '../../doem/noise.js';
-import { counted, harmless } from '../../oem/text.js';
+import { counted, printable } from '../../oem/text.js';
 import { needsOf } from '../../service/histories/cache.js';
 import { openHistory, viewsOf } from '../../service/histories/inspect.js';
 import { validated } from '../../service/histories/snapshot.js';
@@ -22,11 +22,11 @@ function nextTimes({ enabled, schedule, timezone }: Subscription, now: number): 
 /** Resolves to its warnings, which would be lost among the queries that it prints. */
 async function checkSubscription(runtime: Runtime, subscription: Subscription): Promise<string[]> {
   const { name, schedule, filters } = subscription;
-  print(`${paint('bold', name)}: ${harmless(schedule.text)}\n  next polls: ${nextTimes(subscription, runtime.now())}`);
+  print(`${paint('bold', name)}: ${printable(schedule.text)}\n  next polls: ${nextTimes(subscription, runtime.now())}`);
   for (const filter of filters) {
     const targets = filter.notify.map(({ title }) => title).join('; ') || 'the log only';
     print(
-      harmless(
+      printable(
         runtime.workspace.redact(
           `  filter ${filter.name}, to ${targets}:\n${filter.query.text.trim().replace(/^/gm, '    ')}`,
         ),
@@ -45,7 +45,7 @@ async function checkSubscription(runtime: Runtime, subscription: Subscription): 
     const restless = subscription.source.extract ? [] : restlessFields(latest.doem);
     for (const { path, changed, polls } of restless)
       print(
-        harmless(
+        printable(
           `  hint: ${path} changed at ${changed} of the last ${polls} polls; if that is noise, add it to "ignore"`,
         ),
       );

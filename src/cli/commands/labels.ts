@@ -3,7 +3,7 @@ import { aligned } from '../../notify/table.js';
 import { clip, oneLine } from '../../oem/text.js';
 import { writeLabel } from '../../query/write.js';
 import { openHistory, viewsOf } from '../../service/histories/inspect.js';
-import { DOEM_ONLY } from '../../service/histories/views.js';
+import { DOEM_ONLY } from '../../query/views.js';
 import type { Runtime } from '../../service/runtime.js';
 import { paint, print, printJson } from '../terminal.js';
 

@@ -1,5 +1,5 @@
 import { aligned } from '../../notify/table.js';
-import { harmless, oneLine } from '../../oem/text.js';
+import { printable, oneLine } from '../../oem/text.js';
 import type { Time } from '../../oem/time.js';
 import type { Runtime } from '../../service/runtime.js';
 import { type Status, statusAsJson, statuses } from '../../service/status.js';
@@ -28,5 +28,5 @@ export async function list(runtime: Runtime, { json }: { json?: boolean }): Prom
   if (!all.length) return print('There is no subscription yet. Each is a YAML file in subscriptions/.');
   const [heading, ...lines] = aligned([HEADINGS, ...all.map((status) => cells(status, runtime.now()))]);
   print([paint('dim', heading!), ...lines].join('\n'));
-  for (const { name, error } of all) if (error) print(`\n${paint('red', harmless(name))}: ${harmless(error)}`);
+  for (const { name, error } of all) if (error) print(`\n${paint('red', printable(name))}: ${printable(error)}`);
 }

@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
 import { formatMssd } from '../../moem/mssd.js';
 import { textTable, toReadableTable } from '../../notify/table.js';
-import { counted, harmless } from '../../oem/text.js';
+import { counted, printable } from '../../oem/text.js';
 import { QueryError } from '../../query/syntax.js';
 import { writeLabel } from '../../query/write.js';
 import { type AnyQuery, type AskOptions, Inquiry, parseQuery } from '../../service/histories/ask.js';
@@ -26,7 +26,7 @@ async function answer(
 ): Promise<void> {
   if (explain) {
     const plan = await inquiry.plan(query);
-    return json ? printJson({ plan }) : print(harmless(plan.join('\n')));
+    return json ? printJson({ plan }) : print(printable(plan.join('\n')));
   }
   if (format === 'mssd' && !json && !csv) return printData(formatMssd(await inquiry.graph(query)));
   const rows = await inquiry.rows(query);
@@ -59,7 +59,7 @@ export async function query(
   });
   if (given) return answer(inquiry, given, flags);
   const { readQueries } = await import('../prompt.js');
-  const words = (await inquiry.labels()).map(writeLabel).map(harmless);
+  const words = (await inquiry.labels()).map(writeLabel).map(printable);
   for await (const typed of readQueries({
     title: basename(reference),
     words,

@@ -98,7 +98,7 @@ export const HISTORY_ROUTES = [
     }),
     handle(call) {
       call.manager.require(call.name);
-      return call.daemon.runtime.store.exclusively(call.name, 'poll', () => look(call, 'nameChange', call.body));
+      return call.daemon.runtime.store.withLock(call.name, 'poll', () => look(call, 'nameChange', call.body));
     },
   }),
   route({

@@ -1,4 +1,4 @@
-import { endsWithPath } from '../../diff/place.js';
+import { endsWithPath } from '../../diff/rules.js';
 import { arcsTo, describePath, stepsOf } from '../../doem/location.js';
 import type { DoemArc } from '../../doem/node.js';
 import { nameOf } from '../../oem/naming.js';

@@ -1,6 +1,6 @@
 // Filters for people who know no Chorel. Each compiles to a query.
 import { fieldOf, type KeyField } from '../../diff/key.js';
-import { declaredKey, endsWithPath } from '../../diff/place.js';
+import { declaredKey, endsWithPath } from '../../diff/rules.js';
 import { BLOCK, type Extract, PRODUCT } from '../../oem/block.js';
 import { writeLabel, writeText } from '../write.js';
 import { editedBlocks } from './block-rows.js';

@@ -25,7 +25,7 @@ export interface AlertStatus extends Heading {
 }
 
 async function undelivered({ store }: Runtime, name: string): Promise<Map<string, Outgoing>> {
-  const shelf = store.shelf(name);
+  const shelf = store.blobs(name);
   const found = new Map<string, Outgoing>();
   for (const key of await shelf.keys())
     if (key.startsWith(UNDELIVERED)) found.set(key, JSON.parse(await shelf.get(key)) as Outgoing);
@@ -117,7 +117,7 @@ export async function requeue(runtime: Runtime, selection: Selection): Promise<M
         const others = outbox.filter((each) => each !== there);
         return { ...state, outbox: [...others, { ...(there ?? message), deliveries }].sort((a, b) => a.at - b.at) };
       });
-      await store.shelf(name).remove(key);
+      await store.blobs(name).remove(key);
       counts.set(name, (counts.get(name) ?? 0) + 1);
     }
   }
@@ -132,7 +132,7 @@ export async function discard(runtime: Runtime, selection: Selection): Promise<n
   for (const name of await ownersOf(runtime, selection.name)) {
     for (const [key, message] of await undelivered(runtime, name)) {
       if (!message.id.startsWith(id ?? '')) continue;
-      await runtime.store.shelf(name).remove(key);
+      await runtime.store.blobs(name).remove(key);
       count++;
     }
     const open =

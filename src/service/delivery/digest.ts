@@ -126,5 +126,5 @@ async function gatherAll(runtime: Runtime, subscriptions: readonly Sender[]): Pr
 
 /** Makes the digests that the subscriptions' alerts are due for. */
 export function gatherDigests(runtime: Runtime, subscriptions: readonly Sender[]): Promise<void> {
-  return runtime.store.exclusively(`${PREFIX}all`, 'gather', () => gatherAll(runtime, subscriptions));
+  return runtime.store.withLock(`${PREFIX}all`, 'gather', () => gatherAll(runtime, subscriptions));
 }

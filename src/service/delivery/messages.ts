@@ -61,7 +61,7 @@ export async function prepare(
     if (!destinations.length) continue;
     const body = formatJson(message);
     const inline = body.length <= INLINE.bytes && (before?.outbox?.length ?? 0) + outgoing.length < INLINE.messages;
-    if (!inline) await store.shelf(sender.name).put(heading.id, body);
+    if (!inline) await store.blobs(sender.name).put(heading.id, body);
     const deliveries = destinations.map(({ id, title, channel: { digest } }) => ({
       to: id,
       title,

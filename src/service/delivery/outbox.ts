@@ -76,7 +76,7 @@ export function resolve(sender: Sender, { message, delivery: { to } }: Addressed
 }
 
 export function bodyOf({ store }: Runtime, name: string, { id, body }: Outgoing): Promise<string> {
-  return body === undefined ? store.shelf(name).get(id) : Promise.resolve(body);
+  return body === undefined ? store.blobs(name).get(id) : Promise.resolve(body);
 }
 
 /** Changes deliveries, or with `undefined` ends them. A message with none left leaves the outbox, and the shelf. */
@@ -96,7 +96,7 @@ export async function amend(
     done = all.filter(({ deliveries }) => !deliveries.length);
     return also({ ...state, outbox: all.filter(({ deliveries }) => deliveries.length) });
   });
-  for (const { id, body } of done) if (body === undefined && !keepsShelf) await store.shelf(name).remove(id);
+  for (const { id, body } of done) if (body === undefined && !keepsShelf) await store.blobs(name).remove(id);
 }
 
 export function markReached(state: State, ids: readonly string[], title: string): State {
@@ -165,7 +165,7 @@ async function attempt(runtime: Runtime, sender: Sender, next: Waiting): Promise
   const givenUp = outcome?.due === Infinity;
   if (givenUp) {
     const kept: Outgoing = { ...message, body, deliveries: [{ ...outcome!, due: 0 }] };
-    await store.shelf(name).put(`${UNDELIVERED}${message.id}-${delivery.to}`, JSON.stringify(kept));
+    await store.blobs(name).put(`${UNDELIVERED}${message.id}-${delivery.to}`, JSON.stringify(kept));
   }
   // Those that have waited through all of this one's retries get a single try, or a dead destination's queue would grow for ever.
   const overdue =
@@ -211,7 +211,7 @@ export function deliverLane(
     return Infinity;
   };
   const patience = options.early ? AbortSignal.timeout(PATIENCE) : undefined;
-  return store.exclusively(sender.name, lane, drain, patience ?? options.signal).catch((error: unknown) => {
+  return store.withLock(sender.name, lane, drain, patience ?? options.signal).catch((error: unknown) => {
     if (!patience?.aborted || !/^(Abort|Timeout)Error$/.test((error as Error).name)) throw error;
     runtime.warn(
       `${sender.name}: another qss is sending to one of its destinations, and takes over what waits for that one`,

@@ -18,7 +18,7 @@ import { QueryError } from '../../query/syntax.js';
 import type { Runtime } from '../runtime.js';
 import { queryLimits } from '../threads/pace.js';
 import { type History, viewsOf } from './inspect.js';
-import { DOEM_ONLY, type Views } from './views.js';
+import { DOEM_ONLY, type Views } from '../../query/views.js';
 
 export const LANGUAGES = ['chorel', 'lorel', 'mql', 'evopath'] as const;
 export type Language = (typeof LANGUAGES)[number];

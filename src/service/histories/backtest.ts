@@ -6,7 +6,7 @@ import { lint } from '../polling/lint.js';
 import type { Runtime, Progress } from '../runtime.js';
 import { queryLimits } from '../threads/pace.js';
 import { needsOf } from './cache.js';
-import { Views } from './views.js';
+import { Views } from '../../query/views.js';
 
 export interface PastAlert extends Omit<Alert, 'at'> {
   readonly at: string | number;

@@ -5,10 +5,10 @@ import type { Time } from '../../oem/time.js';
 import { ChorelQuery } from '../../query/chorel/chorel.js';
 import { EvopathQuery } from '../../query/evopath/evopath.js';
 import { MqlQuery } from '../../query/mql/mql.js';
-import type { Head, Store, Suffices } from '../../store/store.js';
+import type { Head, Store, CheckpointTest } from '../../store/store.js';
 import type { State } from '../state.js';
 import { type Pace, unhurried } from '../threads/pace.js';
-import { type Needs, needsWholeLog, Views } from './views.js';
+import { type ViewNeeds, needsWholeLog, Views } from '../../query/views.js';
 
 /** About 150 MB. The latest history stays however large it is. */
 const MOST_OBJECTS = 400_000;
@@ -17,7 +17,7 @@ const OVERHEAD = 20;
 /** Likewise for each poll that changed something: its annotations, its entry in the index, and the order before it. */
 const PER_CHANGE_SET = 20;
 
-export function needsOf(subscription: Subscription): Needs {
+export function needsOf(subscription: Subscription): ViewNeeds {
   const { filters } = subscription;
   const worlds = filters.flatMap(({ query, world }) =>
     query instanceof ChorelQuery && world !== undefined ? [world] : [],
@@ -92,7 +92,7 @@ export class Histories {
     const kept = this.kept.get(name)?.views;
     this.drop(name);
     if (kept?.provides(needs) && (await catchUp(this.store, name, head, kept, pace)) && enough(kept)) return kept;
-    const load = async (suffices?: Suffices): Promise<Views> => {
+    const load = async (suffices?: CheckpointTest): Promise<Views> => {
       let views: Views | undefined;
       for (views of replay(await this.store.read(name, suffices), (origin) => new Views(origin, needs))) pace();
       return views!;

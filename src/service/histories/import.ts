@@ -7,7 +7,7 @@ import { type Edit, NO_EDIT } from '../../oem/change.js';
 import { RequestError, WorkError } from '../../oem/errors.js';
 import { START, type Time } from '../../oem/time.js';
 import { causeOf } from '../../sources/fetch.js';
-import type { Version } from '../../sources/versions.js';
+import type { PastVersion } from '../../sources/versions.js';
 import { takeIn } from '../polling/intake.js';
 import { recognise } from '../polling/recognition.js';
 import { requireDates, requireLater } from '../polling/settle.js';
@@ -37,7 +37,7 @@ function activityOf(doem: Doem, { source }: Subscription): NonNullable<State['ac
 export function importVersions(
   runtime: Runtime,
   subscription: Subscription,
-  all: readonly Version[],
+  all: readonly PastVersion[],
   { force, newer, progress }: ImportOptions = {},
 ): Promise<ImportResult> {
   const { workspace, store } = runtime;
@@ -49,7 +49,7 @@ export function importVersions(
     );
   if (!all.length) throw new RequestError('there are no versions to import');
 
-  return store.exclusively(name, 'poll', async () => {
+  return store.withLock(name, 'poll', async () => {
     const head = await store.head(name);
     const versions = newer ? all.filter(({ at }) => at > (head.lastPoll ?? START)) : all;
     const [first] = versions;
@@ -66,7 +66,7 @@ export function importVersions(
       warned.add(warning);
     };
 
-    const editOf = async (version: Version, at: Time): Promise<Edit> => {
+    const editOf = async (version: PastVersion, at: Time): Promise<Edit> => {
       const body = await version.read(limits.size);
       if (previous?.equals(body.bytes)) return NO_EDIT;
       const intake = await takeIn(
@@ -117,7 +117,7 @@ export function importHistory(
   entries: readonly LogEntry[],
   progress?: Progress,
 ): Promise<ImportResult> {
-  return store.exclusively(name, 'poll', async () => {
+  return store.withLock(name, 'poll', async () => {
     const head = await store.head(name);
     if (head.polls || head.state?.clock)
       throw new RequestError(`"${name}" has a history already, and a history file can only start one`);

@@ -3,7 +3,7 @@ import { resolve } from 'node:path';
 import { NAME } from '../../config/schema.js';
 import type { InferredKeys } from '../../diff/infer.js';
 import { fieldOfNode, keyOf } from '../../diff/key.js';
-import { declaredKey, type MatchRules } from '../../diff/place.js';
+import { declaredKey, type MatchRules } from '../../diff/rules.js';
 import type { Namer } from '../../doem/location.js';
 import { foldInto, type LogEntry, type LogSpan } from '../../doem/log.js';
 import { BLOCK, type Extract, givesBlocks, toBlock } from '../../oem/block.js';
@@ -15,17 +15,17 @@ import { causeOf } from '../../sources/fetch.js';
 import { readHistory } from '../../sources/history.js';
 import { readDocument } from '../../sources/read.js';
 import { fileVersions } from '../../sources/versions.js';
-import type { Suffices } from '../../store/store.js';
+import type { CheckpointTest } from '../../store/store.js';
 import type { Runtime } from '../runtime.js';
-import { type Needs, needsWholeLog, Views } from './views.js';
+import { type ViewNeeds, needsWholeLog, Views } from '../../query/views.js';
 
 /** A history to look at: a subscription's, a history file's, or a document, which has no past. */
 export interface History {
   /** The subscription's name. */
   readonly name: string | undefined;
-  readonly log: (suffices?: Suffices) => Promise<LogSpan>;
+  readonly log: (suffices?: CheckpointTest) => Promise<LogSpan>;
   /** Gives the views of all of it without reading the log again. */
-  readonly whole?: (needs: Needs) => Promise<Views>;
+  readonly whole?: (needs: ViewNeeds) => Promise<Views>;
   readonly clock: Clock;
   /** Retention has folded the changes up to this time away. */
   readonly foldedUntil?: Time | undefined;
@@ -85,16 +85,16 @@ export function inMemory(entries: readonly LogEntry[]): History {
 /** The history's views up to a time. With `suffices`, the DOEM database may start from a checkpoint. */
 export async function viewsOf(
   history: History,
-  needs: Needs,
+  needs: ViewNeeds,
   until: Time = Infinity,
-  suffices?: Suffices,
+  suffices?: CheckpointTest,
 ): Promise<Views> {
   if (until < (history.foldedUntil ?? START))
     throw new RequestError(
       `the history before ${formatTime(history.foldedUntil!, history.clock)} has been folded away (retain)`,
     );
   if (history.whole && until === Infinity) return history.whole(needs);
-  const early: Suffices = (times) => times[0]! <= until && suffices!(times.filter((time) => time <= until));
+  const early: CheckpointTest = (times) => times[0]! <= until && suffices!(times.filter((time) => time <= until));
   const log = await history.log(suffices && !needsWholeLog(needs) ? early : undefined);
   return foldInto(log, (origin) => new Views(origin, { rules: history.rules ?? {}, ...needs }), until);
 }

@@ -25,14 +25,14 @@ async function digestOf(store: Store<State>, name: string): Promise<string> {
   const { polls, lastPoll, state = {} } = await store.head(name);
   const hash = createHash('sha256').update(JSON.stringify([polls, lastPoll, state]));
   for (const entry of (await store.read(name)).entries) hash.update(JSON.stringify(encodeEntry(entry)));
-  const shelf = store.shelf(name);
+  const shelf = store.blobs(name);
   for (const key of await shelf.keys()) hash.update(JSON.stringify([key, await shelf.get(key)]));
   return hash.digest('hex');
 }
 
 async function copy(from: Store<State>, to: Store<State>, name: string): Promise<void> {
   const { polls, state = {} } = await from.head(name);
-  const [shelf, copies] = [from.shelf(name), to.shelf(name)];
+  const [shelf, copies] = [from.blobs(name), to.blobs(name)];
   for (const key of await shelf.keys()) await copies.put(key, await shelf.get(key));
   await writeLog(to, name, (await from.read(name)).entries, () => state, { replace: true, polls });
 }
@@ -94,7 +94,7 @@ async function moveAll(runtime: Runtime, written: string, replace: boolean): Pro
     for (const name of others) await to.remove(name);
     const moved = { histories: names.length, polls: 0, unsent: 0 };
     for (const name of names) {
-      if (!same.has(name)) await to.exclusively(name, 'poll', () => copy(from, to, name));
+      if (!same.has(name)) await to.withLock(name, 'poll', () => copy(from, to, name));
       const { polls, state } = await to.head(name);
       moved.polls += polls;
       moved.unsent += state?.outbox?.length ?? 0;

@@ -36,6 +36,6 @@ export async function foldUntil({ store, histories }: Runtime, name: string, unt
 
 /** Deletes a subscription's history and its outbox. */
 export async function forget({ store, histories }: Runtime, name: string): Promise<void> {
-  await store.exclusively(name, 'poll', () => store.remove(name));
+  await store.withLock(name, 'poll', () => store.remove(name));
   histories.drop(name);
 }

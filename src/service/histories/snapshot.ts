@@ -16,8 +16,8 @@ import type { Time } from '../../oem/time.js';
 import { formatXml } from '../../oem/xml.js';
 import type { Runtime } from '../runtime.js';
 import { type History, viewsOf } from './inspect.js';
-import { DOEM_ONLY, type Views } from './views.js';
-import { readWorld } from './worlds.js';
+import { DOEM_ONLY, type Views } from '../../query/views.js';
+import { readWorld } from '../../query/worlds.js';
 
 export interface SnapshotOptions {
   readonly at?: Time | undefined;

@@ -50,7 +50,7 @@ export async function verify(runtime: Runtime, name: string): Promise<Verdict> {
     work.catch((error: unknown) => void faults.push(messageOf(error)));
   const head = await noting(store.head(name));
   const polls = (head && (await noting(verifyLog(runtime, name, faults)))) ?? 0;
-  const shelf = store.shelf(name);
+  const shelf = store.blobs(name);
   const named = async (): Promise<string[]> =>
     (head && (await store.head(name)).state?.outbox)?.flatMap(({ id, body }) => (body === undefined ? [id] : [])) ?? [];
   for (const key of new Set([...(await named()), ...(await shelf.keys())])) {

@@ -1,5 +1,5 @@
 // What programs hand to the library, checked as the settings are.
-import { plainMessage, section } from '../../config/fields.js';
+import { plainMessage, section } from '../../schema/fields.js';
 import { matching, type SubscriptionSettings } from '../../config/schema.js';
 import { Mask } from '../../diff/ignore.js';
 import type { Document } from '../../oem/document.js';

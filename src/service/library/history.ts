@@ -13,7 +13,7 @@ import { ChorelQuery } from '../../query/chorel/chorel.js';
 import { EvopathQuery } from '../../query/evopath/evopath.js';
 import { MqlQuery } from '../../query/mql/mql.js';
 import { namerOf } from '../histories/inspect.js';
-import { type Needs, Views } from '../histories/views.js';
+import { type ViewNeeds, Views } from '../../query/views.js';
 import { requireLater } from '../polling/settle.js';
 import { documentOf, type Moment, type QueryOptions, readQuery, readRules, type Rules, timeOf } from './arguments.js';
 
@@ -31,7 +31,7 @@ export class History {
   readonly #rules: ReturnType<typeof readRules>;
   readonly #log: ChangeSet[] = [];
   #views = new Views();
-  #needs: Needs = { moem: false, worlds: [] };
+  #needs: ViewNeeds = { moem: false, worlds: [] };
   #inferred: InferredKeys = new Map();
 
   constructor(rules: Rules = {}) {
@@ -85,7 +85,8 @@ export class History {
 
   /** The MOEM history and the evo-graph are built when first asked for, and kept up from then on. */
   #viewsFor(moem: boolean, evo: boolean, until: number | undefined): Views {
-    const fold = (needs: Needs): Views => foldInto({ entries: this.#log }, (origin) => new Views(origin, needs), until);
+    const fold = (needs: ViewNeeds): Views =>
+      foldInto({ entries: this.#log }, (origin) => new Views(origin, needs), until);
     if (until !== undefined) return fold({ moem, evo, worlds: [] });
     this.#needs = { moem: moem || this.#needs.moem, evo: evo || this.#needs.evo === true, worlds: [] };
     return this.#views.provides(this.#needs) ? this.#views : (this.#views = fold(this.#needs));

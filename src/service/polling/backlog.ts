@@ -3,7 +3,7 @@ import { replay } from '../../doem/log.js';
 import type { ChangeSet } from '../../oem/change.js';
 import { formatDate } from '../../oem/time.js';
 import { needsOf } from '../histories/cache.js';
-import { Views } from '../histories/views.js';
+import { Views } from '../../query/views.js';
 import type { Runtime } from '../runtime.js';
 import type { Backlog } from '../state.js';
 import type { Pace } from '../threads/pace.js';

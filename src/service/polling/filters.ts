@@ -7,7 +7,7 @@ import { formatJson } from '../../oem/json.js';
 import type { Time } from '../../oem/time.js';
 import type { QueryLimits } from '../../query/limits.js';
 import { namerOf } from '../histories/inspect.js';
-import type { Views } from '../histories/views.js';
+import type { Views } from '../../query/views.js';
 import type { SentRows, State } from '../state.js';
 
 export class FilterError extends WorkError {}

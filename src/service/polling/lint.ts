@@ -8,7 +8,7 @@ import { ChorelQuery } from '../../query/chorel/chorel.js';
 import { EvopathQuery } from '../../query/evopath/evopath.js';
 import { MqlQuery } from '../../query/mql/mql.js';
 import { QueryError } from '../../query/syntax.js';
-import type { Views } from '../histories/views.js';
+import type { Views } from '../../query/views.js';
 
 /** What `extract` gives is known, though a page may not have had a link or a currency yet. */
 function isExtracted({ text, offset }: QueryError, extract: Extract | undefined): boolean {

@@ -111,5 +111,5 @@ export async function poll(
       throw new PollError(error, pause, cause);
     }
   };
-  return options.dryRun ? counted() : runtime.store.exclusively(subscription.name, 'poll', counted, options.signal);
+  return options.dryRun ? counted() : runtime.store.withLock(subscription.name, 'poll', counted, options.signal);
 }

@@ -3,7 +3,7 @@ import type { Limits } from '../../config/schema.js';
 import type { Subscription } from '../../config/subscription.js';
 import { Mask } from '../../diff/ignore.js';
 import { ListMatch } from '../../diff/match.js';
-import { type MatchRules, Place } from '../../diff/place.js';
+import { type MatchRules, LabelPath } from '../../diff/rules.js';
 import { mergeWorlds, withEntities } from '../../moem/merge.js';
 import { Moem } from '../../moem/moem.js';
 import type { DataGraph } from '../../moem/mssd.js';
@@ -153,7 +153,7 @@ export async function readVersion(
     graph = mergeWorlds(
       dimensions,
       worlds,
-      (known, next, path) => new ListMatch(known.map(toGraph), next, new Place(rules, path), new Map()).partners,
+      (known, next, path) => new ListMatch(known.map(toGraph), next, new LabelPath(rules, path), new Map()).partners,
     );
   } else if (mediated)
     document = polled(Object.fromEntries(parts.map(({ name }, i) => [name!, readings[i]!.document])));

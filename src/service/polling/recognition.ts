@@ -11,7 +11,7 @@ import { formatTime, parseTime } from '../../oem/time.js';
 import { Found, members } from '../../query/datum.js';
 import type { QueryLimits } from '../../query/limits.js';
 import { storedHistory, viewsOf } from '../histories/inspect.js';
-import { DOEM_ONLY } from '../histories/views.js';
+import { DOEM_ONLY } from '../../query/views.js';
 import type { Runtime } from '../runtime.js';
 
 /** For the change set that the database has just applied. */

@@ -14,7 +14,7 @@ import { describeSource } from '../../sources/source.js';
 import type { Head } from '../../store/store.js';
 import { alertMessage, health, prepare } from '../delivery/messages.js';
 import { foldingTime, foldUntil } from '../histories/retention.js';
-import type { Views } from '../histories/views.js';
+import type { Views } from '../../query/views.js';
 import type { Runtime } from '../runtime.js';
 import { ACTIVITY, type Fingerprint, type State } from '../state.js';
 import { type Pace, queryLimits, unhurried } from '../threads/pace.js';

@@ -13,15 +13,14 @@ export async function bePresent({ store, location, warn }: Runtime, signal: Abor
   const timer = location === LOWDB ? setTimeout(twice, SECOND).unref() : undefined;
   const pause = (length: number): Promise<void> => sleep(length, undefined, { signal }).catch(() => undefined);
   const stay = (): Promise<void> => (clearTimeout(timer), pause(MINUTE));
-  while (!signal.aborted)
-    await store.exclusively(...LOCK, stay, signal).catch(() => (clearTimeout(timer), pause(SECOND)));
+  while (!signal.aborted) await store.withLock(...LOCK, stay, signal).catch(() => (clearTimeout(timer), pause(SECOND)));
 }
 
 export async function withNoDaemon<T>({ store }: Runtime, work: () => Promise<T>): Promise<T> {
   const patience = AbortSignal.timeout(SECOND);
   let began = false;
   return store
-    .exclusively(...LOCK, () => ((began = true), work()), patience)
+    .withLock(...LOCK, () => ((began = true), work()), patience)
     .catch((error: unknown) => {
       throw patience.aborted && !began ? new RequestError('"qss run" is working on this store; stop it first') : error;
     });

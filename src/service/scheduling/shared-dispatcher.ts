@@ -69,7 +69,7 @@ export class SharedDispatcher implements Dispatcher {
     await reschedule(this.crew, this.scheduler, change, this.delayOf);
     if (signal.aborted) return;
     if (this.running) return this.scheduler.beat();
-    const jobs = await store.exclusively('_jobs', 'start', () => Jobs.start(store.database, this.trouble));
+    const jobs = await store.withLock('_jobs', 'start', () => Jobs.start(store.database, this.trouble));
     await this.broadcast.listen();
     const room = (): number => roster.runtime.workspace.settings.limits.polls;
     this.running = {

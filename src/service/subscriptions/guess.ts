@@ -16,7 +16,7 @@ import type { Body } from '../../sources/body.js';
 import { decode } from '../../sources/decode.js';
 import { fetchSource } from '../../sources/fetch.js';
 import { detectFormat, detectTextFormat, type FormatName, isMarkdown, looksLikeFeed } from '../../sources/formats.js';
-import { absolute, type FormatSettings } from '../../sources/formats/format.js';
+import { absolute, type FormatSettings } from '../../sources/parsers/parser.js';
 import type { PageGuess } from '../../sources/page/guess/guess.js';
 import { nextLink } from '../../sources/pages.js';
 import { baseOf, readDocument } from '../../sources/read.js';

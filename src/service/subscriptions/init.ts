@@ -1,7 +1,7 @@
 import { copyFileSync, existsSync, mkdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { CONFIG } from '../../config/workspace.js';
-import { inPackage } from '../package.js';
+import { inPackage } from '../../config/package.js';
 
 /** The package is itself a workspace, and a new one starts as a copy of these files of it. */
 const EXAMPLES = ['menu.yaml', 'menu.csv', 'exploited.yaml', 'releases.yaml', 'price-drop.yaml'].map(

@@ -116,6 +116,6 @@ export class Manager {
       await edit();
       await this.daemon.reload();
     };
-    return this.daemon.runtime.store.exclusively('_settings', 'edit', work);
+    return this.daemon.runtime.store.withLock('_settings', 'edit', work);
   }
 }

@@ -8,7 +8,7 @@ import { QueryError } from '../../query/syntax.js';
 import { subscriptionsIn } from '../../sources/source.js';
 import { StoreError } from '../../store/store.js';
 import { foldingTime } from '../histories/retention.js';
-import { inPackage } from '../package.js';
+import { inPackage } from '../../config/package.js';
 import { isIdle, type PollResult, settle, type Settlement, SourceError } from '../polling/settle.js';
 import type { Runtime } from '../runtime.js';
 import { impatient, refusing, TooHeavy } from './pace.js';

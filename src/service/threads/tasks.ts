@@ -1,5 +1,5 @@
 // The work that another thread can be given. Arguments and results are plain data.
-import { BROWSING } from '../browse/tasks.js';
+import { BROWSING } from '../../browse/tasks.js';
 import { nameChange } from '../polling/recognition.js';
 import { type PollResult, settle, type Settlement } from '../polling/settle.js';
 import type { Runtime } from '../runtime.js';

@@ -1,8 +1,8 @@
 import type { Document } from '../../oem/document.js';
 import { WorkError } from '../../oem/errors.js';
 import { parseJson } from '../../oem/json.js';
-import type { Parser } from './format.js';
-import { describeData } from './json.js';
+import type { Parser } from '../parsers/parser.js';
+import { describeData } from '../parsers/json.js';
 
 export const parse: Parser = (text, { maxDepth }) => {
   const records = text.split(/\r\n|\n|\r/).flatMap((line, i): Document[] => {

@@ -1,6 +1,6 @@
 import { parseMssd } from '../../moem/mssd.js';
 import { toDocument } from '../../oem/document.js';
-import type { Parser } from './format.js';
+import type { Parser } from '../parsers/parser.js';
 
 export const parse: Parser = (text, { maxDepth }) => {
   const graph = parseMssd(

@@ -1,6 +1,6 @@
 import { blocksToDocument } from '../../oem/block.js';
-import { ERROR_WORDS, type Parser } from './format.js';
-import { plainTextBlocks } from './text-blocks.js';
+import { ERROR_WORDS, type Parser } from '../parsers/parser.js';
+import { plainTextBlocks } from '../parsers/text-blocks.js';
 
 const SHORT = 3;
 

@@ -3,9 +3,9 @@ import type { Element } from 'domhandler';
 import { blocksToDocument, type Extract, PRODUCT } from '../../oem/block.js';
 import type { Fields } from '../../oem/document.js';
 import { WorkError } from '../../oem/errors.js';
-import type { Parsed } from '../formats/format.js';
+import type { Parsed } from '../parsers/parser.js';
 import { withHeadings } from './headings.js';
-import type { PageMemory } from './memory.js';
+import type { PageProfile } from './profile.js';
 import type { Page } from './page.js';
 import { canBeBought } from './product/availability.js';
 import { findProduct } from './product/product.js';
@@ -14,7 +14,7 @@ import { closest, parentOf } from './tree.js';
 
 export const NO_TEXT = 'the page shows no text; if its scripts write it, set source.render to true';
 
-type Extracted = Pick<Parsed, 'document' | 'rules'> & Pick<PageMemory, 'choice' | 'price'>;
+type Extracted = Pick<Parsed, 'document' | 'rules'> & Pick<PageProfile, 'choice' | 'price'>;
 
 /** A match within another is read with that one, and not a second time. */
 function outermost(elements: readonly Element[]): Element[] {
@@ -25,7 +25,7 @@ function outermost(elements: readonly Element[]): Element[] {
   });
 }
 
-function productOn(page: Page, before: PageMemory | undefined): Extracted {
+function productOn(page: Page, before: PageProfile | undefined): Extracted {
   const { product, display } = findProduct(page, before?.price);
   if (product.price === undefined && canBeBought(product.availability)) {
     const title = page.title && ` "${page.title.slice(0, 80)}"`;
@@ -43,7 +43,7 @@ export function extractFrom(
   page: Page,
   extract: Extract,
   selected: readonly Element[] | undefined,
-  before: PageMemory | undefined,
+  before: PageProfile | undefined,
 ): Extracted {
   const roots = selected && outermost(selected);
   if (extract === 'product') {

@@ -1,4 +1,4 @@
-import { absolute } from '../formats/format.js';
+import { absolute } from '../parsers/parser.js';
 
 /** Parameters that say who followed a link, and not where it leads. Many are made anew for each visit. */
 const TRACKING =

@@ -1,8 +1,8 @@
 // A parsed page, with what every way of reading it needs.
 import type { CheerioAPI } from 'cheerio';
 import { type AnyNode, type Element, isText } from 'domhandler';
-import { collapse, find, loadPage } from '../formats/dom.js';
-import { absolute } from '../formats/format.js';
+import { collapse, find, loadPage } from '../parsers/dom.js';
+import { absolute } from '../parsers/parser.js';
 import { type Passage, passagesOf } from './passages.js';
 import { descendantsOf, elementWithText, isWithin } from './tree.js';
 import { Visibility } from './visibility.js';

@@ -1,7 +1,7 @@
 // A page's visible text, cut where a reader sees a new line, whatever markup brings that about.
 import { type AnyNode, type Element, isTag, isText } from 'domhandler';
 import { appendTo } from '../../oem/multimap.js';
-import { childElements, collapse, textOf } from '../formats/dom.js';
+import { childElements, collapse, textOf } from '../parsers/dom.js';
 import { linkTarget } from './links.js';
 import { commonAncestor, descendantsOf, namesOf, parentOf } from './tree.js';
 import type { Visibility } from './visibility.js';

@@ -1,6 +1,6 @@
 // Which of a page's elements a reader gets to see.
 import { type Element, isTag, isText } from 'domhandler';
-import { isVisible } from '../formats/dom.js';
+import { isVisible } from '../parsers/dom.js';
 import { closest } from './tree.js';
 
 const NEVER_SHOWN =

@@ -1,5 +1,5 @@
 // The words and markup by which a consent wall, a login form or a bot check is known, and the error that names it.
-import type { WallKind } from './memory.js';
+import type { WallKind } from './profile.js';
 
 interface Words {
   /** In its title or its first heading, they say what the page is. */

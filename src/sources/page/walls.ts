@@ -1,9 +1,9 @@
 // A consent wall, a login form or a bot check that a site sends in place of its page.
 import { crc32 } from 'node:zlib';
 import { type Element, isText } from 'domhandler';
-import { textOf } from '../formats/dom.js';
+import { textOf } from '../parsers/dom.js';
 import { headingElementOf } from './headings.js';
-import type { WallKind, WallMemory } from './memory.js';
+import type { WallKind, WallMemory } from './profile.js';
 import type { Page } from './page.js';
 import type { Passage } from './passages.js';
 import { lengthOf, TextSizes } from './sizes.js';

@@ -1,16 +1,17 @@
 import type { Checkpoint } from '../../doem/doem.js';
 import type { LogEntry } from '../../doem/log.js';
 import type { Time } from '../../oem/time.js';
+import { EMPTY_ENTRY_SIZE } from '../checkpoints.js';
 import { decodeEntry, type StoredEntry } from '../codec.js';
 import {
   type BeginOptions,
+  type BlobStore,
+  type CheckpointTest,
   DamageError,
   type Head,
-  type Shelf,
   type StateChange,
   type Store,
   type StoredLog,
-  type Suffices,
   type Transaction,
 } from '../store.js';
 import type { Database } from './database.js';
@@ -21,7 +22,13 @@ import { PostgresTransaction } from './transaction.js';
 const decoded = (json: string, what: string): LogEntry => decodeEntry(parseStored<StoredEntry>(json, what));
 
 function headOf<S>({ log, state }: HeadRow<S>): Head<S> {
-  return { polls: log.polls, firstPoll: log.firstPoll ?? undefined, lastPoll: log.lastPoll ?? undefined, state };
+  return {
+    polls: log.polls,
+    firstPoll: log.firstPoll ?? undefined,
+    lastPoll: log.lastPoll ?? undefined,
+    state,
+    isNearCheckpoint: log.untilCheckpoint <= EMPTY_ENTRY_SIZE,
+  };
 }
 
 function checkpointIn(name: string, snapshot: string): Checkpoint | Error {
@@ -68,7 +75,7 @@ export class PostgresStore<S> implements Store<S> {
     return (await this.table.readMany(names)).map((row) => (row instanceof Error ? row : headOf(row)));
   }
 
-  read(name: string, suffices?: Suffices): Promise<StoredLog> {
+  read(name: string, suffices?: CheckpointTest): Promise<StoredLog> {
     return this.database.reading(async (query) => {
       const { polls, firstEntry, nextEntry } = (await this.table.read(name, query)).log;
       let rows: { at: Time | null; entry: string }[] = [];
@@ -126,7 +133,7 @@ export class PostgresStore<S> implements Store<S> {
     return this.table.write(name, ({ log, state }) => ({ log, state: change(state) }));
   }
 
-  shelf(name: string): Shelf {
+  blobs(name: string): BlobStore {
     const { query } = this.database;
     return {
       put: async (key, text) =>
@@ -170,7 +177,7 @@ export class PostgresStore<S> implements Store<S> {
     await Promise.all([this.locks.close(), this.database.close()]);
   }
 
-  exclusively<T>(name: string, job: string, work: () => Promise<T>, signal?: AbortSignal): Promise<T> {
+  withLock<T>(name: string, job: string, work: () => Promise<T>, signal?: AbortSignal): Promise<T> {
     return this.locks.hold(`${name} ${job}`, work, signal);
   }
 }

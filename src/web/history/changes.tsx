@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { Changes } from '../../service/browse/timeline.js';
+import type { Changes } from '../../browse/timeline.js';
 import { useLoad, useOffset } from '../hooks.js';
 import { Badge, Empty, Failure, Loading, Pager } from '../parts/controls.js';
 import { Delta } from '../parts/rows.js';

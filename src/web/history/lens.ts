@@ -1,4 +1,4 @@
-import type { Timeline } from '../../service/browse/timeline.js';
+import type { Timeline } from '../../browse/timeline.js';
 import type { Place } from '../hooks.js';
 
 /** What each way of looking at a history is given. */

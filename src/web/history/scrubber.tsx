@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
 import { counted } from '../../oem/text.js';
-import type { Moment } from '../../service/browse/timeline.js';
+import type { Moment } from '../../browse/timeline.js';
 import { dateTime, endOfSpan, millisecondsOf } from '../words.js';
 
 const MOST_BARS = 180;

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
-import type { Story } from '../../service/browse/story.js';
+import type { Story } from '../../browse/story.js';
 import { withQuery } from '../api.js';
 import { useLoad } from '../hooks.js';
 import { Chart } from '../parts/chart.js';

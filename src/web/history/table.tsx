@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { Records } from '../../service/browse/records.js';
+import type { Records } from '../../browse/records.js';
 import { useLoad, useOffset } from '../hooks.js';
 import { Empty, Failure, Loading, Pager } from '../parts/controls.js';
 import { Delta, Value } from '../parts/rows.js';

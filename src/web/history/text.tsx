@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import type { MarkedBlock } from '../../doem/blocks.js';
 import { diffLinks } from '../../oem/block.js';
-import type { Text } from '../../service/browse/text.js';
+import type { Text } from '../../browse/text.js';
 import { useLoad, useOffset } from '../hooks.js';
 import { Empty, Failure, Loading, Pager } from '../parts/controls.js';
 import { MarkedWords } from '../parts/marked.js';

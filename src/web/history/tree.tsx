@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { Branch, Branches } from '../../service/browse/tree.js';
+import type { Branch, Branches } from '../../browse/tree.js';
 import { useLoad } from '../hooks.js';
 import { Failure } from '../parts/controls.js';
 import { Delta, shown, Value } from '../parts/rows.js';

@@ -1,7 +1,7 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { counted } from '../../oem/text.js';
-import type { Answer } from '../../service/browse/tasks.js';
+import type { Answer } from '../../browse/tasks.js';
 import { call } from '../api.js';
 import { useAction } from '../hooks.js';
 import { Choice, Failure, Warnings } from './controls.js';

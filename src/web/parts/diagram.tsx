@@ -2,7 +2,7 @@ import { type EdgeLabel, graphlib, type GraphLabel, layout, type NodeLabel } fro
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
 import { clip } from '../../oem/text.js';
-import type { Drawing } from '../../service/browse/drawing.js';
+import type { Drawing } from '../../browse/drawing.js';
 
 const LETTER = 6.7;
 const LINE = 14;

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { Drawing } from '../../service/browse/drawing.js';
+import type { Drawing } from '../../browse/drawing.js';
 import type { TabProps } from '../history/lens.js';
 import { useLoad } from '../hooks.js';
 import { Choice, Empty, Failure, Select } from '../parts/controls.js';

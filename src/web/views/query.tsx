@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { Timeline } from '../../service/browse/timeline.js';
+import type { Timeline } from '../../browse/timeline.js';
 import { call } from '../api.js';
 import type { TabProps } from '../history/lens.js';
 import { useAction } from '../hooks.js';

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { Scratch as Result } from '../../service/browse/scratch.js';
+import type { Scratch as Result } from '../../browse/scratch.js';
 import { call } from '../api.js';
 import { useAction, useLoad } from '../hooks.js';
 import { Console, type Question } from '../parts/console.js';

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { Backtest } from '../../service/browse/tasks.js';
+import type { Backtest } from '../../browse/tasks.js';
 import type { DryRun } from '../../service/subscriptions/preview.js';
 import { call, type Described } from '../api.js';
 import { useAction } from '../hooks.js';

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { counted } from '../../oem/text.js';
-import type { Timeline } from '../../service/browse/timeline.js';
+import type { Timeline } from '../../browse/timeline.js';
 import type { Described } from '../api.js';
 import { type Place, useAction, useLive, useLoad } from '../hooks.js';
 import { Badge, Empty, Failure, Loading, When } from '../parts/controls.js';

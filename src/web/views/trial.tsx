@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { counted } from '../../oem/text.js';
-import type { Backtest } from '../../service/browse/tasks.js';
+import type { Backtest } from '../../browse/tasks.js';
 import type { DryRun } from '../../service/subscriptions/preview.js';
 import { Warnings } from '../parts/controls.js';
 import { AlertCard } from '../parts/rows.js';

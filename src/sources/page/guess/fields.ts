@@ -2,8 +2,8 @@
 import { type Element, isTag, isText } from 'domhandler';
 import { sample } from '../../../diff/infer.js';
 import { freeLabel } from '../../../oem/document.js';
-import { isVisible, textOf } from '../../formats/dom.js';
-import { REST } from '../../formats/html-records.js';
+import { isVisible, textOf } from '../../parsers/dom.js';
+import { REST } from '../../parsers/html-records.js';
 import { linkTarget } from '../links.js';
 import type { Page } from '../page.js';
 import { closest, descendantsOf, isWithin, lineageOf, namesOf } from '../tree.js';

@@ -1,7 +1,7 @@
 // The ways in which a page can be read, and the one that a person who pastes its URL most likely wants.
 import { WorkError } from '../../../oem/errors.js';
 import { counted } from '../../../oem/text.js';
-import type { FormatSettings } from '../../formats/format.js';
+import type { FormatSettings } from '../../parsers/parser.js';
 import type { ReadingName } from '../../readings.js';
 import { mainContent } from '../article.js';
 import { Page } from '../page.js';

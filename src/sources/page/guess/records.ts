@@ -1,9 +1,9 @@
 // The table or the list of like elements that a page is mostly made of.
 import { type Element, isTag } from 'domhandler';
 import { appendTo } from '../../../oem/multimap.js';
-import { isVisible, textOf } from '../../formats/dom.js';
-import type { FormatSettings } from '../../formats/format.js';
-import { readTable } from '../../formats/html-table.js';
+import { isVisible, textOf } from '../../parsers/dom.js';
+import type { FormatSettings } from '../../parsers/parser.js';
+import { readTable } from '../../parsers/html-table.js';
 import { headingElementOf } from '../headings.js';
 import type { Page } from '../page.js';
 import type { Passage } from '../passages.js';

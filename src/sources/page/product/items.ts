@@ -5,7 +5,7 @@ import { type Document, isAtom } from '../../../oem/document.js';
 import { DEFAULT_DEPTH } from '../../../oem/json.js';
 import { WorkError } from '../../../oem/errors.js';
 import { appendTo } from '../../../oem/multimap.js';
-import { collapse, textOf } from '../../formats/dom.js';
+import { collapse, textOf } from '../../parsers/dom.js';
 import { hasJsonLd, structuredData } from '../json-ld.js';
 import type { Page } from '../page.js';
 

@@ -1,5 +1,5 @@
 // The price to pay, from what the markup claims and the page shows.
-import type { PriceDisplay } from '../memory.js';
+import type { PriceDisplay } from '../profile.js';
 import { kindOf, lineageOf, namesOf } from '../tree.js';
 import type { Claim } from './claim.js';
 import { EMBEDDED } from './embedded.js';

@@ -1,6 +1,6 @@
 // One product from all that its page says of it.
-import { textOf } from '../../formats/dom.js';
-import type { PriceDisplay } from '../memory.js';
+import { textOf } from '../../parsers/dom.js';
+import type { PriceDisplay } from '../profile.js';
 import type { Page } from '../page.js';
 import { availabilityOfAny, IN_STOCK, OUT_OF_STOCK } from './availability.js';
 import { type Claim, likenessTo } from './claim.js';

@@ -1,6 +1,6 @@
 // What a shop's page shows of whether its product can be bought.
 import type { Element } from 'domhandler';
-import { collapse, textOf } from '../../formats/dom.js';
+import { collapse, textOf } from '../../parsers/dom.js';
 import type { Page } from '../page.js';
 import { lineageOf, namesOf, namesPattern } from '../tree.js';
 import { isHiddenByClass } from '../visibility.js';

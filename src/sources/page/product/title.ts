@@ -1,5 +1,5 @@
 import { type Element, isTag, isText } from 'domhandler';
-import { textOf } from '../../formats/dom.js';
+import { textOf } from '../../parsers/dom.js';
 import type { Page } from '../page.js';
 import { closest, namesOf, namesPattern } from '../tree.js';
 import type { TitleLikeness } from './claim.js';

@@ -1,0 +1,118 @@
+// A list as a table, with what differs from an earlier one marked.
+import { printAt } from '../doem/changes.js';
+import { existsAt } from '../doem/comparison.js';
+import { recordLists } from '../doem/lists.js';
+import type { DoemArc } from '../doem/node.js';
+import { cellText } from '../notify/table.js';
+import { type Document, isFields, membersOf } from '../oem/document.js';
+import { RequestError } from '../oem/errors.js';
+import { type Oid, TEXT } from '../oem/graph.js';
+import { idLikeness, Likeness } from '../oem/naming.js';
+import { clip } from '../oem/text.js';
+import type { Time } from '../oem/time.js';
+import { parseNumber } from '../oem/value.js';
+import { type Mark, markOf, touched, type Window } from './marks.js';
+import type { Subject } from './subject.js';
+
+export interface RecordsRequest extends Window {
+  readonly list: string;
+  readonly search?: string | undefined;
+  /** A column, behind a minus for the largest first. Otherwise the marked records lead. */
+  readonly sort?: string | undefined;
+}
+
+export interface RecordRow {
+  readonly id: Oid;
+  readonly mark: Mark;
+  readonly cells: readonly { readonly text: string; readonly old?: string }[];
+}
+
+export interface Records {
+  readonly total: number;
+  readonly columns: readonly string[];
+  /** The columns that a person would know a record by. */
+  readonly naming: readonly string[];
+  readonly rows: readonly RecordRow[];
+}
+
+const LONGEST_CELL = 300;
+const MOST_COLUMNS = 80;
+
+/** A record's fields as texts; those of an object within it get a column each. */
+function cellsOf(document: Document): Map<string, string> {
+  const entries = isFields(document)
+    ? Object.entries(document)
+    : Array.isArray(document)
+      ? membersOf(document)
+      : [[TEXT, document] as const];
+  return new Map(
+    entries.flatMap(([label, value]): [string, string][] =>
+      isFields(value) && !(TEXT in value) && Object.keys(value).length
+        ? Object.entries(value).map(([inner, part]) => [`${label}.${inner}`, cellText(part ?? '')])
+        : [[label, cellText(value ?? '')]],
+    ),
+  );
+}
+
+export function recordsAt(subject: Subject, { list, search, sort, offset, limit, ...span }: RecordsRequest): Records {
+  const { doem } = subject;
+  const [from, to] = subject.span(span);
+  const arcs = recordLists(doem).get(list);
+  if (!arcs) throw new RequestError(`the history has no list of objects at "${list}"`);
+  const changed = touched(subject, from, to);
+  const held = (time: Time): Set<DoemArc> =>
+    new Set(
+      [...new Set(arcs.map(({ parent }) => parent))]
+        .filter((parent) => existsAt(parent, doem.root, time))
+        .flatMap((parent) => parent.layoutAt(time).arcs),
+    );
+  const [before, after, members] = [held(from), held(to), new Set(arcs)];
+  let rows = [...new Set([...after, ...before])]
+    .filter((arc) => members.has(arc))
+    .map((arc) => {
+      const mark = markOf(arc, before, after, changed);
+      let cells: Map<string, string> | undefined;
+      return {
+        node: arc.child,
+        mark,
+        cells: () => (cells ??= cellsOf(printAt(arc.child, mark === 'removed' ? from : to))),
+      };
+    });
+  if (search)
+    rows = rows.filter(({ cells }) =>
+      [...cells().values()].some((text) => text.toLowerCase().includes(search.toLowerCase())),
+    );
+  if (sort === undefined) rows.sort((a, b) => Number(!a.mark) - Number(!b.mark));
+  else {
+    const [column, sign] = sort.startsWith('-') ? [sort.slice(1), -1] : [sort, 1];
+    const collator = new Intl.Collator('en', { numeric: true });
+    rows.sort((a, b) => {
+      const [x = '', y = ''] = [a.cells().get(column), b.cells().get(column)];
+      return x && y
+        ? sign * (Number(parseNumber(x)) - Number(parseNumber(y)) || collator.compare(x, y))
+        : Number(!x) - Number(!y);
+    });
+  }
+  const page = rows
+    .slice(offset, offset + limit)
+    .map((row) => ({ ...row, old: row.mark === 'updated' ? cellsOf(printAt(row.node, from)) : row.cells() }));
+  const columns = [...new Set(page.flatMap(({ cells, old }) => [...cells().keys(), ...old.keys()]))].slice(
+    0,
+    MOST_COLUMNS,
+  );
+  return {
+    total: rows.length,
+    columns,
+    naming: [columns.find((column) => idLikeness(column) === Likeness.Name), columns[0]].flatMap(
+      (column) => column ?? [],
+    ),
+    rows: page.map(({ node, mark, cells, old }) => ({
+      id: node.id,
+      mark,
+      cells: columns.map((column) => {
+        const [now = '', was = ''] = [cells().get(column), old.get(column)];
+        return { text: clip(now, LONGEST_CELL), ...(was !== now && { old: clip(was, LONGEST_CELL) }) };
+      }),
+    })),
+  };
+}

@@ -1,0 +1,59 @@
+import { BLOCK } from '../oem/block.js';
+import type { Document } from '../oem/document.js';
+import { ITEM, type OemNode } from '../oem/graph.js';
+import type { KeyField } from './key.js';
+
+/** What a subscription says about matching. A label may also be a dotted path, which matches the end of a path. */
+export interface MatchRules {
+  /** The fields that identify the records under a label. */
+  readonly keys?: Readonly<Record<string, KeyField | readonly KeyField[]>>;
+  /** The labels whose lists are compared by position. */
+  readonly ordered?: readonly string[];
+  /** As on a page: a member with no key is the one that stood in its place, however much it has changed. */
+  readonly inPlace?: boolean | undefined;
+  /** The list under `block` is a text that `source.extract` has read, whose blocks are matched by their words. */
+  readonly blocks?: boolean | undefined;
+  /** Hides from the matching what only one of the versions has been stripped of. */
+  readonly mask?:
+    { graph(node: OemNode, path: string): OemNode; document(document: Document, path: string): Document } | undefined;
+}
+
+export function endsWithPath(path: string, pattern: string): boolean {
+  return path === pattern || path.endsWith(`.${pattern}`);
+}
+
+/** The fields declared as the key of the records at a dotted path. The longest pattern wins. */
+export function declaredKey({ keys = {} }: MatchRules, path: string): readonly KeyField[] | undefined {
+  const [pattern] = Object.keys(keys)
+    .filter((candidate) => endsWithPath(path, candidate))
+    .sort((a, b) => b.length - a.length);
+  return pattern === undefined ? undefined : [keys[pattern]!].flat();
+}
+
+/** A path of labels from the root, with the rules that hold there. */
+export class LabelPath {
+  readonly key: readonly KeyField[] | undefined;
+  readonly ordered: boolean;
+  readonly holdsBlocks: boolean;
+  private readonly children = new Map<string, LabelPath>();
+
+  constructor(
+    readonly rules: MatchRules,
+    readonly path = '',
+    withinOrdered = false,
+  ) {
+    this.key = declaredKey(rules, path);
+    this.holdsBlocks = rules.blocks === true && !this.key && endsWithPath(path, BLOCK);
+    this.ordered = withinOrdered || (rules.ordered ?? []).some((pattern) => endsWithPath(path, pattern));
+  }
+
+  /** The lists within an ordered list, such as the pairs of a line's coordinates, are ordered too. */
+  child(label: string): LabelPath {
+    let place = this.children.get(label);
+    if (!place) {
+      place = new LabelPath(this.rules, this.path ? `${this.path}.${label}` : label, this.ordered && label === ITEM);
+      this.children.set(label, place);
+    }
+    return place;
+  }
+}

@@ -1,0 +1,48 @@
+import { endsWithPath } from '../../diff/rules.js';
+import { type Document, type Fields, getField, keepSequence, setField } from '../../oem/document.js';
+import { TEXT } from '../../oem/graph.js';
+import type { FormatOptions, Parser } from './parser.js';
+import { type Element, readTree, TEXT_NODE } from './xml-tree.js';
+
+export function toDocument(element: Element | string, path: string, options: FormatOptions): Document {
+  if (typeof element === 'string') return element.trim();
+  const fields: Fields = {};
+  const labels: string[] = [];
+  const add = (label: string, value: Document, listed: boolean): void => {
+    const earlier = getField(fields, label);
+    labels.push(label);
+    if (Array.isArray(earlier)) earlier.push(value);
+    else setField(fields, label, earlier !== undefined ? [earlier, value] : listed ? [value] : value);
+  };
+  for (const [name, value] of Object.entries(element.$ ?? {})) add(`@${name}`, value, false);
+  const runs = [''];
+  for (const child of element.$$ ?? []) {
+    const label = child['#name'];
+    if (label === TEXT_NODE) {
+      runs[runs.length - 1] += child['#text'] ?? '';
+      continue;
+    }
+    const inner = `${path}.${label}`;
+    add(
+      label,
+      toDocument(child, inner, options),
+      options.lists.some((pattern) => endsWithPath(inner, pattern)),
+    );
+    runs.push('');
+  }
+  const text = runs
+    .map((run) => run.trim())
+    .filter(Boolean)
+    .join(' ');
+  if (!labels.length) return text;
+  if (text) add(TEXT, text, false);
+  keepSequence(fields, labels);
+  return fields;
+}
+
+export const parse: Parser = (text, options) => {
+  const root = readTree(text, options);
+  const document: Fields = {};
+  setField(document, root['#name'], toDocument(root, root['#name'], options));
+  return { document, labels: [root['#name']], suspect: /error|fault|exception/i.test(root['#name']) };
+};
