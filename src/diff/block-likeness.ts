@@ -26,46 +26,62 @@ function leadElsewhere(old: Block, next: Block): boolean {
   return old.links.length > 0 && next.links.length > 0 && !old.links.some((link) => next.links.includes(link));
 }
 
-function indexByTerm(blocks: Iterable<number>, terms: readonly ReadonlySet<string>[]): Map<string, number[]> {
-  const index = new Map<string, number[]>();
-  for (const block of blocks) for (const term of terms[block]!) appendTo(index, term, block);
+interface OldBlock {
+  /** The block's index in the old text. */
+  readonly index: number;
+  readonly block: Block;
+  readonly terms: ReadonlySet<string>;
+}
+
+/** For each term, the blocks that have it. */
+type TermIndex = ReadonlyMap<string, readonly OldBlock[]>;
+
+function indexByTerm(blocks: readonly OldBlock[]): TermIndex {
+  const index = new Map<string, OldBlock[]>();
+  for (const block of blocks) for (const term of block.terms) appendTo(index, term, block);
   return index;
 }
 
+/** For each term, the blocks that have it. The rarest term comes first. */
+function rarestFirst(index: TermIndex, terms: readonly string[]): (readonly OldBlock[])[] {
+  return terms.map((term) => index.get(term) ?? []).sort((a, b) => a.length - b.length);
+}
+
 export class BlockLikeness {
-  private readonly terms: readonly ReadonlySet<string>[];
-  private readonly holders: ReadonlyMap<string, readonly number[]>;
-  private readonly goneHolders: ReadonlyMap<string, readonly number[]>;
+  private readonly olds: readonly OldBlock[];
+  private readonly allByTerm: TermIndex;
+  private readonly goneByTerm: TermIndex;
 
   /** `gone` are the indexes of the old blocks that are still unmatched. */
-  constructor(
-    private readonly olds: readonly Block[],
-    gone: readonly number[],
-  ) {
-    this.terms = olds.map(({ text }) => termsOf(text));
-    this.holders = indexByTerm(olds.keys(), this.terms);
-    this.goneHolders = indexByTerm(gone, this.terms);
+  constructor(olds: readonly Block[], gone: readonly number[]) {
+    this.olds = olds.map((block, index) => ({ index, block, terms: termsOf(block.text) }));
+    this.allByTerm = indexByTerm(this.olds);
+    this.goneByTerm = indexByTerm(gone.map((index) => this.oldAt(index)));
   }
 
   /** The old blocks that a new one may be an edit of, each with a likeness from 0 to 1. */
   candidates(block: Block, inItsPlace: number | undefined): [old: number, likeness: number][] {
     const terms = termsOf(block.text);
-    const found = new Set(inItsPlace === undefined ? [] : [inItsPlace]);
-    const rarestFirst = [...terms].map((term) => this.goneHolders.get(term) ?? []).sort((a, b) => a.length - b.length);
-    for (const holders of rarestFirst)
-      for (const old of holders.slice(0, Math.max(0, MOST_CANDIDATES - found.size))) found.add(old);
-    return [...found].map((old) => [old, this.likeness(old, block, terms, old === inItsPlace)]);
+    const found = new Set(inItsPlace === undefined ? [] : [this.oldAt(inItsPlace)]);
+    for (const withTerm of rarestFirst(this.goneByTerm, [...terms]))
+      for (const old of withTerm.slice(0, Math.max(0, MOST_CANDIDATES - found.size))) found.add(old);
+    return [...found].map((old) => [old.index, this.likeness(old, block, terms, old.index === inItsPlace)]);
   }
 
-  private likeness(index: number, block: Block, terms: ReadonlySet<string>, inItsPlace: boolean): number {
-    const old = this.olds[index]!;
-    const common = [...terms].filter((term) => this.terms[index]!.has(term));
-    const overlap = this.overlap(common, this.terms[index]!, terms);
-    const renumbered = inItsPlace && withoutNumbers(old) === withoutNumbers(block);
-    const elsewhere = leadElsewhere(old, block);
+  private oldAt(index: number): OldBlock {
+    const old = this.olds[index];
+    if (!old) throw new Error(`the old text has no block ${index}`);
+    return old;
+  }
+
+  private likeness(old: OldBlock, block: Block, terms: ReadonlySet<string>, inItsPlace: boolean): number {
+    const common = [...terms].filter((term) => old.terms.has(term));
+    const overlap = this.overlap(common, old.terms, terms);
+    const renumbered = inItsPlace && withoutNumbers(old.block) === withoutNumbers(block);
+    const elsewhere = leadElsewhere(old.block, block);
     if (renumbered && !elsewhere) return Math.max(overlap, LIKENESS_OF_NEW_VALUE);
-    if (this.isTemplate(common, index)) return 0;
-    const name = nameIn(old);
+    if (this.isTemplate(common, old)) return 0;
+    const name = nameIn(old.block);
     if (renumbered || (inItsPlace && name !== undefined && name === nameIn(block)))
       return Math.max(overlap, LIKENESS_OF_NEW_VALUE);
     return elsewhere && overlap < LEAST_WITH_OTHER_LINKS ? 0 : overlap;
@@ -78,7 +94,7 @@ export class BlockLikeness {
       const length = /^\p{sc=Latin}/u.test(term)
         ? Math.min(term.length, FULL_WORD)
         : Math.min(term.length + 2, FULL_WORD);
-      sum += length * Math.log(1 + this.olds.length / (this.holders.get(term)?.length ?? 1));
+      sum += length * Math.log(1 + this.olds.length / (this.allByTerm.get(term)?.length ?? 1));
     }
     return sum;
   }
@@ -86,7 +102,9 @@ export class BlockLikeness {
   /** The share of their words that two blocks have in common. A block that was extended, or cut short, still scores well. */
   private overlap(common: readonly string[], a: ReadonlySet<string>, b: ReadonlySet<string>): number {
     if (!common.length) return 0;
-    const [shared, weightA, weightB] = [this.weigh(common), this.weigh(a), this.weigh(b)];
+    const shared = this.weigh(common);
+    const weightA = this.weigh(a);
+    const weightB = this.weigh(b);
     const contained = common.length >= FEWEST_CONTAINED ? shared / Math.min(weightA, weightB) : 0;
     return Math.max((2 * shared) / (weightA + weightB), 0.7 * contained ** 2);
   }
@@ -95,13 +113,12 @@ export class BlockLikeness {
    * Whether all that a new block shares with an old one, it shares with another of the same kind and section too. Then
    * the two are only worded by one template, as the entries of a list are.
    */
-  private isTemplate(common: readonly string[], index: number): boolean {
-    const { heading, text } = this.olds[index]!;
-    const [rarest = []] = common.map((term) => this.holders.get(term)!).sort((a, b) => a.length - b.length);
-    return rarest.slice(0, MOST_CANDIDATES).some((other) => {
-      const [sibling, terms] = [this.olds[other]!, this.terms[other]!];
-      const sameKind = sibling.heading === heading && terms.size <= 1.5 * this.terms[index]!.size;
-      return sameKind && sibling.text !== text && common.every((term) => terms.has(term));
+  private isTemplate(common: readonly string[], old: OldBlock): boolean {
+    const { heading, text } = old.block;
+    const [withRarestTerm = []] = rarestFirst(this.allByTerm, common);
+    return withRarestTerm.slice(0, MOST_CANDIDATES).some(({ block, terms }) => {
+      const sameKind = block.heading === heading && terms.size <= 1.5 * old.terms.size;
+      return sameKind && block.text !== text && common.every((term) => terms.has(term));
     });
   }
 }

@@ -11,15 +11,21 @@ const LEAST_LIKENESS = { inItsPlace: 0.4, nearby: 0.5, elsewhere: 0.6 };
 /** A few words, such as "Sold out", mean something else under another heading. A paragraph speaks for itself. */
 const isShort = ({ text }: Block): boolean => text.length <= LONGEST_SHORT_BLOCK;
 
+function blockAt(blocks: readonly Block[], index: number): Block {
+  const block = blocks[index];
+  if (!block) throw new Error(`a text of ${blocks.length} blocks has no block ${index}`);
+  return block;
+}
+
 /** The same words with other links. Where many blocks have those words, as with "Read more", only the place tells. */
 function pairRelinked(pairing: Pairing, olds: readonly Block[], news: readonly Block[]): void {
-  const [oldTexts, newTexts] = [olds.map(({ text }) => text), news.map(({ text }) => text)];
+  const oldTexts = olds.map(({ text }) => text);
+  const newTexts = news.map(({ text }) => text);
   const counts = new Map<string, number>();
   for (const text of oldTexts) counts.set(text, (counts.get(text) ?? 0) + 1);
-  for (const group of pairing.groups(oldTexts, newTexts)) {
-    const [old, next] = [group.olds[0]!, group.news[0]!];
-    if (group.news.length === 1 && counts.get(oldTexts[old]!) === 1) pairing.pair(old, next);
-  }
+  const isUnique = (old: number): boolean => counts.get(blockAt(olds, old).text) === 1;
+  for (const group of pairing.groups(oldTexts, newTexts))
+    if (group.news.length === 1 && group.olds.every(isUnique)) pairing.pairInOrder(group);
   pairing.pairNeighbours(oldTexts, newTexts);
 }
 
@@ -33,8 +39,10 @@ function pairEdited(pairing: Pairing, olds: readonly Block[], news: readonly Blo
     const nearby = new Set(gap.olds);
     gap.news.forEach((next, n) => {
       const inItsPlace = gap.olds.length === gap.news.length ? gap.olds[n] : undefined;
-      for (const [old, score] of likeness.candidates(news[next]!, inItsPlace)) {
-        const least = LEAST_LIKENESS[old === inItsPlace ? 'inItsPlace' : nearby.has(old) ? 'nearby' : 'elsewhere'];
+      for (const [old, score] of likeness.candidates(blockAt(news, next), inItsPlace)) {
+        let least = LEAST_LIKENESS.elsewhere;
+        if (old === inItsPlace) least = LEAST_LIKENESS.inItsPlace;
+        else if (nearby.has(old)) least = LEAST_LIKENESS.nearby;
         if (score >= least) scored.push({ old, next, margin: score - least });
       }
     });
@@ -48,18 +56,23 @@ function pairEdited(pairing: Pairing, olds: readonly Block[], news: readonly Blo
  * do sections that trade places; so both headings must last, and the block must have left its neighbours.
  */
 function movedShortBlocks(pairing: Pairing, olds: readonly Block[], news: readonly Block[]): number[] {
-  const lasting = new Set(olds.flatMap(({ text }, old) => (news[pairing.newOf[old]!]?.text === text ? [text] : [])));
+  const lasting = new Set<string>();
+  pairing.newOf.forEach((next, old) => {
+    const { text } = blockAt(olds, old);
+    if (next !== UNMATCHED && blockAt(news, next).text === text) lasting.add(text);
+  });
   const hasMoved = (next: number): boolean => {
-    const [was, is] = [olds[pairing.oldOf[next]!]!.heading, news[next]!.heading];
+    const was = blockAt(olds, pairing.oldOf[next]!).heading;
+    const is = blockAt(news, next).heading;
     return was !== undefined && is !== undefined && was !== is && lasting.has(was) && lasting.has(is);
   };
   const runs = pairing.runs();
   // What ends both versions, such as a copyright line, has stayed where it was, whichever section is now the last.
-  if (runs.at(-1)!.at(-1) === pairing.newOf.findLast((next) => next !== UNMATCHED)) runs.pop();
+  if (runs.at(-1)?.at(-1) === pairing.newOf.findLast((next) => next !== UNMATCHED)) runs.pop();
   return runs.flatMap((run) => {
     // What stands before a heading and moved with it, such as the date above a title, belongs to that heading.
-    const firstHeading = run.findIndex((next) => isHeading(news[next]!, news[next + 1]));
-    return firstHeading > 0 ? [] : run.filter((next) => hasMoved(next) && isShort(news[next]!));
+    const firstHeading = run.findIndex((next) => isHeading(blockAt(news, next), news[next + 1]));
+    return firstHeading > 0 ? [] : run.filter((next) => hasMoved(next) && isShort(blockAt(news, next)));
   });
 }
 

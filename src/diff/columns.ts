@@ -37,7 +37,9 @@ export function columnsOf(records: readonly Document[]): Column[] {
     const all = (shape: RegExp): boolean => values.every((value) => shape.test(String(value)));
     const volatile = wordsOf(field).some((word) => VOLATILE.test(word));
     const identifies = all(IDENTIFIER) || (position === 0 && all(DATE) && !volatile);
-    const shaped = identifies ? Likeness.EndsInId : all(ADDRESS) ? Likeness.Handle : Likeness.None;
+    let shaped: Likeness = Likeness.None;
+    if (identifies) shaped = Likeness.EndsInId;
+    else if (all(ADDRESS)) shaped = Likeness.Handle;
     const likeness = Math.max(Math.min(named, shaped), own ? Likeness.Id : Likeness.Reference) as Likeness;
     // Whole numbers that lead a table, such as years or ports, say which row it is.
     const leads = position === 0 && all(/^\d+$/);

@@ -24,7 +24,6 @@ import { C, sameValue } from '../oem/value.js';
 import { identical } from './equality.js';
 import type { InferredKey, InferredKeys } from './infer.js';
 import { ListMatch } from './match.js';
-import { UNMATCHED } from './pairing.js';
 import { type MatchRules, LabelPath } from './rules.js';
 
 /** The current snapshot of a history. */
@@ -54,8 +53,13 @@ function inSequence(members: Member[], document: Document[] | Fields): Member[] 
   const sequence = isFields(document) && document[SEQUENCE];
   if (!sequence) return members;
   const queues = new Map<string, Member[]>(sequence.map((label) => [label, []]));
-  for (const member of members.reverse()) queues.get(member.label)!.push(member);
-  return sequence.flatMap((label) => queues.get(label)!.pop() ?? []);
+  const queueOf = (label: string): Member[] => {
+    const queue = queues.get(label);
+    if (!queue) throw new Error(`the document's sequence lacks its label "${label}"`);
+    return queue;
+  };
+  for (const member of members.reverse()) queueOf(member.label).push(member);
+  return sequence.flatMap((label) => queueOf(label).pop() ?? []);
 }
 
 /** XML does not mark a list of one, so a feed's only entry is known by its label, and another record by its id. */
@@ -78,14 +82,19 @@ class Differ {
 
   /** A document is a tree, so of the arcs into a shared object only the first can stay. */
   spanningTree(root: OemNode): OemNode {
-    const copies = new Map([[root, bare(root)]]);
+    const top = bare(root);
+    const copies = new Map([[root, top]]);
     for (const [node, copy] of copies) {
       for (const { label, child } of node.arcs) {
         if (copies.has(child)) this.ops.push(['remArc', node.id, label, child.id]);
-        else copy.arcs.push({ label, child: copies.set(child, bare(child)).get(child)! });
+        else {
+          const childCopy = bare(child);
+          copies.set(child, childCopy);
+          copy.arcs.push({ label, child: childCopy });
+        }
       }
     }
-    return copies.get(root)!;
+    return top;
   }
 
   reconcile(node: OemNode, document: Document, place: LabelPath): void {
@@ -113,23 +122,25 @@ class Differ {
     parent: LabelPath,
     members: Member[],
   ): void {
-    const lone = arcs.length === 1 && news.length === 1;
-    if (lone && identical(arcs[0]!.child, news[0]!)) {
-      members.push(arcs[0]!);
+    const firstArc = arcs[0];
+    const firstNew = news[0];
+    const lone = arcs.length === 1 && news.length === 1 && firstArc !== undefined && firstNew !== undefined;
+    if (lone && identical(firstArc.child, firstNew)) {
+      members.push(firstArc);
       return;
     }
     const place = parent.child(label);
     // A plain field is the same field whatever it holds; a record that happens to be alone is still a record.
-    if (lone && !listed && !place.key && !this.inferred.has(place.path) && !looksLikeRecord(place, news[0]!)) {
-      this.reconcile(arcs[0]!.child, news[0]!, place);
-      members.push(arcs[0]!);
+    if (lone && !listed && !place.key && !this.inferred.has(place.path) && !looksLikeRecord(place, firstNew)) {
+      this.reconcile(firstArc.child, firstNew, place);
+      members.push(firstArc);
       return;
     }
     const olds = arcs.map((arc) => arc.child);
-    const { partners, settled } = new ListMatch(olds, news, place, this.inferred);
+    const match = new ListMatch(olds, news, place, this.inferred);
     news.forEach((document, j) => {
-      const arc = partners[j] === UNMATCHED ? undefined : arcs[partners[j]!];
-      if (arc && !settled[j] && !identical(arc.child, document)) this.reconcile(arc.child, document, place);
+      const arc = match.partnerOf(j, arcs);
+      if (arc && !match.settled[j] && !identical(arc.child, document)) this.reconcile(arc.child, document, place);
       members.push(arc ?? { label, document });
     });
   }

@@ -14,8 +14,11 @@ function sameDocument(a: Document, b: Document): boolean {
     );
   const labels = Object.keys(a);
   let next = 0;
-  for (const label in b)
-    if (label !== labels[next++] || (a[label] !== b[label] && !sameDocument(a[label]!, b[label]!))) return false;
+  for (const label in b) {
+    if (label !== labels[next]) return false;
+    if (a[label] !== b[label] && !sameDocument(a[label]!, b[label]!)) return false;
+    next++;
+  }
   return next === labels.length && !b[SEQUENCE];
 }
 
@@ -29,7 +32,8 @@ export function identical(node: OemNode, document: Document): boolean {
   if (Array.isArray(document)) {
     if (shape !== 'list' || arcs.length !== document.length) return false;
     for (let i = 0; i < arcs.length; i++) {
-      if (arcs[i]!.label !== ITEM || !identical(arcs[i]!.child, document[i]!)) return false;
+      const arc = arcs[i];
+      if (arc?.label !== ITEM || !identical(arc.child, document[i]!)) return false;
     }
     return true;
   }

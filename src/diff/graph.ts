@@ -18,13 +18,14 @@ import { type Diff, remembered, type Snapshot } from './diff.js';
 import { canonical } from './equality.js';
 import type { InferredKey, InferredKeys } from './infer.js';
 import { ListMatch } from './match.js';
-import { UNMATCHED } from './pairing.js';
 import { type MatchRules, LabelPath } from './rules.js';
 
 /** How much of a record is looked at to recognise it. */
 const DEPTH = 4;
 
 const isEntity = (node: OemNode): boolean => node.shape === 'facets';
+
+const arcKey = (label: string, child: Oid): string => JSON.stringify([label, child]);
 
 /** The top of an object as a tree, each entity standing for its first facet. */
 function outline(object: OemNode, depth = DEPTH): OemNode {
@@ -44,14 +45,14 @@ class Matching {
 
   constructor(private readonly inferred: Map<string, InferredKey>) {}
 
-  run(old: OemNode, top: OemArc, place: LabelPath): void {
-    this.adopt(old, top, place);
-    for (const [before, after, where] of this.queue) {
-      if (isEntity(after)) this.facets(before.arcs, after.arcs, where);
+  run(old: OemNode, top: OemArc, rootPath: LabelPath): void {
+    this.adopt(old, top, rootPath);
+    for (const [before, after, labelPath] of this.queue) {
+      if (isEntity(after)) this.facets(before.arcs, after.arcs, labelPath);
       else {
         const groups = groupByLabel(before.arcs);
         for (const [label, arcs] of groupByLabel(after.arcs))
-          this.members(groups.get(label) ?? [], arcs, holdsList(after.shape, label), where.child(label));
+          this.members(groups.get(label) ?? [], arcs, holdsList(after.shape, label), labelPath.child(label));
       }
     }
   }
@@ -73,7 +74,10 @@ class Matching {
   /** A facet keeps its object if it has the same context, else the same content, else if both are complex. */
   private facets(olds: readonly OemArc[], news: readonly OemArc[], place: LabelPath): void {
     const content = ({ child }: OemArc): string => canonical(toDocument(outline(child)), place);
-    for (const trait of [({ label }: OemArc) => label, content, ({ child }: OemArc) => child.value === C || child]) {
+    const context = ({ label }: OemArc): string => label;
+    // All complex objects share this trait, and an atomic object shares it with no other.
+    const complexity = ({ child }: OemArc): true | OemNode => child.value === C || child;
+    for (const trait of [context, content, complexity]) {
       const left = new Map(
         olds
           .filter(this.isFree)
@@ -88,18 +92,24 @@ class Matching {
   }
 
   private members(allOlds: readonly OemArc[], allNews: readonly OemArc[], listed: boolean, place: LabelPath): void {
-    const [olds, news] = [allOlds.filter(this.isFree), allNews.filter(this.isFree)];
-    if (!olds.length || !news.length) return;
+    const olds = allOlds.filter(this.isFree);
+    const news = allNews.filter(this.isFree);
+    const firstOld = olds[0];
+    const firstNew = news[0];
+    if (!firstOld || !firstNew) return;
     if (allOlds.length === 1 && allNews.length === 1 && !listed && !place.key)
-      return this.adopt(olds[0]!.child, news[0]!, place);
+      return this.adopt(firstOld.child, firstNew, place);
     const documents = news.map(({ child }) => toDocument(outline(child)));
-    const { partners } = new ListMatch(
+    const match = new ListMatch(
       olds.map(({ child }) => outline(child)),
       documents,
       place,
       this.inferred,
     );
-    news.forEach((arc, i) => partners[i] === UNMATCHED || this.adopt(olds[partners[i]!]!.child, arc, place));
+    news.forEach((arc, i) => {
+      const old = match.partnerOf(i, olds);
+      if (old) this.adopt(old.child, arc, place);
+    });
   }
 }
 
@@ -120,30 +130,33 @@ export function diffGraph(snapshot: Snapshot, graph: OemNode, rules: MatchRules 
   const ids = new Map<OemNode, Oid>();
   const idOf = (arc: OemArc): Oid => {
     const node = matching.wrappers.get(arc) ?? arc.child;
-    if (!ids.has(node)) {
-      ids.set(node, matching.partners.get(node)?.id ?? nextId++);
-      if (!matching.partners.has(node)) ops.push(['creNode', ids.get(node)!, node.value]);
+    let id = ids.get(node);
+    if (id === undefined) {
+      const old = matching.partners.get(node);
+      id = old ? old.id : nextId++;
+      ids.set(node, id);
+      if (!old) ops.push(['creNode', id, node.value]);
     }
-    return ids.get(node)!;
+    return id;
   };
   idOf(top);
   for (const [node, id] of ids) {
     const old = matching.partners.get(node);
     if (old && !sameValue(old.value, node.value)) ops.push(['updNode', id, node.value]);
-    const name = (label: string, child: Oid): string => JSON.stringify([label, child]);
-    const before = new Set(old?.arcs.map(({ label, child }) => name(label, child.id)));
+    const before = new Set(old?.arcs.map(({ label, child }) => arcKey(label, child.id)));
     const after = new Set<string>();
     for (const arc of node.arcs) {
       const child = idOf(arc);
-      if (after.size < after.add(name(arc.label, child)).size && !before.has(name(arc.label, child)))
-        ops.push(['addArc', id, arc.label, child]);
+      const key = arcKey(arc.label, child);
+      if (!after.has(key) && !before.has(key)) ops.push(['addArc', id, arc.label, child]);
+      after.add(key);
     }
     for (const { label, child } of old?.arcs ?? [])
-      if (!after.has(name(label, child.id))) ops.push(['remArc', id, label, child.id]);
-    const applied = new Map(
-      [...new Set([...[...before].filter((arc) => after.has(arc)), ...after])].map((arc, i) => [arc, i]),
-    );
-    const order = toRuns([...after].map((arc) => applied.get(arc)!));
+      if (!after.has(arcKey(label, child.id))) ops.push(['remArc', id, label, child.id]);
+    // Once the operations are applied, the arcs that stayed come first and the added arcs follow.
+    const staying = new Map([...before].filter((key) => after.has(key)).map((key, i) => [key, i]));
+    let added = staying.size;
+    const order = toRuns([...after].map((key) => staying.get(key) ?? added++));
     if (order) layouts.push([id, node.shape, order]);
     else if (!sameShape(old?.shape ?? NO_LISTS, node.shape)) layouts.push([id, node.shape]);
   }

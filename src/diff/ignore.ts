@@ -78,15 +78,20 @@ export class Mask {
       path,
       copy: { id: node.id, shape: node.shape, value: this.value(node.value, path), arcs: [] },
     });
-    const copies = new Map([[root, copyOf(root, start)]]);
+    const top = copyOf(root, start);
+    const copies = new Map([[root, top]]);
     for (const [node, { path, copy }] of copies) {
       for (const { label, child } of node.arcs) {
         const inner = node.shape === 'facets' ? path : below(path, label);
         if (node.shape !== 'facets' && this.hides(inner)) continue;
-        if (!copies.has(child)) copies.set(child, copyOf(child, inner));
-        copy.arcs.push({ label, child: copies.get(child)!.copy });
+        let masked = copies.get(child);
+        if (!masked) {
+          masked = copyOf(child, inner);
+          copies.set(child, masked);
+        }
+        copy.arcs.push({ label, child: masked.copy });
       }
     }
-    return copies.get(root)!.copy;
+    return top.copy;
   }
 }

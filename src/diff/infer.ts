@@ -41,15 +41,18 @@ function uniqueBy<R>(
   for (const record of records) {
     const key = read(record);
     if (key !== undefined && !index.has(key)) index.set(key, record);
-    else if (left-- === 0) return undefined;
+    else if (left === 0) return undefined;
+    else left--;
   }
   return index;
 }
 
 /** Whether the values count the rows, as a rank does: unique and lasting, yet tied to no record. */
-function countsRows(values: Iterable<string>): boolean {
+function countsRows(values: Iterable<string | undefined>): boolean {
   const numbers = [...values].map(Number);
-  return numbers.length > 1 && numbers[0]! <= 1 && numbers.every((number, i) => number === numbers[0]! + i);
+  const [first] = numbers;
+  if (first === undefined || numbers.length < 2) return false;
+  return first <= 1 && numbers.every((number, i) => number === first + i);
 }
 
 class Inference {
@@ -66,7 +69,10 @@ class Inference {
     const before = after && uniqueBy(this.olds, (record) => keyOf(record, fields, fieldOfNode), slack);
     if (!after || !before || (likeness > Likeness.EndsInId && countsRows(before.keys()) && countsRows(after.keys())))
       return undefined;
-    const pairs = [...after].flatMap(([key, record]) => (before.has(key) ? [[before.get(key)!, record] as const] : []));
+    const pairs = [...after].flatMap(([key, record]) => {
+      const old = before.get(key);
+      return old ? [[old, record] as const] : [];
+    });
     return { fields, likeness, pairs };
   }
 
@@ -98,7 +104,7 @@ class Inference {
     for (const { field } of columns) {
       const before = new Set(this.olds.map((record) => keyOf(record, [field], fieldOfNode)));
       const lasting = this.news.some((record) => before.has(keyOf(record, [field], fieldOfDocument)));
-      if (!lasting || before.size < 2 || countsRows(before as Set<string>)) continue;
+      if (!lasting || before.size < 2 || countsRows(before)) continue;
       fields.push(field);
       const found = this.candidate([...fields], Likeness.None);
       if (found || fields.length === MOST_KEY_FIELDS) return found;
@@ -134,7 +140,9 @@ export function inferKey(
     .sort((a, b) => a.likeness - b.likeness)
     .find((column) => inference.single(column));
   const remembered = !named && last ? inference.candidate(last.fields, Likeness.None) : undefined;
-  const first = named ? inference.single(named) : remembered?.pairs.length ? remembered : inference.leading(columns);
+  let first: Candidate | undefined;
+  if (named) first = inference.single(named);
+  else first = remembered?.pairs.length ? remembered : inference.leading(columns);
   if (!first) return undefined;
   const { fields, likeness } = inference.rivalOf(first, all) ?? first;
   // A name like `orderId` may point to another record, and be unique in a short list by chance.

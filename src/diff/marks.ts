@@ -16,7 +16,8 @@ const LONGEST_EDIT = 1000;
 export function markWords(old: string, next: string): MarkedText[] {
   const parts = diffArrays(tokensOf(old), tokensOf(next), { maxEditLength: LONGEST_EDIT });
   const marked: MarkedText[] = [];
-  let [removed, added] = parts ? ['', ''] : [old, next];
+  let removed = parts ? '' : old;
+  let added = parts ? '' : next;
   const keep = (text: string): void => {
     const last = marked.at(-1);
     if (last && !last.mark) marked[marked.length - 1] = { text: last.text + text };
@@ -29,7 +30,8 @@ export function markWords(old: string, next: string): MarkedText[] {
     if (was) marked.push({ text: was, mark: 'removed' });
     if (is) marked.push({ text: is, mark: 'added' });
     keep(space);
-    [removed, added] = ['', ''];
+    removed = '';
+    added = '';
   };
   parts?.forEach((part, i) => {
     const text = part.value.join('');
@@ -53,7 +55,8 @@ export function abridged(marked: readonly MarkedText[], context: number): Marked
   const head = (text: string): string => text.slice(0, context).replace(/(?<=\s)\S{1,20}$|[\ud800-\udbff]$/, '');
   const tail = (text: string): string => text.slice(-context).replace(/^\S{1,20}(?=\s)|^[\udc00-\udfff]/, '');
   return marked.map((part, i) => {
-    const [follows, precedes] = [i > 0, i < marked.length - 1];
+    const follows = i > 0;
+    const precedes = i < marked.length - 1;
     const room = context * (Number(follows) + Number(precedes));
     if (part.mark || !room || part.text.length <= room + context / 2) return part;
     return { text: `${follows ? head(part.text) : ''}…${precedes ? tail(part.text) : ''}` };

@@ -52,6 +52,12 @@ export class ListMatch {
     if (!key && place.rules.inPlace) this.byPlace();
   }
 
+  /** Returns the entry of `olds`, a list parallel to the old members, for a new member's partner, if it has one. */
+  partnerOf<T>(next: number, olds: readonly T[]): T | undefined {
+    const old = this.partners[next]!;
+    return old === UNMATCHED ? undefined : olds[old];
+  }
+
   private anyHas(fields: readonly KeyField[]): boolean {
     return this.news.some((record) => keyOf(record, fields, fieldOfDocument) !== undefined);
   }
@@ -67,19 +73,32 @@ export class ListMatch {
 
   /** Pairs the members that neither changed nor moved, which are nearly all. Every later rule would pair them too. */
   private align(): void {
-    let [i, j, oldEnd, newEnd] = [0, 0, this.olds.length, this.news.length];
+    let i = 0;
+    let j = 0;
+    let oldEnd = this.olds.length;
+    let newEnd = this.news.length;
     const attempt = (old: number, next: number): boolean => {
       if (old >= oldEnd || next >= newEnd || !identical(this.olds[old]!, this.news[next]!)) return false;
       this.pair(old, next);
       this.settled[next] = Number(!this.place.rules.mask);
       return true;
     };
-    while (i < oldEnd && j < newEnd && attempt(i, j)) [i, j] = [i + 1, j + 1];
-    while (i < oldEnd && j < newEnd && attempt(oldEnd - 1, newEnd - 1)) [oldEnd, newEnd] = [oldEnd - 1, newEnd - 1];
-    for (; i < oldEnd && j < newEnd; i++, j++) {
-      if (attempt(i, j)) continue;
-      if (attempt(i, j + 1)) j++;
-      else if (attempt(i + 1, j)) i++;
+    while (i < oldEnd && j < newEnd && attempt(i, j)) {
+      i++;
+      j++;
+    }
+    while (i < oldEnd && j < newEnd && attempt(oldEnd - 1, newEnd - 1)) {
+      oldEnd--;
+      newEnd--;
+    }
+    while (i < oldEnd && j < newEnd) {
+      if (!attempt(i, j)) {
+        // Steps over a single member that was inserted, or else removed.
+        if (attempt(i, j + 1)) j++;
+        else if (attempt(i + 1, j)) i++;
+      }
+      i++;
+      j++;
     }
   }
 
@@ -92,18 +111,26 @@ export class ListMatch {
   }
 
   private byPosition({ olds, news }: Group): void {
-    for (let n = 0; n < olds.length && n < news.length; n++) this.pair(olds[n]!, news[n]!);
+    let n = 0;
+    for (const next of news) {
+      const old = olds[n++];
+      if (old === undefined) break;
+      this.pair(old, next);
+    }
   }
 
   /** Pairs each run of new members with as long a run of old ones that follows the same neighbour. */
   private byPlace(): void {
     const { partners, taken } = this;
-    for (let start = 0, end = 0; start < partners.length; start = ++end) {
+    let start = 0;
+    while (start < partners.length) {
+      let end = start;
       while (partners[end] === UNMATCHED) end++;
       const first = start ? partners[start - 1]! + 1 : 0;
       let last = first;
       while (end > start && taken[last] === 0) last++;
       if (last - first === end - start) for (let n = 0; n < end - start; n++) this.pair(first + n, start + n);
+      start = end + 1;
     }
   }
 
@@ -130,20 +157,18 @@ export class ListMatch {
   private byContent(group: Group): void {
     if (!group.olds.length || !group.news.length) return;
     const documents = new Map(group.olds.map((i) => [i, toDocument(this.olds[i]!)]));
+    const oldDocument = (i: number): Document => documents.get(i)!;
+    const newDocument = (j: number): Document => this.news[j]!;
     const equal = groupByKey(
       group,
-      (i) => canonical(documents.get(i)!, this.place),
-      (j) => canonical(this.news[j]!, this.place),
+      (i) => canonical(oldDocument(i), this.place),
+      (j) => canonical(newDocument(j), this.place),
     );
     for (const alike of equal.values()) this.byPosition(alike);
     const { olds, news } = this.open(group);
     if (!olds.length || !news.length) return;
     this.population ??= sample(this.olds).map(toDocument);
-    const similar = pairSimilar(
-      olds.map((i) => documents.get(i)!),
-      news.map((j) => this.news[j]!),
-      this.population,
-    );
+    const similar = pairSimilar(olds.map(oldDocument), news.map(newDocument), this.population);
     for (const [old, next] of similar) this.pair(olds[old]!, news[next]!);
   }
 }

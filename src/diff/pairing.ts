@@ -19,7 +19,8 @@ export function groupByKey<K>({ olds, news }: Group, ofOld: (i: number) => K, of
   const groups = new Map<K, Group>();
   for (const i of olds) {
     const key = ofOld(i);
-    if (groups.has(key)) groups.get(key)!.olds.push(i);
+    const group = groups.get(key);
+    if (group) group.olds.push(i);
     else groups.set(key, { olds: [i], news: [] });
   }
   for (const j of news) groups.get(ofNew(j))?.news.push(j);
@@ -42,6 +43,16 @@ export class Pairing {
     this.newOf[old] = next;
   }
 
+  /** Pairs a group's first old member with its first new member, and so on until either side runs out. */
+  pairInOrder({ olds, news }: Group): void {
+    let n = 0;
+    for (const next of news) {
+      const old = olds[n++];
+      if (old === undefined) break;
+      this.pair(old, next);
+    }
+  }
+
   /** Whether both exist and have no partner yet. */
   areFree(old: number, next: number): boolean {
     return this.oldOf[next] === UNMATCHED && this.newOf[old] === UNMATCHED;
@@ -50,7 +61,8 @@ export class Pairing {
   /** The old member that followed the partner of the member before this one. */
   oldAfterPrevious(next: number): number {
     if (next === 0) return 0;
-    return this.oldOf[next - 1] === UNMATCHED ? UNMATCHED : this.oldOf[next - 1]! + 1;
+    const partner = this.oldOf[next - 1]!;
+    return partner === UNMATCHED ? UNMATCHED : partner + 1;
   }
 
   /** The old member that preceded the partner of the member after this one. */
@@ -80,11 +92,10 @@ export class Pairing {
 
   /** Pairs the free members that have equal keys. Of several with one key, those with the same neighbour come first. */
   pairEqual<K>(oldKeys: readonly K[], newKeys: readonly K[]): void {
-    for (const { olds, news } of this.groups(oldKeys, newKeys))
-      if (olds.length === 1 && news.length === 1) this.pair(olds[0]!, news[0]!);
+    for (const group of this.groups(oldKeys, newKeys))
+      if (group.olds.length === 1 && group.news.length === 1) this.pairInOrder(group);
     this.pairNeighbours(oldKeys, newKeys);
-    for (const { olds, news } of this.groups(oldKeys, newKeys))
-      news.slice(0, olds.length).forEach((next, n) => this.pair(olds[n]!, next));
+    for (const group of this.groups(oldKeys, newKeys)) this.pairInOrder(group);
   }
 
   /** Each run of free new members, with the free old members that stood there. */
@@ -112,12 +123,16 @@ export class Pairing {
       previous[old] = last;
       if (next !== UNMATCHED) last = next;
     });
-    const runs: number[][] = [[]];
+    let run: number[] = [];
+    const runs = [run];
     last = UNMATCHED;
     this.oldOf.forEach((old, next) => {
       if (old === UNMATCHED) return;
-      if (previous[old] !== last) runs.push([]);
-      runs.at(-1)!.push(next);
+      if (previous[old] !== last) {
+        run = [];
+        runs.push(run);
+      }
+      run.push(next);
       last = next;
     });
     return runs;

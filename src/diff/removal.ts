@@ -8,7 +8,8 @@ import { holdsList, type OemNode, type Oid } from '../oem/graph.js';
 export function removedRecords(root: OemNode, { ops }: Edit): { removed: number; records: number } {
   const cut = new Set<Oid>(ops.flatMap((op) => (op[0] === 'remArc' ? [op[3]] : [])));
   const gone = new Map([[root, false]]);
-  let [removed, records] = [0, 0];
+  let removed = 0;
+  let records = 0;
   for (const [node, parentGone] of gone) {
     for (const { label, child } of node.arcs) {
       const childGone = parentGone || cut.has(child.id);

@@ -24,10 +24,14 @@ export function endsWithPath(path: string, pattern: string): boolean {
 
 /** The fields declared as the key of the records at a dotted path. The longest pattern wins. */
 export function declaredKey({ keys = {} }: MatchRules, path: string): readonly KeyField[] | undefined {
-  const [pattern] = Object.keys(keys)
-    .filter((candidate) => endsWithPath(path, candidate))
-    .sort((a, b) => b.length - a.length);
-  return pattern === undefined ? undefined : [keys[pattern]!].flat();
+  let key: KeyField | readonly KeyField[] | undefined;
+  let longest = -1;
+  for (const pattern of Object.keys(keys)) {
+    if (pattern.length <= longest || !endsWithPath(path, pattern)) continue;
+    key = keys[pattern];
+    longest = pattern.length;
+  }
+  return key === undefined ? undefined : [key].flat();
 }
 
 /** A path of labels from the root, with the rules that hold there. */
@@ -49,11 +53,11 @@ export class LabelPath {
 
   /** The lists within an ordered list, such as the pairs of a line's coordinates, are ordered too. */
   child(label: string): LabelPath {
-    let place = this.children.get(label);
-    if (!place) {
-      place = new LabelPath(this.rules, this.path ? `${this.path}.${label}` : label, this.ordered && label === ITEM);
-      this.children.set(label, place);
+    let child = this.children.get(label);
+    if (!child) {
+      child = new LabelPath(this.rules, this.path ? `${this.path}.${label}` : label, this.ordered && label === ITEM);
+      this.children.set(label, child);
     }
-    return place;
+    return child;
   }
 }

@@ -1,4 +1,5 @@
 import { type Document, isAtom, membersOf } from '../oem/document.js';
+import { appendTo } from '../oem/multimap.js';
 import { spell } from './equality.js';
 
 /** How many possible partners a record is compared with, which keeps matching linear. */
@@ -41,10 +42,7 @@ export function pairSimilar(
   const oldTotals = oldFeatures.map(total);
   const holders = new Map<string, number[]>();
   oldFeatures.forEach((features, old) => {
-    for (const feature of features) {
-      if (holders.has(feature)) holders.get(feature)!.push(old);
-      else holders.set(feature, [old]);
-    }
+    for (const feature of features) appendTo(holders, feature, old);
   });
 
   const scored = news.flatMap((record, next) => {

@@ -26,22 +26,26 @@ export function holdsBlocks({ root, vocabulary }: Doem, extract: Extract | undef
 
 function blocksAt({ root }: Doem, time: Time): Map<DoemNode, MarkedBlock> {
   const nodes = root.layoutAt(time).arcs.flatMap(({ label, child }) => (label === BLOCK ? [child] : []));
-  const blocks = nodes.map((node) => toBlock(printAt(node, time)));
-  const entries = nodes.map(
-    (node, i) => [node, { ...blocks[i]!, id: node.id, isHeading: isHeading(blocks[i]!, blocks[i + 1]) }] as const,
-  );
-  return new Map(entries.filter(([, { text }]) => text));
+  const blocks = nodes.map((node) => ({ node, block: toBlock(printAt(node, time)) }));
+  const marked = new Map<DoemNode, MarkedBlock>();
+  blocks.forEach(({ node, block }, i) => {
+    if (block.text) marked.set(node, { ...block, id: node.id, isHeading: isHeading(block, blocks[i + 1]?.block) });
+  });
+  return marked;
 }
 
 /** The text at `to`, with what differs from `from` marked. A removed block stands after the one that it followed. */
 export function markedBlocks(doem: Doem, from: Time, to: Time): MarkedBlock[] {
   const after = blocksAt(doem, to);
   const before = from === to ? after : blocksAt(doem, from);
-  const removedAfter = new Map<DoemNode | undefined, MarkedBlock[]>([[undefined, []]]);
-  let removed = removedAfter.get(undefined)!;
+  const removedAtStart: MarkedBlock[] = [];
+  const removedAfter = new Map<DoemNode, MarkedBlock[]>();
+  let removed = removedAtStart;
   for (const [node, block] of before) {
-    if (after.has(node)) removedAfter.set(node, (removed = []));
-    else removed.push({ ...block, change: 'removed' });
+    if (after.has(node)) {
+      removed = [];
+      removedAfter.set(node, removed);
+    } else removed.push({ ...block, change: 'removed' });
   }
   const marked = (block: MarkedBlock, old: Block | undefined): MarkedBlock => {
     if (!old) return { ...block, change: 'added' };
@@ -49,7 +53,7 @@ export function markedBlocks(doem: Doem, from: Time, to: Time): MarkedBlock[] {
     return contentOf(old) === contentOf(block) ? block : { ...block, change: 'updated', old: { text, heading, links } };
   };
   return [
-    ...removedAfter.get(undefined)!,
+    ...removedAtStart,
     ...[...after].flatMap(([node, block]) => [marked(block, before.get(node)), ...(removedAfter.get(node) ?? [])]),
   ];
 }

@@ -36,7 +36,10 @@ function topmost({ at, upd, add, rem }: Annotated): Topmost {
   const standsAlone = ({ parent }: DoemArc): boolean => parent.created !== at && !updated.has(parent);
   const left = new Map(rem.filter(({ parent }) => parent.shape === 'facets').map((arc) => [arc.child, arc]));
   const moved = left.size
-    ? add.flatMap((arc) => (left.get(arc.child)?.parent === arc.parent ? [[left.get(arc.child)!, arc] as const] : []))
+    ? add.flatMap((arc) => {
+        const from = left.get(arc.child);
+        return from?.parent === arc.parent ? [[from, arc] as const] : [];
+      })
     : [];
   const paired = new Set(moved.flat());
   return {
@@ -56,21 +59,34 @@ export function summarize(annotated: Annotated | undefined): ChangeSummary {
 
 /** An entity whose one facet holds wherever it does reads as that facet. */
 function unwrapped(root: OemNode): OemNode {
-  const plain = (node: OemNode): OemNode =>
-    node.shape === 'facets' && node.arcs.length === 1 && node.arcs[0]!.label === UNIVERSAL ? node.arcs[0]!.child : node;
-  const copies = new Map([[plain(root), bare(plain(root))]]);
+  const unwrap = (node: OemNode): OemNode => {
+    const only = node.shape === 'facets' && node.arcs.length === 1 ? node.arcs[0] : undefined;
+    return only?.label === UNIVERSAL ? only.child : node;
+  };
+  const top = bare(unwrap(root));
+  const copies = new Map([[unwrap(root), top]]);
   for (const [node, copy] of copies) {
-    for (const { label, child } of node.arcs) {
-      if (!copies.has(plain(child))) copies.set(plain(child), bare(plain(child)));
-      copy.arcs.push({ label, child: copies.get(plain(child))! });
+    for (const arc of node.arcs) {
+      const child = unwrap(arc.child);
+      let childCopy = copies.get(child);
+      if (!childCopy) {
+        childCopy = bare(child);
+        copies.set(child, childCopy);
+      }
+      copy.arcs.push({ label: arc.label, child: childCopy });
     }
   }
-  return copies.get(plain(root))!;
+  return top;
 }
 
 export function printAt(node: DoemNode, time: Time): Document {
   const value = node.valueAt(time);
   return value === C ? toDocument(unwrapped(snapshotAt(node, time))) : value;
+}
+
+/** The arcs that name a change. An update of an element's text is named as an update of the element. */
+export function arcsNaming(change: Change['change'], arcs: readonly DoemArc[]): readonly DoemArc[] {
+  return change === 'updated' && arcs.length > 1 && arcs.at(-1)?.label === TEXT ? arcs.slice(0, -1) : arcs;
 }
 
 export interface ChangeOptions {
@@ -84,10 +100,7 @@ export function describeChanges(doem: Doem, annotated: Annotated, { namer, path 
   const { at } = annotated;
   const { added, removed, updated, moved } = topmost(annotated);
   const describe = (change: Change['change'], arcs: DoemArc[], node: DoemNode): Change[] => {
-    const steps = stepsOf(
-      change === 'updated' && arcs.length > 1 && arcs.at(-1)!.label === TEXT ? arcs.slice(0, -1) : arcs,
-      namer,
-    );
+    const steps = stepsOf(arcsNaming(change, arcs), namer);
     if (path !== undefined && !meetsPath(steps, path)) return [];
     const values = {
       ...(change !== 'added' && { old: printAt(node, at - 1) }),

@@ -1,8 +1,7 @@
 // What differs between two times of a history. An object is itself at both, so nothing has to be matched.
-import { TEXT } from '../oem/graph.js';
 import { firstAfter, type Time } from '../oem/time.js';
 import { sameValue } from '../oem/value.js';
-import { type Change, printAt } from './changes.js';
+import { arcsNaming, type Change, printAt } from './changes.js';
 import type { Doem } from './doem.js';
 import { arcsTo, describePath, type Namer, stepsOf } from './location.js';
 import type { DoemArc, DoemNode } from './node.js';
@@ -58,10 +57,7 @@ export function describeDifference(
   namer?: Namer,
   skipped = 0,
 ): Change {
-  const steps = stepsOf(
-    change === 'updated' && arcs.length > 1 && arcs.at(-1)!.label === TEXT ? arcs.slice(0, -1) : arcs,
-    namer,
-  );
+  const steps = stepsOf(arcsNaming(change, arcs), namer);
   return {
     change,
     path: describePath(steps.slice(skipped)) || (skipped ? '' : 'db'),

@@ -66,11 +66,11 @@ export class Doem implements Database {
     if ('at' in origin) this.times.push(origin.at);
     this.nextId = origin.nextId ?? 0;
     this.edit(origin, undefined);
-    this.root = this.nodes.get(origin.root)!;
+    this.root = this.requireNode(origin.root);
     if ('dormant' in origin) this.dormant = origin.dormant ?? NONE;
     const wake = (record: Dormant): void => this.wake(record);
     for (const record of this.dormant) {
-      this.nodes.get(record[0])!.dormant = { record, wake };
+      this.requireNode(record[0]).dormant = { record, wake };
       this.unbuilt += record[1] - 1;
     }
   }
@@ -82,8 +82,11 @@ export class Doem implements Database {
 
   node(id: Oid): DoemNode | undefined {
     const node = this.nodes.get(id);
-    const record = node || !this.unbuilt || typeof id !== 'number' ? undefined : recordAround(this.dormant, id);
-    return record ? (this.wake(record), this.nodes.get(id)) : node;
+    if (node || !this.unbuilt || typeof id !== 'number') return node;
+    const record = recordAround(this.dormant, id);
+    if (!record) return undefined;
+    this.wake(record);
+    return this.nodes.get(id);
   }
 
   /** Every object, deleted ones too. */
@@ -133,8 +136,16 @@ export class Doem implements Database {
     };
   }
 
+  /** Looks up an object that a valid edit or checkpoint names, and that therefore exists. */
+  private requireNode(id: Oid): DoemNode {
+    const node = this.node(id);
+    if (!node) throw new Error(`the history has no object ${id}`);
+    return node;
+  }
+
+  /** Builds the objects within a dormant record. */
   private wake([id, size, content]: Dormant): void {
-    const top = this.nodes.get(id)!;
+    const top = this.requireNode(id);
     if (!top.dormant) return;
     top.dormant = undefined;
     this.unbuilt -= size - 1;
@@ -145,7 +156,10 @@ export class Doem implements Database {
         const child = new DoemNode(next++, isAtom(member) ? member : C, undefined);
         this.nodes.set(child.id, child);
         if (!isAtom(member)) fill(child, member);
-        return (child.firstIncoming = Object.assign(new DoemArc(parent, label, child, undefined), { position }));
+        const arc = new DoemArc(parent, label, child, undefined);
+        arc.position = position;
+        child.firstIncoming = arc;
+        return arc;
       });
     };
     fill(top, content as Document[] | Fields);
@@ -191,44 +205,59 @@ export class Doem implements Database {
       if (op[0] === 'addArc') {
         const arc = this.findArc(op[1], op[2], op[3]) ?? this.connect(op[1], op[2], op[3]);
         arc.annotations = arc.annotations.length ? [...arc.annotations, ...added] : added;
-        arc.position = open(arc.parent).push(arc) - 1;
+        const siblings = open(arc.parent);
+        arc.position = siblings.length;
+        siblings.push(arc);
         index?.add.push(arc);
       } else if (op[0] === 'remArc' && index) {
-        const arc = this.findArc(op[1], op[2], op[3])!;
-        if (!arc.annotations.some(({ kind }) => kind === 'rem')) (arc.parent.everRemoved ??= []).push(arc);
+        const arc = this.findArc(op[1], op[2], op[3]);
+        if (!arc) throw new Error(`the history has no arc "${op[2]}" from ${op[1]} to ${op[3]} to remove`);
+        if (!arc.annotations.some(({ kind }) => kind === 'rem')) {
+          arc.parent.everRemoved ??= [];
+          arc.parent.everRemoved.push(arc);
+        }
         arc.annotations = [...arc.annotations, { kind: 'rem', at: index.at }];
         arc.position = -1;
         open(arc.parent);
         index.rem.push(arc);
       } else if (op[0] === 'updNode' && index) {
-        const node = this.node(op[1])!;
-        (node.updates ??= []).push({ at: index.at, old: node.value });
+        const node = this.requireNode(op[1]);
+        node.updates ??= [];
+        node.updates.push({ at: index.at, old: node.value });
         node.value = op[2];
         index.upd.push(node);
       }
     }
 
-    for (const node of new Set(index?.rem.map((arc) => arc.parent)))
-      renumber((node.arcs = node.arcs.filter((arc) => arc.present)));
+    for (const node of new Set(index?.rem.map((arc) => arc.parent))) {
+      node.arcs = node.arcs.filter((arc) => arc.present);
+      renumber(node.arcs);
+    }
     for (const [id, shape, order] of layouts) {
-      const node = this.node(id)!;
+      const node = this.requireNode(id);
       const arcs = open(node);
       node.shape = shape;
-      if (order) renumber((node.arcs = applyRuns(arcs, order)));
+      if (order) {
+        node.arcs = applyRuns(arcs, order);
+        renumber(node.arcs);
+      }
       for (const label of listedLabels(shape)) {
         this.learn(node, label);
         this.vocabulary.lists.add(label);
       }
     }
+    // The original snapshot has no earlier arrangements.
+    if (at === undefined) return;
     for (const [node, arrangement] of before) {
-      (node.rearrangements ??= []).push(wayBack(arrangement, at!));
+      node.rearrangements ??= [];
+      node.rearrangements.push(wayBack(arrangement, at));
     }
   }
 
   private connect(parent: Oid, label: string, childId: Oid): DoemArc {
-    const child = this.node(childId)!;
+    const child = this.requireNode(childId);
     if (child.firstIncoming || childId === this.rootId) this.isTree = false;
-    child.firstIncoming = new DoemArc(this.node(parent)!, label, child, child.firstIncoming);
+    child.firstIncoming = new DoemArc(this.requireNode(parent), label, child, child.firstIncoming);
     this.learn(child.firstIncoming.parent, label);
     return child.firstIncoming;
   }

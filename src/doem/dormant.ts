@@ -11,7 +11,9 @@ function endOf(node: DoemNode, id: number): number {
   let next = id + 1;
   for (const { label, child } of node.arcs) {
     // JavaScript moves such keys to the front.
-    if (/^\d+$/.test(label) || Number.isNaN((next = endOf(child, next)))) return NaN;
+    if (/^\d+$/.test(label)) return NaN;
+    next = endOf(child, next);
+    if (Number.isNaN(next)) return NaN;
   }
   return next;
 }
@@ -23,15 +25,19 @@ function isPlain(node: DoemNode, document: Document): boolean {
   const members = arcsOf(document);
   return (
     sameShape(node.shape, shapeOf(document)) &&
-    node.arcs.every(({ label, child }, i) => label === members[i]![0] && isPlain(child, members[i]![1]))
+    node.arcs.every(({ label, child }, i) => {
+      const member = members[i];
+      return member !== undefined && label === member[0] && isPlain(child, member[1]);
+    })
   );
 }
 
 function asDormant(node: DoemNode): Dormant | undefined {
   if (node.dormant) return node.dormant.record;
-  const size = typeof node.id === 'number' && node.value === C ? endOf(node, node.id) - node.id : NaN;
+  if (typeof node.id !== 'number' || node.value !== C) return undefined;
+  const size = endOf(node, node.id) - node.id;
   const content = size > 1 ? toDocument(node) : null;
-  return content && isPlain(node, content) ? [node.id as number, size, content] : undefined;
+  return content && isPlain(node, content) ? [node.id, size, content] : undefined;
 }
 
 /** The edit that builds a tree, but for the insides of the members of its lists. */
@@ -42,7 +48,10 @@ export function withDormantRecords(root: DoemNode): { ops: Operation[]; layouts:
   const visit = (node: DoemNode, listed: boolean): void => {
     if (!sameShape(node.shape, NO_LISTS)) layouts.push([node.id, node.shape]);
     const record = listed ? asDormant(node) : undefined;
-    if (record) return void dormant.push(record);
+    if (record) {
+      dormant.push(record);
+      return;
+    }
     for (const { label, child } of node.arcs) {
       ops.push(['creNode', child.id, child.value], ['addArc', node.id, label, child.id]);
       visit(child, holdsList(node.shape, label));
@@ -54,7 +63,8 @@ export function withDormantRecords(root: DoemNode): { ops: Operation[]; layouts:
 
 /** The record, of those sorted by identifier, that an identifier lies within. */
 export function recordAround(records: readonly Dormant[], id: number): Dormant | undefined {
-  let [low, high] = [0, records.length];
+  let low = 0;
+  let high = records.length;
   while (low < high) {
     const middle = (low + high) >> 1;
     if (records[middle]![0] < id) low = middle + 1;

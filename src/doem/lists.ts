@@ -1,4 +1,5 @@
 import { holdsList } from '../oem/graph.js';
+import { appendTo } from '../oem/multimap.js';
 import { C } from '../oem/value.js';
 import type { Doem } from './doem.js';
 import type { DoemArc, DoemNode } from './node.js';
@@ -14,8 +15,7 @@ export function recordLists({ root }: Doem): Map<string, DoemArc[]> {
     for (const arc of arcs) {
       const inner = path ? `${path}.${arc.label}` : arc.label;
       if (arc.child.value !== C) continue;
-      if (holdsList(node.shape, arc.label) || counts.get(arc.label)! > 1)
-        (lists.get(inner) ?? lists.set(inner, []).get(inner)!).push(arc);
+      if (holdsList(node.shape, arc.label) || (counts.get(arc.label) ?? 0) > 1) appendTo(lists, inner, arc);
       else if (!paths.has(arc.child)) paths.set(arc.child, inner);
     }
   }

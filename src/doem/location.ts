@@ -32,11 +32,12 @@ export interface PathStep {
 /** A record with nothing to name it is known by its position. */
 export function stepsOf(arcs: readonly DoemArc[], namer?: Namer): PathStep[] {
   const labels: string[] = [];
+  const lastParent = arcs.at(-1)?.parent;
   return arcs.flatMap(({ parent, label, child, present }): PathStep[] => {
-    if (parent.shape === 'facets')
-      return (parent.allArcs().length === 1 && parent !== arcs.at(-1)!.parent) || label === UNIVERSAL
-        ? []
-        : [{ label, isContext: true }];
+    if (parent.shape === 'facets') {
+      const passesOnlyFacet = parent.allArcs().length === 1 && parent !== lastParent;
+      return passesOnlyFacet || label === UNIVERSAL ? [] : [{ label, isContext: true }];
+    }
     labels.push(label);
     const siblings = parent.labelled(label);
     const listed = holdsList(parent.shape, label) || siblings.length > (present ? 1 : 0);
@@ -53,10 +54,10 @@ export function stepsOf(arcs: readonly DoemArc[], namer?: Namer): PathStep[] {
 export function describePath(steps: readonly PathStep[]): string {
   const clipped = (name: string): string => (name.length > LONGEST_NAME ? `${name.slice(0, LONGEST_NAME)}…` : name);
   return steps
-    .map(
-      ({ label, name, isContext }, i) =>
-        `${isContext ? '::' : i ? '.' : ''}${label}${name === undefined ? '' : `[${clipped(name)}]`}`,
-    )
+    .map(({ label, name, isContext }, i) => {
+      const dot = i ? '.' : '';
+      return `${isContext ? '::' : dot}${label}${name === undefined ? '' : `[${clipped(name)}]`}`;
+    })
     .join('');
 }
 

@@ -36,7 +36,10 @@ export function* replay<F extends Fold>(
   const later = new Set<string>();
   let clock: Clock = 'dates';
   for (const entry of entries) {
-    if (!view) yield (view = start(isOrigin(entry) ? entry : (checkpoint ?? NOTHING)));
+    if (!view) {
+      view = start(isOrigin(entry) ? entry : (checkpoint ?? NOTHING));
+      yield view;
+    }
     if (isOrigin(entry)) clock = entry.clock;
     else if (!isChangeSet(entry)) {
       if (entry.of.some((id) => later.has(id))) later.add(entry.id);
@@ -53,6 +56,7 @@ export function* replay<F extends Fold>(
 export function foldInto<F extends Fold>(log: LogSpan, start: (origin: Origin) => F, until?: Time): F {
   let last: F | undefined;
   for (const view of replay(log, start, until)) last = view;
+  // `replay` yields at least once, even for an empty log.
   return last!;
 }
 

@@ -93,7 +93,10 @@ export class DoemNode implements OemNode {
   labelled(label: string): readonly DoemArc[] {
     if (this.arcs.length < INDEXED_FROM) return this.arcs.filter((arc) => arc.label === label);
     let index = labelIndexes.get(this.arcs);
-    if (!index) labelIndexes.set(this.arcs, (index = groupByLabel(this.arcs)));
+    if (!index) {
+      index = groupByLabel(this.arcs);
+      labelIndexes.set(this.arcs, index);
+    }
     return index.get(label) ?? NONE;
   }
 

@@ -19,13 +19,14 @@ export interface RestlessField {
 export function restlessFields(doem: Doem): RestlessField[] {
   // The first poll creates, and changes nothing.
   const times = doem.times.slice(1).slice(-RECENT_POLLS);
-  if (times.length < FEWEST_POLLS) return [];
+  const [since] = times;
+  if (since === undefined || times.length < FEWEST_POLLS) return [];
   const pathOf = (node: DoemNode): string =>
     arcsTo(node, doem.root)
       .flatMap(({ parent, label }) => (parent.shape === 'facets' || label === TEXT ? [] : [label]))
       .join('.');
   const polls = new Map<string, number>();
-  for (const { at, upd, add, rem } of doem.annotated.filter((annotated) => annotated.at >= times[0]!)) {
+  for (const { at, upd, add, rem } of doem.annotated.filter((annotated) => annotated.at >= since)) {
     // A line or a tag is not updated, but replaced.
     const atoms = (arcs: typeof add): string[] =>
       arcs.filter(({ parent, child }) => child.value !== C && parent.created !== at).map(({ child }) => pathOf(child));

@@ -10,7 +10,8 @@ import { Doem } from './doem.js';
 import type { DoemNode } from './node.js';
 
 function firstValue(node: DoemNode): Value {
-  return node.updates?.length ? node.updates[0]!.old : node.value;
+  const first = node.updates?.[0];
+  return first ? first.old : node.value;
 }
 
 /** O0(D): the objects with no `cre`, and the arcs whose first annotation, if they have any, is `rem`. */
@@ -33,9 +34,10 @@ export function encodedHistory(doem: Doem): ChangeSet[] {
   const note = (at: Time, op: Operation): void => appendTo(byTime, at, op);
   for (const node of doem.allNodes()) {
     if (node.created !== undefined) note(node.created, ['creNode', node.id, firstValue(node)]);
-    node.updates?.forEach(({ at }, i, all) =>
-      note(at, ['updNode', node.id, i + 1 < all.length ? all[i + 1]!.old : node.value]),
-    );
+    node.updates?.forEach(({ at }, i, all) => {
+      const next = all[i + 1];
+      note(at, ['updNode', node.id, next ? next.old : node.value]);
+    });
     for (const { label, child, annotations } of node.allArcs()) {
       for (const { kind, at } of annotations)
         note(at, [kind === 'add' ? 'addArc' : 'remArc', node.id, label, child.id]);

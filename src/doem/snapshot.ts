@@ -7,8 +7,12 @@ import { type DoemNode, NONE, type Update } from './node.js';
 export function snapshotAt(root: DoemNode, time: Time): OemNode {
   const copies = new Map<DoemNode, OemNode & { arcs: OemArc[]; shape: Shape }>();
   const copyOf = (node: DoemNode): OemNode => {
-    if (!copies.has(node)) copies.set(node, { id: node.id, value: node.valueAt(time), arcs: [], shape: NO_LISTS });
-    return copies.get(node)!;
+    let copy = copies.get(node);
+    if (!copy) {
+      copy = { id: node.id, value: node.valueAt(time), arcs: [], shape: NO_LISTS };
+      copies.set(node, copy);
+    }
+    return copy;
   };
   const top = copyOf(root);
   for (const [node, copy] of copies) {
@@ -54,11 +58,10 @@ export interface ValueChange {
  */
 export function updatesOf(node: DoemNode): readonly ValueChange[] {
   const updates: readonly Update[] = node.updates ?? NONE;
-  const own = updates.map(({ at, old }, i): ValueChange => ({
-    at,
-    old,
-    new: i + 1 < updates.length ? updates[i + 1]!.old : node.value,
-  }));
+  const own = updates.map(({ at, old }, i): ValueChange => {
+    const next = updates[i + 1];
+    return { at, old, new: next ? next.old : node.value };
+  });
   const texts = node.value === C || node.everRemoved ? node.allArcs().filter((arc) => arc.label === TEXT) : NONE;
   if (!texts.length) return own;
   const times = [...updates, ...texts.flatMap((arc) => arc.child.updates ?? [])].map(({ at }) => at);

@@ -22,9 +22,13 @@ export const ANY_LABEL = '%';
 const MOST_LABELS = 200;
 
 function typeOf(value: Value): string {
-  if (typeof value === 'string')
-    return parseNumber(value) !== undefined ? 'numeric text' : parseTime(value) === undefined ? 'text' : 'time text';
-  return value === C ? 'object' : value === null ? 'null' : isNumeric(value) ? 'number' : 'boolean';
+  if (typeof value === 'string') {
+    if (parseNumber(value) !== undefined) return 'numeric text';
+    return parseTime(value) === undefined ? 'text' : 'time text';
+  }
+  if (value === C) return 'object';
+  if (value === null) return 'null';
+  return isNumeric(value) ? 'number' : 'boolean';
 }
 
 /** Every path of labels that the history has had, parents first. A shared object counts under the first that reaches it. */
@@ -36,16 +40,18 @@ export function summarizeLabels(doem: Doem): LabelSummary[] {
     const { path, list } = group;
     const nodes = withFacets(group.nodes);
     if (path.length) summaries.push(summarize(path, list, nodes));
-    const parents = [...nodes].filter(
-      ([node]) => (!path.length && node === doem.root) || seen.size < seen.add(node).size,
-    );
+    const parents = [...nodes].filter(([node]) => (!path.length && node === doem.root) || !seen.has(node));
+    for (const [node] of parents) seen.add(node);
     const labels = new Set(parents.flatMap(([node]) => node.allArcs().map(({ label }) => label)));
     const children = new Map<string, typeof group>();
     for (const [node, live] of parents) {
       for (const { label, child, present } of node.allArcs()) {
         const name = labels.size > MOST_LABELS ? ANY_LABEL : label;
-        if (!children.has(name)) children.set(name, { path: [...path, name], list: false, nodes: new Map() });
-        const inner = children.get(name)!;
+        let inner = children.get(name);
+        if (!inner) {
+          inner = { path: [...path, name], list: false, nodes: new Map() };
+          children.set(name, inner);
+        }
         inner.list ||= holdsList(node.shape, label) || node.labelled(label).length > 1;
         inner.nodes.set(child, inner.nodes.get(child) === true || (live && present));
       }
@@ -68,7 +74,8 @@ function withFacets(nodes: ReadonlyMap<DoemNode, boolean>): Map<DoemNode, boolea
 function summarize(path: readonly string[], list: boolean, nodes: ReadonlyMap<DoemNode, boolean>): LabelSummary {
   const types = new Map<string, number>();
   let example: Atom | undefined;
-  let [now, updates] = [0, 0];
+  let now = 0;
+  let updates = 0;
   for (const [node, live] of nodes) {
     const values: Value[] = [node.value, ...(node.updates ?? []).map(({ old }): Value => old)];
     for (const value of values) {

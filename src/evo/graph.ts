@@ -1,5 +1,6 @@
 import { type ChangeSet, type ComplexChange, idsOf } from '../oem/change.js';
 import { RequestError } from '../oem/errors.js';
+import type { Oid } from '../oem/graph.js';
 import { firstAfter, formatTime, START, type Time } from '../oem/time.js';
 import { isPresent, withAncestors } from './ancestry.js';
 import { ChangeNode, EvoObject } from './nodes.js';
@@ -28,8 +29,12 @@ export class EvoGraph<D extends TimedGraph = TimedGraph> {
   }
 
   objectOf(node: TimedNode): EvoObject {
-    if (!this.objects.has(node)) this.objects.set(node, new EvoObject(node));
-    return this.objects.get(node)!;
+    let object = this.objects.get(node);
+    if (!object) {
+      object = new EvoObject(node);
+      this.objects.set(node, object);
+    }
+    return object;
   }
 
   /** Throws if the history is not one that an evo-graph can hold. */
@@ -56,12 +61,17 @@ export class EvoGraph<D extends TimedGraph = TimedGraph> {
     for (const id of idsOf(changeSet, this.doem.clock)) if (basic.length) this.identified.set(id, basic);
     this.endLives([...cre, ...rem.map(({ child }) => child)], at);
     if (!changes.length) return;
-    const beneath = new Map(changes.map(([, on]) => [this.doem.node(on)!, [] as ChangeNode[]]));
+    const beneath = new Map<Oid, ChangeNode[]>(changes.map(([, on]) => [on, []]));
     for (const change of basic) {
       const around = withAncestors([change.object.node], (arc) => arc.present || arc.presentAt(at - 1));
-      for (const node of around.add(change.details.arc?.child ?? change.object.node)) beneath.get(node)?.push(change);
+      around.add(change.details.arc?.child ?? change.object.node);
+      for (const node of around) beneath.get(node.id)?.push(change);
     }
-    for (const [name, on] of changes) this.compose(name, this.doem.node(on)!, beneath.get(this.doem.node(on)!)!);
+    for (const [name, on] of changes) {
+      const node = this.doem.node(on);
+      const parts = beneath.get(on);
+      if (node && parts) this.compose(name, node, parts);
+    }
   }
 
   /** One that it has already is passed over. */
@@ -92,10 +102,12 @@ export class EvoGraph<D extends TimedGraph = TimedGraph> {
     return arcs.flatMap((arc) => {
       const { parent, child } = arc;
       if (copied.has(parent)) return [];
-      const isNew = child.created === at && created.size < created.add(child).size;
-      const origin = isNew ? origins.get(child.id) : undefined;
-      const name = origin === undefined ? (isNew ? 'create' : 'add') : 'clone';
-      return new ChangeNode(name, this.objectOf(parent), at, origin === undefined ? { arc } : { arc, origin });
+      const object = this.objectOf(parent);
+      if (child.created !== at || created.has(child)) return new ChangeNode('add', object, at, { arc });
+      created.add(child);
+      const origin = origins.get(child.id);
+      if (origin === undefined) return new ChangeNode('create', object, at, { arc });
+      return new ChangeNode('clone', object, at, { arc, origin });
     });
   }
 
@@ -111,9 +123,10 @@ export class EvoGraph<D extends TimedGraph = TimedGraph> {
   }
 
   private lookForCycle(arcs: readonly TimedArc[], at: Time): void {
-    const closing = this.cycle
-      ? undefined
-      : arcs.find(({ parent, child }) => child.arcs.length && withAncestors([parent], isPresent).has(child));
+    if (this.cycle) return;
+    const closing = arcs.find(
+      ({ parent, child }) => child.arcs.length && withAncestors([parent], isPresent).has(child),
+    );
     if (closing) this.cycle = { node: closing.child, at };
   }
 }

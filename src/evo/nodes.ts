@@ -19,7 +19,8 @@ export class EvoObject {
   /** One time makes at most one new version. */
   evolve(at: Time): void {
     const index = firstAfter(this.versions, at);
-    if (index && this.versions[index - 1]!.at !== at) this.versions.splice(index, 0, new Version(this, at));
+    const current = this.versions[index - 1];
+    if (current && current.at !== at) this.versions.splice(index, 0, new Version(this, at));
   }
 }
 

@@ -10,18 +10,20 @@ import { ALWAYS, includes, intersection, type Timespan, union } from './timespan
 export function propagate(graph: EvoGraph): Map<Version, Timespan> {
   const reached = new Map<EvoObject, Timespan>([[graph.root, ALWAYS]]);
   const timespans = new Map<Version, Timespan>();
-  const open = new Set([graph.root]);
+  // The objects whose timespans have grown since they were last visited.
+  const pending = new Map(reached);
   const reach = ({ child }: TimedArc, timespan: Timespan): void => {
     const object = graph.objectOf(child);
     const known = reached.get(object);
     if (known && includes(known, timespan)) return;
-    reached.set(object, union([...(known ?? []), ...timespan]));
-    open.add(object);
+    const grown = union([...(known ?? []), ...timespan]);
+    reached.set(object, grown);
+    pending.set(object, grown);
   };
-  for (const object of open) {
-    open.delete(object);
+  for (const [object, whileReached] of pending) {
+    pending.delete(object);
     for (const version of object.versions) {
-      const timespan = intersection(reached.get(object)!, [[version.at, version.end]]);
+      const timespan = intersection(whileReached, [[version.at, version.end]]);
       timespans.set(version, timespan);
       for (const arc of object.node.allArcs()) if (arc.presentAt(version.at)) reach(arc, timespan);
     }

@@ -9,7 +9,9 @@ export const ALWAYS: Timespan = [[-Infinity, Infinity]];
 
 export function union(intervals: readonly Interval[]): Timespan {
   const joined: Interval[] = [];
-  for (const [from, to] of intervals.filter(([a, b]) => a <= b).sort(([a], [b]) => (a < b ? -1 : Number(a > b)))) {
+  // Subtraction would give NaN for two intervals that both start at -Infinity.
+  const sorted = intervals.filter(([from, to]) => from <= to).sort(([a], [b]) => (a < b ? -1 : Number(a > b)));
+  for (const [from, to] of sorted) {
     const last = joined.at(-1);
     if (last && from <= last[1] + 1) joined[joined.length - 1] = [last[0], Math.max(last[1], to)];
     else joined.push([from, to]);

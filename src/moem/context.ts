@@ -38,13 +38,16 @@ export function equal(a: Context, b: Context): boolean {
 
 function split(dimension: string, allCuts: readonly number[], allChildren: readonly Context[]): Context {
   const cuts: number[] = [];
-  const children = [allChildren[0]!];
+  let last = allChildren[0]!;
+  const children = [last];
   allCuts.forEach((cut, i) => {
-    if (equal(children.at(-1)!, allChildren[i + 1]!)) return;
+    const child = allChildren[i + 1]!;
+    if (equal(last, child)) return;
     cuts.push(cut);
-    children.push(allChildren[i + 1]!);
+    children.push(child);
+    last = child;
   });
-  return cuts.length ? { dimension, cuts, children } : children[0]!;
+  return cuts.length ? { dimension, cuts, children } : last;
 }
 
 /** `settle` gives the result where one side, or both, decide it. */
@@ -54,10 +57,13 @@ function combine(a: Context, b: Context, settle: (a: Context, b: Context) => Con
   const [dimension = ''] = [a, b].flatMap((side) => (typeof side === 'boolean' ? [] : [side.dimension])).sort();
   const along = (side: Context): Omit<Split, 'dimension'> =>
     typeof side !== 'boolean' && side.dimension === dimension ? side : { cuts: [], children: [side] };
-  const [left, right] = [along(a), along(b)];
+  const left = along(a);
+  const right = along(b);
   const cuts: number[] = [];
   const children: Context[] = [];
-  for (let i = 0, j = 0; ;) {
+  let i = 0;
+  let j = 0;
+  for (;;) {
     children.push(combine(left.children[i]!, right.children[j]!, settle));
     const cut = Math.min(left.cuts[i] ?? Infinity, right.cuts[j] ?? Infinity);
     if (cut === Infinity) return split(dimension, cuts, children);
@@ -68,15 +74,27 @@ function combine(a: Context, b: Context, settle: (a: Context, b: Context) => Con
 }
 
 export function intersect(a: Context, b: Context): Context {
-  return combine(a, b, (x, y) => (x === true || y === false ? y : y === true || x === false ? x : undefined));
+  return combine(a, b, (x, y) => {
+    if (x === true || y === false) return y;
+    if (y === true || x === false) return x;
+    return undefined;
+  });
 }
 
 export function union(a: Context, b: Context): Context {
-  return combine(a, b, (x, y) => (x === false || y === true ? y : y === false || x === true ? x : undefined));
+  return combine(a, b, (x, y) => {
+    if (x === false || y === true) return y;
+    if (y === false || x === true) return x;
+    return undefined;
+  });
 }
 
 export function difference(a: Context, b: Context): Context {
-  return combine(a, b, (x, y) => (x === false || y === true ? false : y === false ? x : undefined));
+  return combine(a, b, (x, y) => {
+    if (x === false || y === true) return false;
+    if (y === false) return x;
+    return undefined;
+  });
 }
 
 /** By halves, so that many short periods cost n log n. */

@@ -67,8 +67,12 @@ export class Coverage {
       leastFixedPoint(graph.allObjects(), known, step, (each) =>
         each.edgesDuring(...ALL_TIME).map(({ child }) => child),
       );
-    if (!known.has(object)) known.set(object, step(object));
-    return known.get(object)!;
+    let context = known.get(object);
+    if (context === undefined) {
+      context = step(object);
+      known.set(object, context);
+    }
+    return context;
   }
 
   private through(edges: readonly Edge[]): Context {
@@ -88,8 +92,11 @@ export class Coverage {
     const step = (each: MoemObject): Context => {
       const edges = each.edgesDuring(...ALL_TIME);
       const parts: Context[] = [];
-      for (const edge of edges)
-        if (parts[parts.push(intersect(this.explicit(edge), this.covered(edge.child))) - 1] === true) return true;
+      for (const edge of edges) {
+        const part = intersect(this.explicit(edge), this.covered(edge.child));
+        if (part === true) return true;
+        parts.push(part);
+      }
       const leaf = each.multidimensional
         ? false
         : difference(true, unionOf(edges.map(({ from, until }) => period(from, until))));
@@ -100,8 +107,12 @@ export class Coverage {
         incoming.map(({ parent }) => parent),
       );
     }
-    if (!known.has(object)) known.set(object, step(object));
-    return known.get(object)!;
+    let context = known.get(object);
+    if (context === undefined) {
+      context = step(object);
+      known.set(object, context);
+    }
+    return context;
   }
 
   /** The inherited coverage of an entity edge, as one of a facet's. */
@@ -127,12 +138,14 @@ export class Coverage {
       pending.delete(node);
       for (const { child } of node.edgesDuring(from, to)) {
         // All the edges to it count, those outside the span too: together they are one context edge.
-        const ways = child.incoming.filter(({ parent }) => parent.multidimensional && reached.has(parent));
-        const context = union(
-          reached.get(child) ?? false,
-          unionOf(ways.map((way) => intersect(reached.get(way.parent)!, this.explicit(way)))),
-        );
-        if (reached.has(child) && equal(context, reached.get(child)!)) continue;
+        const ways: Context[] = [];
+        for (const edge of child.incoming) {
+          const ofParent = edge.parent.multidimensional ? reached.get(edge.parent) : undefined;
+          if (ofParent !== undefined) ways.push(intersect(ofParent, this.explicit(edge)));
+        }
+        const known = reached.get(child);
+        const context = union(known ?? false, unionOf(ways));
+        if (known !== undefined && equal(context, known)) continue;
         reached.set(child, context);
         if (child.multidimensional) pending.add(child);
       }

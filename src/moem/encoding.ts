@@ -73,16 +73,25 @@ export function encodeMoem(moem: Moem, cuts: Iterable<number> = []): MoemEncodin
   const ops: Operation[] = [];
   let nextId = 0;
   const create = (value: Value): number => {
-    if (ops.push(['creNode', nextId, value]) > MOST_ARCS)
+    ops.push(['creNode', nextId, value]);
+    if (ops.length > MOST_ARCS)
       throw new RequestError(`the encoding in OEM takes at most ${MOST_ARCS} objects and arcs`);
     return nextId++;
   };
   const ids = new Map<MoemObject | Facet, number>([[moem.root, create(C)]]);
-  const idOf = (node: MoemObject | Facet): number =>
-    ids.get(node) ?? ids.set(node, create('facets' in node ? C : node.value)).get(node)!;
-  const worldIds = worlds.all.map((_, number) => create(number));
+  const idOf = (node: MoemObject | Facet): number => {
+    let id = ids.get(node);
+    if (id === undefined) {
+      id = create('facets' in node ? C : node.value);
+      ids.set(node, id);
+    }
+    return id;
+  };
+  // The worlds' objects have consecutive identifiers.
+  const firstWorldId = nextId;
+  for (const number of worlds.all.keys()) create(number);
   const link = (hub: number, label: string, context: Context): void => {
-    for (const number of worlds.numbers(context)) ops.push(['addArc', hub, label, worldIds[number]!]);
+    for (const number of worlds.numbers(context)) ops.push(['addArc', hub, label, firstWorldId + number]);
   };
   const hub = (from: number, label: string, onward: string, to: number, holding: Context): number => {
     const id = create(C);
@@ -93,8 +102,10 @@ export function encodeMoem(moem: Moem, cuts: Iterable<number> = []): MoemEncodin
   link(0, '_world', true);
   for (const [node, id] of ids) {
     if ('facets' in node) {
-      for (const edge of coverage.contextEdges(node))
-        link(hub(id, '_facet', '_cxt', idOf(edge.facet), coverage.ofContextEdge(node, edge)), '_ecw', edge.explicit);
+      for (const edge of coverage.contextEdges(node)) {
+        const hubId = hub(id, '_facet', '_cxt', idOf(edge.facet), coverage.ofContextEdge(node, edge));
+        link(hubId, '_ecw', edge.explicit);
+      }
     } else if (node.value === C) {
       if (textOf(node) !== C) ops.push(['addArc', id, TEXT, create(textOf(node))]);
       for (const edge of node.object.edgesDuring(node.at, node.at))

@@ -18,6 +18,8 @@ interface Variant {
   readonly document: Document;
 }
 
+type Variants = [Variant, ...Variant[]];
+
 export function worldsOf(dimensions: readonly Dimension[]): World[] {
   return dimensions.reduce<World[]>(
     (worlds, { name, values }) => worlds.flatMap((world) => values.map((value) => ({ ...world, [name]: value }))),
@@ -35,23 +37,26 @@ export function mergeWorlds(
   let nextId = 0;
   const contextOf = (variants: readonly Variant[]): Context => unionOf(variants.map(({ context }) => context));
 
-  function records(lists: readonly { context: Context; members: Document[] }[], path: string): Variant[][] {
-    const found: Variant[][] = [];
+  function records(lists: readonly { context: Context; members: Document[] }[], path: string): Variants[] {
+    const found: Variants[] = [];
     for (const { context, members } of lists) {
       const partners = match(
-        found.map(([first]) => first!.document),
+        found.map(([first]) => first.document),
         members,
         path,
       );
-      members.forEach((document, i) =>
-        partners[i]! < 0 ? found.push([{ context, document }]) : found[partners[i]!]!.push({ context, document }),
-      );
+      members.forEach((document, i) => {
+        const partner = partners[i]!;
+        const record = partner < 0 ? undefined : found[partner];
+        if (record) record.push({ context, document });
+        else found.push([{ context, document }]);
+      });
     }
     return found;
   }
 
-  function facet(variants: readonly Variant[], path: string): OemNode {
-    const { document: first } = variants[0]!;
+  function facet(variants: Variants, path: string): OemNode {
+    const { document: first } = variants[0];
     if (isAtom(first)) return { id: nextId++, value: first, arcs: [], shape: NO_LISTS };
     const labels = new Map<string, { context: Context; members: Document[] }[]>();
     const lists = new Set<string>();
@@ -63,9 +68,10 @@ export function mergeWorlds(
     }
     const arcs = [...labels].flatMap(([label, held]): OemArc[] => {
       const inner = path ? `${path}.${label}` : label;
+      // A label that holds no list has one member in each world, and together these are one entity.
       const entities = lists.has(label)
         ? records(held, inner)
-        : [held.map(({ context, members }) => ({ context, document: members[0]! }))];
+        : [held.flatMap(({ context, members }) => members.map((document) => ({ context, document })))];
       return entities.map((each) => ({ label, child: entity(each, inner, !path) }));
     });
     const shape: Shape = Array.isArray(first)
@@ -76,18 +82,21 @@ export function mergeWorlds(
 
   /** The outermost contexts name every value, so that nothing holds in a world that the settings gain later. */
   function entity(variants: readonly Variant[], path: string, outermost: boolean): OemNode {
-    const groups = new Map<string, Variant[]>();
+    const groups = new Map<string, Variants>();
     for (const variant of variants) {
       const { document } = variant;
       // An object with no arcs is a leaf; merged with a full one, it would vanish from its worlds.
       const leaf = isAtom(document) || membersOf(document).every(([, members]) => !members.length);
-      const kind =
-        leaf && (path || isAtom(document))
-          ? formatJson(document)
-          : String(Array.isArray(document) ? 'a list' : 'an object');
-      groups.set(kind, [...(groups.get(kind) ?? []), variant]);
+      let kind = Array.isArray(document) ? 'a list' : 'an object';
+      if (leaf && (path || isAtom(document))) kind = formatJson(document);
+      const group = groups.get(kind);
+      if (group) group.push(variant);
+      else groups.set(kind, [variant]);
     }
-    if (!path && groups.size === 1 && !isAtom(variants[0]!.document)) return facet(variants, path);
+    if (!path && groups.size === 1) {
+      const [only] = groups.values();
+      if (only && !isAtom(only[0].document)) return facet(only, path);
+    }
     const arcs = [...groups.values()].map((group) => ({
       label: outermost ? space.spell(contextOf(group)) : space.format(contextOf(group)),
       child: facet(group, path),
@@ -97,7 +106,14 @@ export function mergeWorlds(
 
   const variants = documents.map(([world, document]) => ({
     context: dimensions.reduce<Context>(
-      (context, { name, values }) => intersect(context, space.only(name, values.indexOf(world[name]!))),
+      (context, { name, values }) =>
+        intersect(
+          context,
+          space.only(
+            name,
+            values.findIndex((value) => value === world[name]),
+          ),
+        ),
       true,
     ),
     document,
@@ -107,22 +123,27 @@ export function mergeWorlds(
 
 /** The graph with every object behind an entity, so that it stays the same entity once it differs between worlds. */
 export function withEntities(root: OemNode): OemNode {
-  const copies = new Map([[root, bare(root)]]);
+  const top = bare(root);
+  const copies = new Map([[root, top]]);
   const entities = new Map<OemNode, OemNode>();
+  const entityAround = (facet: OemNode): OemNode => {
+    let entity = entities.get(facet);
+    if (!entity) {
+      entity = { id: `m_${facet.id}`, value: C, arcs: [{ label: UNIVERSAL, child: facet }], shape: 'facets' };
+      entities.set(facet, entity);
+    }
+    return entity;
+  };
   for (const [node, copy] of copies) {
     for (const { label, child } of node.arcs) {
-      if (!copies.has(child)) copies.set(child, bare(child));
-      const facet = copies.get(child)!;
-      const plain = node.shape !== 'facets' && child.shape !== 'facets' && child !== root;
-      if (plain && !entities.has(child))
-        entities.set(child, {
-          id: `m_${child.id}`,
-          value: C,
-          arcs: [{ label: UNIVERSAL, child: facet }],
-          shape: 'facets',
-        });
-      copy.arcs.push({ label, child: plain ? entities.get(child)! : facet });
+      let facet = copies.get(child);
+      if (!facet) {
+        facet = bare(child);
+        copies.set(child, facet);
+      }
+      const needsEntity = node.shape !== 'facets' && child.shape !== 'facets' && child !== root;
+      copy.arcs.push({ label, child: needsEntity ? entityAround(facet) : facet });
     }
   }
-  return copies.get(root)!;
+  return top;
 }

@@ -28,7 +28,7 @@ export class Moem {
     for (const kind of ['all', 'root'] as const)
       for (const label of origin.vocabulary?.[kind] ?? []) this.vocabulary[kind].add(label);
     this.edit(origin, FIRST);
-    this.root = this.objects.get(origin.root)!;
+    this.root = this.requireObject(origin.root);
   }
 
   get clock(): Clock {
@@ -37,7 +37,8 @@ export class Moem {
 
   /** Inherited contexts and coverages. They are worked out when asked for, and only for what is asked. */
   get coverage(): Coverage {
-    return (this.properties ??= new Coverage(this));
+    this.properties ??= new Coverage(this);
+    return this.properties;
   }
 
   object(id: Oid): MoemObject | undefined {
@@ -53,6 +54,13 @@ export class Moem {
     this.times.push(changeSet.at);
   }
 
+  /** Looks up an object that a valid edit names, and that therefore exists. */
+  private requireObject(id: Oid): MoemObject {
+    const object = this.objects.get(id);
+    if (!object) throw new Error(`the history has no object ${id}`);
+    return object;
+  }
+
   /** Section 4.1 of the paper, but a new facet shares the edges of the one before where the paper copies them. */
   private edit({ ops, layouts, dimensions }: Edit, at: Time): void {
     if (ops.length || dimensions) this.properties = undefined;
@@ -61,15 +69,20 @@ export class Moem {
       this.multidimensional = true;
     }
     const created = new Set<MoemObject>();
-    for (const op of ops)
-      if (op[0] === 'creNode') created.add(this.objects.set(op[1], new MoemObject(op[1], op[2])).get(op[1])!);
+    for (const op of ops) {
+      if (op[0] !== 'creNode') continue;
+      const object = new MoemObject(op[1], op[2]);
+      this.objects.set(object.id, object);
+      created.add(object);
+    }
 
     const newFacet = (object: MoemObject): Facet => {
-      const latest = object.facets.at(-1)!;
+      const latest = object.latestFacet;
       if (created.has(object) || latest.at === at) return latest;
-      object.facets.push({ ...latest, at });
+      const facet = { ...latest, at };
+      object.facets.push(facet);
       latest.until = at - 1;
-      return object.facets.at(-1)!;
+      return facet;
     };
     const before = new Map<MoemObject, Arrangement<Edge>>();
     const open = (object: MoemObject): Edge[] => {
@@ -81,32 +94,35 @@ export class Moem {
     };
     const added: Edge[] = [];
     for (const op of ops) {
-      const object = this.objects.get(op[1])!;
+      const object = this.requireObject(op[1]);
       if (op[0] === 'updNode') {
         newFacet(object).value = op[2];
         // An element compares as its text, so a new text is a new facet of it too.
         for (const { label, parent, until } of object.incoming) if (label === TEXT && until === LAST) newFacet(parent);
       } else if (op[0] === 'addArc') {
-        const child = this.objects.get(op[3])!;
+        const child = this.requireObject(op[3]);
         const edge = { parent: object, label: op[2], child, from: newFacet(object).at, until: LAST, position: 0 };
-        if (child.incoming.push(edge) > 1 || child.id === this.rootId) this.isTree = false;
+        child.incoming.push(edge);
+        if (child.incoming.length > 1 || child.id === this.rootId) this.isTree = false;
         open(object).push(edge);
         added.push(edge);
       } else if (op[0] === 'remArc') {
-        const edge = this.objects
-          .get(op[3])!
-          .incoming.findLast(({ parent, label }) => parent === object && label === op[2])!;
+        const { incoming } = this.requireObject(op[3]);
+        const edge = incoming.findLast(({ parent, label }) => parent === object && label === op[2]);
+        if (!edge) throw new Error(`the history has no edge "${op[2]}" from ${op[1]} to ${op[3]} to remove`);
         newFacet(object);
         open(object);
-        [edge.until, edge.position] = [at - 1, -1];
-        (object.gone ??= []).push({ at, edge });
+        edge.until = at - 1;
+        edge.position = -1;
+        object.gone ??= [];
+        object.gone.push({ at, edge });
       }
     }
 
     for (const object of before.keys())
-      if (object.gone?.at(-1)!.at === at) object.arcs = object.arcs.filter(({ position }) => position >= 0);
+      if (object.gone?.at(-1)?.at === at) object.arcs = object.arcs.filter(({ position }) => position >= 0);
     for (const [id, shape, order] of layouts) {
-      const object = this.objects.get(id)!;
+      const object = this.requireObject(id);
       const arcs = open(object);
       object.shape = shape;
       if (order) object.arcs = applyRuns(arcs, order);
@@ -115,7 +131,9 @@ export class Moem {
     for (const { parent, label } of added) if (!parent.multidimensional) this.learn(parent, label);
     for (const [object, arrangement] of before) {
       renumber(object.arcs);
-      if (!created.has(object)) (object.rearrangements ??= []).push(wayBack(arrangement, at));
+      if (created.has(object)) continue;
+      object.rearrangements ??= [];
+      object.rearrangements.push(wayBack(arrangement, at));
     }
   }
 

@@ -47,26 +47,18 @@ export function parseMssd(text: string, maxDepth?: number, clock?: Clock): DataG
         throw new SpecifierError(0, `${name} is declared twice`);
     });
   }
-  const offsets = new Map(contexts.toReversed().map(({ label, offset }) => [label, offset]));
-  const specifiers = new Map(
-    contexts
-      .map(({ label }) => label)
-      .filter((label, i) => offsets.get(label) === contexts[i]!.offset)
-      .map((label) => [label, located(offsets.get(label)!, () => parseSpecifier(label))]),
-  );
-  const times = [...specifiers.values()].flatMap(constraintsOf).filter(({ dimension }) => dimension.text === TIME);
+  // Each distinct label is parsed once, and a fault in it is shown where it first occurs.
+  const parsed = new Map<string, { specifier: Specifier; offset: number }>();
+  for (const { label, offset } of contexts)
+    if (!parsed.has(label)) parsed.set(label, { specifier: located(offset, () => parseSpecifier(label)), offset });
+  const specifiers = [...parsed.values()].map(({ specifier }) => specifier);
+  const times = specifiers.flatMap(constraintsOf).filter(({ dimension }) => dimension.text === TIME);
   const integers = times.some(({ ranges }) =>
     ranges.some(({ from, to }) => /^-?\d+$/.test(from?.text ?? '') || /^-?\d+$/.test(to?.text ?? '')),
   );
-  const space = new Space(
-    withUndeclared(declarations, [...specifiers.values()]),
-    clock ?? (integers ? 'integers' : 'dates'),
-  );
+  const space = new Space(withUndeclared(declarations, specifiers), clock ?? (integers ? 'integers' : 'dates'));
   const labels = new Map(
-    [...specifiers].map(([label, specifier]) => [
-      label,
-      located(offsets.get(label)!, () => space.normalize(specifier)),
-    ]),
+    [...parsed].map(([label, { specifier, offset }]) => [label, located(offset, () => space.normalize(specifier))]),
   );
   return {
     root: build((label) => labels.get(label)!),

@@ -48,6 +48,10 @@ export class MoemObject {
     return this.shape === 'facets';
   }
 
+  get latestFacet(): Facet {
+    return this.facets.at(-1)!;
+  }
+
   /** The facets that hold at some time from one to another. */
   facetsDuring(from: Time, to: Time): readonly Facet[] {
     const { facets } = this;
@@ -60,6 +64,6 @@ export class MoemObject {
   edgesDuring(from: Time, to: Time): readonly Edge[] {
     const removed = this.gone?.slice(firstAfter(this.gone, from)).map(({ edge }) => edge);
     const edges = removed?.length ? [...this.arcs, ...removed] : this.arcs;
-    return to >= this.facets.at(-1)!.at ? edges : edges.filter((edge) => edge.from <= to);
+    return to >= this.latestFacet.at ? edges : edges.filter((edge) => edge.from <= to);
   }
 }

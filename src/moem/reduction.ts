@@ -59,7 +59,8 @@ export class Reduction {
       const draft = this.facets.get(facet)!;
       const { object, at, until } = facet;
       const { arcs, shape } = rewind(object, object.rearrangements, Math.max(at, Math.min(until, this.span[1])));
-      if ((this.edges += arcs.length) > MOST_EDGES) {
+      this.edges += arcs.length;
+      if (this.edges > MOST_EDGES) {
         throw new WorkError(
           `written out, this part of the history has more than ${MOST_EDGES} edges; narrow it to fewer times`,
         );
@@ -75,14 +76,16 @@ export class Reduction {
   }
 
   private facet(facet: Facet): OemNode {
-    if (!this.facets.has(facet)) {
+    let draft = this.facets.get(facet);
+    if (!draft) {
       // Over several times one object has several facets, and all but its first need an identifier of their own.
       const id =
         this.free.has(TIME) && facet !== facet.object.facets[0] ? `${facet.object.id}_${facet.at}` : facet.object.id;
-      this.facets.set(facet, { id: this.oid(id), value: facet.value, arcs: [], shape: NO_LISTS });
+      draft = { id: this.oid(id), value: facet.value, arcs: [], shape: NO_LISTS };
+      this.facets.set(facet, draft);
       if (facet.value === C) this.pending.push(facet);
     }
-    return this.facets.get(facet)!;
+    return draft;
   }
 
   private entity(entity: MoemObject): OemNode | undefined {

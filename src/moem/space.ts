@@ -75,8 +75,12 @@ export class Space {
 
   /** The context of an edge's label. */
   read(text: string): Context {
-    if (!this.known.has(text)) this.known.set(text, this.resolve(parseSpecifier(text)));
-    return this.known.get(text)!;
+    let context = this.known.get(text);
+    if (context === undefined) {
+      context = this.resolve(parseSpecifier(text));
+      this.known.set(text, context);
+    }
+    return context;
   }
 
   resolve(specifier: Specifier, polls?: Polls): Context {
@@ -110,15 +114,22 @@ export class Space {
     return !others.length && from === to;
   }
 
+  /** The values of a dimension that the caller knows this space to have. */
+  private domainOf(dimension: string): readonly string[] {
+    const domain = this.domains.get(dimension);
+    if (!domain) throw new Error(`the space has no dimension "${dimension}"`);
+    return domain;
+  }
+
+  /** The worlds in which the index of a dimension's value is from `from` to `to`, both included. */
   private indexes(dimension: string, from: number, to: number): Context {
-    return (
-      from <= to &&
-      within(dimension, [from === 0 ? -Infinity : from, to === this.domains.get(dimension)!.length - 1 ? Infinity : to])
-    );
+    if (from > to) return false;
+    const last = this.domainOf(dimension).length - 1;
+    return within(dimension, [from === 0 ? -Infinity : from, to === last ? Infinity : to]);
   }
 
   private closed(dimension: string, [from, to]: Interval): Interval {
-    const [first, last] = dimension === TIME ? [FIRST, LAST] : [0, this.domains.get(dimension)!.length - 1];
+    const [first, last] = dimension === TIME ? [FIRST, LAST] : [0, this.domainOf(dimension).length - 1];
     return [Math.max(from, first), Math.min(to, last)];
   }
 
@@ -127,7 +138,8 @@ export class Space {
       const clause = new Map<string, readonly Interval[]>();
       for (const constraint of constraints ?? []) {
         const { text: name } = constraint.dimension;
-        const earlier = clause.has(name) ? fromClause(new Map([[name, clause.get(name)!]])) : true;
+        const intervals = clause.get(name);
+        const earlier = intervals ? fromClause(new Map([[name, intervals]])) : true;
         const allowed = this.allowed(constraint, polls);
         clause.set(name, valuesOf(difference(earlier, constraint.negated ? allowed : difference(true, allowed)), name));
       }
@@ -166,12 +178,15 @@ export class Space {
       const back = /^t\[\s*(?:-\s*(\d+)|0)\s*\]$/i.exec(word);
       if (back) return polls && (polls.times[polls.times.length - 1 - Number(back[1] ?? 0)] ?? FIRST);
       if (/^(now|start)$/i.test(word)) return /^now$/i.test(word) ? now : FIRST;
-      return integers ? (/^-?\d+$/.test(word) ? Number(word) : undefined) : parseTime(word);
+      if (!integers) return parseTime(word);
+      return /^-?\d+$/.test(word) ? Number(word) : undefined;
     };
     const [, base = '', sign, amount = ''] = /^(.+?)\s*([+-])\s*(\d+\s*[a-z]*)$/i.exec(text) ?? [];
-    const [from, shift] = [point(base, polls?.now), integers ? Number(amount) : parseDuration(amount)];
-    const time =
-      point(text, LAST) ?? (from === undefined || shift === undefined ? NaN : from + (sign === '+' ? shift : -shift));
+    const from = point(base, polls?.now);
+    const shift = integers ? Number(amount) : parseDuration(amount);
+    let shifted = NaN;
+    if (from !== undefined && shift !== undefined) shifted = sign === '+' ? from + shift : from - shift;
+    const time = point(text, LAST) ?? shifted;
     if (!Number.isNaN(time)) return Math.max(FIRST, time);
     throw new SpecifierError(
       offset,
@@ -180,18 +195,19 @@ export class Space {
   }
 
   private write(clauses: readonly Clause[]): string {
-    const instant = (time: number): string =>
-      time === FIRST ? 'start' : time === LAST ? 'now' : String(formatTime(time, this.clock));
+    const instant = (time: number): string => {
+      if (time === FIRST) return 'start';
+      return time === LAST ? 'now' : String(formatTime(time, this.clock));
+    };
     const constraint = ([name, open]: readonly [string, readonly Interval[]]): string => {
       const intervals = open.map((interval) => this.closed(name, interval));
       const values = intervals.flatMap(([from, to]) => {
         if (name === TIME) return from === to ? instant(from) : `${instant(from)}..${instant(to)}`;
-        return this.domains
-          .get(name)!
+        return this.domainOf(name)
           .slice(from, to + 1)
           .map(writeValue);
       });
-      return values.length === 1 && intervals[0]![0] === intervals[0]![1]
+      return values.length === 1 && intervals.every(([from, to]) => from === to)
         ? `${name}=${values[0]}`
         : `${name} in {${values.join(',')}}`;
     };

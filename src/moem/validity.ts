@@ -14,8 +14,11 @@ export function flawsOf(moem: Moem): Flaw[] {
   const { coverage, space } = moem;
   const flaws: Flaw[] = [];
   const paths = new Map([[moem.root, '']]);
-  const pathOf = ({ parent, label }: Edge): string =>
-    `${paths.get(parent)}${parent.multidimensional ? '::' : paths.get(parent) ? '.' : ''}${label}`;
+  const pathOf = ({ parent, label }: Edge): string => {
+    const above = paths.get(parent);
+    if (parent.multidimensional) return `${above}::${label}`;
+    return above ? `${above}.${label}` : label;
+  };
   const edgesOf = (object: MoemObject): readonly Edge[] => object.edgesDuring(...ALL_TIME);
 
   for (const [object, path] of moem.multidimensional ? paths : []) {

@@ -25,7 +25,8 @@ export interface Rearrangement<A> {
 }
 
 export function renumber(arcs: readonly Positioned[]): void {
-  for (let i = 0; i < arcs.length; i++) arcs[i]!.position = i;
+  let position = 0;
+  for (const arc of arcs) arc.position = position++;
 }
 
 /** The arcs must have their new positions. */
@@ -37,7 +38,10 @@ export function wayBack<A extends Positioned>({ arcs, shape }: Arrangement<A>, a
       pieces.push(arc);
       run = undefined;
     } else if (run?.end === arc.position) run.end++;
-    else pieces.push((run = { start: arc.position, end: arc.position + 1 }));
+    else {
+      run = { start: arc.position, end: arc.position + 1 };
+      pieces.push(run);
+    }
   }
   return { at, shape, pieces };
 }
@@ -47,13 +51,16 @@ export function rewind<A extends Positioned>(
   steps: readonly Rearrangement<A>[] = [],
   time: Time,
 ): Arrangement<A> {
-  for (let i = steps.length - 1; i >= 0 && steps[i]!.at > time; i--) {
+  for (let i = steps.length - 1; i >= 0; i--) {
+    const step = steps[i]!;
+    if (step.at <= time) break;
     const earlier: A[] = [];
-    for (const piece of steps[i]!.pieces) {
+    for (const piece of step.pieces) {
       if ('position' in piece) earlier.push(piece);
       else for (let j = piece.start; j < piece.end; j++) earlier.push(arcs[j]!);
     }
-    [arcs, shape] = [earlier, steps[i]!.shape];
+    arcs = earlier;
+    shape = step.shape;
   }
   return { arcs, shape };
 }

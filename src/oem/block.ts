@@ -35,7 +35,8 @@ export function blocksToDocument(blocks: readonly Block[]): Fields {
 /** A stored block. `ignore` may have taken any of its fields away. */
 export function toBlock(document: Document): Block {
   const field = (label: string): Document | undefined => (isFields(document) ? getField(document, label) : undefined);
-  const [text, heading] = [field('text'), field('heading')];
+  const text = field('text');
+  const heading = field('heading');
   return {
     text: typeof text === 'string' ? text : '',
     heading: typeof heading === 'string' ? heading : undefined,

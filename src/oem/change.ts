@@ -114,19 +114,26 @@ export function originOf(root: OemNode, clock: Clock = 'dates'): Origin {
 /** A permutation as the `order` of a layout, or nothing if it moves nothing. */
 export function toRuns(indexes: readonly number[]): number[] | undefined {
   const runs: number[] = [];
-  let expected = -1;
+  let start = 0;
+  let length = 0;
   for (const index of indexes) {
-    if (index === expected) runs[runs.length - 1]!++;
-    else runs.push(index, 1);
-    expected = index + 1;
+    if (index === start + length) length++;
+    else {
+      if (length) runs.push(start, length);
+      start = index;
+      length = 1;
+    }
   }
+  if (length) runs.push(start, length);
   return runs.length > 2 ? runs : undefined;
 }
 
 export function applyRuns<T>(items: readonly T[], runs: readonly number[]): T[] {
   const ordered: T[] = [];
   for (let run = 0; run < runs.length; run += 2) {
-    for (let i = runs[run]!, end = i + runs[run + 1]!; i < end; i++) ordered.push(items[i]!);
+    const start = runs[run]!;
+    const end = start + runs[run + 1]!;
+    for (let i = start; i < end; i++) ordered.push(items[i]!);
   }
   return ordered;
 }

@@ -1,8 +1,9 @@
 const EXCERPT_WIDTH = 100;
 
 function lineAndColumn(text: string, offset: number): { line: number; column: number } {
-  const lines = text.slice(0, offset).split(/\r\n|\n|\r/);
-  return { line: lines.length, column: lines.at(-1)!.length + 1 };
+  const before = text.slice(0, offset);
+  const lineStart = Math.max(before.lastIndexOf('\n'), before.lastIndexOf('\r')) + 1;
+  return { line: before.split(/\r\n|\n|\r/).length, column: before.length - lineStart + 1 };
 }
 
 /** The line that holds `offset`, and under it a caret. */
@@ -25,18 +26,21 @@ export const withoutExcerpts = (message: string): string => message.replace(/\n 
 
 /** Edit distance, where swapping two neighbours is one edit. */
 function distance(a: string, b: string): number {
-  const rows = [Array.from({ length: b.length + 1 }, (_, j) => j)];
+  // The distance between the first i characters of `a` and the first j of `b`.
+  const width = b.length + 1;
+  const table: number[] = [];
+  const between = (i: number, j: number): number => table[i * width + j]!;
+  for (let j = 0; j <= b.length; j++) table.push(j);
   for (let i = 1; i <= a.length; i++) {
-    const above = rows[i - 1]!;
-    const row = [i];
+    table.push(i);
     for (let j = 1; j <= b.length; j++) {
-      const swapped = i > 1 && j > 1 && a[i - 1] === b[j - 2] && a[i - 2] === b[j - 1];
-      const replaced = above[j - 1]! + (a[i - 1] === b[j - 1] ? 0 : 1);
-      row[j] = Math.min(above[j]! + 1, row[j - 1]! + 1, replaced, swapped ? rows[i - 2]![j - 2]! + 1 : Infinity);
+      const isSwap = i > 1 && j > 1 && a[i - 1] === b[j - 2] && a[i - 2] === b[j - 1];
+      const swapped = isSwap ? between(i - 2, j - 2) + 1 : Infinity;
+      const replaced = between(i - 1, j - 1) + (a[i - 1] === b[j - 1] ? 0 : 1);
+      table.push(Math.min(between(i - 1, j) + 1, between(i, j - 1) + 1, replaced, swapped));
     }
-    rows.push(row);
   }
-  return rows[a.length]![b.length]!;
+  return between(a.length, b.length);
 }
 
 /** The known word that `word` is most likely a slip for. */
@@ -50,7 +54,10 @@ export function nearest(word: string, known: Iterable<string>): string | undefin
     const gap = Math.abs(lower.length - typed.length);
     if (gap > Math.max(2, least) && !(typed.length >= 4 && lower.startsWith(typed))) continue;
     const cost = extended && gap > 0 ? Math.min(gap, 1.5) : distance(typed, lower);
-    if (cost < least) [best, least] = [candidate, cost];
+    if (cost < least) {
+      best = candidate;
+      least = cost;
+    }
   }
   return best;
 }

@@ -67,9 +67,10 @@ export function arcsOf(document: Document[] | Fields): [label: string, child: Do
       members.map((member): [string, Document] => [label, member]),
     );
   const queues = new Map(membersOf(document).map(([label, members]) => [label, members.toReversed()]));
-  return sequence.flatMap((label): [string, Document][] =>
-    queues.get(label)?.length ? [[label, queues.get(label)!.pop()!]] : [],
-  );
+  return sequence.flatMap((label): [string, Document][] => {
+    const member = queues.get(label)?.pop();
+    return member === undefined ? [] : [[label, member]];
+  });
 }
 
 /** The document as objects, numbered from 0. */
@@ -104,7 +105,8 @@ export function toDocument(root: OemNode): Document {
     }
     const fields: Fields = {};
     for (const [label, group] of groups) {
-      setField(fields, label, group.length === 1 && !holdsList(shape, label) ? read(group[0]!) : group.map(read));
+      const single = group.length === 1 && !holdsList(shape, label) ? group[0] : undefined;
+      setField(fields, label, single ? read(single) : group.map(read));
     }
     if (repeated)
       keepSequence(
@@ -117,7 +119,8 @@ export function toDocument(root: OemNode): Document {
   function unfold(node: OemNode, depth: number): Document {
     if (node.value !== C) return node.value;
     if (open.get(node)) return { $ref: `&${node.id}` };
-    if (depth > DEEPEST || (open.has(node) && ++repeats > MOST_REPEATS)) {
+    if (open.has(node)) repeats++;
+    if (depth > DEEPEST || repeats > MOST_REPEATS) {
       throw new WorkError('the object is too deep, or shares too much, to print as a tree; the dot format can show it');
     }
     open.set(node, true);

@@ -11,11 +11,16 @@ function quote(text: string): string {
   return `"${shown.replace(/["\\]/g, '\\$&').replaceAll('&', '&amp;')}"`;
 }
 
+function attributesOf({ id, value, shape }: OemNode): string {
+  if (value !== C) return `shape=plaintext, label=${quote(formatJson(value))}`;
+  return `${shape === 'facets' ? 'shape=box, ' : ''}label=${quote(String(id))}`;
+}
+
 /** The graph for Graphviz. */
 export function formatDot(root: OemNode): string {
   const names = new Map([...reachable(root)].map((node, i) => [node, `n${i}`]));
   const lines = [...names].flatMap(([node, name]) => [
-    `${name} [${node.value === C ? `${node.shape === 'facets' ? 'shape=box, ' : ''}label=${quote(String(node.id))}` : `shape=plaintext, label=${quote(formatJson(node.value))}`}];`,
+    `${name} [${attributesOf(node)}];`,
     ...node.arcs.map(
       ({ label, child }) =>
         `${name} -> ${names.get(child)} [${node.shape === 'facets' ? 'penwidth=2, ' : ''}label=${quote(label)}];`,

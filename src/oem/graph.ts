@@ -43,12 +43,19 @@ export function holdsList(shape: Shape, label: string): boolean {
 }
 
 export function listedLabels(shape: Shape): string[] {
-  return shape === 'list' ? [ITEM] : shape === 'facets' ? [] : shape.map(([label]) => label);
+  if (shape === 'list') return [ITEM];
+  return shape === 'facets' ? [] : shape.map(([label]) => label);
 }
 
 export function sameShape(a: Shape, b: Shape): boolean {
   if (typeof a === 'string' || typeof b === 'string') return a === b;
-  return a.length === b.length && a.every(([label, position], i) => label === b[i]![0] && position === b[i]![1]);
+  return (
+    a.length === b.length &&
+    a.every(([label, position], i) => {
+      const other = b[i];
+      return other !== undefined && label === other[0] && position === other[1];
+    })
+  );
 }
 
 /** A copy of the object with no arcs yet. */

@@ -59,7 +59,8 @@ function faultOffset(text: string): number {
       return position === undefined ? messageOf(error).startsWith('Unexpected end') : Number(position) >= length;
     }
   };
-  let [low, high] = [0, text.length];
+  let low = 0;
+  let high = text.length;
   while (low < high) {
     const middle = Math.ceil((low + high) / 2);
     if (unfinished(middle)) low = middle;
@@ -71,7 +72,9 @@ function faultOffset(text: string): number {
 function syntaxError(text: string, error: unknown): WorkError {
   const [, cause = messageOf(error), position] = /^(.*?)(?: in JSON)? at position (\d+)/.exec(messageOf(error)) ?? [];
   const ended = cause.startsWith('Unexpected end');
-  const offset = position !== undefined ? Number(position) : ended ? text.length : faultOffset(text);
+  let offset: number;
+  if (position !== undefined) offset = Number(position);
+  else offset = ended ? text.length : faultOffset(text);
   const end = text.trimEnd().length;
   let reason = position === undefined ? `unexpected ${JSON.stringify(text[offset])}` : cause.toLowerCase();
   if (offset >= end) reason = 'it ends too soon, as if cut off';

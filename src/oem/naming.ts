@@ -36,7 +36,10 @@ export function nameOf(record: OemNode): string | number | bigint | undefined {
     const value = valueOf(firstFacet(child));
     if (value === C || value === null || value === '' || typeof value === 'boolean') continue;
     const likeness = idLikeness(label);
-    if (likeness < best) [name, best] = [value, likeness];
+    if (likeness < best) {
+      name = value;
+      best = likeness;
+    }
   }
   return name;
 }

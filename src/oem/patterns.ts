@@ -8,22 +8,35 @@ type Token = string | typeof ANY | typeof ONE;
 /** Backtracks only to the latest run, so no pattern takes exponential time. */
 function matchesTokens(tokens: readonly Token[], text: string): boolean {
   const characters = [...text];
-  let [t, c, run, runStart] = [0, 0, -1, 0];
-  while (c < characters.length) {
-    const token = tokens[t];
-    if (token === ANY) [run, runStart] = [t++, c];
-    else if (token === ONE || token === characters[c]) [t, c] = [t + 1, c + 1];
-    else if (run >= 0) [t, c] = [run + 1, ++runStart];
-    else return false;
+  let nextToken = 0;
+  let nextCharacter = 0;
+  // The index of the latest `ANY` token, and of the first character after those that it has taken.
+  let lastAny = -1;
+  let afterAny = 0;
+  while (nextCharacter < characters.length) {
+    const token = tokens[nextToken];
+    if (token === ANY) {
+      lastAny = nextToken;
+      afterAny = nextCharacter;
+      nextToken++;
+    } else if (token === ONE || token === characters[nextCharacter]) {
+      nextToken++;
+      nextCharacter++;
+    } else if (lastAny >= 0) {
+      afterAny++;
+      nextToken = lastAny + 1;
+      nextCharacter = afterAny;
+    } else return false;
   }
-  return tokens.slice(t).every((token) => token === ANY);
+  return tokens.slice(nextToken).every((token) => token === ANY);
 }
 
 /** `%` is any run of characters, `_` any one, and a backslash makes the next character plain. */
 export function like(text: string, pattern: string): boolean {
-  const tokens = (pattern.match(/\\[%_\\]|[^]/gu) ?? []).map((token) =>
-    token === '%' ? ANY : token === '_' ? ONE : token.replace(/^\\(?=.)/, ''),
-  );
+  const tokens = (pattern.match(/\\[%_\\]|[^]/gu) ?? []).map((token): Token => {
+    if (token === '%') return ANY;
+    return token === '_' ? ONE : token.replace(/^\\(?=.)/, '');
+  });
   return matchesTokens(tokens, text);
 }
 

@@ -17,7 +17,9 @@ export interface SsdReading {
   readonly build: (contextLabel?: (written: string) => string) => OemNode;
 }
 
-const isReference = ({ atom, arcs }: SsdSyntax): boolean => atom === undefined && !arcs;
+function isReference(part: SsdSyntax): part is SsdSyntax & { readonly oid: string } {
+  return part.oid !== undefined && part.atom === undefined && !part.arcs;
+}
 
 export function readSsd(text: string, maxDepth = Infinity): SsdReading {
   let parsed: ReturnType<typeof parse>;
@@ -54,28 +56,38 @@ function build(
   contextLabel: (written: string) => string,
 ): OemNode {
   let anonymous = 0;
-  const newOid = (): string => (defined.has(`_${++anonymous}`) ? newOid() : `_${anonymous}`);
+  const newOid = (): string => {
+    anonymous++;
+    return defined.has(`_${anonymous}`) ? newOid() : `_${anonymous}`;
+  };
   const nodes = new Map<SsdSyntax, OemNode & { arcs: OemArc[] }>();
   const nodeOf = (part: SsdSyntax): OemNode => {
-    const definition = isReference(part) ? defined.get(part.oid!) : part;
+    const definition = isReference(part) ? defined.get(part.oid) : part;
     if (!definition) throw invalid(text, part.offset, `&${part.oid} is never given a value`);
     const value: Value = definition.atom === undefined ? C : definition.atom;
-    if (!nodes.has(definition))
-      nodes.set(definition, {
+    let node = nodes.get(definition);
+    if (!node) {
+      node = {
         id: toOid(definition.oid ?? newOid()),
         value,
         arcs: [],
         shape: definition.multidimensional ? 'facets' : NO_LISTS,
-      });
-    return nodes.get(definition)!;
+      };
+      nodes.set(definition, node);
+    }
+    return node;
   };
   const root = nodeOf(syntax);
   for (const [part, node] of nodes) {
     // Arcs are a set, so one that is written twice is there once.
     const seen = new Set<string>();
     for (const { label: written, child } of part.arcs ?? []) {
-      const [label, target] = [part.multidimensional ? contextLabel(written) : written, nodeOf(child)];
-      if (seen.size < seen.add(JSON.stringify([label, target.id])).size) node.arcs.push({ label, child: target });
+      const label = part.multidimensional ? contextLabel(written) : written;
+      const target = nodeOf(child);
+      const arcKey = JSON.stringify([label, target.id]);
+      if (seen.has(arcKey)) continue;
+      seen.add(arcKey);
+      node.arcs.push({ label, child: target });
     }
   }
   return root;
@@ -96,8 +108,12 @@ function formatOid(id: Oid): string {
 export function formatSsd(root: OemNode, { exact = false, ids = false } = {}): string {
   const referred = new Set([root]);
   const shared = new Set<OemNode>();
-  for (const node of reachable(root))
-    for (const { child } of node.arcs) (referred.has(child) ? shared : referred).add(child);
+  for (const node of reachable(root)) {
+    for (const { child } of node.arcs) {
+      if (referred.has(child)) shared.add(child);
+      else referred.add(child);
+    }
+  }
   const written = new Set<OemNode>();
 
   function write(node: OemNode, indent: string): string {

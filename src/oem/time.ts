@@ -19,8 +19,8 @@ const FORMS = [
 ].map((form) => new RegExp(`^${form}$`, 'i'));
 
 function offsetMinutes(zone = 'Z'): number {
-  const american = /^([ECMP])([SD])T$/.exec(zone.toUpperCase());
-  if (american) return -60 * (5 + 'ECMP'.indexOf(american[1]!) - (american[2] === 'D' ? 1 : 0));
+  const [, region, season] = /^([ECMP])([SD])T$/.exec(zone.toUpperCase()) ?? [];
+  if (region) return -60 * (5 + 'ECMP'.indexOf(region) - (season === 'D' ? 1 : 0));
   const [, sign, hours = '0', minutes = '0'] = /^([+-])(\d\d):?(\d\d)?$/.exec(zone) ?? [];
   return (sign === '-' ? -1 : 1) * (Number(hours) * 60 + Number(minutes));
 }
@@ -32,7 +32,8 @@ export function parseTime(text: string): Time | undefined {
     const parts = form.exec(trimmed)?.groups;
     if (!parts) continue;
     const { year = '', month = '', day, h = 0, m = 0, s = 0, ms = '', zone } = parts;
-    const fullYear = Number(year) + (year.length > 2 ? 0 : Number(year) < 69 ? 2000 : 1900);
+    const century = Number(year) < 69 ? 2000 : 1900;
+    const fullYear = Number(year) + (year.length > 2 ? 0 : century);
     const monthIndex = /\d/.test(month) ? Number(month) - 1 : MONTHS.indexOf(month.toLowerCase());
     const date = new Date(Date.UTC(fullYear, monthIndex, Number(day)));
     if (date.getUTCMonth() !== monthIndex || Number(h) > 23 || Number(m) > 59 || Number(s) > 60) return undefined;
@@ -90,7 +91,8 @@ export function formatDuration(duration: number): string {
 
 /** The index of the first item later than `time`, in a list ordered by time. */
 export function firstAfter(items: readonly { readonly at: Time }[], time: Time): number {
-  let [low, high] = [0, items.length];
+  let low = 0;
+  let high = items.length;
   while (low < high) {
     const middle = (low + high) >>> 1;
     if (items[middle]!.at > time) high = middle;

@@ -33,17 +33,18 @@ export function findNumber(text: string): number | bigint | undefined {
   const match =
     /(?:(?<![\p{L}\d])([-−])\p{Sc}?)?((?<![\p{L}.])\.\d+|\d+(?:[.,]\d+|['’ \u00a0\u202f]\d{3}(?!\d))*)/u.exec(text);
   if (!match) return undefined;
-  const digits = match[2]!.replace(/[^\d.,]/g, '');
+  const [whole, minus, written = ''] = match;
+  const digits = written.replace(/[^\d.,]/g, '');
   const marks: string[] = digits.match(/[.,]/g) ?? [];
   const last = marks.at(-1);
   // A repeated mark groups thousands, and so does a lone comma before three digits.
   // So does a lone point where the currency follows, as it does on the continent.
-  const continental = /^\s?(€|EUR|kr|zł|Kč|Ft|lei)/.test(text.slice(match.index + match[0].length));
+  const continental = /^\s?(€|EUR|kr|zł|Kč|Ft|lei)/.test(text.slice(match.index + whole.length));
   const groups =
     last === undefined ||
     marks.indexOf(last) < marks.length - 1 ||
     (/^[1-9]\d{0,2}[.,]\d{3}$/.test(digits) && (last === ',' || continental));
   const point = groups ? digits.length : digits.lastIndexOf(last);
   const fraction = digits.slice(point).replace(',', '.');
-  return parseNumber(`${match[1] ? '-' : ''}${digits.slice(0, point).replace(/[.,]/g, '')}${fraction}`);
+  return parseNumber(`${minus ? '-' : ''}${digits.slice(0, point).replace(/[.,]/g, '')}${fraction}`);
 }
