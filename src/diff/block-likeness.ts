@@ -22,7 +22,7 @@ function nameIn({ text, links }: Block): string | undefined {
   return marked ?? (links.length ? undefined : /^(?!The |An? )(\S+) \p{Lu}[\p{Ll} ]{1,30}$/u.exec(text)?.[1]);
 }
 
-function leadElsewhere(old: Block, next: Block): boolean {
+function linkToDifferentPages(old: Block, next: Block): boolean {
   return old.links.length > 0 && next.links.length > 0 && !old.links.some((link) => next.links.includes(link));
 }
 
@@ -78,13 +78,13 @@ export class BlockLikeness {
     const common = [...terms].filter((term) => old.terms.has(term));
     const overlap = this.overlap(common, old.terms, terms);
     const renumbered = inItsPlace && withoutNumbers(old.block) === withoutNumbers(block);
-    const elsewhere = leadElsewhere(old.block, block);
-    if (renumbered && !elsewhere) return Math.max(overlap, LIKENESS_OF_NEW_VALUE);
+    const otherLinks = linkToDifferentPages(old.block, block);
+    if (renumbered && !otherLinks) return Math.max(overlap, LIKENESS_OF_NEW_VALUE);
     if (this.isTemplate(common, old)) return 0;
     const name = nameIn(old.block);
     if (renumbered || (inItsPlace && name !== undefined && name === nameIn(block)))
       return Math.max(overlap, LIKENESS_OF_NEW_VALUE);
-    return elsewhere && overlap < LEAST_WITH_OTHER_LINKS ? 0 : overlap;
+    return otherLinks && overlap < LEAST_WITH_OTHER_LINKS ? 0 : overlap;
   }
 
   /** A word counts for more the rarer it is in the text, and the longer. */

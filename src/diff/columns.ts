@@ -4,7 +4,7 @@ import { idLikeness, Likeness, wordsOf } from '../oem/naming.js';
 import { fieldOfDocument } from './key.js';
 
 /** A field of a list's records, and what its name and values suggest about it. */
-export interface Column {
+export interface RecordColumn {
   readonly field: string;
   readonly likeness: Likeness;
   /** It measures its record, as a price or a time of update does, so any uniqueness is chance. */
@@ -29,7 +29,7 @@ function fieldsOf(record: Document): [field: string, own: boolean][] {
 }
 
 /** The atomic fields of the records, and those of the objects directly within them, in their order. */
-export function columnsOf(records: readonly Document[]): Column[] {
+export function columnsOf(records: readonly Document[]): RecordColumn[] {
   return [...new Map(records.flatMap(fieldsOf))].slice(0, MOST_COLUMNS).flatMap(([field, own], position) => {
     const values = records.flatMap((record) => fieldOfDocument(record, field) ?? []);
     if (!values.length || values.some((value) => typeof value === 'boolean')) return [];

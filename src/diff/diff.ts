@@ -42,18 +42,18 @@ export interface Diff extends Edit {
 /** Paths can be unbounded where labels are data, so only this many keys are remembered. */
 const MOST_INFERRED = 200;
 
-export function remembered(inferred: InferredKeys): InferredKeys {
+export function limitInferred(inferred: InferredKeys): InferredKeys {
   return new Map([...inferred].slice(0, MOST_INFERRED));
 }
 
 /** An arc of the new version: one that stays, or the label and content of one to add. */
-type Member = OemArc | { readonly label: string; readonly document: Document };
+type NewVersionArc = OemArc | { readonly label: string; readonly document: Document };
 
-function inSequence(members: Member[], document: Document[] | Fields): Member[] {
+function inSequence(members: NewVersionArc[], document: Document[] | Fields): NewVersionArc[] {
   const sequence = isFields(document) && document[SEQUENCE];
   if (!sequence) return members;
-  const queues = new Map<string, Member[]>(sequence.map((label) => [label, []]));
-  const queueOf = (label: string): Member[] => {
+  const queues = new Map<string, NewVersionArc[]>(sequence.map((label) => [label, []]));
+  const queueOf = (label: string): NewVersionArc[] => {
     const queue = queues.get(label);
     if (!queue) throw new Error(`the document's sequence lacks its label "${label}"`);
     return queue;
@@ -97,7 +97,7 @@ class Differ {
     return top;
   }
 
-  reconcile(node: OemNode, document: Document, place: LabelPath): void {
+  reconcile(node: OemNode, document: Document, labelPath: LabelPath): void {
     const value = isAtom(document) ? document : C;
     if (!sameValue(node.value, value)) this.ops.push(['updNode', node.id, value]);
     if (isAtom(document)) {
@@ -106,10 +106,10 @@ class Differ {
       return;
     }
     const groups = groupByLabel(node.arcs);
-    const members: Member[] = [];
+    const members: NewVersionArc[] = [];
     for (const [label, news] of membersOf(document)) {
       const listed = !isFields(document) || Array.isArray(getField(document, label)) || holdsList(node.shape, label);
-      this.reconcileLabel(groups.get(label) ?? [], label, news, listed, place, members);
+      this.reconcileLabel(groups.get(label) ?? [], label, news, listed, labelPath, members);
     }
     this.arrange(node, inSequence(members, document), shapeOf(document));
   }
@@ -120,7 +120,7 @@ class Differ {
     news: readonly Document[],
     listed: boolean,
     parent: LabelPath,
-    members: Member[],
+    members: NewVersionArc[],
   ): void {
     const firstArc = arcs[0];
     const firstNew = news[0];
@@ -129,28 +129,35 @@ class Differ {
       members.push(firstArc);
       return;
     }
-    const place = parent.child(label);
+    const labelPath = parent.child(label);
     // A plain field is the same field whatever it holds; a record that happens to be alone is still a record.
-    if (lone && !listed && !place.key && !this.inferred.has(place.path) && !looksLikeRecord(place, firstNew)) {
-      this.reconcile(firstArc.child, firstNew, place);
+    if (
+      lone &&
+      !listed &&
+      !labelPath.key &&
+      !this.inferred.has(labelPath.path) &&
+      !looksLikeRecord(labelPath, firstNew)
+    ) {
+      this.reconcile(firstArc.child, firstNew, labelPath);
       members.push(firstArc);
       return;
     }
     const olds = arcs.map((arc) => arc.child);
-    const match = new ListMatch(olds, news, place, this.inferred);
+    const match = new ListMatch(olds, news, labelPath, this.inferred);
     news.forEach((document, j) => {
       const arc = match.partnerOf(j, arcs);
-      if (arc && !match.settled[j] && !identical(arc.child, document)) this.reconcile(arc.child, document, place);
+      if (arc && !match.knownIdentical[j] && !identical(arc.child, document))
+        this.reconcile(arc.child, document, labelPath);
       members.push(arc ?? { label, document });
     });
   }
 
   /** Removes the arcs that are not among the members, adds the new members, and notes their order. */
-  private arrange(node: OemNode, members: readonly Member[], shape: Shape): void {
+  private arrange(node: OemNode, members: readonly NewVersionArc[], shape: Shape): void {
     let order: number[] | undefined;
     if (members.length !== node.arcs.length || members.some((member, i) => member !== node.arcs[i])) {
       const staying = new Set(members);
-      const indexes = new Map<Member, number>();
+      const indexes = new Map<NewVersionArc, number>();
       for (const arc of node.arcs) {
         if (staying.has(arc)) indexes.set(arc, indexes.size);
         else this.remove(node, arc);
@@ -186,5 +193,5 @@ export function diff(snapshot: Snapshot, document: Document, rules: MatchRules =
     document,
     new LabelPath(rules),
   );
-  return { ops: differ.ops, layouts: differ.layouts, inferred: remembered(inferred) };
+  return { ops: differ.ops, layouts: differ.layouts, inferred: limitInferred(inferred) };
 }

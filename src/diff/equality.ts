@@ -59,7 +59,7 @@ export function identical(node: OemNode, document: Document): boolean {
   return next === arcs.length && lists === shape.length;
 }
 
-export function spell(atom: Atom): string {
+export function canonicalAtom(atom: Atom): string {
   if (typeof atom === 'string') return JSON.stringify(atom);
   return typeof atom === 'number' && Number.isInteger(atom) && Math.abs(atom) >= 1e21
     ? String(BigInt(atom))
@@ -67,12 +67,12 @@ export function spell(atom: Atom): string {
 }
 
 /** A text that two documents share exactly when a diff between them has no operation. */
-export function canonical(document: Document, place: LabelPath): string {
-  if (isAtom(document)) return spell(document);
+export function canonical(document: Document, labelPath: LabelPath): string {
+  if (isAtom(document)) return canonicalAtom(document);
   const parts: string[] = [];
   for (const [label, members] of membersOf(document)) {
     if (!members.length) continue;
-    const inner = place.child(label);
+    const inner = labelPath.child(label);
     const texts = members.map((member) => canonical(member, inner));
     parts.push(`${label.length}:${label}[${(inner.ordered ? texts : texts.sort()).join()}]`);
   }

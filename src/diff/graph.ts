@@ -14,21 +14,21 @@ import {
   UNIVERSAL,
 } from '../oem/graph.js';
 import { C, sameValue } from '../oem/value.js';
-import { type Diff, remembered, type Snapshot } from './diff.js';
+import { type Diff, limitInferred, type Snapshot } from './diff.js';
 import { canonical } from './equality.js';
 import type { InferredKey, InferredKeys } from './infer.js';
 import { ListMatch } from './match.js';
 import { type MatchRules, LabelPath } from './rules.js';
 
 /** How much of a record is looked at to recognise it. */
-const DEPTH = 4;
+const OUTLINE_DEPTH = 4;
 
 const isEntity = (node: OemNode): boolean => node.shape === 'facets';
 
 const arcKey = (label: string, child: Oid): string => JSON.stringify([label, child]);
 
 /** The top of an object as a tree, each entity standing for its first facet. */
-function outline(object: OemNode, depth = DEPTH): OemNode {
+function outline(object: OemNode, depth = OUTLINE_DEPTH): OemNode {
   const node = firstFacet(object);
   const arcs =
     depth && !isEntity(node) ? node.arcs.map(({ label, child }) => ({ label, child: outline(child, depth - 1) })) : [];
@@ -36,7 +36,7 @@ function outline(object: OemNode, depth = DEPTH): OemNode {
 }
 
 /** Decides which old object each new one is, from the roots down. */
-class Matching {
+class GraphMatch {
   readonly partners = new Map<OemNode, OemNode>();
   /** An entity stays one, with a single facet, when the source writes it plainly. */
   readonly wrappers = new Map<OemArc, OemNode>();
@@ -46,34 +46,34 @@ class Matching {
   constructor(private readonly inferred: Map<string, InferredKey>) {}
 
   run(old: OemNode, top: OemArc, rootPath: LabelPath): void {
-    this.adopt(old, top, rootPath);
+    this.pair(old, top, rootPath);
     for (const [before, after, labelPath] of this.queue) {
-      if (isEntity(after)) this.facets(before.arcs, after.arcs, labelPath);
+      if (isEntity(after)) this.matchFacets(before.arcs, after.arcs, labelPath);
       else {
         const groups = groupByLabel(before.arcs);
         for (const [label, arcs] of groupByLabel(after.arcs))
-          this.members(groups.get(label) ?? [], arcs, holdsList(after.shape, label), labelPath.child(label));
+          this.matchMembers(groups.get(label) ?? [], arcs, holdsList(after.shape, label), labelPath.child(label));
       }
     }
   }
 
   private isFree = ({ child }: OemArc): boolean => !this.taken.has(child) && !this.partners.has(child);
 
-  private adopt(old: OemNode, arc: OemArc, place: LabelPath): void {
+  private pair(old: OemNode, arc: OemArc, labelPath: LabelPath): void {
     if (this.taken.has(old) || this.partners.has(arc.child)) return;
     if (isEntity(arc.child) && !isEntity(old))
-      return this.facets([{ label: UNIVERSAL, child: old }], arc.child.arcs, place);
+      return this.matchFacets([{ label: UNIVERSAL, child: old }], arc.child.arcs, labelPath);
     if (isEntity(old) && !isEntity(arc.child))
       this.wrappers.set(arc, { id: old.id, value: C, arcs: [{ ...arc, label: UNIVERSAL }], shape: 'facets' });
     const next = this.wrappers.get(arc) ?? arc.child;
     this.partners.set(next, old);
     this.taken.add(old);
-    this.queue.push([old, next, place]);
+    this.queue.push([old, next, labelPath]);
   }
 
   /** A facet keeps its object if it has the same context, else the same content, else if both are complex. */
-  private facets(olds: readonly OemArc[], news: readonly OemArc[], place: LabelPath): void {
-    const content = ({ child }: OemArc): string => canonical(toDocument(outline(child)), place);
+  private matchFacets(olds: readonly OemArc[], news: readonly OemArc[], labelPath: LabelPath): void {
+    const content = ({ child }: OemArc): string => canonical(toDocument(outline(child)), labelPath);
     const context = ({ label }: OemArc): string => label;
     // All complex objects share this trait, and an atomic object shares it with no other.
     const complexity = ({ child }: OemArc): true | OemNode => child.value === C || child;
@@ -86,29 +86,34 @@ class Matching {
       );
       for (const arc of left.size ? news.filter(this.isFree) : []) {
         const old = left.get(trait(arc));
-        if (old && isEntity(old) === isEntity(arc.child)) this.adopt(old, arc, place);
+        if (old && isEntity(old) === isEntity(arc.child)) this.pair(old, arc, labelPath);
       }
     }
   }
 
-  private members(allOlds: readonly OemArc[], allNews: readonly OemArc[], listed: boolean, place: LabelPath): void {
+  private matchMembers(
+    allOlds: readonly OemArc[],
+    allNews: readonly OemArc[],
+    listed: boolean,
+    labelPath: LabelPath,
+  ): void {
     const olds = allOlds.filter(this.isFree);
     const news = allNews.filter(this.isFree);
     const firstOld = olds[0];
     const firstNew = news[0];
     if (!firstOld || !firstNew) return;
-    if (allOlds.length === 1 && allNews.length === 1 && !listed && !place.key)
-      return this.adopt(firstOld.child, firstNew, place);
+    if (allOlds.length === 1 && allNews.length === 1 && !listed && !labelPath.key)
+      return this.pair(firstOld.child, firstNew, labelPath);
     const documents = news.map(({ child }) => toDocument(outline(child)));
-    const match = new ListMatch(
+    const listMatch = new ListMatch(
       olds.map(({ child }) => outline(child)),
       documents,
-      place,
+      labelPath,
       this.inferred,
     );
     news.forEach((arc, i) => {
-      const old = match.partnerOf(i, olds);
-      if (old) this.adopt(old.child, arc, place);
+      const old = listMatch.partnerOf(i, olds);
+      if (old) this.pair(old.child, arc, labelPath);
     });
   }
 }
@@ -116,23 +121,23 @@ class Matching {
 /** The edit that turns the snapshot into the graph. Between multidimensional graphs, its operations are MOEM's. */
 export function diffGraph(snapshot: Snapshot, graph: OemNode, rules: MatchRules = {}, known?: InferredKeys): Diff {
   const inferred = new Map(known);
-  const matching = new Matching(inferred);
+  const match = new GraphMatch(inferred);
   const top = { label: '', child: graph };
   const blank = snapshot.nextId <= 1 && !isEntity(snapshot.root);
-  if (blank) matching.partners.set(graph, snapshot.root);
+  if (blank) match.partners.set(graph, snapshot.root);
   else if (isEntity(graph) && !isEntity(snapshot.root))
     throw new WorkError('its root has become multidimensional, which the root of a history cannot');
-  else matching.run(snapshot.root, top, new LabelPath(rules));
+  else match.run(snapshot.root, top, new LabelPath(rules));
 
   const ops: Operation[] = [];
   const layouts: Layout[] = [];
   let { nextId } = snapshot;
   const ids = new Map<OemNode, Oid>();
   const idOf = (arc: OemArc): Oid => {
-    const node = matching.wrappers.get(arc) ?? arc.child;
+    const node = match.wrappers.get(arc) ?? arc.child;
     let id = ids.get(node);
     if (id === undefined) {
-      const old = matching.partners.get(node);
+      const old = match.partners.get(node);
       id = old ? old.id : nextId++;
       ids.set(node, id);
       if (!old) ops.push(['creNode', id, node.value]);
@@ -141,7 +146,7 @@ export function diffGraph(snapshot: Snapshot, graph: OemNode, rules: MatchRules 
   };
   idOf(top);
   for (const [node, id] of ids) {
-    const old = matching.partners.get(node);
+    const old = match.partners.get(node);
     if (old && !sameValue(old.value, node.value)) ops.push(['updNode', id, node.value]);
     const before = new Set(old?.arcs.map(({ label, child }) => arcKey(label, child.id)));
     const after = new Set<string>();
@@ -160,5 +165,5 @@ export function diffGraph(snapshot: Snapshot, graph: OemNode, rules: MatchRules 
     if (order) layouts.push([id, node.shape, order]);
     else if (!sameShape(old?.shape ?? NO_LISTS, node.shape)) layouts.push([id, node.shape]);
   }
-  return { ops, layouts, inferred: remembered(inferred) };
+  return { ops, layouts, inferred: limitInferred(inferred) };
 }

@@ -52,7 +52,7 @@ export class Mask {
   }
 
   /** A list loses the texts of which nothing is left, such as whole lines. */
-  private isVoid(value: Value | Document, path: string): boolean {
+  private isCutToNothing(value: Value | Document, path: string): boolean {
     return typeof value === 'string' && value !== '' && this.value(value, path) === '';
   }
 
@@ -60,7 +60,7 @@ export class Mask {
     if (!this.rules.length) return document;
     if (isAtom(document)) return this.value(document, path);
     const members = (list: Document[], inner: string): Document[] =>
-      list.filter((member) => !this.isVoid(member, inner)).map((member) => this.document(member, inner));
+      list.filter((member) => !this.isCutToNothing(member, inner)).map((member) => this.document(member, inner));
     if (Array.isArray(document)) return members(document, below(path, ITEM));
     const kept: Fields = document[SEQUENCE] ? { [SEQUENCE]: document[SEQUENCE] } : {};
     for (const [label, field] of Object.entries(document)) {

@@ -1,7 +1,7 @@
 import type { Document } from '../oem/document.js';
 import type { OemNode } from '../oem/graph.js';
 import { Likeness } from '../oem/naming.js';
-import { type Column, columnsOf } from './columns.js';
+import { type RecordColumn, columnsOf } from './columns.js';
 import { fieldOfDocument, fieldOfNode, keyOf } from './key.js';
 
 export interface InferredKey {
@@ -13,20 +13,20 @@ export interface InferredKey {
 /** Inferred keys by the dotted path of their list. */
 export type InferredKeys = ReadonlyMap<string, InferredKey>;
 
-interface Candidate {
+interface KeyCandidate {
   readonly fields: readonly string[];
   readonly likeness: Likeness;
   /** The records that it pairs. */
   readonly pairs: readonly (readonly [OemNode, Document])[];
 }
 
-const SAMPLE = 64;
+const SAMPLE_SIZE = 64;
 const MOST_KEY_FIELDS = 4;
 /** Fewer records than this can agree by chance. */
-const EVIDENCE = 3;
+const FEWEST_AS_EVIDENCE = 3;
 
 export function sample<T>(items: readonly T[]): T[] {
-  const size = Math.min(items.length, SAMPLE);
+  const size = Math.min(items.length, SAMPLE_SIZE);
   return Array.from({ length: size }, (_, i) => items[Math.floor((i * items.length) / size)]!);
 }
 
@@ -55,8 +55,8 @@ function countsRows(values: Iterable<string | undefined>): boolean {
   return first <= 1 && numbers.every((number, i) => number === first + i);
 }
 
-class Inference {
-  private readonly singles = new Map<Column, Candidate | undefined>();
+class KeyInference {
+  private readonly singleFieldKeys = new Map<RecordColumn, KeyCandidate | undefined>();
 
   constructor(
     private readonly olds: readonly OemNode[],
@@ -64,7 +64,7 @@ class Inference {
   ) {}
 
   /** By default, a stray repeat or gap in a long list does not disqualify its key. */
-  candidate(fields: readonly string[], likeness: Likeness, slack = 0.05): Candidate | undefined {
+  candidate(fields: readonly string[], likeness: Likeness, slack = 0.05): KeyCandidate | undefined {
     const after = uniqueBy(this.news, (record) => keyOf(record, fields, fieldOfDocument), slack);
     const before = after && uniqueBy(this.olds, (record) => keyOf(record, fields, fieldOfNode), slack);
     if (!after || !before || (likeness > Likeness.EndsInId && countsRows(before.keys()) && countsRows(after.keys())))
@@ -76,29 +76,29 @@ class Inference {
     return { fields, likeness, pairs };
   }
 
-  single(column: Column): Candidate | undefined {
+  singleFieldKey(column: RecordColumn): KeyCandidate | undefined {
     const { field, likeness, measure } = column;
-    if (!this.singles.has(column))
-      this.singles.set(column, this.candidate([field], measure ? Likeness.None : likeness));
-    return this.singles.get(column);
+    if (!this.singleFieldKeys.has(column))
+      this.singleFieldKeys.set(column, this.candidate([field], measure ? Likeness.None : likeness));
+    return this.singleFieldKeys.get(column);
   }
 
   /** Another field that pairs the records far better. */
-  rivalOf(first: Candidate, columns: readonly Column[]): Candidate | undefined {
+  rivalOf(first: KeyCandidate, columns: readonly RecordColumn[]): KeyCandidate | undefined {
     // Where each unique field confirms half of the records, none can do twice as well, and the lists need no further walk.
-    const doubting = (column: Column): boolean =>
+    const confirmsFew = (column: RecordColumn): boolean =>
       !first.fields.includes(column.field) && 2 * confirmations(first, [column.field]) < this.news.length;
-    const isSingle = [...this.singles.values()].includes(first);
-    if (isSingle && !columns.some((column) => doubting(column) && this.single(column))) return undefined;
-    const unique = columns.flatMap((column) => this.single(column)?.fields ?? []);
-    const bar = 2 * confirmations(first, unique) + EVIDENCE;
+    const isSingle = [...this.singleFieldKeys.values()].includes(first);
+    if (isSingle && !columns.some((column) => confirmsFew(column) && this.singleFieldKey(column))) return undefined;
+    const unique = columns.flatMap((column) => this.singleFieldKey(column)?.fields ?? []);
+    const needed = 2 * confirmations(first, unique) + FEWEST_AS_EVIDENCE;
     return columns
-      .flatMap((column) => (!column.measure && this.single(column)) || [])
-      .find((other) => other.pairs.length >= EVIDENCE && confirmations(other, unique) >= bar);
+      .flatMap((column) => (!column.measure && this.singleFieldKey(column)) || [])
+      .find((other) => other.pairs.length >= FEWEST_AS_EVIDENCE && confirmations(other, unique) >= needed);
   }
 
   /** With no telling name, a table's key is its first few descriptive columns, as far as it takes to be unique. */
-  leading(columns: readonly Column[]): Candidate | undefined {
+  fromLeadingColumns(columns: readonly RecordColumn[]): KeyCandidate | undefined {
     if (this.olds.length < 2) return undefined;
     const fields: string[] = [];
     for (const { field } of columns) {
@@ -114,7 +114,7 @@ class Inference {
 }
 
 /** How often the other unique fields agree with the pairs that a candidate makes. */
-function confirmations({ fields, pairs }: Candidate, unique: readonly string[]): number {
+function confirmations({ fields, pairs }: KeyCandidate, unique: readonly string[]): number {
   const some = sample(pairs);
   const others = unique.filter((field) => !fields.includes(field));
   const agreeing = some.flatMap(([old, next]) =>
@@ -132,17 +132,17 @@ export function inferKey(
   news: readonly Document[],
   last?: InferredKey,
 ): InferredKey | undefined {
-  const inference = new Inference(olds, news);
+  const inference = new KeyInference(olds, news);
   const all = columnsOf(sample(news));
   const columns = all.filter(({ measure }) => !measure);
   const named = columns
     .filter(({ likeness }) => likeness < Likeness.None)
     .sort((a, b) => a.likeness - b.likeness)
-    .find((column) => inference.single(column));
+    .find((column) => inference.singleFieldKey(column));
   const remembered = !named && last ? inference.candidate(last.fields, Likeness.None) : undefined;
-  let first: Candidate | undefined;
-  if (named) first = inference.single(named);
-  else first = remembered?.pairs.length ? remembered : inference.leading(columns);
+  let first: KeyCandidate | undefined;
+  if (named) first = inference.singleFieldKey(named);
+  else first = remembered?.pairs.length ? remembered : inference.fromLeadingColumns(columns);
   if (!first) return undefined;
   const { fields, likeness } = inference.rivalOf(first, all) ?? first;
   // A name like `orderId` may point to another record, and be unique in a short list by chance.

@@ -14,7 +14,7 @@ export class ListMatch {
   /** For each new member, the index of the old one, or `UNMATCHED`. */
   readonly partners: Int32Array;
   /** For each new member, whether it is already known to be identical to its partner. */
-  readonly settled: Uint8Array;
+  readonly knownIdentical: Uint8Array;
   private readonly taken: Uint8Array;
   private population: Document[] | undefined;
 
@@ -24,32 +24,33 @@ export class ListMatch {
   constructor(
     olds: readonly OemNode[],
     news: readonly Document[],
-    private readonly place: LabelPath,
+    private readonly labelPath: LabelPath,
     private readonly inferred: Map<string, InferredKey>,
   ) {
-    const { mask } = place.rules;
-    this.olds = mask ? olds.map((node) => mask.graph(node, place.path)) : olds;
-    this.news = mask ? news.map((document) => mask.document(document, place.path)) : news;
+    const { mask } = labelPath.rules;
+    this.olds = mask ? olds.map((node) => mask.graph(node, labelPath.path)) : olds;
+    this.news = mask ? news.map((document) => mask.document(document, labelPath.path)) : news;
     this.partners = new Int32Array(news.length).fill(UNMATCHED);
-    this.settled = new Uint8Array(news.length);
+    this.knownIdentical = new Uint8Array(news.length);
     this.taken = new Uint8Array(olds.length);
-    const everything = (): Group => ({ olds: indexesOf(this.taken, 0), news: indexesOf(this.partners, UNMATCHED) });
-    if (place.ordered) {
-      this.byPosition(everything());
+    const allUnpaired = (): Group => ({ olds: indexesOf(this.taken, 0), news: indexesOf(this.partners, UNMATCHED) });
+    if (labelPath.ordered) {
+      this.byPosition(allUnpaired());
       return;
     }
-    if (place.holdsBlocks) {
+    if (labelPath.holdsBlocks) {
       this.partners = matchBlocks(this.olds.map(toDocument).map(toBlock), this.news.map(toBlock));
       return;
     }
     this.align();
-    const rest = everything();
+    const rest = allUnpaired();
     if (!rest.olds.length || !rest.news.length) return;
     // A declared key that no record has is a slip in the settings, which must not turn updates into replacements.
-    const key = place.key && this.anyHas(place.key) ? { fields: place.key, plain: true } : this.inferredKey();
+    const key =
+      labelPath.key && this.anyHas(labelPath.key) ? { fields: labelPath.key, plain: true } : this.inferredKey();
     if (key) this.byKey(rest, key.fields);
-    if (!key?.plain) this.byContent(this.open(rest));
-    if (!key && place.rules.inPlace) this.byPlace();
+    if (!key?.plain) this.byContent(this.unpaired(rest));
+    if (!key && labelPath.rules.inPlace) this.byNeighbour();
   }
 
   /** Returns the entry of `olds`, a list parallel to the old members, for a new member's partner, if it has one. */
@@ -67,7 +68,7 @@ export class ListMatch {
     this.taken[old] = 1;
   }
 
-  private open({ olds, news }: Group): Group {
+  private unpaired({ olds, news }: Group): Group {
     return { olds: olds.filter((i) => !this.taken[i]), news: news.filter((j) => this.partners[j] === UNMATCHED) };
   }
 
@@ -80,7 +81,7 @@ export class ListMatch {
     const attempt = (old: number, next: number): boolean => {
       if (old >= oldEnd || next >= newEnd || !identical(this.olds[old]!, this.news[next]!)) return false;
       this.pair(old, next);
-      this.settled[next] = Number(!this.place.rules.mask);
+      this.knownIdentical[next] = Number(!this.labelPath.rules.mask);
       return true;
     };
     while (i < oldEnd && j < newEnd && attempt(i, j)) {
@@ -103,10 +104,10 @@ export class ListMatch {
   }
 
   private inferredKey(): InferredKey | undefined {
-    const last = this.inferred.get(this.place.path);
+    const last = this.inferred.get(this.labelPath.path);
     if (last?.plain && this.anyHas(last.fields)) return last;
     const key = inferKey(this.olds, this.news, last);
-    if (key) this.inferred.set(this.place.path, key);
+    if (key) this.inferred.set(this.labelPath.path, key);
     return key ?? last;
   }
 
@@ -120,7 +121,7 @@ export class ListMatch {
   }
 
   /** Pairs each run of new members with as long a run of old ones that follows the same neighbour. */
-  private byPlace(): void {
+  private byNeighbour(): void {
     const { partners, taken } = this;
     let start = 0;
     while (start < partners.length) {
@@ -144,14 +145,14 @@ export class ListMatch {
     for (const [key, alike] of groups) {
       if (key === undefined) continue;
       if (alike.olds.length > 1 || alike.news.length > 1) this.byContent(alike);
-      this.byPosition(this.open(alike));
+      this.byPosition(this.unpaired(alike));
     }
     const keylessNews = group.news.filter((j) => keyOf(this.news[j], fields, fieldOfDocument) === undefined);
     this.byContent({ olds: keyless, news: keylessNews });
     // A record that gains or loses its key, as all do when the key's column is renamed, is still known by its content.
-    const rest = this.open(group);
-    this.byContent({ olds: rest.olds, news: this.open({ olds: [], news: keylessNews }).news });
-    this.byContent(this.open({ olds: keyless, news: rest.news }));
+    const rest = this.unpaired(group);
+    this.byContent({ olds: rest.olds, news: this.unpaired({ olds: [], news: keylessNews }).news });
+    this.byContent(this.unpaired({ olds: keyless, news: rest.news }));
   }
 
   private byContent(group: Group): void {
@@ -161,11 +162,11 @@ export class ListMatch {
     const newDocument = (j: number): Document => this.news[j]!;
     const equal = groupByKey(
       group,
-      (i) => canonical(oldDocument(i), this.place),
-      (j) => canonical(newDocument(j), this.place),
+      (i) => canonical(oldDocument(i), this.labelPath),
+      (j) => canonical(newDocument(j), this.labelPath),
     );
     for (const alike of equal.values()) this.byPosition(alike);
-    const { olds, news } = this.open(group);
+    const { olds, news } = this.unpaired(group);
     if (!olds.length || !news.length) return;
     this.population ??= sample(this.olds).map(toDocument);
     const similar = pairSimilar(olds.map(oldDocument), news.map(newDocument), this.population);

@@ -1,6 +1,6 @@
 import { type Document, isAtom, membersOf } from '../oem/document.js';
 import { appendTo } from '../oem/multimap.js';
-import { spell } from './equality.js';
+import { canonicalAtom } from './equality.js';
 
 /** How many possible partners a record is compared with, which keeps matching linear. */
 const MOST_CANDIDATES = 24;
@@ -10,7 +10,7 @@ const LEAST_WEIGHT = 0.1;
 function featuresOf(record: Document): Set<string> {
   const features = new Set<string>();
   const collect = (document: Document, path: string): void => {
-    if (isAtom(document)) features.add(`${path}=${spell(document)}`);
+    if (isAtom(document)) features.add(`${path}=${canonicalAtom(document)}`);
     else for (const [label, members] of membersOf(document)) for (const m of members) collect(m, `${path}.${label}`);
   };
   if (!isAtom(record)) collect(record, '');
@@ -40,25 +40,27 @@ export function pairSimilar(
   const total = (features: Iterable<string>): number => [...features].reduce((sum, f) => sum + weigh(f), 0);
   const oldFeatures = olds.map(featuresOf);
   const oldTotals = oldFeatures.map(total);
-  const holders = new Map<string, number[]>();
+  const oldsByFeature = new Map<string, number[]>();
   oldFeatures.forEach((features, old) => {
-    for (const feature of features) appendTo(holders, feature, old);
+    for (const feature of features) appendTo(oldsByFeature, feature, old);
   });
 
   const scored = news.flatMap((record, next) => {
     const features = [...featuresOf(record)];
     const weight = total(features);
-    const place = next / news.length;
+    const position = next / news.length;
     const candidates = new Set<number>();
     // The rarest leaves point to the likeliest partners; of a common leaf's holders, those at about the same place.
-    for (const list of features.map((feature) => holders.get(feature) ?? []).sort((a, b) => a.length - b.length)) {
+    for (const list of features
+      .map((feature) => oldsByFeature.get(feature) ?? [])
+      .sort((a, b) => a.length - b.length)) {
       const room = MOST_CANDIDATES - candidates.size;
-      const start = Math.max(0, Math.min(Math.floor(place * list.length - room / 2), list.length - room));
+      const start = Math.max(0, Math.min(Math.floor(position * list.length - room / 2), list.length - room));
       for (const old of list.slice(start, start + room)) candidates.add(old);
     }
     return [...candidates].flatMap((old) => {
       const score = (2 * total(features.filter((f) => oldFeatures[old]!.has(f)))) / (weight + oldTotals[old]!);
-      return score > 0.5 + 1e-9 ? [{ old, next, score, distance: Math.abs(old / olds.length - place) }] : [];
+      return score > 0.5 + 1e-9 ? [{ old, next, score, distance: Math.abs(old / olds.length - position) }] : [];
     });
   });
 

@@ -33,7 +33,7 @@ interface Topmost {
 /** Leaves out what is part of a larger change: the inside of a new object, or of one that changed its kind. */
 function topmost({ at, upd, add, rem }: Annotated): Topmost {
   const updated = new Set(upd);
-  const standsAlone = ({ parent }: DoemArc): boolean => parent.created !== at && !updated.has(parent);
+  const isTopmost = ({ parent }: DoemArc): boolean => parent.created !== at && !updated.has(parent);
   const left = new Map(rem.filter(({ parent }) => parent.shape === 'facets').map((arc) => [arc.child, arc]));
   const moved = left.size
     ? add.flatMap((arc) => {
@@ -44,8 +44,8 @@ function topmost({ at, upd, add, rem }: Annotated): Topmost {
   const paired = new Set(moved.flat());
   return {
     updated: upd.filter((node) => node.created !== at),
-    added: add.filter((arc) => standsAlone(arc) && !paired.has(arc)),
-    removed: rem.filter((arc) => standsAlone(arc) && !paired.has(arc)),
+    added: add.filter((arc) => isTopmost(arc) && !paired.has(arc)),
+    removed: rem.filter((arc) => isTopmost(arc) && !paired.has(arc)),
     moved,
   };
 }

@@ -1,4 +1,4 @@
-import { type Arrangement, renumber, wayBack } from '../oem/arrangement.js';
+import { type Arrangement, renumber, rearrangementTo } from '../oem/arrangement.js';
 import {
   applyRuns,
   type ChangeSet,
@@ -12,7 +12,7 @@ import {
 import { arcsOf, type Document, type Fields, isAtom, shapeOf } from '../oem/document.js';
 import { listedLabels, type Oid } from '../oem/graph.js';
 import type { Clock, Time } from '../oem/time.js';
-import type { Database } from '../oem/validity.js';
+import type { EditTarget } from '../oem/validity.js';
 import { C } from '../oem/value.js';
 import { recordAround, withDormantRecords } from './dormant.js';
 import { type ArcAnnotation, DoemArc, DoemNode, type Dormant, NONE } from './node.js';
@@ -35,7 +35,7 @@ export interface Checkpoint extends Origin {
 }
 
 /** An OEM database and its history as annotations, kept up to date one change set at a time. */
-export class Doem implements Database {
+export class Doem implements EditTarget {
   readonly root: DoemNode;
   readonly clock: Clock;
   /** The polling times, those with no change too. After a checkpoint, they start with its time. */
@@ -171,7 +171,7 @@ export class Doem implements Database {
     return arc;
   }
 
-  private learn(parent: DoemNode, label: string): void {
+  private addToVocabulary(parent: DoemNode, label: string): void {
     this.vocabulary.all.add(label);
     if (parent.id === this.rootId) this.vocabulary.root.add(label);
   }
@@ -189,7 +189,7 @@ export class Doem implements Database {
     }
 
     const before = new Map<DoemNode, Arrangement<DoemArc>>();
-    const open = (node: DoemNode): DoemArc[] => {
+    const editableArcs = (node: DoemNode): DoemArc[] => {
       // A new object has no earlier arrangement to keep.
       if (node.created === at) {
         if (node.arcs === NONE) node.arcs = [];
@@ -205,7 +205,7 @@ export class Doem implements Database {
       if (op[0] === 'addArc') {
         const arc = this.findArc(op[1], op[2], op[3]) ?? this.connect(op[1], op[2], op[3]);
         arc.annotations = arc.annotations.length ? [...arc.annotations, ...added] : added;
-        const siblings = open(arc.parent);
+        const siblings = editableArcs(arc.parent);
         arc.position = siblings.length;
         siblings.push(arc);
         index?.add.push(arc);
@@ -218,7 +218,7 @@ export class Doem implements Database {
         }
         arc.annotations = [...arc.annotations, { kind: 'rem', at: index.at }];
         arc.position = -1;
-        open(arc.parent);
+        editableArcs(arc.parent);
         index.rem.push(arc);
       } else if (op[0] === 'updNode' && index) {
         const node = this.requireNode(op[1]);
@@ -235,14 +235,14 @@ export class Doem implements Database {
     }
     for (const [id, shape, order] of layouts) {
       const node = this.requireNode(id);
-      const arcs = open(node);
+      const arcs = editableArcs(node);
       node.shape = shape;
       if (order) {
         node.arcs = applyRuns(arcs, order);
         renumber(node.arcs);
       }
       for (const label of listedLabels(shape)) {
-        this.learn(node, label);
+        this.addToVocabulary(node, label);
         this.vocabulary.lists.add(label);
       }
     }
@@ -250,7 +250,7 @@ export class Doem implements Database {
     if (at === undefined) return;
     for (const [node, arrangement] of before) {
       node.rearrangements ??= [];
-      node.rearrangements.push(wayBack(arrangement, at));
+      node.rearrangements.push(rearrangementTo(arrangement, at));
     }
   }
 
@@ -258,7 +258,7 @@ export class Doem implements Database {
     const child = this.requireNode(childId);
     if (child.firstIncoming || childId === this.rootId) this.isTree = false;
     child.firstIncoming = new DoemArc(this.requireNode(parent), label, child, child.firstIncoming);
-    this.learn(child.firstIncoming.parent, label);
+    this.addToVocabulary(child.firstIncoming.parent, label);
     return child.firstIncoming;
   }
 }

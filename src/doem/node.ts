@@ -50,7 +50,7 @@ const labelIndexes = new WeakMap<readonly DoemArc[], Map<string, DoemArc[]>>();
 
 /** An object with its annotations. Read as an `OemNode`, it is the object as it is now. */
 export class DoemNode implements OemNode {
-  private awake: readonly DoemArc[] = NONE;
+  private builtArcs: readonly DoemArc[] = NONE;
   /** Until its arcs are first asked for, what they will be. */
   dormant: { readonly record: Dormant; readonly wake: (record: Dormant) => void } | undefined = undefined;
   shape: Shape = NO_LISTS;
@@ -69,11 +69,11 @@ export class DoemNode implements OemNode {
 
   get arcs(): readonly DoemArc[] {
     this.dormant?.wake(this.dormant.record);
-    return this.awake;
+    return this.builtArcs;
   }
 
   set arcs(arcs: readonly DoemArc[]) {
-    this.awake = arcs;
+    this.builtArcs = arcs;
   }
 
   get content(): Document | undefined {

@@ -13,7 +13,7 @@ export class EvoGraph<D extends TimedGraph = TimedGraph> {
   readonly changeNames = new Set<string>();
   private readonly objects = new Map<TimedNode, EvoObject>();
   /** What each id stands for: a change set's basic changes, or a complex change. */
-  private readonly identified = new Map<string, readonly ChangeNode[]>();
+  private readonly changesById = new Map<string, readonly ChangeNode[]>();
   private cycle: { node: TimedNode; at: Time } | undefined;
 
   constructor(readonly doem: D) {
@@ -58,8 +58,8 @@ export class EvoGraph<D extends TimedGraph = TimedGraph> {
       ...this.additions(add, changeSet),
     ];
     for (const change of basic) this.changes.push(change);
-    for (const id of idsOf(changeSet, this.doem.clock)) if (basic.length) this.identified.set(id, basic);
-    this.endLives([...cre, ...rem.map(({ child }) => child)], at);
+    for (const id of idsOf(changeSet, this.doem.clock)) if (basic.length) this.changesById.set(id, basic);
+    this.endTimespans([...cre, ...rem.map(({ child }) => child)], at);
     if (!changes.length) return;
     const beneath = new Map<Oid, ChangeNode[]>(changes.map(([, on]) => [on, []]));
     for (const change of basic) {
@@ -77,10 +77,10 @@ export class EvoGraph<D extends TimedGraph = TimedGraph> {
   /** One that it has already is passed over. */
   group({ change, id, on, of }: ComplexChange): void {
     const node = this.doem.node(on);
-    if (!node || this.identified.has(id)) return;
-    this.identified.set(
+    if (!node || this.changesById.has(id)) return;
+    this.changesById.set(
       id,
-      this.compose(change, node, [...new Set(of.flatMap((part) => this.identified.get(part) ?? []))], id),
+      this.compose(change, node, [...new Set(of.flatMap((part) => this.changesById.get(part) ?? []))], id),
     );
   }
 
@@ -112,13 +112,13 @@ export class EvoGraph<D extends TimedGraph = TimedGraph> {
   }
 
   /** The incremental propagation: it goes down from what a change has cut off, and no further than the timespans change. */
-  private endLives(suspects: TimedNode[], at: Time): void {
-    const isAlive = (node: TimedNode): boolean => (this.objects.get(node)?.until ?? Infinity) === Infinity;
-    for (const node of suspects) {
-      if (node === this.doem.root || !isAlive(node)) continue;
-      if ([...node.incoming()].some(({ present, parent }) => present && isAlive(parent))) continue;
+  private endTimespans(pending: TimedNode[], at: Time): void {
+    const isReachable = (node: TimedNode): boolean => (this.objects.get(node)?.until ?? Infinity) === Infinity;
+    for (const node of pending) {
+      if (node === this.doem.root || !isReachable(node)) continue;
+      if ([...node.incoming()].some(({ present, parent }) => present && isReachable(parent))) continue;
       this.objectOf(node).until = at - 1;
-      for (const { child } of node.arcs) suspects.push(child);
+      for (const { child } of node.arcs) pending.push(child);
     }
   }
 

@@ -1,14 +1,14 @@
 import type { Time } from '../oem/time.js';
 
 /** Both ends belong to it. Times are whole numbers; `start` is -Infinity and `now` is Infinity. */
-export type Interval = readonly [from: Time, to: Time];
+export type TimeInterval = readonly [from: Time, to: Time];
 /** In order, and with gaps between them. */
-export type Timespan = readonly Interval[];
+export type Timespan = readonly TimeInterval[];
 
 export const ALWAYS: Timespan = [[-Infinity, Infinity]];
 
-export function union(intervals: readonly Interval[]): Timespan {
-  const joined: Interval[] = [];
+export function union(intervals: readonly TimeInterval[]): Timespan {
+  const joined: TimeInterval[] = [];
   // Subtraction would give NaN for two intervals that both start at -Infinity.
   const sorted = intervals.filter(([from, to]) => from <= to).sort(([a], [b]) => (a < b ? -1 : Number(a > b)));
   for (const [from, to] of sorted) {
@@ -21,7 +21,7 @@ export function union(intervals: readonly Interval[]): Timespan {
 
 export function intersection(a: Timespan, b: Timespan): Timespan {
   return union(
-    a.flatMap(([from, to]) => b.map((other): Interval => [Math.max(from, other[0]), Math.min(to, other[1])])),
+    a.flatMap(([from, to]) => b.map((other): TimeInterval => [Math.max(from, other[0]), Math.min(to, other[1])])),
   );
 }
 

@@ -50,10 +50,10 @@ function split(dimension: string, allCuts: readonly number[], allChildren: reado
   return cuts.length ? { dimension, cuts, children } : last;
 }
 
-/** `settle` gives the result where one side, or both, decide it. */
-function combine(a: Context, b: Context, settle: (a: Context, b: Context) => Context | undefined): Context {
-  const settled = settle(a, b);
-  if (settled !== undefined) return settled;
+/** `shortcut` gives the result where one side, or both, decide it. */
+function combine(a: Context, b: Context, shortcut: (a: Context, b: Context) => Context | undefined): Context {
+  const decided = shortcut(a, b);
+  if (decided !== undefined) return decided;
   const [dimension = ''] = [a, b].flatMap((side) => (typeof side === 'boolean' ? [] : [side.dimension])).sort();
   const along = (side: Context): Omit<Split, 'dimension'> =>
     typeof side !== 'boolean' && side.dimension === dimension ? side : { cuts: [], children: [side] };
@@ -64,7 +64,7 @@ function combine(a: Context, b: Context, settle: (a: Context, b: Context) => Con
   let i = 0;
   let j = 0;
   for (;;) {
-    children.push(combine(left.children[i]!, right.children[j]!, settle));
+    children.push(combine(left.children[i]!, right.children[j]!, shortcut));
     const cut = Math.min(left.cuts[i] ?? Infinity, right.cuts[j] ?? Infinity);
     if (cut === Infinity) return split(dimension, cuts, children);
     cuts.push(cut);

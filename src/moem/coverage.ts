@@ -15,7 +15,7 @@ import {
 import type { Edge, Facet, MoemObject } from './object.js';
 import type { Space } from './space.js';
 
-interface Graph {
+interface CoveredGraph {
   readonly root: MoemObject;
   readonly space: Space;
   readonly isTree: boolean;
@@ -53,7 +53,7 @@ export class Coverage {
   private readonly inheritedContexts = new Map<MoemObject, Context>();
   private readonly contextCoverages = new Map<MoemObject, Context>();
 
-  constructor(private readonly graph: Graph) {}
+  constructor(private readonly graph: CoveredGraph) {}
 
   explicit({ parent, label, from, until }: Edge): Context {
     return intersect(period(from, until), parent.multidimensional ? this.graph.space.read(label) : true);

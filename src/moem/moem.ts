@@ -1,4 +1,4 @@
-import { type Arrangement, renumber, wayBack } from '../oem/arrangement.js';
+import { type Arrangement, renumber, rearrangementTo } from '../oem/arrangement.js';
 import { applyRuns, type ChangeSet, type Edit, type Origin } from '../oem/change.js';
 import { listedLabels, type Oid, TEXT } from '../oem/graph.js';
 import type { Clock, Time } from '../oem/time.js';
@@ -20,7 +20,7 @@ export class Moem {
   isTree = true;
   private readonly objects = new Map<Oid, MoemObject>();
   private readonly rootId: Oid;
-  private properties: Coverage | undefined;
+  private cachedCoverage: Coverage | undefined;
 
   constructor(origin: Origin) {
     this.space = new Space([], origin.clock);
@@ -37,8 +37,8 @@ export class Moem {
 
   /** Inherited contexts and coverages. They are worked out when asked for, and only for what is asked. */
   get coverage(): Coverage {
-    this.properties ??= new Coverage(this);
-    return this.properties;
+    this.cachedCoverage ??= new Coverage(this);
+    return this.cachedCoverage;
   }
 
   object(id: Oid): MoemObject | undefined {
@@ -63,7 +63,7 @@ export class Moem {
 
   /** Section 4.1 of the paper, but a new facet shares the edges of the one before where the paper copies them. */
   private edit({ ops, layouts, dimensions }: Edit, at: Time): void {
-    if (ops.length || dimensions) this.properties = undefined;
+    if (ops.length || dimensions) this.cachedCoverage = undefined;
     if (dimensions) {
       this.space = new Space(mergeDimensions(this.space.dimensions, dimensions), this.space.clock);
       this.multidimensional = true;
@@ -85,7 +85,7 @@ export class Moem {
       return facet;
     };
     const before = new Map<MoemObject, Arrangement<Edge>>();
-    const open = (object: MoemObject): Edge[] => {
+    const editableArcs = (object: MoemObject): Edge[] => {
       if (!before.has(object)) {
         before.set(object, { arcs: object.arcs, shape: object.shape });
         object.arcs = [...object.arcs];
@@ -104,14 +104,14 @@ export class Moem {
         const edge = { parent: object, label: op[2], child, from: newFacet(object).at, until: LAST, position: 0 };
         child.incoming.push(edge);
         if (child.incoming.length > 1 || child.id === this.rootId) this.isTree = false;
-        open(object).push(edge);
+        editableArcs(object).push(edge);
         added.push(edge);
       } else if (op[0] === 'remArc') {
         const { incoming } = this.requireObject(op[3]);
         const edge = incoming.findLast(({ parent, label }) => parent === object && label === op[2]);
         if (!edge) throw new Error(`the history has no edge "${op[2]}" from ${op[1]} to ${op[3]} to remove`);
         newFacet(object);
-        open(object);
+        editableArcs(object);
         edge.until = at - 1;
         edge.position = -1;
         object.gone ??= [];
@@ -123,21 +123,21 @@ export class Moem {
       if (object.gone?.at(-1)?.at === at) object.arcs = object.arcs.filter(({ position }) => position >= 0);
     for (const [id, shape, order] of layouts) {
       const object = this.requireObject(id);
-      const arcs = open(object);
+      const arcs = editableArcs(object);
       object.shape = shape;
       if (order) object.arcs = applyRuns(arcs, order);
-      for (const label of listedLabels(shape)) this.learn(object, label);
+      for (const label of listedLabels(shape)) this.addToVocabulary(object, label);
     }
-    for (const { parent, label } of added) if (!parent.multidimensional) this.learn(parent, label);
+    for (const { parent, label } of added) if (!parent.multidimensional) this.addToVocabulary(parent, label);
     for (const [object, arrangement] of before) {
       renumber(object.arcs);
       if (created.has(object)) continue;
       object.rearrangements ??= [];
-      object.rearrangements.push(wayBack(arrangement, at));
+      object.rearrangements.push(rearrangementTo(arrangement, at));
     }
   }
 
-  private learn(object: MoemObject, label: string): void {
+  private addToVocabulary(object: MoemObject, label: string): void {
     const isRoot = ({ id, incoming }: MoemObject, depth: number): boolean =>
       id === this.rootId ||
       (depth > 0 && incoming.some(({ parent }) => parent.multidimensional && isRoot(parent, depth - 1)));

@@ -9,7 +9,7 @@ import type { Facet, MoemObject } from './object.js';
 /** Written out, every facet repeats the edges that it shares. */
 const MOST_EDGES = 5_000_000;
 
-interface Draft {
+interface ReducedFacet {
   readonly id: Oid;
   readonly value: Value;
   arcs: OemArc[];
@@ -22,11 +22,11 @@ interface Draft {
  */
 export class Reduction {
   private readonly span: Interval;
-  private readonly free: ReadonlySet<string>;
-  private readonly facets = new Map<Facet, Draft>();
+  private readonly freeDimensions: ReadonlySet<string>;
+  private readonly facets = new Map<Facet, ReducedFacet>();
   private readonly entities = new Map<MoemObject, OemNode | undefined>();
   private readonly pending: Facet[] = [];
-  private edges = 0;
+  private edgeCount = 0;
 
   constructor(
     private readonly moem: Moem,
@@ -36,56 +36,58 @@ export class Reduction {
   ) {
     const { space } = moem;
     this.span = timeSpan(context);
-    this.free = new Set(
+    this.freeDimensions = new Set(
       [TIME, ...space.dimensions.map(({ name }) => name)].filter((name) => !space.fixes(context, name)),
     );
   }
 
   /** Nothing if it holds under none of the worlds. */
   ofEntity(entity: MoemObject): OemNode | undefined {
-    return this.finished(this.entity(entity));
+    return this.withPendingArcs(this.entity(entity));
   }
 
   ofFacet(facet: Facet): OemNode {
-    return this.finished(this.facet(facet));
+    return this.withPendingArcs(this.facet(facet));
   }
 
   private oid(id: Oid): Oid {
     return this.suffix ? `${id}${this.suffix}` : id;
   }
 
-  private finished<T>(top: T): T {
+  private withPendingArcs<T>(top: T): T {
     for (let facet = this.pending.pop(); facet; facet = this.pending.pop()) {
-      const draft = this.facets.get(facet)!;
+      const reduced = this.facets.get(facet)!;
       const { object, at, until } = facet;
       const { arcs, shape } = rewind(object, object.rearrangements, Math.max(at, Math.min(until, this.span[1])));
-      this.edges += arcs.length;
-      if (this.edges > MOST_EDGES) {
+      this.edgeCount += arcs.length;
+      if (this.edgeCount > MOST_EDGES) {
         throw new WorkError(
           `written out, this part of the history has more than ${MOST_EDGES} edges; narrow it to fewer times`,
         );
       }
-      draft.shape = shape;
+      reduced.shape = shape;
       for (const edge of arcs) {
         const holds = !this.moem.multidimensional || meets(this.moem.coverage.ofEntityEdge(facet, edge), this.context);
         const child = holds ? this.entity(edge.child) : undefined;
-        if (child) draft.arcs.push({ label: edge.label, child });
+        if (child) reduced.arcs.push({ label: edge.label, child });
       }
     }
     return top;
   }
 
   private facet(facet: Facet): OemNode {
-    let draft = this.facets.get(facet);
-    if (!draft) {
+    let reduced = this.facets.get(facet);
+    if (!reduced) {
       // Over several times one object has several facets, and all but its first need an identifier of their own.
       const id =
-        this.free.has(TIME) && facet !== facet.object.facets[0] ? `${facet.object.id}_${facet.at}` : facet.object.id;
-      draft = { id: this.oid(id), value: facet.value, arcs: [], shape: NO_LISTS };
-      this.facets.set(facet, draft);
+        this.freeDimensions.has(TIME) && facet !== facet.object.facets[0]
+          ? `${facet.object.id}_${facet.at}`
+          : facet.object.id;
+      reduced = { id: this.oid(id), value: facet.value, arcs: [], shape: NO_LISTS };
+      this.facets.set(facet, reduced);
       if (facet.value === C) this.pending.push(facet);
     }
-    return draft;
+    return reduced;
   }
 
   private entity(entity: MoemObject): OemNode | undefined {
@@ -105,7 +107,7 @@ export class Reduction {
     if (!second && isSubset(intersect(coverage.inheritedByEntity(entity), this.context), first.explicit))
       return this.facet(first.facet);
     const arcs = edges.map(({ facet, explicit }) => ({
-      label: space.format(project(intersect(explicit, this.context), (name) => this.free.has(name))),
+      label: space.format(project(intersect(explicit, this.context), (name) => this.freeDimensions.has(name))),
       child: this.facet(facet),
     }));
     return { id: this.oid(entity.multidimensional ? entity.id : `m_${entity.id}`), value: C, arcs, shape: 'facets' };

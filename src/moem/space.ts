@@ -64,7 +64,7 @@ export function mergeDimensions(...lists: readonly (readonly Dimension[])[]): Di
 /** The dimensions and their domains: what gives a specifier its worlds, and a context its text. */
 export class Space {
   private readonly domains: ReadonlyMap<string, readonly string[]>;
-  private readonly known = new Map<string, Context>();
+  private readonly contextsByLabel = new Map<string, Context>();
 
   constructor(
     readonly dimensions: readonly Dimension[],
@@ -75,10 +75,10 @@ export class Space {
 
   /** The context of an edge's label. */
   read(text: string): Context {
-    let context = this.known.get(text);
+    let context = this.contextsByLabel.get(text);
     if (context === undefined) {
       context = this.resolve(parseSpecifier(text));
-      this.known.set(text, context);
+      this.contextsByLabel.set(text, context);
     }
     return context;
   }

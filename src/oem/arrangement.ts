@@ -30,7 +30,7 @@ export function renumber(arcs: readonly Positioned[]): void {
 }
 
 /** The arcs must have their new positions. */
-export function wayBack<A extends Positioned>({ arcs, shape }: Arrangement<A>, at: Time): Rearrangement<A> {
+export function rearrangementTo<A extends Positioned>({ arcs, shape }: Arrangement<A>, at: Time): Rearrangement<A> {
   const pieces: (A | Run)[] = [];
   let run: Run | undefined;
   for (const arc of arcs) {

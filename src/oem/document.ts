@@ -90,7 +90,7 @@ export function toGraph(document: Document): OemNode {
 }
 
 const MOST_REPEATS = 1_000_000;
-const DEEPEST = 2000;
+const MAX_DEPTH = 2000;
 
 /** The object as a tree. A shared object is repeated, and a cycle ends in `{"$ref": "&id"}`. */
 export function toDocument(root: OemNode): Document {
@@ -120,7 +120,7 @@ export function toDocument(root: OemNode): Document {
     if (node.value !== C) return node.value;
     if (open.get(node)) return { $ref: `&${node.id}` };
     if (open.has(node)) repeats++;
-    if (depth > DEEPEST || repeats > MOST_REPEATS) {
+    if (depth > MAX_DEPTH || repeats > MOST_REPEATS) {
       throw new WorkError('the object is too deep, or shares too much, to print as a tree; the dot format can show it');
     }
     open.set(node, true);

@@ -94,7 +94,7 @@ function build(
 }
 
 const LINE_WIDTH = 80;
-const DEEPEST = 2000;
+const MAX_DEPTH = 2000;
 
 function bareOr(text: string, bare: RegExp): string {
   return bare.test(text) ? text : JSON.stringify(text);
@@ -118,7 +118,7 @@ export function formatSsd(root: OemNode, { exact = false, ids = false } = {}): s
 
   function write(node: OemNode, indent: string): string {
     if (written.has(node)) return formatOid(node.id);
-    if (indent.length > 2 * DEEPEST) throw new WorkError('the graph is too deep to write as an ssd-expression');
+    if (indent.length > 2 * MAX_DEPTH) throw new WorkError('the graph is too deep to write as an ssd-expression');
     written.add(node);
     const oid = exact || ids || shared.has(node) ? `${formatOid(node.id)} ` : '';
     if (node.value !== C) return oid + formatJson(node.value);

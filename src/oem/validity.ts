@@ -5,7 +5,7 @@ import { formatJson } from './json.js';
 import { C, type Value } from './value.js';
 
 /** What validity asks of the database that a change set is meant for. */
-export interface Database {
+export interface EditTarget {
   /** The object with this identifier, even if it has been deleted. */
   node(id: Oid): OemNode | undefined;
   isReachable(id: Oid): boolean;
@@ -31,7 +31,11 @@ function isPermutation(order: readonly number[], size: number): boolean {
  * Throws unless the set is valid for the database: some order of its operations is valid, all such orders agree, and
  * no arc is both added and removed. If any order is valid then so is create, remove, update, add, which is the one tried.
  */
-export function checkEdit(database: Database, { ops, layouts }: Edit, nameOf = (op: Operation): string => op[0]): void {
+export function checkEdit(
+  database: EditTarget,
+  { ops, layouts }: Edit,
+  nameOf = (op: Operation): string => op[0],
+): void {
   const values = new Map<Oid, Value>();
   const degrees = new Map<Oid, number>();
   const updated = new Set<Oid>();
