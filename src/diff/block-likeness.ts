@@ -3,13 +3,19 @@ import type { Block } from '../oem/block.js';
 import { appendTo } from '../oem/multimap.js';
 import { termsOf } from './words.js';
 
-/** How many blocks a new one is compared with, which keeps matching linear. */
+/** How many old blocks a new block is compared with. The limit keeps matching linear. */
 const MOST_CANDIDATES = 24;
-/** Shorter words are mostly articles and prepositions, which unrelated sentences share. */
+/**
+ * The length at which a word has its full weight. Shorter words are mostly articles and prepositions, which unrelated
+ * sentences share.
+ */
 const FULL_WORD = 6;
-/** For a block in the old one's place that differs only in its numbers, or in the value after the same name. */
+/**
+ * The least likeness of a block that stands in the old block's place and differs only in its numbers, or in the value
+ * after the same name.
+ */
 const LIKENESS_OF_NEW_VALUE = 0.85;
-/** Blocks that lead to different pages are about different things, unless they are at least this alike. */
+/** Blocks that link to different pages are about different things, unless they are at least this alike. */
 const LEAST_WITH_OTHER_LINKS = 0.75;
 /** A block with fewer words than this may lie within a longer one by chance. */
 const FEWEST_CONTAINED = 6;
@@ -59,7 +65,10 @@ export class BlockLikeness {
     this.goneByTerm = indexByTerm(gone.map((index) => this.oldAt(index)));
   }
 
-  /** The old blocks that a new one may be an edit of, each with a likeness from 0 to 1. */
+  /**
+   * The old blocks that a new block may be an edit of, each with a likeness from 0 to 1. `inItsPlace` is the index of
+   * the old block that stood where the new block stands, if there is one.
+   */
   candidates(block: Block, inItsPlace: number | undefined): [old: number, likeness: number][] {
     const terms = termsOf(block.text);
     const found = new Set(inItsPlace === undefined ? [] : [this.oldAt(inItsPlace)]);
@@ -87,7 +96,7 @@ export class BlockLikeness {
     return otherLinks && overlap < LEAST_WITH_OTHER_LINKS ? 0 : overlap;
   }
 
-  /** A word counts for more the rarer it is in the text, and the longer. */
+  /** The total weight of the terms. A term weighs more the longer it is, and the rarer it is in the old text. */
   private weigh(terms: Iterable<string>): number {
     let sum = 0;
     for (const term of terms) {
@@ -110,8 +119,8 @@ export class BlockLikeness {
   }
 
   /**
-   * Whether all that a new block shares with an old one, it shares with another of the same kind and section too. Then
-   * the two are only worded by one template, as the entries of a list are.
+   * Whether the terms that a new block shares with an old block are all in another old block of the same kind and
+   * section too. If so, the blocks merely follow one template, as the entries of a list do.
    */
   private isTemplate(common: readonly string[], old: OldBlock): boolean {
     const { heading, text } = old.block;

@@ -1,14 +1,18 @@
-// Which block of the last version of a text each block of the new one is.
+// Matches the blocks of a text's new version with the blocks of its previous version.
 import { type Block, contentOf, isHeading } from '../oem/block.js';
 import { BlockLikeness } from './block-likeness.js';
 import { indexesOf, Pairing, UNMATCHED } from './pairing.js';
 
 const LONGEST_SHORT_BLOCK = 60;
 
-/** How alike two blocks must be to count as one that was edited. The less their places agree, the more it takes. */
+/**
+ * How alike two blocks must be to count as one edited block. The further apart they stand, the more alike they must be.
+ */
 const LEAST_LIKENESS = { inItsPlace: 0.4, nearby: 0.5, elsewhere: 0.6 };
 
-/** A few words, such as "Sold out", mean something else under another heading. A paragraph speaks for itself. */
+/**
+ * A short block, such as "Sold out", means something else under another heading. A paragraph means the same anywhere.
+ */
 const isShort = ({ text }: Block): boolean => text.length <= LONGEST_SHORT_BLOCK;
 
 function blockAt(blocks: readonly Block[], index: number): Block {
@@ -17,7 +21,10 @@ function blockAt(blocks: readonly Block[], index: number): Block {
   return block;
 }
 
-/** The same words with other links. Where many blocks have those words, as with "Read more", only the place tells. */
+/**
+ * Pairs blocks that have the same text but different links. Where many blocks have that text, as with "Read more", they
+ * are paired by their neighbours.
+ */
 function pairRelinked(pairing: Pairing, olds: readonly Block[], news: readonly Block[]): void {
   const oldTexts = olds.map(({ text }) => text);
   const newTexts = news.map(({ text }) => text);
@@ -52,8 +59,9 @@ function pairEdited(pairing: Pairing, olds: readonly Block[], news: readonly Blo
 }
 
 /**
- * The short blocks that went from one heading to another. A heading that is renamed, added or removed moves nothing, and nor
- * do sections that trade places; so both headings must last, and the block must have left its neighbours.
+ * Returns the new indexes of the short blocks that moved from one heading to another. Renaming, adding or removing a
+ * heading is not a move, and nor is reordering sections. So both headings must be in both versions, and the block must
+ * have left its neighbours.
  */
 function movedShortBlocks(pairing: Pairing, olds: readonly Block[], news: readonly Block[]): number[] {
   const lasting = new Set<string>();
@@ -67,16 +75,16 @@ function movedShortBlocks(pairing: Pairing, olds: readonly Block[], news: readon
     return was !== undefined && is !== undefined && was !== is && lasting.has(was) && lasting.has(is);
   };
   const runs = pairing.runs();
-  // What ends both versions, such as a copyright line, has stayed where it was, whichever section is now the last.
+  // A run that ends both versions, such as a copyright line, has not moved, whichever section comes last.
   if (runs.at(-1)?.at(-1) === pairing.newOf.findLast((next) => next !== UNMATCHED)) runs.pop();
   return runs.flatMap((run) => {
-    // What stands before a heading and moved with it, such as the date above a title, belongs to that heading.
+    // Blocks that precede a heading and moved with it, such as the date above a title, belong to that heading.
     const firstHeading = run.findIndex((next) => isHeading(blockAt(news, next), news[next + 1]));
     return firstHeading > 0 ? [] : run.filter((next) => hasMoved(next) && isShort(blockAt(news, next)));
   });
 }
 
-/** For each new block, the index of the old block that it is, or `UNMATCHED`. */
+/** Returns, for each new block, the index of the old block that it matches, or `UNMATCHED`. */
 export function matchBlocks(olds: readonly Block[], news: readonly Block[]): Int32Array {
   const pairing = new Pairing(olds.length, news.length);
   const withHeading = (block: Block): string => `${block.heading ?? ''}\n${contentOf(block)}`;

@@ -7,12 +7,17 @@ import { fieldOfDocument } from './key.js';
 export interface RecordColumn {
   readonly field: string;
   readonly likeness: Likeness;
-  /** It measures its record, as a price or a time of update does, so any uniqueness is chance. */
+  /**
+   * Whether the field is a measurement, such as a price or a time of update, whose values are unique only by chance.
+   */
   readonly measure: boolean;
 }
 
 const MOST_COLUMNS = 200;
-/** Objects that hold a record's own fields, where any other holds those of something that it refers to. */
+/**
+ * The labels of nested objects that hold a record's own fields. Any other nested object describes something that the
+ * record refers to.
+ */
 const WRAPPERS = /^(properties|attributes|data|node|fields|meta|metadata|_source|sys|info)$/;
 const VOLATILE = /^(updated?|modified|changed|checked|fetched|seen|last|status|state)$/;
 const QUANTITY = /^[^\p{L}\d]{0,3}\d[\d.,' ]*\s*(%|\p{Sc}|°\p{L}?|\p{L}{1,3})?$/u;
@@ -41,7 +46,7 @@ export function columnsOf(records: readonly Document[]): RecordColumn[] {
     if (identifies) shaped = Likeness.EndsInId;
     else if (all(ADDRESS)) shaped = Likeness.Handle;
     const likeness = Math.max(Math.min(named, shaped), own ? Likeness.Id : Likeness.Reference) as Likeness;
-    // Whole numbers that lead a table, such as years or ports, say which row it is.
+    // Whole numbers in a table's first column, such as years or ports, identify the row and are not quantities.
     const leads = position === 0 && all(/^\d+$/);
     const quantity = !leads && all(QUANTITY);
     return [

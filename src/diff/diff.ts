@@ -39,14 +39,14 @@ export interface Diff extends Edit {
   readonly inferred: InferredKeys;
 }
 
-/** Paths can be unbounded where labels are data, so only this many keys are remembered. */
+/** How many inferred keys are remembered. Where labels are data, there is no bound on the number of paths. */
 const MOST_INFERRED = 200;
 
 export function limitInferred(inferred: InferredKeys): InferredKeys {
   return new Map([...inferred].slice(0, MOST_INFERRED));
 }
 
-/** An arc of the new version: one that stays, or the label and content of one to add. */
+/** An arc of the new version: either an existing arc that stays, or the label and content of an arc to add. */
 type NewVersionArc = OemArc | { readonly label: string; readonly document: Document };
 
 function inSequence(members: NewVersionArc[], document: Document[] | Fields): NewVersionArc[] {
@@ -62,7 +62,10 @@ function inSequence(members: NewVersionArc[], document: Document[] | Fields): Ne
   return sequence.flatMap((label) => queueOf(label).pop() ?? []);
 }
 
-/** XML does not mark a list of one, so a feed's only entry is known by its label, and another record by its id. */
+/**
+ * Whether an object that is alone under its label is still a record of a list. XML does not mark a list of one, so a
+ * feed's only entry is recognised by its label, and any other record by its id.
+ */
 function looksLikeRecord({ path }: LabelPath, document: Document): boolean {
   return (
     isFields(document) &&
@@ -80,7 +83,10 @@ class Differ {
     private readonly inferred: Map<string, InferredKey>,
   ) {}
 
-  /** A document is a tree, so of the arcs into a shared object only the first can stay. */
+  /**
+   * Returns a spanning tree of the graph, and removes the other arcs. A document is a tree, so only the first arc into
+   * a shared object can stay.
+   */
   spanningTree(root: OemNode): OemNode {
     const top = bare(root);
     const copies = new Map([[root, top]]);

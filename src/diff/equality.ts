@@ -22,7 +22,10 @@ function sameDocument(a: Document, b: Document): boolean {
   return next === labels.length && !b[SEQUENCE];
 }
 
-/** Whether the object is the document to the letter, order and shape included. It wakes no dormant record. */
+/**
+ * Whether the object equals the document exactly, order and shape included. A record that a checkpoint still holds as a
+ * document (`content`) is compared as that, so that its objects need not be built.
+ */
 export function identical(node: OemNode, document: Document): boolean {
   if (typeof document !== 'object' || document === null) return node.value === document;
   if (node.value !== C) return false;

@@ -20,7 +20,7 @@ import type { InferredKey, InferredKeys } from './infer.js';
 import { ListMatch } from './match.js';
 import { type MatchRules, LabelPath } from './rules.js';
 
-/** How much of a record is looked at to recognise it. */
+/** How many levels of a record are compared to recognise it. */
 const OUTLINE_DEPTH = 4;
 
 const isEntity = (node: OemNode): boolean => node.shape === 'facets';
@@ -35,10 +35,14 @@ function outline(object: OemNode, depth = OUTLINE_DEPTH): OemNode {
   return { id: node.id, value: node.value, arcs, shape: isEntity(node) ? NO_LISTS : node.shape };
 }
 
-/** Decides which old object each new one is, from the roots down. */
+/** Matches the objects of the new graph with the objects of the old graph, from the roots down. */
 class GraphMatch {
+  /** For each matched new object, the old object. */
   readonly partners = new Map<OemNode, OemNode>();
-  /** An entity stays one, with a single facet, when the source writes it plainly. */
+  /**
+   * Where the source writes a former entity as a plain object, the entity stays, with that object as its only facet.
+   * This maps the arc to the plain object to the entity that wraps it.
+   */
   readonly wrappers = new Map<OemArc, OemNode>();
   private readonly taken = new Set<OemNode>();
   private readonly queue: [OemNode, OemNode, LabelPath][] = [];
@@ -71,7 +75,7 @@ class GraphMatch {
     this.queue.push([old, next, labelPath]);
   }
 
-  /** A facet keeps its object if it has the same context, else the same content, else if both are complex. */
+  /** Pairs old and new facets: first by equal context, then by equal content, then any two that are both complex. */
   private matchFacets(olds: readonly OemArc[], news: readonly OemArc[], labelPath: LabelPath): void {
     const content = ({ child }: OemArc): string => canonical(toDocument(outline(child)), labelPath);
     const context = ({ label }: OemArc): string => label;

@@ -51,7 +51,7 @@ export class Mask {
     return cut === value ? value : cut.replace(/ {2,}/g, ' ').trim();
   }
 
-  /** A list loses the texts of which nothing is left, such as whole lines. */
+  /** Whether the patterns cut away the whole of a text, such as a whole line. A list drops such members. */
   private isCutToNothing(value: Value | Document, path: string): boolean {
     return typeof value === 'string' && value !== '' && this.value(value, path) === '';
   }
@@ -71,7 +71,9 @@ export class Mask {
     return kept;
   }
 
-  /** A shared object is masked by the first path that reaches it. */
+  /**
+   * Returns the graph without what is ignored. A shared object is masked according to the first path that reaches it.
+   */
   graph(root: OemNode, start = ''): OemNode {
     if (!this.rules.length) return root;
     const copyOf = (node: OemNode, path: string): { path: string; copy: OemNode & { arcs: OemArc[] } } => ({

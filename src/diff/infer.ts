@@ -6,7 +6,9 @@ import { fieldOfDocument, fieldOfNode, keyOf } from './key.js';
 
 export interface InferredKey {
   readonly fields: readonly string[];
-  /** It is plainly an id, so records that differ in it are different records however alike they look. */
+  /**
+   * Whether the key is plainly an id, so that records that differ in it are different records however alike they look.
+   */
   readonly plain: boolean;
 }
 
@@ -16,7 +18,7 @@ export type InferredKeys = ReadonlyMap<string, InferredKey>;
 interface KeyCandidate {
   readonly fields: readonly string[];
   readonly likeness: Likeness;
-  /** The records that it pairs. */
+  /** The old and new records that this key pairs. */
   readonly pairs: readonly (readonly [OemNode, Document])[];
 }
 
@@ -30,7 +32,10 @@ export function sample<T>(items: readonly T[]): T[] {
   return Array.from({ length: size }, (_, i) => items[Math.floor((i * items.length) / size)]!);
 }
 
-/** The records by their key, unless more than `slack` of them lack it or repeat another's. */
+/**
+ * Indexes the records by their key. Returns undefined if more than the share `slack` of them lack the key or repeat
+ * another record's.
+ */
 function uniqueBy<R>(
   records: readonly R[],
   read: (record: R) => string | undefined,
@@ -47,7 +52,10 @@ function uniqueBy<R>(
   return index;
 }
 
-/** Whether the values count the rows, as a rank does: unique and lasting, yet tied to no record. */
+/**
+ * Whether the values number the rows, as a rank does. Such values are unique and occur in both versions, yet identify
+ * no record.
+ */
 function countsRows(values: Iterable<string | undefined>): boolean {
   const numbers = [...values].map(Number);
   const [first] = numbers;
@@ -63,7 +71,10 @@ class KeyInference {
     private readonly news: readonly Document[],
   ) {}
 
-  /** By default, a stray repeat or gap in a long list does not disqualify its key. */
+  /**
+   * Tries the fields as a key, and returns undefined if they do not identify the records. The default `slack` allows a
+   * long list a few repeated or missing keys.
+   */
   candidate(fields: readonly string[], likeness: Likeness, slack = 0.05): KeyCandidate | undefined {
     const after = uniqueBy(this.news, (record) => keyOf(record, fields, fieldOfDocument), slack);
     const before = after && uniqueBy(this.olds, (record) => keyOf(record, fields, fieldOfNode), slack);
@@ -83,9 +94,10 @@ class KeyInference {
     return this.singleFieldKeys.get(column);
   }
 
-  /** Another field that pairs the records far better. */
+  /** Returns a key of another field that pairs the records far better than `first` does, if there is one. */
   rivalOf(first: KeyCandidate, columns: readonly RecordColumn[]): KeyCandidate | undefined {
-    // Where each unique field confirms half of the records, none can do twice as well, and the lists need no further walk.
+    // If every unique field confirms the pairs of half of the records, no rival can do twice as well, so the lists need
+    // not be walked again.
     const confirmsFew = (column: RecordColumn): boolean =>
       !first.fields.includes(column.field) && 2 * confirmations(first, [column.field]) < this.news.length;
     const isSingle = [...this.singleFieldKeys.values()].includes(first);
@@ -97,7 +109,9 @@ class KeyInference {
       .find((other) => other.pairs.length >= FEWEST_AS_EVIDENCE && confirmations(other, unique) >= needed);
   }
 
-  /** With no telling name, a table's key is its first few descriptive columns, as far as it takes to be unique. */
+  /**
+   * The key of a table with no id-like field name: its first few descriptive columns, as many as it takes to be unique.
+   */
   fromLeadingColumns(columns: readonly RecordColumn[]): KeyCandidate | undefined {
     if (this.olds.length < 2) return undefined;
     const fields: string[] = [];
@@ -124,8 +138,9 @@ function confirmations({ fields, pairs }: KeyCandidate, unique: readonly string[
 }
 
 /**
- * The fields that identify a list's records: unique in both versions, id-like names first. A name yields to evidence:
- * when another field pairs the records far better, the id-like one is a row number or is made anew each time.
+ * Infers the fields that identify a list's records. They must be unique in both versions, and id-like names are tried
+ * first. Another field still wins if it pairs the records far better, because the id-like field is then a row number or
+ * is generated anew each time.
  */
 export function inferKey(
   olds: readonly OemNode[],

@@ -21,7 +21,7 @@ export function fieldOfDocument(record: Document | undefined, field: string): At
   return dot < 0 ? undefined : fieldOfDocument(first(field.slice(0, dot)), field.slice(dot + 1));
 }
 
-/** The same of a stored record. */
+/** A field's value in a stored record, by the same rules as `fieldOfDocument`. */
 export function fieldOfNode(record: OemNode | undefined, field: string): Atom | undefined {
   if (!record) return undefined;
   if (record.value !== C) return field === TEXT ? record.value : undefined;
@@ -34,7 +34,10 @@ export function fieldOfNode(record: OemNode | undefined, field: string): Atom | 
   return dot < 0 ? undefined : fieldOfNode(childOf(record, field.slice(0, dot)), field.slice(dot + 1));
 }
 
-/** A record's key as text, so that an id that turns from 7 into "7" is the same id. Undefined if it has none. */
+/**
+ * A record's key as text, so that an id that turns from 7 into "7" is the same id. Returns undefined if the record has
+ * no key.
+ */
 export function keyOf<R>(
   record: R,
   fields: readonly KeyField[],

@@ -5,7 +5,7 @@ import { tokensOf } from './words.js';
 
 export interface MarkedText {
   readonly text: string;
-  /** Nothing for what both versions have. */
+  /** Absent for text that both versions have. */
   readonly mark?: 'added' | 'removed';
 }
 
@@ -50,7 +50,9 @@ export function markWords(old: string, next: string): MarkedText[] {
   return marked;
 }
 
-/** The same, with only about `context` characters kept on either side of each change, and `…` for the rest. */
+/**
+ * Shortens marked text: about `context` characters are kept on either side of each change, and `…` replaces the rest.
+ */
 export function abridged(marked: readonly MarkedText[], context: number): MarkedText[] {
   const head = (text: string): string => text.slice(0, context).replace(/(?<=\s)\S{1,20}$|[\ud800-\udbff]$/, '');
   const tail = (text: string): string => text.slice(-context).replace(/^\S{1,20}(?=\s)|^[\udc00-\udfff]/, '');

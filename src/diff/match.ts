@@ -9,9 +9,9 @@ import { type Group, groupByKey, indexesOf, UNMATCHED } from './pairing.js';
 import type { LabelPath } from './rules.js';
 import { pairSimilar } from './similarity.js';
 
-/** Decides which member of the old list each member of the new one is. */
+/** Matches the members of a list's new version with the members of its old version. */
 export class ListMatch {
-  /** For each new member, the index of the old one, or `UNMATCHED`. */
+  /** For each new member, the index of its partner among the old members, or `UNMATCHED`. */
   readonly partners: Int32Array;
   /** For each new member, whether it is already known to be identical to its partner. */
   readonly knownIdentical: Uint8Array;
@@ -45,7 +45,7 @@ export class ListMatch {
     this.align();
     const rest = allUnpaired();
     if (!rest.olds.length || !rest.news.length) return;
-    // A declared key that no record has is a slip in the settings, which must not turn updates into replacements.
+    // A declared key that no record has is a mistake in the settings, which must not turn updates into replacements.
     const key =
       labelPath.key && this.anyHas(labelPath.key) ? { fields: labelPath.key, plain: true } : this.inferredKey();
     if (key) this.byKey(rest, key.fields);
@@ -120,7 +120,10 @@ export class ListMatch {
     }
   }
 
-  /** Pairs each run of new members with as long a run of old ones that follows the same neighbour. */
+  /**
+   * Pairs each run of unpaired new members with an equally long run of unpaired old members that follows the same
+   * neighbour.
+   */
   private byNeighbour(): void {
     const { partners, taken } = this;
     let start = 0;
@@ -149,7 +152,8 @@ export class ListMatch {
     }
     const keylessNews = group.news.filter((j) => keyOf(this.news[j], fields, fieldOfDocument) === undefined);
     this.byContent({ olds: keyless, news: keylessNews });
-    // A record that gains or loses its key, as all do when the key's column is renamed, is still known by its content.
+    // A record that gains or loses its key, as all do when the key's column is renamed, is still matched by its
+    // content.
     const rest = this.unpaired(group);
     this.byContent({ olds: rest.olds, news: this.unpaired({ olds: [], news: keylessNews }).news });
     this.byContent(this.unpaired({ olds: keyless, news: rest.news }));

@@ -14,7 +14,7 @@ export function indexesOf(values: Uint8Array | Int32Array, wanted: number): numb
   return found;
 }
 
-/** Splits a group by its members' keys. A new member whose key no old one has is left out. */
+/** Splits a group by its members' keys. A new member is left out if no old member has its key. */
 export function groupByKey<K>({ olds, news }: Group, ofOld: (i: number) => K, ofNew: (j: number) => K): Map<K, Group> {
   const groups = new Map<K, Group>();
   for (const i of olds) {
@@ -29,8 +29,9 @@ export function groupByKey<K>({ olds, news }: Group, ofOld: (i: number) => K, of
 
 /** The pairs that have been found so far. A member that has no partner is called free. */
 export class Pairing {
-  /** For each new member, the index of the old one, or `UNMATCHED`. */
+  /** For each new member, the index of its partner among the old members, or `UNMATCHED`. */
   readonly oldOf: Int32Array;
+  /** For each old member, the index of its partner among the new members, or `UNMATCHED`. */
   readonly newOf: Int32Array;
 
   constructor(oldCount: number, newCount: number) {
@@ -53,24 +54,30 @@ export class Pairing {
     }
   }
 
-  /** Whether both exist and have no partner yet. */
+  /** Whether both members exist and have no partner yet. */
   areFree(old: number, next: number): boolean {
     return this.oldOf[next] === UNMATCHED && this.newOf[old] === UNMATCHED;
   }
 
-  /** The old member that followed the partner of the member before this one. */
+  /**
+   * Where the partner of `next` is expected from its left: just after the previous new member's partner. Returns
+   * `UNMATCHED` if the previous member is free.
+   */
   oldAfterPrevious(next: number): number {
     if (next === 0) return 0;
     const partner = this.oldOf[next - 1]!;
     return partner === UNMATCHED ? UNMATCHED : partner + 1;
   }
 
-  /** The old member that preceded the partner of the member after this one. */
+  /**
+   * Where the partner of `next` is expected from its right: just before the following new member's partner. Returns
+   * `UNMATCHED` if the following member is free.
+   */
   oldBeforeFollowing(next: number): number {
     return next === this.oldOf.length - 1 ? this.newOf.length - 1 : Math.max(UNMATCHED, this.oldOf[next + 1]! - 1);
   }
 
-  /** The free members by their keys, where both versions have the key. */
+  /** Groups the free members by key, for the keys that both versions have. */
   groups<K>(oldKeys: readonly K[], newKeys: readonly K[]): Group[] {
     const free = { olds: indexesOf(this.newOf, UNMATCHED), news: indexesOf(this.oldOf, UNMATCHED) };
     const groups = groupByKey(
@@ -90,7 +97,10 @@ export class Pairing {
     for (let next = newKeys.length - 1; next >= 0; next--) attempt(this.oldBeforeFollowing(next), next);
   }
 
-  /** Pairs the free members that have equal keys. Of several with one key, those with the same neighbour come first. */
+  /**
+   * Pairs the free members that have equal keys. Where several share a key, members with the same neighbour are paired
+   * first.
+   */
   pairEqual<K>(oldKeys: readonly K[], newKeys: readonly K[]): void {
     for (const group of this.groups(oldKeys, newKeys))
       if (group.olds.length === 1 && group.news.length === 1) this.pairInOrder(group);
@@ -115,7 +125,10 @@ export class Pairing {
     return gaps;
   }
 
-  /** The paired new members, cut wherever one no longer follows the paired member that it followed. */
+  /**
+   * Splits the paired new members into runs that kept their order. A run ends where a member follows a different paired
+   * member than it did in the old version.
+   */
   runs(): number[][] {
     const previous = new Int32Array(this.newOf.length);
     let last = UNMATCHED;

@@ -9,11 +9,17 @@ export interface MatchRules {
   readonly keys?: Readonly<Record<string, KeyField | readonly KeyField[]>>;
   /** The labels whose lists are compared by position. */
   readonly ordered?: readonly string[];
-  /** As on a page: a member with no key is the one that stood in its place, however much it has changed. */
+  /**
+   * Whether a member with no key is matched with the member that stood in its place, however much it has changed. This
+   * suits a web page.
+   */
   readonly inPlace?: boolean | undefined;
   /** The list under `block` is a text that `source.extract` has read, whose blocks are matched by their words. */
   readonly blocks?: boolean | undefined;
-  /** Hides from the matching what only one of the versions has been stripped of. */
+  /**
+   * Strips both versions before they are matched, for when only one of them has already been stripped of the ignored
+   * parts.
+   */
   readonly mask?:
     { graph(node: OemNode, path: string): OemNode; document(document: Document, path: string): Document } | undefined;
 }
@@ -51,7 +57,10 @@ export class LabelPath {
     this.ordered = withinOrdered || (rules.ordered ?? []).some((pattern) => endsWithPath(path, pattern));
   }
 
-  /** The lists within an ordered list, such as the pairs of a line's coordinates, are ordered too. */
+  /**
+   * Extends the path by a label. The lists within an ordered list, such as the pairs of a line's coordinates, are
+   * ordered too.
+   */
   child(label: string): LabelPath {
     let child = this.children.get(label);
     if (!child) {

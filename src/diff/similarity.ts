@@ -2,7 +2,7 @@ import { type Document, isAtom, membersOf } from '../oem/document.js';
 import { appendTo } from '../oem/multimap.js';
 import { canonicalAtom } from './equality.js';
 
-/** How many possible partners a record is compared with, which keeps matching linear. */
+/** How many possible partners a record is compared with. The limit keeps matching linear. */
 const MOST_CANDIDATES = 24;
 const LEAST_WEIGHT = 0.1;
 
@@ -17,7 +17,10 @@ function featuresOf(record: Document): Set<string> {
   return features;
 }
 
-/** A leaf that most records of the list have, such as `currency: "USD"`, says little about which record this is. */
+/**
+ * Returns a function that weighs a leaf by its rarity. A leaf that most records of the list have, such as `currency:
+ * "USD"`, does little to identify a record.
+ */
 function weigher(population: readonly Document[]): (feature: string) => number {
   const counts = new Map<string, number>();
   for (const record of population) {
@@ -50,7 +53,8 @@ export function pairSimilar(
     const weight = total(features);
     const position = next / news.length;
     const candidates = new Set<number>();
-    // The rarest leaves point to the likeliest partners; of a common leaf's holders, those at about the same place.
+    // The rarest leaves point to the likeliest partners. Where many old records have a leaf, only the records at about
+    // the same position in the list are taken.
     for (const list of features
       .map((feature) => oldsByFeature.get(feature) ?? [])
       .sort((a, b) => a.length - b.length)) {

@@ -7,12 +7,18 @@ const WORD = String.raw`(?:(?![${UNSPACED}])[\p{L}\p{N}\p{M}])+`;
 const TOKENS = new RegExp(String.raw`${NUMBER}|[${UNSPACED}]\p{M}*|${WORD}(?:['’]${WORD})*|\s+|[^]`, 'gu');
 const TERMS = new RegExp(String.raw`([${UNSPACED}]+)|${NUMBER}|${WORD}`, 'gu');
 
-/** Words, numbers, spaces and signs, which joined give the text back. In a script without spaces, each letter is one. */
+/**
+ * Splits a text into words, numbers, spaces and signs, which give the text back when joined. In a script without
+ * spaces, each letter is a token.
+ */
 export function tokensOf(text: string): string[] {
   return text.match(TOKENS) ?? [];
 }
 
-/** What a text is about: its words and numbers in lower case. In a script without spaces, each pair of letters is one. */
+/**
+ * The terms by which texts are compared: words and numbers, in lower case. In a script without spaces, each pair of
+ * neighbouring letters is a term.
+ */
 export function termsOf(text: string): Set<string> {
   const terms = new Set<string>();
   for (const [word, unspaced] of text.toLowerCase().matchAll(TERMS)) {

@@ -9,13 +9,16 @@ import type { DoemNode } from './node.js';
 export interface MarkedBlock extends Block {
   readonly id: Oid;
   readonly isHeading: boolean;
-  /** How it differs from the earlier time. A block whose heading alone is another has not changed. */
+  /** How the block differs from the earlier time. A block that differs only in its heading has not changed. */
   readonly change?: Change['change'];
-  /** As it was, if it was updated. */
+  /** The block at the earlier time, if it was updated. */
   readonly old?: Block;
 }
 
-/** Whether the latest snapshot is blocks. A polling query, or earlier settings, may have made it something else. */
+/**
+ * Whether the latest snapshot is a list of blocks. A polling query, or earlier settings, may have made it something
+ * else.
+ */
 export function holdsBlocks({ root, vocabulary }: Doem, extract: Extract | undefined): boolean {
   return (
     givesBlocks(extract) &&
@@ -34,7 +37,9 @@ function blocksAt({ root }: Doem, time: Time): Map<DoemNode, MarkedBlock> {
   return marked;
 }
 
-/** The text at `to`, with what differs from `from` marked. A removed block stands after the one that it followed. */
+/**
+ * The text at `to`, with what differs from `from` marked. A removed block is placed after the block that it followed.
+ */
 export function markedBlocks(doem: Doem, from: Time, to: Time): MarkedBlock[] {
   const after = blocksAt(doem, to);
   const before = from === to ? after : blocksAt(doem, from);
@@ -58,7 +63,10 @@ export function markedBlocks(doem: Doem, from: Time, to: Time): MarkedBlock[] {
   ];
 }
 
-/** Counts a poll's changes. In a text it counts whole blocks, or a renamed heading would count once for each block under it. */
+/**
+ * Counts a poll's changes. In a text it counts whole blocks, because otherwise a renamed heading would count once for
+ * each block under it.
+ */
 export function summarizePoll(
   annotated: Annotated | undefined,
   { root, vocabulary }: Doem,

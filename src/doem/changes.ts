@@ -7,10 +7,10 @@ import { arcsTo, describePath, meetsPath, type Namer, stepsOf } from './location
 import type { DoemArc, DoemNode } from './node.js';
 import { snapshotAt } from './snapshot.js';
 
-/** A change as people think of it: a whole record added is one, however many operations it took. */
+/** A change as people think of it: adding a whole record is one change, however many operations it took. */
 export interface Change {
   readonly change: 'added' | 'removed' | 'updated';
-  /** `restaurant[Janta].price`. */
+  /** Where the change is, such as `restaurant[Janta].price`. */
   readonly path: string;
   readonly old?: Document;
   readonly new?: Document;
@@ -26,11 +26,14 @@ interface Topmost {
   readonly updated: DoemNode[];
   readonly added: DoemArc[];
   readonly removed: DoemArc[];
-  /** The context edges of a facet that now holds in other worlds. */
+  /** For each facet whose context changed, its old and its new context edge. */
   readonly moved: (readonly [from: DoemArc, to: DoemArc])[];
 }
 
-/** Leaves out what is part of a larger change: the inside of a new object, or of one that changed its kind. */
+/**
+ * The annotations that are not part of a larger change. Left out is the inside of a new object, and of an object that
+ * changed between atomic and complex.
+ */
 function topmost({ at, upd, add, rem }: Annotated): Topmost {
   const updated = new Set(upd);
   const isTopmost = ({ parent }: DoemArc): boolean => parent.created !== at && !updated.has(parent);
@@ -57,7 +60,7 @@ export function summarize(annotated: Annotated | undefined): ChangeSummary {
   return { added: added.length, removed: removed.length, updated: updated.length + moved.length };
 }
 
-/** An entity whose one facet holds wherever it does reads as that facet. */
+/** Copies a graph, replacing each entity whose only facet has the universal context with that facet. */
 function unwrapped(root: OemNode): OemNode {
   const unwrap = (node: OemNode): OemNode => {
     const only = node.shape === 'facets' && node.arcs.length === 1 ? node.arcs[0] : undefined;
@@ -95,7 +98,10 @@ export interface ChangeOptions {
   readonly path?: string | undefined;
 }
 
-/** The changes of one time. Records are named as they stand in `doem`, so it is best taken as it was at that time. */
+/**
+ * Describes the changes of one time. Records are named by their current values in `doem`, so `doem` should be the
+ * history as it stood at that time.
+ */
 export function describeChanges(doem: Doem, annotated: Annotated, { namer, path }: ChangeOptions = {}): Change[] {
   const { at } = annotated;
   const { added, removed, updated, moved } = topmost(annotated);

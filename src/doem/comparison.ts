@@ -1,4 +1,4 @@
-// What differs between two times of a history. An object is itself at both, so nothing has to be matched.
+// What differs between two times of a history. An object keeps its identity over time, so nothing has to be matched.
 import { firstAfter, type Time } from '../oem/time.js';
 import { sameValue } from '../oem/value.js';
 import { arcsNaming, type Change, printAt } from './changes.js';
@@ -9,7 +9,7 @@ import type { DoemArc, DoemNode } from './node.js';
 export interface Difference {
   readonly change: Change['change'];
   readonly node: DoemNode;
-  /** From the root down to it. */
+  /** The path from the root down to `node`. */
   readonly arcs: readonly DoemArc[];
 }
 
@@ -22,7 +22,10 @@ export function existsAt(node: DoemNode, root: DoemNode, time: Time): boolean {
   return false;
 }
 
-/** What came and went again in between is no difference, and nor is what lies within a larger one. */
+/**
+ * The differences between two times. Changes that were undone in between are left out, and so are changes within a
+ * larger difference.
+ */
 export function differences(
   { root, annotated }: Doem,
   from: Time,

@@ -17,7 +17,7 @@ import { C } from '../oem/value.js';
 import { recordAround, withDormantRecords } from './dormant.js';
 import { type ArcAnnotation, DoemArc, DoemNode, type Dormant, NONE } from './node.js';
 
-/** The annotations of one time, by kind: an entry of the index. */
+/** The annotations of one time, by kind: an entry of the index `Doem.annotated`. */
 export interface Annotated {
   readonly at: Time;
   readonly cre: DoemNode[];
@@ -38,23 +38,28 @@ export interface Checkpoint extends Origin {
 export class Doem implements EditTarget {
   readonly root: DoemNode;
   readonly clock: Clock;
-  /** The polling times, those with no change too. After a checkpoint, they start with its time. */
+  /**
+   * The polling times, including polls that changed nothing. If the database started from a checkpoint, the first is
+   * the checkpoint's time.
+   */
   readonly times: Time[] = [];
   /** The index on annotations, oldest first. */
   readonly annotated: Annotated[] = [];
   readonly vocabulary: Vocabulary<Set<string>>;
-  /** Whether it started from a checkpoint, and so lacks the annotations up to its first time. */
+  /** Whether the database started from a checkpoint, and so lacks the annotations up to its first time. */
   readonly partial: boolean;
   /** No object has ever had this number or a higher one as its identifier. */
   nextId = 0;
   /** False once any object has had two arcs into it. */
   isTree = true;
-  /** Those of a multidimensional source, whose context edges are held as arcs with their specifiers for labels. */
+  /**
+   * The dimensions of a multidimensional source. Its context edges are held as arcs, labelled with their specifiers.
+   */
   dimensions: readonly Dimension[] | undefined;
   private readonly nodes = new Map<Oid, DoemNode>();
   private readonly rootId: Oid;
   private readonly dormant: readonly Dormant[] = NONE;
-  /** How many objects lie within dormant records. */
+  /** How many objects lie within dormant records, which are held as documents until their arcs are first read. */
   private unbuilt = 0;
 
   constructor(origin: Origin | Checkpoint = NOTHING) {
@@ -75,7 +80,7 @@ export class Doem implements EditTarget {
     }
   }
 
-  /** How many objects it holds, deleted ones too. */
+  /** How many objects the database holds, including deleted objects. */
   get size(): number {
     return this.nodes.size + this.unbuilt;
   }
@@ -118,7 +123,7 @@ export class Doem implements EditTarget {
   }
 
   checkpoint(): Checkpoint {
-    // Folding a graph into documents would repeat what it shares.
+    // Only a tree gets dormant records, because documents would repeat the objects that a graph shares.
     return { ...this.asOrigin(this.isTree ? withDormantRecords(this.root) : undefined), at: this.times.at(-1)! };
   }
 
@@ -176,7 +181,10 @@ export class Doem implements EditTarget {
     if (parent.id === this.rootId) this.vocabulary.root.add(label);
   }
 
-  /** With no index entry, the edit builds the original snapshot and leaves no annotation. */
+  /**
+   * Applies an edit and lists its annotations in `index`. With no `index`, the edit builds the original snapshot and
+   * leaves no annotation.
+   */
   private edit({ ops, layouts, dimensions }: Edit, index: Annotated | undefined): void {
     this.dimensions = dimensions ?? this.dimensions;
     const at = index?.at;
@@ -199,7 +207,7 @@ export class Doem implements EditTarget {
       }
       return node.arcs as DoemArc[];
     };
-    // Nearly every arc has just its `add`, so they all share one list.
+    // Nearly every arc has just its `add` annotation, so the arcs of this edit share one list.
     const added: readonly ArcAnnotation[] = index ? [{ kind: 'add', at: index.at }] : NONE;
     for (const op of ops) {
       if (op[0] === 'addArc') {

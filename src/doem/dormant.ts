@@ -1,16 +1,20 @@
-// Most records of a checkpoint are never looked into, so it holds them as documents, which become objects on demand.
+// Most records of a checkpoint are never read, so a checkpoint holds them as documents, called dormant records, which
+// become objects on demand.
 import type { Layout, Operation } from '../oem/change.js';
 import { arcsOf, type Document, isAtom, isFields, SEQUENCE, shapeOf, toDocument } from '../oem/document.js';
 import { holdsList, NO_LISTS, sameShape } from '../oem/graph.js';
 import { C } from '../oem/value.js';
 import type { DoemNode, Dormant } from './node.js';
 
-/** The identifier after the object's last, if they are all in order and JSON carries it to the letter; else NaN. */
+/**
+ * Returns the identifier that follows the object and all beneath it, if their identifiers count up from `id` depth
+ * first and JSON can hold them exactly. Returns NaN otherwise.
+ */
 function endOf(node: DoemNode, id: number): number {
   if (node.id !== id || typeof node.value === 'bigint' || node.shape === 'facets') return NaN;
   let next = id + 1;
   for (const { label, child } of node.arcs) {
-    // JavaScript moves such keys to the front.
+    // JavaScript moves an object's integer keys to the front, which would lose the order of the arcs.
     if (/^\d+$/.test(label)) return NaN;
     next = endOf(child, next);
     if (Number.isNaN(next)) return NaN;
@@ -40,7 +44,10 @@ function asDormant(node: DoemNode): Dormant | undefined {
   return content && isPlain(node, content) ? [node.id, size, content] : undefined;
 }
 
-/** The edit that builds a tree, but for the insides of the members of its lists. */
+/**
+ * The edit that builds a tree. Where it can, it leaves out the inside of each member of a list, and returns that as a
+ * dormant record.
+ */
 export function withDormantRecords(root: DoemNode): { ops: Operation[]; layouts: Layout[]; dormant: Dormant[] } {
   const ops: Operation[] = [['creNode', root.id, root.value]];
   const layouts: Layout[] = [];
@@ -61,7 +68,9 @@ export function withDormantRecords(root: DoemNode): { ops: Operation[]; layouts:
   return { ops, layouts, dormant: dormant.sort(([a], [b]) => a - b) };
 }
 
-/** The record, of those sorted by identifier, that an identifier lies within. */
+/**
+ * Returns the dormant record that contains the object `id`, if there is one. `records` must be sorted by identifier.
+ */
 export function recordAround(records: readonly Dormant[], id: number): Dormant | undefined {
   let low = 0;
   let high = records.length;

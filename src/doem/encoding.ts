@@ -8,7 +8,7 @@ import type { DoemNode } from './node.js';
 import { snapshotAt, updatesOf } from './snapshot.js';
 
 export interface Encoding {
-  /** It has no annotations, but keeps the polling times, so that `t[-i]` means the same in it. */
+  /** The encoded database. It has no annotations, but keeps the polling times, so that `t[-i]` means the same in it. */
   readonly oem: Doem;
   /** The object, and the time, that an object of the encoding stands for. */
   readonly decode: (id: Oid) => { node: DoemNode; at: Time | undefined } | undefined;
@@ -31,7 +31,7 @@ export function encodeInOem(doem: Doem): Encoding {
   };
   const attachTime = (parent: Oid, label: string, time: Time): Oid =>
     attach(parent, label, formatTime(time, doem.clock));
-  // The paper leaves a complex old or new value open. Here it is a copy of the object as it was.
+  // The paper does not say how to encode a complex old or new value. Here it is a copy of the object as it was.
   const attachValue = (parent: Oid, label: string, value: Value, node: DoemNode, at: Time): void => {
     const top = attach(parent, label, value);
     if (value !== C) return;

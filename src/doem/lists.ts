@@ -4,7 +4,7 @@ import { C } from '../oem/value.js';
 import type { Doem } from './doem.js';
 import type { DoemArc, DoemNode } from './node.js';
 
-/** The arcs that have ever led to the members of one of the outermost lists of objects, by its dotted path. */
+/** Maps the dotted path of each outermost list of objects to the arcs that have ever led to its members. */
 export function recordLists({ root }: Doem): Map<string, DoemArc[]> {
   const lists = new Map<string, DoemArc[]>();
   const paths = new Map<DoemNode, string>([[root, '']]);

@@ -3,7 +3,10 @@ import { nameOf } from '../oem/naming.js';
 import { C } from '../oem/value.js';
 import type { DoemArc, DoemNode } from './node.js';
 
-/** A shortest path from one object down to another, by present arcs where it can. Empty if there is none. */
+/**
+ * A shortest path from `from` down to `node`, which prefers present arcs to removed arcs. It is empty if there is no
+ * path.
+ */
 export function arcsTo(node: DoemNode, from: DoemNode): DoemArc[] {
   const towardsNode = new Map<DoemNode, DoemArc | undefined>([[node, undefined]]);
   for (const [current] of towardsNode) {
@@ -21,15 +24,15 @@ export type Namer = (record: OemNode, path: string) => string | undefined;
 
 const LONGEST_NAME = 80;
 
-/** An arc of a path and, if it leads to a member of a list, what that is known by. */
+/** An arc of a path and, if the arc leads to a member of a list, that member's name. */
 export interface PathStep {
   readonly label: string;
   readonly name?: string | undefined;
-  /** It leads to a facet, and its label is a context. */
+  /** Whether the arc leads to a facet, so that its label is a context. */
   readonly isContext?: boolean;
 }
 
-/** A record with nothing to name it is known by its position. */
+/** Turns arcs into the steps of a path. A record that has no name is named by its position. */
 export function stepsOf(arcs: readonly DoemArc[], namer?: Namer): PathStep[] {
   const labels: string[] = [];
   const lastParent = arcs.at(-1)?.parent;
@@ -62,8 +65,9 @@ export function describePath(steps: readonly PathStep[]): string {
 }
 
 /**
- * Whether a change at the end of the steps concerns a path such as `restaurant[Janta].price`: it lies at or below it, or
- * is to something that holds it. The path may leave out names, the labels before them, and its first steps.
+ * Whether a change at the end of the steps concerns a path such as `restaurant[Janta].price`: the change is at or below
+ * the path, or is to an object that contains it. The path may leave out names, the labels before them, and its first
+ * steps.
  */
 export function meetsPath(all: readonly PathStep[], path: string): boolean {
   const steps = all.filter(({ isContext }) => !isContext);

@@ -2,7 +2,10 @@ import { type ChangeSet, type ComplexChange, idsOf, NOTHING, type Origin } from 
 import type { Clock, Time } from '../oem/time.js';
 import { type Checkpoint, Doem } from './doem.js';
 
-/** The change log is the only stored truth. It opens with an origin unless the history starts from nothing. */
+/**
+ * An entry of the change log, from which every view of a history is derived. The log opens with an origin unless the
+ * history starts empty.
+ */
 export type LogEntry = Origin | ChangeSet | ComplexChange;
 
 export function isOrigin(entry: LogEntry): entry is Origin {
@@ -21,7 +24,7 @@ export interface Fold {
 
 export interface LogSpan {
   readonly entries: Iterable<LogEntry>;
-  /** Where the entries go on from, unless they are the whole log. */
+  /** The checkpoint that the entries follow. Absent if they are the whole log. */
   readonly checkpoint?: Checkpoint | undefined;
 }
 
@@ -32,7 +35,10 @@ export function* replay<F extends Fold>(
   until: Time = Infinity,
 ): Generator<F> {
   let view: F | undefined;
-  /** What comes after `until`. A complex change that is written later may yet be about the time before. */
+  /**
+   * The ids of the changes after `until`. Reading goes on past `until`, because a complex change that is written later
+   * may group only earlier changes.
+   */
   const later = new Set<string>();
   let clock: Clock = 'dates';
   for (const entry of entries) {

@@ -15,7 +15,10 @@ export interface Update {
   readonly old: Value;
 }
 
-/** The content of a record whose objects have the identifiers that follow its own, depth first: `size` in all. */
+/**
+ * A record that is held as a document until its arcs are first read. The objects within it have the identifiers that
+ * follow `id`, depth first. `size` counts them and the record itself.
+ */
 export type Dormant = readonly [id: number, size: number, content: Document];
 
 export const NONE: readonly never[] = [];
@@ -23,14 +26,14 @@ export const NONE: readonly never[] = [];
 export class DoemArc implements OemArc {
   /** Oldest first; `add` and `rem` alternate. */
   annotations: readonly ArcAnnotation[] = NONE;
-  /** Its index in the parent's arcs, or -1 once removed. */
+  /** The arc's index among its parent's arcs, or -1 once it has been removed. */
   position = -1;
 
   constructor(
     readonly parent: DoemNode,
     readonly label: string,
     readonly child: DoemNode,
-    /** The next arc into the same child. A chain costs a tree no array per node. */
+    /** The next arc into the same child. With a linked list, a tree needs no array of incoming arcs for each node. */
     readonly nextIncoming: DoemArc | undefined,
   ) {}
 
@@ -45,13 +48,13 @@ export class DoemArc implements OemArc {
 }
 
 const INDEXED_FROM = 64;
-// Keyed by the array, which a change replaces, so an index is never stale.
+// Indexes of arcs by label. The key is the array of arcs, which a change replaces, so an index is never stale.
 const labelIndexes = new WeakMap<readonly DoemArc[], Map<string, DoemArc[]>>();
 
 /** An object with its annotations. Read as an `OemNode`, it is the object as it is now. */
 export class DoemNode implements OemNode {
   private builtArcs: readonly DoemArc[] = NONE;
-  /** Until its arcs are first asked for, what they will be. */
+  /** Set while the object is a dormant record. `wake` builds its arcs when they are first read. */
   dormant: { readonly record: Dormant; readonly wake: (record: Dormant) => void } | undefined = undefined;
   shape: Shape = NO_LISTS;
   updates: Update[] | undefined = undefined;

@@ -4,8 +4,9 @@ import type { Doem } from './doem.js';
 import { arcsTo } from './location.js';
 import type { DoemNode } from './node.js';
 
-/** How many of the latest polls are looked at, and how many it takes to tell. */
+/** How many of the latest polls are looked at. */
 export const RECENT_POLLS = 20;
+/** With fewer polls than this, no field is reported. */
 const FEWEST_POLLS = 3;
 const NEARLY_ALL = 0.8;
 
@@ -17,7 +18,7 @@ export interface RestlessField {
 
 /** The fields that changed at nearly every one of the latest polls. */
 export function restlessFields(doem: Doem): RestlessField[] {
-  // The first poll creates, and changes nothing.
+  // The first poll is skipped, because it only creates objects.
   const times = doem.times.slice(1).slice(-RECENT_POLLS);
   const [since] = times;
   if (since === undefined || times.length < FEWEST_POLLS) return [];
@@ -27,7 +28,7 @@ export function restlessFields(doem: Doem): RestlessField[] {
       .join('.');
   const polls = new Map<string, number>();
   for (const { at, upd, add, rem } of doem.annotated.filter((annotated) => annotated.at >= since)) {
-    // A line or a tag is not updated, but replaced.
+    // An atomic member of a list, such as a line or a tag, is never updated: it is removed and another is added.
     const atoms = (arcs: typeof add): string[] =>
       arcs.filter(({ parent, child }) => child.value !== C && parent.created !== at).map(({ child }) => pathOf(child));
     const lost = new Set(atoms(rem));

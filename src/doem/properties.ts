@@ -1,4 +1,4 @@
-// What the annotations alone say: section 3.2 of the DOEM paper.
+// What can be derived from the annotations alone: section 3.2 of the DOEM paper.
 import type { ChangeSet, Operation, Origin } from '../oem/change.js';
 import { RequestError } from '../oem/errors.js';
 import { formatJson } from '../oem/json.js';
@@ -46,7 +46,9 @@ export function encodedHistory(doem: Doem): ChangeSet[] {
   return [...byTime].sort(([a], [b]) => a - b).map(([at, ops]) => ({ at, ops, layouts: [] }));
 }
 
-/** An object with all its annotations and arcs, in no particular order. */
+/**
+ * A text for comparing objects, which holds all of an object's annotations and arcs and ignores the order of the arcs.
+ */
 function signature(node: DoemNode | undefined): string {
   if (!node) return '';
   const value = (of: Value): unknown => (of === C ? {} : of);
@@ -61,7 +63,10 @@ function signature(node: DoemNode | undefined): string {
   ]);
 }
 
-/** Why no valid history gives this database; nothing if it is feasible, which is when D(O0(D), H(D)) = D. */
+/**
+ * Returns the reason why no valid history gives this database, or undefined if the database is feasible, that is, if
+ * D(O0(D), H(D)) = D.
+ */
 export function infeasibility(doem: Doem): string | undefined {
   const original = originalSnapshot(doem);
   let rebuilt: Doem;

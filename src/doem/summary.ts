@@ -7,17 +7,18 @@ import type { DoemNode } from './node.js';
 /** What a history has held at one path of labels. */
 export interface LabelSummary {
   readonly path: readonly string[];
-  /** The commonest first. */
+  /** The types of the values, the commonest first. */
   readonly types: readonly string[];
   readonly list: boolean;
-  /** The objects there now, and ever. */
+  /** How many objects are at the path in the current snapshot. */
   readonly now: number;
+  /** How many objects have ever been at the path. */
   readonly ever: number;
   readonly updates: number;
   readonly example: Atom | undefined;
 }
 
-/** The label that stands for all of an object's, where there are so many that they must be data. */
+/** The label that stands for all of an object's labels, where there are so many that they must be data. */
 export const ANY_LABEL = '%';
 const MOST_LABELS = 200;
 
@@ -31,7 +32,10 @@ function typeOf(value: Value): string {
   return isNumeric(value) ? 'number' : 'boolean';
 }
 
-/** Every path of labels that the history has had, parents first. A shared object counts under the first that reaches it. */
+/**
+ * Summarizes every path of labels that the history has had, parents first. A shared object's arcs count under the first
+ * path that reaches it.
+ */
 export function summarizeLabels(doem: Doem): LabelSummary[] {
   const summaries: LabelSummary[] = [];
   const seen = new Set([doem.root]);
@@ -61,7 +65,7 @@ export function summarizeLabels(doem: Doem): LabelSummary[] {
   return summaries;
 }
 
-/** Each entity's facets in its place. */
+/** Replaces each entity with its facets. The maps' values say whether an object is in the current snapshot. */
 function withFacets(nodes: ReadonlyMap<DoemNode, boolean>): Map<DoemNode, boolean> {
   const all = new Map(nodes);
   for (const [node, live] of all) {

@@ -8,7 +8,7 @@ import type { TimedArc, TimedGraph, TimedNode } from './source.js';
 
 /** The evo-graph of Stavrakas and Papastefanatos. It follows a DOEM database that holds the whole history. */
 export class EvoGraph<D extends TimedGraph = TimedGraph> {
-  /** By time. */
+  /** The change nodes, oldest first. */
   readonly changes: ChangeNode[] = [];
   readonly changeNames = new Set<string>();
   private readonly objects = new Map<TimedNode, EvoObject>();
@@ -47,7 +47,7 @@ export class EvoGraph<D extends TimedGraph = TimedGraph> {
       );
   }
 
-  /** The DOEM database has just applied the change set. */
+  /** Adds the change nodes of a change set. The DOEM database must have just applied that change set. */
   follow(changeSet: ChangeSet): void {
     const { at, ops, changes = [] } = changeSet;
     const { cre = [], upd = [], add = [], rem = [] } = ops.length ? this.doem.annotated.at(-1)! : {};
@@ -74,7 +74,7 @@ export class EvoGraph<D extends TimedGraph = TimedGraph> {
     }
   }
 
-  /** One that it has already is passed over. */
+  /** Adds a complex change. It is skipped if the graph already has its id, or does not have its object. */
   group({ change, id, on, of }: ComplexChange): void {
     const node = this.doem.node(on);
     if (!node || this.changesById.has(id)) return;
@@ -93,7 +93,10 @@ export class EvoGraph<D extends TimedGraph = TimedGraph> {
     return [change];
   }
 
-  /** The first arc to a new object creates it. A clone stands for all that is new beneath it. */
+  /**
+   * The change nodes for added arcs. The first arc to a new object is a `create`, or a `clone` if the object is a copy.
+   * A clone covers all the new objects beneath it, so they get no change nodes.
+   */
   private additions(arcs: readonly TimedArc[], { at, copies = [] }: ChangeSet): ChangeNode[] {
     const origins = new Map(copies);
     const copied = new Set(copies.map(([id]) => this.doem.node(id)!));
@@ -111,7 +114,10 @@ export class EvoGraph<D extends TimedGraph = TimedGraph> {
     });
   }
 
-  /** The incremental propagation: it goes down from what a change has cut off, and no further than the timespans change. */
+  /**
+   * The incremental propagation: ends the timespans of the objects that the root no longer reaches. It goes down from
+   * the objects that a change may have cut off, and stops where a timespan does not change.
+   */
   private endTimespans(pending: TimedNode[], at: Time): void {
     const isReachable = (node: TimedNode): boolean => (this.objects.get(node)?.until ?? Infinity) === Infinity;
     for (const node of pending) {

@@ -6,7 +6,7 @@ export const BASIC_CHANGES = ['create', 'add', 'remove', 'update', 'clone'];
 export const CHANGE_NAME_RULE = `a complex change's name is not empty, and none of ${BASIC_CHANGES.join(', ')}`;
 export const isChangeName = (name: string): boolean => name !== '' && !BASIC_CHANGES.includes(name);
 
-/** The complex changes' names and objects by time, for those who need no evo-graph. */
+/** The names and objects of the complex changes, by time, for callers that do not need a whole evo-graph. */
 export class ChangeNames {
   private readonly named = new Map<Time, (readonly [name: string, on: Oid])[]>();
   private readonly times = new Map<string, Time>();

@@ -5,7 +5,7 @@ import { type Timespan, union } from './timespan.js';
 /** An object's versions. They share the DOEM object's arcs and values, so a version costs the same however large the object is. */
 export class EvoObject {
   readonly versions: Version[];
-  /** The last time at which the root reached it. A deleted object never comes back. */
+  /** The last time at which the root reached the object. A deleted object never comes back. */
   until: Time = Infinity;
 
   constructor(readonly node: TimedNode) {
@@ -16,7 +16,7 @@ export class EvoObject {
     return this.versions[firstAfter(this.versions, time) - 1];
   }
 
-  /** One time makes at most one new version. */
+  /** Starts a new version at a time, unless a version already starts then. */
   evolve(at: Time): void {
     const index = firstAfter(this.versions, at);
     const current = this.versions[index - 1];
@@ -24,9 +24,9 @@ export class EvoObject {
   }
 }
 
-/** A data node. */
+/** A data node of the evo-graph: one version of an object. */
 export class Version {
-  /** When the first change that leads away from it began. */
+  /** When the earliest change that leads away from this version began. */
   touched: Time = Infinity;
 
   constructor(
@@ -34,7 +34,7 @@ export class Version {
     readonly at: Time,
   ) {}
 
-  /** The time before the next version. */
+  /** The last time before the next version starts. */
   get end(): Time {
     const { versions } = this.object;
     return (versions[firstAfter(versions, this.at)]?.at ?? Infinity) - 1;
@@ -45,17 +45,21 @@ export class Version {
   }
 }
 
-/** A change node with its evolution edge. Its ends are looked up, since a complex change may later put a version between. */
+/**
+ * A change node with its evolution edge. The edge's ends, `before` and `after`, are looked up each time, because a
+ * complex change may later insert a version.
+ */
 export class ChangeNode {
+  /** The complex changes that this change is a part of. */
   readonly wholes: ChangeNode[] = [];
-  /** The time of its earliest part. */
+  /** The time of the change's earliest part. */
   readonly since: Time;
 
   constructor(
     readonly name: string,
     readonly object: EvoObject,
     readonly at: Time,
-    /** A complex change has parts; a basic one other than an update has an arc; a clone has an origin. */
+    /** A complex change has `parts`. A basic change other than an update has an `arc`. A clone has an `origin`. */
     readonly details: {
       readonly parts?: readonly ChangeNode[];
       readonly id?: string;
@@ -74,7 +78,7 @@ export class ChangeNode {
     return this.details.parts ?? [];
   }
 
-  /** Nothing if the object came into being with the change. */
+  /** The version before the change. Returns undefined if the object came into being with the change. */
   get before(): Version | undefined {
     return this.object.versionAt(this.since - 1);
   }

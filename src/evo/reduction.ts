@@ -4,7 +4,10 @@ import type { EvoGraph } from './graph.js';
 import type { EvoObject } from './nodes.js';
 import { includes } from './timespan.js';
 
-/** The snap-graph at a time: of each object, the version whose timespan holds it. */
+/**
+ * The snap-graph at a time: for each object, the version whose timespan includes that time. Returns undefined if `top`
+ * has no such version.
+ */
 export function reduceAt(graph: EvoGraph, time: Time, top: EvoObject = graph.root): OemNode | undefined {
   const made = new Map<EvoObject, OemNode & { arcs: OemArc[] }>();
   const open: [parent: { arcs: OemArc[] }, label: string, object: EvoObject][] = [];
@@ -12,7 +15,8 @@ export function reduceAt(graph: EvoGraph, time: Time, top: EvoObject = graph.roo
     const version = object.versionAt(time);
     if (made.has(object) || !version || !includes(version.timespan, [[time, time]])) return made.get(object);
     const { node } = object;
-    // Order is no change and makes no version, so it is read at the time itself.
+    // Reordering arcs is not a change and makes no version, so the order is read at `time` and not at the version's
+    // start.
     const { arcs, shape } = node.layoutAt(time);
     const copy: OemNode & { arcs: OemArc[] } = { id: node.id, value: node.valueAt(version.at), shape, arcs: [] };
     for (const arc of arcs) if (arc.presentAt(version.at)) open.push([copy, arc.label, graph.objectOf(arc.child)]);

@@ -19,7 +19,7 @@ export interface TimedNode {
   readonly created: Time | undefined;
   readonly arcs: readonly TimedArc[];
   readonly firstIncoming: TimedArc | undefined;
-  /** Removed ones too. */
+  /** The object's arcs, including removed arcs. */
   allArcs(): readonly TimedArc[];
   incoming(): Iterable<TimedArc>;
   valueAt(time: Time): Value;

@@ -1,8 +1,8 @@
 import type { Time } from '../oem/time.js';
 
-/** Both ends belong to it. Times are whole numbers; `start` is -Infinity and `now` is Infinity. */
+/** An interval that includes both its ends. Times are whole numbers; `start` is -Infinity and `now` is Infinity. */
 export type TimeInterval = readonly [from: Time, to: Time];
-/** In order, and with gaps between them. */
+/** A set of times, as intervals that are in order and neither overlap nor touch. */
 export type Timespan = readonly TimeInterval[];
 
 export const ALWAYS: Timespan = [[-Infinity, Infinity]];

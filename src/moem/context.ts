@@ -8,13 +8,16 @@ export const TIME = 'd';
 export const FIRST = -9e15;
 export const LAST = 9e15;
 
-/** Values from one to another, both included. An end that is the domain's is infinite. */
+/** A range of values that includes both its ends. An end that reaches the end of the domain is infinite. */
 export type Interval = readonly [from: number, to: number];
 
-/** For each dimension that it constrains, the values that it allows. */
+/** A conjunction of constraints: for each constrained dimension, the values that are allowed. */
 export type Clause = ReadonlyMap<string, readonly Interval[]>;
 
-/** `children[i]` holds for the values from `cuts[i - 1]` up to, but without, `cuts[i]`. Neighbours differ. */
+/**
+ * A node of the decision diagram. `children[i]` holds for the values from `cuts[i - 1]` up to, but not including,
+ * `cuts[i]`. Neighbouring children always differ.
+ */
 interface Split {
   readonly dimension: string;
   readonly cuts: readonly number[];
@@ -36,6 +39,7 @@ export function equal(a: Context, b: Context): boolean {
   return a.cuts.every((cut, i) => cut === b.cuts[i]) && a.children.every((child, i) => equal(child, b.children[i]!));
 }
 
+/** Builds a node of the diagram in its unique form, by merging neighbouring children that are equal. */
 function split(dimension: string, allCuts: readonly number[], allChildren: readonly Context[]): Context {
   const cuts: number[] = [];
   let last = allChildren[0]!;
@@ -50,7 +54,10 @@ function split(dimension: string, allCuts: readonly number[], allChildren: reado
   return cuts.length ? { dimension, cuts, children } : last;
 }
 
-/** `shortcut` gives the result where one side, or both, decide it. */
+/**
+ * Applies a set operation to two contexts. `shortcut` returns the result if it follows without descending into the
+ * diagrams, and otherwise undefined.
+ */
 function combine(a: Context, b: Context, shortcut: (a: Context, b: Context) => Context | undefined): Context {
   const decided = shortcut(a, b);
   if (decided !== undefined) return decided;
@@ -97,7 +104,7 @@ export function difference(a: Context, b: Context): Context {
   });
 }
 
-/** By halves, so that many short periods cost n log n. */
+/** The union of many contexts. The list is split in halves, so that many short periods cost n log n. */
 export function unionOf(contexts: readonly Context[]): Context {
   if (contexts.length < 2) return contexts[0] ?? false;
   const half = contexts.length >> 1;
@@ -121,7 +128,7 @@ export function within(dimension: string, [from, to]: Interval): Context {
     : { dimension, cuts: [from, to + 1], children: [false, true, false] };
 }
 
-/** The times from one to another, both included. */
+/** The worlds whose time is from `from` to `to`, both included. */
 export function period(from: number, to: number): Context {
   return within(TIME, [from <= FIRST ? -Infinity : Math.min(from, LAST), to >= LAST ? Infinity : Math.max(to, FIRST)]);
 }
@@ -133,7 +140,7 @@ export function fromClause(clause: Clause): Context {
   );
 }
 
-/** The context with every dimension but those kept set free. */
+/** Drops the context's constraints on every dimension that `keeps` rejects. */
 export function project(context: Context, keeps: (dimension: string) => boolean): Context {
   if (typeof context === 'boolean') return context;
   const children = context.children.map((child) => project(child, keeps));
@@ -169,7 +176,10 @@ export function timeSpan(context: Context): Interval {
 
 const MOST_SIMPLIFIED = 32;
 
-/** Few and short clauses: each is widened as far as the context allows, time aside, and those then needless are dropped. */
+/**
+ * Returns the context as few and short clauses. Each clause is widened as far as the context allows, in every dimension
+ * but time, and the clauses that this makes redundant are dropped.
+ */
 export function simplify(context: Context): Clause[] {
   const exact = clausesOf(context);
   if (exact.length < 2 || exact.length > MOST_SIMPLIFIED) return exact;

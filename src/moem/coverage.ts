@@ -79,13 +79,19 @@ export class Coverage {
     return unionOf(edges.map((edge) => intersect(this.inherited(edge.parent), this.explicit(edge))));
   }
 
-  /** The same for the object's entity in canonical form, which only entity edges lead to. */
+  /**
+   * The worlds under which the root reaches the object's entity in the canonical form, where only entity edges lead to
+   * it.
+   */
   inheritedByEntity(object: MoemObject): Context {
     if (!this.graph.multidimensional || object === this.graph.root) return this.inherited(object);
     return this.through(object.incoming.filter(({ parent }) => !parent.multidimensional));
   }
 
-  /** The worlds under which the object reaches a leaf. An empty object counts as one; in an OEM history all do reach one. */
+  /**
+   * The worlds under which the object reaches a leaf. An empty object counts as a leaf. In an OEM history, every object
+   * is taken to reach one.
+   */
   covered(object: MoemObject): Context {
     const { graph, contextCoverages: known } = this;
     if (!graph.multidimensional) return true;
@@ -115,7 +121,7 @@ export class Coverage {
     return context;
   }
 
-  /** The inherited coverage of an entity edge, as one of a facet's. */
+  /** The inherited coverage of an entity edge that leaves the given facet. */
   ofEntityEdge({ object, at, until }: Facet, { child }: Edge): Context {
     return intersect(intersect(this.inherited(object), period(at, until)), this.covered(child));
   }
@@ -137,7 +143,7 @@ export class Coverage {
     for (const node of pending) {
       pending.delete(node);
       for (const { child } of node.edgesDuring(from, to)) {
-        // All the edges to it count, those outside the span too: together they are one context edge.
+        // All the edges to the child count, even edges outside the span, because together they are one context edge.
         const ways: Context[] = [];
         for (const edge of child.incoming) {
           const ofParent = edge.parent.multidimensional ? reached.get(edge.parent) : undefined;

@@ -53,13 +53,16 @@ export interface MoemEncoding {
   readonly decode: ReadonlyMap<Oid, MoemObject | Facet>;
 }
 
-/** The text that a facet compares as, if it is an element's. */
+/** The value that a facet compares as: its own, or its text if it is a facet of an element. */
 export function textOf({ object, at, value }: Facet): Value {
   const text = value === C ? object.edgesDuring(at, at).find(({ label }) => label === TEXT)?.child : undefined;
   return text ? text.facetsDuring(at, at)[0]!.value : value;
 }
 
-/** Each edge of the canonical form becomes a hub, with arcs to its worlds. `cuts` are times at which to split further. */
+/**
+ * Encodes an MOEM as OEM. Each edge of the canonical form becomes an object, its hub, with arcs to the edge's worlds.
+ * `cuts` are further times at which to split the worlds.
+ */
 export function encodeMoem(moem: Moem, cuts: Iterable<number> = []): MoemEncoding {
   const { coverage } = moem;
   const objects = [...moem.allObjects()];

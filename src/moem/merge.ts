@@ -13,6 +13,7 @@ export type World = Readonly<Record<string, string>>;
 /** For each member of `next`, the index in `known` of the same record in other worlds, or a negative number. */
 export type Matcher = (known: readonly Document[], next: readonly Document[], path: string) => ArrayLike<number>;
 
+/** What some worlds hold at one position in the document. */
 interface Variant {
   readonly context: Context;
   readonly document: Document;
@@ -27,7 +28,9 @@ export function worldsOf(dimensions: readonly Dimension[]): World[] {
   );
 }
 
-/** One document a world, as one multidimensional document. What the worlds have in common is there once. */
+/**
+ * Merges the documents of several worlds into one multidimensional graph. What the worlds have in common is held once.
+ */
 export function mergeWorlds(
   dimensions: readonly Dimension[],
   documents: readonly (readonly [World, Document])[],
@@ -80,12 +83,15 @@ export function mergeWorlds(
     return { id: nextId++, value: C, arcs, shape };
   }
 
-  /** The outermost contexts name every value, so that nothing holds in a world that the settings gain later. */
+  /**
+   * Builds the entity for the variants. An `outermost` entity's contexts name every value, so that nothing holds in a
+   * world that is later added to the settings.
+   */
   function entity(variants: readonly Variant[], path: string, outermost: boolean): OemNode {
     const groups = new Map<string, Variants>();
     for (const variant of variants) {
       const { document } = variant;
-      // An object with no arcs is a leaf; merged with a full one, it would vanish from its worlds.
+      // An object with no arcs is a leaf. Merged with an object that has arcs, it would vanish from its own worlds.
       const leaf = isAtom(document) || membersOf(document).every(([, members]) => !members.length);
       let kind = Array.isArray(document) ? 'a list' : 'an object';
       if (leaf && (path || isAtom(document))) kind = formatJson(document);
@@ -121,7 +127,10 @@ export function mergeWorlds(
   return { root: entity(variants, '', true), dimensions };
 }
 
-/** The graph with every object behind an entity, so that it stays the same entity once it differs between worlds. */
+/**
+ * Copies the graph with each plain object wrapped in an entity, so that the entity keeps its identity if the object
+ * later differs between worlds.
+ */
 export function withEntities(root: OemNode): OemNode {
   const top = bare(root);
   const copies = new Map([[root, top]]);

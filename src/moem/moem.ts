@@ -11,7 +11,7 @@ import { mergeDimensions, Space } from './space.js';
 export class Moem {
   readonly root: MoemObject;
   readonly times: Time[] = [];
-  /** The labels that it has ever had: anywhere, and on the root. */
+  /** The labels that the history has ever had: anywhere, and on the root. */
   readonly vocabulary = { all: new Set<string>(), root: new Set<string>() };
   space: Space;
   /** Whether the source has dimensions of its own. */
@@ -61,7 +61,10 @@ export class Moem {
     return object;
   }
 
-  /** Section 4.1 of the paper, but a new facet shares the edges of the one before where the paper copies them. */
+  /**
+   * Applies an edit as in section 4.1 of the paper, except that a new facet shares the previous facet's edges, where
+   * the paper copies them.
+   */
   private edit({ ops, layouts, dimensions }: Edit, at: Time): void {
     if (ops.length || dimensions) this.cachedCoverage = undefined;
     if (dimensions) {
@@ -97,7 +100,7 @@ export class Moem {
       const object = this.requireObject(op[1]);
       if (op[0] === 'updNode') {
         newFacet(object).value = op[2];
-        // An element compares as its text, so a new text is a new facet of it too.
+        // An element compares as its text, so a new text gives the element a new facet too.
         for (const { label, parent, until } of object.incoming) if (label === TEXT && until === LAST) newFacet(parent);
       } else if (op[0] === 'addArc') {
         const child = this.requireObject(op[3]);

@@ -15,11 +15,14 @@ import type { Specifier } from './specifier.js';
 export interface DataGraph {
   readonly root: OemNode;
   readonly dimensions?: readonly Dimension[] | undefined;
-  /** Present if its contexts name times. */
+  /** Present if the graph's contexts name times. */
   readonly clock?: Clock | undefined;
 }
 
-/** The dimensions with any that the specifiers use undeclared, whose domains are then the values that they name. */
+/**
+ * Returns the declared dimensions, plus any that the specifiers use without a declaration. The domain of an undeclared
+ * dimension is the values that the specifiers name.
+ */
 export function withUndeclared(declared: readonly Dimension[], specifiers: readonly Specifier[]): Dimension[] {
   const used = specifiers.flatMap(constraintsOf).flatMap(({ dimension: { text: name }, ranges }) => {
     const values = ranges.flatMap(({ from, to }) => [from, to].flatMap((word) => word?.text ?? []));

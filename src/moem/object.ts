@@ -4,19 +4,19 @@ import { firstAfter, type Time } from '../oem/time.js';
 import type { Value } from '../oem/value.js';
 import { FIRST, LAST } from './context.js';
 
-/** A context node: an object as it was from one change of it to the next. */
+/** A context node: an object as it was between two of its changes. */
 export interface Facet {
   readonly object: MoemObject;
   readonly at: Time;
-  /** Its last time. */
+  /** The last time at which the facet holds. */
   until: Time;
   value: Value;
 }
 
-/** An edge, held once for all the facets that have it: those whose times lie within its own. */
+/** An edge. It is held once, and shared by all the parent's facets whose times lie between `from` and `until`. */
 export interface Edge {
   readonly parent: MoemObject;
-  /** From a multidimensional node, a context specifier. */
+  /** If the parent is a multidimensional node, the label is a context specifier. */
   readonly label: string;
   readonly child: MoemObject;
   readonly from: Time;
@@ -31,7 +31,7 @@ export class MoemObject {
   /** The edges of the latest facet, in order. */
   arcs: readonly Edge[] = [];
   shape: Shape = NO_LISTS;
-  /** The other edges, by when they were removed. */
+  /** The removed edges, in the order of their removal. */
   gone: { readonly at: Time; readonly edge: Edge }[] | undefined = undefined;
   rearrangements: Rearrangement<Edge>[] | undefined = undefined;
   readonly incoming: Edge[] = [];
@@ -43,7 +43,7 @@ export class MoemObject {
     this.facets = [{ object: this, at: FIRST, until: LAST, value }];
   }
 
-  /** Whether it is a multidimensional node of the source itself. */
+  /** Whether the object is a multidimensional node in the source itself, and not only through its history. */
   get multidimensional(): boolean {
     return this.shape === 'facets';
   }
@@ -52,7 +52,7 @@ export class MoemObject {
     return this.facets.at(-1)!;
   }
 
-  /** The facets that hold at some time from one to another. */
+  /** The facets that hold at some time between `from` and `to`. */
   facetsDuring(from: Time, to: Time): readonly Facet[] {
     const { facets } = this;
     return facets.length === 1
@@ -60,7 +60,10 @@ export class MoemObject {
       : facets.slice(Math.max(0, firstAfter(facets, from) - 1), firstAfter(facets, to));
   }
 
-  /** The edges that hold at some time from one to another. Those removed before it are not even looked at. */
+  /**
+   * The edges that hold at some time between `from` and `to`. Edges removed before `from` are not visited, so they cost
+   * nothing.
+   */
   edgesDuring(from: Time, to: Time): readonly Edge[] {
     const removed = this.gone?.slice(firstAfter(this.gone, from)).map(({ edge }) => edge);
     const edges = removed?.length ? [...this.arcs, ...removed] : this.arcs;

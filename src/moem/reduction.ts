@@ -6,7 +6,7 @@ import { type Context, intersect, type Interval, isSubset, meets, project, TIME,
 import type { Moem } from './moem.js';
 import type { Facet, MoemObject } from './object.js';
 
-/** Written out, every facet repeats the edges that it shares. */
+/** The limit on a reduction's edges. Facets share edges in the MOEM, but in a reduction every facet repeats them. */
 const MOST_EDGES = 5_000_000;
 
 interface ReducedFacet {
@@ -31,7 +31,7 @@ export class Reduction {
   constructor(
     private readonly moem: Moem,
     private readonly context: Context,
-    /** Ends each identifier, where several reductions are to stand in one graph. */
+    /** Appended to each identifier, so that several reductions can be part of one graph. */
     private readonly suffix = '',
   ) {
     const { space } = moem;
@@ -41,7 +41,7 @@ export class Reduction {
     );
   }
 
-  /** Nothing if it holds under none of the worlds. */
+  /** Reduces an entity. Returns undefined if the entity holds under none of the context's worlds. */
   ofEntity(entity: MoemObject): OemNode | undefined {
     return this.withPendingArcs(this.entity(entity));
   }
@@ -114,7 +114,7 @@ export class Reduction {
   }
 }
 
-/** The whole database under a context. Where the root does not hold, it is empty. */
+/** Reduces the whole database to a context. The result is an empty object if the root does not hold in that context. */
 export function reduce(moem: Moem, context: Context): OemNode {
   const root = context === false ? undefined : new Reduction(moem, context).ofEntity(moem.root);
   return root ?? { id: moem.root.id, value: C, arcs: [], shape: NO_LISTS };

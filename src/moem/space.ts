@@ -29,7 +29,7 @@ export class SpecifierError extends RequestError {
   }
 }
 
-/** What `t[-i]` and `now - 1 day` are, where there are polls. */
+/** The times that `t[-i]` and `now - 1 day` are relative to, in a history that has polls. */
 export interface Polls {
   readonly times: readonly Time[];
   readonly now: Time;
@@ -54,14 +54,14 @@ export function writeValue(value: string): string {
     : `"${value.replace(/["\\]/g, '\\$&')}"`;
 }
 
-/** The dimensions of both lists, with the values of both, in the order in which they first appear. */
+/** Merges lists of dimensions. Dimensions and their values keep the order in which they first appear. */
 export function mergeDimensions(...lists: readonly (readonly Dimension[])[]): Dimension[] {
   const domains = new Map<string, Set<string>>();
   for (const { name, values } of lists.flat()) domains.set(name, new Set([...(domains.get(name) ?? []), ...values]));
   return [...domains].map(([name, values]) => ({ name, values: [...values] }));
 }
 
-/** The dimensions and their domains: what gives a specifier its worlds, and a context its text. */
+/** The dimensions and their domains, which are needed to turn a specifier into a context and a context into text. */
 export class Space {
   private readonly domains: ReadonlyMap<string, readonly string[]>;
   private readonly contextsByLabel = new Map<string, Context>();
@@ -87,7 +87,10 @@ export class Space {
     return unionOf(this.clauses(specifier, polls).map(fromClause));
   }
 
-  /** The specifier in one spelling. Unlike `format` it keeps every dimension, so it stays right if a domain grows. */
+  /**
+   * Writes a specifier in its normal spelling. Unlike `format`, this keeps every dimension that the specifier names, so
+   * the text stays right if a domain grows.
+   */
   normalize(specifier: Specifier): string {
     return this.write(this.clauses(specifier).filter((clause) => fromClause(clause) !== false));
   }
@@ -96,13 +99,13 @@ export class Space {
     return this.write(simplify(context));
   }
 
-  /** The same with every dimension named, so that it gains no world if a domain grows. */
+  /** Formats a context with every dimension named, so that the text gains no world if a domain grows. */
   spell(context: Context): string {
     const whole = this.dimensions.map(({ name }): [string, Interval[]] => [name, [[-Infinity, Infinity]]]);
     return this.write(simplify(context).map((clause) => new Map([...whole, ...clause])));
   }
 
-  /** The worlds in which a dimension has this value. */
+  /** The worlds in which a dimension has the value at this index of its domain. */
   only(dimension: string, index: number): Context {
     return this.indexes(dimension, index, index);
   }

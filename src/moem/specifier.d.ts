@@ -8,12 +8,12 @@ export interface Word {
 export interface Constraint {
   readonly dimension: Word;
   readonly negated: boolean;
-  /** An end that is null is the domain's. */
+  /** The ranges of values. A null end stands for that end of the domain. */
   readonly ranges: readonly { readonly from: Word | null; readonly to: Word | null }[];
 }
 
 export interface Specifier extends Word {
-  /** It starts with `%`. */
+  /** Whether the specifier is a context pattern, which starts with `%`. */
   readonly pattern: boolean;
   /** The empty clause, `-`, is null. */
   readonly clauses: readonly (readonly Constraint[] | null)[];

@@ -4,7 +4,10 @@ import type { Moem } from './moem.js';
 import type { Edge, MoemObject } from './object.js';
 
 export interface Flaw {
-  /** An `overlap` leaves a world with two facets; an `invalid` edge leads, in every world, to none; a `dead` one is in no world. */
+  /**
+   * `overlap`: two facets hold in one world. `invalid`: an edge leads to no facet in any of its worlds. `dead`: an edge
+   * holds in no world.
+   */
   readonly kind: 'overlap' | 'invalid' | 'dead';
   readonly message: string;
 }

@@ -1,8 +1,9 @@
-// The past orders of an object's arcs, kept as the way back from the present one, at a cost that follows the change.
+// The past orders of an object's arcs. Each is stored as the steps that rebuild it from the order that followed, so its
+// size follows the size of the change and not of the object.
 import type { Shape } from './graph.js';
 import type { Time } from './time.js';
 
-/** An arc that knows its index among its parent's, which is -1 once it has been removed. */
+/** An arc that knows its index among its parent's arcs. The index is -1 once the arc has been removed. */
 export interface Positioned {
   position: number;
 }
@@ -17,7 +18,10 @@ interface Run {
   end: number;
 }
 
-/** How to get the arcs as they were before `at` from those after it: runs of them, and the arcs that left. */
+/**
+ * How to rebuild an object's arcs as they were before `at`. Each piece is a run of indexes into the arcs after `at`, or
+ * an arc that was removed at `at`.
+ */
 export interface Rearrangement<A> {
   readonly at: Time;
   readonly shape: Shape;
@@ -29,7 +33,9 @@ export function renumber(arcs: readonly Positioned[]): void {
   for (const arc of arcs) arc.position = position++;
 }
 
-/** The arcs must have their new positions. */
+/**
+ * Returns the step that leads back to an earlier arrangement. The earlier arcs must already have their new positions.
+ */
 export function rearrangementTo<A extends Positioned>({ arcs, shape }: Arrangement<A>, at: Time): Rearrangement<A> {
   const pieces: (A | Run)[] = [];
   let run: Run | undefined;
@@ -46,6 +52,7 @@ export function rearrangementTo<A extends Positioned>({ arcs, shape }: Arrangeme
   return { at, shape, pieces };
 }
 
+/** Returns the arrangement at `time`, by undoing the later steps, the latest first. */
 export function rewind<A extends Positioned>(
   { arcs, shape }: Arrangement<A>,
   steps: readonly Rearrangement<A>[] = [],

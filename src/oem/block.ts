@@ -17,7 +17,7 @@ export const givesBlocks = (extract: Extract | undefined): boolean => extract ==
 /** A paragraph, a heading, a list item, a table row or a line. */
 export interface Block {
   readonly text: string;
-  /** The text of the heading that it stands under. */
+  /** The text of the heading that the block stands under. */
   readonly heading?: string | undefined;
   readonly links: readonly string[];
 }
@@ -32,7 +32,7 @@ export function blocksToDocument(blocks: readonly Block[]): Fields {
   };
 }
 
-/** A stored block. `ignore` may have taken any of its fields away. */
+/** Reads a stored block. Any of its fields may be missing, because `ignore` may have removed it. */
 export function toBlock(document: Document): Block {
   const field = (label: string): Document | undefined => (isFields(document) ? getField(document, label) : undefined);
   const text = field('text');
@@ -44,13 +44,16 @@ export function toBlock(document: Document): Block {
   };
 }
 
-/** The blocks of a whole text. Those that `ignore` has cut to nothing are left out. */
+/** The blocks of a whole text, without the blocks whose text `ignore` has removed entirely. */
 export function blocksIn(document: Document): Block[] {
   const members = isFields(document) ? getField(document, BLOCK) : undefined;
   return Array.isArray(members) ? members.map(toBlock).filter(({ text }) => text) : [];
 }
 
-/** A block does not store its rank, which is markup. It is a heading if the next block stands under it. */
+/**
+ * A block does not store its heading level, which is markup, so it counts as a heading if the next block stands under
+ * it.
+ */
 export function isHeading(block: Block, next: Block | undefined): boolean {
   return next?.heading === block.text;
 }
@@ -62,7 +65,9 @@ export function diffLinks(before: readonly string[], after: readonly string[]): 
   };
 }
 
-/** What blocks are equal by: their heading is their place, and not their content. */
+/**
+ * The text by which blocks are compared. It leaves out the heading, which says where a block is and not what it holds.
+ */
 export function contentOf({ text, links }: Block): string {
   return links.length ? `${text}\n${links.toSorted().join('\n')}` : text;
 }

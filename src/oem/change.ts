@@ -9,8 +9,9 @@ export type ArcOperation = readonly [kind: 'addArc' | 'remArc', parent: Oid, lab
 export type Operation = NodeOperation | ArcOperation;
 
 /**
- * An object's new shape and order, which are kept but are no change. After the operations, the arcs that stayed come
- * first and the added ones follow; `order` rearranges that list by runs of it: start, length, start, length, ...
+ * An object's new shape and order, which are stored but do not count as a change. After the operations, the arcs that
+ * stayed come first and the added arcs follow. `order` rearranges that list, and lists runs of its indexes: start,
+ * length, start, length, ...
  */
 export type Layout = readonly [node: Oid, shape: Shape, order?: readonly number[]];
 
@@ -24,13 +25,15 @@ export interface Dimension {
 export interface Edit {
   readonly ops: readonly Operation[];
   readonly layouts: readonly Layout[];
-  /** All those that a multidimensional source has had, where they are new or have grown. */
+  /**
+   * Every dimension that a multidimensional source has had. Present only if a dimension is new or has gained values.
+   */
   readonly dimensions?: readonly Dimension[];
 }
 
 export const NO_EDIT: Edit = { ops: [], layouts: [] };
 
-/** What happened at one polling time. It may be nothing. */
+/** The changes of one polling time. There may be none. */
 export interface ChangeSet extends Edit {
   readonly at: Time;
   readonly id?: string;
@@ -48,7 +51,9 @@ export interface ComplexChange {
   readonly of: readonly string[];
 }
 
-/** What a complex change may call a change set: its time, as it is printed, and any id. */
+/**
+ * The ids by which a complex change may refer to a change set: the set's time as it is printed, and its `id` if any.
+ */
 export function idsOf({ at, id }: ChangeSet, clock: Clock): string[] {
   return [String(formatTime(at, clock)), ...(id === undefined ? [] : [id])];
 }
@@ -57,7 +62,10 @@ export function idsOf({ at, id }: ChangeSet, clock: Clock): string[] {
 export interface Origin extends Edit {
   readonly root: Oid;
   readonly clock: Clock;
-  /** Where it stands for earlier changes: the first identifier that they left free, and the labels that they had. */
+  /**
+   * If the origin replaces earlier changes, `nextId` is the first identifier that they left free, and `vocabulary`
+   * holds the labels that they used.
+   */
   readonly nextId?: number;
   readonly vocabulary?: Vocabulary<readonly string[]>;
 }
@@ -111,7 +119,7 @@ export function originOf(root: OemNode, clock: Clock = 'dates'): Origin {
   return { root: root.id, clock, ops, layouts };
 }
 
-/** A permutation as the `order` of a layout, or nothing if it moves nothing. */
+/** Encodes a permutation as the `order` of a layout. Returns undefined if the permutation moves nothing. */
 export function toRuns(indexes: readonly number[]): number[] | undefined {
   const runs: number[] = [];
   let start = 0;

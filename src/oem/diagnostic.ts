@@ -21,7 +21,7 @@ export function diagnostic(text: string, offset: number, message: string): strin
   return `${line}:${column}: ${message}\n${excerpt(text, offset)}`;
 }
 
-/** The message alone. A line of the settings may hold a secret. */
+/** Removes the quoted lines from a message, because a line of the settings may hold a secret. */
 export const withoutExcerpts = (message: string): string => message.replace(/\n .*/g, '');
 
 /** Edit distance, where swapping two neighbours is one edit. */
@@ -43,7 +43,7 @@ function distance(a: string, b: string): number {
   return between(a.length, b.length);
 }
 
-/** The known word that `word` is most likely a slip for. */
+/** Returns the known word that `word` is most likely a misspelling of, or undefined if none is close. */
 export function nearest(word: string, known: Iterable<string>): string | undefined {
   const typed = word.toLowerCase();
   let best: string | undefined;
@@ -62,7 +62,7 @@ export function nearest(word: string, known: Iterable<string>): string | undefin
   return best;
 }
 
-/** `; did you mean "x"?`, or nothing. */
+/** Returns `; did you mean "x"?`, or an empty string if no known word is close. */
 export function suggestion(word: string, known: Iterable<string>): string {
   const match = nearest(word, known);
   return match === undefined ? '' : `; did you mean "${match}"?`;

@@ -2,7 +2,10 @@ import { WorkError } from './errors.js';
 import { groupByLabel, holdsList, ITEM, NO_LISTS, type OemArc, type OemNode, type Shape } from './graph.js';
 import { type Atom, C } from './value.js';
 
-/** On an object whose repeated labels interleave, as XML's can: the label of each arc, in order. */
+/**
+ * The key under which an object lists the label of each arc, in order. Only an object whose repeated labels interleave,
+ * as XML's can, has it.
+ */
 export const SEQUENCE: unique symbol = Symbol('sequence');
 
 export interface Fields {
@@ -58,7 +61,7 @@ export function shapeOf(document: Document[] | Fields): Shape {
   return lists.length ? lists : NO_LISTS;
 }
 
-/** The same one by one, in their order. */
+/** The arcs that a complex document stands for, one by one and in their order. */
 export function arcsOf(document: Document[] | Fields): [label: string, child: Document][] {
   if (Array.isArray(document)) return document.map((member) => [ITEM, member]);
   const sequence = document[SEQUENCE];
@@ -73,7 +76,7 @@ export function arcsOf(document: Document[] | Fields): [label: string, child: Do
   });
 }
 
-/** The document as objects, numbered from 0. */
+/** Converts a document to OEM objects, whose identifiers count from 0. */
 export function toGraph(document: Document): OemNode {
   let nextId = 0;
   const build = (part: Document): OemNode => {
@@ -94,6 +97,7 @@ const MAX_DEPTH = 2000;
 
 /** The object as a tree. A shared object is repeated, and a cycle ends in `{"$ref": "&id"}`. */
 export function toDocument(root: OemNode): Document {
+  // Every complex object met so far, and whether it is still being unfolded: meeting it then means a cycle.
   const open = new Map<OemNode, boolean>();
   let repeats = 0;
 

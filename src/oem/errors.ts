@@ -6,7 +6,7 @@ export abstract class QssError extends Error {
 /** The request is wrong: its usage, a setting, a query or a history file. */
 export class RequestError extends QssError {}
 
-/** The request was sound but the work failed: a source, the store, a limit. */
+/** The request was valid, but the work failed because of a source, the store or a limit. */
 export class WorkError extends QssError {}
 
 export function messageOf(error: unknown): string {

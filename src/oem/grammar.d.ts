@@ -2,7 +2,9 @@
 import type { Dimension } from './change.js';
 import type { Atom } from './value.js';
 
-/** With neither `atom` nor `arcs`, it refers to the object that has its identifier. */
+/**
+ * An expression as parsed. An expression with neither `atom` nor `arcs` is a reference to the object named by `oid`.
+ */
 export interface SsdSyntax {
   readonly offset: number;
   readonly oid?: string;

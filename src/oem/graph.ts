@@ -9,9 +9,9 @@ export const ITEM = 'item';
 export const TEXT = '_text';
 
 /**
- * How an object's arcs group into lists, which OEM itself does not say. It is either a bare list, or names the labels
- * that hold lists, each with its position among the object's keys so that an empty list keeps its place. The
- * shape `facets` marks a multidimensional node.
+ * How an object's arcs group into lists, which OEM itself does not say. The shape `list` marks a bare list, and
+ * `facets` a multidimensional node. Any other shape names the labels that hold lists, each with its position among the
+ * object's keys so that an empty list keeps its place.
  */
 export type Shape = 'list' | 'facets' | readonly (readonly [label: string, position: number])[];
 
@@ -33,7 +33,7 @@ export interface OemNode {
   readonly shape: Shape;
 }
 
-/** `"5"` and `5` name one object. */
+/** Normalises an identifier, so that `"5"` and `5` name the same object. */
 export function toOid(name: string | number): Oid {
   return /^(0|[1-9]\d{0,14})$/.test(String(name)) ? Number(name) : String(name);
 }
@@ -67,7 +67,10 @@ export function childOf(node: OemNode, label: string): OemNode | undefined {
   return node.arcs.find((arc) => arc.label === label)?.child;
 }
 
-/** For recognising an object, a multidimensional one may stand for any of its facets. */
+/**
+ * Returns the first facet of a multidimensional object, and any other object as it is. Any facet will do for
+ * recognising an object.
+ */
 export function firstFacet(node: OemNode): OemNode {
   let facet = node;
   for (let hops = 0; facet.shape === 'facets' && facet.arcs[0] && hops < 8; hops++) facet = facet.arcs[0].child;

@@ -16,7 +16,10 @@ function markerFor(text: string): string {
   return marker;
 }
 
-/** One walk checks the depth and tells whether a number is so large that it may have lost digits. */
+/**
+ * Whether the document has a number so large that it may have lost digits. The same walk checks the depth, and throws
+ * if it is too great.
+ */
 function hasHugeNumber(document: Document, depthLeft: number, maxDepth: number): boolean {
   if (typeof document !== 'object' || document === null) {
     return typeof document === 'number' && Math.abs(document) > Number.MAX_SAFE_INTEGER;
@@ -43,12 +46,15 @@ function parseExactly(text: string): Document {
   );
   return JSON.parse(marked, (_, value: unknown) => {
     if (typeof value !== 'string' || !value.startsWith(marker)) return value;
-    // What overflows a double, such as 1e999, stays as its text.
+    // A number that overflows a double, such as 1e999, stays as its text.
     return parseNumber(value.slice(marker.length)) ?? value.slice(marker.length);
   }) as Document;
 }
 
-/** V8 gives no position for an unexpected token, so the longest prefix that is merely unfinished is searched for. */
+/**
+ * Finds the offset of a syntax error. V8 gives no position for an unexpected token, so this searches for the longest
+ * prefix that is merely unfinished.
+ */
 function faultOffset(text: string): number {
   const unfinished = (length: number): boolean => {
     try {
@@ -92,7 +98,7 @@ export function parseJson(text: string, maxDepth: number = DEFAULT_DEPTH): Docum
   return hasHugeNumber(document, maxDepth, maxDepth) ? parseExactly(text) : document;
 }
 
-/** `JSON.stringify`, which also writes bigints. */
+/** Like `JSON.stringify`, but also writes bigints. */
 export function formatJson(value: unknown, indent?: number): string {
   const spell = (marker: string): string =>
     JSON.stringify(value, (_, part: unknown) => (typeof part === 'bigint' ? `${marker}${part}` : part), indent);

@@ -1,4 +1,7 @@
-/** A table of loaders, each of which runs once. Importing a module again is not free, even when it is loaded. */
+/**
+ * Returns a function that runs each key's loader only once, because importing a module takes time even when it is
+ * already loaded.
+ */
 export function lazily<K extends string, T>(loaderOf: (key: K) => () => Promise<T>): (key: K) => Promise<T> {
   const loaded = new Map<K, Promise<T>>();
   return (key) => {

@@ -5,7 +5,10 @@ import { C } from './value.js';
 export const Likeness = { Id: 0, EndsInId: 1, Handle: 2, Name: 3, Reference: 4, None: 5 } as const;
 export type Likeness = (typeof Likeness)[keyof typeof Likeness];
 
-/** What the `user` of `user_id` is in most records: something else that they point to. */
+/**
+ * Words such as the `user` of `user_id`, which in most records name something that the record refers to, and not the
+ * record itself.
+ */
 const REFERRED = /^(user|author|owner|creator|parent|category|account|customer|group|type|team|org)$/;
 
 export function wordsOf(field: string): string[] {

@@ -5,7 +5,7 @@ const ANY = Symbol('any run');
 const ONE = Symbol('any character');
 type Token = string | typeof ANY | typeof ONE;
 
-/** Backtracks only to the latest run, so no pattern takes exponential time. */
+/** Matches a wildcard pattern. It backtracks only to the latest `ANY`, so no pattern takes exponential time. */
 function matchesTokens(tokens: readonly Token[], text: string): boolean {
   const characters = [...text];
   let nextToken = 0;
@@ -31,7 +31,7 @@ function matchesTokens(tokens: readonly Token[], text: string): boolean {
   return tokens.slice(nextToken).every((token) => token === ANY);
 }
 
-/** `%` is any run of characters, `_` any one, and a backslash makes the next character plain. */
+/** SQL's LIKE: `%` matches any run of characters, `_` any one character, and a backslash escapes either or itself. */
 export function like(text: string, pattern: string): boolean {
   const tokens = (pattern.match(/\\[%_\\]|[^]/gu) ?? []).map((token): Token => {
     if (token === '%') return ANY;
@@ -40,7 +40,7 @@ export function like(text: string, pattern: string): boolean {
   return matchesTokens(tokens, text);
 }
 
-/** In a label only `%` is special. */
+/** Compiles a pattern for labels, in which only `%` is special: it matches any run of characters. */
 export function labelMatcher(pattern: string): (label: string) => boolean {
   if (pattern === '%') return () => true;
   const tokens = [...pattern].map((character) => (character === '%' ? ANY : character));
@@ -65,7 +65,10 @@ export function regularExpression(pattern: string): RE2JS {
   return expression;
 }
 
-/** The first group of the first match or, with no group, the match. */
+/**
+ * Returns the first group of the first match, or the whole match if the pattern has no group. Returns null if nothing
+ * matches.
+ */
 export function extract(text: string, pattern: string): string | null {
   const matcher = regularExpression(pattern).matcher(text);
   return matcher.find() ? matcher.group(Math.min(1, matcher.groupCount())) : null;

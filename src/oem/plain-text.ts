@@ -12,7 +12,10 @@ function fieldLines(document: Document): string[] {
   );
 }
 
-/** Blocks read as the text that they were, with `#` before a heading and each link on a line under its block. */
+/**
+ * Formats a document for people. Blocks are written as paragraphs, with `#` before a heading and each link on a line
+ * under its block. Any other document is written as a line for each value.
+ */
 export function formatPlainText(document: Document): string {
   const [only, ...more] = isFields(document) ? Object.entries(document) : [];
   if (only?.[0] === PRODUCT && !more.length) return fieldLines(only[1]).join('\n');

@@ -9,11 +9,11 @@ function invalid(text: string, offset: number, message: string): WorkError {
   return new WorkError(`not a valid ssd-expression at ${diagnostic(text, offset, message)}`);
 }
 
-/** An expression whose syntax and references are sound. What its contexts mean is for the caller to say. */
+/** A parsed ssd-expression whose syntax and references are valid. The caller interprets its contexts. */
 export interface SsdReading {
   readonly declarations: readonly Declaration[];
   readonly contexts: readonly { readonly label: string; readonly offset: number }[];
-  /** The graph. An object with no `&identifier` is given one: `_1`, `_2`, ... */
+  /** Builds the graph. An object with no `&identifier` is given one: `_1`, `_2`, ... */
   readonly build: (contextLabel?: (written: string) => string) => OemNode;
 }
 
@@ -79,7 +79,7 @@ function build(
   };
   const root = nodeOf(syntax);
   for (const [part, node] of nodes) {
-    // Arcs are a set, so one that is written twice is there once.
+    // Arcs are a set, so an arc that is written twice is added once.
     const seen = new Set<string>();
     for (const { label: written, child } of part.arcs ?? []) {
       const label = part.multidimensional ? contextLabel(written) : written;
@@ -104,7 +104,10 @@ function formatOid(id: Oid): string {
   return `&${bareOr(String(id), /^[\p{L}\p{N}_-]+$/u)}`;
 }
 
-/** Writes a database. Shared objects have their identifiers; with `ids` all do, and with `exact` all is also on one line. */
+/**
+ * Writes a database as an ssd-expression. Only shared objects are written with their identifiers, unless `ids` or
+ * `exact` is set. `exact` also puts everything on one line.
+ */
 export function formatSsd(root: OemNode, { exact = false, ids = false } = {}): string {
   const referred = new Set([root]);
   const shared = new Set<OemNode>();

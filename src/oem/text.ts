@@ -1,6 +1,9 @@
-// Text on its way to a person.
+// Formatting of text that is shown to people.
 
-/** Text that cannot move a terminal's cursor, start a header or turn the line around. Line feeds stay. */
+/**
+ * Replaces the control characters that could move a terminal's cursor, start a header or reverse the direction of the
+ * text. Line feeds stay.
+ */
 export function printable(text: string): string {
   return text
     .replace(/\r\n?/g, '\n')
@@ -19,7 +22,7 @@ export function counted(count: number, noun: string): string {
   return `${count < 1000 ? count : count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
 }
 
-/** A share from 0 to 1. Only all of something is 100%, and only none of it 0%. */
+/** Formats a share from 0 to 1. Rounding never gives 100% or 0%: only exactly 1 and exactly 0 do. */
 export function percent(share: number): string {
   return share > 0 && share < 0.01 ? 'under 1%' : `${Math.min(Math.round(100 * share), share < 1 ? 99 : 100)}%`;
 }

@@ -1,7 +1,7 @@
 /** A timestamp: milliseconds since 1970, or a tick of a history whose times are integers. */
 export type Time = number;
 
-/** What a history's timestamps are. */
+/** Whether a history's timestamps are dates or plain integers. */
 export type Clock = 'dates' | 'integers';
 
 /** The time before the first poll. */
@@ -101,7 +101,7 @@ export function firstAfter(items: readonly { readonly at: Time }[], time: Time):
   return low;
 }
 
-/** The wait that a `Retry-After` header asks for, in whole seconds. */
+/** The wait that a `Retry-After` header asks for, in milliseconds, rounded up to whole seconds and at most a day. */
 export function parseRetryAfter(header: unknown, now: Time): number | undefined {
   if (typeof header !== 'string') return undefined;
   const seconds = /^\d+(\.\d+)?$/.test(header.trim()) ? Number(header) : (Date.parse(header) - now) / SECOND;

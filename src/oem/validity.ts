@@ -4,7 +4,7 @@ import type { OemNode, Oid } from './graph.js';
 import { formatJson } from './json.js';
 import { C, type Value } from './value.js';
 
-/** What validity asks of the database that a change set is meant for. */
+/** The database that an edit is meant for, as far as `checkEdit` needs to read it. */
 export interface EditTarget {
   /** The object with this identifier, even if it has been deleted. */
   node(id: Oid): OemNode | undefined;
@@ -28,8 +28,9 @@ function isPermutation(order: readonly number[], size: number): boolean {
 }
 
 /**
- * Throws unless the set is valid for the database: some order of its operations is valid, all such orders agree, and
- * no arc is both added and removed. If any order is valid then so is create, remove, update, add, which is the one tried.
+ * Throws unless the edit is valid for the database: some order of its operations is valid, all such orders agree, and
+ * no arc is both added and removed. If any order is valid then so is create, remove, update, add, so only that order is
+ * tried.
  */
 export function checkEdit(
   database: EditTarget,

@@ -17,7 +17,7 @@ export function sameValue(a: unknown, b: unknown): boolean {
 
 const NUMBER = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
 
-/** Text that is a number and nothing else, as that number. */
+/** Parses text that is a number and nothing else. Returns undefined for any other text. */
 export function parseNumber(text: string): number | bigint | undefined {
   const trimmed = text.trim();
   if (!NUMBER.test(trimmed)) return undefined;
@@ -38,7 +38,7 @@ export function findNumber(text: string): number | bigint | undefined {
   const marks: string[] = digits.match(/[.,]/g) ?? [];
   const last = marks.at(-1);
   // A repeated mark groups thousands, and so does a lone comma before three digits.
-  // So does a lone point where the currency follows, as it does on the continent.
+  // A lone point before three digits does too if the currency follows the number, as in continental Europe.
   const continental = /^\s?(€|EUR|kr|zł|Kč|Ft|lei)/.test(text.slice(match.index + whole.length));
   const groups =
     last === undefined ||

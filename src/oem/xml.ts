@@ -34,7 +34,10 @@ function element(label: string, document: Document, indent: string): string {
   return text ? `${open}>${text}</${name}>` : `${open}/>`;
 }
 
-/** The reverse of reading XML. Where the root has not just one arc, it is `<db>`; a label that XML forbids is `<field>`. */
+/**
+ * Writes a document as XML, the reverse of reading it. The root element is `<db>` unless the document has exactly one
+ * arc. A label that XML forbids as a name becomes `<field label="...">`.
+ */
 export function formatXml(document: Document): string {
   const [only, ...others] = isFields(document) ? arcsOf(document) : [];
   const [label, root] = only && !others.length ? only : ['db', document];

@@ -42,7 +42,7 @@ test('on documents, the two propagations agree, and the reduction is the DOEM sn
     100,
   ));
 
-test('so it is on graphs with shared objects, unless they have a cycle', async (t) => {
+test('on graphs with shared objects and no cycle, the propagations and the snapshots agree too', async (t) => {
   const seen = { sound: 0, cyclic: 0 };
   await property(t, [random], (t, next) => {
     const { origin, changeSets } = graphHistory(
@@ -165,7 +165,7 @@ test("a mediator's copy is followed back to its origin, and on to what became of
       poll: 'select T.target, M.ID from db.bank.miRNA M, db.own T where T.n = M.n',
     },
     'subscriptions/c.yaml': { schedule: 'manual', source: { sources: { all: { subscription: 'b' } } } },
-    // Its target has the ID's value, and is no copy for all that.
+    // This edge's target has the ID's value, but that does not make it a copy.
     'own.json': [{ n: 2, target: 'm1' }],
   });
   const ask = async (name, query) => (await json('query', name, query, '--lang', 'evopath', '--json')).rows;
