@@ -5,7 +5,7 @@ import { codeOf } from '../oem/errors.js';
 import { checksum, damaged, makeFolder, syncFolder, writeSynced } from './disk.js';
 import type { BlobStore } from './store.js';
 
-/** A file for each text, with its checksum on the first line. */
+/** Keeps each blob in a file of its own, with the blob's checksum on the first line. */
 export class FileBlobStore implements BlobStore {
   constructor(private readonly folder: string) {}
 

@@ -9,13 +9,13 @@ import { C, type Value } from '../oem/value.js';
 type StoredValue = string | number | boolean | null | { readonly int?: string };
 
 type StoredOperation =
-  /** The next identifier is created with the value, and hangs by the label from the one that is `up` less. */
+  /** Creates the next identifier with the value, and adds an arc to it from the identifier that is `up` less. */
   | readonly [up: number, label: string, value: StoredValue]
   | readonly [kind: 'next', id: number]
   | readonly [kind: 'creNode' | 'updNode', node: Oid, value: StoredValue]
   | readonly [kind: 'addArc' | 'remArc', parent: Oid, label: string, child: Oid];
 
-/** A poll that changed nothing is just its time. */
+/** A log entry as it is stored. A poll that changed nothing is stored as just its time. */
 export type StoredEntry = Time | { readonly at?: Time; readonly ops?: readonly StoredOperation[] };
 
 function encodeValue(value: Value): StoredValue {
@@ -31,7 +31,8 @@ function encodeOperations(ops: readonly Operation[]): StoredOperation[] {
   const stored: StoredOperation[] = [];
   let next = 0;
   for (let i = 0; i < ops.length; i++) {
-    const [op, arc] = [ops[i]!, ops[i + 1]];
+    const op = ops[i]!;
+    const arc = ops[i + 1];
     if (
       op[0] === 'creNode' &&
       arc?.[0] === 'addArc' &&
@@ -55,7 +56,10 @@ function decodeOperations(stored: readonly StoredOperation[]): Operation[] {
     if (op[0] === 'next') next = op[1];
     else if (op.length === 4) ops.push(op);
     else if (typeof op[0] === 'string') ops.push([op[0], op[1], decodeValue(op[2])]);
-    else ops.push(['creNode', next, decodeValue(op[2])], ['addArc', next - op[0], op[1], next++]);
+    else {
+      ops.push(['creNode', next, decodeValue(op[2])], ['addArc', next - op[0], op[1], next]);
+      next++;
+    }
   }
   return ops;
 }

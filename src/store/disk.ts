@@ -12,7 +12,10 @@ export function damaged(file: string, cause: string): DamageError {
   return new DamageError(`${file} is damaged: ${cause}. It was left as it is; restore it from a backup`);
 }
 
-/** Only the sync waits for the disk. These other calls take less time than a trip through the thread pool does. */
+/**
+ * Opens a path, lets `write` fill it, and syncs it. Only the sync waits for the disk, so the other calls are
+ * synchronous: they take less time than a trip through the thread pool does.
+ */
 async function synced(path: string, flags: string, write?: (descriptor: number) => void): Promise<void> {
   const descriptor = openSync(path, flags);
   try {
@@ -35,7 +38,7 @@ export async function syncFolder(folder: string): Promise<void> {
   if (process.platform !== 'win32') await synced(folder, 'r');
 }
 
-/** Makes a folder whose name, and whose parent's, survive a power cut. */
+/** Makes a folder, and syncs the two folders above it, so that its name and its parent's survive a power cut. */
 export async function makeFolder(folder: string): Promise<void> {
   mkdirSync(folder, { recursive: true });
   await Promise.all([syncFolder(dirname(folder)), syncFolder(dirname(dirname(folder)))]);

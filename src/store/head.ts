@@ -16,7 +16,7 @@ export interface LogHead {
   readonly polls: number;
   readonly firstPoll?: Time | undefined;
   readonly lastPoll?: Time | undefined;
-  /** The newest segment, which names the one before it. */
+  /** The newest segment. Each segment names the segment before it. */
   readonly sealed?: SegmentRef | undefined;
   readonly segments: number;
   readonly checkpoints: number;
@@ -40,7 +40,7 @@ export function hasHead(folder: string): boolean {
   return existsSync(join(folder, HEAD));
 }
 
-/** Whether it holds a history, or what is left of one. */
+/** Whether a folder holds a history, or the segments of a history whose head was lost. */
 export function isUsed(folder: string): boolean {
   return (
     hasHead(folder) ||
@@ -49,7 +49,10 @@ export function isUsed(folder: string): boolean {
   );
 }
 
-/** A poll reads its head several times. The text is always read anew, and parsed only if it differs. */
+/**
+ * The heads last parsed, by file, since a poll reads its head several times.
+ * A file is parsed again only if its text differs.
+ */
 const parsedHeads = new LRUCache<string, { text: string; head: unknown }>({ max: 128 });
 
 /** A lowdb adapter whose write is a commit. lowdb's own adapters never sync, and reset the file's mode. */
@@ -73,7 +76,7 @@ export class HeadFile<S> implements Adapter<HeadDocument<S>> {
     } catch (error) {
       if (codeOf(error) !== 'ENOENT') throw error;
       if (!isUsed(this.folder)) return null;
-      // A head is written before any segment, so either it has just appeared or it was lost.
+      // A head is written before any segment, so the head has either just appeared or been lost.
       if (hasHead(this.folder)) return this.readNow();
       throw damaged(this.file, 'it is missing');
     }

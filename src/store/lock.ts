@@ -1,5 +1,6 @@
-// A lock that needs no native code and no timeout after a crash. Each contender leaves a claim that names its process,
-// then looks: if it sees another live claim it withdraws and tries again. Two can both withdraw, but never both stay.
+// A lock that needs no native code and no timeout after a crash. Each contender writes a claim, a file whose name
+// identifies its process, and then lists the folder. If it sees another live claim, it withdraws and tries again. So
+// two contenders may both withdraw, but can never both hold the lock.
 import { createHash } from 'node:crypto';
 import {
   existsSync,
@@ -18,12 +19,15 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { threadId } from 'node:worker_threads';
 import { codeOf } from '../oem/errors.js';
-import { inLine } from './line.js';
+import { runSerially } from './serial.js';
 
-/** A process on another machine, or in another container, cannot be asked; its claim counts while it is kept fresh. */
+/**
+ * There is no way to ask whether a process on another machine, or in another container, is alive. Its claim counts as
+ * live for this many milliseconds after the file was last touched.
+ */
 const FOREIGN_LIFETIME = 60_000;
 
-function attempt<T>(action: () => T): T | undefined {
+function ignoringErrors<T>(action: () => T): T | undefined {
   try {
     return action();
   } catch {
@@ -31,9 +35,12 @@ function attempt<T>(action: () => T): T | undefined {
   }
 }
 
-/** On Linux: when the process began, which tells it from a later one with its number. Nothing for a zombie. */
-function birthOf(pid: number): string | undefined {
-  const fields = attempt(() =>
+/**
+ * When a process started, which tells it from a later process with the same pid. Returns 'dead' for a zombie, and
+ * undefined if /proc does not say, as on any system but Linux.
+ */
+function startTimeOf(pid: number): string | undefined {
+  const fields = ignoringErrors(() =>
     readFileSync(`/proc/${pid}/stat`, 'latin1')
       .replace(/^.*\) /s, '')
       .split(' '),
@@ -42,13 +49,13 @@ function birthOf(pid: number): string | undefined {
 }
 
 const HOST = createHash('sha256')
-  .update(`${hostname()} ${attempt(() => readlinkSync('/proc/self/ns/pid'))}`)
+  .update(`${hostname()} ${ignoringErrors(() => readlinkSync('/proc/self/ns/pid'))}`)
   .digest('hex')
   .slice(0, 8);
-const SELF = `${HOST}.${process.pid}.${birthOf(process.pid) ?? 0}.${threadId}`;
+const SELF = `${HOST}.${process.pid}.${startTimeOf(process.pid) ?? 0}.${threadId}`;
 
 function isLive(folder: string, claim: string): boolean {
-  const [, host, pid, birth] = claim.split('.');
+  const [, host, pid, startTime] = claim.split('.');
   if (host !== HOST) {
     const touched = statSync(join(folder, claim), { throwIfNoEntry: false })?.mtimeMs ?? 0;
     return Date.now() - touched < FOREIGN_LIFETIME;
@@ -58,7 +65,7 @@ function isLive(folder: string, claim: string): boolean {
   } catch (error) {
     if (codeOf(error) === 'ESRCH') return false;
   }
-  return (birthOf(Number(pid)) ?? birth) === birth;
+  return (startTimeOf(Number(pid)) ?? startTime) === startTime;
 }
 
 function tryClaim(folder: string, job: string): boolean {
@@ -76,7 +83,10 @@ function tryClaim(folder: string, job: string): boolean {
 
 const queues = new Map<string, Promise<unknown>>();
 
-/** `job` holds no dot. */
+/**
+ * Runs the work while holding the lock for `job`.
+ * `job` must contain no dot, since dots separate the parts of a claim's name.
+ */
 export function withFileLock<T>(folder: string, job: string, work: () => Promise<T>, signal?: AbortSignal): Promise<T> {
   const claim = join(folder, `${job}.${SELF}`);
   const hold = async (): Promise<T> => {
@@ -85,16 +95,16 @@ export function withFileLock<T>(folder: string, job: string, work: () => Promise
       await sleep(wait * (0.5 + Math.random()), undefined, { signal });
     }
     const refresh = setInterval(
-      () => attempt(() => utimesSync(claim, new Date(), new Date())),
+      () => ignoringErrors(() => utimesSync(claim, new Date(), new Date())),
       FOREIGN_LIFETIME / 6,
     ).unref();
     try {
       return await work();
     } finally {
       clearInterval(refresh);
-      attempt(() => unlinkSync(claim));
+      ignoringErrors(() => unlinkSync(claim));
     }
   };
   // Callers within this process share one claim name, so they take turns.
-  return inLine(queues, claim, hold);
+  return runSerially(queues, claim, hold);
 }

@@ -5,7 +5,7 @@ import type { Checkpoint } from '../doem/doem.js';
 import { isChangeSet, type LogEntry } from '../doem/log.js';
 import type { Time } from '../oem/time.js';
 import { FileBlobStore } from './blobs.js';
-import { EMPTY_ENTRY_SIZE, SMALLEST_STRETCH } from './checkpoints.js';
+import { EMPTY_ENTRY_SIZE, MIN_CHECKPOINT_GAP } from './checkpoints.js';
 import { decodeEntry, type StoredEntry, timeOf } from './codec.js';
 import { EMPTY_LOG, type HeadDocument, HeadFile, isUsed, type LogHead } from './head.js';
 import { withFileLock } from './lock.js';
@@ -54,7 +54,7 @@ export class LowdbStore<S> implements Store<S> {
 
   async head(name: string): Promise<Head<S>> {
     const { log, state } = (await this.open(name)).data;
-    const isNearCheckpoint = log.tailBytes + EMPTY_ENTRY_SIZE >= SMALLEST_STRETCH;
+    const isNearCheckpoint = log.tailBytes + EMPTY_ENTRY_SIZE >= MIN_CHECKPOINT_GAP;
     return { polls: log.polls, firstPoll: log.firstPoll, lastPoll: log.lastPoll, state, isNearCheckpoint };
   }
 
@@ -67,7 +67,7 @@ export class LowdbStore<S> implements Store<S> {
     try {
       return await this.readFrom(join(this.root, name), log, suffices);
     } catch (error) {
-      // A reader takes no lock, so the log may have been replaced under it.
+      // A reader takes no lock, so the log may have been replaced during the read.
       if (error instanceof DamageError && (await this.head(name)).firstPoll !== log.firstPoll)
         return this.read(name, suffices);
       throw error;
@@ -86,7 +86,7 @@ export class LowdbStore<S> implements Store<S> {
         ref.checkpoint &&
         suffices?.([ref.checkpoint.at, ...parts.flat().flatMap((stored) => timeOf(stored) ?? [])])
       ) {
-        // A checkpoint is a cache: without it, the log is read further back.
+        // A checkpoint is only a cache: if it cannot be read, the log is read further back.
         const stored = await readPacked<StoredEntry>(folder, ref.checkpoint).catch(() => undefined);
         checkpoint = stored === undefined ? undefined : (decodeEntry(stored) as Checkpoint);
         if (checkpoint) break;
@@ -99,7 +99,7 @@ export class LowdbStore<S> implements Store<S> {
   }
 
   async since(name: string, poll: Time): Promise<LogEntry[] | undefined> {
-    const { checkpoint, entries } = await this.read(name, ([first]) => first! <= poll);
+    const { checkpoint, entries } = await this.read(name, ([first]) => first <= poll);
     const all = [...entries];
     const index = all.findIndex((entry) => isChangeSet(entry) && entry.at === poll);
     return index >= 0 || checkpoint?.at === poll ? all.slice(index + 1) : undefined;
@@ -111,7 +111,9 @@ export class LowdbStore<S> implements Store<S> {
   }
 
   update(name: string, change: StateChange<S>): Promise<void> {
-    return this.updateHead(name, (head) => (head.state = change(head.state)));
+    return this.updateHead(name, (head) => {
+      head.state = change(head.state);
+    });
   }
 
   blobs(name: string): BlobStore {
@@ -134,13 +136,13 @@ export class LowdbStore<S> implements Store<S> {
     }
   }
 
-  /** The folder is renamed first, so that a crash leaves all of it or none. */
+  /** The folder is renamed before it is deleted, so that a crash leaves the whole history or none of it. */
   remove(name: string): Promise<void> {
     return this.withLock(name, 'write', () => {
-      const doomed = join(this.root, `${name}.removed`);
-      rmSync(doomed, { recursive: true, force: true });
-      renameSync(join(this.root, name), doomed);
-      return Promise.resolve(rmSync(doomed, { recursive: true }));
+      const renamed = join(this.root, `${name}.removed`);
+      rmSync(renamed, { recursive: true, force: true });
+      renameSync(join(this.root, name), renamed);
+      return Promise.resolve(rmSync(renamed, { recursive: true }));
     });
   }
 

@@ -7,7 +7,7 @@ import type { Time } from '../oem/time.js';
 import type { StoredEntry } from './codec.js';
 import { checksum, damaged, writeSynced } from './disk.js';
 
-/** An immutable file, as another names it. */
+/** A reference to an immutable file, as a head or a segment holds it. */
 export interface FileRef {
   readonly file: string;
   readonly checksum: string;
@@ -23,17 +23,20 @@ export interface Segment {
   readonly entries: readonly StoredEntry[];
 }
 
-/** Unpacking this much takes less time than handing it to another thread. */
-const SMALL = 16 * 1024;
+/** A file of fewer bytes than this is unpacked synchronously, which takes less time than handing it to another thread. */
+const SYNC_UNPACK_LIMIT = 16 * 1024;
 
-export type Kind = 'segment' | 'checkpoint';
+export type PackedKind = 'segment' | 'checkpoint';
 
-export function filePrefix(kind: Kind, number: number): string {
+export function filePrefix(kind: PackedKind, number: number): string {
   return `${kind}-${String(number).padStart(6, '0')}-`;
 }
 
-/** The checksum is part of the name, so a file that a crash left behind is never taken for another, or overwritten. */
-export async function writePacked(folder: string, kind: Kind, number: number, json: string): Promise<FileRef> {
+/**
+ * Compresses JSON into a new file. The checksum is part of the file's name, so a file that a crash left behind is never
+ * taken for another, or overwritten.
+ */
+export async function writePacked(folder: string, kind: PackedKind, number: number, json: string): Promise<FileRef> {
   const params = { [constants.BROTLI_PARAM_QUALITY]: 5, [constants.BROTLI_PARAM_SIZE_HINT]: json.length };
   const packed = await promisify(brotliCompress)(json, { params });
   const sum = checksum(packed);
@@ -52,7 +55,7 @@ export async function readPacked<T>(folder: string, ref: FileRef): Promise<T> {
   }
   if (checksum(packed) !== ref.checksum) throw damaged(path, 'its checksum does not match');
   const json =
-    packed.length < SMALL
+    packed.length < SYNC_UNPACK_LIMIT
       ? brotliDecompressSync(packed, { chunkSize: 128 * 1024 })
       : await promisify(brotliDecompress)(packed);
   return JSON.parse(json.toString()) as T;

@@ -6,10 +6,10 @@ import type { Time } from '../oem/time.js';
 /** Something that was stored is not as it was written. */
 export class DamageError extends WorkError {}
 
-/** The store cannot be reached. It is no fault of the subscription, and may pass. */
+/** The store cannot be reached. That is no fault of the subscription, and may be temporary. */
 export class StoreError extends WorkError {}
 
-export function overtaken(): WorkError {
+export function concurrentWriteError(): WorkError {
   return new WorkError('another process has added to this history meanwhile');
 }
 
@@ -20,22 +20,23 @@ export interface Head<S> {
   readonly firstPoll: Time | undefined;
   readonly lastPoll: Time | undefined;
   readonly state: S | undefined;
-  /** Even an empty change set may now make the store ask for a checkpoint, which takes the whole snapshot. */
+  /** True if even an empty change set may make the store ask for a checkpoint, for which the whole snapshot is needed. */
   readonly isNearCheckpoint: boolean;
 }
 
-/** It may be asked more than once, and its last answer counts. */
+/** Computes the new state from the stored state. The store may call it more than once, and keeps the last result. */
 export type StateChange<S> = (state: S | undefined) => S;
 
+/** Builds a checkpoint. The store calls it only when a checkpoint may be due. */
 export type Checkpointer = () => Checkpoint | Promise<Checkpoint>;
 
-/** Entries on their way into the log. The commit shows all of them at once. */
+/** A batch of new log entries. Readers see none of them before the commit, and all of them after it. */
 export interface Transaction<S> {
-  /** `checkpoint` gives the snapshot after this entry, should the store want one. */
+  /** Adds an entry to the batch. `checkpoint` gives the snapshot after this entry, in case the store wants to keep it. */
   append(entry: LogEntry, checkpoint?: Checkpointer): Promise<void>;
-  /** Resolves to whether a checkpoint was written. */
+  /** Stores the entries and changes the state, atomically. Resolves to whether a checkpoint was written. */
   commit(change: StateChange<S>): Promise<boolean>;
-  /** Clears up after a failure. After a commit it does nothing. */
+  /** Deletes what a failed transaction has written so far. After a commit it does nothing. */
   abandon(): Promise<void>;
 }
 
@@ -44,48 +45,62 @@ export interface StoredLog extends LogSpan {
   readonly polls: number;
 }
 
-/** Whether a checkpoint is early enough. It is given the polling times from the checkpoint's own onwards. */
-export type CheckpointTest = (times: readonly Time[]) => boolean;
+/** Whether a checkpoint is early enough to read from. `times` are the checkpoint's own polling time and all later ones. */
+export type CheckpointTest = (times: readonly [Time, ...Time[]]) => boolean;
 
-/** Texts that are kept beside a subscription's head, because they would make it large. A key is a word with hyphens. */
+/**
+ * Texts that are kept outside a subscription's head, because they would make the head large.
+ * A key is a word with hyphens.
+ */
 export interface BlobStore {
+  /** Stores a text, in place of any earlier text under the key. */
   put(key: string, text: string): Promise<void>;
+  /** The text under the key. Rejects with a `DamageError` if it is missing or damaged. */
   get(key: string): Promise<string>;
+  /** All the keys, sorted. */
   keys(): Promise<string[]>;
+  /** Deletes the text under the key, if there is any. */
   remove(key: string): Promise<void>;
 }
 
 export interface BeginOptions {
-  /** How many polls the writer took the log to have. If it has another number, the transaction is refused. */
+  /** How many polls the writer expects the log to have. If the log has another number, the transaction is refused. */
   readonly after?: number;
-  /** Packs tighter. */
+  /** Set for a long run of entries, such as an import, which the store then packs more tightly. */
   readonly bulk?: boolean;
   /** The entries replace the whole log, and the count of polls stays as it is. */
   readonly replace?: boolean;
-  /** With `replace`: the count of polls, in place of that. */
+  /** With `replace`: the count of polls to store, in place of the present count. */
   readonly polls?: number;
 }
 
+/** Keeps a change log, a state and blobs for each subscription, under its name. */
 export interface Store<S> {
-  /** The subscriptions that have anything stored. */
+  /** The sorted names of the subscriptions that have anything stored. With `prefix`, only the names that start with it. */
   names(prefix?: string): Promise<string[]>;
+  /** Reads a subscription's head. If nothing is stored yet, the head has no polls and no state. */
   head(name: string): Promise<Head<S>>;
-  /** Many at once, each in its name's place. One that cannot be read is its error. */
+  /** Reads many heads at once, in the order of the names. A head that cannot be read is given as its error. */
   heads(names: readonly string[]): Promise<(Head<S> | Error)[]>;
-  /** The log from the latest checkpoint that suffices, else all of it. */
+  /** Reads the log from the latest checkpoint that `suffices` accepts. With no such checkpoint, it reads the whole log. */
   read(name: string, suffices?: CheckpointTest): Promise<StoredLog>;
-  /** The entries after a poll. Nothing if the log does not hold that poll. */
+  /** Reads the entries after the poll at this time. Resolves to undefined if the log does not hold that poll. */
   since(name: string, poll: Time): Promise<LogEntry[] | undefined>;
-  /** The caller must be the log's only writer. */
+  /** Starts a transaction that adds to the log, or replaces it. The caller must be the log's only writer. */
   begin(name: string, options?: BeginOptions): Promise<Transaction<S>>;
-  /** Changes the state alone, atomically. */
+  /** Changes the state atomically, and leaves the log as it is. */
   update(name: string, change: StateChange<S>): Promise<void>;
+  /** The subscription's blobs. They are written at once, and are no part of any transaction. */
   blobs(name: string): BlobStore;
-  /** Every checkpoint that is stored, or why it cannot be read. */
+  /** Reads every stored checkpoint, the newest first. A checkpoint that cannot be read is given as its error. */
   checkpoints(name: string): AsyncIterable<Checkpoint | Error>;
-  /** Deletes all that is stored of the subscription. */
+  /** Deletes the subscription's log, checkpoints, state and blobs. */
   remove(name: string): Promise<void>;
+  /** Closes the store's connections, if it has any. */
   close(): Promise<void>;
-  /** Runs the work while no other process, or other caller in this one, does the same job for the subscription. */
+  /**
+   * Runs the work while no other process, or other caller in this process, does the same job for the subscription. It
+   * waits for the lock until `signal` aborts.
+   */
   withLock<T>(name: string, job: string, work: () => Promise<T>, signal?: AbortSignal): Promise<T>;
 }

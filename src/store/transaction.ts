@@ -1,14 +1,23 @@
 import { readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { isChangeSet, type LogEntry } from '../doem/log.js';
-import { BULK_STRETCH, CHECKPOINT_SHARE, replacedBy, SMALLEST_STRETCH } from './checkpoints.js';
+import { BULK_CHECKPOINT_GAP, CHECKPOINT_SHARE, replacedBy, MIN_CHECKPOINT_GAP } from './checkpoints.js';
 import { encodeEntry, type StoredEntry } from './codec.js';
 import { syncFolder } from './disk.js';
 import { hasHead, type HeadDocument, type LogHead } from './head.js';
-import { filePrefix, type FileRef, type Kind, type Segment, writePacked } from './segment.js';
-import { type BeginOptions, type Checkpointer, overtaken, type StateChange, type Transaction } from './store.js';
+import { filePrefix, type FileRef, type PackedKind, type Segment, writePacked } from './segment.js';
+import {
+  type BeginOptions,
+  type Checkpointer,
+  concurrentWriteError,
+  type StateChange,
+  type Transaction,
+} from './store.js';
 
-/** Writes segments as they fill. They are no part of the history until the head that names them is in place. */
+/**
+ * A transaction that writes segments as they fill.
+ * They are no part of the history until the head that names them is in place.
+ */
 export class FileTransaction<S> implements Transaction<S> {
   private log: LogHead;
   private tail: StoredEntry[];
@@ -21,8 +30,8 @@ export class FileTransaction<S> implements Transaction<S> {
     private readonly options: BeginOptions,
     private readonly updateHead: (change: (head: HeadDocument<S>) => void) => Promise<void>,
   ) {
-    if ((options.after ?? base.polls) !== base.polls) throw overtaken();
-    // The files' numbers go on, so that no new one takes the name of an old one.
+    if ((options.after ?? base.polls) !== base.polls) throw concurrentWriteError();
+    // A replacement continues the numbering of the files, so that no new file takes the name of an old file.
     this.log = options.replace
       ? {
           ...base,
@@ -45,21 +54,22 @@ export class FileTransaction<S> implements Transaction<S> {
       this.log = { ...this.log, polls: this.options.replace ? polls : polls + 1, firstPoll, lastPoll: entry.at };
     }
     this.checkpoint = checkpoint;
-    if (this.options.bulk && this.log.tailBytes >= BULK_STRETCH) await this.seal();
+    if (this.options.bulk && this.log.tailBytes >= BULK_CHECKPOINT_GAP) await this.seal();
   }
 
   async commit(change: StateChange<S>): Promise<boolean> {
-    // Every commit rewrites the tail, so it is kept short.
-    if (this.log.tailBytes >= SMALLEST_STRETCH) await this.seal();
+    // Every commit rewrites the tail, so the tail is kept short.
+    if (this.log.tailBytes >= MIN_CHECKPOINT_GAP) await this.seal();
     if (this.written.length) await syncFolder(this.folder);
     // Once the head may have been replaced, the files must stay even if the commit reports a failure.
     this.written = [];
     await this.updateHead((head) => {
-      if (head.log.polls !== this.base.polls || head.log.firstPoll !== this.base.firstPoll) throw overtaken();
+      if (head.log.polls !== this.base.polls || head.log.firstPoll !== this.base.firstPoll)
+        throw concurrentWriteError();
       head.log = { ...this.log, tail: this.tail };
       head.state = change(head.state);
     });
-    this.tidy();
+    this.deleteObsoleteFiles();
     return this.log.checkpoints > this.base.checkpoints;
   }
 
@@ -68,14 +78,16 @@ export class FileTransaction<S> implements Transaction<S> {
     return Promise.resolve();
   }
 
-  private async write(kind: Kind, number: number, json: string): Promise<FileRef> {
+  private async write(kind: PackedKind, number: number, json: string): Promise<FileRef> {
     const ref = await writePacked(this.folder, kind, number, json);
     this.written.push(ref);
     return ref;
   }
 
+  /** Moves the tail into a new segment, and writes a checkpoint if one is due. */
   private async seal(): Promise<void> {
-    // Segments with no head then always mean a lost head, and never a first commit that crashed.
+    // The head is written first, so that segments with no head always mean a lost head,
+    // and never a first commit that crashed.
     if (!hasHead(this.folder)) await this.updateHead(() => undefined);
     const { sealed: previous, segments, checkpoints, tailBytes, polls } = this.log;
     const segment: Segment = { previous, entries: this.tail };
@@ -95,11 +107,9 @@ export class FileTransaction<S> implements Transaction<S> {
     };
   }
 
-  private tidy(): void {
-    const {
-      base,
-      options: { replace },
-    } = this;
+  private deleteObsoleteFiles(): void {
+    const { base } = this;
+    const { replace } = this.options;
     const isReplaced = (file: string): boolean => {
       const [, kind, number] = /^(segment|checkpoint)-(\d+)-/.exec(file) ?? [];
       return Number(number) <= (kind === 'segment' ? base.segments : base.checkpoints);
@@ -113,7 +123,7 @@ export class FileTransaction<S> implements Transaction<S> {
           rmSync(join(this.folder, file));
       }
     } catch {
-      // The commit stands, and a file too many does no harm.
+      // The commit has succeeded, and a leftover file does no harm.
     }
   }
 }

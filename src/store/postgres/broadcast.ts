@@ -2,10 +2,13 @@ import type { Database } from './database.js';
 import { Sessions } from './session.js';
 
 /** PostgreSQL takes one notifying commit at a time, so notes go out in batches. */
-const PAUSE = 100;
+const BATCH_DELAY = 100;
 const MOST_WAITING = 10_000;
 
-/** Short notes to every worker, this one too. One that is sent while a worker is out of touch does not reach it. */
+/**
+ * Sends short notes to every worker, including this one.
+ * A worker misses the notes that are sent while it is disconnected.
+ */
 export class Broadcast {
   private readonly sessions: Sessions;
   private readonly waiting: string[] = [];
@@ -13,15 +16,15 @@ export class Broadcast {
 
   constructor(
     private readonly database: Database,
-    hear: (note: string) => void,
+    onNote: (note: string) => void,
   ) {
     this.sessions = new Sessions(database, (session) => {
-      session.client.on('notification', ({ payload }) => hear(payload ?? ''));
+      session.client.on('notification', ({ payload }) => onNote(payload ?? ''));
       return session.query('listen qss');
     });
   }
 
-  /** To be called now and then: it listens again if the connection was lost. */
+  /** Starts listening, or listens again if the connection was lost. Call it periodically. */
   async listen(): Promise<void> {
     await this.sessions.current().catch(this.database.fail);
   }
@@ -33,7 +36,7 @@ export class Broadcast {
       this.database
         .query("select count(pg_notify('qss', note)) from unnest($1::text[]) note", [this.waiting.splice(0)])
         .catch(() => undefined);
-    }, PAUSE);
+    }, BATCH_DELAY);
   }
 
   close(): Promise<void> {

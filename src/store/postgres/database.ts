@@ -4,21 +4,22 @@ import { MINUTE, SECOND } from '../../oem/time.js';
 import { StoreError } from '../store.js';
 import { migrate } from './migrations.js';
 
-export type Query = <R extends QueryResultRow>(sql: string, values?: readonly unknown[]) => Promise<R[]>;
+/** Runs one SQL statement, and resolves to its rows. */
+export type RunSql = <R extends QueryResultRow>(sql: string, values?: readonly unknown[]) => Promise<R[]>;
 
-/** The server ends a silent session after this long, which frees what a frozen process holds. */
-export const SILENCE = 15 * SECOND;
+/** The server ends a session that has been idle for this long, which frees the locks of a frozen process. */
+export const SESSION_IDLE_TIMEOUT = 15 * SECOND;
 const CONNECTIONS = 6;
 
 const ignore = (): void => undefined;
 
-/** The connections to one database. They are made, and the tables too, when first needed. */
+/** The connections to one database. The first use connects, and creates or migrates the tables. */
 export class Database {
   private pool: Promise<Pool> | undefined;
 
   constructor(readonly url: string) {}
 
-  /** With no user or password. */
+  /** The database's URL for messages, without the user or the password. */
   get title(): string {
     const { host = '', pathname = '' } = URL.parse(this.url) ?? {};
     return `postgres://${host}${pathname}`;
@@ -31,7 +32,7 @@ export class Database {
       keepAlive: true,
       connectionTimeoutMillis: 20 * SECOND,
       query_timeout: 5 * MINUTE,
-      idle_in_transaction_session_timeout: 4 * SILENCE,
+      idle_in_transaction_session_timeout: 4 * SESSION_IDLE_TIMEOUT,
     };
   }
 
@@ -42,7 +43,7 @@ export class Database {
   private async open(): Promise<Pool> {
     const { default: pg } = await import('pg');
     const pool = new pg.Pool({ ...this.config, max: CONNECTIONS, allowExitOnIdle: true });
-    // A connection that breaks fails its query, and an idle one is replaced.
+    // Errors need no handling here: a busy connection that breaks fails its query, and the pool replaces an idle one.
     pool.on('error', ignore).on('connect', (client) => client.on('error', ignore));
     const client = await pool.connect();
     await migrate(client).then(
@@ -66,11 +67,11 @@ export class Database {
     return (await this.ready()).query<R>(sql, values && [...values]);
   }
 
-  readonly query: Query = <R extends QueryResultRow>(sql: string, values?: readonly unknown[]) =>
+  readonly query: RunSql = <R extends QueryResultRow>(sql: string, values?: readonly unknown[]) =>
     this.execute<R>(sql, values).then(({ rows }) => rows, this.fail);
 
-  /** Its queries all see one moment. */
-  async reading<T>(work: (query: Query) => Promise<T>): Promise<T> {
+  /** Runs the work in a read-only transaction, so that all its queries see the database at one moment. */
+  async reading<T>(work: (query: RunSql) => Promise<T>): Promise<T> {
     const client = await this.ready()
       .then((pool) => pool.connect())
       .catch(this.fail);
@@ -92,11 +93,11 @@ export class Database {
     }
   }
 
-  /** A connection outside the pool. */
+  /** Opens a connection outside the pool. */
   async connect(): Promise<Client> {
     await this.ready();
     const { default: pg } = await import('pg');
-    const client = new pg.Client({ ...this.config, query_timeout: SILENCE }).on('error', ignore);
+    const client = new pg.Client({ ...this.config, query_timeout: SESSION_IDLE_TIMEOUT }).on('error', ignore);
     await client.connect();
     return client;
   }

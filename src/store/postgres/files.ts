@@ -1,21 +1,23 @@
 // The subscriptions' files, as the machines share them.
 import type { Database } from './database.js';
+import { onlyRow } from './only-row.js';
 
 export interface SharedFile {
-  /** Nothing once it has been deleted. */
+  /** Undefined once the file has been deleted. */
   readonly text: string | undefined;
-  /** Of the latest versions that came from any folder, the newest first. */
+  /** The hashes of the file's latest versions that came from any folder, the newest first. */
   readonly hashes: readonly string[];
-  /** The one that last changed it. */
+  /** The revision that last changed the file. */
   readonly revision: number;
 }
 
-/** What a folder held of a file when it last looked. */
+/** The state of a file in one workspace folder, when that folder was last compared with the database. */
 export interface SeenFile {
-  /** Of its last sound version. */
+  /** The hash of the file's last valid version. */
   readonly hash: string | null;
-  /** Of an edit with a fault, and the revision that the shared file had when that was made. */
+  /** The hash of an invalid edit to the file. */
   readonly brokenHash: string | null;
+  /** The revision that the shared file had when the invalid edit was made. */
   readonly brokenAt: number | null;
 }
 
@@ -30,18 +32,18 @@ export class SharedFiles {
 
   constructor(
     private readonly database: Database,
-    /** Tells this copy of the workspace from the others. */
+    /** Identifies this machine's copy of the workspace among the other copies. */
     private readonly folder: string,
   ) {}
 
-  /** It grows with every change. */
+  /** A counter that grows with every change to any file. */
   async revision(): Promise<number> {
-    return (await this.database.query<{ number: number }>('select number from qss.revision'))[0]!.number;
+    return onlyRow(await this.database.query<{ number: number }>('select number from qss.revision')).number;
   }
 
-  /** Only those that have changed since the last call are fetched. */
+  /** Every shared file, by name. Only the files that have changed since the last call are fetched. */
   async all(): Promise<ReadonlyMap<string, SharedFile>> {
-    // A database that was restored from a backup has gone back.
+    // The revision goes back when the database is restored from a backup.
     if ((await this.revision()) < this.known.revision) this.known = { revision: 0, files: new Map() };
     const { known } = this;
     const rows = await this.database.query<{
@@ -68,12 +70,15 @@ export class SharedFiles {
     return new Map(rows.map((row) => [row.file, row]));
   }
 
-  /** A change from a folder brings its hash, or for a deletion an empty one. One from the API brings none. */
+  /**
+   * Stores the changes. A change from a folder has a hash, which is empty for a deletion.
+   * A change from the API has no hash.
+   */
   async write(changes: readonly FileChange[]): Promise<void> {
     if (changes.length) await this.upsert(changes, 'true');
   }
 
-  /** It is false, and writes nothing, if there is such a file with another text. */
+  /** Stores a new file. Returns false, and writes nothing, if the file exists with another text. */
   async create(change: FileChange): Promise<boolean> {
     return (await this.upsert([change], 'coalesce(s.content = excluded.content, true)')).length > 0;
   }
@@ -95,7 +100,7 @@ export class SharedFiles {
     );
   }
 
-  /** The folder counts as new from now on, so the files that it lacks are not taken to be deleted. */
+  /** Makes the folder count as new, so that the files that it lacks are not taken to be deleted. */
   async forgetSeen(): Promise<void> {
     await this.database.query("delete from qss.folders where folder = $1 and file_hash <> ''", [this.folder]);
   }

@@ -1,47 +1,49 @@
 import type { Time } from '../../oem/time.js';
-import { SMALLEST_STRETCH } from '../checkpoints.js';
+import { MIN_CHECKPOINT_GAP } from '../checkpoints.js';
 import { DamageError, StoreError } from '../store.js';
-import type { Database, Query } from './database.js';
+import type { Database, RunSql } from './database.js';
 import type { Locks } from './locks.js';
+import { onlyRow } from './only-row.js';
 
 /** The part of a head that only the log's one writer changes. The log's rows are numbered from `firstEntry` on. */
-export interface LogHead {
+export interface LogColumns {
   readonly polls: number;
   readonly firstPoll: Time | null;
   readonly lastPoll: Time | null;
   readonly firstEntry: number;
   readonly nextEntry: number;
   readonly checkpoints: number;
-  /** How many more bytes of log earn a checkpoint. */
+  /** How many more bytes of log it takes until a checkpoint is due. */
   readonly untilCheckpoint: number;
 }
 
 export interface HeadRow<S> {
-  /** Nothing if there is no row. */
+  /** Changes with every write. Undefined if the subscription has no row yet. */
   readonly version: string | undefined;
-  readonly log: LogHead;
+  readonly log: LogColumns;
   readonly state: S | undefined;
 }
 
-type Selected = LogHead & { name: string; version: string; state: string | null };
+type Selected = LogColumns & { name: string; version: string; state: string | null };
 
+/** The changes to qss.log and qss.checkpoints that are committed together with a head. */
 export interface Rows {
   readonly entries: { number: number; at: Time | undefined; entry: string }[];
   readonly checkpoints: { number: number; nextEntry: number; at: Time; snapshot: string }[];
-  /** The numbers of the checkpoints that go. */
+  /** The numbers of the checkpoints to delete. */
   readonly stale: number[];
 }
 
 export const noRows = (): Rows => ({ entries: [], checkpoints: [], stale: [] });
 
-const EMPTY: LogHead = {
+const EMPTY: LogColumns = {
   polls: 0,
   firstPoll: null,
   lastPoll: null,
   firstEntry: 0,
   nextEntry: 0,
   checkpoints: 0,
-  untilCheckpoint: SMALLEST_STRETCH,
+  untilCheckpoint: MIN_CHECKPOINT_GAP,
 };
 const SELECT = `select name, version, polls, first_poll as "firstPoll", last_poll as "lastPoll", first_entry as "firstEntry",
   next_entry as "nextEntry", checkpoints, until_checkpoint as "untilCheckpoint", state from qss.heads`;
@@ -74,7 +76,10 @@ function rowOf<S>(selected: Selected | undefined): HeadRow<S> {
   return { version, log, state: state === null ? undefined : parseStored<S>(state, `qss.heads of "${name}"`) };
 }
 
-/** A commit is one statement, which holds only if the head is as it was read. No lock outlasts it, whatever becomes of the process. */
+/**
+ * The table qss.heads. A commit is one statement, which takes effect only if the head is still as it was read. So no
+ * row lock outlasts the statement, whatever becomes of the process.
+ */
 export class Heads<S> {
   constructor(
     private readonly database: Database,
@@ -82,7 +87,7 @@ export class Heads<S> {
     private readonly dueOf: (state: S) => Time,
   ) {}
 
-  async read(name: string, query: Query = this.database.query): Promise<HeadRow<S>> {
+  async read(name: string, query: RunSql = this.database.query): Promise<HeadRow<S>> {
     const [row] = await query<Selected>(`${SELECT} where name = $1`, [name]);
     return rowOf(row);
   }
@@ -99,10 +104,13 @@ export class Heads<S> {
     });
   }
 
-  /** `change` is asked again if another has written meanwhile. */
+  /**
+   * Commits a head with its rows. If another writer has changed the head meanwhile,
+   * `change` is called again with the new head.
+   */
   async write(
     name: string,
-    change: (head: HeadRow<S>) => { log: LogHead; state: S },
+    change: (head: HeadRow<S>) => { log: LogColumns; state: S },
     rows = noRows(),
     known?: HeadRow<S>,
   ): Promise<void> {
@@ -110,10 +118,10 @@ export class Heads<S> {
       const { log, state } = change(head);
       const due = this.dueOf(state);
       const { entries, checkpoints, stale } = rows;
-      const tidies = checkpoints.length > 0 || log.firstEntry !== head.log.firstEntry;
-      const [result] = await this.database.query<{ holds: boolean; written: boolean }>(
+      const touchesCheckpoints = checkpoints.length > 0 || log.firstEntry !== head.log.firstEntry;
+      const results = await this.database.query<{ holds: boolean; written: boolean }>(
         `with fence as (select $2::bigint is null or not pg_try_advisory_xact_lock_shared($2) as holds),
-           head as (${head.version ? REPLACE : CREATE} returning name)${ENTRIES}${tidies ? CHECKPOINTS : ''}
+           head as (${head.version ? REPLACE : CREATE} returning name)${ENTRIES}${touchesCheckpoints ? CHECKPOINTS : ''}
          select holds, exists (select from head) as written from fence`,
         [
           ...[name, this.locks.fence, head.version],
@@ -128,7 +136,7 @@ export class Heads<S> {
           ],
           ...[due < Infinity ? due : null, JSON.stringify(state)],
           ...(['number', 'at', 'entry'] as const).map((column) => entries.map((row) => row[column])),
-          ...(tidies
+          ...(touchesCheckpoints
             ? [
                 ...(['number', 'nextEntry', 'at', 'snapshot'] as const).map((column) =>
                   checkpoints.map((row) => row[column]),
@@ -138,8 +146,9 @@ export class Heads<S> {
             : []),
         ],
       );
-      if (result!.written) return;
-      if (!result!.holds) throw new StoreError('this process was out of touch with the store, and its turn has passed');
+      const { written, holds } = onlyRow(results);
+      if (written) return;
+      if (!holds) throw new StoreError('this process was out of touch with the store, and its turn has passed');
     }
   }
 }

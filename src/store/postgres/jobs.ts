@@ -13,16 +13,16 @@ export type Queue = 'polls' | 'deliveries';
 
 /**
  * A job that has not ended after this many seconds is handed out again, so a dead worker's work resumes. If the worker
- * was only slow, the second one waits for its lock and then finds nothing to do.
+ * was only slow, the second worker waits for the first one's lock and then finds nothing to do.
  */
-const EXPIRY = 15;
-const MAINTENANCE = 3;
+const EXPIRY_SECONDS = 15;
+const MAINTENANCE_SECONDS = 3;
 
 const queueOf = ({ kind }: Work): Queue => (kind === 'poll' ? 'polls' : 'deliveries');
 export const keyOf = (work: Work): string =>
   work.kind === 'poll' ? work.name : work.kind === 'deliver' ? `${work.name} ${work.lane}` : '';
 
-/** pg-boss, on the store's own connections. */
+/** The job queues that the workers share. They are pg-boss's, run on the store's own connections. */
 export class Jobs {
   private constructor(private readonly boss: PgBoss) {}
 
@@ -32,24 +32,27 @@ export class Jobs {
       db: { executeSql: (sql, values) => database.execute(sql, values).catch(database.fail) },
       schema: 'qss_jobs',
       schedule: false,
-      maintenanceIntervalSeconds: MAINTENANCE,
+      maintenanceIntervalSeconds: MAINTENANCE_SECONDS,
       archiveCompletedAfterSeconds: 60,
       deleteAfterSeconds: 1,
     });
     await boss.on('error', onError).start();
-    // Under the policy "short", one job with a key waits at a time.
+    // Under the policy "short", a queue holds at most one waiting job for each key.
     for (const name of ['polls', 'deliveries'] satisfies Queue[])
       await boss.createQueue(name, {
         name,
         policy: 'short',
-        expireInSeconds: EXPIRY,
+        expireInSeconds: EXPIRY_SECONDS,
         retryLimit: 10_000,
         retryDelay: 1,
       });
     return new Jobs(boss);
   }
 
-  /** Every worker offers each scheduled poll, under the same id, and the first offer counts. */
+  /**
+   * Adds jobs to their queues. Every worker offers each scheduled poll, under the same id,
+   * and only the first offer counts.
+   */
   async offer(all: readonly Work[]): Promise<void> {
     if (!all.length) return;
     const jobs = all.map((work) => ({
@@ -60,7 +63,7 @@ export class Jobs {
       singletonKey: keyOf(work),
       data: work,
     }));
-    // In one order, or two workers' offers could deadlock.
+    // Every worker inserts in the same order, or two workers' offers could deadlock.
     await this.boss.insert(jobs.sort((a, b) => (a.singletonKey < b.singletonKey ? -1 : 1)));
   }
 

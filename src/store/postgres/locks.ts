@@ -1,7 +1,8 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { inLine } from '../line.js';
+import { runSerially } from '../serial.js';
 import type { Database } from './database.js';
+import { onlyRow } from './only-row.js';
 import { type Session, Sessions } from './session.js';
 
 const KEY = 'hashtextextended($1, 0)';
@@ -9,7 +10,7 @@ const KEY = 'hashtextextended($1, 0)';
 /** Advisory locks, all on one session. */
 export class Locks {
   private readonly sessions: Sessions;
-  private readonly lines = new Map<string, Promise<unknown>>();
+  private readonly queues = new Map<string, Promise<unknown>>();
   private readonly holding = new AsyncLocalStorage<{ token: string | undefined }>();
 
   constructor(private readonly database: Database) {
@@ -23,14 +24,14 @@ export class Locks {
 
   private async attempt(key: string): Promise<Session | undefined> {
     const session = await this.sessions.current();
-    const [row] = await session.query<{ got: boolean }>(`select pg_try_advisory_lock(${KEY}) as got`, [key]);
-    return row!.got ? session : undefined;
+    const rows = await session.query<{ got: boolean }>(`select pg_try_advisory_lock(${KEY}) as got`, [key]);
+    return onlyRow(rows).got ? session : undefined;
   }
 
   private async take(key: string, signal?: AbortSignal): Promise<Session> {
     for (let wait = 10; ; wait = Math.min(2 * wait, 500)) {
       signal?.throwIfAborted();
-      // A session that has been lost is noticed only by its next query.
+      // A lost session is noticed only when its next query fails, so a failed attempt is repeated on a new session.
       const session = await this.attempt(key)
         .catch(() => this.attempt(key))
         .catch(this.database.fail);
@@ -39,9 +40,12 @@ export class Locks {
     }
   }
 
-  /** A session may take its own lock twice, so callers in this process stand in line. */
+  /**
+   * Runs the work under the lock. PostgreSQL lets a session take its own lock twice,
+   * so callers in this process are queued.
+   */
   hold<T>(key: string, work: () => Promise<T>, signal?: AbortSignal): Promise<T> {
-    return inLine(this.lines, key, async () => {
+    return runSerially(this.queues, key, async () => {
       const session = await this.take(key, signal);
       const held: { token: string | undefined } = { token: session.token };
       try {

@@ -1,9 +1,11 @@
 import type { ClientBase } from 'pg';
 import { WorkError } from '../../oem/errors.js';
+import { onlyRow } from './only-row.js';
 
 /**
- * Each runs once, in order, and is never edited after a release. Whatever users wrote is kept as JSON in a text column,
- * where a NUL or half a surrogate pair is an escape: neither text nor jsonb takes them as they are.
+ * Each migration runs once, in order, and is never edited after a release. Whatever users wrote is kept as JSON in a
+ * text column, where a NUL or half a surrogate pair is an escape: neither text nor jsonb accepts those characters
+ * unescaped.
  */
 export const MIGRATIONS: readonly string[] = [
   `create table qss.heads (
@@ -56,28 +58,33 @@ export const MIGRATIONS: readonly string[] = [
 ];
 
 const LOCK = 0x717373;
-/** The first with idle_session_timeout. */
-const OLDEST = 14;
+/** The first version of PostgreSQL that has idle_session_timeout. */
+const MIN_SERVER_VERSION = 14;
 
 async function versionOf(client: ClientBase): Promise<number> {
   const known = await client.query("select from pg_tables where schemaname = 'qss' and tablename = 'migrations'");
   if (!known.rowCount) return 0;
-  return (await client.query<{ max: number }>('select max(version) from qss.migrations')).rows[0]!.max;
+  const { rows } = await client.query<{ max: number }>('select max(version) from qss.migrations');
+  return onlyRow(rows).max;
 }
 
-async function requireFit(client: ClientBase): Promise<void> {
+async function checkServer(client: ClientBase): Promise<void> {
   const { rows } = await client.query<{ version: number; encoding: string }>(
     "select current_setting('server_version_num')::int / 10000 as version, getdatabaseencoding() as encoding",
   );
-  const { version, encoding } = rows[0]!;
-  if (version < OLDEST) throw new WorkError(`it is PostgreSQL ${version}, and qss needs ${OLDEST} or later`);
+  const { version, encoding } = onlyRow(rows);
+  if (version < MIN_SERVER_VERSION)
+    throw new WorkError(`it is PostgreSQL ${version}, and qss needs ${MIN_SERVER_VERSION} or later`);
   if (encoding !== 'UTF8') throw new WorkError(`its encoding is ${encoding}, and qss needs UTF8`);
 }
 
-/** All that are missing, in one transaction. After a failure the caller drops the connection, which rolls it back. */
+/**
+ * Runs the missing migrations in one transaction.
+ * After a failure the caller drops the connection, which rolls them back.
+ */
 export async function migrate(client: ClientBase, migrations = MIGRATIONS): Promise<void> {
   if ((await versionOf(client)) === migrations.length) return;
-  await requireFit(client);
+  await checkServer(client);
   await client.query(`begin; select pg_advisory_xact_lock(${LOCK})`);
   const version = await versionOf(client);
   if (version > migrations.length)

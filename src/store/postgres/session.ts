@@ -1,14 +1,17 @@
 import { randomBytes } from 'node:crypto';
 import type { Client, QueryResultRow } from 'pg';
-import { type Database, SILENCE } from './database.js';
+import { type Database, SESSION_IDLE_TIMEOUT } from './database.js';
 
-/** One connection that lasts. What it holds ends with it. */
+/** A long-lived connection. Its advisory locks and its `listen` end when the connection does. */
 export class Session {
-  /** The key of an advisory lock that it holds for as long as it lives. */
+  /** The key of an advisory lock that the session holds for as long as it lives. */
   readonly token = randomBytes(8).readBigInt64BE().toString();
   ended = false;
-  private turn: Promise<unknown> = Promise.resolve();
-  private readonly heartbeat = setInterval(() => void this.query('select').catch(() => undefined), SILENCE / 5).unref();
+  private lastQuery: Promise<unknown> = Promise.resolve();
+  private readonly heartbeat = setInterval(
+    () => void this.query('select').catch(() => undefined),
+    SESSION_IDLE_TIMEOUT / 5,
+  ).unref();
 
   private constructor(readonly client: Client) {
     client.on('end', () => void this.close()).on('error', () => void this.close());
@@ -16,15 +19,15 @@ export class Session {
 
   static async open(database: Database): Promise<Session> {
     const session = new Session(await database.connect());
-    await session.query(`set idle_session_timeout = ${SILENCE}`);
+    await session.query(`set idle_session_timeout = ${SESSION_IDLE_TIMEOUT}`);
     await session.query('select pg_advisory_lock($1)', [session.token]);
     return session;
   }
 
-  /** After a failure it is unknown what the session holds, so it is ended. */
+  /** Runs a query after all earlier queries. A failure ends the session, since it is then unknown which locks it holds. */
   query<R extends QueryResultRow>(sql: string, values: unknown[] = []): Promise<R[]> {
-    const result = this.turn.then(async () => (await this.client.query<R>(sql, values)).rows);
-    this.turn = result.catch(() => void this.close());
+    const result = this.lastQuery.then(async () => (await this.client.query<R>(sql, values)).rows);
+    this.lastQuery = result.catch(() => void this.close());
     return result;
   }
 
@@ -36,7 +39,7 @@ export class Session {
   }
 }
 
-/** Gives a session that is alive, opening another when the last has ended. */
+/** Provides a live session, and opens a new session when the last has ended. */
 export class Sessions {
   private latest: Promise<Session> | undefined;
 
@@ -46,9 +49,11 @@ export class Sessions {
   ) {}
 
   async current(): Promise<Session> {
-    const latest = (this.latest ??= Session.open(this.database).then(
-      async (session) => (await this.prepare?.(session), session),
-    ));
+    this.latest ??= Session.open(this.database).then(async (session) => {
+      await this.prepare?.(session);
+      return session;
+    });
+    const { latest } = this;
     let session: Session | undefined;
     try {
       session = await latest;

@@ -17,6 +17,7 @@ import {
 import type { Database } from './database.js';
 import { type HeadRow, Heads, parseStored } from './heads.js';
 import { Locks } from './locks.js';
+import { onlyRow } from './only-row.js';
 import { PostgresTransaction } from './transaction.js';
 
 const decoded = (json: string, what: string): LogEntry => decodeEntry(parseStored<StoredEntry>(json, what));
@@ -46,7 +47,7 @@ export class PostgresStore<S> implements Store<S> {
 
   constructor(
     readonly database: Database,
-    /** When a state next has something to deliver. */
+    /** Gives the time at which a subscription in this state next has something to deliver. */
     dueOf: (state: S) => Time = () => Infinity,
   ) {
     this.locks = new Locks(database);
@@ -61,7 +62,7 @@ export class PostgresStore<S> implements Store<S> {
     return rows.map(({ name }) => name);
   }
 
-  /** The names of those that have something to deliver by then. */
+  /** The names of the subscriptions that have something to deliver by this time. */
   async due(time: Time): Promise<string[]> {
     const rows = await this.database.query<{ name: string }>('select name from qss.heads where due <= $1', [time]);
     return rows.map(({ name }) => name);
@@ -93,21 +94,21 @@ export class PostgresStore<S> implements Store<S> {
           for (const { entry } of rows) yield decoded(entry, `a row of qss.log of "${name}"`);
         },
       };
-      const candidates = suffices
-        ? await query<{ number: number; next: number; at: Time }>(
-            'select number, next_entry as next, at from qss.checkpoints where name = $1 order by number desc',
-            [name],
-          )
-        : [];
-      for (const { number, next, at } of candidates) {
-        await goBackTo(next);
-        if (!suffices!([at, ...rows.flatMap((row) => row.at ?? [])])) continue;
-        const [row] = await query<{ snapshot: string }>(
-          'select snapshot from qss.checkpoints where name = $1 and number = $2',
-          [name, number],
+      if (suffices) {
+        const candidates = await query<{ number: number; next: number; at: Time }>(
+          'select number, next_entry as next, at from qss.checkpoints where name = $1 order by number desc',
+          [name],
         );
-        const checkpoint = checkpointIn(name, row!.snapshot);
-        if (!(checkpoint instanceof Error)) return { polls, checkpoint, entries };
+        for (const { number, next, at } of candidates) {
+          await goBackTo(next);
+          if (!suffices([at, ...rows.flatMap((row) => row.at ?? [])])) continue;
+          const snapshots = await query<{ snapshot: string }>(
+            'select snapshot from qss.checkpoints where name = $1 and number = $2',
+            [name, number],
+          );
+          const checkpoint = checkpointIn(name, onlyRow(snapshots).snapshot);
+          if (!(checkpoint instanceof Error)) return { polls, checkpoint, entries };
+        }
       }
       await goBackTo(firstEntry);
       return { polls, checkpoint: undefined, entries };
@@ -121,7 +122,11 @@ export class PostgresStore<S> implements Store<S> {
        order by number`,
       [name, poll],
     );
-    if (!rows.length || rows.at(-1)!.number - rows[0]!.number >= rows.length) return undefined;
+    const first = rows[0];
+    const last = rows.at(-1);
+    if (!first || !last) return undefined;
+    const hasGap = last.number - first.number >= rows.length;
+    if (hasGap) return undefined;
     return rows.slice(1).map(({ entry }) => decoded(entry, `a row of qss.log of "${name}"`));
   }
 

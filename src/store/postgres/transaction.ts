@@ -1,13 +1,19 @@
-import { setImmediate as breathe } from 'node:timers/promises';
+import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
 import { isChangeSet, type LogEntry } from '../../doem/log.js';
-import { BULK_STRETCH, CHECKPOINT_SHARE, replacedBy, SMALLEST_STRETCH } from '../checkpoints.js';
+import { BULK_CHECKPOINT_GAP, CHECKPOINT_SHARE, replacedBy, MIN_CHECKPOINT_GAP } from '../checkpoints.js';
 import { encodeEntry } from '../codec.js';
-import { type BeginOptions, type Checkpointer, overtaken, type StateChange, type Transaction } from '../store.js';
-import { type HeadRow, type Heads, type LogHead, noRows } from './heads.js';
+import {
+  type BeginOptions,
+  type Checkpointer,
+  concurrentWriteError,
+  type StateChange,
+  type Transaction,
+} from '../store.js';
+import { type HeadRow, type Heads, type LogColumns, noRows } from './heads.js';
 
-/** Gathers its rows in memory, and writes them with the head. */
+/** A transaction that gathers its rows in memory, and writes them in one statement with the head. */
 export class PostgresTransaction<S> implements Transaction<S> {
-  private log: LogHead;
+  private log: LogColumns;
   private readonly rows = noRows();
   private checkpoint: Checkpointer | undefined;
 
@@ -18,14 +24,14 @@ export class PostgresTransaction<S> implements Transaction<S> {
     private readonly options: BeginOptions,
   ) {
     const { log } = base;
-    if ((options.after ?? log.polls) !== log.polls) throw overtaken();
+    if ((options.after ?? log.polls) !== log.polls) throw concurrentWriteError();
     this.log = options.replace
       ? {
           ...log,
           polls: options.polls ?? log.polls,
           firstPoll: null,
           firstEntry: log.nextEntry,
-          untilCheckpoint: SMALLEST_STRETCH,
+          untilCheckpoint: MIN_CHECKPOINT_GAP,
         }
       : log;
   }
@@ -47,9 +53,9 @@ export class PostgresTransaction<S> implements Transaction<S> {
     };
     this.checkpoint = checkpoint;
     if (!this.options.bulk) return;
-    if (this.log.untilCheckpoint <= -BULK_STRETCH) await this.takeCheckpoint();
-    // The lock lasts only while its heartbeat gets a turn.
-    await breathe();
+    if (this.log.untilCheckpoint <= -BULK_CHECKPOINT_GAP) await this.takeCheckpoint();
+    // The session, and with it the lock, lasts only while the heartbeat's timer gets to run.
+    await yieldToEventLoop();
   }
 
   async commit(change: StateChange<S>): Promise<boolean> {
@@ -58,7 +64,7 @@ export class PostgresTransaction<S> implements Transaction<S> {
     await this.heads.write(
       this.name,
       ({ log, state }) => {
-        if (log.nextEntry !== base.log.nextEntry || log.lastPoll !== base.log.lastPoll) throw overtaken();
+        if (log.nextEntry !== base.log.nextEntry || log.lastPoll !== base.log.lastPoll) throw concurrentWriteError();
         return { log: this.log, state: change(state) };
       },
       { ...rows, checkpoints: rows.checkpoints.filter(({ number }) => !rows.stale.includes(number)) },
@@ -73,14 +79,14 @@ export class PostgresTransaction<S> implements Transaction<S> {
 
   private async takeCheckpoint(): Promise<void> {
     const { checkpoints, nextEntry, firstPoll, lastPoll } = this.log;
-    if (!this.checkpoint || firstPoll === null) return;
+    if (!this.checkpoint || firstPoll === null || lastPoll === null) return;
     const snapshot = JSON.stringify(encodeEntry(await this.checkpoint()));
-    this.rows.checkpoints.push({ number: checkpoints + 1, nextEntry, at: lastPoll!, snapshot });
+    this.rows.checkpoints.push({ number: checkpoints + 1, nextEntry, at: lastPoll, snapshot });
     this.rows.stale.push(replacedBy(checkpoints + 1));
     this.log = {
       ...this.log,
       checkpoints: checkpoints + 1,
-      untilCheckpoint: Math.max(SMALLEST_STRETCH, CHECKPOINT_SHARE * snapshot.length),
+      untilCheckpoint: Math.max(MIN_CHECKPOINT_GAP, CHECKPOINT_SHARE * snapshot.length),
     };
   }
 }
