@@ -1,4 +1,4 @@
-// A page's main content. On a page that is no article, that is all but the site's own parts.
+// A page's main content. On a page that is no article, that is everything but the site's menus, footer and the like.
 import { type Element, isTag } from 'domhandler';
 import { densestBox } from './density.js';
 import { headingElementOf } from './headings.js';
@@ -67,7 +67,7 @@ class Article {
       return !boxes.some((box) => this.withLinkedTitle.has(box) && this.linkedShare(box) > 0.5);
     const leadsAway = (box: Element): boolean => this.linkedShare(box) > MOST_LINKED;
     if (proseIn(passage)) return !boxes.some((box) => this.sizes.of(box).text > text.length && leadsAway(box));
-    // Within the text a date is content. Beside it, it says when the article was last touched.
+    // Within the text a date is content. Beside the text, it only says when the article was last edited.
     const isDate = TIME_OF_DAY.test(text) || element.name === 'time' || DATE_NAMES.test(namesOf(element));
     return !boxes.some(leadsAway) && !(isDate && !boxes.some(({ name }) => /^(table|[oud]l)$/.test(name)));
   }
@@ -88,21 +88,28 @@ class Article {
 
 export interface MainContent {
   readonly passages: ReadonlySet<Passage>;
-  /** It is one article, and so its comments, byline and teasers are left out too. */
+  /** True if the content is one article, in which case its comments, byline and teasers are left out too. */
   readonly isArticle: boolean;
   readonly surroundings: Surroundings;
 }
 
-/** Whether the text is one post of a list, as on a blog's front page. A teaser is no `article` of the same class. */
+/**
+ * Whether the text is one post of a list, as on a blog's front page.
+ * Teasers do not count, since their class differs from the post's.
+ */
 function isOneOfSeveral(core: Element): boolean {
-  const classOf = ({ attribs }: Element): string => (attribs.class ?? '').trim().split(/[\s\d]/)[0]!;
+  const classOf = ({ attribs }: Element): string => (attribs.class ?? '').trim().replace(/[\s\d].*/s, '');
   const post = closest(core, ({ name }) => name === 'article');
-  return (post?.parent?.children ?? []).some(
-    (other) => other !== post && isTag(other) && other.name === 'article' && classOf(other) === classOf(post!),
+  if (!post?.parent) return false;
+  return post.parent.children.some(
+    (other) => other !== post && isTag(other) && other.name === 'article' && classOf(other) === classOf(post),
   );
 }
 
-/** Nothing if so much else is on the page that the article may not be what the page is about. */
+/**
+ * The passages of the article whose bulk lies in `core`. Returns undefined if so much else is on the page that the
+ * article may not be what the page is about.
+ */
 function articleAround(core: Element, all: readonly Passage[], surroundings: Surroundings): Passage[] | undefined {
   const plain = all.filter(({ element }) => !surroundings.around(element));
   const start = all.findIndex(({ element }) => isWithin(element, core));
@@ -119,7 +126,7 @@ function articleAround(core: Element, all: readonly Passage[], surroundings: Sur
   return title ? [title, ...kept] : kept;
 }
 
-/** `known` is the box that is known to hold the text; without it, the box is looked for. */
+/** Finds the main content among `all` the passages. `known` is the box that holds the text, if the caller knows it. */
 export function mainContent(page: Page, all: readonly Passage[], known?: Element): MainContent {
   const sizes = new TextSizes(all);
   const densest = known ?? densestBox(all, sizes);

@@ -5,11 +5,14 @@ import { proseIn, type TextSizes } from './sizes.js';
 import { isComments, Surroundings } from './surroundings.js';
 import { lineageOf } from './tree.js';
 
-/** What a character counts for, where one of prose counts 1. Short lines count a little, since a timetable is content too. */
+/**
+ * What a character counts for, where a character of prose counts 1.
+ * Short lines count a little, since a timetable is content too.
+ */
 const WEIGHTS = { short: 0.2, linked: -1 };
-/** How much of that is left where the markup says that it is no content. */
+/** The share of its score that a passage keeps where the markup says that it is no content. */
 const DISCOUNTS = { surroundings: 0.2, comments: 0.05 };
-/** A part of an element that has this share of its score is the better choice. */
+/** A child that has this share of its parent's score is a better choice than the parent. */
 const BULK = 0.8;
 
 const isBox = ({ name }: Element): boolean => !/^(p|pre|li|[ou]l|blockquote|em|i|b|strong)$/.test(name);
@@ -21,7 +24,9 @@ function scoresOf(passages: readonly Passage[], sizes: TextSizes): Map<Element, 
     const { text, linked, element } = passage;
     const lineage = lineageOf(element);
     const isComment = lineage.some((each) => claimed.around(each) && isComments(each));
-    const discount = isComment ? DISCOUNTS.comments : claimed.around(element) ? DISCOUNTS.surroundings : 1;
+    let discount = 1;
+    if (isComment) discount = DISCOUNTS.comments;
+    else if (claimed.around(element)) discount = DISCOUNTS.surroundings;
     const score = proseIn(passage) || WEIGHTS.linked * linked + WEIGHTS.short * (text.length - linked);
     for (const each of lineage) scores.set(each, (scores.get(each) ?? 0) + score * discount);
   }
@@ -32,11 +37,19 @@ function scoresOf(passages: readonly Passage[], sizes: TextSizes): Map<Element, 
 export function densestBox(passages: readonly Passage[], sizes: TextSizes): Element | undefined {
   const scores = scoresOf(passages, sizes);
   let best: Element | undefined;
-  for (const [element, score] of scores) if (isBox(element) && score > (best ? scores.get(best)! : 0)) best = element;
+  let bestScore = 0;
+  for (const [element, score] of scores) {
+    if (isBox(element) && score > bestScore) {
+      best = element;
+      bestScore = score;
+    }
+  }
+  // An element that holds no passage has no entry.
+  const scoreOf = (element: Element): number => scores.get(element) ?? 0;
   for (let inner = best; inner;) {
     best = inner;
-    const least = BULK * scores.get(best)!;
-    inner = best.children.filter(isTag).find((child) => isBox(child) && (scores.get(child) ?? 0) >= least);
+    const least = BULK * scoreOf(best);
+    inner = best.children.filter(isTag).find((child) => isBox(child) && scoreOf(child) >= least);
   }
   return best;
 }

@@ -16,7 +16,10 @@ export const NO_TEXT = 'the page shows no text; if its scripts write it, set sou
 
 type Extracted = Pick<Parsed, 'document' | 'rules'> & Pick<PageProfile, 'choice' | 'price'>;
 
-/** A match within another is read with that one, and not a second time. */
+/**
+ * The elements that lie within none of the others.
+ * A nested match is read as part of the outer match, and not a second time.
+ */
 function outermost(elements: readonly Element[]): Element[] {
   const all = new Set(elements);
   return elements.filter((element) => {
@@ -38,7 +41,7 @@ function productOn(page: Page, before: PageProfile | undefined): Extracted {
   return { document: { [PRODUCT]: Object.fromEntries(fields) as Fields }, price: display };
 }
 
-/** `selected` are the parts of the page to read, if not all of it. */
+/** Reads a page as `extract` says. `selected` are the parts of the page to read, if not all of it. */
 export function extractFrom(
   page: Page,
   extract: Extract,
@@ -51,7 +54,7 @@ export function extractFrom(
     return productOn(page, before);
   }
   const passages = roots ? page.passagesIn(roots) : page.passages;
-  // A part that is there and empty, such as a box for notices, is a text with no blocks.
+  // A selected part that exists but is empty, such as a box for notices, is a text with no blocks.
   if (!passages.length && !roots) throw new WorkError(NO_TEXT);
   const { chosen = passages, choice } = extract === 'article' ? chooseSteadily(page, passages, before?.choice) : {};
   return { document: blocksToDocument(withHeadings(chosen)), rules: { blocks: true }, choice };

@@ -4,16 +4,18 @@ import type { Block } from '../../oem/block.js';
 import type { Passage } from './passages.js';
 import { closest, commonAncestor, isWithin, kindOf, parentOf } from './tree.js';
 
-interface Heading {
+interface OutlineHeading {
   readonly text: string;
-  /** It reaches up to the next heading of this rank or a lower one. */
+  /** The heading applies up to the next heading whose rank is this number or a smaller one. */
   readonly rank: number;
-  /** The element beyond whose end it does not reach. */
+  /** If set, the heading applies only within this element. */
   readonly within?: Element | undefined;
 }
 
-/** The ranks after those of `h1` to `h6`. */
-const RANKS: Readonly<Record<string, number>> = { bold: 7, summary: 8, caption: 8, legend: 8, dt: 9 };
+const BOLD_RANK = 7;
+const TERM_RANK = 9;
+/** The ranks of the other kinds of heading, which follow the ranks of `h1` to `h6`. */
+const RANKS: Readonly<Record<string, number>> = { bold: BOLD_RANK, summary: 8, caption: 8, legend: 8, dt: TERM_RANK };
 const LONGEST_HEADING = 200;
 const LONGEST_BOLD_HEADING = 80;
 const LONGEST_VALUE = 30;
@@ -21,7 +23,10 @@ const LONGEST_VALUE = 30;
 const isHeadingElement = ({ name, attribs }: Element): boolean =>
   /^(h[1-6]|summary|caption|legend|dt)$/.test(name) || attribs.role === 'heading';
 
-/** These have an outline of their own: the last heading of an article is not that of the footer. */
+/**
+ * Whether an element has an outline of its own.
+ * The last heading of an article, for instance, does not apply to the footer.
+ */
 function isRegion(element: Element): boolean {
   const kind = element.attribs.role ?? element.name;
   // Within the content, an aside is a note on the section that it stands in.
@@ -35,7 +40,7 @@ export function headingElementOf({ element }: Passage): Element | undefined {
   return closest(element, isHeadingElement);
 }
 
-function headingIn(element: Element, text: string): Heading {
+function headingIn(element: Element, text: string): OutlineHeading {
   const { name, attribs } = element;
   const rank = RANKS[name];
   if (rank !== undefined) return { text, rank, within: parentOf(element) };
@@ -57,7 +62,9 @@ function isBoldHeading({ bold, text, linked }: Passage, next: Passage | undefine
 /** The passages that name a value, each with its box: `<div><div>Lift 2</div><div>Open</div></div>`, among others of its kind. */
 function namesOfValues(passages: readonly Passage[]): Map<Passage, Element> {
   const boxes = passages.map((passage, i) => {
-    const [previous, value, next] = [passages[i - 1], passages[i + 1], passages[i + 2]];
+    const previous = passages[i - 1];
+    const value = passages[i + 1];
+    const next = passages[i + 2];
     if (!value || value.linked || value.text.length > LONGEST_VALUE || passage.text.length > LONGEST_BOLD_HEADING)
       return undefined;
     const box = commonAncestor(passage.element, value.element);
@@ -65,15 +72,16 @@ function namesOfValues(passages: readonly Passage[]): Map<Passage, Element> {
   });
   const isTwin = (box: Element, other: Element | undefined): boolean =>
     other?.parent === box.parent && kindOf(other) === kindOf(box);
-  return new Map(
-    boxes.flatMap((box, i) =>
-      box && (isTwin(box, boxes[i - 2]) || isTwin(box, boxes[i + 2])) ? [[passages[i]!, box] as const] : [],
-    ),
-  );
+  const naming = new Map<Passage, Element>();
+  passages.forEach((passage, i) => {
+    const box = boxes[i];
+    if (box && (isTwin(box, boxes[i - 2]) || isTwin(box, boxes[i + 2]))) naming.set(passage, box);
+  });
+  return naming;
 }
 
 export function withHeadings(passages: readonly Passage[]): Block[] {
-  const outlines = new Map<Element | undefined, Heading[]>();
+  const outlines = new Map<Element | undefined, OutlineHeading[]>();
   const naming = namesOfValues(passages);
   const used = new Set<Element>();
   return passages.map((passage, i) => {
@@ -82,13 +90,13 @@ export function withHeadings(passages: readonly Passage[]): Block[] {
     const open = outlines.get(region) ?? [];
     outlines.set(region, open);
     const marked = headingElementOf(passage);
-    let own: Heading | undefined;
+    let own: OutlineHeading | undefined;
     // A heading whose end tag is missing holds the rest of the page, and only its first passage is meant.
     if (marked && !used.has(marked) && text.length <= LONGEST_HEADING) own = headingIn(marked, text);
-    else if (naming.has(passage)) own = { text, rank: RANKS.dt!, within: naming.get(passage) };
-    else if (isBoldHeading(passage, passages[i + 1])) own = { text, rank: RANKS.bold! };
+    else if (naming.has(passage)) own = { text, rank: TERM_RANK, within: naming.get(passage) };
+    else if (isBoldHeading(passage, passages[i + 1])) own = { text, rank: BOLD_RANK };
     if (marked) used.add(marked);
-    const hasEnded = ({ rank, within }: Heading): boolean =>
+    const hasEnded = ({ rank, within }: OutlineHeading): boolean =>
       (own !== undefined && rank >= own.rank) || (within !== undefined && !isWithin(element, within));
     const firstEnded = open.findIndex(hasEnded);
     if (firstEnded >= 0) open.length = firstEnded;

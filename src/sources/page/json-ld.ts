@@ -9,7 +9,7 @@ export const hasJsonLd = ({ attribs }: Element): boolean => /ld\+json/i.test(att
 
 /** The objects in a script of JSON. */
 export function structuredData(script: Element, maxDepth: number): Document[] {
-  // Templates wrap it in comments, and leave line ends within its texts and commas after its last members.
+  // Templates wrap the JSON in comments, and leave line ends within its strings and commas after its last members.
   const bare = sourceOf(script).replace(
     /^\s*(<!--|(\/\/\s*|\/\*\s*)?<!\[CDATA\[(\s*\*\/)?)|(-->|(\/\/\s*|\/\*\s*)?\]\]>(\s*\*\/)?|;)\s*$/g,
     '',
@@ -21,10 +21,8 @@ export function structuredData(script: Element, maxDepth: number): Document[] {
 
 /** Whether the page's JSON-LD or microdata has an item of such a type. */
 export function declaresType(page: Page, types: RegExp): boolean {
-  const [inJson, inAttribute] = [
-    new RegExp(`"@type"\\s*:\\s*(\\[[^\\]]*)?"(${types.source})"`),
-    new RegExp(`/(${types.source})$`),
-  ];
+  const inJson = new RegExp(`"@type"\\s*:\\s*(\\[[^\\]]*)?"(${types.source})"`);
+  const inAttribute = new RegExp(`/(${types.source})$`);
   return page.elements.some(
     (element) =>
       inAttribute.test(element.attribs.itemtype ?? '') || (hasJsonLd(element) && inJson.test(sourceOf(element))),

@@ -8,11 +8,15 @@ const TRACKING =
 const SIGNED = /(^|&)(signature|sig)=/i;
 const SIGNING = /^(signature|sig|expires|policy|key-pair-id|awsaccesskeyid|s[etpvr]|spr)=/i;
 
-/** Where a link leads. Nothing if it stays on the page or runs a script. */
+/**
+ * Where a link leads, without tracking and signing parameters.
+ * Returns undefined if the link stays on the page or runs a script.
+ */
 export function linkTarget(href: string, base: string | undefined): string | undefined {
   const written = href.trim().replace(/[\t\n\r]/g, '');
   if (!written || /^(#(?![!/])|javascript:|data:)/i.test(written)) return undefined;
-  const [, place = '', query = '', fragment = ''] = /^([^?#]*)(?:\?([^#]*))?(#.*)?$/s.exec(absolute(written, base))!;
+  const [, place = '', query = '', fragment = ''] =
+    /^([^?#]*)(?:\?([^#]*))?(#.*)?$/s.exec(absolute(written, base)) ?? [];
   const kept = query
     .split('&')
     .filter((parameter) => parameter && !TRACKING.test(parameter) && !(SIGNED.test(query) && SIGNING.test(parameter)));

@@ -1,7 +1,7 @@
 // A parsed page, with what every way of reading it needs.
 import type { CheerioAPI } from 'cheerio';
 import { type AnyNode, type Element, isText } from 'domhandler';
-import { collapse, find, loadPage } from '../parsers/dom.js';
+import { collapse, find, loadPage, rootOf } from '../parsers/dom.js';
 import { absolute } from '../parsers/parser.js';
 import { type Passage, passagesOf } from './passages.js';
 import { descendantsOf, elementWithText, isWithin } from './tree.js';
@@ -14,10 +14,10 @@ export class Page {
   readonly $: CheerioAPI;
   /** What relative links start from. */
   readonly base: string | undefined;
-  /** What has been worked out from the page as it now stands. */
+  /** What has been worked out from the page. It is cleared whenever the page is changed. */
   private known: { elements?: Element[]; visibility?: Visibility; passages?: Passage[]; xpath?: XPathPage } = {};
 
-  /** `url` is where it came from, after redirects. */
+  /** `url` is where the page came from, after redirects. */
   constructor(
     html: string,
     maxDepth: number,
@@ -28,12 +28,12 @@ export class Page {
     this.base = written ? absolute(written, url) : url;
   }
 
-  /** All its elements, in their order. */
+  /** All the page's elements, in document order. */
   get elements(): readonly Element[] {
-    return (this.known.elements ??= descendantsOf(this.$.root()[0]!));
+    return (this.known.elements ??= descendantsOf(rootOf(this.$)));
   }
 
-  /** A page of frames has no body, and one that `remove` has emptied has nothing. */
+  /** The `body` element, or an empty stand-in: a page of frames has no body, and `remove` may have taken it out. */
   get body(): Element {
     return this.elements.find(({ name }) => name === 'body') ?? elementWithText('');
   }
@@ -47,7 +47,7 @@ export class Page {
     return (this.known.visibility ??= new Visibility(this.body, this.elements));
   }
 
-  /** All its visible text. */
+  /** All the page's visible text. */
   get passages(): readonly Passage[] {
     return (this.known.passages ??= this.passagesIn([this.body]));
   }
@@ -63,17 +63,18 @@ export class Page {
       const found = metas.find(({ attribs }) =>
         [attribs.property, attribs.name].some((name) => name?.toLowerCase() === wanted),
       );
-      if (found) return collapse(found.attribs.content!);
+      const content = found?.attribs.content;
+      if (content) return collapse(content);
     }
     return undefined;
   }
 
-  /** An attribute's value. One that is a link is made absolute. */
+  /** An attribute's value as text. A link is made absolute. */
   attributeText(name: string, value: string): string {
     return LINK_ATTRIBUTES.test(name) ? absolute(value.trim(), this.base) : collapse(value);
   }
 
-  /** The elements that a CSS selector or an XPath matches, on the page or within one of them. */
+  /** The elements that a CSS selector or an XPath matches, on the whole page or within one element. */
   find(selector: string, within?: Element): Element[] {
     if (!isXPath(selector)) return find(this.$, selector, within);
     return this.xpath
@@ -82,20 +83,21 @@ export class Page {
       .map((match) => asElement(match, (name, value) => this.attributeText(name, value)));
   }
 
-  /** Takes out of the page what the selectors match, and returns those that match nothing. */
+  /** Takes out of the page what the selectors match, and returns the selectors that match nothing. */
   remove(selectors: readonly string[]): string[] {
     // All are evaluated first, so that one removal does not shift the positions that another names.
-    const matches = selectors.map((selector) =>
-      isXPath(selector) ? this.xpath.evaluate(selector) : find(this.$, selector),
-    );
+    const results = selectors.map((selector) => ({
+      selector,
+      matches: isXPath(selector) ? this.xpath.evaluate(selector) : find(this.$, selector),
+    }));
     const nodes = new Set<AnyNode>();
-    for (const match of matches.flat()) {
+    for (const match of results.flatMap(({ matches }) => matches)) {
       if (typeof match === 'string') continue;
       if ('element' in match) delete match.element.attribs[match.name];
       else nodes.add(match);
     }
     this.$([...nodes]).remove();
-    const unmatched = selectors.filter((_, i) => !matches[i]!.length);
+    const unmatched = results.filter(({ matches }) => !matches.length).map(({ selector }) => selector);
     if (unmatched.length < selectors.length) this.known = {};
     return unmatched;
   }
@@ -104,7 +106,7 @@ export class Page {
   keepOnly(elements: readonly Element[]): void {
     const { body } = this;
     if (elements.some((element) => isWithin(body, element))) return;
-    // The head speaks of the whole page, which need not be the part that is kept.
+    // The head's metadata describes the whole page, and need not be true of the part that is kept.
     this.$('head > meta, head > script').remove();
     const kept = this.$([...elements]).remove();
     this.$(body).empty().append(kept);
@@ -112,7 +114,7 @@ export class Page {
   }
 
   private get xpath(): XPathPage {
-    return (this.known.xpath ??= new XPathPage(this.$.root()[0]!));
+    return (this.known.xpath ??= new XPathPage(rootOf(this.$)));
   }
 }
 

@@ -3,22 +3,22 @@ import { type AnyNode, type Element, isTag, isText } from 'domhandler';
 import { appendTo } from '../../oem/multimap.js';
 import { childElements, collapse, textOf } from '../parsers/dom.js';
 import { linkTarget } from './links.js';
-import { commonAncestor, descendantsOf, namesOf, parentOf } from './tree.js';
+import { commonAncestor, descendantsOf, namesOf } from './tree.js';
 import type { Visibility } from './visibility.js';
 
 /** A block of text with where it stands on the page. */
 export interface Passage {
   readonly text: string;
   readonly links: readonly string[];
-  /** The innermost element that holds all of it. */
+  /** The innermost element that holds the whole text. */
   readonly element: Element;
-  /** How many of its characters are those of links. */
+  /** How many of the text's characters lie in links. */
   readonly linked: number;
-  /** All of it is in bold type. */
+  /** True if the whole text is in bold type. */
   readonly bold: boolean;
 }
 
-/** A stretch of a line that lies in one element. */
+/** A part of a line that lies in one element. */
 interface Piece {
   readonly text: string;
   readonly element: Element;
@@ -27,24 +27,24 @@ interface Piece {
 }
 
 /** What the elements around a node make of its text. */
-interface Style {
+interface TextStyle {
   readonly link?: Element;
   readonly bold?: boolean;
   readonly preformatted?: boolean;
   readonly heading?: boolean;
 }
 
-/** A browser sets any other element, a custom one too, within the line. */
+/** The elements that start a new line. A browser sets any other element, a custom element too, within the line. */
 const BREAKING =
   /^(address|article|aside|blockquote|body|caption|center|d[dlt]|details|dialog|di[rv]|fieldset|figcaption|figure|footer|form|h[1-6r]|header|hgroup|legend|li|main|menu|nav|[ou]l|optgroup|option|p|pre|search|section|select|summary|table|t[dhr]|tbody|tfoot|thead|textarea)$/;
 export const breaksLine = ({ name }: Element): boolean => name === 'br' || BREAKING.test(name);
 const CELL_SEPARATOR = ' | ';
 /** Text that is struck out no longer holds, so it is marked as in Markdown. */
 const STRUCK = '~~';
-/** A line with more links than this is an index, and is cut after each. */
+/** A line with more links than this is an index, and is cut after each link. */
 const MOST_LINKS = 100;
 const hasWords = (text: string): boolean => /[\p{L}\p{N}]/u.test(text);
-/** Icon fonts draw with the characters of private use. */
+/** Collapses white space, and drops the private-use characters that icon fonts draw with. */
 const tidy = (text: string): string => collapse(text.replace(/[\ue000-\uf8ff\ufeff]/g, ''));
 
 /** A line of nothing but links is a list, as in a menu, so each link stands alone. */
@@ -53,15 +53,19 @@ function splitAtLinks(line: readonly Piece[]): (readonly Piece[])[] {
   for (const piece of line) if (piece.link) appendTo(byLink, piece.link, piece);
   if (!line.some(({ link, text }) => !link && hasWords(text))) return byLink.size > 1 ? [...byLink.values()] : [line];
   if (byLink.size <= MOST_LINKS) return [line];
-  const parts: Piece[][] = [[]];
+  let part: Piece[] = [];
+  const parts = [part];
   line.forEach((piece, i) => {
-    parts.at(-1)!.push(piece);
-    if (piece.link && piece.link !== line[i + 1]?.link) parts.push([]);
+    part.push(piece);
+    if (piece.link && piece.link !== line[i + 1]?.link) {
+      part = [];
+      parts.push(part);
+    }
   });
   return parts;
 }
 
-function styleWithin(element: Element, outer: Style): Style {
+function styleWithin(element: Element, outer: TextStyle): TextStyle {
   const { name, attribs } = element;
   if (name === 'a' && attribs.href !== undefined) return { ...outer, link: element };
   if (name === 'b' || name === 'strong') return { ...outer, bold: true };
@@ -74,7 +78,10 @@ function isAnchorMark(element: Element): boolean {
   return element.name === 'a' && element.attribs.href?.startsWith('#') === true && /^[¶#§🔗]$/u.test(textOf(element));
 }
 
-/** A rank in a row's first cell numbers the rows as `ol` does, and a block's place is no change. */
+/**
+ * Whether a row's first cell only numbers the rows, as `ol` does.
+ * Such a rank is left out, since a block's place is no change.
+ */
 function isOrdinal(cell: Element): boolean {
   return (
     /^(\d+\.|#\d+)$/.test(textOf(cell)) && descendantsOf(cell, [cell]).some((each) => / rank /.test(namesOf(each)))
@@ -100,18 +107,21 @@ class Splitter {
   }
 
   private addPassage(all: readonly Piece[]): void {
-    // An image speaks only where there are no words beside it, as with a tick in a table or a download button.
+    // An image's description counts only where there are no words beside it,
+    // as with a tick in a table or a download button.
     const written = all.filter(({ element }) => element.name !== 'img');
     const isImage = !written.some(({ text }) => /\S/.test(text));
     const pieces = isImage ? all : written;
     const text = tidy(pieces.map((piece) => piece.text).join(''));
     const shown = pieces.filter((piece) => /\S/.test(piece.text));
-    if (!text) return;
+    const first = shown[0];
+    const last = shown.at(-1);
+    if (!text || !first || !last) return;
     const targets = shown.flatMap(({ link }) => (link && linkTarget(link.attribs.href ?? '', this.base)) ?? []);
     const passage = {
       text,
       links: [...new Set(targets)],
-      element: commonAncestor(shown[0]!.element, shown.at(-1)!.element) ?? shown[0]!.element,
+      element: commonAncestor(first.element, last.element) ?? first.element,
       linked: shown.reduce((sum, piece) => sum + (piece.link ? collapse(piece.text).length : 0), 0),
       bold: shown.every(({ bold }) => bold),
     };
@@ -119,20 +129,20 @@ class Splitter {
     if (isImage && !this.inCell) this.imageLinks.add(passage);
   }
 
-  private add(text: string, element: Element, { link, bold = false }: Style): void {
+  private add(text: string, element: Element, { link, bold = false }: TextStyle): void {
     if (this.line.length || /\S/.test(text)) this.line.push({ text, element, link, bold });
   }
 
-  visit(node: AnyNode, style: Style): void {
+  private visit(node: AnyNode, parent: Element, style: TextStyle): void {
     if (isTag(node) && this.visibility.shows(node)) this.visitElement(node, style);
     if (!isText(node)) return;
     (style.preformatted ? node.data.split('\n') : [node.data]).forEach((text, i) => {
       if (i > 0) this.endLine();
-      this.add(text, parentOf(node)!, style);
+      this.add(text, parent, style);
     });
   }
 
-  visitElement(element: Element, outer: Style): void {
+  visitElement(element: Element, outer: TextStyle): void {
     const { name, attribs } = element;
     if (name === 'br') return outer.heading ? this.add(' ', element, outer) : this.endLine();
     if (isAnchorMark(element)) return;
@@ -147,12 +157,12 @@ class Splitter {
       else if (/^(del|s|strike)$/.test(name) && textOf(element)) this.add(STRUCK, element, outer);
     };
     boundary();
-    for (const child of element.children) this.visit(child, style);
+    for (const child of element.children) this.visit(child, element, style);
     boundary();
   }
 
   /** A row is one passage, so that a value stays beside its name. A cell of several lines is layout, and stands alone. */
-  private visitRow(row: Element, style: Style): void {
+  private visitRow(row: Element, style: TextStyle): void {
     this.endLine();
     const start = this.passages.length;
     const outer = this.inCell;
@@ -160,7 +170,7 @@ class Splitter {
       .filter((cell, i) => i > 0 || !isSimple(cell) || !isOrdinal(cell))
       .map((cell) => {
         this.inCell = isSimple(cell);
-        this.visit(cell, style);
+        this.visit(cell, row, style);
         return this.passages.splice(start);
       });
     this.inCell = outer;
@@ -196,7 +206,7 @@ export function passagesOf(roots: readonly Element[], visibility: Visibility, ba
     splitter.endLine();
   }
   const { passages, imageLinks } = splitter;
-  // A teaser links both its picture and its title, and the title says it all.
+  // A teaser links both its picture and its title, and then the picture's description adds nothing.
   const worded = new Set(passages.flatMap((passage) => (imageLinks.has(passage) ? [] : passage.links)));
   return passages.filter((passage) => !imageLinks.has(passage) || passage.links.some((link) => !worded.has(link)));
 }

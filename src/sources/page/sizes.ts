@@ -3,7 +3,7 @@ import type { Element } from 'domhandler';
 import type { Passage } from './passages.js';
 import { parentOf } from './tree.js';
 
-/** In characters. */
+/** How many characters an element holds: in all, in links, and in running text. */
 export interface TextSize {
   text: number;
   linked: number;
@@ -39,12 +39,18 @@ export class TextSizes {
         size.prose += prose;
       };
       add(this.total);
-      for (let element: Element | undefined = passage.element; element; element = parentOf(element))
-        add(this.sizes.get(element) ?? this.sizes.set(element, { ...EMPTY }).get(element)!);
+      for (let element: Element | undefined = passage.element; element; element = parentOf(element)) {
+        let size = this.sizes.get(element);
+        if (!size) {
+          size = { ...EMPTY };
+          this.sizes.set(element, size);
+        }
+        add(size);
+      }
     }
   }
 
-  /** Those that hold any text. */
+  /** The elements that hold any text. */
   get elements(): Element[] {
     return [...this.sizes.keys()];
   }

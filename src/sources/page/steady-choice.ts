@@ -1,6 +1,6 @@
-// Keeps the choice of a page's main content from poll to poll. Any heuristic tips over at some point, as when comments
-// outgrow their article, and that would read as text added or removed. So each passage keeps the side that it was on, and
-// only new text is judged.
+// Keeps the choice of a page's main content steady from poll to poll. Any heuristic changes its answer at some point,
+// as when comments outgrow their article, and that would read as text added or removed. So each passage stays watched
+// or unwatched, as it was, and only new text is judged.
 import { crc32 } from 'node:zlib';
 import { Pairing } from '../../diff/pairing.js';
 import { type MainContent, mainContent } from './article.js';
@@ -9,7 +9,8 @@ import type { Page } from './page.js';
 import type { Passage } from './passages.js';
 import { lengthOf, TextSizes } from './sizes.js';
 
-interface Remembered {
+/** A passage of the previous version of the page. */
+interface PreviousPassage {
   readonly hash: number;
   readonly watched: boolean;
 }
@@ -22,7 +23,7 @@ function writeChoice(passages: readonly Passage[], watched: readonly boolean[]):
   return bytes.toString('base64');
 }
 
-function readChoice(choice: string): Remembered[] {
+function readChoice(choice: string): PreviousPassage[] {
   const bytes = Buffer.from(choice, 'base64');
   return Array.from({ length: bytes.length >> 2 }, (_, i) => {
     const entry = bytes.readUInt32BE(4 * i);
@@ -30,35 +31,50 @@ function readChoice(choice: string): Remembered[] {
   });
 }
 
-/** The main content as it is found today, unless that lacks most of the watched text that is still on the page. */
+/**
+ * The main content as it is found afresh. `lasting` is the watched text that is still on the page; if the fresh choice
+ * lacks most of that text, the content is looked for around `lasting`.
+ */
 function contentAround(page: Page, passages: readonly Passage[], lasting: readonly Passage[]): MainContent {
   const found = mainContent(page, passages);
   const agrees = lengthOf(lasting.filter((passage) => found.passages.has(passage))) >= lengthOf(lasting) / 2;
   return agrees ? found : mainContent(page, passages, densestBox(lasting, new TextSizes(lasting)));
 }
 
-function watchedAfter(page: Page, passages: readonly Passage[], before: readonly Remembered[]): boolean[] {
+/** The indexes just before and just after a run of indexes. An empty run has no neighbours. */
+function neighboursOf(run: readonly number[]): number[] {
+  const first = run[0];
+  const last = run.at(-1);
+  return first === undefined || last === undefined ? [] : [first - 1, last + 1];
+}
+
+/** For each passage, whether it is watched, given which passages of the previous version were. */
+function watchedAfter(page: Page, passages: readonly Passage[], before: readonly PreviousPassage[]): boolean[] {
   const pairing = new Pairing(before.length, passages.length);
   pairing.pairEqual(
     before.map(({ hash }) => hash),
     passages.map(hashOf),
   );
-  const known = passages.map((_, i) => before[pairing.oldOf[i]!]?.watched);
+  // For each passage, whether it was watched before; undefined for new text.
+  const known = Array.from(pairing.oldOf, (old) => before[old]?.watched);
   const content = contentAround(
     page,
     passages,
     passages.filter((_, i) => known[i]),
   );
-  const isChosen = (i: number): boolean => content.passages.has(passages[i]!);
+  const chosen = passages.map((passage) => content.passages.has(passage));
+  const isChosen = (i: number): boolean => chosen[i] === true;
 
   const watched = known.map((was) => was === true);
   for (const { olds, news } of pairing.gaps()) {
     const replaced = olds.map((old) => before[old]!.watched);
-    const sides = [news[0]! - 1, news.at(-1)! + 1].filter((side) => known[side] !== undefined);
+    const sides = neighboursOf(news).filter((side) => known[side] !== undefined);
     const besideWatched = sides.some((side) => known[side]);
-    // Where today's choice takes an unwatched neighbour too, it has tipped over, and does not count.
+    // Where the fresh choice takes an unwatched neighbour too, the heuristic has changed its answer,
+    // and is not followed.
     const takesChosen = replaced.includes(true) || besideWatched || !sides.some(isChosen);
-    // What today's choice lacks is still watched where it joins watched text, unless it is plainly surroundings.
+    // New text that the fresh choice lacks is still watched where it joins watched text,
+    // unless it is plainly surroundings.
     const takesOthers = besideWatched && !replaced.includes(false);
     const isAmidWatched = sides.every((side) => known[side]);
     let isUnbroken = known[news[0]! - 1] === true;
@@ -72,8 +88,7 @@ function watchedAfter(page: Page, passages: readonly Passage[], before: readonly
   }
   // A text that went from a sidebar into the article is new there.
   for (const run of pairing.runs()) {
-    const beside = [run[0]! - 1, run.at(-1)! + 1];
-    const movedIn = run.every((i) => !known[i] && isChosen(i)) && beside.some((side) => known[side]);
+    const movedIn = run.every((i) => !known[i] && isChosen(i)) && neighboursOf(run).some((side) => known[side]);
     if (movedIn) for (const i of run) watched[i] = true;
   }
   return watched;

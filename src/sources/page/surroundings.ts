@@ -11,7 +11,7 @@ const SITE_NAMES = namesPattern(`(bread)?crumbs? colophon onetrust skip.?(link|n
   (cookies?|consent|gdpr).?(banner|bar|notice|consent|law|message|popup|modal|dialog|info|warning)`);
 const FOOTER_NAMES = namesPattern('(site|page|global|main)?footer foot copyright');
 const SIDE_NAMES = namesPattern('(left|right)?side.?bar masthead (site|global).?header');
-/** A restaurant's menu is content, so these count only for what is mostly links. */
+/** A restaurant's menu is content, so these names count only for an element that is mostly links. */
 const MENU_NAMES = namesPattern(
   '(top|main|sub|side|site)?nav navbar navigation (sub|mega|main)?menu topbar header pagination pager toc',
 );
@@ -24,11 +24,14 @@ const EXTRA_NAMES =
   most.(read|viewed|popular) read.(next|also) more.(stories|from) (next|prev|previous).(post|article|story) newsletters? subscribe
   sign.?up promos? sponsored ads? advert(isement)?s? adsense adblock dfp popup modal author bio caption credits?`);
 const LITTLE_PROSE = 150;
-/** A section of a document may be named so too, so these count only for what has fewer characters of prose than `LITTLE_PROSE`. */
+/**
+ * A section of a document may have these names too,
+ * so they count only for an element with less prose than `LITTLE_PROSE`.
+ */
 const SMALL_EXTRA_NAMES = namesPattern(
   'shares? sharing social popular login advertising tags byline timestamp dateline (post|entry|article|story).?meta(data)?',
 );
-/** A page has one header and one footer. So many of a kind belong to its cards. */
+/** A page has one header and one footer. If it has this many of one kind, they belong to its cards. */
 const REPEATED = 3;
 
 export const isMain = ({ name, attribs }: Element): boolean => name === 'main' || attribs.role === 'main';
@@ -38,7 +41,7 @@ export const isNotice = (element: Element): boolean =>
 export const isComments = (element: Element): boolean => COMMENT_NAMES.test(namesOf(element));
 const isHeading = (element: Element | undefined): boolean => /^h[1-6]$/.test(element?.name ?? '');
 const isContent = (element: Element): boolean => isMain(element) || element.name === 'article';
-/** The classes within these are for their looks: a highlighted comment in code, a column of authors. */
+/** Within code and table rows, classes are only for looks: a highlighted comment in code, a column of authors. */
 const isData = ({ name }: Element): boolean => name === 'pre' || name === 'code' || name === 'tr';
 
 /** The id of a heading or a section is often made from its title, which may well be "Cookie notice" or "Sharing". */
@@ -51,12 +54,15 @@ function isNamedByTitle(element: Element): boolean {
 export class Surroundings {
   private readonly found = new Map<Element, Surrounding | undefined>();
   private readonly counts = new Map<string, number>();
-  /** The page says where its content is. */
+  /** True if the page marks its content with `main` or `article`. */
   private readonly marksContent: boolean;
   /** The elements around an `h1`, an `article` or `main`. */
   private readonly titled: ReadonlySet<Element>;
 
-  /** Markup is not believed of what `holdsContent`: a wrapper is often named for what it has beside it, as in "has-sidebar". */
+  /**
+   * An element for which `holdsContent` is true is never surroundings, whatever its markup says: a wrapper is often
+   * named for what stands beside the content, as in "has-sidebar".
+   */
   constructor(
     private readonly sizes: TextSizes,
     private readonly holdsContent: (element: Element) => boolean = () => false,
@@ -73,7 +79,8 @@ export class Surroundings {
     if (this.found.has(element)) return this.found.get(element);
     const parent = parentOf(element);
     const outer = parent && this.around(parent);
-    const kind = this.isExempt(element) ? undefined : outer === 'site' ? outer : (this.claimOf(element) ?? outer);
+    let kind: Surrounding | undefined;
+    if (!this.isExempt(element)) kind = outer === 'site' ? outer : (this.claimOf(element) ?? outer);
     this.found.set(element, kind);
     return kind;
   }
@@ -82,7 +89,7 @@ export class Surroundings {
     return isNotice(element) || isMain(element) || this.isWrapper(element) || this.holdsContent(element);
   }
 
-  /** Whether it holds most of the page, or a title and most of the prose. */
+  /** Whether an element holds most of the page, or a title and most of the prose. */
   private isWrapper(element: Element): boolean {
     if (element.name === 'body') return true;
     const { text, linked, prose } = this.sizes.of(element);
@@ -126,7 +133,7 @@ export class Surroundings {
     return isExtra && !this.isWithinData(element) ? 'extra' : undefined;
   }
 
-  /** A row that holds much of the page is layout, and no data. */
+  /** Whether an element lies in code or a table's row. A row that holds much of the page is layout, and does not count. */
   private isWithinData(element: Element): boolean {
     const data = closest(element, isData);
     return data !== undefined && (data.name !== 'tr' || this.sizes.of(data).text < this.sizes.total.text / 4);

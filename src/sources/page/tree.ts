@@ -5,14 +5,14 @@ export function parentOf({ parent }: AnyNode): Element | undefined {
   return parent && isTag(parent) ? parent : undefined;
 }
 
-/** The element, then each of those that it lies within. */
+/** The element and then its ancestors, from the innermost outwards. */
 export function lineageOf(element: Element): Element[] {
   const lineage: Element[] = [];
   for (let each: Element | undefined = element; each; each = parentOf(each)) lineage.push(each);
   return lineage;
 }
 
-/** The element, or the nearest around it, that passes the test. */
+/** The element itself if it passes the test, or else its nearest ancestor that does. */
 export function closest(element: Element, test: (element: Element) => boolean): Element | undefined {
   for (let each: Element | undefined = element; each; each = parentOf(each)) if (test(each)) return each;
   return undefined;
@@ -22,7 +22,7 @@ export function isWithin(element: Element, container: Element): boolean {
   return closest(element, (each) => each === container) !== undefined;
 }
 
-/** The innermost element that holds both. */
+/** The innermost element that holds both elements. */
 export function commonAncestor(a: Element, b: Element): Element | undefined {
   if (a === b) return a;
   const around = new Set(lineageOf(a));
@@ -42,7 +42,9 @@ export function descendantsOf(node: AnyNode, found: Element[] = []): Element[] {
 /** A new element that is on no page, and holds only this text. */
 export function elementWithText(text: string): Element {
   const child = new Text(text);
-  return (child.parent = new Element('span', {}, [child]));
+  const element = new Element('span', {}, [child]);
+  child.parent = element;
+  return element;
 }
 
 const names = new WeakMap<Element, string>();
@@ -71,7 +73,7 @@ export function namesPattern(list: string): RegExp {
   return new RegExp(` (${list.trim().split(/\s+/).join('|').replaceAll('.', ' ')}) `);
 }
 
-/** An element's tag and classes. Elements that one template has made, such as the cards of a list, have the same. */
+/** An element's tag and classes. Elements that one template has made, such as the cards of a list, have the same kind. */
 export function kindOf({ name, attribs }: Element): string {
   return `${name} ${attribs.class ?? ''}`;
 }

@@ -9,8 +9,10 @@ const NEVER_SHOWN =
 function textLength(element: Element): number {
   if (NEVER_SHOWN.test(element.name)) return 0;
   let length = 0;
-  for (const child of element.children)
-    length += isText(child) ? child.data.trim().length : isTag(child) ? textLength(child) : 0;
+  for (const child of element.children) {
+    if (isText(child)) length += child.data.trim().length;
+    else if (isTag(child)) length += textLength(child);
+  }
   return length;
 }
 
@@ -39,7 +41,10 @@ export class Visibility {
   }
 }
 
-/** Style sheets are not read, but these classes mean the same everywhere, unless another shows it on a wide screen. */
+/**
+ * Whether a well-known class hides the element or an ancestor. Style sheets are not read, but these classes mean the
+ * same everywhere, unless another class shows the element on a wide screen.
+ */
 export function isHiddenByClass(element: Element): boolean {
   const hides = ({ attribs: { class: classes = '' } }: Element): boolean =>
     /(^|\s)(hidden|hide|d-none|is-hidden|ng-hide)(\s|$)/.test(classes) && !/\b(sm|md|lg|xl)[:-]/.test(classes);

@@ -2,10 +2,11 @@
 import type { WallKind } from './profile.js';
 
 interface Words {
-  /** In its title or its first heading, they say what the page is. */
+  /** The words that, in a page's title or first heading, say that the page is this wall. */
   readonly headline: RegExp;
-  /** In its text, they say what a passage belongs to. */
+  /** The words that, in a passage, say that the passage belongs to this wall. */
   readonly text: RegExp;
+  /** The URLs at which this wall is usually served. */
   readonly address: RegExp;
 }
 
@@ -20,7 +21,7 @@ const BOT_CHECK = [
   'kein roboter|pas un robot|no eres un robot|не робот',
 ];
 
-/** A page may well be about these, so they count only as the whole of a title. */
+/** An ordinary page may well be about these phrases, so they count only as the whole of a title. */
 const BOT_CHECK_TITLES =
   'just a moment|one more step|attention required|access denied|request (unsuccessful|rejected|blocked)|captcha|waiting room';
 

@@ -3,7 +3,7 @@ import { crc32 } from 'node:zlib';
 import { type Element, isText } from 'domhandler';
 import { textOf } from '../parsers/dom.js';
 import { headingElementOf } from './headings.js';
-import type { WallKind, WallMemory } from './profile.js';
+import type { WallKind, WallProfile } from './profile.js';
 import type { Page } from './page.js';
 import type { Passage } from './passages.js';
 import { lengthOf, TextSizes } from './sizes.js';
@@ -13,31 +13,32 @@ import { ACCEPT_WORDS, BOT_MARKUP, WALL_WORDS } from './wall-words.js';
 
 /** A page with more text than this, its menus and hidden parts included, is no wall, and is not looked into. */
 const LONGEST_PAGE = 30_000;
-/** The most text of its own that each wall has. Consent walls quote the law. */
+/** The most characters of text that each kind of wall has. Consent walls are longer, since they quote the law. */
 const LONGEST_WALL: Readonly<Record<WallKind, number>> = {
   'bot check': 1500,
   'login form': 1500,
   'consent wall': 4000,
 };
-/** Text beside a wall's that is shorter than this is its logo or a link. */
+/** If a page has fewer characters than this beside a wall's text, they are just the wall's logo or a link. */
 const NEXT_TO_NOTHING = 20;
 
 export interface Walls {
   readonly found: WallKind | undefined;
-  readonly memory: WallMemory;
+  readonly profile: WallProfile;
 }
 
 const isPassword = ({ name, attribs }: Element): boolean =>
   name === 'input' && attribs.type?.toLowerCase() === 'password';
 
-function isAcceptButton(element: Element): boolean {
+/** The label of a button or a link, and '' for any other element. */
+function controlLabel(element: Element): string {
   const { name, attribs } = element;
-  const label =
-    name === 'input'
-      ? (attribs.value ?? '')
-      : /^(button|a)$/.test(name) || attribs.role === 'button'
-        ? textOf(element)
-        : '';
+  if (name === 'input') return attribs.value ?? '';
+  return /^(button|a)$/.test(name) || attribs.role === 'button' ? textOf(element) : '';
+}
+
+function isAcceptButton(element: Element): boolean {
+  const label = controlLabel(element);
   return label.length < 50 && ACCEPT_WORDS.test(label);
 }
 
@@ -65,7 +66,7 @@ const isTitle = (passage: Passage): boolean => /^h[12]$/.test(headingElementOf(p
 class Inspection {
   /** The page's own text: all but its menus, footer and banners. */
   readonly own: readonly Passage[];
-  /** Its title and its first heading. */
+  /** The page's title and its first heading. */
   readonly headlines: readonly string[];
   private readonly isShown = (element: Element): boolean =>
     !closest(element, (each) => !this.page.visibility.shows(each));
@@ -77,7 +78,7 @@ class Inspection {
     this.headlines = [page.title, heading?.text ?? ''];
   }
 
-  /** Whether the page has that wall's control, or its words. */
+  /** Whether the page has the control, or the words, of this kind of wall. */
   hasSignOf(kind: WallKind): boolean {
     const { elements, passages } = this.page;
     const says = (): boolean => passages.some(({ text }) => WALL_WORDS[kind].text.test(text));
@@ -95,13 +96,13 @@ class Inspection {
     );
   }
 
-  /** Whether its title, its first heading or its address says that it is that wall. */
+  /** Whether the page's title, first heading or address says that the page is this kind of wall. */
   announces(kind: WallKind): boolean {
     const { headline, address } = WALL_WORDS[kind];
     return this.headlines.some((text) => headline.test(text)) || address.test(this.page.url?.split('?')[0] ?? '');
   }
 
-  /** The page's own text that is no part of that wall. */
+  /** The page's own text that is no part of this kind of wall. */
   beside(kind: WallKind): Passage[] {
     const { text: words, headline } = WALL_WORDS[kind];
     const isControl = (element: Element): boolean => /^(button|label)$/.test(element.name) || isAcceptButton(element);
@@ -113,13 +114,14 @@ class Inspection {
   }
 }
 
-function isWall(kind: WallKind, inspection: Inspection, before: WallMemory | undefined): boolean {
+function isWall(kind: WallKind, inspection: Inspection, before: WallProfile | undefined): boolean {
   const size = lengthOf(inspection.own);
   if (size > LONGEST_WALL[kind]) return false;
   if (inspection.announces(kind)) return true;
   const beside = inspection.beside(kind);
   const rest = lengthOf(beside);
-  // Many a short page has a cookie banner or a login box. That is a wall only once the page's own text, or its title, has gone.
+  // Many a short page has a cookie banner or a login box.
+  // Such a page is a wall only once its own text, or its title, has gone.
   if (before?.signs.includes(kind)) return !beside.length && before.size > 0;
   if (before)
     return (
@@ -130,10 +132,10 @@ function isWall(kind: WallKind, inspection: Inspection, before: WallMemory | und
   return !hasOwnHeading && (rest < NEXT_TO_NOTHING || rest < size / 3);
 }
 
-export function wallsOf(page: Page, before: WallMemory | undefined): Walls {
+export function wallsOf(page: Page, before: WallProfile | undefined): Walls {
   if (page.visibility.pageLength > LONGEST_PAGE) {
     const signs = KINDS.filter((kind) => page.elements.some(IS_CONTROL_OF[kind]));
-    return { found: undefined, memory: { signs, size: LONGEST_PAGE, titles: [] } };
+    return { found: undefined, profile: { signs, size: LONGEST_PAGE, titles: [] } };
   }
   const inspection = new Inspection(page);
   const signs = KINDS.filter((kind) => inspection.hasSignOf(kind));
@@ -143,7 +145,7 @@ export function wallsOf(page: Page, before: WallMemory | undefined): Walls {
   const stillWall = accepted && isWall(accepted, inspection, undefined) ? accepted : undefined;
   return {
     found,
-    memory: {
+    profile: {
       signs,
       accepted: found ?? stillWall,
       size,

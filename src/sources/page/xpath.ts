@@ -1,4 +1,5 @@
-// XPath 1.0 on a parsed page. The library asks for the DOM's interface, so it is given a copy that has it.
+// XPath 1.0 on a parsed page. The xpath library needs the DOM's interface,
+// so it is given a copy of the page that has it.
 import { createRequire } from 'node:module';
 import { type AnyNode, type Element, hasChildren, isComment, isTag, isText } from 'domhandler';
 import type * as XPath from 'xpath';
@@ -31,7 +32,7 @@ class DomNode {
 
   constructor(
     readonly original: AnyNode | Attribute,
-    /** Its place in the page's order. */
+    /** The node's place in document order. */
     readonly index: number,
     readonly nodeType: number,
     readonly nodeName: string,
@@ -85,7 +86,10 @@ function copyPage(root: AnyNode, skipped?: string): Map<AnyNode, DomNode> {
   return copies;
 }
 
-/** No CSS selector starts so. `xpath:` marks any other expression, such as `xpath:count(//li)`. */
+/**
+ * Whether a selector is an XPath, by a start that no CSS selector has.
+ * `xpath:` marks any other expression: `xpath:count(//li)`.
+ */
 export function isXPath(selector: string): boolean {
   return /^\s*(xpath1?:|\.{0,2}\/|\()/.test(selector);
 }
@@ -111,14 +115,16 @@ export class XPathPage {
         throw new WorkError(`"${selector}" is not an XPath 1.0 expression: ${messageOf(error)}`);
       }
     };
-    const matches = run((this.copies ??= copyPage(this.root)));
+    this.copies ??= copyPage(this.root);
+    const matches = run(this.copies);
     // Browsers put a tbody into every table. urlwatch's parser does not, so its users write table/tr.
     if (matches.length || !/\/tr\b/i.test(expression)) return matches;
-    return run((this.withoutBodies ??= copyPage(this.root, 'tbody')));
+    this.withoutBodies ??= copyPage(this.root, 'tbody');
+    return run(this.withoutBodies);
   }
 }
 
-/** A match as an element. A text, an attribute or a value becomes one that holds just that text. */
+/** A match as an element. A text, an attribute or a value becomes a new element that holds just that text. */
 export function asElement(match: XPathMatch, resolve: (attribute: string, value: string) => string): Element {
   if (typeof match === 'string') return elementWithText(match);
   if ('element' in match) return elementWithText(resolve(match.name, match.element.attribs[match.name] ?? ''));

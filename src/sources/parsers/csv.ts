@@ -23,7 +23,7 @@ function readRows(text: string, delimiter: string, limit?: number, ltrim = false
 
 const filled = (row: Row): number => row.filter((cell) => cell.trim()).length;
 
-/** The commonest width of the rows that hold anything, and the share of them that have it. */
+/** The commonest width among the rows that are not blank, and the share of those rows that have this width. */
 function usualWidth(rows: readonly Row[]): { width: number; share: number } {
   const widths = rows
     .slice(0, SAMPLE_ROWS)
@@ -45,7 +45,7 @@ function detectDelimiter(text: string, usual: string, warn: ParseContext['warn']
       // Decimal commas can split every row alike, but not the header.
       const header = rows[headerIndex(rows)]?.length ?? 0;
       const titles = rows.slice(0, headerIndex(rows)).filter(filled).length;
-      // One column of "Smith, John" is no table under a title.
+      // A single column of names such as "Smith, John" must not be taken for two columns under a title.
       const prose =
         titles === 1 &&
         headerIndex(rows) === 1 &&
@@ -66,25 +66,33 @@ function detectDelimiter(text: string, usual: string, warn: ParseContext['warn']
 
 const isFigure = (cell: string): boolean => /^\s*[^\p{L}]*\d[^\p{L}]*$/u.test(cell);
 
-/** `Report date:,2025-01-02`, or a comment with a comma: a row of names follows it, and it reads as none itself. */
+/**
+ * Whether a row is a caption above the header, such as `Report date:,2025-01-02` or a comment with a comma. A row of
+ * column names follows a caption, and the caption does not read as column names itself.
+ */
 function isCaption(row: Row, below: readonly Row[], width: number): boolean {
+  const [firstCell = ''] = row;
   const [next, ...data] = below.filter((later) => filled(later) >= width);
   if (!next || next.some(isFigure)) return false;
   return (
-    /^#\s|:\s*$|: /.test(row[0]!) ||
+    /^#\s|:\s*$|: /.test(firstCell) ||
     row.some(isFigure) ||
     (row.length < width && next.some((_, x) => data.length > 0 && data.every((later) => isFigure(later[x] ?? ''))))
   );
 }
 
-/** A title is narrower than the table, and is one cell or stands apart from it. */
+/**
+ * The index of the header row, below any titles.
+ * A title is narrower than the table, and is one cell or stands apart from the table.
+ */
 function headerIndex(rows: readonly Row[]): number {
   const { width } = usualWidth(rows);
   const top = rows.slice(0, MOST_TITLE_ROWS);
   const index = top.findIndex((row, i) => {
     const cells = filled(row);
     if (cells === 0) return false;
-    if (cells >= width || (row.length === width && !row[0]!.trim())) return true;
+    const [firstCell = ''] = row;
+    if (cells >= width || (row.length === width && !firstCell.trim())) return true;
     const gap = top.findIndex((later, j) => j > i && !filled(later));
     const apart =
       gap > 0 && top.slice(i, gap).every((above) => filled(above) < width) && filled(rows[gap + 1] ?? []) > cells;
@@ -95,14 +103,16 @@ function headerIndex(rows: readonly Row[]): number {
 
 function splitHeader(rows: readonly Row[], header: FormatOptions['header']): { names: Row; body: readonly Row[] } {
   if (header === false || typeof header === 'object') return { names: header || [], body: rows };
-  const index = typeof header === 'number' ? header - 1 : header ? rows.findIndex(filled) : headerIndex(rows);
+  let index: number;
+  if (typeof header === 'number') index = header - 1;
+  else index = header ? rows.findIndex(filled) : headerIndex(rows);
   const names = rows[index];
   if (!names || !filled(names))
     throw new WorkError(`the CSV has no header on line ${Math.max(1, index + 1)} (source.header)`);
   return { names: names.map((name) => name.trim()), body: rows.slice(index + 1) };
 }
 
-/** As people type it: a space after every separator of the header. */
+/** Whether a space follows every separator of the header, as when people type a table by hand. */
 function isSpaced(text: string, delimiter: string): boolean {
   const rows = readRows(text, delimiter, SAMPLE_ROWS);
   const [, ...names] = rows[headerIndex(rows)] ?? [];
@@ -150,8 +160,9 @@ function parseTable(whole: string, options: ParseContext, usual: string): Return
   const taken = new Set<string>();
   const labelAt = (i: number): string => {
     while (labels.length <= i) {
-      labels.push(freeLabel(names[labels.length] || `column${labels.length + 1}`, (label) => taken.has(label)));
-      taken.add(labels.at(-1)!);
+      const label = freeLabel(names[labels.length] || `column${labels.length + 1}`, (each) => taken.has(each));
+      labels.push(label);
+      taken.add(label);
     }
     return labels[i]!;
   };
@@ -159,7 +170,9 @@ function parseTable(whole: string, options: ParseContext, usual: string): Return
     if (!row.some((cell) => cell.trim()) || repeatsHeader(row)) return [];
     const record: Fields = {};
     // An empty cell under no name is a spreadsheet's padding.
-    row.forEach((cell, i) => (cell || names[i] || !names.length) && setField(record, labelAt(i), cell));
+    row.forEach((cell, i) => {
+      if (cell || names[i] || !names.length) setField(record, labelAt(i), cell);
+    });
     return [record];
   });
   return { document, labels: names.filter(Boolean), suspect: names.length > 0, closed: ended && short < 0 };

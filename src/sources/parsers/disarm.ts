@@ -1,7 +1,11 @@
 import type { CheerioAPI } from 'cheerio';
 import { type AnyNode, hasChildren, isComment, isTag } from 'domhandler';
+import { rootOf } from './dom.js';
 
-/** What runs code or loads another document, and what a browser would parse differently once it is written out again. */
+/**
+ * The elements that run code or load another document,
+ * and those that a browser would parse differently once written out again.
+ */
 const ACTIVE =
   /^(script|noscript|template|iframe|frame|frameset|object|embed|applet|portal|noembed|noframes|xmp|plaintext|math|foreignobject|animate|set)$/i;
 const POLICY = "script-src 'none'; object-src 'none'; frame-src 'none'; form-action 'none'";
@@ -23,6 +27,6 @@ export function disarm($: CheerioAPI): void {
     }
     if (hasChildren(node)) [...node.children].forEach(visit);
   };
-  visit($.root()[0]!);
+  visit(rootOf($));
   $('head').prepend(`<meta charset="utf-8"><meta http-equiv="Content-Security-Policy" content="${POLICY}">`);
 }

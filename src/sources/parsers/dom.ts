@@ -8,7 +8,7 @@ const UNSEEN = /^(script|style|template|noscript|head|title|meta|link|svg|iframe
 const INLINE =
   /^(a|abbr|b|bdi|bdo|big|br|cite|code|data|del|dfn|em|font|i|img|ins|kbd|label|mark|nobr|q|s|samp|small|span|strike|strong|sub|sup|time|tt|u|var|wbr)$/;
 const VOID = /^(area|base|br|col|embed|hr|img|input|link|meta|source|track|wbr)$/i;
-/** These close by themselves when the next one opens. */
+/** The elements that need no end tag, since they close when the next of their kind opens. */
 const SELF_ENDING = /^(p|li|dt|dd|tr|td|th|option|tbody|thead|tfoot|a)$/i;
 const DEEPEST_PARSED = 20_000;
 
@@ -17,7 +17,8 @@ function checkNesting(text: string, maxDepth: number): void {
   let depth = 0;
   for (const [, closing, name = ''] of text.matchAll(/<(\/?)([a-z][\w-]*)(?:[^<>]*[^<>/])?>/gi)) {
     if (VOID.test(name) || SELF_ENDING.test(name)) continue;
-    if ((depth = Math.max(0, depth + (closing ? -1 : 1))) > DEEPEST_PARSED) throw tooDeep(maxDepth);
+    depth = Math.max(0, depth + (closing ? -1 : 1));
+    if (depth > DEEPEST_PARSED) throw tooDeep(maxDepth);
   }
 }
 
@@ -32,7 +33,14 @@ export function loadPage(text: string, maxDepth: number): CheerioAPI {
   return $;
 }
 
-/** The elements that a selector matches, on the page or within one of them. */
+/** The document node, above `html`. */
+export function rootOf($: CheerioAPI): AnyNode {
+  const [root] = $.root();
+  if (!root) throw new Error('a parsed page has no document node');
+  return root;
+}
+
+/** The elements that a CSS selector matches, on the whole page or within one element. */
 export function find($: CheerioAPI, selector: string, within?: Element): Element[] {
   try {
     return (within ? $(within).find(selector) : $.root().find(selector)).toArray();
@@ -49,7 +57,7 @@ export function isVisible({ name, attribs }: Element): boolean {
   );
 }
 
-/** Whether it runs on within a line of text. A link around a whole card does not. */
+/** Whether an element runs on within a line of text. A link around a whole card does not. */
 export function isInline(element: Element): boolean {
   return (
     INLINE.test(element.name) &&
@@ -64,7 +72,7 @@ export function collapse(text: string): string {
     .trim();
 }
 
-/** With its white space as written, and a space around each block. */
+/** A node's visible text, with its white space as written and a space around each block. */
 export function rawText(node: AnyNode): string {
   if (isText(node)) return node.data;
   if (!isTag(node) || !isVisible(node)) return '';

@@ -6,16 +6,16 @@ import { parseJson } from '../../oem/json.js';
 import { formatDate, parseTime } from '../../oem/time.js';
 import { absolute, type ParseContext, type Parser } from './parser.js';
 import { toDocument } from './xml.js';
-import { type Element, readTree, TEXT_NODE } from './xml-tree.js';
+import { type XmlElement, readTree, TEXT_NODE } from './xml-tree.js';
 
-type Texts = Partial<
+type FeedEntryTexts = Partial<
   Record<'id' | 'title' | 'link' | 'published' | 'updated' | 'author' | 'summary' | 'content', string | undefined>
 >;
 
-interface Entry extends Texts {
+interface FeedEntry extends FeedEntryTexts {
   readonly category: string[];
   readonly enclosure: string[];
-  /** What the feed has beyond these, under its own names. */
+  /** The entry's other fields, under the feed's own names. */
   readonly others: Fields;
 }
 
@@ -31,7 +31,7 @@ const ZONES: Readonly<Record<string, string>> = {
   AEDT: '+1100',
 };
 
-/** In UTC, so that a feed that respells its dates has not changed. What is no date stays as it is. */
+/** A date in UTC, so that a feed that respells its dates has not changed. A text that is no date is returned as it is. */
 function date(text: string | undefined): string | undefined {
   if (!text || !/\d{4}|\d \p{L}{3,} \d\d /u.test(text)) return text;
   const zoned = text.replace(/(?<= )[A-Z]+$/, (zone) => ZONES[zone] ?? zone);
@@ -40,7 +40,7 @@ function date(text: string | undefined): string | undefined {
   return Number.isNaN(time) ? text : formatDate(time);
 }
 
-function toItem({ category, enclosure, others, ...texts }: Entry, base: string | undefined): Fields {
+function toItem({ category, enclosure, others, ...texts }: FeedEntry, base: string | undefined): Fields {
   const title = texts.title?.replace(/\s+/g, ' ');
   const link = texts.link && absolute(texts.link, base);
   const item: Fields = {};
@@ -61,20 +61,26 @@ function toItem({ category, enclosure, others, ...texts }: Entry, base: string |
   return item;
 }
 
-function textOf(element: Element | undefined): string | undefined {
-  const gather = (part: Element): string =>
-    part['#name'] === TEXT_NODE
-      ? (part['#text'] ?? '')
-      : (part.$$ ?? []).map(gather).join('') + (/^(p|br|div|li|h\d|t[dhr])$/.test(part['#name']) ? ' ' : '');
-  return element && gather(element).trim();
+function gatherText(part: XmlElement): string {
+  if (part['#name'] === TEXT_NODE) return part['#text'] ?? '';
+  return (part.$$ ?? []).map(gatherText).join('') + (/^(p|br|div|li|h\d|t[dhr])$/.test(part['#name']) ? ' ' : '');
 }
 
-function xmlEntry(element: Element, prefix: string, context: ParseContext): Entry {
+const textOf = (element: XmlElement): string => gatherText(element).trim();
+
+function titleOf(title: XmlElement): string {
+  return title.$?.type === 'html' ? decodeHTML(textOf(title).replace(/<[^<>]*>/g, '')) : textOf(title);
+}
+
+function xmlEntry(element: XmlElement, prefix: string, context: ParseContext): FeedEntry {
   const rest = new Set((element.$$ ?? []).filter((child) => child['#name'] !== TEXT_NODE));
-  const all = (...names: string[]): Element[] =>
-    names.flatMap((name) =>
-      [...rest].filter((child) => [name, prefix + name].includes(child['#name'].toLowerCase()) && rest.delete(child)),
-    );
+  /** Takes the children with these names out of `rest`. */
+  const all = (...names: string[]): XmlElement[] =>
+    names.flatMap((name) => {
+      const children = [...rest].filter((child) => [name, prefix + name].includes(child['#name'].toLowerCase()));
+      for (const child of children) rest.delete(child);
+      return children;
+    });
   const first = (...names: string[]): string | undefined =>
     all(...names)
       .map(textOf)
@@ -84,20 +90,21 @@ function xmlEntry(element: Element, prefix: string, context: ParseContext): Entr
   const links = all('link', 'atom:link');
   const related = (relation: string): string[] =>
     links.flatMap((link) => ((link.$?.rel ?? 'alternate') === relation && (link.$?.href ?? textOf(link))) || []);
-  const permalink = guid?.$?.isPermaLink !== 'false' && /^https?:/.test(textOf(guid) ?? '') ? textOf(guid) : undefined;
+  const id = guid && textOf(guid);
+  const permalink = guid?.$?.isPermaLink !== 'false' && /^https?:/.test(id ?? '') ? id : undefined;
   const authors = all('author', 'dc:creator').map((author) =>
     textOf(author.$$?.find((child) => child['#name'] === `${prefix}name`) ?? author),
   );
   const entry = {
-    id: textOf(guid) ?? element.$?.['rdf:about'],
-    title: title?.$?.type === 'html' ? decodeHTML(textOf(title)!.replace(/<[^<>]*>/g, '')) : textOf(title),
+    id: id ?? element.$?.['rdf:about'],
+    title: title && titleOf(title),
     link: related('alternate')[0] ?? permalink,
     published: first('pubdate', 'published', 'issued', 'dc:date'),
     updated: first('updated', 'modified', 'atom:updated', 'dcterms:modified'),
     author: authors.filter(Boolean).join(', '),
     summary: first('description', 'summary', 'dc:description'),
     content: first('content:encoded', 'content'),
-    category: all('category', 'dc:subject').map((category) => category.$?.term ?? textOf(category)!),
+    category: all('category', 'dc:subject').map((category) => category.$?.term ?? textOf(category)),
     enclosure: [...all('enclosure').map(({ $ }) => $?.url ?? ''), ...related('enclosure')],
   };
   const others = toDocument({ '#name': '', $$: [...rest] }, 'item', context);
@@ -105,8 +112,8 @@ function xmlEntry(element: Element, prefix: string, context: ParseContext): Entr
 }
 
 function xmlItems(text: string, context: ParseContext): Fields[] {
-  // A bare ampersand, usually in a link, is the commonest fault of feeds, and every reader lets it pass.
-  // So is HTML that stands unescaped in a description.
+  // Two faults are so common in feeds that every reader lets them pass: HTML that stands unescaped in a description,
+  // and a bare ampersand, usually in a link.
   const quoted = text.replace(
     /<!\[CDATA\[[^]*?(?:\]\]>|$)|<(description|content:encoded)>([^]*?)<\/\1>/g,
     (all, tag?: string, inner: string = '') =>
@@ -116,8 +123,8 @@ function xmlItems(text: string, context: ParseContext): Fields[] {
     part === '&' ? '&amp;' : part,
   );
   const root = readTree(mended, context);
-  const [, prefix = '', kind = ''] = /^(.*:)?(.*)$/.exec(root['#name'].toLowerCase())!;
-  const named = (parent: Element, name: string): Element[] =>
+  const [, prefix = '', kind = ''] = /^(.*:)?(.*)$/.exec(root['#name'].toLowerCase()) ?? [];
+  const named = (parent: XmlElement, name: string): XmlElement[] =>
     (parent.$$ ?? []).filter((child) => child['#name'].toLowerCase().replace(/^.*:/, '') === name);
   const channels = named(root, 'channel');
   if (kind !== 'feed' && !(['rss', 'rdf'].includes(kind) && channels.length))
@@ -126,23 +133,18 @@ function xmlItems(text: string, context: ParseContext): Fields[] {
     );
   const elements =
     kind === 'feed' ? named(root, 'entry') : [...channels, root].flatMap((parent) => named(parent, 'item'));
+  const defaultPrefix = kind === 'feed' ? prefix : '';
   return elements.map((element) => {
     const base = [root, element].reduce(
       (outer, { $ }) => ($?.['xml:base'] ? absolute($['xml:base'], outer) : outer),
       context.base,
     );
-    return toItem(
-      xmlEntry(
-        element,
-        element['#name'].includes(':') ? element['#name'].replace(/:.*/, ':') : kind === 'feed' ? prefix : '',
-        context,
-      ),
-      base,
-    );
+    const entryPrefix = element['#name'].includes(':') ? element['#name'].replace(/:.*/, ':') : defaultPrefix;
+    return toItem(xmlEntry(element, entryPrefix, context), base);
   });
 }
 
-function jsonEntry(item: Fields): Entry {
+function jsonEntry(item: Fields): FeedEntry {
   const others = { ...item };
   const take = (...labels: string[]): Document[] =>
     labels.flatMap((label) => {

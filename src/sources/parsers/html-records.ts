@@ -10,14 +10,20 @@ import { collapse, isVisible, rawText, textOf } from './dom.js';
 import { absolute, type ParseContext, type Parsed } from './parser.js';
 import { readTable } from './html-table.js';
 
-/** As a field's selector, the text of the record that no other field takes. */
+/** The selector of a field that takes all the text of the record that no other field takes. */
 export const REST = ':rest';
 
-/** With no `fields`, what the element is decides what it gives. */
+/** The records where `source.fields` is not set. What an element gives depends on its tag. */
 export function recordsOf({ base }: Page, elements: readonly Element[], { maxDepth }: ParseContext): Parsed {
   const tables = new Map<Element, ReturnType<typeof readTable>>();
-  const tableOf = (table: Element): Map<Element, Fields> =>
-    (tables.get(table) ?? tables.set(table, readTable(table)).get(table)!).records;
+  const tableOf = (element: Element): Map<Element, Fields> => {
+    let table = tables.get(element);
+    if (!table) {
+      table = readTable(element);
+      tables.set(element, table);
+    }
+    return table.records;
+  };
   const document = elements.flatMap((element): Document[] => {
     const { name, attribs, parent } = element;
     if (name === 'table') return [...tableOf(element).values()];
@@ -41,12 +47,15 @@ function textOutside(record: Element, taken: ReadonlySet<Element>): string {
   return collapse(outside(record)).replace(/^[\s|·•,:;/()–—-]+$/, '');
 }
 
-/** `SELECTOR@ATTRIBUTE?`, each part optional: the question mark lets it be absent from every record. */
+/**
+ * Parses a field's `SELECTOR@ATTRIBUTE?`, in which each part is optional.
+ * The question mark lets the field be absent from every record.
+ */
 function readField(written: string): { selector: string; attribute: string | undefined; optional: boolean } {
   // An XPath names its attribute itself.
   if (isXPath(written))
     return { selector: written.replace(/\s*\?\s*$/, ''), attribute: undefined, optional: /\?\s*$/.test(written) };
-  const [, selector = '', attribute, mark] = /^(.*?)(?:\s*@([\w:-]+))?\s*(\?)?$/s.exec(written.trim())!;
+  const [, selector = '', attribute, mark] = /^(.*?)(?:\s*@([\w:-]+))?\s*(\?)?$/s.exec(written.trim()) ?? [];
   return {
     selector: selector === '.' ? '' : selector,
     attribute: attribute?.toLowerCase(),
@@ -54,12 +63,17 @@ function readField(written: string): { selector: string; attribute: string | und
   };
 }
 
-export function recordsByFields(page: Page, elements: readonly Element[], context: ParseContext): Parsed {
+export function recordsByFields(
+  page: Page,
+  elements: readonly Element[],
+  selectors: NonNullable<ParseContext['fields']>,
+  context: ParseContext,
+): Parsed {
   const { before, warn } = context;
-  const records = elements.map((): Fields => ({}));
+  const records = elements.map((element): { element: Element; record: Fields } => ({ element, record: {} }));
   const labels: string[] = [];
   const absent: string[] = [];
-  const fields = Object.entries(context.fields!);
+  const fields = Object.entries(selectors);
   const taken = new Set<Element>();
   for (const [label, written] of fields.filter(([, selector]) => selector !== REST)) {
     const { selector, attribute, optional } = readField([written].flat().join(', '));
@@ -67,26 +81,27 @@ export function recordsByFields(page: Page, elements: readonly Element[], contex
       const value = attribute === undefined ? textOf(element) : element.attribs[attribute];
       return value === undefined ? [] : [page.attributeText(attribute ?? '', value)];
     };
-    elements.forEach((element, i) => {
+    for (const { element, record } of records) {
       const matches = selector ? page.find(selector, element) : [element];
       const values = matches.flatMap(read);
       if (attribute === undefined)
         for (const match of typeof written === 'string' ? matches.slice(0, 1) : matches) taken.add(match);
       if (values.some(Boolean) && labels.at(-1) !== label) labels.push(label);
-      if (values.length) setField(records[i]!, label, typeof written === 'string' ? values[0]! : values);
-    });
+      const [first] = values;
+      if (first !== undefined) setField(record, label, typeof written === 'string' ? first : values);
+    }
     if (labels.at(-1) === label || optional) continue;
     const fault = `"${String(written)}" (source.fields.${label}) matches nothing`;
     if (before.labels?.includes(label)) throw new WorkError(`${fault} any more; if it may be absent, end it with "?"`);
     absent.push(fault);
   }
   for (const [label] of fields.filter(([, selector]) => selector === REST)) {
-    elements.forEach((element, i) => {
+    for (const { element, record } of records) {
       const rest = textOutside(element, taken);
-      if (rest) setField(records[i]!, label, rest);
-    });
+      if (rest) setField(record, label, rest);
+    }
   }
   if (!labels.length) throw new WorkError(absent.join('; ') || 'none of source.fields matches anything');
   absent.forEach(warn);
-  return { document: records.filter((record) => Object.keys(record).length), labels };
+  return { document: records.map(({ record }) => record).filter((record) => Object.keys(record).length), labels };
 }

@@ -11,11 +11,11 @@ import { ERROR_WORDS, NoMatch, type ParseContext, type Parsed, type Parser } fro
 import { recordsByFields, recordsOf } from './html-records.js';
 import { structureOf } from './html-structure.js';
 
-/** As `select`, the page's structured data. */
+/** The value of `select` that stands for the page's structured data. */
 const JSON_LD = 'json-ld';
 
-/** What a short page says of itself, if that is an error. */
-function complaintOf(page: Page): string | undefined {
+/** The title or heading of a short page, if it reads as an error message. */
+function errorHeadingOf(page: Page): string | undefined {
   const text = textOf(page.body);
   if (text.length >= 2000) return undefined;
   const headings = page.find('h1').length ? [] : [text.slice(0, 100)];
@@ -37,7 +37,8 @@ function selected(page: Page, select: string, walls: Walls): Element[] {
   const title = page.title.slice(0, 80);
   const fault = `"${select}" (source.select) matches nothing on the page${title && ` "${title}"`}`;
   if (walls.found) throw new WorkError(`${fault}: ${describeWall(walls.found)}`);
-  throw new (/^(?!.*not found)./i.test(complaintOf(page) ?? '') ? WorkError : NoMatch)(fault);
+  const isErrorPage = /^(?!.*not found)./i.test(errorHeadingOf(page) ?? '');
+  throw isErrorPage ? new WorkError(fault) : new NoMatch(fault);
 }
 
 /** Without `extract`, a first version is accepted whatever it looks like: a login form may be the very page that is watched. */
@@ -57,10 +58,12 @@ function read(
   const { extract, fields, select = fields && 'html' } = context;
   const elements = select === undefined ? undefined : selected(page, select, walls);
   checkWalls(walls, page, context);
-  if (elements && !extract)
-    return { ...(fields ? recordsByFields : recordsOf)(page, elements, context), rules: { inPlace: true } };
-  const complaint = complaintOf(page);
-  const outline = { labels: [complaint ?? 'body'], suspect: complaint !== undefined };
+  if (elements && !extract) {
+    const records = fields ? recordsByFields(page, elements, fields, context) : recordsOf(page, elements, context);
+    return { ...records, rules: { inPlace: true } };
+  }
+  const errorHeading = errorHeadingOf(page);
+  const outline = { labels: [errorHeading ?? 'body'], suspect: errorHeading !== undefined };
   if (!extract) return { ...wholePage(page), ...outline, rules: { inPlace: true } };
   return { ...extractFrom(page, extract, elements, before), ...outline };
 }
@@ -74,7 +77,7 @@ export const parse: Parser = (text, context) => {
   const settings = digestOf(context);
   const known = before.page?.settings === settings ? before.page : undefined;
   const unmatched = remove ? page.remove(remove) : [];
-  // A banner comes and goes, so only a new setting is suspected of a slip.
+  // A banner comes and goes, so a selector that matches nothing is reported only when the settings are new.
   if (!known) for (const selector of unmatched) warn(`"${selector}" (source.remove) matches nothing on the page`);
   const { choice, price, ...parsed } = read(page, context, walls, known);
   const closed = /<\/(html|body)\s*>/i.test(text);
@@ -83,6 +86,6 @@ export const parse: Parser = (text, context) => {
   return {
     ...parsed,
     closed,
-    page: { settings, walls: walls.memory, ...(choice && { choice }), ...(price && { price }) },
+    page: { settings, walls: walls.profile, ...(choice && { choice }), ...(price && { price }) },
   };
 };

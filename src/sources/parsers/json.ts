@@ -3,18 +3,21 @@ import { ITEM } from '../../oem/graph.js';
 import { parseJson } from '../../oem/json.js';
 import type { Parsed, Parser } from './parser.js';
 
-const COMPLAINT = /^(errors?|err|fault|exception|error_?(message|msg|code)|message|detail)$/i;
+const ERROR_LABEL = /^(errors?|err|fault|exception|error_?(message|msg|code)|message|detail)$/i;
 /** What an API puts around its data and around its errors alike. */
 const ENVELOPE = /^(status|success|ok|code|title|type|meta|timestamp|request_?id)$/i;
 const MOST_LABELS = 20;
 
-/** Some APIs send their errors with the status 200. */
+/**
+ * The document with its outermost labels, and whether it may be an error message:
+ * some APIs send errors with the status 200.
+ */
 export function describeData(document: Document): Parsed {
   if (!isFields(document)) return { document, labels: Array.isArray(document) ? [ITEM] : [] };
   const present = Object.keys(document).filter((label) => document[label] !== null);
-  const labels = present.filter((label) => !COMPLAINT.test(label) && !ENVELOPE.test(label));
-  const complains = present.some((label) => COMPLAINT.test(label) && document[label]);
-  return { document, labels: labels.slice(0, MOST_LABELS), suspect: complains && labels.length < MOST_LABELS };
+  const labels = present.filter((label) => !ERROR_LABEL.test(label) && !ENVELOPE.test(label));
+  const hasError = present.some((label) => ERROR_LABEL.test(label) && document[label]);
+  return { document, labels: labels.slice(0, MOST_LABELS), suspect: hasError && labels.length < MOST_LABELS };
 }
 
 export const parse: Parser = (text, { maxDepth }) => describeData(parseJson(text, maxDepth));

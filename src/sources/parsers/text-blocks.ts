@@ -19,7 +19,7 @@ function isWrapped(lines: readonly string[]): boolean {
   return isWords && runsOn && /[.!?:;。]["')]?$/.test(text);
 }
 
-/** The runs of lines that blank lines, bullets and headings part. */
+/** The runs of lines between blank lines, bullets and headings. */
 function paragraphsOf(lines: readonly string[]): { lines: string[]; isHeading: boolean }[] {
   const paragraphs: { lines: string[]; isHeading: boolean }[] = [];
   let open: string[] | undefined;
@@ -30,7 +30,10 @@ function paragraphsOf(lines: readonly string[]): { lines: string[]; isHeading: b
     if (!line.trim() || isRule || heading || BULLET.test(line)) open = undefined;
     if (heading.trim()) paragraphs.push({ lines: [heading], isHeading: true });
     else if (open) open.push(line);
-    else if (line.trim() && !isRule) paragraphs.push({ lines: (open = [line]), isHeading: false });
+    else if (line.trim() && !isRule) {
+      open = [line];
+      paragraphs.push({ lines: open, isHeading: false });
+    }
   });
   return paragraphs;
 }

@@ -18,12 +18,12 @@ const ENTITIES = new Proxy(
   },
 );
 
-/** xml2js's tree. Its own keys start with a character that no XML name can. */
-export interface Element {
+/** An element of xml2js's tree. The tree's own keys start with a character that no XML name can start with. */
+export interface XmlElement {
   readonly '#name': string;
   readonly '#text'?: string;
   readonly $?: Readonly<Record<string, string>>;
-  readonly $$?: readonly Element[];
+  readonly $$?: readonly XmlElement[];
 }
 
 interface Sax {
@@ -34,7 +34,7 @@ interface Sax {
   onerror(error: Error): void;
 }
 
-export function readTree(written: string, { maxDepth, warn }: ParseContext): Element {
+export function readTree(written: string, { maxDepth, warn }: ParseContext): XmlElement {
   // XML reads every line end as a line feed.
   const text = expandEntities(written.replace(/\r\n?/g, '\n'), warn);
   const parser = new XmlParser({
@@ -52,13 +52,17 @@ export function readTree(written: string, { maxDepth, warn }: ParseContext): Ele
     throw new WorkError(`not valid XML at ${diagnostic(text, Math.max(0, sax.position - 1), reason)}`);
   };
   sax.ENTITIES = ENTITIES;
-  let root: Element | undefined;
+  let root: XmlElement | undefined;
   let depth = 0;
-  const [open, close] = [sax.onopentag.bind(sax), sax.onclosetag.bind(sax)];
-  parser.on('end', (result: Element) => (root = result));
+  const open = sax.onopentag.bind(sax);
+  const close = sax.onclosetag.bind(sax);
+  parser.on('end', (result: XmlElement) => {
+    root = result;
+  });
   sax.onopentag = (tag) => {
     if (root !== undefined) fail('a second root element');
-    if (++depth > maxDepth) throw tooDeep(maxDepth);
+    depth++;
+    if (depth > maxDepth) throw tooDeep(maxDepth);
     open(tag);
   };
   sax.onclosetag = () => {
@@ -66,7 +70,8 @@ export function readTree(written: string, { maxDepth, warn }: ParseContext): Ele
     close();
   };
   sax.onerror = ({ message }) => {
-    const cause = message.split('\n')[0]!.replace(/\.$/, '').toLowerCase();
+    const [firstLine = ''] = message.split('\n');
+    const cause = firstLine.replace(/\.$/, '').toLowerCase();
     fail(/^(unclosed root|unexpected end)/.test(cause) ? 'it ends too soon, as if cut off' : cause);
   };
   sax.write(text).close();

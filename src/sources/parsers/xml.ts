@@ -2,9 +2,9 @@ import { endsWithPath } from '../../diff/rules.js';
 import { type Document, type Fields, getField, keepSequence, setField } from '../../oem/document.js';
 import { TEXT } from '../../oem/graph.js';
 import type { FormatOptions, Parser } from './parser.js';
-import { type Element, readTree, TEXT_NODE } from './xml-tree.js';
+import { type XmlElement, readTree, TEXT_NODE } from './xml-tree.js';
 
-export function toDocument(element: Element | string, path: string, options: FormatOptions): Document {
+export function toDocument(element: XmlElement | string, path: string, options: FormatOptions): Document {
   if (typeof element === 'string') return element.trim();
   const fields: Fields = {};
   const labels: string[] = [];
@@ -12,7 +12,8 @@ export function toDocument(element: Element | string, path: string, options: For
     const earlier = getField(fields, label);
     labels.push(label);
     if (Array.isArray(earlier)) earlier.push(value);
-    else setField(fields, label, earlier !== undefined ? [earlier, value] : listed ? [value] : value);
+    else if (earlier !== undefined) setField(fields, label, [earlier, value]);
+    else setField(fields, label, listed ? [value] : value);
   };
   for (const [name, value] of Object.entries(element.$ ?? {})) add(`@${name}`, value, false);
   const runs = [''];

@@ -12,7 +12,8 @@ const MOST_REPEATS = 1_000_000;
 function converter(maxDepth: number, mostValues: number): (value: unknown, depth: number) => Document {
   let values = 0;
   return function convert(value, depth): Document {
-    if (++values > mostValues) throw new WorkError(`its aliases repeat more than ${MOST_REPEATS} values`);
+    values++;
+    if (values > mostValues) throw new WorkError(`its aliases repeat more than ${MOST_REPEATS} values`);
     if (typeof value === 'bigint') return Number.isSafeInteger(Number(value)) ? Number(value) : value;
     if (typeof value === 'number') return Number.isFinite(value) ? value : String(value);
     if (typeof value !== 'object' || value === null) return (value ?? null) as Document;
@@ -27,7 +28,10 @@ function converter(maxDepth: number, mostValues: number): (value: unknown, depth
   };
 }
 
-/** The library composes by recursion, and a stack overflow in there can end the process, so depth is checked before. */
+/**
+ * The text's tokens, with their depth checked: the yaml library composes them by recursion,
+ * where a stack overflow can end the process.
+ */
 function* tokensOf(text: string, maxDepth: number): Generator<CST.Token> {
   const parser = new YamlParser();
   for (const lexeme of new Lexer().lex(text)) {
@@ -55,8 +59,9 @@ export const parse: Parser = (written, { maxDepth }) => {
     throw new WorkError(`not valid YAML: ${messageOf(error)}`);
   }
   const filled = documents.filter((document) => document !== null);
-  if (!filled.length) throw new WorkError('it is empty');
-  const data = describeData(filled.length > 1 ? filled : filled[0]!);
-  // Any sentence is valid YAML.
+  const [first] = filled;
+  if (first === undefined) throw new WorkError('it is empty');
+  const data = describeData(filled.length > 1 ? filled : first);
+  // Any sentence is valid YAML, so a document that is a single value may be an error message.
   return isAtom(data.document) ? { ...data, suspect: true } : data;
 };

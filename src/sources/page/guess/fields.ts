@@ -18,13 +18,15 @@ interface Field {
   /** For each record, the element that the selector gives. */
   readonly elements: readonly (Element | undefined)[];
   readonly texts: readonly string[];
+  /** The first of `elements` that exists. */
+  readonly example: Element;
 }
 
 export interface GuessedFields {
   readonly fields: Record<string, string>;
   /** The selector, within a record, of its number in the list. */
   readonly rank: string | undefined;
-  /** The share of the records' text that stands in fields of its own. In columns of a layout there is little. */
+  /** The share of the records' text that lies in fields. It is low where the "records" are only the columns of a layout. */
   readonly shareInFields: number;
 }
 
@@ -48,25 +50,28 @@ function isOneValue(element: Element): boolean {
   );
 }
 
-/** The shortest selector that gives this text, and no other, within the record. */
+/** Selects a table's cell by its column. */
+function columnSelector(cell: Element): string[] {
+  return cell.parent ? [`td:nth-child(${cell.parent.children.filter(isTag).indexOf(cell) + 1})`] : [];
+}
+
+/** The shortest selector that gives the holder's text, and no other text, within the record. */
 function selectorWithin(page: Page, record: Element, holder: Element): string | undefined {
   const lineage = lineageOf(holder);
   const inner = lineage.slice(0, lineage.indexOf(record));
   const sameText = inner.filter((element) => textOf(element) === textOf(holder));
+  const outermost = sameText.at(-1);
   const path = (depth: number): string => inner.slice(0, depth).map(selectorOf).reverse().join(' > ');
   const candidates = [
     ...(/^h\d$/.test(holder.name) ? [path(1)] : []),
     ...sameText.filter(stableClass).map(selectorOf),
     ...inner.slice(0, 3).flatMap((element, i) => (stableClass(element) ? [path(i + 1)] : [])),
     ...[1, 2, 3].map(path),
-    // A cell is known by its column.
-    ...(sameText.at(-1)?.name === 'td'
-      ? [`td:nth-child(${sameText.at(-1)!.parent!.children.filter(isTag).indexOf(sameText.at(-1)!) + 1})`]
-      : []),
+    ...(outermost?.name === 'td' ? columnSelector(outermost) : []),
   ];
   return candidates.find((selector) => {
-    const matches = page.find(selector, record);
-    return matches.length === 1 && sameText.includes(matches[0]!);
+    const [match, second] = page.find(selector, record);
+    return match !== undefined && second === undefined && sameText.includes(match);
   });
 }
 
@@ -85,8 +90,14 @@ function fieldsIn(page: Page, records: readonly Element[]): Field[] {
       const elements = records.map((each) => page.find(selector, each)[0]);
       // In another record, the selector may give what is already a field.
       const overlaps = fields.some((field) => field.elements.some((taken, n) => overlap(taken, elements[n])));
-      if (!overlaps)
-        fields.push({ selector, elements, texts: elements.map((element) => (element ? textOf(element) : '')) });
+      const example = elements.find(Boolean);
+      if (example && !overlaps)
+        fields.push({
+          selector,
+          elements,
+          example,
+          texts: elements.map((element) => (element ? textOf(element) : '')),
+        });
     }
   });
   return fields;
@@ -94,7 +105,6 @@ function fieldsIn(page: Page, records: readonly Element[]): Field[] {
 
 const textLengthOf = ({ texts }: Field): number => texts.join('').length;
 const isEverywhere = ({ texts }: Field): boolean => texts.every(Boolean);
-const firstOf = ({ elements }: Field): Element => elements.find(Boolean)!;
 const isPrice = ({ texts }: Field): boolean => texts.every((text) => !text || PRICE.test(text));
 
 /** The link that an element is, lies in or holds. */
@@ -104,34 +114,36 @@ function linkOf(element: Element | undefined): Element | undefined {
   return element && (closest(element, isLink) ?? descendantsOf(element).find(isLink));
 }
 
-/** `1.`, `2.`, `3.`: a record's place, which is no more a change than the order is. */
+/** Whether a field only numbers the records: `1.`, `2.`, `3.`. A new number is no more a change than a new order is. */
 function isRank(page: Page, records: readonly Element[], { selector }: Field): boolean {
   const numbers = records.map((record) =>
     Number(/^#?(\d+)[.):]?$/.exec(page.find(selector, record).map(textOf).join())?.[1]),
   );
-  return (
-    numbers.every((number, i) => number === i + 1) ||
-    (/rank|position/.test(selector) && numbers.every((number, i) => number === numbers[0]! + i))
-  );
+  const countsFrom = (start: number | undefined): boolean =>
+    start !== undefined && numbers.every((number, i) => number === start + i);
+  return countsFrom(1) || (/rank|position/.test(selector) && countsFrom(numbers[0]));
 }
 
 function titleAmong(fields: readonly Field[]): Field | undefined {
-  const tells = (field: Field): boolean =>
+  const couldBeTitle = (field: Field): boolean =>
     isEverywhere(field) &&
     new Set(field.texts).size > 1 &&
     !isPrice(field) &&
     field.texts.some((text) => /\p{L}/u.test(text));
-  const telling = fields.filter(tells);
+  const candidates = fields.filter(couldBeTitle);
   const longest = (some: Field[]): Field | undefined => some.toSorted((a, b) => textLengthOf(b) - textLengthOf(a))[0];
   return (
-    telling.find((field) => /^h\d$/.test(firstOf(field).name)) ??
-    longest(telling.filter(({ selector }) => /title|name|headline/i.test(selector))) ??
-    longest(telling.filter((field) => linkOf(firstOf(field)))) ??
-    telling[0]
+    candidates.find(({ example }) => /^h\d$/.test(example.name)) ??
+    longest(candidates.filter(({ selector }) => /title|name|headline/i.test(selector))) ??
+    longest(candidates.filter(({ example }) => linkOf(example))) ??
+    candidates[0]
   );
 }
 
-/** The title's link; failing that, one around a picture. An empty link is a button, such as one to vote. */
+/**
+ * The selector of a record's link: the title's link or, failing that, a link around a picture. An empty link is a
+ * button, such as for voting.
+ */
 function linkField(page: Page, records: readonly Element[], title: Field | undefined): string | undefined {
   const [record] = records as [Element];
   const link =
@@ -143,18 +155,16 @@ function linkField(page: Page, records: readonly Element[], title: Field | undef
         !/vote|like|fav/.test(namesOf(each) + each.attribs.href),
     );
   if (!link || isWithin(record, link)) return link === record ? '@href' : undefined;
-  const own = title && firstOf(title);
-  if (own === link) return `${title!.selector}@href`;
-  return own && isWithin(link, own)
-    ? `${title.selector} a@href`
-    : `${selectorOf(link)}:has(${own && isWithin(own, link) ? selectorOf(own) : 'img'})@href`;
+  if (title?.example === link) return `${title.selector}@href`;
+  if (title && isWithin(link, title.example)) return `${title.selector} a@href`;
+  const content = title && isWithin(title.example, link) ? selectorOf(title.example) : 'img';
+  return `${selectorOf(link)}:has(${content})@href`;
 }
 
 function labelOf(field: Field): string {
   if (isPrice(field) && !/old|was|before/i.test(field.selector)) return 'price';
-  const element = firstOf(field);
   const named = /\.([\w-]+)[^.]*$/.exec(field.selector)?.[1];
-  return named?.replace(/^.*__/, '') || (element.name === 'time' ? 'time' : 'text');
+  return named?.replace(/^.*__/, '') || (field.example.name === 'time' ? 'time' : 'text');
 }
 
 export function guessFields(page: Page, all: readonly Element[]): GuessedFields {
@@ -164,12 +174,13 @@ export function guessFields(page: Page, all: readonly Element[]): GuessedFields 
   const title = titleAmong(found.filter((field) => field !== rank));
   const link = linkField(page, records, title);
   const fields: Record<string, string> = { ...(title && { title: title.selector }), ...(link && { link }) };
-  const add = (label: string, selector: string): string =>
-    (fields[freeLabel(label, (taken) => Object.hasOwn(fields, taken))] = selector);
+  const add = (label: string, selector: string): void => {
+    fields[freeLabel(label, (taken) => Object.hasOwn(fields, taken))] = selector;
+  };
   for (const field of found.filter((each) => each !== title && each !== rank)) {
     const optional = isEverywhere(field) ? '' : '?';
     add(labelOf(field), field.selector + optional);
-    // Where every record says "Download", the news is where that leads.
+    // Where a field has the same text in every record, such as "Download", what matters is where it links to.
     const targets = field.elements.map((element, i) => {
       const target = element?.name === 'a' ? element.attribs.href : undefined;
       return target === linkOf(title?.elements[i])?.attribs.href ? undefined : target;

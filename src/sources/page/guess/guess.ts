@@ -15,9 +15,9 @@ import { guessRecords } from './records.js';
 export interface PageReading {
   readonly name: ReadingName;
   readonly settings: FormatSettings;
-  /** What it finds, in a few words. */
+  /** What the reading finds, in a few words. */
   readonly summary: string;
-  /** From 0 to 1: how much of the page's text it watches. */
+  /** From 0 to 1: how much of the page's text the reading watches. */
   readonly share: number;
 }
 
@@ -26,7 +26,7 @@ export interface PageGuess {
   readonly others: readonly PageReading[];
   /** The address of a feed that the page offers. */
   readonly feed: string | undefined;
-  /** The selector of its link to the next page. */
+  /** The selector of the link to the next page. */
   readonly next: string | undefined;
 }
 
@@ -35,14 +35,14 @@ export interface GivenSettings extends Pick<FormatSettings, 'select' | 'remove'>
   readonly reading?: ReadingName | undefined;
 }
 
-interface Candidate extends Omit<PageReading, 'share'> {
-  /** In characters. */
+interface ReadingCandidate extends Omit<PageReading, 'share'> {
+  /** How many characters of the page's text the reading watches. */
   readonly watched: number;
-  /** It fits the page well enough to be chosen unasked. */
+  /** Whether the reading fits the page well enough to be chosen without the user asking for it. */
   readonly fits: boolean;
 }
 
-function asProduct(page: Page): Candidate[] {
+function asProduct(page: Page): ReadingCandidate[] {
   const { product, origin, isEvident } = findProduct(page);
   const { name, price, currency, availability } = product;
   if (price === undefined && canBeBought(availability)) return [];
@@ -54,14 +54,14 @@ function asProduct(page: Page): Candidate[] {
   return [{ name: 'product', settings: { extract: 'product' }, summary, watched, fits: isEvident() }];
 }
 
-/** In the order of preference. The last always fits. */
-function candidatesFor(page: Page): Candidate[] {
+/** The possible readings of a page, in the order of preference. The last reading always fits. */
+function candidatesFor(page: Page): ReadingCandidate[] {
   const { passages } = page;
   const content = mainContent(page, passages);
   const records = guessRecords(page, content.surroundings);
   const isPart = content.passages.size < passages.length;
   const ifNoArticle = isPart ? 'all but the menus and the footer' : 'the main content, today all its text';
-  const asRecords = (found: NonNullable<typeof records>): Candidate => ({
+  const asRecords = (found: NonNullable<typeof records>): ReadingCandidate => ({
     name: 'records',
     settings: found.settings,
     summary: `${counted(found.count, 'record')} at ${found.settings.select}`,
@@ -89,7 +89,7 @@ function candidatesFor(page: Page): Candidate[] {
 }
 
 /** The reading of the part that the user's selector names. Unless a reading is given too, its matches are the records. */
-function withinSelector(page: Page, select: string, reading: ReadingName = 'records'): Candidate {
+function withinSelector(page: Page, select: string, reading: ReadingName = 'records'): ReadingCandidate {
   const matches = page.find(select);
   const summary = `what ${select} matches`;
   const watched = lengthOf(page.passagesIn(matches));
@@ -133,7 +133,7 @@ export function guessPage(
         : 'no list of records can be found on the page; a selector can name one';
     throw new WorkError(lack);
   }
-  const withShare = ({ name, settings, summary, watched }: Candidate): PageReading => ({
+  const withShare = ({ name, settings, summary, watched }: ReadingCandidate): PageReading => ({
     name,
     settings,
     summary,
@@ -143,7 +143,8 @@ export function guessPage(
     chosen: withShare(chosen),
     others: candidates.filter((candidate) => candidate !== chosen).map(withShare),
     feed,
-    // The page after an article or a product is another one, and no more of the same.
+    // The page after an article or a product is a different article or product,
+    // so only records are followed to the next page.
     next: chosen.name === 'records' ? next : undefined,
   };
 }

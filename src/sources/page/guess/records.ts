@@ -16,10 +16,13 @@ import { anchorOf, selectorOf } from './selectors.js';
 const FEWEST_RECORDS = 2;
 /** How many of the largest groups are looked into. */
 const MOST_GROUPS = 6;
-/** With less of their text in fields than this, elements are columns or sections, and no records. */
+/** Elements with a smaller share of their text in fields than this are columns or sections, rather than records. */
 const LEAST_SHARE_IN_FIELDS = 0.6;
 const LONGEST_PAGE_LINK = 20;
-/** With no class, these are the page's text or its layout. */
+/**
+ * The selectors of elements that are the page's text or its layout, rather than records.
+ * Most count only without a class.
+ */
 const NO_RECORD =
   /^(p|t[rdh]|tbody|thead|br|span|h\d|div|section|option|[ou]l|table|b|i|em|strong|font)$|^(td|th|tbody|option|[ou]l)\./;
 
@@ -28,15 +31,15 @@ export interface GuessedRecords {
   readonly count: number;
   /** The passages that lie in the records. */
   readonly passages: readonly Passage[];
-  /** All that it leaves out is surroundings, so it can be chosen unasked. */
+  /** True if all that lies outside the records is surroundings, so that they can be chosen without the user asking. */
   readonly isComplete: boolean;
 }
 
-interface Candidate {
+interface RecordsCandidate {
   readonly settings: FormatSettings;
   readonly elements: readonly Element[];
   readonly count: number;
-  /** Its reading would miss something within the records, or they are a text rather than data. */
+  /** True if reading the records would miss something within them, or if they are prose rather than data. */
   readonly isDoubtful: boolean;
 }
 
@@ -54,25 +57,24 @@ function hidesValues(table: Element): boolean {
   );
 }
 
-function asTable(page: Page, table: Element): Candidate | undefined {
+function asTable(page: Page, table: Element, parent: Element): RecordsCandidate | undefined {
   const { labels, records } = readTable(table);
-  if (labels.length < 2 || !records.size) return undefined;
-  const heading = labels[0]!.replace(/["\\]/g, '\\$&');
-  const select = [anchorOf(table), `${anchorOf(parentOf(table)!)} > table`].find(
-    (selector) => page.find(selector).length === 1,
-  );
+  const [firstLabel] = labels;
+  if (firstLabel === undefined || labels.length < 2 || !records.size) return undefined;
+  const heading = firstLabel.replace(/["\\]/g, '\\$&');
+  const select = [anchorOf(table), `${anchorOf(parent)} > table`].find((selector) => page.find(selector).length === 1);
   const settings = { select: select ?? `table:has(th:contains("${heading}"))` };
   return { settings, elements: [table], count: records.size, isDoubtful: hidesValues(table) };
 }
 
 function asList(
   page: Page,
-  members: readonly Element[],
+  first: Element,
+  parent: Element,
   isOwn: (element: Element) => boolean,
   sizes: TextSizes,
-): Candidate | undefined {
-  const [first] = members as [Element];
-  const [own, parent] = [selectorOf(first), parentOf(first)!];
+): RecordsCandidate | undefined {
+  const own = selectorOf(first);
   const under = (last: string): string[] => [
     `${anchorOf(parent)} > ${last}`,
     `${anchorOf(parentOf(parent) ?? parent)} > ${anchorOf(parent)} > ${last}`,
@@ -86,10 +88,11 @@ function asList(
   const selectors = [...under(first.name).filter(isAll), ...(count ? [own] : []), ...under(own)];
   const select = selectors.find((selector) => {
     const matches = new Set(page.find(selector));
-    return (
-      matches.has(first) &&
-      [...matches].every((match) => isOwn(match) && !closest(parentOf(match)!, (each) => matches.has(each)))
-    );
+    const isNested = (match: Element): boolean => {
+      const outer = parentOf(match);
+      return outer !== undefined && closest(outer, (each) => matches.has(each)) !== undefined;
+    };
+    return matches.has(first) && [...matches].every((match) => isOwn(match) && !isNested(match));
   });
   if (select === undefined) return undefined;
   const elements = page.find(select).filter(textOf);
@@ -125,7 +128,10 @@ function groupsOn(page: Page, isOwn: (element: Element) => boolean, sizes: TextS
   return sized.sort((a, b) => b.size - a.size).map(({ members }) => members);
 }
 
-/** Besides the site's own parts, that is the titles above the records, the controls, and the links to further pages. */
+/**
+ * Whether a passage outside the records can be left unwatched. That holds for the site's own parts, the titles above
+ * the records, the controls, and the links to further pages.
+ */
 function isSurroundings(passage: Passage, isAbove: boolean, surroundings: Surroundings): boolean {
   const { element, text, linked } = passage;
   const kind = surroundings.around(element);
@@ -148,9 +154,12 @@ export function guessRecords(page: Page, surroundings: Surroundings): GuessedRec
   const isOwn = (element: Element): boolean => surroundings.around(element) !== 'site';
   const guesses = groupsOn(page, isOwn, sizes)
     .slice(0, MOST_GROUPS)
-    .flatMap(
-      (members) => (members.length === 1 ? asTable(page, members[0]!) : asList(page, members, isOwn, sizes)) ?? [],
-    )
+    .flatMap((members) => {
+      const [first] = members;
+      const parent = first && parentOf(first);
+      if (!first || !parent) return [];
+      return (members.length === 1 ? asTable(page, first, parent) : asList(page, first, parent, isOwn, sizes)) ?? [];
+    })
     .map(({ settings, elements, count, isDoubtful }): GuessedRecords => {
       const records = new Set(elements);
       const inside = page.passages.map(({ element }) => closest(element, (each) => records.has(each)) !== undefined);

@@ -10,7 +10,8 @@ export function stableClass({ attribs }: Element): string | undefined {
 }
 
 export function selectorOf(element: Element): string {
-  const [tag, named] = [element.name.replace(/[:.]/g, '\\$&'), stableClass(element)];
+  const tag = element.name.replace(/[:.]/g, '\\$&');
+  const named = stableClass(element);
   return named ? `${tag}.${named}` : tag;
 }
 

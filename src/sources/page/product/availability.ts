@@ -1,9 +1,12 @@
-// Whether a product can be had, in schema.org's words.
+// Whether a product is available, in schema.org's words.
 
 export const IN_STOCK = 'InStock';
 export const OUT_OF_STOCK = 'OutOfStock';
 
-/** Shops spell the standard's words in every way. Those that only differ in degree are one, so that no alert tells them apart. */
+/**
+ * The many ways in which shops spell schema.org's values. Values that differ only in degree, such as InStock and
+ * LimitedAvailability, get the same name, so that no alert tells them apart.
+ */
 const NAMES: readonly (readonly [RegExp, string])[] = [
   [/^(outofstock|oos|soldout|unavailable|notavailable|false|no)$/, OUT_OF_STOCK],
   [/^(instock|available|onlineonly|limitedavailability|true|yes)$/, IN_STOCK],
@@ -31,7 +34,7 @@ export const SOLD_OUT_WORDS = new RegExp(
   'i',
 );
 
-/** At the start of a phrase, so that "not in stock" is none of them. */
+/** These words count only at the start of a phrase, so that "not in stock" does not match. */
 export const IN_STOCK_WORDS =
   /^\W*(availability:? *)?(only )?(\d+\+? (left )?)?(in stock|auf lager|sofort lieferbar|en stock|em stock|op voorraad|i lager|på lager|skladem|skladom|в наличии|在庫あり)/i;
 export const PRE_ORDER_WORDS = /pre-? ?order|vorbestell|précommand|preordin|предзаказ/i;
@@ -49,7 +52,7 @@ export const BUY_WORDS = new RegExp(
   'i',
 );
 
-/** A value of markup, such as `https://schema.org/InStock` or `out of stock`. */
+/** The availability that a value in markup names, such as `https://schema.org/InStock` or `out of stock`. */
 export function availabilityNamed(written: string): string | undefined {
   const word = written
     .replace(/\/$/, '')

@@ -2,11 +2,14 @@
 import { termsOf } from '../../../diff/words.js';
 
 export interface Claim {
-  /** Where on the page it was found, as a message names that. */
+  /** Where on the page the claim was found, in the words that messages use. */
   readonly origin: string;
   readonly name?: string | undefined;
   readonly sku?: string | undefined;
-  /** Its prices, the likeliest first. There are several for variants, or where a number can be read in two ways. */
+  /**
+   * The product's prices, the likeliest first.
+   * There are several for variants, or where a number can be read in two ways.
+   */
   readonly prices: readonly number[];
   readonly currency?: string | undefined;
   readonly availability?: string | undefined;

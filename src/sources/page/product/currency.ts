@@ -5,7 +5,7 @@ const CODES =
   ILS INR IQD IRR ISK JOD JPY KES KRW KWD KZT LKR MAD MDL MKD MXN MYR NGN NOK NPR NZD OMR PEN PHP PKR PLN PYG QAR RON RSD RUB SAR SEK SGD
   THB TND TRY TWD UAH USD UYU UZS VND ZAR`.split(/\s+/);
 
-/** The signs of each currency, parted by commas. */
+/** The signs of each currency, separated by commas. */
 const SIGNS_BY_CODE = {
   AED: 'د.إ',
   AUD: 'AU $,AU$,A$',
@@ -51,7 +51,7 @@ const SIGNS_BY_CODE = {
   VND: '₫,đ,VNĐ',
   ZAR: 'R',
 };
-/** Several currencies have each of these, so it stands for itself. */
+/** Signs that several currencies share. They map to no code, so the sign itself is reported as the currency. */
 const SHARED_SIGNS = '$,¥,￥,元,kr,Kr,р,Rs,₨,Dhs,ريال,درهم,تومان,﷼';
 
 const CODE_OF_SIGN = new Map([
@@ -60,7 +60,7 @@ const CODE_OF_SIGN = new Map([
 ]);
 const SIGNS = [...CODE_OF_SIGN.keys(), ...SHARED_SIGNS.split(',')];
 
-/** A sign of letters must be a whole word, and may end in a point. */
+/** A pattern that matches any of the signs. A sign made of letters must be a whole word, and may end in a point. */
 function pattern(signs: readonly string[]): string {
   const escaped = signs.toSorted((a, b) => b.length - a.length).map((sign) => sign.replace(/[$.]/g, '\\$&'));
   const edge = String.raw`[\p{sc=Latin}\p{sc=Cyrillic}]`;
@@ -72,13 +72,13 @@ function pattern(signs: readonly string[]): string {
 export const SIGN_BEFORE = pattern(SIGNS.filter((sign) => !/^(円|元|원|đ|р|KM|euros?)$/.test(sign)));
 export const SIGN_AFTER = pattern(SIGNS.filter((sign) => !/^(R|RM|Rp|Fr|S\/)$/.test(sign)));
 
-/** The ISO 4217 code of a sign or a code, if it tells which. */
+/** The ISO 4217 code of a sign or a code. Returns undefined if the text does not identify one currency. */
 export function currencyCode(written: string): string | undefined {
   const sign = written.trim().replace(/\.$/, '');
   return CODE_OF_SIGN.get(sign) ?? (/^[a-z]{3}$/i.test(sign) && !SIGNS.includes(sign) ? sign.toUpperCase() : undefined);
 }
 
-/** These divide into thousandths, so that `12.500` is twelve and a half. */
+/** The currencies that divide into thousandths, in which `12.500` is twelve and a half. */
 const THREE_DECIMALS = /^(BHD|IQD|JOD|KWD|OMR|TND)$/;
 
 /** An amount as people write it: `1,299.00`, `1.299,-`, `24.990`, `1 600`. A mark before three digits groups thousands. */

@@ -11,11 +11,12 @@ interface Literal {
   readonly inner: [key: string, literal: Literal][];
 }
 
+/** The `origin` of the claims that are found in scripts. */
 export const EMBEDDED = 'embedded JSON';
 
-/** A text may lack its closing quote, so that a stray one costs no search to the end of the script. */
-const TOKEN = /"([^"\\\n]*(?:\\.[^"\\\n]*)*)"?|'([^'\\\n]*(?:\\.[^'\\\n]*)*)'?|([\w$.-]+)|([{}[\]:,])/g;
-/** The price to pay comes before the plain one, which beside it is the old one. */
+/** A string may lack its closing quote, so that a stray quote does not cause a search to the end of the script. */
+const TOKEN = /"([^"\\\n]*(?:\\.[^"\\\n]*)*)"?|'([^'\\\n]*(?:\\.[^'\\\n]*)*)'?|[\w$.-]+|([{}[\]:,])/g;
+/** The keys of a price, in the order of preference. Beside a key such as `saleprice`, a plain `price` is the old price. */
 const PRICE_KEYS = [
   'saleprice',
   'specialprice',
@@ -31,30 +32,43 @@ const PRICE_KEYS = [
 ];
 const AMOUNT_KEYS = ['current', 'sale', 'final', 'now', 'value', 'amount'];
 const HOLDER_KEYS = /^(prices?|pricing|priceinfo|pricerange|minvariantprice|offers?|variants?|selectedvariant)$/;
-/** Scripts hold similar products too, so the name must be nearly the heading's. The page's title adds the shop's name. */
+/**
+ * How closely an object's name must match the page. Scripts hold similar products too, so the name must be nearly the
+ * heading. The page's title needs less, since it adds the shop's name.
+ */
 const LEAST_LIKENESS = { toHeading: 0.9, toTitle: 0.7 };
 const DEEPEST = 200;
 
 function unescaped(text: string): string {
-  const plain = text.replace(/\\(?:u([\da-f]{4})|(.))/gi, (_, code?: string, other?: string) =>
-    code ? String.fromCharCode(parseInt(code, 16)) : other!,
+  const plain = text.replace(/\\(?:u([\da-f]{4})|(.))/gi, (_, code: string | undefined, other: string) =>
+    code ? String.fromCharCode(parseInt(code, 16)) : other,
   );
   return plain.includes('&') ? decodeHTML(plain) : plain;
 }
 
+/** An object or an array whose closing bracket has not been read yet. An array has no `literal`. */
+interface OpenBracket {
+  readonly literal?: Literal | undefined;
+  /** The nearest object around the bracket, and the key under which the bracket stands there. */
+  readonly parent?: Literal | undefined;
+  readonly key?: string | undefined;
+}
+
 /** Every object that is written out in a script. The script is not run, and need not be well-formed. */
 function literalsIn(source: string, all: Literal[] = [], nesting = 0): Literal[] {
-  const open: { literal?: Literal; key?: string | undefined; parent?: Literal | undefined }[] = [{}];
-  let [last, key] = ['', undefined as string | undefined];
-  for (const [, double, single, bare, sign] of source.matchAll(TOKEN)) {
+  const open: OpenBracket[] = [{}];
+  let last = '';
+  let key: string | undefined;
+  for (const [token, double, single, sign] of source.matchAll(TOKEN)) {
     const top = open.at(-1)!;
     if (sign === undefined) {
-      last = double ?? single ?? bare!;
-      // JSON is often handed over as a text, to be parsed by the page.
+      last = double ?? single ?? token;
+      // JSON is often embedded as a string, for the page's script to parse.
       if (nesting < 2 && /price\\*"\s*:/i.test(last)) literalsIn(last.replace(/\\(["'\\])/g, '$1'), all, nesting + 1);
       if (key !== undefined && last.length < 300) top.literal?.values.set(key, last);
     } else if (sign === '{' || sign === '[') {
-      const [parent, under] = top.literal ? [top.literal, key] : [top.parent, top.key];
+      const parent = top.literal ?? top.parent;
+      const under = top.literal ? key : top.key;
       const literal: Literal | undefined = sign === '{' ? { values: new Map(), inner: [] } : undefined;
       if (literal) all.push(literal);
       if (literal && under !== undefined) parent?.inner.push([under, literal]);
@@ -95,6 +109,11 @@ function priceIn(
   return undefined;
 }
 
+function availabilityOfFlag(inStock: string | undefined): string | undefined {
+  if (inStock === 'true') return IN_STOCK;
+  return inStock === 'false' ? OUT_OF_STOCK : undefined;
+}
+
 function claimOf(product: Literal, name: string): Claim {
   const { holder = product, amount } = priceIn(product, PRICE_KEYS, 3) ?? {};
   const value = (...keys: string[]): string | undefined =>
@@ -102,7 +121,8 @@ function claimOf(product: Literal, name: string): Claim {
       .flatMap(({ values }) => keys.flatMap((key) => values.get(key) ?? []))
       .find((text) => text && text !== 'null');
   const stocked = value('instock', 'isinstock', 'available', 'isavailable', 'availableforsale');
-  // Many shops count in cents. Only the price on display, or a key that their software is known by, tells.
+  // Many shops count in cents. That shows only from the price on display,
+  // or from a key that is typical of their software.
   const inCents = ['compareatprice', 'pricemin', 'publictitle'].some((key) => holder.values.has(key));
   const readings = amount === undefined ? [] : Number.isInteger(amount) ? [amount, amount / 100] : [amount];
   return {
@@ -111,16 +131,11 @@ function claimOf(product: Literal, name: string): Claim {
     sku: value('sku'),
     prices: inCents ? readings.reverse() : readings,
     currency: currencyCode(value('currency', 'currencycode', 'pricecurrency') ?? ''),
-    availability:
-      stocked === 'true'
-        ? IN_STOCK
-        : stocked === 'false'
-          ? OUT_OF_STOCK
-          : availabilityNamed(value('availability', 'stockstatus') ?? ''),
+    availability: availabilityOfFlag(stocked) ?? availabilityNamed(value('availability', 'stockstatus') ?? ''),
   };
 }
 
-/** The objects in scripts and attributes that are named as the page is and have a price, the best named first. */
+/** The objects in scripts and attributes that have a price and a name like the page's title, the closest name first. */
 export function embeddedProducts(page: Page, titleLikeness: TitleLikeness, hasHeading: boolean): Claim[] {
   const least = LEAST_LIKENESS[hasHeading ? 'toHeading' : 'toTitle'];
   const scripts = page.elements.filter(({ name }) => name === 'script').map(sourceOf);
@@ -134,8 +149,10 @@ export function embeddedProducts(page: Page, titleLikeness: TitleLikeness, hasHe
       const written = ['name', 'title', 'productname', 'itemname', 'displayname']
         .map((key) => literal.values.get(key))
         .find(Boolean);
-      const claim = written === undefined ? undefined : claimOf(literal, unescaped(written));
-      return claim?.prices.length ? [{ claim, likeness: titleLikeness(claim.name!) }] : [];
+      if (written === undefined) return [];
+      const name = unescaped(written);
+      const claim = claimOf(literal, name);
+      return claim.prices.length ? [{ claim, likeness: titleLikeness(name) }] : [];
     })
     .filter(({ likeness }) => likeness >= least)
     .sort((a, b) => b.likeness - a.likeness)

@@ -10,7 +10,7 @@ import { EMBEDDED } from './embedded.js';
 import { LEAST_SCORE, MARGIN, type Price, templateOf } from './price.js';
 import type { ShownPrice, ShownProduct } from './shown.js';
 
-/** These have a price too, but their date or their terms matter as much. */
+/** The schema.org types that have a price too, but whose date or terms matter as much. */
 const OTHER_TYPES = /\w*Event|JobPosting|Course|Recipe/;
 const LEAST_REVIEW = 500;
 
@@ -28,7 +28,10 @@ function isAboutSomethingElse(page: Page, { buttons, stock }: ShownProduct, clai
   );
 }
 
-/** A menu or a table of plans has prices and buttons too, but several that are equally likely. */
+/**
+ * Whether a price is clearly the page's one price.
+ * A menu or a table of plans has buttons too, but several equally likely prices.
+ */
 function standsOut(page: Page, { prices, buttons, stock, title }: ShownProduct, price: ShownPrice): boolean {
   const isPeer = (other: ShownPrice): boolean =>
     other.role === 'price' &&
@@ -52,6 +55,6 @@ export function isProductPage(
   const hasButton = shown.buttons.length > 0;
   if (price.shown) return claims.length > 0 || standsOut(page, shown, price.shown);
   if (price.claim?.origin === EMBEDDED) return hasButton || page.passages.length < 5;
-  // Some lists of products declare themselves one, at the price of the cheapest.
+  // Some lists of products declare themselves to be one product, at the price of the cheapest.
   return hasButton || !shown.prices.some(({ role, amount }) => role === 'other product' && amount === price.amount);
 }

@@ -22,7 +22,7 @@ export class Item {
 
   constructor(
     readonly types: readonly string[],
-    /** Where it stands, if it is marked on the visible page. */
+    /** The item's element, if the item is marked up on the visible page. */
     readonly element?: Element,
   ) {}
 
@@ -82,18 +82,18 @@ function jsonLdItems(page: Page): Item[] {
 }
 
 /** The attributes by which microdata, and RDFa, give an item's type and the property that an element is. */
-interface Syntax {
+interface AttributeSyntax {
   readonly typesOf: (element: Element) => string | undefined;
   readonly namesOf: (element: Element) => string | undefined;
-  /** RDFa may name a property on one element, and give its item on another within it. */
+  /** RDFa may name a property on one element, and give the property's item on an element further in. */
   readonly relationOf?: (element: Element) => string | undefined;
 }
 
-const MICRODATA: Syntax = {
+const MICRODATA: AttributeSyntax = {
   typesOf: ({ attribs }) => attribs.itemtype ?? (attribs.itemscope === undefined ? undefined : ''),
   namesOf: ({ attribs }) => attribs.itemprop,
 };
-const RDFA: Syntax = {
+const RDFA: AttributeSyntax = {
   typesOf: ({ attribs }) => attribs.typeof,
   namesOf: ({ attribs }) => attribs.property,
   relationOf: ({ attribs }) => attribs.rel,
@@ -107,7 +107,7 @@ function valueOf(element: Element, name: string): string {
 
 const WANTED = /^(name|sku|mpn|productid|url|availability|\w*price\w*|\w*currency\w*)$/;
 
-function markedItems(page: Page, { typesOf, namesOf, relationOf }: Syntax): Item[] {
+function markedItems(page: Page, { typesOf, namesOf, relationOf }: AttributeSyntax): Item[] {
   // Properties that stand in no item are still worth having.
   const loose = new Item([]);
   const items = [loose];
@@ -120,8 +120,9 @@ function markedItems(page: Page, { typesOf, namesOf, relationOf }: Syntax): Item
     const passed = item ? undefined : (relationOf?.(element) ?? relation);
     for (const child of element.children) if (isTag(child)) visit(child, item ?? owner, passed);
   };
-  if (page.elements.some((element) => typesOf(element) !== undefined || element.attribs.itemprop))
-    visit(page.elements[0]!, loose, undefined);
+  const [root] = page.elements;
+  if (root && page.elements.some((element) => typesOf(element) !== undefined || element.attribs.itemprop))
+    visit(root, loose, undefined);
   return items;
 }
 

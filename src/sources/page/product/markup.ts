@@ -8,15 +8,18 @@ import type { OtherProducts } from './other-products.js';
 
 const PRODUCT = /^(\w*product|product(group|model)|vehicle|car|offering)$/;
 const OFFER = /^(aggregate)?offer$/;
-/** What these hold are other products. */
+/** The properties that are not searched for the page's product, since they hold other products. */
 const OTHERS =
   /^(itemlistelement|isrelatedto|issimilarto|isaccessoryorsparepartfor|isconsumablefor|itemreviewed|hasvariant|addon|offers)$/;
 const NOT_TO_PAY =
   /^(listprice|strikethroughprice|msrp|srp|invoiceprice|minimumadvertisedprice|installment|downpayment|subscription)$/;
-/** Of several products, the page's own has at least this much of its name in a title. */
+/** Where a page declares several products, its own product has at least this much of its name in a title. */
 const LEAST_LIKENESS = 0.5;
 
-/** The standard has a point for decimals, but many shops copy what they display: `1.299` may be either. */
+/**
+ * The amounts that a price may mean. schema.org has a point for decimals, but many shops copy what they display,
+ * so `1.299` has two.
+ */
 function readingsOf(written: string, currency: string | undefined): number[] {
   const readings = [writtenAmount(written, currency), /^\d+(\.\d+)?$/.test(written) ? Number(written) : undefined];
   if (/^\d+\.\d\d0$/.test(written)) readings.reverse();
@@ -72,15 +75,13 @@ function isAskedFor({ url, sku }: Offer, page: Page): boolean {
 function claimOf(product: Item, origin: string, page: Page): Claim {
   const all = offersOf(product).map(readOffer);
   const asked = all.filter((offer) => isAskedFor(offer, page));
-  const offers = asked.length === 1 ? asked : all;
+  const variant = asked.length === 1 ? asked[0] : undefined;
+  const offers = variant ? [variant] : all;
   const states = offers.flatMap(({ availability }) => availability ?? []);
   return {
     origin,
     name: product.texts('name')[0],
-    sku:
-      (asked.length === 1 ? asked[0]!.sku : undefined) ??
-      product.texts('sku', 'productid', 'mpn')[0] ??
-      (all.length <= 2 ? all[0]?.sku : undefined),
+    sku: variant?.sku ?? product.texts('sku', 'productid', 'mpn')[0] ?? (all.length <= 2 ? all[0]?.sku : undefined),
     prices: [...new Set(offers.flatMap(({ prices }) => prices))],
     currency: offers.find(({ currency }) => currency)?.currency,
     availability: availabilityOfAny(states),
@@ -100,11 +101,11 @@ function claimsIn(items: readonly Item[], origin: string, page: Page, titleLiken
   const best = Math.max(LEAST_LIKENESS, ...products.map(likeness));
   const isAlone = new Set(products.map(({ name }) => name)).size === 1;
   const own = products.filter((claim) => isAlone || likeness(claim) >= best);
-  // An offer that stands in no product can only be the page's own if it is the only one.
+  // An offer that stands in no product is taken for the page's own only if there is no other such offer.
   const stray = items.filter((item) => item.is(OFFER) || !item.types.length).map((item) => claimOf(item, origin, page));
-  const priced = stray.filter(({ prices }) => prices.length);
-  const isSingle = priced.length === 1 && priced[0]!.prices.length <= 2;
-  return [...own, ...(isSingle ? [{ ...priced[0]!, name: undefined }] : [])];
+  const [priced, second] = stray.filter(({ prices }) => prices.length);
+  const isSingle = priced !== undefined && second === undefined && priced.prices.length <= 2;
+  return isSingle ? [...own, { ...priced, name: undefined }] : own;
 }
 
 function openGraph(page: Page): Claim[] {
@@ -122,7 +123,7 @@ function openGraph(page: Page): Claim[] {
 
 /** What the markup says of the page's own product, the most trusted first. */
 export function declaredProducts(page: Page, titleLikeness: TitleLikeness, others: OtherProducts): Claim[] {
-  const isOwn = ({ element }: Item): boolean => !element || !others.hold(element);
+  const isOwn = ({ element }: Item): boolean => !element || !others.contains(element);
   return [
     ...itemsOf(page).flatMap(({ syntax, items }) => claimsIn(items.filter(isOwn), syntax, page, titleLikeness)),
     ...openGraph(page),

@@ -1,4 +1,4 @@
-// The parts of a shop's page that are about something else than its own product.
+// The parts of a shop's page that are about something other than its own product.
 import { type Element, isTag } from 'domhandler';
 import { descendantsOf, kindOf, lineageOf, namesOf, namesPattern, parentOf } from '../tree.js';
 import type { PageText } from './page-text.js';
@@ -7,11 +7,11 @@ import type { PriceTag } from './price-tags.js';
 const OTHER_NAMES =
   namesPattern(`related recommend(ed|ations?)? similar up.?sells? cross.?sells? also recently accessories suggest(ed|ions?)
   bestsellers? mini.?(cart|basket|bag) (site|page)?footer mega.?menu reviews? comments?`);
-/** A column of the layout has links, pictures and a price too, but more text. */
+/** The most characters in a product's card. A column of the layout has links, pictures and a price too, but more text. */
 const LONGEST_CARD = 500;
 
 export class OtherProducts {
-  /** The title and all that holds it, which are the product's own whatever they are called. */
+  /** The title and the elements around it, which belong to the page's own product whatever their classes say. */
   private readonly own: ReadonlySet<Element>;
   private readonly priced = new Set<Element>();
   private readonly found = new Map<Element, boolean>();
@@ -26,28 +26,28 @@ export class OtherProducts {
     for (const { element } of tags) for (const each of lineageOf(element)) this.priced.add(each);
   }
 
-  hold(element: Element): boolean {
+  /** Whether the element is, or lies within, a part of the page that is not about the page's own product. */
+  contains(element: Element): boolean {
     if (this.own.has(element)) return false;
-    let held = this.found.get(element);
-    if (held === undefined) {
+    let isContained = this.found.get(element);
+    if (isContained === undefined) {
       const parent = parentOf(element);
-      held = (parent !== undefined && this.hold(parent)) || this.isOther(element);
-      this.found.set(element, held);
+      isContained = (parent !== undefined && this.contains(parent)) || this.isOther(element);
+      this.found.set(element, isContained);
     }
-    return held;
+    return isContained;
   }
 
   private isOther(element: Element): boolean {
     if (/^(nav|footer)$/.test(element.name) || OTHER_NAMES.test(namesOf(element))) return true;
     const parent = parentOf(element);
-    return (
-      parent !== undefined &&
-      this.isCard(element) &&
-      (element.name === 'a' || this.cardsIn(parent).get(kindOf(element))! > 1)
-    );
+    if (!parent || !this.isCard(element)) return false;
+    if (element.name === 'a') return true;
+    const count = this.cardsIn(parent).get(kindOf(element));
+    return count !== undefined && count > 1;
   }
 
-  /** Whether it has a price, and a link to another page around a picture or a name. */
+  /** Whether an element has a price, and a link to another page around a picture or a name. */
   private isCard(element: Element): boolean {
     if (!this.priced.has(element) || this.text.lengthOf(element) > LONGEST_CARD) return false;
     const isLink = ({ name, attribs }: Element): boolean =>

@@ -1,12 +1,11 @@
-import { type AnyNode, type Element, isTag, isText } from 'domhandler';
+import { type Element, isTag, isText } from 'domhandler';
 import type { Page } from '../page.js';
 import { breaksLine } from '../passages.js';
-import { parentOf } from '../tree.js';
 
 /** Marks where one element ends and the next begins within a line, since shops set the cents in an element of their own. */
 export const SEAM = '\u2063';
 
-/** A page's visible text as one string, a line to a block, in which distances can be measured. */
+/** A page's visible text as one string, with a line for each block, so that distances on the page can be measured. */
 export class PageText {
   readonly text: string;
   private readonly starts: number[] = [];
@@ -15,24 +14,30 @@ export class PageText {
 
   constructor(page: Page) {
     const parts: string[] = [];
-    let [length, pending] = [0, ''];
-    const visit = (node: AnyNode): void => {
-      if (isText(node)) {
-        const text = node.data.replace(/[\u200b-\u200f\u202a-\u202e]/g, '').replace(/\s+/g, ' ');
-        if (text.trim()) {
-          const part = (length ? pending : '') + (pending === '\n' ? text.trimStart() : text);
-          this.starts.push(length);
-          this.holders.push(parentOf(node)!);
-          parts.push(part);
-          [length, pending] = [length + part.length, ''];
-        } else if (text && pending !== '\n') pending = ` ${SEAM}`;
-      }
-      if (!isTag(node) || !page.visibility.shows(node)) return;
+    let length = 0;
+    /** The separator to write before the next text. */
+    let pending = '';
+    const addText = (data: string, holder: Element): void => {
+      const text = data.replace(/[\u200b-\u200f\u202a-\u202e]/g, '').replace(/\s+/g, ' ');
+      if (text.trim()) {
+        const part = (length ? pending : '') + (pending === '\n' ? text.trimStart() : text);
+        this.starts.push(length);
+        this.holders.push(holder);
+        parts.push(part);
+        length += part.length;
+        pending = '';
+      } else if (text && pending !== '\n') pending = ` ${SEAM}`;
+    };
+    const visit = (node: Element): void => {
+      if (!page.visibility.shows(node)) return;
       const mark = (): string =>
         breaksLine(node) && node.name !== 'td' && node.name !== 'th' ? '\n' : pending || SEAM;
       pending = mark();
       const start = length;
-      node.children.forEach(visit);
+      for (const child of node.children) {
+        if (isText(child)) addText(child.data, node);
+        else if (isTag(child)) visit(child);
+      }
       this.spans.set(node, [start, length]);
       pending = mark();
     };
@@ -40,7 +45,7 @@ export class PageText {
     this.text = parts.join('');
   }
 
-  /** Nothing if the element is not shown. */
+  /** Where an element starts in the text. Returns undefined if the element is not shown. */
   offsetOf(element: Element): number | undefined {
     return this.spans.get(element)?.[0];
   }
@@ -51,7 +56,8 @@ export class PageText {
   }
 
   elementAt(offset: number): Element {
-    let [low, high] = [0, this.starts.length - 1];
+    let low = 0;
+    let high = this.starts.length - 1;
     while (low < high) {
       const middle = (low + high + 1) >> 1;
       if (this.starts[middle]! <= offset) low = middle;

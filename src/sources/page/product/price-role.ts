@@ -4,8 +4,8 @@ import { isWithin, lineageOf, namesOf, namesPattern } from '../tree.js';
 import type { PriceTag } from './price-tags.js';
 
 /**
- * `named old` is an old price by its class alone, which some templates also give to a price that was never reduced. `aside` is
- * an amount beside the price: an instalment, a saving, the postage, the price of a litre or before tax.
+ * `named old` is an old price by its class alone, which some templates also give to a price that was never reduced.
+ * `aside` is an amount beside the price: an instalment, a saving, the postage, the price of a litre or before tax.
  */
 export type PriceRole = 'price' | 'old' | 'named old' | 'aside';
 
@@ -49,7 +49,7 @@ function isStruck({ name, attribs }: Element): boolean {
 }
 
 export function roleOf({ element, before, after, above }: PriceTag, title: Element | undefined): PriceRole {
-  // What also holds the title is the whole product, and its names say nothing of one amount.
+  // An element that also holds the title is the whole product, and its classes say nothing of any one amount.
   const around = lineageOf(element)
     .slice(0, 4)
     .filter((each) => !title || !isWithin(title, each));

@@ -6,16 +6,16 @@ import { type PageText, SEAM } from './page-text.js';
 
 export interface PriceTag {
   readonly amount: number;
-  /** As it is written. A number in an element that is named "price" may have none. */
+  /** The currency's sign, as it is written. A number in an element that is named "price" may have no sign. */
   readonly sign: string | undefined;
-  /** The element of its first digit. */
+  /** The element that holds the amount's first digit. */
   readonly element: Element;
-  /** Its place in the page's text. */
+  /** Where the amount starts in the page's text. */
   readonly offset: number;
-  /** The words before it and after it on its line, up to the next amount. */
+  /** The words before and after the amount on its line, up to the next amount. */
   readonly before: string;
   readonly after: string;
-  /** The line above, where the amount starts its own: often its label. */
+  /** The line above, if the amount starts a line. It is often the amount's label. */
   readonly above: string;
 }
 
@@ -26,7 +26,7 @@ const AMOUNT = new RegExp(String.raw`(?<![\d.,])(${WHOLE})(?:${CENTS})?`, 'gu');
 const BEFORE = new RegExp(`(${SIGN_BEFORE})${GAP}(\n?)${GAP}$`, 'u');
 /** In `12€99` the sign stands for the point. */
 const AFTER = new RegExp(String.raw`^${GAP}(\n?)${GAP}(${SIGN_AFTER})(?:(?<=€)${SEAM}?(\d\d)(?![\d.,%]))?`, 'u');
-/** Around a number that is alone on its line, in its element or after a colon, and is no percentage. */
+/** What stands around a number that is alone on its line, alone in its element or after a colon, and is no percentage. */
 const NOTHING_BEFORE = new RegExp(`(^|[\n${SEAM}:]) ?$`);
 const NOTHING_AFTER = new RegExp(`^ ?([\n${SEAM}]|$)(?![ ${SEAM}]*%)`);
 const CONTEXT = 60;
@@ -34,7 +34,7 @@ export const PRICE_NAMES = /pri[cj]e|prix|preis|precio|prezzo|preco|prijs| (prc|
 
 const plain = (text: string): string => text.replaceAll(SEAM, ' ').replace(/ +/g, ' ').trim();
 
-interface Span {
+interface AmountSpan {
   readonly amount: number;
   readonly sign: string | undefined;
   readonly element: Element;
@@ -42,10 +42,10 @@ interface Span {
   readonly end: number;
 }
 
-function spansIn(shown: PageText): Span[] {
+function spansIn(shown: PageText): AmountSpan[] {
   const { text } = shown;
-  const spans: Span[] = [];
-  for (const { 0: written, 1: whole, 2: cents, 3: raised, index } of text.matchAll(AMOUNT)) {
+  const spans: AmountSpan[] = [];
+  for (const { 0: written, 1: whole = '', 2: cents, 3: raised, index } of text.matchAll(AMOUNT)) {
     const taken = spans.at(-1)?.end ?? 0;
     if (index < taken) continue;
     const end = index + written.length;
@@ -66,11 +66,12 @@ function spansIn(shown: PageText): Span[] {
         .some((each) => PRICE_NAMES.test(namesOf(each)));
     if (sign === undefined && !(standsAlone() && isNamed())) continue;
     const fraction = cents ?? raised ?? after?.[3];
-    const units = whole!.replaceAll(SEAM, '');
+    const units = whole.replaceAll(SEAM, '');
     const amount =
       fraction === undefined
-        ? writtenAmount(units, currencyCode(sign ?? ''))!
+        ? writtenAmount(units, currencyCode(sign ?? ''))
         : Number(`${units.replace(/\D/g, '')}.${fraction}`);
+    if (amount === undefined) continue;
     spans.push({
       amount,
       sign,
@@ -89,12 +90,12 @@ export function priceTags(shown: PageText): PriceTag[] {
       .slice(Math.max(spans[i - 1]?.end ?? 0, start - CONTEXT), start)
       .split('\n')
       .map(plain);
-    const after = plain(
-      shown.text.slice(end, Math.min(spans[i + 1]?.start ?? Infinity, end + CONTEXT)).split('\n')[0]!,
-    );
-    const before = lines.at(-1)!;
-    // The first of the lines may be only the end of one, or of the last amount's.
-    const above = !before && lines.length > 2 ? lines.at(-2)! : '';
+    const following = shown.text.slice(end, Math.min(spans[i + 1]?.start ?? Infinity, end + CONTEXT));
+    const [restOfLine = ''] = following.split('\n');
+    const after = plain(restOfLine);
+    const [before = '', previousLine = ''] = lines.toReversed();
+    // The first of `lines` may be only the end of a line, or the rest of the previous amount's line, so it is no label.
+    const above = !before && lines.length > 2 ? previousLine : '';
     return amount > 0 ? [{ amount, sign, element, offset: start, before, after, above }] : [];
   });
 }

@@ -16,9 +16,9 @@ export interface Price {
  * `likely` to overrule JSON in a script, and `strong` to overrule the page's markup.
  */
 export const LEAST_SCORE = { plausible: 3, likely: 5, strong: 6.5 };
-/** An amount within this of another's score is as good a candidate. */
+/** Two amounts whose scores differ by less than this are equally good candidates. */
 export const MARGIN = 1;
-/** In characters. */
+/** Two amounts stand side by side if they start within this many characters of each other. */
 const SIDE_BY_SIDE = 25;
 
 /** The tags and classes of an amount's element and of the two around it. Amounts that one template has set share them. */
@@ -66,7 +66,10 @@ function shownPrice({ prices }: ShownProduct, before: PriceDisplay | undefined):
   return standsAlone ? namedOld : best && (prices.find((each) => isReductionOf(best, each)) ?? best);
 }
 
-/** Markup says which amount is the price, and the page which of the markup's is true: it is often stale, or lists several. */
+/**
+ * Chooses the price to pay. The markup says which amounts may be the price. The visible page says which of those is
+ * true, since markup is often stale, or lists several.
+ */
 export function choosePrice(
   claims: readonly Claim[],
   shown: ShownProduct,
@@ -74,7 +77,8 @@ export function choosePrice(
 ): Price | undefined {
   const best = shownPrice(shown, before);
   const claim = claims.find(({ prices }) => prices.length);
-  if (!claim) return best && { amount: best.amount, shown: best };
+  const claimed = claim?.prices[0];
+  if (!claim || claimed === undefined) return best && { amount: best.amount, shown: best };
   const confirmed = shown.prices.find(
     (each) => each.role === 'price' && each.score >= LEAST_SCORE.plausible && claimFor(claims, each),
   );
@@ -85,8 +89,9 @@ export function choosePrice(
       ? (best?.score ?? 0) >= LEAST_SCORE.strong
       : role !== 'price' && score >= LEAST_SCORE.plausible,
   );
-  const needed = claim.origin === EMBEDDED ? LEAST_SCORE.likely : shown.buttons.length ? LEAST_SCORE.strong : Infinity;
+  const toOverruleMarkup = shown.buttons.length ? LEAST_SCORE.strong : Infinity;
+  const needed = claim.origin === EMBEDDED ? LEAST_SCORE.likely : toOverruleMarkup;
   const isStale = !displays.length && (best?.score ?? 0) >= needed;
   if (best?.role === 'price' && (isRefuted || isStale)) return { amount: best.amount, shown: best };
-  return { amount: displays[0]?.amount ?? claim.prices[0]!, claim };
+  return { amount: displays[0]?.amount ?? claimed, claim };
 }

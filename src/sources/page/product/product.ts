@@ -1,4 +1,4 @@
-// One product from all that its page says of it.
+// Combines all that a page says of its product: the markup, the scripts and the visible text.
 import { textOf } from '../../parsers/dom.js';
 import type { PriceDisplay } from '../profile.js';
 import type { Page } from '../page.js';
@@ -24,7 +24,7 @@ export interface FoundProduct {
   /** Where the price was found. */
   readonly origin: string | undefined;
   readonly display: PriceDisplay | undefined;
-  /** The page is plainly about one product that is for sale. */
+  /** Whether the page is plainly about one product that is for sale. */
   readonly isEvident: () => boolean;
 }
 

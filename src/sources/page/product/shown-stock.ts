@@ -17,9 +17,9 @@ import type { OtherProducts } from './other-products.js';
 import { type PageText, SEAM } from './page-text.js';
 
 export interface ShownStock {
-  /** Nothing if the page does not say. */
+  /** Undefined if the page does not say. */
   readonly availability?: string;
-  /** Its words and its buttons agree, so it is believed over the markup. */
+  /** True if the page's words and its buttons agree, so that the page is believed over the markup. */
   readonly isSure?: boolean;
 }
 
@@ -46,7 +46,9 @@ export function buyButtons(page: Page, text: PageText, others: OtherProducts): E
     const isNamed = BUY_NAMES.test(namesOf(element));
     if ((!isControl && !isNamed) || text.offsetOf(element) === undefined) return false;
     const label = labelOf(element);
-    return label.length < LONGEST_LABEL && (BUY_WORDS.test(label) || (isControl && isNamed)) && !others.hold(element);
+    return (
+      label.length < LONGEST_LABEL && (BUY_WORDS.test(label) || (isControl && isNamed)) && !others.contains(element)
+    );
   });
 }
 
@@ -58,7 +60,10 @@ function isDisabled(element: Element): boolean {
 const isVariant = (element: Element): boolean =>
   /^(option|select|label)$/.test(element.name) || VARIANT_NAMES.test(namesOf(element));
 
-/** `titleOffset` is the title's place in the text. What is said of one size or colour does not count. */
+/**
+ * The availability that the words near the title and the buy buttons show. What is said of one size or colour does not
+ * count. `titleOffset` is the title's place in the text.
+ */
 export function shownStock(
   page: Page,
   text: PageText,
@@ -74,7 +79,7 @@ export function shownStock(
       .map(({ index }) => text.elementAt(start + index))
       .filter(
         (element) =>
-          !others.hold(element) && !isHiddenByClass(element) && !lineageOf(element).slice(0, 4).some(isVariant),
+          !others.contains(element) && !isHiddenByClass(element) && !lineageOf(element).slice(0, 4).some(isVariant),
       );
   const isStockLine = (element: Element): boolean =>
     lineageOf(element)
@@ -89,7 +94,8 @@ export function shownStock(
     return { availability: 'PreOrder', isSure: true };
   if (saying(BACK_ORDER_WORDS).length && !inStock) return { availability: 'BackOrder' };
   if (inStock) return { availability: IN_STOCK, isSure: working.length > 0 && !soldOut.length };
-  // A button is also disabled until a size is picked.
+  // A disabled button means "out of stock" only on a page without variants:
+  // it may just be waiting for a size to be picked.
   const isOff =
     buttons.length > 0 && !working.length && !page.elements.some((each) => each.name !== 'label' && isVariant(each));
   return isOff ? { availability: OUT_OF_STOCK } : {};

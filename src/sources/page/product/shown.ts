@@ -13,9 +13,9 @@ import { findTitle } from './title.js';
 
 export interface ShownPrice extends PriceTag {
   readonly role: PriceRole | 'other product';
-  /** How likely it is the price to pay. */
+  /** How likely the amount is to be the price to pay. */
   readonly score: number;
-  /** The same less its nearness to a button, which goes when the product sells out. */
+  /** The score without the part for nearness to a buy button, since the button goes when the product sells out. */
   readonly ownScore: number;
 }
 
@@ -44,11 +44,11 @@ const REACH = { afterTitle: 600, beforeTitle: 120, button: 300 };
 const nearness = (distance: number, reach: number): number => reach / (reach + Math.abs(distance));
 
 export class ShownProduct {
-  /** The heading that names it. */
+  /** The heading that names the product. */
   readonly title: Element | undefined;
   /** Every amount on the page, the likeliest price first. */
   readonly prices: readonly ShownPrice[];
-  /** The buttons that would buy it. */
+  /** The buttons that would buy the product. */
   readonly buttons: readonly Element[];
   readonly stock: ShownStock;
   readonly others: OtherProducts;
@@ -62,14 +62,15 @@ export class ShownProduct {
     this.buttons = buyButtons(page, this.text, this.others);
     const start = this.titleOffset;
     this.stock = shownStock(page, this.text, this.others, this.buttons, start ?? 0);
-    const roles = tags.map((tag): ShownPrice['role'] =>
-      this.others.hold(tag.element) ? 'other product' : roleOf(tag, this.title),
-    );
-    const first = tags.find(({ offset }, i) => roles[i] === 'price' && offset >= (start ?? 0));
-    this.prices = tags
-      .map((tag, i) => {
+    const withRoles = tags.map((tag): PriceTag & Pick<ShownPrice, 'role'> => ({
+      ...tag,
+      role: this.others.contains(tag.element) ? 'other product' : roleOf(tag, this.title),
+    }));
+    const first = withRoles.find(({ role, offset }) => role === 'price' && offset >= (start ?? 0));
+    this.prices = withRoles
+      .map((tag) => {
         const ownScore = this.scoreOf(tag, tag === first);
-        return { ...tag, role: roles[i]!, ownScore, score: ownScore + NEAR_BUTTON * this.nearnessToButton(tag) };
+        return { ...tag, ownScore, score: ownScore + NEAR_BUTTON * this.nearnessToButton(tag) };
       })
       .sort((a, b) => b.score - a.score);
   }
