@@ -1,5 +1,6 @@
-// node-cron reads the pattern and says which days match. The times are worked out here, because its own skip the hour
-// that spring removes, pause in the one that autumn repeats, and need both day fields to match where cron needs either.
+// node-cron reads the pattern and says which days match. The times are worked out here, because node-cron's own times
+// have three faults: they skip the hour that spring removes, they pause in the hour that autumn repeats, and they need
+// both day fields to match where cron needs either.
 import { createTask, validateDetailed } from 'node-cron';
 import { RequestError } from '../oem/errors.js';
 import { DAY, HOUR, MINUTE, SECOND, type Time } from '../oem/time.js';
@@ -22,7 +23,7 @@ const NICKNAMES: Readonly<Record<string, string>> = {
   '@yearly': '0 0 1 1 *',
   '@annually': '0 0 1 1 *',
 };
-/** Long enough for 29 February. */
+/** How many days ahead a match is looked for. Eight years always hold a 29 February. */
 const DAYS_SEARCHED = 8 * 366;
 
 /** What a clock on the wall shows, as if that were UTC. */
@@ -31,7 +32,7 @@ type WallTime = number;
 function dayMatcher(days: string): (midnight: WallTime) => boolean {
   if (days === '* * *') return () => true;
   const task = createTask(`0 0 ${days}`, () => undefined, { timezone: 'UTC' });
-  // It is never started; this takes it off node-cron's list.
+  // The task is never started, and is only used to match dates. Destroying it takes it off node-cron's list.
   void task.destroy();
   return (midnight) => task.match(new Date(midnight));
 }
@@ -55,9 +56,12 @@ export class Cron {
       const field = FIELDS[fault.field as keyof typeof FIELDS] as string | undefined;
       throw new RequestError(field && fault.value ? `"${fault.value}" is not a possible ${field}` : fault.message);
     }
-    const { hour, minute, second } = results[0]!.fields!;
+    const fields = results[0]?.fields;
+    if (!fields) throw new Error(`node-cron found no fault in "${written}", but gave no fields`);
     const ascending = (values: number[]): number[] => [...new Set(values)].sort((a, b) => a - b);
-    [this.hours, this.minutes, this.seconds] = [ascending(hour), ascending(minute), ascending(second)];
+    this.hours = ascending(fields.hour);
+    this.minutes = ascending(fields.minute);
+    this.seconds = ascending(fields.second);
     this.days = alternatives.map(dayMatcher);
     if (this.nextOnWall(Date.now()) === Infinity) throw new RequestError('no day matches this pattern');
   }
@@ -93,7 +97,9 @@ export class Cron {
         from = time;
         continue;
       }
-      let [before, jump] = [Math.floor(from / SECOND), time / SECOND];
+      // The offset changes between `from` and `time`. Bisection finds the second at which it does.
+      let before = Math.floor(from / SECOND);
+      let jump = time / SECOND;
       while (jump - before > 1) {
         const middle = Math.floor((before + jump) / 2);
         if (offsetAt(middle * SECOND) === offset) before = middle;

@@ -5,14 +5,14 @@ import { RequestError } from '../oem/errors.js';
 import { NAME, NAME_RULE } from './schema.js';
 import type { Workspace } from './workspace.js';
 
-/** Text that is to stay as it is, even if it reads like a variable. */
+/** Escapes every `${` in a setting, so that its texts stay as they are even where they read like a variable. */
 export function literal<T>(setting: T): T {
   return JSON.parse(JSON.stringify(setting), (_, part: unknown) =>
     typeof part === 'string' ? part.replaceAll('${', '$$${') : part,
   ) as T;
 }
 
-/** A subscription's file in the making. */
+/** Builds the YAML text of a new subscription's file. */
 export class Draft {
   private readonly lines: string[] = [];
 
@@ -28,7 +28,7 @@ export class Draft {
     return this;
   }
 
-  /** The same, as a comment for the user to take up. */
+  /** Adds settings that are commented out, for the user to switch on. */
   offer(settings: object, indent = ''): this {
     return this.set(settings, `${indent}# `);
   }
@@ -43,7 +43,7 @@ export class Draft {
   }
 }
 
-/** A name like the words, which no subscription and no stored history has. */
+/** A subscription's name that is made from the words, and is not among the `taken` names. */
 export function freeName(words: string, taken: ReadonlySet<string>): string {
   const plain = words.normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase();
   const stem =

@@ -1,18 +1,21 @@
 const REFERENCE = /\$(\$?)\{([A-Za-z_]\w*)\}/g;
-/** Hiding a shorter value would garble the words around it, and it is no secret. */
+/** A value shorter than this is not redacted: it is no secret, and hiding it would garble the words around it. */
 const SHORTEST_SECRET = 4;
 
-/** A token in a query, a login in a URL, and the same as a command passes them. */
+/** Matches a token in a query string and a password in a URL, and the same secrets in a command's headers and options. */
 const CREDENTIALS =
   /([?&][\w-]*(?:token|key|secret|passw(?:or)?d|pwd|sig|signature|auth)=|\bpassword=|authorization: \w+ |-(?:token|key): |:\/\/[^\s/:@"]*:(?=[^\s/"]*@)| (?:-u|--user) [^\s:]*:)(?!["']?\$)[^\s&@'"`\\]+?(?=:?(?:[\s&@'"`\\]|$))/gi;
 
-/** The text without what looks like a secret, for one that was written into the settings themselves. */
+/**
+ * The text without what looks like a secret.
+ * This covers the secrets that were written into the settings, and not as variables.
+ */
 export function withoutCredentials(text: string): string {
   return text.replace(CREDENTIALS, '$1…');
 }
 
 export function variablesIn(text: string): string[] {
-  return [...text.matchAll(REFERENCE)].flatMap(([, escaped, name]) => (escaped ? [] : [name!]));
+  return [...text.matchAll(REFERENCE)].flatMap(([, escaped, name = '']) => (escaped ? [] : [name]));
 }
 
 /** Expands `${NAME}`, and remembers the values so that they can be kept out of everything that qss writes. */
@@ -26,7 +29,10 @@ export class Environment {
     return variablesIn(text).filter((name) => this.variables[name] === undefined);
   }
 
-  /** `$${NAME}` stands for the text `${NAME}`. */
+  /**
+   * Replaces each `${NAME}` with the variable's value, or with what `spell` makes of it.
+   * `$${NAME}` stands for the text `${NAME}`.
+   */
   expand(text: string, spell: (name: string, value: string, offset: number) => string = (_, value) => value): string {
     return text.replace(REFERENCE, (written, escaped: string, name: string, offset: number) => {
       const value = this.variables[name];

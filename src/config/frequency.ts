@@ -2,23 +2,26 @@ import { suggestion } from '../oem/diagnostic.js';
 import { RequestError } from '../oem/errors.js';
 import { DAY, HOUR, MINUTE, parseDuration, SECOND } from '../oem/time.js';
 
-/** A frequency specification, in cron's terms where they can say it. */
+/** A frequency specification, as cron patterns. A period that cron cannot express has no patterns. */
 export interface Frequency {
   readonly patterns: readonly string[];
-  /** Its length, where it names a period rather than times of day. */
+  /** The period in milliseconds, if the specification names a period rather than times of day. */
   readonly period?: number;
 }
 
 const WEEKDAYS = ['sunday', 'monday', 'tuesday', 'wednesday', 'thursday', 'friday', 'saturday'];
-const DAY_WORDS: Readonly<Record<string, string>> = {
-  day: '*',
-  night: '*',
-  morning: '*',
-  evening: '*',
-  weekday: '1-5',
-  weekend: '0,6',
-};
-const USUAL_TIMES: Readonly<Record<string, string>> = { morning: '8am', evening: '6pm' };
+const DAY_WORDS: ReadonlyMap<string, string> = new Map([
+  ['day', '*'],
+  ['night', '*'],
+  ['morning', '*'],
+  ['evening', '*'],
+  ['weekday', '1-5'],
+  ['weekend', '0,6'],
+]);
+const USUAL_TIMES: ReadonlyMap<string, string> = new Map([
+  ['morning', '8am'],
+  ['evening', '6pm'],
+]);
 const ADVERBS: Readonly<Record<string, string>> = {
   hourly: 'hour',
   daily: 'day',
@@ -31,7 +34,7 @@ const LIST = /\s*,\s*(?:and\s+)?|\s+and\s+/;
 
 export const EXAMPLES = 'write, for instance, "every 10 minutes", "every Friday at 5:00pm", "0 9 * * 1-5" or "manual"';
 
-/** A period that divides the next larger unit follows the local clock. Any other has no cron pattern. */
+/** A period that divides the next larger unit follows the local clock. Any other period has no cron pattern. */
 function periodic(period: number): Frequency {
   if (period < SECOND || period % SECOND) throw new RequestError('a schedule counts whole seconds, from one second up');
   const divides = (unit: number, whole: number): boolean =>
@@ -39,7 +42,9 @@ function periodic(period: number): Frequency {
   if (divides(SECOND, MINUTE)) return { period, patterns: [`*/${period / SECOND} * * * * *`] };
   if (divides(MINUTE, HOUR)) return { period, patterns: [`*/${period / MINUTE} * * * *`] };
   if (divides(HOUR, DAY)) return { period, patterns: [`0 */${period / HOUR} * * *`] };
-  return { period, patterns: period === DAY ? ['0 0 * * *'] : period === 7 * DAY ? ['0 0 * * 1'] : [] };
+  if (period === DAY) return { period, patterns: ['0 0 * * *'] };
+  if (period === 7 * DAY) return { period, patterns: ['0 0 * * 1'] };
+  return { period, patterns: [] };
 }
 
 function timeOfDay(text: string, late: boolean): string {
@@ -59,19 +64,23 @@ function daysOf(text: string): string {
   if (monthly) return `${monthly[2] ? 'L' : (monthly[1] ?? 1)} * *`;
   const days = (text === 'week' ? 'monday' : text.replace(/^week on /, '')).split(LIST).map((word) => {
     const singular = word.replace(/s$/, '');
-    if (Object.hasOwn(DAY_WORDS, singular)) return DAY_WORDS[singular]!;
+    const named = DAY_WORDS.get(singular);
+    if (named !== undefined) return named;
     const index = singular.length >= 3 ? WEEKDAYS.findIndex((day) => day.startsWith(singular)) : -1;
     if (index >= 0) return String(index);
     const hint = suggestion(
       singular.replace(/^\d+\s*/, ''),
-      [...WEEKDAYS, ...Object.keys(DAY_WORDS), ...UNITS].filter((w) => !singular.endsWith(` ${w}`)),
+      [...WEEKDAYS, ...DAY_WORDS.keys(), ...UNITS].filter((w) => !singular.endsWith(` ${w}`)),
     );
     throw new RequestError(`"${word}" is not a period or a day${hint || `; ${EXAMPLES}`}`);
   });
   return `* * ${days.includes('*') ? '*' : days.join()}`;
 }
 
-/** Reads the papers' English. Nothing if the text does not start like it. */
+/**
+ * Reads a frequency in the papers' English, such as "every Friday at 5:00pm".
+ * Returns undefined if the text does not start that way.
+ */
 export function parseFrequency(text: string): Frequency | undefined {
   const phrase = text
     .trim()
@@ -89,6 +98,6 @@ export function parseFrequency(text: string): Frequency | undefined {
     );
   }
   const days = daysOf(what);
-  const clocks = (times ?? (Object.hasOwn(USUAL_TIMES, what) ? USUAL_TIMES[what]! : 'midnight')).split(LIST);
+  const clocks = (times ?? USUAL_TIMES.get(what) ?? 'midnight').split(LIST);
   return { patterns: clocks.map((clock) => `${timeOfDay(clock, what === 'night' || what === 'evening')} ${days}`) };
 }

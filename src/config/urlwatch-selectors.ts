@@ -5,7 +5,7 @@ export interface Selector {
   readonly text: string;
 }
 
-/** The XPaths that are only steps by name, attribute and position. */
+/** An XPath as a CSS selector. Returns undefined unless the XPath has only steps by name, attribute and position. */
 function cssOf(xpath: string): string | undefined {
   const steps = xpath.replace(/\/text\(\)$/, '').match(/\/\/?(?:[^/[]|\[[^\]]*\])+|./g) ?? [];
   const css = steps.map((step, i) => {
@@ -15,12 +15,16 @@ function cssOf(xpath: string): string | undefined {
       .replace(/\[@([\w-]+)(?:\s*(=)\s*("[^"]*"|'[^']*'))?\]/g, '\0$1$2$3\x01')
       .replace(/\[contains\(@([\w-]+),\s*("[^"]*"|'[^']*')\)\]/g, '\0$1*=$2\x01');
     if (!name || rest.includes('[')) return undefined;
-    return (i === 0 ? '' : slashes === '/' ? ' > ' : ' ') + name + rest.replaceAll('\0', '[').replaceAll('\x01', ']');
+    const combinator = slashes === '/' ? ' > ' : ' ';
+    return (i === 0 ? '' : combinator) + name + rest.replaceAll('\0', '[').replaceAll('\x01', ']');
   });
   return css.length && css.every(Boolean) ? css.join('') : undefined;
 }
 
-/** What `inner` matches within the matches of `outer`. Nothing if no one selector can say that. */
+/**
+ * A selector for what `inner` matches within the matches of `outer`.
+ * Returns undefined if no single selector can say that.
+ */
 export function chained(outer: Selector | undefined, inner: Selector): Selector | undefined {
   if (!outer) return inner;
   const [first, second] = [outer, inner].map(({ kind, text }) => (kind === 'css' ? text : cssOf(text)));

@@ -9,20 +9,23 @@ import { chained, type Selector, selectorSetting } from './urlwatch-selectors.js
 
 export interface ConvertedJob {
   readonly title: string;
-  /** Nothing if the job cannot be run at all. */
+  /** Undefined if the job cannot be run at all. */
   readonly settings: Mapping | undefined;
   /** What could not be carried over. */
   readonly lost: readonly string[];
 }
 
-/** These only make a text diff readable, which a diff of records does not need. */
+/** The filters that only make a text diff readable, which a diff of records does not need. */
 const COSMETIC = /^(beautify|format-json|pretty-xml|strip|striplines|sort|reverse|csv2text|remove-duplicate-lines)$/;
-/** These keep failures quiet; here a failure is never a change, and only several in a row are announced. */
+/**
+ * The settings that keep failures quiet.
+ * qss needs none: a failure is never a change, and only several in a row are announced.
+ */
 const TOLERANT = /^ignore_(connection_errors|timeout_errors|too_many_redirects|incomplete_reads)$/;
 
 const textOf = (value: unknown): string => (typeof value === 'object' ? JSON.stringify(value) : `${value as string}`);
 
-/** Both of urlwatch's spellings: a list, or `css:.price,html2text`. */
+/** Reads a chain of filters in either of urlwatch's spellings: a list, or `css:.price,html2text`. */
 function filtersOf(chain: unknown): [kind: string, argument: unknown][] {
   if (typeof chain === 'string') return chain.split(',').map((part) => part.trim().split(/:(.*)/s) as [string, string]);
   return [chain ?? []]
@@ -49,7 +52,7 @@ class Conversion {
   private readonly remove: string[] = [];
   private selector: Selector | undefined;
 
-  /** Returns whether it was carried over. */
+  /** Converts one filter, and returns whether it could be carried over. */
   private filter(kind: string, argument: unknown): boolean {
     const { source } = this;
     const options = isMapping(argument) ? argument : {};
@@ -82,18 +85,19 @@ class Conversion {
         return true;
       case 'grep':
       case 'grepi':
-        return (
-          // Without html2text, what a selector matches is one text here, not lines.
-          (source.select === undefined || source.extract !== undefined) &&
-          isPattern(main('re')) &&
-          this.conditions.push(`${kind === 'grepi' ? 'not ' : ''}L grep ${writeText(main('re'))}`) > 0
-        );
+        // Without html2text, qss reads what a selector matches as one text, so there are no lines to filter.
+        if (source.select !== undefined && source.extract === undefined) return false;
+        if (!isPattern(main('re'))) return false;
+        this.conditions.push(`${kind === 'grepi' ? 'not ' : ''}L grep ${writeText(main('re'))}`);
+        return true;
       case 're.sub':
-        return !options.repl && isPattern(main('pattern')) && this.ignore.push({ pattern: main('pattern') }) > 0;
+        if (options.repl || !isPattern(main('pattern'))) return false;
+        this.ignore.push({ pattern: main('pattern') });
+        return true;
       case 'jq': {
-        const labels = /^(\.\w+)+(\[\])?$/.test(main('query')) ? main('query').match(/\w+/g)! : undefined;
+        const labels = /^(\.\w+)+(\[\])?$/.test(main('query')) ? main('query').match(/\w+/g) : null;
         if (labels) this.settings.poll = `select db.${labels.map(writeLabel).join('.')}`;
-        return labels !== undefined || main('query') === '.';
+        return labels !== null || main('query') === '.';
       }
       case 'shellpipe':
         if (source.command) source.command = `{ ${textOf(source.command).trim()}\n} | { ${main('command').trim()}\n}`;
@@ -116,11 +120,12 @@ class Conversion {
     this.settings.poll = `select distinct L as line from db.${lines} L ${where}`;
   }
 
-  /** Returns whether it was carried over. */
+  /** Converts one setting of a job, and returns whether it could be carried over. */
   setting(key: string, value: unknown, job: Mapping): boolean {
     const { source, settings } = this;
-    const header = (name: string, text: string): void =>
-      void (source.headers = { ...(source.headers as Mapping), [name]: text });
+    const header = (name: string, text: string): void => {
+      source.headers = { ...(source.headers as Mapping), [name]: text };
+    };
     if (key === 'headers' && isMapping(value))
       for (const [name, text] of Object.entries(value)) header(name, textOf(text));
     else if (key === 'cookies' && isMapping(value))

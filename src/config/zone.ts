@@ -9,13 +9,14 @@ let machineZone: string | undefined;
 function linkedZone(): string | undefined {
   if (process.env.TZ !== undefined) return process.env.TZ === 'UTC' ? 'UTC' : undefined;
   try {
-    return /zoneinfo\/([A-Z]\w+\/[\w/+-]+)$/.exec(realpathSync('/etc/localtime'))?.[1]!.replace('Etc/UTC', 'UTC');
+    const [, zone] = /zoneinfo\/([A-Z]\w+\/[\w/+-]+)$/.exec(realpathSync('/etc/localtime')) ?? [];
+    return zone?.replace('Etc/UTC', 'UTC');
   } catch {
     return undefined;
   }
 }
 
-/** Starting Intl takes longer than most commands do, so the machine's own zone does without it where it can. */
+/** The machine's time zone. Intl is asked only as a last resort, since starting it takes longer than most commands do. */
 export function localZone(): string {
   return (machineZone ??= linkedZone() ?? new Intl.DateTimeFormat().resolvedOptions().timeZone ?? 'UTC');
 }
@@ -26,18 +27,21 @@ const zones = new Map<string, (time: Time) => number>();
 export function offsetsOf(timeZone: string): (time: Time) => number {
   if (timeZone === 'UTC') return () => 0;
   if (timeZone === machineZone) return (time) => -new Date(time).getTimezoneOffset() * 60_000;
-  if (zones.has(timeZone)) return zones.get(timeZone)!;
+  const cached = zones.get(timeZone);
+  if (cached) return cached;
   const format = new Intl.DateTimeFormat('en', { timeZone, timeZoneName: 'longOffset' });
-  // Asking is slow, and clocks jump only at a quarter of an hour.
+  // Intl is slow, and clocks jump only on a quarter of an hour, so the offset is cached for each quarter.
   const known = new Map<number, number>();
   const offsetAt = (time: Time): number => {
     const quarter = Math.floor(time / QUARTER_HOUR);
-    if (!known.has(quarter)) {
+    let offset = known.get(quarter);
+    if (offset === undefined) {
       const [, sign, hours = 0, minutes = 0] = /GMT([+-])(\d+):(\d+)/.exec(format.format(quarter * QUARTER_HOUR)) ?? [];
+      offset = (sign === '-' ? -1 : 1) * (Number(hours) * 60 + Number(minutes)) * 60_000;
       if (known.size === MOST_REMEMBERED) known.clear();
-      known.set(quarter, (sign === '-' ? -1 : 1) * (Number(hours) * 60 + Number(minutes)) * 60_000);
+      known.set(quarter, offset);
     }
-    return known.get(quarter)!;
+    return offset;
   };
   zones.set(timeZone, offsetAt);
   return offsetAt;

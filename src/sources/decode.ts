@@ -10,7 +10,7 @@ const MARKS: readonly (readonly [bytes: readonly number[], encoding: string])[] 
   [[0xfe, 0xff], 'utf-16be'],
 ];
 
-/** With no mark, wide encodings show by where the zeros of their first characters fall. */
+/** Without a byte-order mark, UTF-16 and UTF-32 are recognised by which of the first four bytes are zero. */
 const ZEROS: Readonly<Record<string, string>> = {
   x000: 'utf-32le',
   '000x': 'utf-32be',
@@ -20,7 +20,8 @@ const ZEROS: Readonly<Record<string, string>> = {
 
 const UTF8 = /^utf-?8$/i;
 const LATIN = /^(ISO-8859-[129]|windows-125[0247]|UTF.*|ASCII)$/;
-const EVIDENT = 50;
+/** The confidence, out of 100, that chardet must have in an encoding. */
+const LEAST_CONFIDENCE = 50;
 
 function markedEncoding(bytes: Buffer): string | undefined {
   const marked = MARKS.find(([mark]) => mark.every((byte, i) => bytes[i] === byte));
@@ -32,7 +33,8 @@ function declaredEncoding({ bytes, contentType = '' }: Body): string | undefined
     /charset=["']?([\w:.-]+)/i.exec(contentType)?.[1] ??
     /^\s*<\?xml[^>]*\sencoding\s*=\s*["']([\w:.-]+)/.exec(bytes.toString('latin1', 0, 200))?.[1] ??
     /^\s*<[^]*?<meta\s[^>]*charset\s*=\s*["']?([\w:.-]+)/i.exec(bytes.toString('latin1', 0, 4096))?.[1];
-  // Text that could be read as single bytes is not wide, whatever it says; ASCII is often claimed for UTF-8.
+  // A claim of UTF-16 or UTF-32 is ignored, since such a text would have been recognised by its first bytes. A claim of
+  // ASCII is ignored, since it is often made for UTF-8.
   return declared && !/^(utf-?(16|32)|(us-)?ascii|binary)/i.test(declared) ? declared : undefined;
 }
 
@@ -41,6 +43,13 @@ async function decodeAs(bytes: Buffer, encoding: string): Promise<string | undef
   // As in browsers: what claims to be Latin-1 nearly always uses Windows' extra characters.
   const name = /^(iso-?8859-?1|latin-?1)$/i.test(encoding) ? 'windows-1252' : encoding;
   return iconv.encodingExists(name) ? iconv.decode(bytes, name) : undefined;
+}
+
+/** Decodes in an encoding that qss has chosen itself, and that iconv-lite must therefore know. */
+async function decodeAsKnown(bytes: Buffer, encoding: string): Promise<string> {
+  const text = await decodeAs(bytes, encoding);
+  if (text === undefined) throw new Error(`iconv-lite does not know the encoding ${encoding}`);
+  return text;
 }
 
 export interface Decoded {
@@ -52,14 +61,17 @@ export interface Decoded {
 async function evidentEncoding(bytes: Buffer): Promise<string | undefined> {
   const { analyse } = await import('chardet');
   const high = bytes.toString('latin1').match(/[\x80-\xff]+/g) ?? [];
-  // Western words have an accent or two; runs of them are another script, which is told apart best without the ASCII.
+  // Western words have an accent or two.
+  // Longer runs of non-ASCII bytes are another script, best identified without the ASCII.
   const words = high.filter((run) => run.length > 2);
   const foreign = words.length >= 3 && words.length > high.length / 3;
   const [best] = foreign
     ? analyse(Buffer.from(high.join(' ').slice(0, 65536), 'latin1')).filter(({ name }) => !LATIN.test(name))
     : analyse(bytes.subarray(0, 65536));
   const evident =
-    best && best.confidence >= (foreign ? EVIDENT / 5 : EVIDENT) && !/^(ISO-8859-1$|UTF|ASCII)/.test(best.name);
+    best &&
+    best.confidence >= (foreign ? LEAST_CONFIDENCE / 5 : LEAST_CONFIDENCE) &&
+    !/^(ISO-8859-1$|UTF|ASCII)/.test(best.name);
   return evident && (await decodeAs(Buffer.alloc(0), best.name)) !== undefined ? best.name : undefined;
 }
 
@@ -67,19 +79,19 @@ async function guess(bytes: Buffer, earlier: string | undefined, warn: (message:
   const lenient = bytes.toString('utf8');
   const damaged = lenient.match(/\ufffd/g)?.length ?? 0;
   if ((lenient.match(/[^\0-\x7f\ufffd]/g)?.length ?? 0) > 2 * damaged) {
-    // Reading all of it another way for a stray byte would change every other accented letter.
+    // Reading the whole text in another encoding because of a stray byte would change all its other accented letters.
     warn(`it is UTF-8 but for ${damaged} character${damaged > 1 ? 's' : ''}, read as windows-1252`);
-    const western = (await decodeAs(Buffer.from(Array.from({ length: 256 }, (_, byte) => byte)), 'windows-1252'))!;
+    const western = await decodeAsKnown(Buffer.from(Array.from({ length: 256 }, (_, byte) => byte)), 'windows-1252');
     const mend = (run: string): string => {
       const part = Buffer.from(run, 'latin1');
       return isUtf8(part) ? part.toString() : [...part].map((byte) => western[byte]).join('');
     };
     return { text: bytes.toString('latin1').replace(/[\xc2-\xf4][\x80-\xbf]{1,3}|[\x80-\xff]/g, mend) };
   }
-  // A guess that went another way from one poll to the next would change every accented letter.
+  // The earlier guess is kept, since a different guess from one poll to the next would change every accented letter.
   const guessed = earlier ?? (await evidentEncoding(bytes)) ?? 'windows-1252';
   warn(`it is not UTF-8, so it was read as ${guessed}; source.encoding sets another`);
-  return { text: (await decodeAs(bytes, guessed))!, guessed };
+  return { text: await decodeAsKnown(bytes, guessed), guessed };
 }
 
 /** Bytes as text: by the setting, the byte-order mark, the declared charset, UTF-8, and last a guess. */

@@ -5,7 +5,7 @@ import { codeOf, messageOf, RequestError } from '../oem/errors.js';
 import { tooLarge } from './body.js';
 import type { PastVersion } from './versions.js';
 
-/** Reads objects through one `git cat-file`, since a process for each would cost more than the import. */
+/** Reads objects through one `git cat-file`, since a process for each object would cost more than the import. */
 class Blobs {
   private readonly git;
   private readonly output: AsyncIterator<Buffer, undefined>;
@@ -28,10 +28,11 @@ class Blobs {
     while (!this.buffered.includes('\n')) this.buffered = Buffer.concat([this.buffered, await this.more()]);
     const start = this.buffered.indexOf('\n') + 1;
     const size = Number(this.buffered.toString('latin1', 0, start).split(' ')[2]);
-    const chunks = [this.buffered.subarray(start)];
+    const firstChunk = this.buffered.subarray(start);
+    const chunks = [firstChunk];
     this.buffered = Buffer.alloc(0);
     if (Number.isNaN(size)) throw new Error('the repository lacks its content');
-    for (let length = chunks[0]!.length; length <= size;) {
+    for (let length = firstChunk.length; length <= size;) {
       const chunk = await this.more();
       length += chunk.length;
       if (size <= maxBytes) chunks.push(chunk);
@@ -73,9 +74,10 @@ export async function gitVersions(repo: string, path: string): Promise<{ version
     .split('\x01')
     .filter((entry) => entry.includes('\n:'))
     .reverse();
-  if (!commits.length) throw new RequestError(`no commit of ${repo} has the file ${path}`);
-  const newest = commits.at(-1)!.split('\t').at(-1)!.trim();
-  // git quotes a name with odd characters, and then no more can be told of it.
+  const lastCommit = commits.at(-1);
+  if (lastCommit === undefined) throw new RequestError(`no commit of ${repo} has the file ${path}`);
+  const newest = lastCommit.slice(lastCommit.lastIndexOf('\t') + 1).trim();
+  // git quotes a name that has unusual characters, and such a name cannot be compared with the path.
   if (!newest.startsWith('"') && basename(newest) !== basename(path))
     throw new RequestError(`${path} is a folder; --path takes one file`);
   const blobs = new Blobs(repo);

@@ -48,7 +48,7 @@ function changeName(name: Document | undefined): string {
   return typeof name === 'string' && isChangeName(name) ? name : fail(CHANGE_NAME_RULE);
 }
 
-/** A change set without its time, checked against the database. */
+/** Reads a change set without its time, and checks it against the database. */
 function readEdit(doem: Doem, { ops, layout, dimensions, id, changes, copies }: Fields): Omit<ChangeSet, 'at'> {
   const edit = new OperationReader(doem, layoutsOf(layout), dimensions).read(listOf(ops, 'ops'));
   const created = new Set(
@@ -108,13 +108,9 @@ class Reader {
 
   private time(at: Document | undefined): Time {
     const integers = this.clock === 'integers';
-    const time = integers
-      ? Number.isSafeInteger(at)
-        ? (at as number)
-        : undefined
-      : typeof at === 'string'
-        ? parseTime(at)
-        : undefined;
+    let time: Time | undefined;
+    if (integers && Number.isSafeInteger(at)) time = at as number;
+    else if (!integers && typeof at === 'string') time = parseTime(at);
     if (time === undefined)
       fail(`"at" should be ${integers ? 'an integer, as the first time is' : 'a date such as "2025-01-27T15:30:00Z"'}`);
     const last = this.doem.times.at(-1);
@@ -190,7 +186,10 @@ export function* writeHistoryFile(entries: Iterable<LogEntry>): Generator<string
   }
 }
 
-/** A change set that was pushed, checked against the database. It is a history file's line without its time. */
+/**
+ * Reads a change set that was pushed, and checks it against the database.
+ * Its form is a history file's line without the time.
+ */
 export function readPushed(line: string, doem: Doem): Omit<ChangeSet, 'at'> {
   try {
     return readEdit(doem, fieldsOf(line, SET_KEYS));

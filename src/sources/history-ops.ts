@@ -13,7 +13,7 @@ import { formatJson } from '../oem/json.js';
 import { checkEdit } from '../oem/validity.js';
 import { C } from '../oem/value.js';
 
-/** Each name with the operation that it is held as, and whether it concerns a multidimensional node. */
+/** For each name of an operation: the OEM operation that it is held as, and whether it concerns a multidimensional node. */
 const NAMES = {
   creNode: ['creNode', false],
   updNode: ['updNode', false],
@@ -98,7 +98,8 @@ export class OperationReader {
     );
     const space = new Space(dimensions, doem.clock);
 
-    const ops = all.map(({ name, op }): Operation => {
+    const names = new Map<Operation, OperationName>();
+    const resolve = (name: OperationName, op: Operation): Operation => {
       const isEntity = entities.has(op[1]) || doem.node(op[1])?.shape === 'facets';
       if (op[0] !== 'creNode' && isEntity !== NAMES[name][1] && (isEntity || doem.node(op[1]) || name === 'addCEdge')) {
         fail(`${name} is not valid for ${op[1]}, which is ${isEntity ? 'a' : 'no'} multidimensional node`);
@@ -109,12 +110,16 @@ export class OperationReader {
         .node(op[1])
         ?.arcs.find((arc) => arc.child.id === op[3] && equal(space.read(arc.label), space.read(label)));
       return [op[0], op[1], same?.label ?? label, op[3]];
+    };
+    const ops = all.map(({ name, op }) => {
+      const resolved = resolve(name, op);
+      names.set(resolved, name);
+      return resolved;
     });
     const grown =
       (entities.size || declared !== undefined || doem.dimensions) &&
       formatJson(dimensions) !== formatJson(doem.dimensions);
     const edit = { ops, layouts, ...(grown && { dimensions }) };
-    const names = new Map(ops.map((op, i) => [op, all[i]!.name]));
     checkEdit(doem, edit, (op) => names.get(op)!);
     return edit;
   }

@@ -16,7 +16,7 @@ async function linesOf(file: string): Promise<string[] | undefined> {
   return (await text(await readFile(file))).split(/\r\n|\n|\r/);
 }
 
-/** The validated content of a history file; nothing if the file is something else. */
+/** The validated entries of a history file. Returns undefined if the file is not a history file. */
 export async function readHistory(file: string): Promise<LogEntry[] | undefined> {
   const lines = await linesOf(file).catch((error: unknown) => {
     throw new RequestError(`cannot read ${file}: ${causeOf(error)}`);

@@ -16,7 +16,7 @@ img.qss-inserted { outline: 4px solid #2da44e } img.qss-deleted { outline: 4px s
 #qss-legend { position: sticky; top: 0; z-index: 2147483647; margin: 0 0 8px; padding: 8px 12px; background: #fff; color: #1f2328;
   border-bottom: 1px solid #d8dee4; font: 14px system-ui, sans-serif } #qss-legend * { margin-right: 12px; padding: 1px 6px }
 </style>`;
-/** Past this many edits, a stretch is shown as replaced whole. */
+/** Past this many edits, a sequence of nodes or words is shown as replaced whole. */
 const LONGEST_EDIT = 2000;
 const MOST_COMPARISONS = 40_000;
 
@@ -26,16 +26,16 @@ const signature = (node: ChildNode): string =>
 const shows = (node: ChildNode): boolean =>
   isTag(node) ? isVisible(node) : isText(node) && collapse(node.data) !== '';
 
+const wordsOf = (node: ChildNode): Set<string> => new Set(collapse(rawText(node)).split(' '));
+
 /** The share of their words that two nodes have in common. */
 function likeness(a: ChildNode, b: ChildNode): number {
-  const [ours, theirs] = [a, b].map((node) => new Set(collapse(rawText(node)).split(' '))) as [
-    Set<string>,
-    Set<string>,
-  ];
+  const ours = wordsOf(a);
+  const theirs = wordsOf(b);
   return (2 * [...ours].filter((word) => theirs.has(word)).length) / (ours.size + theirs.size);
 }
 
-/** In order, the nodes of two stretches that are versions of each other. */
+/** Maps each new node to the old node that it is a version of, if there is one. The pairs keep the order of both lists. */
 function pairs(olds: readonly ChildNode[], news: readonly ChildNode[]): Map<ChildNode, ChildNode> {
   const found = new Map<ChildNode, ChildNode>();
   const parallel = olds.length === news.length && olds.every((old, i) => tagOf(old) === tagOf(news[i]!));
@@ -43,12 +43,13 @@ function pairs(olds: readonly ChildNode[], news: readonly ChildNode[]): Map<Chil
   for (const next of olds.length * news.length > MOST_COMPARISONS ? [] : news) {
     const scores = olds.map((old, i) => (i >= from && tagOf(old) === tagOf(next) ? likeness(old, next) : 0));
     const best = scores.indexOf(Math.max(0.4, ...scores));
-    if (best < 0) continue;
-    found.set(next, olds[best]!);
+    const partner = olds[best];
+    if (!partner) continue;
+    found.set(next, partner);
     from = best + 1;
   }
-  const inLine = [...found].every(([next, old]) => news.indexOf(next) === olds.indexOf(old));
-  return parallel && inLine
+  const keepPlaces = [...found].every(([next, old]) => news.indexOf(next) === olds.indexOf(old));
+  return parallel && keepPlaces
     ? new Map(news.flatMap((next, i) => (tagOf(next) === 'img' ? [] : [[next, olds[i]!] as const])))
     : found;
 }
@@ -59,20 +60,27 @@ class Marker {
   constructor(private readonly $: CheerioAPI) {}
 
   children(before: Element, after: Element): void {
-    const [olds, news] = [before.children.filter(shows), after.children.filter(shows)];
+    const olds = before.children.filter(shows);
+    const news = after.children.filter(shows);
     const runs = diffArrays(olds.map(signature), news.map(signature), { maxEditLength: LONGEST_EDIT }) ?? [];
-    let [i, j, oldStart, newStart] = [0, 0, 0, 0];
+    let i = 0;
+    let j = 0;
+    let oldStart = 0;
+    let newStart = 0;
     for (const { added, removed, count } of runs) {
       if (!added && !removed) {
-        this.stretch(olds.slice(oldStart, i), news.slice(newStart, j), after, news[j]);
-        [oldStart, newStart] = [i + count, j + count];
+        this.changedRun(olds.slice(oldStart, i), news.slice(newStart, j), after, news[j]);
+        oldStart = i + count;
+        newStart = j + count;
       }
-      [i, j] = [added ? i : i + count, removed ? j : j + count];
+      if (!added) i += count;
+      if (!removed) j += count;
     }
-    this.stretch(olds.slice(oldStart), news.slice(newStart), after, undefined);
+    this.changedRun(olds.slice(oldStart), news.slice(newStart), after, undefined);
   }
 
-  private stretch(
+  /** Marks the children between two unchanged children. `following` is the unchanged child after them, if there is one. */
+  private changedRun(
     olds: readonly ChildNode[],
     news: readonly ChildNode[],
     parent: Element,
@@ -115,9 +123,10 @@ class Marker {
 
   private words(written: string, node: ChildNode): void {
     // In preformatted text the white space is shown, and stays.
-    const even = (text: string): string =>
-      (this.$(node.parent!).closest('pre').length ? text : text.replace(/\s+/g, ' ')).normalize();
-    const [old, next] = [even(written), even(rawText(node))];
+    const isPreformatted = this.$(node).parent().closest('pre').length > 0;
+    const even = (text: string): string => (isPreformatted ? text : text.replace(/\s+/g, ' ')).normalize();
+    const old = even(written);
+    const next = even(rawText(node));
     // A price or a date is one word, whatever marks it holds.
     const split = (text: string): string[] =>
       text.match(/\s+|[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}]|[^\s\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}]+/gu) ??
@@ -127,7 +136,8 @@ class Marker {
       { removed: false, added: true, value: [next] },
     ];
     const html = runs.map(({ added, removed, value }) => {
-      const [tag, text] = [added ? 'ins' : 'del', escape(value.join(''))];
+      const tag = added ? 'ins' : 'del';
+      const text = escape(value.join(''));
       return added || removed ? `<${tag} class="qss">${text}</${tag}>` : text;
     });
     this.counts.updated++;
@@ -140,17 +150,20 @@ function legend({ inserted, deleted, updated }: Marker['counts']): string {
 }
 
 export function markUp(oldPage: string, newPage: string, maxDepth: number): string {
-  const [old, $] = [loadPage(oldPage, maxDepth), loadPage(newPage, maxDepth)];
-  [old, $].forEach(disarm);
+  const old = loadPage(oldPage, maxDepth);
+  const $ = loadPage(newPage, maxDepth);
+  disarm(old);
+  disarm($);
   const marker = new Marker($);
-  const [[before], [after]] = [find(old, 'body'), find($, 'body')];
+  const [before] = find(old, 'body');
+  const [after] = find($, 'body');
   if (before && after) marker.children(before, after);
   $('head').append(STYLE);
   $('body').prepend(legend(marker.counts));
   return $.html();
 }
 
-/** For documents that are no pages. */
+/** A page with a table of the changes, for documents that are not HTML pages themselves. */
 export function changesPage(title: string, changes: readonly Change[]): string {
   const cell = (tag: string, value: Change['old']): string =>
     `<td>${value === undefined ? '' : `<${tag} class="qss">${escape(typeof value === 'string' ? value : formatJson(value, 2))}</${tag}>`}</td>`;
