@@ -1,12 +1,7 @@
-// Node takes longer to load and compile the command's 400 modules than most commands take to run. So they become one file,
-// and a trial run leaves the compiled code beside it, for src/cli/qss.cts to start from. The page is bundled here too.
-import { execFile } from 'node:child_process';
-import { once } from 'node:events';
-import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { createServer } from 'node:http';
-import { tmpdir } from 'node:os';
+// Node takes longer to find and load the command's 400 modules than most commands take to run, so they are bundled into
+// one file. The web app is bundled here too.
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { promisify } from 'node:util';
 import { build } from 'esbuild';
 
 const { bin, dependencies, optionalDependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
@@ -29,26 +24,7 @@ function writeLicences(inputs) {
   );
 }
 
-async function trialRun() {
-  const dir = mkdtempSync(join(tmpdir(), 'qss-build-'));
-  const qss = (...args) =>
-    promisify(execFile)(process.execPath, [bin.qss, '-C', dir, ...args], {
-      env: { ...process.env, QSS_SAVE_COMPILED: '1' },
-    });
-  let n = 0;
-  const server = createServer((_, response) => response.end(JSON.stringify([{ id: 1, n: n++ }])));
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  try {
-    await qss('init');
-    await qss('add', `http://127.0.0.1:${server.address().port}/`);
-    for (const command of ['poll', 'poll', 'list']) await qss(command);
-  } finally {
-    server.close();
-    rmSync(dir, { recursive: true });
-  }
-}
-
-async function bundlePage() {
+async function bundleWebApp() {
   const { metafile } = await build({
     entryPoints: ['src/web/main.tsx', 'src/web/style.css', 'src/web/index.html', 'src/web/icon.svg'],
     loader: { '.html': 'copy', '.svg': 'copy' },
@@ -63,32 +39,56 @@ async function bundlePage() {
   return Object.keys(metafile.inputs);
 }
 
-export async function bundle() {
+const FOR_NODE = {
+  bundle: true,
+  minifyWhitespace: true,
+  minifySyntax: true,
+  lineLimit: 200,
+  legalComments: 'none',
+  platform: 'node',
+  metafile: true,
+  logLevel: 'warning',
+};
+
+/** undici is large, and only needed to go to the network, so it is a bundle of its own that is loaded on demand. */
+async function bundleUndici() {
+  const { metafile } = await build({
+    ...FOR_NODE,
+    entryPoints: ['node_modules/undici/index.js'],
+    outfile: 'dist/cli/undici.cjs',
+  });
+  return Object.keys(metafile.inputs);
+}
+
+const useBundledUndici = {
+  name: 'bundled undici',
+  setup: ({ onResolve }) => onResolve({ filter: /^undici$/ }, () => ({ path: './undici.cjs', external: true })),
+};
+
+async function bundleCommand() {
   const { metafile, outputFiles } = await build({
-    entryPoints: { main: 'dist/main.js', undici: 'node_modules/undici/index.js' },
-    outdir: 'dist/cli',
-    outExtension: { '.js': '.bundle.cjs' },
-    bundle: true,
-    minifyWhitespace: true,
-    minifySyntax: true,
-    lineLimit: 200,
-    legalComments: 'none',
-    platform: 'node',
+    ...FOR_NODE,
+    entryPoints: ['dist/main.js'],
+    outfile: bin.qss,
     external: Object.keys({ ...dependencies, ...optionalDependencies }).filter((name) => !BUNDLED.includes(name)),
+    plugins: [useBundledUndici],
     // The core cannot load a package late by itself, and few commands need this large one.
     alias: { re2js: './dist/cli/late-re2js.cjs' },
     supported: { 'dynamic-import': false },
     define: { 'import.meta.url': 'moduleUrl' },
-    banner: { js: '(function (require, module, moduleUrl, __filename) { "use strict";' },
-    footer: { js: '})' },
+    banner: {
+      js: `#!/usr/bin/env node\n'use strict';\nconst moduleUrl = require('node:url').pathToFileURL(__filename).href;`,
+    },
     write: false,
-    metafile: true,
-    logLevel: 'warning',
   });
   // One character beyond ASCII, in a regular expression, would double the size of the text in memory.
   const ascii = (text) =>
     text.replace(/[\x80-\uffff]/g, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
   for (const { path, text } of outputFiles) writeFileSync(path, ascii(text));
-  writeLicences([...Object.keys(metafile.inputs), ...(await bundlePage())]);
-  await trialRun().catch((error) => console.error(`The command will start a little more slowly: ${error.message}`));
+  return Object.keys(metafile.inputs);
+}
+
+export async function bundle() {
+  const inputs = await Promise.all([bundleCommand(), bundleUndici(), bundleWebApp()]);
+  writeLicences(inputs.flat());
 }

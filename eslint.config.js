@@ -4,8 +4,9 @@ import { importX } from 'eslint-plugin-import-x';
 import { defineConfig } from 'eslint/config';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
+import { noImportCycle } from './lint/no-import-cycle.js';
 
-// A folder of src/ imports only from itself and from the rows below its own.
+/** A folder of src/ imports only from itself and from the rows below its own. */
 const rows = [
   ['cli', 'http', 'web'],
   ['browse'],
@@ -17,14 +18,41 @@ const rows = [
   ['diff', 'doem', 'moem', 'evo'],
   ['oem'],
 ];
-const zones = rows.flatMap((row, index) =>
-  row.map((folder) => ({
-    target: `src/${folder}`,
-    from: 'src',
-    except: [folder, ...rows.slice(index + 1).flat()],
-    message: `${folder}/ imports only from the layers below it.`,
-  })),
-);
+
+/** The same within src/service/. The files at its top put the folders together, and no folder here imports them. */
+const serviceRows = [
+  ['scheduling', 'subscriptions'],
+  ['polling'],
+  ['delivery', 'histories', 'registry', 'threads'],
+  ['steps'],
+  ['state.ts'],
+];
+
+function zonesOf(parent, layers) {
+  return layers.flatMap((row, index) =>
+    row.map((folder) => ({
+      target: `${parent}/${folder}`,
+      from: parent,
+      except: [folder, ...layers.slice(index + 1).flat()],
+      message: `${folder} imports only from the layers below it.`,
+    })),
+  );
+}
+
+const zones = [
+  ...zonesOf('src', rows),
+  ...zonesOf('src/service', serviceRows),
+  { target: 'src/service/steps', from: 'src/store', message: 'The steps of a poll know no store.' },
+  {
+    target: [
+      'src/!(service|store)/**',
+      'src/service/!(open.ts|registry|scheduling)',
+      'src/service/!(registry|scheduling)/**',
+    ],
+    from: ['src/store/lowdb.ts', 'src/store/postgres'],
+    message: 'Only service/open.ts, and the registry and the dispatcher that it chooses, know which store is in use.',
+  },
+];
 const core = rows.slice(rows.findIndex((row) => row.includes('query'))).flat();
 const impure = 'The core knows no file, socket or clock.';
 
@@ -36,13 +64,15 @@ export default defineConfig(
   {
     files: ['src/**/*.{ts,cts,tsx}'],
     extends: [tseslint.configs.recommendedTypeChecked, importX.flatConfigs.typescript],
+    plugins: { qss: { rules: { 'no-import-cycle': noImportCycle } } },
     languageOptions: { parserOptions: { projectService: true } },
     settings: { 'import-x/resolver-next': [createTypeScriptImportResolver()] },
     rules: {
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       '@typescript-eslint/switch-exhaustiveness-check': ['error', { considerDefaultExhaustiveForUnions: true }],
       '@typescript-eslint/no-require-imports': ['error', { allowAsImport: true }],
-      'import-x/no-cycle': ['error', { ignoreExternal: true }],
+      'no-sequences': ['error', { allowInParentheses: false }],
+      'qss/no-import-cycle': 'error',
       'import-x/no-restricted-paths': ['error', { zones }],
     },
   },

@@ -11,7 +11,7 @@ import { Doem } from '../dist/doem/doem.js';
 import { parseJson } from '../dist/oem/json.js';
 import { openWorkspace } from '../dist/service/open.js';
 import { poll } from '../dist/service/polling/poll.js';
-import { Threads } from '../dist/service/threads/pool.js';
+import { createPollThreads, Executor } from '../dist/service/polling/executor.js';
 import { record, shopPage } from './data.mjs';
 import { folder, medians, memoryOf, quantile, serve, startQss, time, timeProcess, timeQss } from './support.mjs';
 
@@ -37,7 +37,11 @@ function parses(file) {
 }
 
 /** As the daemon has it, with threads for heavy polls. */
-const asDaemon = (dir) => ({ ...openWorkspace(dir), threads: new Threads() });
+function asDaemon(dir) {
+  const runtime = openWorkspace(dir);
+  const threads = createPollThreads(runtime);
+  return { ...runtime, threads, executor: new Executor(runtime.store, { threads }) };
+}
 
 async function heads(dir) {
   const { store } = openWorkspace(dir);
@@ -307,7 +311,7 @@ async function* memory() {
     return heap() - empty;
   };
   const [theirs, ours] = [await after(subscriptions.slice(0, 200)), await after(subscriptions.slice(200))];
-  assert(runtime.histories.has(subscriptions.at(-1).name));
+  assert(runtime.executor.cache.peek(subscriptions.at(-1).name));
   yield {
     work: 'heap with 1,000 histories of 1,000 records',
     unit: 'MB',
@@ -319,7 +323,7 @@ async function* memory() {
 }
 
 async function* crowd() {
-  const { spread } = await import('../dist/service/scheduling/spread.js');
+  const { spreadDelays } = await import('../dist/service/scheduling/spread.js');
   const COUNT = 10_000;
   const list = records(50);
   const starts = [];
@@ -341,7 +345,7 @@ async function* crowd() {
     ...Object.fromEntries(Array.from({ length: COUNT }, (_, n) => subscription(n))),
   });
   const { subscriptions } = openWorkspace(dir).workspace.load();
-  const delayOf = spread(subscriptions);
+  const delayOf = spreadDelays(subscriptions);
   const delays = new Map(subscriptions.map((each) => [Number(each.name.slice(1)), delayOf(each)]));
   const daemon = startQss(dir, 'run');
   const seen = () => new Set(starts.map(([n]) => n)).size;

@@ -5,7 +5,7 @@ import { formatJson } from '../oem/json.js';
 import { clip } from '../oem/text.js';
 import type { Time } from '../oem/time.js';
 import { C, type Value } from '../oem/value.js';
-import type { Subject } from './subject.js';
+import type { BrowsedHistory } from './browsed-history.js';
 
 export interface Drawing {
   readonly nodes: readonly {
@@ -34,7 +34,7 @@ export interface Extent {
 const MOST_NODES = 150;
 const MOST_NOTES = 3;
 
-const spell = (value: Value): string => (value === C ? 'C' : clip(formatJson(value), 28));
+const shortJson = (value: Value): string => (value === C ? 'C' : clip(formatJson(value), 28));
 
 interface Annotator<N extends OemNode> {
   arcs(node: N): readonly { label: string; child: N; notes?: string[]; removed?: boolean }[];
@@ -43,26 +43,29 @@ interface Annotator<N extends OemNode> {
 
 function draw<N extends OemNode>(root: N, { depth, width }: Extent, annotator: Annotator<N>): Drawing {
   const depths = new Map([[root, 0]]);
-  const [nodes, edges] = [[] as Drawing['nodes'][number][], [] as Drawing['edges'][number][]];
+  const nodes: Drawing['nodes'][number][] = [];
+  const edges: Drawing['edges'][number][] = [];
   const latest = (notes: string[] = []): string[] =>
     notes.length > MOST_NOTES ? [`… ${notes.length - MOST_NOTES + 1} more`, ...notes.slice(1 - MOST_NOTES)] : notes;
   for (const [node, level] of depths) {
     const entity = node.shape === 'facets';
     const all = annotator.arcs(node);
     // A context edge leads no deeper, and of many facets the latest matter most.
-    const chosen = entity ? all.slice(-width) : level < depth ? all.slice(0, width) : [];
-    const drawn = chosen.filter(
-      ({ child }) => depths.has(child) || (depths.size < MOST_NODES && depths.set(child, level + Number(!entity))),
-    );
-    for (const { label, child, notes, removed = false } of drawn)
+    const chosen = entity ? all.slice(-width) : all.slice(0, level < depth ? width : 0);
+    let drawn = 0;
+    for (const { label, child, notes, removed = false } of chosen) {
+      if (!depths.has(child) && depths.size >= MOST_NODES) continue;
+      if (!depths.has(child)) depths.set(child, entity ? level : level + 1);
       edges.push({ from: node.id, to: child.id, label, notes: latest(notes), removed });
-    const kind = entity ? 'entity' : node.value === C ? 'complex' : 'atomic';
+      drawn++;
+    }
+    const objectKind = node.value === C ? 'complex' : 'atomic';
     nodes.push({
       id: node.id,
-      kind,
-      ...(node.value !== C && { value: spell(node.value) }),
+      kind: entity ? 'entity' : objectKind,
+      ...(node.value !== C && { value: shortJson(node.value) }),
       notes: latest(annotator.notes(node)),
-      more: all.length - drawn.length,
+      more: all.length - drawn,
     });
   }
   return { nodes, edges };
@@ -72,10 +75,10 @@ export function drawGraph(root: OemNode, extent: Extent): Drawing {
   return draw(root, extent, { arcs: (node) => node.arcs, notes: () => [] });
 }
 
-/** With the annotations. Of a long list, the members that changed last are drawn. */
-export function drawDoem(subject: Subject, top: DoemNode, extent: Extent): Drawing {
+/** Draws a DOEM database with its annotations. Of a long list, the members that changed last are drawn. */
+export function drawDoem(browsed: BrowsedHistory, top: DoemNode, extent: Extent): Drawing {
   const when = (time: Time): string =>
-    String(subject.stamp(time))
+    String(browsed.stamp(time))
       .replace(/:\d\d\.\d+Z$/, '')
       .replace('T', ' ');
   const recency = (node: DoemNode): Time =>
@@ -93,7 +96,7 @@ export function drawDoem(subject: Subject, top: DoemNode, extent: Extent): Drawi
       return all.map(({ arc: { label, child, annotations, present } }) => ({
         label,
         child,
-        // Being added with its parent goes without saying.
+        // An arc that was added together with its parent needs no note.
         notes: annotations.filter(({ at }) => at !== node.created).map(({ kind, at }) => `${kind} ${when(at)}`),
         removed: !present,
       }));
@@ -102,7 +105,7 @@ export function drawDoem(subject: Subject, top: DoemNode, extent: Extent): Drawi
       const own = node.created !== undefined && (node === top || node.created !== node.firstIncoming?.parent.created);
       return [
         ...(own ? [`cre ${when(node.created)}`] : []),
-        ...(node.updates ?? []).map(({ at, old }) => `upd ${when(at)} from ${spell(old)}`),
+        ...(node.updates ?? []).map(({ at, old }) => `upd ${when(at)} from ${shortJson(old)}`),
       ];
     },
   });

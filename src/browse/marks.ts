@@ -3,11 +3,12 @@ import type { Change } from '../doem/changes.js';
 import { differences } from '../doem/comparison.js';
 import type { DoemArc, DoemNode } from '../doem/node.js';
 import type { Time } from '../oem/time.js';
-import type { Subject } from './subject.js';
+import type { BrowsedHistory } from './browsed-history.js';
 
 export type Mark = Change['change'] | undefined;
 
-export interface Window {
+/** Two times to compare, and which part of the result to give. */
+export interface RangeRequest {
   readonly from?: string | undefined;
   readonly to?: string | undefined;
   readonly offset: number;
@@ -15,21 +16,23 @@ export interface Window {
 }
 
 /** The objects that hold a difference. */
-export function touched(subject: Subject, from: Time, to: Time): Set<DoemNode> {
+export function touched(browsed: BrowsedHistory, from: Time, to: Time): Set<DoemNode> {
   return new Set(
-    differences(subject.doem, from, to).flatMap(({ arcs, change, node }) => [
+    differences(browsed.doem, from, to).flatMap(({ arcs, change, node }) => [
       ...arcs.map(({ parent }) => parent),
       ...(change === 'updated' ? [node] : []),
     ]),
   );
 }
 
-/** `before` and `after` are the arcs that were there at the two times. */
+/** How an arc differs between two times. `before` and `after` are the arcs that were there at the two times. */
 export function markOf(
   arc: DoemArc,
   before: ReadonlySet<DoemArc>,
   after: ReadonlySet<DoemArc>,
   changed: ReadonlySet<DoemNode>,
 ): Mark {
-  return !after.has(arc) ? 'removed' : !before.has(arc) ? 'added' : changed.has(arc.child) ? 'updated' : undefined;
+  if (!after.has(arc)) return 'removed';
+  if (!before.has(arc)) return 'added';
+  return changed.has(arc.child) ? 'updated' : undefined;
 }

@@ -7,17 +7,17 @@ import { cellText } from '../notify/table.js';
 import { type Document, isFields, membersOf } from '../oem/document.js';
 import { RequestError } from '../oem/errors.js';
 import { type Oid, TEXT } from '../oem/graph.js';
-import { idLikeness, Likeness } from '../oem/naming.js';
+import { idLikeness, IdLikeness } from '../oem/naming.js';
 import { clip } from '../oem/text.js';
 import type { Time } from '../oem/time.js';
 import { parseNumber } from '../oem/value.js';
-import { type Mark, markOf, touched, type Window } from './marks.js';
-import type { Subject } from './subject.js';
+import type { BrowsedHistory } from './browsed-history.js';
+import { type Mark, markOf, type RangeRequest, touched } from './marks.js';
 
-export interface RecordsRequest extends Window {
+export interface RecordsRequest extends RangeRequest {
   readonly list: string;
   readonly search?: string | undefined;
-  /** A column, behind a minus for the largest first. Otherwise the marked records lead. */
+  /** The column to sort by, behind a minus for the largest first. With none, the marked records come first. */
   readonly sort?: string | undefined;
 }
 
@@ -38,13 +38,14 @@ export interface Records {
 const LONGEST_CELL = 300;
 const MOST_COLUMNS = 80;
 
+function entriesIn(document: Document): readonly (readonly [label: string, value: Document])[] {
+  if (isFields(document)) return Object.entries(document);
+  return Array.isArray(document) ? membersOf(document) : [[TEXT, document]];
+}
+
 /** A record's fields as texts; those of an object within it get a column each. */
 function cellsOf(document: Document): Map<string, string> {
-  const entries = isFields(document)
-    ? Object.entries(document)
-    : Array.isArray(document)
-      ? membersOf(document)
-      : [[TEXT, document] as const];
+  const entries = entriesIn(document);
   return new Map(
     entries.flatMap(([label, value]): [string, string][] =>
       isFields(value) && !(TEXT in value) && Object.keys(value).length
@@ -54,12 +55,15 @@ function cellsOf(document: Document): Map<string, string> {
   );
 }
 
-export function recordsAt(subject: Subject, { list, search, sort, offset, limit, ...span }: RecordsRequest): Records {
-  const { doem } = subject;
-  const [from, to] = subject.span(span);
+export function recordsAt(
+  browsed: BrowsedHistory,
+  { list, search, sort, offset, limit, ...span }: RecordsRequest,
+): Records {
+  const { doem } = browsed;
+  const [from, to] = browsed.span(span);
   const arcs = recordLists(doem).get(list);
   if (!arcs) throw new RequestError(`the history has no list of objects at "${list}"`);
-  const changed = touched(subject, from, to);
+  const changed = touched(browsed, from, to);
   const held = (time: Time): Set<DoemArc> =>
     new Set(
       [...new Set(arcs.map(({ parent }) => parent))]
@@ -103,7 +107,7 @@ export function recordsAt(subject: Subject, { list, search, sort, offset, limit,
   return {
     total: rows.length,
     columns,
-    naming: [columns.find((column) => idLikeness(column) === Likeness.Name), columns[0]].flatMap(
+    naming: [columns.find((column) => idLikeness(column) === IdLikeness.Name), columns[0]].flatMap(
       (column) => column ?? [],
     ),
     rows: page.map(({ node, mark, cells, old }) => ({

@@ -6,10 +6,10 @@ import { flawsOf } from '../moem/validity.js';
 import { originOf } from '../oem/change.js';
 import { RequestError, WorkError } from '../oem/errors.js';
 import { formatJson } from '../oem/json.js';
-import { readPushed } from '../sources/history-file.js';
-import { type History, inMemory } from '../service/histories/inspect.js';
+import { type HistoryReader, inMemory } from '../service/histories/open-history.js';
 import { snapshotOf } from '../service/histories/snapshot.js';
 import type { Runtime } from '../service/runtime.js';
+import { readPushed } from '../sources/history-file.js';
 import { drawGraph, type Drawing } from './drawing.js';
 
 export interface ScratchRequest {
@@ -20,7 +20,7 @@ export interface ScratchRequest {
 }
 
 export interface Scratch {
-  /** After the operations. */
+  /** The graph after the operations. */
   readonly mssd: string;
   readonly dimensions: Doem['dimensions'];
   readonly faults: readonly string[];
@@ -40,11 +40,11 @@ function edited({ workspace }: Runtime, { mssd, ops }: ScratchRequest): Doem {
   }
 }
 
-function historyOf({ root, clock, dimensions }: Doem): History {
+function historyOf({ root, clock, dimensions }: Doem): HistoryReader {
   return inMemory([{ ...originOf(root, clock), ...(dimensions && { dimensions }) }]);
 }
 
-export const scratchHistory = (runtime: Runtime, request: ScratchRequest): History =>
+export const scratchHistory = (runtime: Runtime, request: ScratchRequest): HistoryReader =>
   historyOf(edited(runtime, request));
 
 export async function scratch(runtime: Runtime, request: ScratchRequest): Promise<Scratch> {

@@ -6,12 +6,12 @@ import { arcsTo, describePath, stepsOf } from '../doem/location.js';
 import { type Document, isFields } from '../oem/document.js';
 import { START, type Time } from '../oem/time.js';
 import { findNumber, isNumeric } from '../oem/value.js';
-import type { Stamp, Subject } from './subject.js';
+import type { BrowsedHistory, Stamp } from './browsed-history.js';
 
 /** All that happened to one object. */
 export interface Story {
   readonly path: string;
-  /** As it is, or as it last was. */
+  /** The object as it is, or as it last was. */
   readonly value: Document;
   readonly events: readonly { readonly at: Stamp; readonly changes: readonly Change[] }[];
   /** Its numeric fields, those that changed most first. Each point holds until the next, and the last until `until`. */
@@ -24,17 +24,14 @@ const QUANTITY = /^[^\p{L}\d]{0,3}\d[\d.,' ]*\s*(%|\p{Sc}|\p{L}{1,5})?$/u;
 
 function numberIn(record: Document, field: string): number | null {
   const value = isFields(record) ? fieldOfDocument(record, field) : record;
-  const number = isNumeric(value)
-    ? value
-    : typeof value === 'string' && QUANTITY.test(value)
-      ? findNumber(value)
-      : undefined;
+  if (isNumeric(value)) return Number(value);
+  const number = typeof value === 'string' && QUANTITY.test(value) ? findNumber(value) : undefined;
   return number === undefined ? null : Number(number);
 }
 
-export function storyOf(subject: Subject, id: string): Story {
-  const { doem, namer } = subject;
-  const node = subject.node(id);
+export function storyOf(browsed: BrowsedHistory, id: string): Story {
+  const { doem, namer } = browsed;
+  const node = browsed.node(id);
   const above = arcsTo(node, doem.root);
   const within = new Set([node]);
   const times = new Set<Time>(above.flatMap(({ annotations }) => annotations.map(({ at }) => at)));
@@ -54,11 +51,12 @@ export function storyOf(subject: Subject, id: string): Story {
     return own.map((difference) => describeDifference(difference, at - 1, at, namer, steps.length));
   };
   const alive = [...(exists(START) ? doem.times.slice(0, 1).map((first) => first - 1) : []), ...moments.filter(exists)];
-  const versions = alive.map((time) => printAt(node, time));
+  const dated = alive.map((time) => ({ stamp: browsed.stamp(time), version: printAt(node, time) }));
+  const versions = dated.map(({ version }) => version);
   const fields = versions.some(isFields) ? columnsOf(versions.slice(-50)).map(({ field }) => field) : ['value'];
   const series = fields.flatMap((field) => {
-    const all = versions.map((version, i) => [subject.stamp(alive[i]!), numberIn(version, field)] as const);
-    const points = all.filter(([, number], i) => i === 0 || number !== all[i - 1]![1]);
+    const all = dated.map(({ stamp, version }) => [stamp, numberIn(version, field)] as const);
+    const points = all.filter(([, number], i) => number !== all[i - 1]?.[1]);
     return points.some(([, number]) => number !== null) ? [{ field, points }] : [];
   });
   const last = doem.times.at(-1) ?? 0;
@@ -67,9 +65,9 @@ export function storyOf(subject: Subject, id: string): Story {
     value: versions.at(-1) ?? printAt(node, last),
     events: moments
       .slice(-MOST_EVENTS)
-      .map((at) => ({ at: subject.stamp(at), changes: changesAt(at) }))
+      .map((at) => ({ at: browsed.stamp(at), changes: changesAt(at) }))
       .filter(({ changes }) => changes.length),
     series: series.sort((a, b) => b.points.length - a.points.length),
-    until: subject.stamp(exists(last) ? last : (moments.at(-1) ?? last)),
+    until: browsed.stamp(exists(last) ? last : (moments.at(-1) ?? last)),
   };
 }

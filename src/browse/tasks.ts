@@ -1,21 +1,23 @@
-// What the API asks of a history. It runs in another thread, so its arguments and results are plain data.
+// What the API asks of a history. Each task runs in another thread, so its argument and its result are plain data.
 import { intersect, period } from '../moem/context.js';
 import { formatMssd } from '../moem/mssd.js';
 import { Reduction } from '../moem/reduction.js';
 import type { Fields } from '../oem/document.js';
 import { RequestError } from '../oem/errors.js';
 import { toOid } from '../oem/graph.js';
-import { Inquiry, type Language, parseQuery } from '../service/histories/ask.js';
-import { backtest, type PastAlert } from '../service/histories/backtest.js';
-import { type History, timeIn, viewsOf } from '../service/histories/inspect.js';
-import { type SnapshotFormat, snapshotOf, writeSnapshot } from '../service/histories/snapshot.js';
+import { type Language, parseQuery } from '../query/languages.js';
 import { readWorld } from '../query/worlds.js';
+import { backtest, type PastAlert } from '../service/histories/backtest.js';
+import { nameChange } from '../service/histories/name-change.js';
+import { type HistoryReader, timeIn, viewsOf } from '../service/histories/open-history.js';
+import { QuerySession } from '../service/histories/query-session.js';
+import { type SnapshotFormat, snapshotOf, writeSnapshot } from '../service/histories/snapshot.js';
 import type { Runtime } from '../service/runtime.js';
+import { BrowsedHistory, cachedHistory } from './browsed-history.js';
 import { drawDoem, drawGraph, type Drawing, type Extent } from './drawing.js';
 import { recordsAt } from './records.js';
 import { scratch, scratchHistory, type ScratchRequest } from './scratch.js';
 import { storyOf } from './story.js';
-import { keptHistory, Subject } from './subject.js';
 import { textAt } from './text.js';
 import { changesBetween, timelineOf } from './timeline.js';
 import { branchesAt } from './tree.js';
@@ -49,28 +51,28 @@ export interface GraphRequest extends Extent, InWorld {
 
 export interface Backtest {
   readonly total: number;
-  /** The latest, each with its first rows. */
+  /** The latest alerts, each with its first rows. */
   readonly alerts: readonly (PastAlert & { readonly count: number })[];
 }
 
 const BACKTEST = { alerts: 50, rows: 5 };
 
-function onSubject<A, R>(
-  look: (subject: Subject, request: A) => R,
+function onHistory<A, R>(
+  look: (browsed: BrowsedHistory, request: A) => R,
 ): (runtime: Runtime, name: string, request: A & InWorld) => Promise<R> {
-  return async (runtime, name, request) => look(await Subject.open(runtime, name, request.world), request);
+  return async (runtime, name, request) => look(await BrowsedHistory.open(runtime, name, request.world), request);
 }
 
 async function answer(
   runtime: Runtime,
-  history: History,
+  history: HistoryReader,
   { query: text, at, explain, format, limit, ...options }: QueryRequest,
 ): Promise<Answer> {
   const query = parseQuery(text, options);
-  const inquiry = new Inquiry(runtime, history, { ...options, until: timeIn(history, at) });
-  if (explain) return { rows: [], total: 0, plan: await inquiry.plan(query) };
-  if (format === 'mssd') return { rows: [], total: 0, mssd: formatMssd(await inquiry.graph(query)) };
-  return inquiry.firstRows(query, limit);
+  const session = new QuerySession(runtime, history, { ...options, until: timeIn(history, at) });
+  if (explain) return { rows: [], total: 0, plan: await session.explain(query) };
+  if (format === 'mssd') return { rows: [], total: 0, mssd: formatMssd(await session.graph(query)) };
+  return session.firstRows(query, limit);
 }
 
 async function graph(
@@ -79,15 +81,15 @@ async function graph(
   { view, object, at, world, ...extent }: GraphRequest,
 ): Promise<Drawing> {
   if (view === 'doem') {
-    const subject = await Subject.open(runtime, name, world);
-    return drawDoem(subject, subject.node(object), extent);
+    const browsed = await BrowsedHistory.open(runtime, name, world);
+    return drawDoem(browsed, browsed.node(object), extent);
   }
-  const history = await keptHistory(runtime, name);
+  const history = await cachedHistory(runtime, name);
   const { moem } = await viewsOf(history, { moem: true, worlds: [] });
   const top = object === undefined ? moem.root : moem.object(toOid(object.replace(/^m_|_\d+$/g, '')));
   if (!top) throw new RequestError(`the history has no object ${object}`);
   const time = timeIn(history, at);
-  // Every facet of a long history's root would repeat all of its list.
+  // Only the latest facets are drawn, since each facet of a long history's root would repeat all of its list.
   const since = top.facets.at(-extent.width)?.at ?? -Infinity;
   const worlds = intersect(
     readWorld(world ?? '', moem).context,
@@ -97,22 +99,23 @@ async function graph(
   return reduced ? drawGraph(reduced, extent) : { nodes: [], edges: [] };
 }
 
-export const BROWSING = {
-  timeline: onSubject<InWorld, ReturnType<typeof timelineOf>>(timelineOf),
-  changes: onSubject(changesBetween),
-  records: onSubject(recordsAt),
-  text: onSubject(textAt),
-  tree: onSubject(branchesAt),
-  story: onSubject((subject, { object }: { object: string }) => storyOf(subject, object)),
+export const BROWSE_TASKS = {
+  timeline: onHistory<InWorld, ReturnType<typeof timelineOf>>(timelineOf),
+  changes: onHistory(changesBetween),
+  records: onHistory(recordsAt),
+  text: onHistory(textAt),
+  tree: onHistory(branchesAt),
+  story: onHistory((browsed, { object }: { object: string }) => storyOf(browsed, object)),
   graph,
+  nameChange,
   query: async (runtime: Runtime, name: string, request: QueryRequest) =>
-    answer(runtime, await keptHistory(runtime, name), request),
+    answer(runtime, await cachedHistory(runtime, name), request),
   async snapshot(
     runtime: Runtime,
     name: string,
     { at, world, format }: InWorld & { at?: string | undefined; format: SnapshotFormat },
   ): Promise<string> {
-    const history = await keptHistory(runtime, name);
+    const history = await cachedHistory(runtime, name);
     return writeSnapshot(
       await snapshotOf(history, { at: timeIn(history, at), world, allTimes: format === 'mssd' }),
       format,
@@ -123,8 +126,8 @@ export const BROWSING = {
     let total = 0;
     for await (const { rows, ...alert } of backtest(runtime, runtime.workspace.subscription(name))) {
       total++;
-      if (alerts.unshift({ ...alert, count: rows.length, rows: rows.slice(0, BACKTEST.rows) }) > BACKTEST.alerts)
-        alerts.pop();
+      alerts.unshift({ ...alert, count: rows.length, rows: rows.slice(0, BACKTEST.rows) });
+      if (alerts.length > BACKTEST.alerts) alerts.pop();
     }
     return { total, alerts };
   },
@@ -132,3 +135,7 @@ export const BROWSING = {
   scratchQuery: (runtime: Runtime, _: string, { mssd, ...request }: QueryRequest & { mssd: string }) =>
     answer(runtime, scratchHistory(runtime, { mssd }), request),
 } as const;
+
+export type BrowseTask = keyof typeof BROWSE_TASKS;
+export type ArgumentOf<T extends BrowseTask> = Parameters<(typeof BROWSE_TASKS)[T]>[2];
+export type ResultOf<T extends BrowseTask> = Awaited<ReturnType<(typeof BROWSE_TASKS)[T]>>;

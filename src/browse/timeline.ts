@@ -5,24 +5,24 @@ import { recordLists } from '../doem/lists.js';
 import { meetsPath, stepsOf } from '../doem/location.js';
 import type { Dimension } from '../oem/change.js';
 import type { Oid } from '../oem/graph.js';
-import type { Stamp, Subject } from './subject.js';
+import type { BrowsedHistory, Stamp } from './browsed-history.js';
 
-export interface Moment extends ChangeSummary {
+export interface TimelineEntry extends ChangeSummary {
   readonly at: Stamp;
-  /** The names of the complex changes that ended at it. */
+  /** The names of the complex changes that ended at this poll. */
   readonly names: readonly string[];
 }
 
-export interface Timeline {
+export interface HistoryTimeline {
   readonly polls: number;
   readonly first: Stamp | undefined;
   readonly last: Stamp | undefined;
   /** The polls that changed something. */
-  readonly changes: readonly Moment[];
+  readonly changes: readonly TimelineEntry[];
   /** The dotted paths of the outermost lists of objects, the longest list first. */
   readonly lists: readonly string[];
   readonly labels: readonly string[];
-  /** It is a text, whose blocks the route `text` gives. */
+  /** The history is a text, whose blocks the route `text` gives. */
   readonly isText: boolean;
   readonly dimensions: readonly Dimension[] | undefined;
   readonly world: string | undefined;
@@ -30,10 +30,10 @@ export interface Timeline {
 
 const MOST_LABELS = 2000;
 
-export function timelineOf(subject: Subject): Timeline {
-  const { doem, source, world } = subject;
+export function timelineOf(browsed: BrowsedHistory): HistoryTimeline {
+  const { doem, source, world } = browsed;
   const [first, last] = [doem.times[0], doem.times.at(-1)].map((time) =>
-    time === undefined ? undefined : subject.stamp(time),
+    time === undefined ? undefined : browsed.stamp(time),
   );
   const count = (arcs: readonly { present: boolean }[]): number => arcs.filter(({ present }) => present).length;
   return {
@@ -41,16 +41,16 @@ export function timelineOf(subject: Subject): Timeline {
     first,
     last,
     changes: doem.annotated.map((annotated) => ({
-      at: subject.stamp(annotated.at),
-      ...summarizePoll(annotated, doem, subject.history.extract),
-      names: [...new Set(subject.names.at(annotated.at).map(([name]) => name))],
+      at: browsed.stamp(annotated.at),
+      ...summarizePoll(annotated, doem, browsed.history.extract),
+      names: [...new Set(browsed.names.at(annotated.at).map(([name]) => name))],
     })),
     lists: [...recordLists(doem)]
       .sort(([, a], [, b]) => count(b) - count(a))
       .slice(0, 50)
       .map(([path]) => path),
     labels: [...doem.vocabulary.all].slice(0, MOST_LABELS),
-    isText: subject.holdsBlocks,
+    isText: browsed.holdsBlocks,
     dimensions: source.dimensions,
     world,
   };
@@ -66,13 +66,13 @@ export interface ChangesRequest {
 
 export interface Changes {
   readonly total: number;
-  /** Each with the outermost record that it lies in, if any. */
+  /** The changes, each with the outermost record that it lies in, if any. */
   readonly changes: readonly (Change & { readonly record: Oid | undefined })[];
 }
 
-export function changesBetween(subject: Subject, { path, offset, limit, ...span }: ChangesRequest): Changes {
-  const [from, to] = subject.span(span);
-  const { doem, namer } = subject;
+export function changesBetween(browsed: BrowsedHistory, { path, offset, limit, ...span }: ChangesRequest): Changes {
+  const [from, to] = browsed.span(span);
+  const { doem, namer } = browsed;
   const all = differences(doem, from, to).filter(
     ({ arcs }) => path === undefined || meetsPath(stepsOf(arcs, namer), path),
   );

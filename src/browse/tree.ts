@@ -5,8 +5,8 @@ import type { DoemArc } from '../doem/node.js';
 import type { Document } from '../oem/document.js';
 import type { Oid } from '../oem/graph.js';
 import { C } from '../oem/value.js';
-import { type Mark, markOf, touched, type Window } from './marks.js';
-import type { Subject } from './subject.js';
+import type { BrowsedHistory } from './browsed-history.js';
+import { type Mark, markOf, type RangeRequest, touched } from './marks.js';
 
 export interface Branch {
   readonly id: Oid;
@@ -14,10 +14,10 @@ export interface Branch {
   /** What a member of a list is known by. */
   readonly name: string | undefined;
   readonly mark: Mark;
-  /** Of an atomic object. */
+  /** The value of an atomic object, and the one before it if it was updated. */
   readonly value?: Document;
   readonly old?: Document;
-  /** Of a complex one. */
+  /** How many children a complex object has. */
   readonly children?: number;
 }
 
@@ -28,19 +28,19 @@ export interface Branches {
 
 /** One level of the tree. */
 export function branchesAt(
-  subject: Subject,
-  { object, offset, limit, ...span }: Window & { readonly object?: string | undefined },
+  browsed: BrowsedHistory,
+  { object, offset, limit, ...span }: RangeRequest & { readonly object?: string | undefined },
 ): Branches {
-  const { doem, namer } = subject;
-  const [from, to] = subject.span(span);
-  const node = subject.node(object);
-  const changed = touched(subject, from, to);
+  const { doem, namer } = browsed;
+  const [from, to] = browsed.span(span);
+  const node = browsed.node(object);
+  const changed = touched(browsed, from, to);
   const [before, after] = [from, to].map(
     (time) => new Set(existsAt(node, doem.root, time) ? node.layoutAt(time).arcs : []),
   ) as [Set<DoemArc>, Set<DoemArc>];
   const marked = (arc: DoemArc): Mark => markOf(arc, before, after, changed);
   const all = [...new Set([...after, ...before])];
-  // In a long list, the changes would be out of sight.
+  // The changes come first in a long list, where they would otherwise be out of sight.
   if (all.length > limit) all.sort((a, b) => Number(!marked(a)) - Number(!marked(b)));
   const above = arcsTo(node, doem.root);
   const branches = all.slice(offset, offset + limit).map((arc): Branch => {

@@ -5,8 +5,8 @@ import { messageOf } from '../oem/errors.js';
 import { parseJson } from '../oem/json.js';
 import { counted, printable } from '../oem/text.js';
 import { formatDate } from '../oem/time.js';
-import type { Observer } from '../service/observer.js';
 import type { Runtime } from '../service/runtime.js';
+import type { Observer } from '../service/scheduling/observer.js';
 import { describeAttempt, describePoll, describeRows } from './report.js';
 import { paint, wallClock } from './terminal.js';
 
@@ -28,8 +28,9 @@ const MOST_LISTED = 20;
 const MOST_ROWS = 100;
 
 function readable({ level, time, msg, rows, omitted }: Line, timezone: string, stream: NodeJS.WriteStream): string {
-  const mark =
-    level === 'error' ? paint('red', 'error: ', stream) : level === 'warn' ? paint('yellow', 'warning: ', stream) : '';
+  let mark = '';
+  if (level === 'error') mark = paint('red', 'error: ', stream);
+  if (level === 'warn') mark = paint('yellow', 'warning: ', stream);
   const text = rows ? `${paint('bold', printable(msg))}\n${describeRows(rows, omitted)}` : printable(msg);
   return `${paint('dim', wallClock(Date.parse(time), timezone).slice(4), stream)} ${mark}${text}\n`;
 }
@@ -73,16 +74,17 @@ export function createLogger(
 }
 
 export function loggingObserver(logger: Logger, current: () => Runtime): Observer {
-  // What a poll, or a reading of the settings, repeats from the one before is not news.
-  const told = new Map<string, readonly string[]>();
-  const news = (topic: string, lines: readonly string[]): string[] => {
-    const fresh = lines.filter((line) => !told.get(topic)?.includes(line));
-    if (lines.length) told.set(topic, lines);
-    else told.delete(topic);
+  // A warning or an error is logged once, and not again while each poll or reload repeats it.
+  const logged = new Map<string, readonly string[]>();
+  const unlogged = (topic: string, lines: readonly string[]): string[] => {
+    const fresh = lines.filter((line) => !logged.get(topic)?.includes(line));
+    if (lines.length) logged.set(topic, lines);
+    else logged.delete(topic);
     return fresh;
   };
   const failing = new Set<string>();
-  let [started, listed] = [false, true];
+  let started = false;
+  let listed = true;
   return {
     loaded({ changed, removed, faults }) {
       const { dir } = current().workspace;
@@ -99,11 +101,11 @@ export function loggingObserver(logger: Logger, current: () => Runtime): Observe
         ([name, { message, goesOn }]) =>
           `${name} ${goesOn ? 'goes on as it was' : 'is left out'}: ${withoutExcerpts(message)}`,
       );
-      for (const line of news(' settings', lines)) logger.error(line);
+      for (const line of unlogged(' settings', lines)) logger.error(line);
       started = true;
     },
     notLoaded: (error) =>
-      news(' settings', [withoutExcerpts(messageOf(error))]).forEach((line) =>
+      unlogged(' settings', [withoutExcerpts(messageOf(error))]).forEach((line) =>
         logger.error(`all goes on as it was: ${line}`),
       ),
     scheduled({ name, schedule, timezone }, due) {
@@ -113,7 +115,7 @@ export function loggingObserver(logger: Logger, current: () => Runtime): Observe
     },
     polled(subscription, result) {
       const { status, changes, alerts, warnings, errors } = result;
-      for (const line of news(subscription, [...warnings.map(withoutExcerpts), ...errors]))
+      for (const line of unlogged(subscription, [...warnings.map(withoutExcerpts), ...errors]))
         logger[errors.includes(line) ? 'error' : 'warn']({ subscription }, `${subscription}: ${line}`);
       if (errors.length) failing.add(subscription);
       else if (failing.delete(subscription)) logger.info({ subscription }, `${subscription}: works again`);
@@ -131,7 +133,7 @@ export function loggingObserver(logger: Logger, current: () => Runtime): Observe
     },
     failed(subscription, error) {
       failing.add(subscription);
-      for (const line of news(subscription, [messageOf(error)]))
+      for (const line of unlogged(subscription, [messageOf(error)]))
         logger.error({ subscription }, `${subscription}: ${line}`);
     },
     attempted(attempt) {

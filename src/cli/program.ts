@@ -1,9 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { Argument, Command, CommanderError, InvalidArgumentError, Option } from 'commander';
+import { inPackage } from '../config/package.js';
 import { EXTRACTS } from '../oem/block.js';
 import { codeOf } from '../oem/errors.js';
+import { LANGUAGES } from '../query/languages.js';
 import type { Serve } from '../service/daemon.js';
-import { inPackage } from '../config/package.js';
 import type { Runtime } from '../service/runtime.js';
 import { READINGS } from '../sources/readings.js';
 import type { RunFlags } from './commands/run.js';
@@ -28,10 +29,10 @@ function action<Args extends unknown[]>(
   load: () => Promise<(runtime: Runtime, ...args: Args) => unknown>,
 ): (...args: Args) => Promise<void> {
   return async (...args) => {
-    const [command, { openWorkspace, withRegistry }] = await Promise.all([load(), import('../service/open.js')]);
+    const [command, { openWorkspace, withSharedFiles }] = await Promise.all([load(), import('../service/open.js')]);
     const runtime = openWorkspace(program.opts<{ C?: string }>().C ?? '.', { warn });
     try {
-      await command(await withRegistry(runtime), ...args);
+      await command(await withSharedFiles(runtime), ...args);
     } finally {
       await runtime.store.close();
     }
@@ -177,11 +178,7 @@ program
   .description('ask a question of a history')
   .argument('<history>', HISTORY)
   .argument('[query]', 'the query (default: a prompt, or standard input)')
-  .addOption(
-    new Option('--lang <language>', 'the query language')
-      .choices(['chorel', 'lorel', 'mql', 'evopath'])
-      .default('chorel'),
-  )
+  .addOption(new Option('--lang <language>', 'the query language').choices(LANGUAGES).default('chorel'))
   .option('--world <context>', 'for Chorel, the world of a multidimensional history')
   .addOption(
     new Option('--format <format>', 'how to print the result; mssd is for MQL').choices([

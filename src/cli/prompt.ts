@@ -40,7 +40,7 @@ function remember(lines: readonly string[]): void {
 /** The queries that are typed at a terminal. Each ends with the first line that completes it. */
 async function* typed({ title, words, unfinished }: PromptOptions): AsyncGenerator<string> {
   const completer = (line: string): [string[], string] => {
-    const start = /[\p{L}\p{N}_@&-]*$/u.exec(line)![0];
+    const [start = ''] = /[\p{L}\p{N}_@&-]*$/u.exec(line) ?? [];
     return [words.filter((word) => word.startsWith(start)), start];
   };
   const terminal = createInterface({

@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { styleText } from 'node:util';
 import { offsetsOf } from '../config/zone.js';
+import { aligned } from '../notify/table.js';
 import { formatJson } from '../oem/json.js';
 import { printable } from '../oem/text.js';
 import { DAY, formatDuration, HOUR, MINUTE, SECOND, type Time } from '../oem/time.js';
@@ -26,13 +27,13 @@ export function screenWidth(): number {
   return process.stdout.isTTY ? process.stdout.columns || 80 : Infinity;
 }
 
-/** The caller has made any text of a source harmless. */
+/** Prints a line. The caller must have passed any text of a source through `printable`. */
 export function print(text = ''): void {
   clearBar();
   process.stdout.write(`${text}\n`);
 }
 
-/** Data goes to a file or a pipe exactly as it is, and to a terminal made harmless. */
+/** Data goes to a file or a pipe exactly as it is, and to a terminal without its control characters. */
 export function printData(text: string): void {
   print(process.stdout.isTTY ? printable(text) : text);
 }
@@ -89,4 +90,13 @@ export function relative(time: Time | undefined, now: Time): string {
 export function wallClock(time: Time, timeZone: string): string {
   const wall = new Date(time + offsetsOf(timeZone)(time));
   return `${wall.toUTCString().slice(0, 3)} ${wall.toISOString().slice(0, 19).replace('T', ' ')}`;
+}
+
+/** Prints a table with its columns lined up, under dim headings. */
+export function printColumns(headings: readonly string[], rows: readonly (readonly string[])[]): void {
+  print(
+    aligned([headings, ...rows])
+      .map((line, i) => (i ? line : paint('dim', line)))
+      .join('\n'),
+  );
 }

@@ -1,76 +1,54 @@
+// The schema of one entry of `notify`, put together from the channels' descriptors.
 import * as z from 'zod';
-import {
-  address,
-  choice,
-  complain,
-  flag,
-  headers,
-  oneOf,
-  oneOrMore,
-  onlyWith,
-  parsed,
-  section,
-  text,
-} from '../schema/fields.js';
+import { COMMON_CHANNEL_SETTINGS } from '../notify/channel.js';
+import { CHANNELS, type ConfiguredChannel } from '../notify/channels.js';
+import { keysIn, ownersOf, zodShapeOf } from '../schema/descriptor.js';
+import { complain, flag, oneOf, parsed, parseWith, section, writtenAs } from '../schema/fields.js';
 import { parseSchedule } from './schedule.js';
 
-export const CHANNEL_KINDS = ['email', 'webhook', 'slack', 'discord', 'ntfy'] as const;
-
-const mailbox = text.refine(
-  (value) => /^([^<>\r\n]*<[^\s<>@]+@[^\s<>@]+>|[^\s<>@,;]+@[^\s<>@,;]+)$/.test(value.trim()),
-  'this is not an email address',
-);
-const mailboxes = z.preprocess(
-  (value) => (typeof value === 'string' && !value.includes('<') ? value.split(/\s*[,;]\s*/) : value),
-  oneOrMore(mailbox).refine((list) => list.length > 0, 'this is empty'),
-);
-const secret = text.refine(
-  (value) => !value.startsWith('whsec_') || /^whsec_[\w+/-]+=*$/.test(value),
-  'after whsec_ a secret is base64',
-);
-
-const url = address('https', 'http');
-
-export const channelSchema = section({
-  email: mailboxes.optional(),
-  webhook: url.optional(),
-  slack: url.optional(),
-  discord: url.optional(),
-  ntfy: z
-    .preprocess(
-      (topic) => (typeof topic === 'string' && /^[\w-]+$/.test(topic) ? `https://ntfy.sh/${topic}` : topic),
-      url,
-    )
-    .optional(),
-  secret: oneOrMore(secret).optional(),
-  headers: headers.optional(),
-  subject: text.optional(),
-  template: text.optional(),
-  html: text.optional(),
+/** The settings that the outbox reads, whatever the channel. */
+const deliveryShape = {
   restricted: flag.optional(),
   digest: parsed(parseSchedule)
     .refine((schedule) => schedule.next(0, 'UTC') < Infinity, 'a digest needs times to be sent at')
     .optional(),
-})
-  .superRefine(oneOf(...CHANNEL_KINDS))
-  .superRefine(onlyWith('webhook', 'secret'))
-  .superRefine(onlyWith('email', 'html'))
-  .superRefine((channel, context) => {
-    if (channel.email && channel.headers) complain(context, '"headers" does not go with "email"', ['headers'], 'key');
-    if (channel.subject && !channel.email && !channel.ntfy)
-      complain(context, '"subject" goes with "email" or "ntfy"', ['subject'], 'key');
-  });
+};
+const commonShape = { ...zodShapeOf(COMMON_CHANNEL_SETTINGS), ...deliveryShape };
 
-export const smtpSchema = section({
-  url: address('smtp', 'smtps'),
-  from: mailbox,
-  tls: z
-    .preprocess(
-      (mode) => (typeof mode === 'boolean' ? (mode ? 'required' : 'off') : mode),
-      choice('mode', ['required', 'optional', 'off']),
-    )
-    .optional(),
-  verifyTls: flag.optional(),
+export interface ChannelSettings extends ConfiguredChannel {
+  readonly settings: ConfiguredChannel['settings'] & z.output<z.ZodObject<typeof deliveryShape>>;
+}
+
+/** The names as messages list them: the commonest first. */
+const CHANNEL_NAMES = [...new Set(['email', 'webhook', ...Object.keys(CHANNELS)])];
+
+/** Every key that an entry of `notify` may have. */
+export const CHANNEL_KEYS = [...keysIn(CHANNELS), ...Object.keys(commonShape)];
+
+const variants = Object.entries(CHANNELS).map(([kind, descriptor]) => {
+  if (!Object.hasOwn(descriptor.settings, kind)) throw new Error(`the channel ${kind} declares no setting "${kind}"`);
+  return { kind, descriptor, schema: z.object({ ...zodShapeOf(descriptor.settings), ...commonShape }) };
 });
 
-export type ChannelSettings = z.output<typeof channelSchema>;
+/** Says which channels a key belongs to or, if they are many, which one it does not. */
+function describeStrayKey(key: string, kind: string): string {
+  const owners = ownersOf(CHANNELS, key).map((owner) => `"${owner}"`);
+  return owners.length > 2 ? `"${key}" does not go with "${kind}"` : `"${key}" goes with ${owners.join(' or ')}`;
+}
+
+// The keys are checked first, since they choose the channel whose schema then reads the values.
+const knownKeys = section(Object.fromEntries(CHANNEL_KEYS.map((key) => [key, z.unknown().optional()]))).superRefine(
+  oneOf(...CHANNEL_NAMES),
+);
+
+export const channelSchema = writtenAs(
+  { types: variants.map(({ schema }) => schema) },
+  knownKeys.transform((written, context): ChannelSettings => {
+    const variant = variants.find(({ kind }) => written[kind] !== undefined);
+    if (!variant) return z.NEVER;
+    const { kind, descriptor, schema } = variant;
+    for (const key of Object.keys(written))
+      if (!Object.hasOwn(schema.shape, key)) complain(context, describeStrayKey(key, kind), [key], 'key');
+    return { kind, descriptor, settings: parseWith(schema, written, context) };
+  }),
+);

@@ -1,84 +1,101 @@
 import { createHash } from 'node:crypto';
+import { templateKeysOf } from '../notify/channels.js';
+import { templateFault } from '../notify/template.js';
 import { suggestion } from '../oem/diagnostic.js';
-import { CHANNEL_KINDS, type ChannelSettings } from './channel.js';
+import { isMapping } from '../schema/fields.js';
+import type { ChannelSettings } from './channel.js';
 import type { KeyPath } from './file.js';
+import { requirePermission } from './restriction.js';
 import type { Settings } from './schema.js';
 import type { Section } from './section.js';
 
 /** Somewhere that alerts go. */
 export interface Destination {
-  /** Names it in the outbox, and gives away nothing of its address. */
+  /** Names the destination in the outbox, and gives away nothing of its address. */
   readonly id: string;
-  /** For people: its kind and its address as written, before any variable is expanded. */
+  /** Names the destination for people: its kind, and what is not secret of its address as written. */
   readonly title: string;
   readonly channel: ChannelSettings;
 }
 
-export interface Addressing {
+/** The workspace's settings, which hold the named channels and the mail server. */
+export interface WorkspaceConfig {
   readonly settings: Settings;
-  readonly config: Section | undefined;
-  readonly templateFault: (template: string) => string | undefined;
+  /** Where the settings are written, for messages about them. */
+  readonly section: Section;
 }
 
-function destination(
-  channel: ChannelSettings,
-  section: Section,
-  path: KeyPath,
-  { templateFault }: Addressing,
-): Destination {
-  for (const key of ['subject', 'template', 'html'] as const) {
-    const fault = channel[key] && templateFault(channel[key]);
+function keysWithin(value: unknown): string[] {
+  return isMapping(value) ? Object.entries(value).flatMap(([key, inner]) => [key, ...keysWithin(inner)]) : [];
+}
+
+/** Ids are stored with waiting messages, so the same settings must give the same id in every release. */
+function idOf({ kind, settings }: ChannelSettings, written: unknown): string {
+  // A list of keys makes JSON.stringify write them in that order.
+  const canonical = JSON.stringify(written, keysWithin(settings).sort());
+  return `${kind}-${createHash('sha256').update(canonical).digest('hex').slice(0, 12)}`;
+}
+
+/** Of a secret address only the origin is shown, since its path, login or topic is often the secret itself. */
+function shownAddress({ kind, descriptor }: ChannelSettings, written: unknown): string | undefined {
+  const address = [written].flat().join(', ');
+  if (isMapping(written)) return descriptor.defaultOrigin;
+  if (descriptor.settings[kind]?.kind === 'visible') return address;
+  if (!/^\w+:\/\/|^\$\{/.test(address)) return descriptor.defaultOrigin;
+  return address.replace(/^(\w+:\/\/)(?:[^/]*@)?([^/?]*).*/, '$1$2');
+}
+
+function destinationOf(channel: ChannelSettings, section: Section, path: KeyPath, { http }: Settings): Destination {
+  const { kind, descriptor, settings } = channel;
+  for (const key of templateKeysOf(descriptor)) {
+    const template = settings[key];
+    const fault = typeof template === 'string' && templateFault(template);
     if (fault) section.fail([...path, key], `not a valid template: ${fault}`);
   }
-  const kind = CHANNEL_KINDS.find((key) => channel[key] !== undefined)!;
-  const written = [section.written([...path, kind])].flat().join(', ');
-  // The path, the login or the topic is often the secret.
-  const shown =
-    kind === 'email'
-      ? written
-      : /^\w+:\/\/|^\$\{/.test(written)
-        ? written.replace(/^(\w+:\/\/)(?:[^/]*@)?([^/?]*).*/, '$1$2')
-        : 'https://ntfy.sh';
-  const digest = channel.digest ? ` (${channel.digest.text})` : '';
+  if (settings.restricted) requirePermission(descriptor.permission(settings), http.allow, section, path);
+  const address = shownAddress(channel, section.written([...path, kind]));
   return {
-    id: `${kind}-${createHash('sha256')
-      .update(JSON.stringify(section.written(path), Object.keys({ ...channel, ...channel.headers }).sort()))
-      .digest('hex')
-      .slice(0, 12)}`,
-    title: `${kind} ${shown}${digest}`,
+    id: idOf(channel, section.written(path)),
+    title: [kind, address, settings.digest && `(${settings.digest.text})`].filter(Boolean).join(' '),
     channel,
   };
 }
 
-export function distinct(all: readonly Destination[]): Destination[] {
-  return [...new Map(all.map((found) => [found.id, found])).values()];
+function unknownChannel(name: string, known: readonly string[]): string {
+  // A URL may be a secret, so it is not repeated.
+  if (name.includes('://')) return 'config/qss.yaml has no channel of this name; write "webhook:" before an address';
+  const hint = name.includes('@') ? '; write "email:" before an address' : suggestion(name, known);
+  return `config/qss.yaml has no channel "${name}"${hint}`;
 }
 
-/** The destinations of a `notify` list: channels, and the names of those in the workspace's settings. */
-export function destinations(
-  targets: readonly (string | ChannelSettings)[],
+export function distinctDestinations(all: readonly Destination[]): Destination[] {
+  return [...new Map(all.map((destination) => [destination.id, destination])).values()];
+}
+
+/** The destination of one entry of `notify`: a channel's settings, or the name of a channel in config/qss.yaml. */
+export function readDestination(
+  entry: string | ChannelSettings,
   section: Section,
   path: KeyPath,
-  addressing: Addressing,
+  config: WorkspaceConfig,
+): Destination {
+  const { settings } = config;
+  const named = (name: string): Destination => {
+    const channel = Object.hasOwn(settings.channels, name) ? settings.channels[name] : undefined;
+    if (!channel) section.fail(path, unknownChannel(name, Object.keys(settings.channels)));
+    return destinationOf(channel, config.section, ['channels', name], settings);
+  };
+  const destination = typeof entry === 'string' ? named(entry) : destinationOf(entry, section, path, settings);
+  const missing = destination.channel.descriptor.missingSetup?.(settings);
+  if (missing) section.fail(path, missing);
+  return destination;
+}
+
+export function readDestinations(
+  entries: readonly (string | ChannelSettings)[],
+  section: Section,
+  path: KeyPath,
+  config: WorkspaceConfig,
 ): Destination[] {
-  const { settings, config } = addressing;
-  const all = targets.map((target, i) => {
-    const here = [...path, i];
-    if (typeof target === 'string' && !Object.hasOwn(settings.channels, target)) {
-      const kind = target.includes('://') ? 'webhook' : target.includes('@') && 'email';
-      const hint = kind ? `; write "${kind}:" before an address` : suggestion(target, Object.keys(settings.channels));
-      section.fail(
-        here,
-        `config/qss.yaml has no channel ${kind === 'webhook' ? 'of this name' : `"${target}"`}${hint}`,
-      );
-    }
-    const found =
-      typeof target === 'string'
-        ? destination(settings.channels[target]!, config!, ['channels', target], addressing)
-        : destination(target, section, here, addressing);
-    if (found.channel.email && !settings.smtp)
-      section.fail(here, 'email needs a mail server: set smtp in config/qss.yaml');
-    return found;
-  });
-  return distinct(all);
+  return distinctDestinations(entries.map((entry, i) => readDestination(entry, section, [...path, i], config)));
 }

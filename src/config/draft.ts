@@ -6,7 +6,7 @@ import { NAME, NAME_RULE } from './schema.js';
 import type { Workspace } from './workspace.js';
 
 /** Escapes every `${` in a setting, so that its texts stay as they are even where they read like a variable. */
-export function literal<T>(setting: T): T {
+export function escapeVariables<T>(setting: T): T {
   return JSON.parse(JSON.stringify(setting), (_, part: unknown) =>
     typeof part === 'string' ? part.replaceAll('${', '$$${') : part,
   ) as T;
@@ -29,7 +29,7 @@ export class Draft {
   }
 
   /** Adds settings that are commented out, for the user to switch on. */
-  offer(settings: object, indent = ''): this {
+  setCommentedOut(settings: object, indent = ''): this {
     return this.set(settings, `${indent}# `);
   }
 

@@ -7,14 +7,15 @@ import type { Pointer } from '../schema/fields.js';
 
 export type KeyPath = readonly PropertyKey[];
 
-/** Windows' editors also save as UTF-16 or in the legacy code page. */
+/** UTF-16, which Windows' editors also save in, shows by its byte-order mark or by the zeros in ASCII characters. */
+function wideEncodingOf([first, second]: Buffer): string | undefined {
+  if (first === 0xff || (first && second === 0)) return 'utf-16le';
+  return first === 0xfe || first === 0 ? 'utf-16be' : undefined;
+}
+
+/** A file in a legacy code page is refused, since its encoding could only be guessed. */
 function decode(bytes: Buffer): string {
-  const wide =
-    bytes[0] === 0xff || (bytes[0] && bytes[1] === 0)
-      ? 'utf-16le'
-      : bytes[0] === 0xfe || bytes[0] === 0
-        ? 'utf-16be'
-        : undefined;
+  const wide = wideEncodingOf(bytes);
   const text = new TextDecoder(wide ?? 'utf-8').decode(bytes);
   if (wide || !text.includes('\ufffd') || bytes.includes('\ufffd')) return text;
   throw new RequestError(diagnostic(text, text.indexOf('\ufffd'), 'this is not UTF-8; save the file as UTF-8'));
@@ -35,7 +36,7 @@ export class SettingsFile {
   private readonly text: string;
 
   constructor(
-    /** Relative to the workspace. */
+    /** The file's path within the workspace. */
     readonly name: string,
     text: string,
   ) {
@@ -54,13 +55,13 @@ export class SettingsFile {
     }
   }
 
-  /** The tree is large and seldom needed, so it is not kept. */
+  /** Parses the text again, since its syntax tree is large and seldom needed, and so is not kept. */
   private parse(): Document {
     return parseDocument(this.text, { prettyErrors: false, merge: true });
   }
 
   private hint(offset: number): string {
-    const line = this.text.slice(this.text.lastIndexOf('\n', offset - 1) + 1).split('\n')[0]!;
+    const [line = ''] = this.text.slice(this.text.lastIndexOf('\n', offset - 1) + 1).split('\n');
     if (line.includes('\u00a0')) return '; this line has a no-break space, where YAML needs a plain one';
     return /:\s+[*@%]|:\s.*:\s|[{[].*\$\{/.test(line) ? '; the value may need quotes around it' : '';
   }
@@ -77,7 +78,8 @@ export class SettingsFile {
         : undefined;
       const next = isSeq(holder) ? holder.items[Number(step)] : pair?.value;
       if (!next && !pair) break;
-      [node, key] = [next ?? pair?.key, pair?.key];
+      node = next ?? pair?.key;
+      key = pair?.key;
     }
     const target = pointer === 'key' || !isScalar(node) ? (key ?? node) : node;
     const start = isNode(target) ? (target.range?.[0] ?? 0) : 0;
@@ -86,10 +88,15 @@ export class SettingsFile {
     return `${this.name}:${diagnostic(this.text, offset, message)}`;
   }
 
-  /** Folding and escapes only add to what is written, so the value's visible characters are found in it in order. */
+  /**
+   * Turns an offset within a value into one within the file. Folding and escapes only add to what is written, so the
+   * value's visible characters are found in the file in order.
+   */
   private within({ value, range, type }: Scalar, offset: number): number {
     const [start = 0, end = 0] = range ?? [];
-    let position = type?.startsWith('BLOCK') ? this.text.indexOf('\n', start) : type === 'PLAIN' ? start - 1 : start;
+    // The search starts after a block's header or an opening quote; a plain value has neither.
+    let position = type?.startsWith('BLOCK') ? this.text.indexOf('\n', start) : start;
+    if (type === 'PLAIN') position--;
     const text = String(value);
     for (const character of text
       .slice(0, offset + 1)

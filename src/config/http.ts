@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { address, byteSize, either, flag, oneOrMore, section, text, wholeNumber } from '../schema/fields.js';
+import { byteSize, either, flag, httpUrl, oneOrMore, section, text, wholeNumber } from '../schema/fields.js';
 
 const allOrSome = either((value) => typeof value === 'boolean', flag, oneOrMore(text)).default(false);
 
@@ -18,7 +18,7 @@ export const httpSchema = z.preprocess(
     enabled: flag.default(true),
     host: text.default('127.0.0.1'),
     port: wholeNumber(0, 65535).default(7340),
-    url: address('https', 'http').optional(),
+    url: httpUrl.optional(),
     token: text
       .refine((token) => /^[\w.~+/=-]{16,}$/.test(token), 'a token is at least 16 letters, digits or . _ ~ + / = -')
       .optional(),

@@ -10,8 +10,13 @@ interface JsonSchema {
   readonly examples?: readonly unknown[];
 }
 
-/** Each keyword concerns one type of value, so alternatives can stand side by side. */
-const merged = (all: readonly JsonSchema[]): JsonSchema => Object.assign({}, ...all) as JsonSchema;
+/** One schema that takes each of the alternatives. A keyword concerns one type of value, so they can stand side by side. */
+function merged(alternatives: readonly JsonSchema[]): JsonSchema {
+  return alternatives.reduce((all, next) => {
+    const properties = all.properties && next.properties && { ...all.properties, ...next.properties };
+    return { ...all, ...next, ...(properties && { properties }) };
+  }, {});
+}
 
 function describe(type: z.core.$ZodType): JsonSchema {
   const { def } = (type as z.core.$ZodTypes)._zod;
@@ -40,7 +45,8 @@ function describe(type: z.core.$ZodType): JsonSchema {
 }
 
 export function jsonSchemaOf(kind: 'config' | 'subscription'): object {
-  const [subscription, config] = [subscriptionSchema, settingsSchema].map(describe) as [JsonSchema, JsonSchema];
+  const subscription = describe(subscriptionSchema);
+  const config = describe(settingsSchema);
   return {
     $schema: 'http://json-schema.org/draft-07/schema#',
     title: kind === 'config' ? 'config/qss.yaml' : 'A qss subscription',

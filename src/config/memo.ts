@@ -1,13 +1,7 @@
-const MOST_REMEMBERED = 500;
+import { LRUCache } from 'lru-cache';
 
-/** Many subscriptions have the same schedule or query, and what is parsed never changes, so they share it. */
-export function shared<T>(parse: (text: string) => T): (text: string) => T {
-  const known = new Map<string, T>();
-  return (text) => {
-    if (!known.has(text)) {
-      if (known.size === MOST_REMEMBERED) known.clear();
-      known.set(text, parse(text));
-    }
-    return known.get(text)!;
-  };
+/** Caches a parser's results. Many subscriptions have the same schedule or query, and a parsed one never changes. */
+export function memoized<T extends object>(parse: (text: string) => T): (text: string) => T {
+  const cache = new LRUCache<string, T>({ max: 500, memoMethod: (text) => parse(text) });
+  return (text) => cache.memo(text);
 }

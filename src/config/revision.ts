@@ -1,9 +1,9 @@
-// A version of a subscription's file that comes through the API.
+// Checks and edits the text of a subscription that comes through the API.
 import { isDeepStrictEqual } from 'node:util';
 import { type Document, isMap, isNode, isSeq, visit } from 'yaml';
 import { messageOf, RequestError } from '../oem/errors.js';
-import { variablesIn } from './environment.js';
 import { isMapping, type Mapping } from '../schema/fields.js';
+import { variablesIn } from './environment.js';
 import { type KeyPath, SettingsFile } from './file.js';
 import type { Allowance } from './http.js';
 import { ForbiddenError, refusal } from './restriction.js';
@@ -12,7 +12,7 @@ import { HIDDEN, parseSettings, withComments, withoutSecrets, writeSettings } fr
 const MOST_BYTES = 100_000;
 const DEEPEST = 50;
 
-/** The parts that stand or fall together, each with its kind: a destination is the same one wherever it stands. */
+/** Cuts settings into the parts that keep or lose their rights as a whole. A destination is one kind wherever it stands. */
 function* partsOf(settings: unknown, path: KeyPath = []): Generator<{ kind: string; path: KeyPath; value: unknown }> {
   for (const [key, value] of Object.entries(isMapping(settings) ? settings : {})) {
     const members = Array.isArray(value)
@@ -26,19 +26,21 @@ function* partsOf(settings: unknown, path: KeyPath = []): Generator<{ kind: stri
 }
 
 function textsIn(value: unknown): string[] {
-  return typeof value === 'string'
-    ? [value]
-    : typeof value === 'object' && value !== null
-      ? Object.values(value).flatMap(textsIn)
-      : [];
+  if (typeof value === 'string') return [value];
+  return typeof value === 'object' && value !== null ? Object.values(value).flatMap(textsIn) : [];
 }
 
+/** Parses a text, once it is known not to be so large or so deep that parsing it would be an attack. */
 function parseChecked(file: string, text: string): Document {
-  let [depth, deepest] = [0, 0];
-  for (const [mark] of text.matchAll(/[[\]{}]/g))
-    deepest = Math.max(deepest, (depth = Math.max(0, depth + ('[{'.includes(mark) ? 1 : -1))));
+  let depth = 0;
+  let deepest = 0;
+  for (const [mark] of text.matchAll(/[[\]{}]/g)) {
+    depth = Math.max(0, depth + ('[{'.includes(mark) ? 1 : -1));
+    deepest = Math.max(deepest, depth);
+  }
   if (text.length > MOST_BYTES || deepest > DEEPEST || /^ {200}|(?:[-?:] +){50}/m.test(text))
     throw new RequestError(`a subscription is at most ${MOST_BYTES} characters long and ${DEEPEST} levels deep`);
+  // The constructor throws a fault in the YAML, with its line and column.
   void new SettingsFile(file, text);
   const document = parseSettings(text);
   if (!isMap(document.contents)) throw new RequestError('a subscription is a mapping of keys to values');
@@ -51,31 +53,32 @@ function parseChecked(file: string, text: string): Document {
 }
 
 /**
- * The text to store. A part that is as it was shown keeps its secrets and its rights; a source or a destination that is
- * new or changed is marked `restricted`, and no new part may use a variable that is not allowed.
+ * Returns the text to store in place of `before`, which is empty for a new subscription. A part that is as it was shown
+ * keeps its secrets and its rights. A source or a destination that is new or changed is marked `restricted`, and no
+ * new part may use a variable that is not allowed.
  */
-export function revise(file: string, text: string, before: string | undefined, allow: Allowance): string {
+export function revise(file: string, text: string, before: string, allow: Allowance): string {
   const document = parseChecked(file, text);
-  const old = parseSettings(before ?? '');
-  const shown = [...partsOf(parseSettings(withoutSecrets(before ?? '')).toJS())];
+  const old = parseSettings(before);
+  const shown = [...partsOf(parseSettings(withoutSecrets(before)).toJS())];
   const real = [...partsOf(old.errors.length ? {} : old.toJS())];
   let touched = false;
   for (const { kind, path, value } of partsOf(document.toJS())) {
     const isSame = (part: (typeof shown)[number]): boolean =>
       part.kind === kind && isDeepStrictEqual(part.value, value);
     const alike = shown.filter(isSame);
-    const index = shown.indexOf(alike.find((part) => isDeepStrictEqual(part.path, path)) ?? alike[0]!);
-    if (index >= 0 && isDeepStrictEqual(real[index]!.value, value)) continue;
-    if (index >= 0) {
-      if (alike.length > 1 && !isDeepStrictEqual(shown[index]!.path, path))
+    const match = alike.find((part) => isDeepStrictEqual(part.path, path)) ?? alike[0];
+    // Hiding secrets keeps a file's structure, so the parts of the two texts correspond by position.
+    const original = match && real[shown.indexOf(match)];
+    if (match && original) {
+      if (isDeepStrictEqual(original.value, value)) continue;
+      if (alike.length > 1 && !isDeepStrictEqual(match.path, path))
         throw new RequestError(
           'two destinations look alike with their addresses hidden, so they cannot be moved; edit the file',
         );
-      const node: unknown = old.getIn(real[index]!.path, true);
-      document.setIn(
-        path,
-        isNode(node) && !/[\s[,]\*\w/.test(before!) ? node : document.createNode(real[index]!.value),
-      );
+      const node: unknown = old.getIn(original.path, true);
+      const hasAliases = /[\s[,]\*\w/.test(before);
+      document.setIn(path, isNode(node) && !hasAliases ? node : document.createNode(original.value));
       touched = true;
       continue;
     }
@@ -94,10 +97,10 @@ export function revise(file: string, text: string, before: string | undefined, a
     }
     touched = true;
   }
-  return withComments(touched ? writeSettings(document) : text, before ?? '');
+  return withComments(touched ? writeSettings(document) : text, before);
 }
 
-/** The text, as it is shown, with settings replaced; null removes one. What stays of a mapping or a list keeps its comments. */
+/** Applies a JSON merge patch to a subscription's text. What stays of a mapping or a list keeps its comments. */
 export function patched(text: string, changes: Mapping): string {
   const document = parseChecked('the settings', text);
   const nodeOf = (value: unknown): unknown => document.createNode(value, { aliasDuplicateObjects: false });
@@ -105,8 +108,9 @@ export function patched(text: string, changes: Mapping): string {
     for (const [key, value] of Object.entries(mapping)) {
       const here = [...path, key];
       const old = document.getIn(here);
-      if (value === null) void (document.hasIn(here) && document.deleteIn(here));
-      else if (isMapping(value) && isMap(old)) merge(value, here);
+      if (value === null) {
+        if (document.hasIn(here)) document.deleteIn(here);
+      } else if (isMapping(value) && isMap(old)) merge(value, here);
       else if (Array.isArray(value) && isSeq(old)) {
         const left = [...old.items];
         old.items = value.map((item: unknown) => {

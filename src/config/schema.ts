@@ -1,14 +1,16 @@
 import * as z from 'zod';
 import { parseSpecifier } from '../moem/space.js';
+import { smtpSchema } from '../notify/smtp.js';
 import { DEFAULT_DEPTH } from '../oem/json.js';
 import { ChorelQuery } from '../query/chorel/chorel.js';
 import { conditionOnRecord } from '../query/chorel/condition.js';
+import { parseChorel } from '../query/chorel/language.js';
 import { EVENTS } from '../query/chorel/shorthand.js';
-import { EvopathQuery } from '../query/evopath/evopath.js';
-import { MqlQuery } from '../query/mql/mql.js';
-import { channelSchema, smtpSchema } from './channel.js';
+import { parseEvopath } from '../query/evopath/language.js';
+import { parseMql } from '../query/mql/language.js';
 import {
   byteSize,
+  checked,
   choice,
   duration,
   either,
@@ -25,10 +27,11 @@ import {
   timeLimit,
   wholeNumber,
 } from '../schema/fields.js';
+import { sourceSchema } from '../sources/source.js';
+import { channelSchema } from './channel.js';
 import { httpSchema } from './http.js';
-import { shared } from './memo.js';
+import { memoized } from './memo.js';
 import { parseSchedule } from './schedule.js';
-import { sourceSchema } from './source.js';
 import { isTimeZone, localZone } from './zone.js';
 
 // Compiling a schema takes longer than checking a few files without.
@@ -40,17 +43,18 @@ export const NAME_RULE = 'a name starts with a letter and goes on with letters, 
 const timezone = text.refine(isTimeZone, {
   error: ({ input }) => `"${String(input)}" is not a time zone, such as Europe/Athens or UTC`,
 });
-export const parseChorel = shared((query) => new ChorelQuery(query));
-const chorel = parsed(parseChorel);
+export const parseChorelFilter = memoized(parseChorel);
+/** Chorel that selects objects rather than rows: a polling query, or the query of a complex change. */
+const chorel = parsed(memoized((query) => new ChorelQuery(query)));
 const notify = oneOrMore(either(isText, text, channelSchema));
 
 const atom = z.union(
   [z.string(), z.number(), z.boolean(), z.null()],
   'this should be a text, a number, true, false or null',
 );
-const condition = parsed((where) => (conditionOnRecord(where), where));
+const condition = checked(conditionOnRecord);
 
-/** `[lang=en]`, which YAML reads as a list, or `lang=en`, or `{ lang: en }`. */
+/** A world, written as `[lang=en]`, which YAML reads as a list, or `lang=en`, or `{ lang: en }`. */
 const world = z.preprocess(
   (value) => {
     if (typeof value !== 'object' || value === null) return value;
@@ -59,11 +63,11 @@ const world = z.preprocess(
   parsed((written) => parseSpecifier(written.startsWith('[') ? written : `[${written}]`).text),
 );
 
-const filter = section({
+const filterSchema = section({
   name: text.optional(),
-  chorel: chorel.optional(),
-  mql: parsed(shared((query) => new MqlQuery(query))).optional(),
-  evopath: parsed(shared((query) => new EvopathQuery(query))).optional(),
+  chorel: parsed(parseChorelFilter).optional(),
+  mql: parsed(memoized(parseMql)).optional(),
+  evopath: parsed(memoized(parseEvopath)).optional(),
   world: world.optional(),
   on: choice('event', EVENTS).optional(),
   records: text.optional(),
@@ -99,7 +103,7 @@ export const matching = {
 
 export const subscriptionSchema = section({
   name: text.refine((name) => NAME.test(name), NAME_RULE).optional(),
-  schedule: parsed(shared(parseSchedule)).optional(),
+  schedule: parsed(memoized(parseSchedule)).optional(),
   timezone: timezone.optional(),
   source: sourceSchema,
   poll: chorel.optional(),
@@ -110,7 +114,7 @@ export const subscriptionSchema = section({
   quietFirst: flag.default(false),
   alertAfterFailures: wholeNumber(0).default(3),
   changes: z.record(z.string(), chorel).default({}),
-  filters: oneOrMore(filter).default([]),
+  filters: oneOrMore(filterSchema).default([]),
   notify: notify.default([]),
   notifyFailures: notify.optional(),
   retain: duration.refine((length) => length > 0, 'this is no time at all').optional(),
@@ -145,10 +149,11 @@ export const settingsSchema = section({
   limits: limitsSchema,
   channels: z.record(z.string(), channelSchema).default({}),
   notifyFailures: notify.optional(),
-  // Each is checked by itself, so that a bad one does not stop the others.
+  // Each subscription is checked by itself later, so that a bad one does not stop the others.
   subscriptions: z.array(z.unknown()).default([]),
 });
 
 export type Settings = z.output<typeof settingsSchema>;
 export type Limits = Settings['limits'];
 export type SubscriptionSettings = z.output<typeof subscriptionSchema>;
+export type FilterSettings = z.output<typeof filterSchema>;

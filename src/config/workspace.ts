@@ -3,7 +3,8 @@ import { join, resolve } from 'node:path';
 import { stringify } from 'yaml';
 import { suggestion } from '../oem/diagnostic.js';
 import { RequestError } from '../oem/errors.js';
-import { type Addressing, type Destination, destinations } from './destination.js';
+import { sourceSchema } from '../sources/source.js';
+import { type Destination, readDestination } from './destination.js';
 import { Environment, withoutCredentials } from './environment.js';
 import { readSettingsText, SettingsFile } from './file.js';
 import {
@@ -17,34 +18,32 @@ import {
   storeSchema,
 } from './schema.js';
 import { Section } from './section.js';
-import { sourceSchema } from './source.js';
-import { readSubscription, type Subscription, type Surroundings } from './subscription.js';
+import { readSubscription, type Subscription, type WorkspaceFacts } from './subscription.js';
 
 /** The texts of settings' files, by their paths within the workspace. `null` hides a subscription's file. */
-export type Texts<T = string | null> = ReadonlyMap<string, T>;
+export type FileTexts<T = string | null> = ReadonlyMap<string, T>;
 
-export interface WorkspaceOptions extends Pick<Addressing, 'templateFault'> {
-  /** The names that `source.format` may have. */
-  readonly formats: readonly string[];
-  readonly variables?: Readonly<Record<string, string | undefined>> | undefined;
-}
+/** The environment that `${NAME}` reads. */
+export type Variables = Readonly<Record<string, string | undefined>>;
 
 /** Where a subscription's settings stand. */
-interface Place {
+interface SettingsLocation {
   readonly file: string;
-  /** Its place among those that the file lists, if that is config/qss.yaml. */
-  readonly index?: number | undefined;
-  /** Why it cannot be read at all. */
+  /** The subscription's section of config/qss.yaml, if it is listed there. */
+  readonly listed?: Section | undefined;
+  /** Why the subscription cannot be read at all. */
   readonly fault?: string | undefined;
 }
 
 /** The subscriptions that are sound, and the faults of the others. */
-export interface Loaded {
+export interface LoadedSubscriptions {
   readonly subscriptions: readonly Subscription[];
   readonly faults: ReadonlyMap<string, string>;
 }
 
 export const CONFIG = 'config/qss.yaml';
+/** Stands for config/qss.yaml in a workspace that has none. */
+const NO_CONFIG = new SettingsFile(CONFIG, '');
 const YAML_FILE = /\.ya?ml$/;
 
 export const fileOf = (name: string): string => `subscriptions/${name}.yaml`;
@@ -64,29 +63,30 @@ export function filesIn(dir: string): string[] {
 export class Workspace {
   readonly dir: string;
   private readonly environment: Environment;
-  /** Those that have been read from the folder. */
+  /** The texts that have been read from the folder. */
   private readonly texts = new Map<string, string>();
   private config: Section | null | undefined;
   private parsedSettings: Settings | undefined;
-  private places: Map<string, Place> | undefined;
-  private loaded: Loaded | undefined;
+  private locations: Map<string, SettingsLocation> | undefined;
+  private loaded: LoadedSubscriptions | undefined;
   private readonly subscriptions = new Map<string, Subscription>();
 
   constructor(
     dir: string,
-    readonly options: WorkspaceOptions,
-    /** These stand in for the folder's files of the same paths, and beside the others. */
-    private readonly given: Texts = new Map(),
+    readonly variables: Variables = process.env,
+    /** Texts that replace the folder's files of the same paths, or are added to them. */
+    private readonly given: FileTexts = new Map(),
   ) {
     this.dir = resolve(dir);
-    this.environment = new Environment(options.variables ?? process.env);
+    this.environment = new Environment(variables);
   }
 
-  reopened(given: Texts = this.given): Workspace {
-    return new Workspace(this.dir, this.options, given);
+  /** The workspace as the folder now holds it. */
+  reopened(given: FileTexts = this.given): Workspace {
+    return new Workspace(this.dir, this.variables, given);
   }
 
-  /** The workspace as it was read, but for one file. */
+  /** The workspace as it was read, with another text for one file. */
   with(file: string, text: string): Workspace {
     return this.reopened(new Map([...this.given, ...this.textsOf(undefined), [file, text]]));
   }
@@ -99,7 +99,8 @@ export class Workspace {
   }
 
   get settings(): Settings {
-    return (this.parsedSettings ??= this.configSection()?.parse(settingsSchema) ?? settingsSchema.parse({}));
+    this.parsedSettings ??= this.configSection()?.parse(settingsSchema) ?? settingsSchema.parse({});
+    return this.parsedSettings;
   }
 
   /** The limits alone, so that a history can be read without the secrets that the other settings need. */
@@ -111,7 +112,7 @@ export class Workspace {
     );
   }
 
-  /** Likewise the store: "lowdb", or a URL. */
+  /** The setting `store` alone, for the same reason: "lowdb", or a URL. */
   get store(): string {
     return this.configSection()?.within('store').parse(storeSchema) ?? storeSchema.parse(undefined);
   }
@@ -128,37 +129,40 @@ export class Workspace {
 
   /** The names of the subscriptions, those with faults too. */
   names(): string[] {
-    return [...this.findPlaces().keys()].sort();
+    return [...this.findLocations().keys()].sort();
   }
 
   has(name: string): boolean {
-    return this.findPlaces().has(name);
+    return this.findLocations().has(name);
   }
 
   /** The file that holds a subscription. */
   fileOf(name: string): string {
-    return this.placeOf(name).file;
+    return this.locationOf(name).file;
   }
 
-  /** The texts that decide what a subscription is. */
-  textsOf(name: string | undefined): Texts<string> {
-    const config = this.configName();
+  /** The texts of config/qss.yaml and, given a name, of that subscription's file. */
+  textsOf(name: string | undefined): FileTexts<string> {
+    const config = this.configText();
     const own = name !== undefined && this.has(name) ? [this.fileOf(name)] : [];
-    return new Map([
-      [config ?? CONFIG, config ? this.textOf(config) : ''],
-      ...own.map((file) => [file, this.textOf(file)] as const),
-    ]);
+    return new Map([[config.file, config.text], ...own.map((file) => [file, this.textOf(file)] as const)]);
+  }
+
+  /** The path and the text of config/qss.yaml, which is empty if there is no such file. */
+  configText(): { file: string; text: string } {
+    const file = this.configName();
+    return file ? { file, text: this.textOf(file) } : { file: CONFIG, text: '' };
   }
 
   subscription(name: string): Subscription {
-    if (!this.subscriptions.has(name))
-      this.subscriptions.set(name, readSubscription(name, this.sectionOf(name), this.surroundings()));
-    return this.subscriptions.get(name)!;
+    const subscription = this.subscriptions.get(name) ?? readSubscription(name, this.sectionOf(name), this.facts());
+    this.subscriptions.set(name, subscription);
+    return subscription;
   }
 
   /** The subscription that a file with this text would be. */
   readDraft(name: string, text: string): Subscription {
-    return readSubscription(name, this.open(fileOf(name), text), this.surroundings());
+    return readSubscription(name, this.open(fileOf(name), text), this.facts());
   }
 
   /** A source's settings, checked and with their variables expanded. */
@@ -168,7 +172,8 @@ export class Workspace {
 
   /** One of the named `channels`. */
   channel(name: string): Destination {
-    return destinations([name], this.configSection()!, ['channels', name], this.surroundings())[0]!;
+    const facts = this.facts();
+    return readDestination(name, facts.section, ['channels', name], facts);
   }
 
   /** A subscription's `keys`, as far as they can be read; they only make a history's records easier to name. */
@@ -181,29 +186,30 @@ export class Workspace {
     }
   }
 
-  /** A fault in config/qss.yaml is thrown. */
-  load(): Loaded {
-    const reading = this.loading();
+  /** Reads every subscription. A fault in config/qss.yaml is thrown. */
+  load(): LoadedSubscriptions {
+    const reading = this.loadInSteps();
     for (;;) {
       const { done, value } = reading.next();
       if (done) return value;
     }
   }
 
-  /** The same, a subscription a step. Those whose texts are as they were in an earlier reading are taken over from it. */
-  *loading(earlier?: Workspace): Generator<void, Loaded> {
+  /** Does what `load` does, one subscription a step. One whose texts are as in the `earlier` workspace is taken from it. */
+  *loadInSteps(earlier?: Workspace): Generator<void, LoadedSubscriptions> {
     if (this.loaded) return this.loaded;
     if (!this.exists) throw this.absent();
+    // Reading the settings throws their fault, which would otherwise be reported once for each subscription.
     void this.settings;
     const configOf = (workspace: Workspace): string => JSON.stringify([...workspace.textsOf(undefined)]);
-    const source = earlier?.loaded && configOf(earlier) === configOf(this) ? earlier : undefined;
+    const reusable = earlier?.loaded && configOf(earlier) === configOf(this) ? earlier : undefined;
     if (earlier) this.environment.learnFrom(earlier.environment);
     const loaded = { subscriptions: [] as Subscription[], faults: new Map<string, string>() };
     for (const name of this.names()) {
       try {
-        const { file, fault } = this.placeOf(name);
-        const known = fault ? undefined : source?.subscriptions.get(name);
-        if (known && source?.knownText(file) === this.textOf(file)) this.subscriptions.set(name, known);
+        const { file, fault } = this.locationOf(name);
+        const known = fault ? undefined : reusable?.subscriptions.get(name);
+        if (known && reusable?.knownText(file) === this.textOf(file)) this.subscriptions.set(name, known);
         loaded.subscriptions.push(this.subscription(name));
       } catch (error) {
         if (!(error instanceof RequestError)) throw error;
@@ -211,9 +217,11 @@ export class Workspace {
       }
       yield;
     }
-    return (this.loaded = loaded);
+    this.loaded = loaded;
+    return loaded;
   }
 
+  /** The error for a name that no subscription has, with the nearest one that does. */
   unknown(name: string, what = 'subscription'): RequestError {
     if (!this.exists && what === 'subscription') return this.absent();
     const names = this.names();
@@ -228,8 +236,9 @@ export class Workspace {
     );
   }
 
-  private surroundings(): Surroundings {
-    return { ...this.options, settings: this.settings, config: this.configSection(), exists: (name) => this.has(name) };
+  private facts(): WorkspaceFacts {
+    const section = this.configSection() ?? new Section(NO_CONFIG, this.environment);
+    return { settings: this.settings, section, hasSubscription: (name) => this.has(name) };
   }
 
   private configName(): string | undefined {
@@ -245,7 +254,11 @@ export class Workspace {
   }
 
   textOf(file: string): string {
-    return this.knownText(file) ?? this.texts.set(file, readSettingsText(this.dir, file)).get(file)!;
+    const known = this.knownText(file);
+    if (known !== undefined) return known;
+    const text = readSettingsText(this.dir, file);
+    this.texts.set(file, text);
+    return text;
   }
 
   private open(file: string, text = this.textOf(file)): Section {
@@ -260,40 +273,45 @@ export class Workspace {
     return this.config ?? undefined;
   }
 
-  private placeOf(name: string): Place {
-    const place = this.findPlaces().get(name);
-    if (!place) throw this.unknown(name);
-    return place;
+  private locationOf(name: string): SettingsLocation {
+    const location = this.findLocations().get(name);
+    if (!location) throw this.unknown(name);
+    return location;
   }
 
   private sectionOf(name: string): Section {
-    const { file, index, fault } = this.placeOf(name);
+    const { file, listed, fault } = this.locationOf(name);
     if (fault) throw new RequestError(fault);
-    return index === undefined ? this.open(file) : this.configSection()!.within('subscriptions', index);
+    return listed ?? this.open(file);
   }
 
-  private findPlaces(): Map<string, Place> {
-    if (this.places) return this.places;
-    const places = new Map<string, Place>();
-    const add = (name: string, file: string, index?: number): void => {
-      const fault = places.has(name)
+  private findLocations(): Map<string, SettingsLocation> {
+    if (this.locations) return this.locations;
+    const locations = new Map<string, SettingsLocation>();
+    const add = (name: string, file: string, listed?: Section): void => {
+      const fault = locations.has(name)
         ? `there is another subscription named "${name}"`
         : !NAME.test(name) && `"${name}" cannot be a subscription's name: ${NAME_RULE}`;
-      places.set(name, { file, index, fault: fault ? `${file}: ${fault}` : undefined });
+      locations.set(name, { file, listed, fault: fault ? `${file}: ${fault}` : undefined });
     };
     for (const file of filesIn(this.dir)) if (!this.given.has(file)) add(nameOf(file), file);
     for (const [file, text] of this.given) if (text !== null && isSubscription(file)) add(nameOf(file), file);
-    const listed = this.configSection()?.written(['subscriptions']);
-    for (const i of Array.isArray(listed) ? listed.keys() : []) {
-      const [section, file] = [this.configSection()!.within('subscriptions', i), this.configName()!];
+    const configFile = this.configName() ?? CONFIG;
+    for (const [i, section] of this.listedSubscriptions().entries()) {
       const name = section.written(['name']);
-      if (typeof name === 'string') add(name, file, i);
-      else
-        places.set(`subscriptions[${i}]`, {
-          file,
-          fault: section.describe([], 'a subscription listed here needs a name'),
-        });
+      if (typeof name === 'string') add(name, configFile, section);
+      else {
+        const fault = section.describe([], 'a subscription listed here needs a name');
+        locations.set(`subscriptions[${i}]`, { file: configFile, fault });
+      }
     }
-    return (this.places = places);
+    this.locations = locations;
+    return locations;
+  }
+
+  private listedSubscriptions(): Section[] {
+    const config = this.configSection();
+    const listed = config?.written(['subscriptions']);
+    return config && Array.isArray(listed) ? listed.map((_, i) => config.within('subscriptions', i)) : [];
   }
 }

@@ -1,12 +1,12 @@
 import { type Document, isFields } from '../oem/document.js';
 import { TEXT } from '../oem/graph.js';
-import { idLikeness, Likeness, wordsOf } from '../oem/naming.js';
+import { idLikeness, IdLikeness, wordsOf } from '../oem/naming.js';
 import { fieldOfDocument } from './key.js';
 
 /** A field of a list's records, and what its name and values suggest about it. */
 export interface RecordColumn {
   readonly field: string;
-  readonly likeness: Likeness;
+  readonly likeness: IdLikeness;
   /**
    * Whether the field is a measurement, such as a price or a time of update, whose values are unique only by chance.
    */
@@ -42,10 +42,10 @@ export function columnsOf(records: readonly Document[]): RecordColumn[] {
     const all = (shape: RegExp): boolean => values.every((value) => shape.test(String(value)));
     const volatile = wordsOf(field).some((word) => VOLATILE.test(word));
     const identifies = all(IDENTIFIER) || (position === 0 && all(DATE) && !volatile);
-    let shaped: Likeness = Likeness.None;
-    if (identifies) shaped = Likeness.EndsInId;
-    else if (all(ADDRESS)) shaped = Likeness.Handle;
-    const likeness = Math.max(Math.min(named, shaped), own ? Likeness.Id : Likeness.Reference) as Likeness;
+    let shaped: IdLikeness = IdLikeness.None;
+    if (identifies) shaped = IdLikeness.EndsInId;
+    else if (all(ADDRESS)) shaped = IdLikeness.Handle;
+    const likeness = Math.max(Math.min(named, shaped), own ? IdLikeness.Id : IdLikeness.Reference) as IdLikeness;
     // Whole numbers in a table's first column, such as years or ports, identify the row and are not quantities.
     const leads = position === 0 && all(/^\d+$/);
     const quantity = !leads && all(QUANTITY);
@@ -53,7 +53,7 @@ export function columnsOf(records: readonly Document[]): RecordColumn[] {
       {
         field,
         likeness,
-        measure: likeness === Likeness.None && (quantity || volatile),
+        measure: likeness === IdLikeness.None && (quantity || volatile),
       },
     ];
   });

@@ -1,7 +1,7 @@
 import type { Document } from '../oem/document.js';
 import type { OemNode } from '../oem/graph.js';
-import { Likeness } from '../oem/naming.js';
-import { type RecordColumn, columnsOf } from './columns.js';
+import { IdLikeness } from '../oem/naming.js';
+import { columnsOf, type RecordColumn } from './columns.js';
 import { fieldOfDocument, fieldOfNode, keyOf } from './key.js';
 
 export interface InferredKey {
@@ -17,7 +17,7 @@ export type InferredKeys = ReadonlyMap<string, InferredKey>;
 
 interface KeyCandidate {
   readonly fields: readonly string[];
-  readonly likeness: Likeness;
+  readonly likeness: IdLikeness;
   /** The old and new records that this key pairs. */
   readonly pairs: readonly (readonly [OemNode, Document])[];
 }
@@ -75,10 +75,10 @@ class KeyInference {
    * Tries the fields as a key, and returns undefined if they do not identify the records. The default `slack` allows a
    * long list a few repeated or missing keys.
    */
-  candidate(fields: readonly string[], likeness: Likeness, slack = 0.05): KeyCandidate | undefined {
+  candidate(fields: readonly string[], likeness: IdLikeness, slack = 0.05): KeyCandidate | undefined {
     const after = uniqueBy(this.news, (record) => keyOf(record, fields, fieldOfDocument), slack);
     const before = after && uniqueBy(this.olds, (record) => keyOf(record, fields, fieldOfNode), slack);
-    if (!after || !before || (likeness > Likeness.EndsInId && countsRows(before.keys()) && countsRows(after.keys())))
+    if (!after || !before || (likeness > IdLikeness.EndsInId && countsRows(before.keys()) && countsRows(after.keys())))
       return undefined;
     const pairs = [...after].flatMap(([key, record]) => {
       const old = before.get(key);
@@ -90,7 +90,7 @@ class KeyInference {
   singleFieldKey(column: RecordColumn): KeyCandidate | undefined {
     const { field, likeness, measure } = column;
     if (!this.singleFieldKeys.has(column))
-      this.singleFieldKeys.set(column, this.candidate([field], measure ? Likeness.None : likeness));
+      this.singleFieldKeys.set(column, this.candidate([field], measure ? IdLikeness.None : likeness));
     return this.singleFieldKeys.get(column);
   }
 
@@ -120,10 +120,10 @@ class KeyInference {
       const lasting = this.news.some((record) => before.has(keyOf(record, [field], fieldOfDocument)));
       if (!lasting || before.size < 2 || countsRows(before)) continue;
       fields.push(field);
-      const found = this.candidate([...fields], Likeness.None);
+      const found = this.candidate([...fields], IdLikeness.None);
       if (found || fields.length === MOST_KEY_FIELDS) return found;
     }
-    return fields.length ? this.candidate(fields, Likeness.None, 0.5) : undefined;
+    return fields.length ? this.candidate(fields, IdLikeness.None, 0.5) : undefined;
   }
 }
 
@@ -151,10 +151,10 @@ export function inferKey(
   const all = columnsOf(sample(news));
   const columns = all.filter(({ measure }) => !measure);
   const named = columns
-    .filter(({ likeness }) => likeness < Likeness.None)
+    .filter(({ likeness }) => likeness < IdLikeness.None)
     .sort((a, b) => a.likeness - b.likeness)
     .find((column) => inference.singleFieldKey(column));
-  const remembered = !named && last ? inference.candidate(last.fields, Likeness.None) : undefined;
+  const remembered = !named && last ? inference.candidate(last.fields, IdLikeness.None) : undefined;
   let first: KeyCandidate | undefined;
   if (named) first = inference.singleFieldKey(named);
   else first = remembered?.pairs.length ? remembered : inference.fromLeadingColumns(columns);
@@ -162,5 +162,5 @@ export function inferKey(
   const { fields, likeness } = inference.rivalOf(first, all) ?? first;
   // A name like `orderId` may point to another record, and be unique in a short list by chance.
   const sure = columns[0]?.field === fields[0] || Math.min(olds.length, news.length) >= 8;
-  return { fields, plain: likeness === Likeness.Id || (likeness === Likeness.EndsInId && sure) };
+  return { fields, plain: likeness === IdLikeness.Id || (likeness === IdLikeness.EndsInId && sure) };
 }

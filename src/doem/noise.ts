@@ -10,14 +10,14 @@ export const RECENT_POLLS = 20;
 const FEWEST_POLLS = 3;
 const NEARLY_ALL = 0.8;
 
-export interface RestlessField {
+export interface NoisyField {
   readonly path: string;
   readonly changed: number;
   readonly polls: number;
 }
 
 /** The fields that changed at nearly every one of the latest polls. */
-export function restlessFields(doem: Doem): RestlessField[] {
+export function noisyFields(doem: Doem): NoisyField[] {
   // The first poll is skipped, because it only creates objects.
   const times = doem.times.slice(1).slice(-RECENT_POLLS);
   const [since] = times;

@@ -4,15 +4,15 @@ import { type Timespan, union } from './timespan.js';
 
 /** An object's versions. They share the DOEM object's arcs and values, so a version costs the same however large the object is. */
 export class EvoObject {
-  readonly versions: Version[];
+  readonly versions: ObjectVersion[];
   /** The last time at which the root reached the object. A deleted object never comes back. */
   until: Time = Infinity;
 
   constructor(readonly node: TimedNode) {
-    this.versions = [new Version(this, node.created ?? START)];
+    this.versions = [new ObjectVersion(this, node.created ?? START)];
   }
 
-  versionAt(time: Time): Version | undefined {
+  versionAt(time: Time): ObjectVersion | undefined {
     return this.versions[firstAfter(this.versions, time) - 1];
   }
 
@@ -20,12 +20,12 @@ export class EvoObject {
   evolve(at: Time): void {
     const index = firstAfter(this.versions, at);
     const current = this.versions[index - 1];
-    if (current && current.at !== at) this.versions.splice(index, 0, new Version(this, at));
+    if (current && current.at !== at) this.versions.splice(index, 0, new ObjectVersion(this, at));
   }
 }
 
 /** A data node of the evo-graph: one version of an object. */
-export class Version {
+export class ObjectVersion {
   /** When the earliest change that leads away from this version began. */
   touched: Time = Infinity;
 
@@ -79,11 +79,11 @@ export class ChangeNode {
   }
 
   /** The version before the change. Returns undefined if the object came into being with the change. */
-  get before(): Version | undefined {
+  get before(): ObjectVersion | undefined {
     return this.object.versionAt(this.since - 1);
   }
 
-  get after(): Version | undefined {
+  get after(): ObjectVersion | undefined {
     return this.object.versionAt(this.at);
   }
 

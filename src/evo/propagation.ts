@@ -1,5 +1,5 @@
 import type { EvoGraph } from './graph.js';
-import type { EvoObject, Version } from './nodes.js';
+import type { EvoObject, ObjectVersion } from './nodes.js';
 import type { TimedArc } from './source.js';
 import { ALWAYS, includes, intersection, type Timespan, union } from './timespan.js';
 
@@ -7,9 +7,9 @@ import { ALWAYS, includes, intersection, type Timespan, union } from './timespan
  * The top-down propagation: every version's timespan, from the changes' times and the data edges alone. It is the
  * definition that the graph's own incremental timespans must agree with.
  */
-export function propagate(graph: EvoGraph): Map<Version, Timespan> {
+export function propagate(graph: EvoGraph): Map<ObjectVersion, Timespan> {
   const reached = new Map<EvoObject, Timespan>([[graph.root, ALWAYS]]);
-  const timespans = new Map<Version, Timespan>();
+  const timespans = new Map<ObjectVersion, Timespan>();
   // The objects whose timespans have grown since they were last visited.
   const pending = new Map(reached);
   const reach = ({ child }: TimedArc, timespan: Timespan): void => {

@@ -9,7 +9,7 @@ import { PollError } from '../service/polling/poll.js';
 import { ConflictError, NotFoundError } from '../service/subscriptions/manager.js';
 import { DamageError, StoreError } from '../store/store.js';
 import { openApi } from './openapi.js';
-import { type Api, checked, type Route, route } from './route.js';
+import { type Api, checked, route, type Route } from './route.js';
 import { ALERT_ROUTES } from './routes/alerts.js';
 import { HISTORY_ROUTES } from './routes/histories.js';
 import { POLL_ROUTES } from './routes/polls.js';
@@ -30,7 +30,7 @@ const ROUTES: readonly Route[] = [
     handle: ({ daemon, reply }) =>
       daemon.runtime.store.head('_health').then(
         () => ({ status: 'ok' }),
-        () => (reply.code(503), { status: 'failing' }),
+        () => reply.code(503).send({ status: 'failing' }),
       ),
   }),
   route({
@@ -98,7 +98,7 @@ export function addApi(app: FastifyInstance, api: Api): void {
       method,
       url: `/api${path}`,
       exposeHeadRoute: false,
-      // Before the body is read.
+      // The token is checked before the body is read.
       async onRequest(request, reply) {
         const { key } = request.query as { key?: unknown };
         if (

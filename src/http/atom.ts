@@ -4,11 +4,11 @@ import type { Message } from '../notify/message.js';
 import { parseJson } from '../oem/json.js';
 import { printable } from '../oem/text.js';
 import { formatDate } from '../oem/time.js';
-import type { Recent } from '../service/state.js';
+import type { RecentMessage } from '../service/state.js';
 
 const escape = (text: string): string => escapeUTF8(printable(text).replace(/[\p{Cs}\ufffe\uffff]/gu, '\ufffd'));
 
-function entry({ id, at, title, excerpt }: Recent, page: string, timezone: string): string {
+function entry({ id, at, title, excerpt }: RecentMessage, page: string, timezone: string): string {
   const message = parseJson(excerpt) as unknown as Message & { data: { omitted?: number } };
   const { html } = composeEmail(message, timezone);
   const more = message.data.omitted ? `<p>And ${message.data.omitted} more.</p>` : '';
@@ -19,7 +19,7 @@ function entry({ id, at, title, excerpt }: Recent, page: string, timezone: strin
 /** A subscription's latest alerts. */
 export function atomFeed(
   name: string,
-  recent: readonly Recent[],
+  recent: readonly RecentMessage[],
   { base, timezone }: { base: string; timezone: string },
 ): string {
   const page = `${base}/#/s/${name}/alerts`;

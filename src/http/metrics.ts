@@ -40,8 +40,13 @@ export function metricsOf(daemon: Daemon): () => Promise<string> {
       polls.inc({ result: 'failed' });
       failing.set({ subscription }, 1);
     },
-    attempted: ({ error, retryAt }) =>
-      deliveries.inc({ result: error === undefined ? 'sent' : retryAt === undefined ? 'undelivered' : 'retry' }),
+    attempted({ error, retryAt }) {
+      const failure = retryAt === undefined ? 'undelivered' : 'retry';
+      deliveries.inc({ result: error === undefined ? 'sent' : failure });
+    },
   });
-  return () => (subscriptions.set(daemon.roster.members.size), registry.metrics());
+  return () => {
+    subscriptions.set(daemon.subscriptions.size);
+    return registry.metrics();
+  };
 }

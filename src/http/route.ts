@@ -1,17 +1,16 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import * as z from 'zod';
+import type { BrowseThreads } from '../browse/threads.js';
 import { RequestError } from '../oem/errors.js';
 import type { Daemon } from '../service/daemon.js';
-import type { Manager } from '../service/subscriptions/manager.js';
-import type { Threads } from '../service/threads/pool.js';
+import type { SubscriptionManager } from '../service/subscriptions/manager.js';
 import type { Keys, KeyUse } from './access.js';
 
 /** What the routes work with. */
 export interface Api {
   readonly daemon: Daemon;
-  readonly manager: Manager;
-  /** Threads of their own, so that no question holds up a poll. */
-  readonly threads: Threads;
+  readonly manager: SubscriptionManager;
+  readonly threads: BrowseThreads;
   readonly keys: Keys;
   readonly metrics: () => Promise<string>;
 }
@@ -27,7 +26,7 @@ export interface Call<Q, B> extends Api {
 
 export interface Route<Q = unknown, B = unknown> {
   readonly method: 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE';
-  /** Under `/api`. */
+  /** The path under `/api`. */
   readonly path: string;
   readonly summary: string;
   readonly query?: z.ZodType<Q>;
@@ -36,7 +35,7 @@ export interface Route<Q = unknown, B = unknown> {
   /** What it answers with, where that is not JSON. */
   readonly produces?: string;
   readonly status?: number;
-  /** Beside the token: a subscription's key for this use opens it, or nothing is needed. */
+  /** What opens the route beside the token: a subscription's key for this use, or nothing at all. */
   readonly access?: KeyUse | 'public';
   handle(call: Call<Q, B>): unknown;
 }

@@ -3,17 +3,17 @@ import type { AddressInfo } from 'node:net';
 import { extname } from 'node:path';
 import rateLimit from '@fastify/rate-limit';
 import fastify, { type FastifyInstance } from 'fastify';
+import { BrowseThreads } from '../browse/threads.js';
+import { inPackage } from '../config/package.js';
 import { codeOf, WorkError } from '../oem/errors.js';
 import { MINUTE } from '../oem/time.js';
 import type { Serve } from '../service/daemon.js';
-import { inPackage } from '../config/package.js';
-import { Manager } from '../service/subscriptions/manager.js';
-import { Threads } from '../service/threads/pool.js';
-import { Keys, strangeness, tokenOf } from './access.js';
+import { SubscriptionManager } from '../service/subscriptions/manager.js';
+import { foreignRequestFault, Keys, tokenOf } from './access.js';
 import { addApi } from './api.js';
 import { metricsOf } from './metrics.js';
 
-const PAGE = inPackage('dist/web/');
+const WEB_APP = inPackage('dist/web/');
 const TYPES: Readonly<Record<string, string>> = {
   '.html': 'text/html',
   '.js': 'text/javascript',
@@ -29,11 +29,11 @@ const HEADERS = {
   'cache-control': 'no-store',
 };
 
-/** The page holds no data, so it needs no token. */
-function addPage(app: FastifyInstance): void {
-  for (const file of readdirSync(PAGE).filter((name) => extname(name) in TYPES)) {
+/** The web app's files hold no data, so they need no token. */
+function addWebApp(app: FastifyInstance): void {
+  for (const file of readdirSync(WEB_APP).filter((name) => extname(name) in TYPES)) {
     app.get(file === 'index.html' ? '/' : `/${file}`, (_, reply) =>
-      reply.type(`${TYPES[extname(file)]}; charset=utf-8`).send(readFileSync(new URL(file, PAGE))),
+      reply.type(`${TYPES[extname(file)]}; charset=utf-8`).send(readFileSync(new URL(file, WEB_APP))),
     );
   }
 }
@@ -41,12 +41,12 @@ function addPage(app: FastifyInstance): void {
 export const serve: Serve = async (daemon, chosen) => {
   const { http } = daemon.runtime.workspace.settings;
   const { host, port } = { ...http, port: chosen ?? http.port };
-  const threads = new Threads(2);
+  const threads = new BrowseThreads(daemon.runtime);
   const app = fastify({ bodyLimit: http.bodySize, forceCloseConnections: true, requestTimeout: MINUTE });
   await app.register(rateLimit, { global: false, max: http.requestsPerMinute, timeWindow: MINUTE });
   app.addHook('onRequest', app.rateLimit());
   app.addHook('onRequest', async (request, reply) => {
-    const error = strangeness(request.headers, daemon.runtime.workspace.settings.http);
+    const error = foreignRequestFault(request.headers, daemon.runtime.workspace.settings.http);
     reply.headers(HEADERS);
     if (error) return reply.code(403).send({ error });
   });
@@ -56,24 +56,25 @@ export const serve: Serve = async (daemon, chosen) => {
   const access = await tokenOf(daemon.runtime);
   addApi(app, {
     daemon,
-    manager: new Manager(daemon),
+    manager: new SubscriptionManager(daemon),
     threads,
     keys: new Keys(access.token),
     metrics: metricsOf(daemon),
   });
-  addPage(app);
+  addWebApp(app);
   await app.listen({ host, port }).catch((error: unknown) => {
     throw codeOf(error) === 'EADDRINUSE'
       ? new WorkError(`port ${port} is in use; http.port or --port chooses another`)
       : error;
   });
-  const shown = /^(0\.0\.0\.0|::)$/.test(host) ? '127.0.0.1' : host.includes(':') ? `[${host}]` : host;
+  const inUrl = host.includes(':') ? `[${host}]` : host;
+  const shown = /^(0\.0\.0\.0|::)$/.test(host) ? '127.0.0.1' : inUrl;
   return {
     ...access,
     url: http.url?.replace(/\/?$/, '/') ?? `http://${shown}:${(app.server.address() as AddressInfo).port}/`,
     async close() {
       await app.close();
-      await threads.abort();
+      await threads.terminate();
     },
   };
 };

@@ -1,41 +1,48 @@
-import { parseJson } from '../oem/json.js';
-import { lazily } from '../oem/lazy.js';
-import type { Channel, Send, SendContext } from './context.js';
-import type { Envelope, Message } from './message.js';
+import * as table from './channels/index.js';
+import { implementationOf, keysIn, type SettingTable, type ValuesOf } from '../schema/descriptor.js';
+import { type Channel, COMMON_CHANNEL_SETTINGS, type Envelope, type SendContext } from './channel.js';
+import { type Message, parseMessage } from './message.js';
 import { TemplateError } from './template.js';
 
-// Each is loaded when first used.
-const CHANNELS = {
-  email: async () => (await import('./email.js')).sendEmail,
-  webhook: async () => (await import('./webhook.js')).sendWebhook,
-  slack: async () => (await import('./slack.js')).sendSlack,
-  discord: async () => (await import('./discord.js')).sendDiscord,
-  ntfy: async () => (await import('./ntfy.js')).sendNtfy,
-} as const satisfies Partial<Record<keyof Channel, () => Promise<Send>>>;
+export const CHANNELS: Readonly<Record<string, Channel>> = table;
 
-const senderOf = lazily((kind: keyof typeof CHANNELS) => CHANNELS[kind]);
+/** A channel with the settings that a user gave it. */
+export interface ConfiguredChannel {
+  /** The channel's name in the table. */
+  readonly kind: string;
+  readonly descriptor: Channel;
+  readonly settings: ValuesOf<SettingTable> & ValuesOf<typeof COMMON_CHANNEL_SETTINGS>;
+}
 
-/** One attempt. A template that fails must not cost the alert, which then goes in its usual form. */
+/** The keys of a channel's settings that hold templates. */
+export function templateKeysOf({ settings }: Channel): string[] {
+  return keysIn({ own: { settings }, common: { settings: COMMON_CHANNEL_SETTINGS } }, 'template');
+}
+
+/** Makes one attempt. A template that fails must not cost the alert, which then goes in its default form. */
 export async function send(
-  channel: Channel,
-  envelope: Envelope,
+  { descriptor, settings }: ConfiguredChannel,
+  { id, body }: Pick<Envelope, 'id' | 'body'>,
   context: SendContext,
   warn: (message: string) => void,
 ): Promise<void> {
-  const kind = (Object.keys(CHANNELS) as (keyof typeof CHANNELS)[]).find((key) => channel[key] !== undefined)!;
-  const attempt = await senderOf(kind);
+  const attempt = await implementationOf(descriptor);
   let message: Message | undefined;
-  const parcel = {
-    ...envelope,
+  const envelope = {
+    id,
+    body,
+    // A plain webhook sends the body as it is, so it is parsed only on demand.
     get message(): Message {
-      return (message ??= parseJson(envelope.body, Infinity) as unknown as Message);
+      message ??= parseMessage(body);
+      return message;
     },
   };
   try {
-    await attempt(channel, parcel, context);
+    await attempt(settings, envelope, context);
   } catch (error) {
     if (!(error instanceof TemplateError)) throw error;
     warn(`its template failed, so the usual form is sent: ${error.message}`);
-    await attempt({ ...channel, subject: undefined, template: undefined, html: undefined }, parcel, context);
+    const noTemplates = Object.fromEntries(templateKeysOf(descriptor).map((key) => [key, undefined]));
+    await attempt({ ...settings, ...noTemplates }, envelope, context);
   }
 }

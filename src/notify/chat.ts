@@ -1,17 +1,17 @@
 // A message as the few lines of a chat or a push notification.
 import type { Fields } from '../oem/document.js';
-import { clip, printable, oneLine } from '../oem/text.js';
-import { type Excerpt, fitted, omissionNote, sectionTitle } from './excerpt.js';
+import { clip, oneLine, printable } from '../oem/text.js';
+import { type Excerpt, omissionNote, renderToFit, sectionTitle } from './excerpt.js';
 import { explanation, headline, type Message } from './message.js';
 import { entriesOf, toReadableTable } from './table.js';
 import { type Escape, renderTemplate } from './template.js';
 
 export interface ChatStyle {
   readonly escape: Escape;
-  /** The most that the service takes, as `size` counts. */
+  /** The longest text that the service takes, in characters or as `size` measures it. */
   readonly limit: number;
   readonly size?: (text: string) => number;
-  /** How the first line is written, if there is one. */
+  /** Formats the headline as the first line. Without this function, the text has no headline. */
   readonly title?: (escaped: string) => string;
 }
 
@@ -29,6 +29,7 @@ function rowLines(rows: readonly Fields[], longest: number): string[] {
   return table.rows.map((row) => `• ${clip(oneLine(line(row)), longest)}`);
 }
 
+/** Renders a message, by the user's template if there is one, with as many rows as the service has room for. */
 export function chatText(message: Message, template: string | undefined, style: ChatStyle, timezone: string): string {
   const { escape, limit, size = (text) => text.length, title } = style;
   const usual = ({ alerts }: Excerpt): string =>
@@ -48,7 +49,7 @@ export function chatText(message: Message, template: string | undefined, style: 
     [template ? renderTemplate(template, excerpt, escape, timezone).trim() : usual(excerpt), omissionNote(excerpt)]
       .filter(Boolean)
       .join('\n');
-  let text = fitted(message, render, (candidate) => size(candidate) <= limit) || escape(headline(message));
+  let text = renderToFit(message, render, (candidate) => size(candidate) <= limit) || escape(headline(message));
   while (size(text) > limit) text = clip(text, Math.floor((text.length * limit) / size(text)) - 1);
   return text;
 }

@@ -1,5 +1,5 @@
-import { clip, printable, oneLine } from '../oem/text.js';
-import { type Excerpt, fitted, localTime, omissionNote, sectionTitle } from './excerpt.js';
+import { clip, oneLine, printable } from '../oem/text.js';
+import { type Excerpt, localTime, omissionNote, renderToFit, sectionTitle } from './excerpt.js';
 import { explanation, headline, type Message } from './message.js';
 import { cellText, entriesOf, NEW, OLD, type Table, textTable, toReadableTable } from './table.js';
 import { renderTemplate, verbatim } from './template.js';
@@ -20,11 +20,14 @@ const FONT = 'font:15px/1.4 -apple-system,Segoe UI,Roboto,Helvetica,Arial,sans-s
 const TABLE = `width:100%;border-collapse:collapse;margin:0 0 20px;${FONT}`;
 const CELL = 'padding:7px 8px;border-top:1px solid #d8dee4;text-align:left;vertical-align:top';
 const MUTED = 'color:#59636e;font-size:13px;font-weight:400';
-const TINTS: Readonly<Record<string, string>> = {
-  [OLD]: 'background:#ffebe9;color:#82071e',
-  [NEW]: 'background:#dafbe1;color:#116329;font-weight:600',
-};
-const HEADINGS: Readonly<Record<string, string>> = { [OLD]: 'was', [NEW]: 'now' };
+const TINTS = new Map([
+  [OLD, 'background:#ffebe9;color:#82071e'],
+  [NEW, 'background:#dafbe1;color:#116329;font-weight:600'],
+]);
+const HEADINGS = new Map([
+  [OLD, 'was'],
+  [NEW, 'now'],
+]);
 
 function escape(text: string): string {
   return printable(text).replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
@@ -36,11 +39,7 @@ function cell(text: string, column: string, attributes = ''): string {
     ? `<a href="${escape(text)}" style="color:#0969da">${shown}</a>`
     : shown;
   // Only a long word may break anywhere, or a narrow column would split its numbers.
-  const styles = [
-    CELL,
-    /\S{18}/.test(text) ? 'word-break:break-word' : '',
-    Object.hasOwn(TINTS, column) ? TINTS[column] : '',
-  ];
+  const styles = [CELL, /\S{18}/.test(text) ? 'word-break:break-word' : '', TINTS.get(column)];
   return `<td${attributes} style="${styles.filter(Boolean).join(';')}">${content}</td>`;
 }
 
@@ -50,10 +49,8 @@ function heading(label: string, scope: 'col' | 'row'): string {
 }
 
 function grid({ columns, rows }: Table): string {
-  const head = columns
-    .map((column) => heading(Object.hasOwn(HEADINGS, column) ? HEADINGS[column]! : column, 'col'))
-    .join('');
-  const body = rows.map((row) => `<tr>${row.map((value, i) => cell(cellText(value), columns[i]!)).join('')}</tr>`);
+  const head = columns.map((column) => heading(HEADINGS.get(column) ?? column, 'col')).join('');
+  const body = rows.map((row) => `<tr>${columns.map((column, i) => cell(cellText(row[i]), column)).join('')}</tr>`);
   return `<table style="${TABLE}"><tr>${head}</tr>\n${body.join('\n')}</table>`;
 }
 
@@ -74,7 +71,7 @@ function htmlTable(table: Table): string {
   return narrow ? grid(table) : table.rows.map((row) => card(table, row)).join('\n');
 }
 
-/** Each replaces that part of the usual email. */
+/** The user's templates, each of which replaces its part of the default email. */
 export interface EmailTemplates {
   readonly subject?: string | undefined;
   readonly template?: string | undefined;
@@ -125,6 +122,8 @@ export function composeEmail(
   const render = (excerpt: Excerpt): EmailBody => {
     const usual = defaultEmail(excerpt, timeZone);
     const note = omissionNote(excerpt);
+    // Mail readers prefer the HTML part, which would hide a template for the text.
+    const defaultHtml = template ? '' : usual.html;
     return {
       subject: subject
         ? clip(oneLine(renderTemplate(subject, excerpt, verbatim, timeZone)).trim(), 200)
@@ -132,8 +131,8 @@ export function composeEmail(
       text: template
         ? `${renderTemplate(template, excerpt, printable, timeZone).trimEnd()}\n${note && `\n${note}\n`}`
         : usual.text,
-      html: html ? renderTemplate(html, excerpt, escape, timeZone) + paragraph(note) : template ? '' : usual.html,
+      html: html ? renderTemplate(html, excerpt, escape, timeZone) + paragraph(note) : defaultHtml,
     };
   };
-  return fitted(message, render, (letter) => Buffer.byteLength(letter.html || letter.text) <= MOST_HTML_BYTES);
+  return renderToFit(message, render, (body) => Buffer.byteLength(body.html || body.text) <= MOST_HTML_BYTES);
 }

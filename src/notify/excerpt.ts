@@ -12,32 +12,41 @@ export interface Excerpt {
 
 export const MOST_ROWS = 100;
 
-/** The rows are dealt out in turn, so that a long alert does not push the others out of a digest. */
-function excerptOf(message: Message, count: number): Excerpt {
-  const all = alertsIn(message);
-  const shares = all.map(() => 0);
-  for (let left = count; left > 0;)
-    for (let i = 0; i < all.length && left > 0; i++)
-      if (shares[i]! < all[i]!.rows.length) [shares[i], left] = [shares[i]! + 1, left - 1];
-  const alerts = all.flatMap((alert, i) => (shares[i] ? [{ ...alert, rows: alert.rows.slice(0, shares[i]) }] : []));
-  return { message, alerts, omitted: rowCount(message) - count };
+/** The message with at most this many rows. Its alerts take turns, so that a long one cannot fill a digest. */
+export function firstRows(message: Message, most = MOST_ROWS): Excerpt {
+  const total = rowCount(message);
+  const count = Math.min(most, total);
+  const shares = alertsIn(message).map((alert) => ({ alert, rows: 0 }));
+  let left = count;
+  while (left > 0) {
+    for (const share of shares) {
+      if (left === 0 || share.rows === share.alert.rows.length) continue;
+      share.rows++;
+      left--;
+    }
+  }
+  const alerts = shares.flatMap(({ alert, rows }) => (rows ? [{ ...alert, rows: alert.rows.slice(0, rows) }] : []));
+  return { message, alerts, omitted: total - count };
 }
 
-/** The rendering with the most rows that fits, or else the one with none. */
-export function fitted<T>(
+/** Renders the message with as many rows as fit, which may be none. The count is found by bisection. */
+export function renderToFit<T>(
   message: Message,
   render: (excerpt: Excerpt) => T,
   fits: (rendered: T) => boolean,
   most = MOST_ROWS,
 ): T {
-  let [low, high] = [0, Math.min(most, rowCount(message))];
+  let low = 0;
+  let high = Math.min(most, rowCount(message));
   let best: T | undefined;
   for (let count = high; low < high; count = Math.ceil((low + high) / 2)) {
-    const rendered = render(excerptOf(message, count));
-    if (fits(rendered)) [low, best] = [count, rendered];
-    else high = count - 1;
+    const rendered = render(firstRows(message, count));
+    if (fits(rendered)) {
+      low = count;
+      best = rendered;
+    } else high = count - 1;
   }
-  return best ?? render(excerptOf(message, 0));
+  return best ?? render(firstRows(message, 0));
 }
 
 export function omissionNote({ omitted, alerts }: Excerpt): string {

@@ -1,4 +1,5 @@
 import type { Fields } from '../oem/document.js';
+import { parseJson } from '../oem/json.js';
 import { counted } from '../oem/text.js';
 
 export interface AlertData {
@@ -11,7 +12,7 @@ export interface DatedAlert extends AlertData {
   readonly timestamp: string;
 }
 
-/** What is sent. As JSON, it is a webhook's body. */
+/** A message to a destination. As JSON, it is a webhook's body. */
 export type Message = { readonly timestamp: string } & (
   | { readonly type: 'qss.alert'; readonly data: AlertData }
   | { readonly type: 'qss.test'; readonly data: AlertData }
@@ -23,10 +24,9 @@ export type Message = { readonly timestamp: string } & (
   | { readonly type: 'qss.recovered'; readonly data: { subscription: string; failures: number; since: string } }
 );
 
-/** A message as the outbox holds it: every attempt sends the same bytes under the same id. */
-export interface Envelope {
-  readonly id: string;
-  readonly body: string;
+/** Reads a message back from the JSON that the outbox holds. */
+export function parseMessage(body: string): Message {
+  return parseJson(body, Infinity) as unknown as Message;
 }
 
 export function headline({ type, data }: Message): string {
@@ -56,26 +56,28 @@ export function explanation({ type, data }: Message): string {
 }
 
 export function alertsIn({ type, timestamp, data }: Message): readonly DatedAlert[] {
-  return type === 'qss.digest' ? data.alerts : 'rows' in data ? [{ ...data, timestamp }] : [];
+  if (type === 'qss.digest') return data.alerts;
+  return 'rows' in data ? [{ ...data, timestamp }] : [];
 }
 
 export function rowCount(message: Message): number {
   return alertsIn(message).reduce((sum, { rows }) => sum + rows.length, 0);
 }
 
-export interface Advice {
-  /** It is not tried again. */
+/** What a failed attempt tells the outbox about the next one. */
+export interface RetryAdvice {
+  /** No later attempt could succeed, so the message is given up. */
   readonly permanent?: boolean;
-  /** The wait that the receiver asked for. */
+  /** The wait that the receiver asked for, in milliseconds. */
   readonly retryAfter?: number | undefined;
-  /** Where only some of the recipients were refused, those. */
+  /** The recipients who were refused, if the others got the message. */
   readonly refused?: readonly string[] | undefined;
 }
 
 export class DeliveryError extends Error {
   constructor(
     message: string,
-    readonly advice: Advice = {},
+    readonly advice: RetryAdvice = {},
   ) {
     super(message);
   }

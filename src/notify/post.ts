@@ -5,24 +5,26 @@ import { Agent, type Dispatcher, EnvHttpProxyAgent, request } from 'undici';
 import { messageOf } from '../oem/errors.js';
 import { clip, oneLine } from '../oem/text.js';
 import { formatDuration, parseRetryAfter } from '../oem/time.js';
-import { isLoopback, type SendContext } from './context.js';
+import type { SendContext } from './channel.js';
+import { isLoopback } from './loopback.js';
 import { DeliveryError } from './message.js';
 
 export interface Post {
   readonly url: string | URL;
   readonly body: string;
-  /** Later ones replace earlier ones. */
+  /** Sets of headers. A header in a later set replaces one of the same name in an earlier set. */
   readonly headers: readonly (Readonly<Record<string, string>> | undefined)[];
 }
 
 const dispatchers = new Map<LookupFunction | boolean, Dispatcher>();
 
-/** The environment's proxy is not for this machine. */
+/** The connection pool for a URL. Requests go by the environment's proxy, unless they are for this machine. */
 function dispatcherFor({ hostname }: URL, lookup: LookupFunction | undefined): Dispatcher {
-  const way = lookup ?? isLoopback(hostname);
-  if (!dispatchers.has(way))
-    dispatchers.set(way, way === true ? new Agent() : new EnvHttpProxyAgent(lookup && { connect: { lookup } }));
-  return dispatchers.get(way)!;
+  const key = lookup ?? isLoopback(hostname);
+  const dispatcher =
+    dispatchers.get(key) ?? (key === true ? new Agent() : new EnvHttpProxyAgent(lookup && { connect: { lookup } }));
+  dispatchers.set(key, dispatcher);
+  return dispatcher;
 }
 
 const LONGEST_REASON = 1000;
@@ -30,16 +32,19 @@ const LONGEST_REASON = 1000;
 /** The chat services give the cause of a refusal in the body: Slack as a word, Discord and ntfy in JSON. */
 async function reasonIn({ body }: Dispatcher.ResponseData): Promise<string> {
   let text = '';
-  for await (const chunk of body.setEncoding('utf8')) if ((text += chunk as string).length > LONGEST_REASON) return '';
+  for await (const chunk of body.setEncoding('utf8')) {
+    text += chunk as string;
+    if (text.length > LONGEST_REASON) return '';
+  }
   const reason =
     /"(?:message|error)"\s*:\s*"((?:[^"\\]|\\.)*)"/.exec(text)?.[1] ?? (/^\s*[<{[]/.test(text) ? '' : text);
   return clip(oneLine(reason.trim()), 200);
 }
 
-/** Any 2xx status accepts it, and 410 refuses it for good. */
+/** Posts a message, as JSON unless the headers say otherwise. Any 2xx status accepts it, and 410 refuses it for good. */
 export async function post(
   { url: target, body, headers: given }: Post,
-  { timeout, reach }: SendContext,
+  { timeout, addressGuard }: SendContext,
 ): Promise<void> {
   const url = new URL(target);
   const login = unescape(`${url.username}:${url.password}`);
@@ -61,7 +66,7 @@ export async function post(
       headers,
       body,
       signal: expiry.signal,
-      dispatcher: dispatcherFor(url, await reach?.(url)),
+      dispatcher: dispatcherFor(url, await addressGuard?.(url)),
     });
     reason = await reasonIn(response).catch(() => '');
   } catch (error) {

@@ -18,7 +18,7 @@ export function toTable(rows: readonly Fields[]): Table {
   return { columns, rows: rows.map((row) => columns.map((column) => getField(row, column))) };
 }
 
-/** For people: a selected record spreads into a column a field, and the new value stands right after the old. */
+/** The rows as a table for people to read: a selected record spreads into a column a field, and the new value stands right after the old. */
 export function toReadableTable(rows: readonly Fields[]): Table {
   const table = toTable(
     rows.map((row) => {
@@ -61,13 +61,20 @@ function widthOf(text: string): number {
   return [...text.replace(/\p{M}/gu, '')].length + (wide?.length ?? 0);
 }
 
-/** Lines of cells, aligned. */
-export function aligned(lines: readonly (readonly string[])[]): string[] {
+/** The width of each column's widest cell. */
+function columnWidths(lines: readonly (readonly string[])[]): number[] {
   const widths: number[] = [];
-  for (const line of lines) line.forEach((cell, i) => (widths[i] = Math.max(widths[i] ?? 0, widthOf(cell))));
+  for (const line of lines) for (const [i, cell] of line.entries()) widths[i] = Math.max(widths[i] ?? 0, widthOf(cell));
+  return widths;
+}
+
+/** Joins the cells of each line, padded so that the columns line up. */
+export function aligned(lines: readonly (readonly string[])[]): string[] {
+  const widths = columnWidths(lines);
+  const padded = (cell: string, width: number): string => cell + ' '.repeat(width - widthOf(cell));
   return lines.map((line) =>
-    line
-      .map((cell, i) => cell + ' '.repeat(widths[i]! - widthOf(cell)))
+    widths
+      .map((width, i) => padded(line[i] ?? '', width))
       .join('  ')
       .trimEnd(),
   );
@@ -88,9 +95,7 @@ export function entriesOf({ columns }: Table, row: Table['rows'][number]): { lab
 export function textTable(table: Table, width: number, longest = Infinity): string {
   const text = (value: string): string => clip(oneLine(value), longest);
   const cells = [table.columns.map(text), ...table.rows.map((row) => row.map((cell) => text(cellText(cell))))];
-  const rules = table.columns.map((_, i) =>
-    '─'.repeat(cells.reduce((most, line) => Math.max(most, widthOf(line[i]!)), 0)),
-  );
+  const rules = columnWidths(cells).map((columnWidth) => '─'.repeat(columnWidth));
   if (rules.join('  ').length <= width) return aligned(cells.toSpliced(1, 0, rules)).join('\n');
   const block = (row: Table['rows'][number]): string =>
     aligned(entriesOf(table, row).map(({ label, texts }) => [`${text(label)}:`, texts.map(text).join(' → ')])).join(

@@ -7,35 +7,38 @@ import type { Excerpt } from './excerpt.js';
 import { explanation, headline, rowCount } from './message.js';
 import { cellText } from './table.js';
 
-/** Makes a value harmless where the template's text is going. */
+/** Escapes a source's text for the place where a template's output is going. */
 export type Escape = (text: string) => string;
 
-/** The first three read files, and the others print past the escaping. */
+/** `include`, `render` and `layout` read files; `echo` and `cycle` print without escaping. */
 const FORBIDDEN_TAGS = ['include', 'render', 'layout', 'echo', 'cycle'];
 const engines = new Map<Escape, LiquidJs.Liquid>();
 
 export const verbatim: Escape = (text) => text;
 
-function engineFor(escape: Escape): LiquidJs.Liquid {
-  if (!engines.has(escape)) {
-    // Settings are checked synchronously, and most have no template to load it for.
-    const { Liquid, toValue } = createRequire(import.meta.url)('liquidjs') as typeof LiquidJs;
-    const engine = new Liquid({
-      templates: {},
-      ownPropertyOnly: true,
-      strictFilters: true,
-      renderLimit: 1000,
-      memoryLimit: 1e7,
-      outputEscape: (value) => escape(cellText((toValue(value) as Document | undefined) ?? undefined)),
-    });
-    for (const tag of FORBIDDEN_TAGS) delete engine.tags[tag];
-    engine.registerFilter('json', { raw: escape === inJson, handler: (value) => formatJson(toValue(value) ?? null) });
-    engines.set(escape, engine);
-  }
-  return engines.get(escape)!;
+function createEngine(escape: Escape): LiquidJs.Liquid {
+  // Liquid is required late, since most workspaces have no template, and synchronously, as settings are checked.
+  const { Liquid, toValue } = createRequire(import.meta.url)('liquidjs') as typeof LiquidJs;
+  const engine = new Liquid({
+    templates: {},
+    ownPropertyOnly: true,
+    strictFilters: true,
+    renderLimit: 1000,
+    memoryLimit: 1e7,
+    outputEscape: (value) => escape(cellText((toValue(value) as Document | undefined) ?? undefined)),
+  });
+  for (const tag of FORBIDDEN_TAGS) delete engine.tags[tag];
+  engine.registerFilter('json', { raw: escape === inJson, handler: (value) => formatJson(toValue(value) ?? null) });
+  return engine;
 }
 
-/** For a value between quotes; the filter `json` gives a whole value. */
+function engineFor(escape: Escape): LiquidJs.Liquid {
+  const engine = engines.get(escape) ?? createEngine(escape);
+  engines.set(escape, engine);
+  return engine;
+}
+
+/** Escapes a value that stands between quotes in JSON. The filter `json` gives a whole value instead. */
 export const inJson: Escape = (text) => JSON.stringify(text).slice(1, -1);
 
 /** What is wrong with a template, if anything. */

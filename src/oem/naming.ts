@@ -2,8 +2,8 @@ import { firstFacet, type OemNode, valueOf } from './graph.js';
 import { C } from './value.js';
 
 /** How strongly a field's name suggests that it identifies its record; lower is stronger. */
-export const Likeness = { Id: 0, EndsInId: 1, Handle: 2, Name: 3, Reference: 4, None: 5 } as const;
-export type Likeness = (typeof Likeness)[keyof typeof Likeness];
+export const IdLikeness = { Id: 0, EndsInId: 1, Handle: 2, Name: 3, Reference: 4, None: 5 } as const;
+export type IdLikeness = (typeof IdLikeness)[keyof typeof IdLikeness];
 
 /**
  * Words such as the `user` of `user_id`, which in most records name something that the record refers to, and not the
@@ -19,22 +19,22 @@ export function wordsOf(field: string): string[] {
     .filter(Boolean);
 }
 
-export function idLikeness(field: string): Likeness {
+export function idLikeness(field: string): IdLikeness {
   const words = wordsOf(field);
   const last = words.at(-1) ?? '';
-  if (/^(id|uid|uuid|guid|oid|pk|uniqueid|identifier|sku|isbn|doi|sha)$/.test(words.join(''))) return Likeness.Id;
+  if (/^(id|uid|uuid|guid|oid|pk|uniqueid|identifier|sku|isbn|doi|sha)$/.test(words.join(''))) return IdLikeness.Id;
   if (/^(id|uid|uuid|guid)$/.test(last))
-    return REFERRED.test(words.at(-2) ?? '') ? Likeness.Reference : Likeness.EndsInId;
+    return REFERRED.test(words.at(-2) ?? '') ? IdLikeness.Reference : IdLikeness.EndsInId;
   if (/^(key|code|symbol|ticker|slug|ref|number|url|uri|link|href|path|email|login|username)$/.test(last)) {
-    return Likeness.Handle;
+    return IdLikeness.Handle;
   }
-  return /^(name|title|label)$/.test(last) ? Likeness.Name : Likeness.None;
+  return /^(name|title|label)$/.test(last) ? IdLikeness.Name : IdLikeness.None;
 }
 
 /** The value by which a person would know the record: that of its most id-like field, if it has one. */
 export function nameOf(record: OemNode): string | number | bigint | undefined {
   let name: string | number | bigint | undefined;
-  let best: Likeness = Likeness.None;
+  let best: IdLikeness = IdLikeness.None;
   for (const { label, child } of record.arcs) {
     const value = valueOf(firstFacet(child));
     if (value === C || value === null || value === '' || typeof value === 'boolean') continue;

@@ -3,8 +3,10 @@ import { formatDuration, type Time } from '../oem/time.js';
 
 export interface QueryLimits {
   readonly rows?: number;
-  /** Milliseconds, as told by `clock`; the engine has no clock of its own. */
+  /** How long the query may run, in milliseconds as told by `clock`. The engine has no clock of its own. */
   readonly time?: { readonly allowed: number; readonly clock: () => number };
+  /** The deadline of the work that the query is part of. */
+  readonly deadline?: { check(): boolean } | undefined;
 }
 
 export interface RunOptions {
@@ -17,7 +19,7 @@ export interface RunOptions {
   readonly indexed?: boolean;
 }
 
-const STEPS_PER_LOOK = 1024;
+const STEPS_PER_CHECK = 1024;
 
 /** Stops a query that runs too long or gives too much. */
 export class Meter {
@@ -26,13 +28,17 @@ export class Meter {
 
   constructor(private readonly limits: QueryLimits = {}) {
     this.started = limits.time?.clock() ?? 0;
+    // A deadline that measures a stretch of work starts counting at its first check.
+    limits.deadline?.check();
   }
 
   /** Counts work; `weight` is for what costs more than one step, such as a long text. */
   step(weight = 1): void {
-    if ((this.steps += weight) < STEPS_PER_LOOK) return;
+    this.steps += weight;
+    if (this.steps < STEPS_PER_CHECK) return;
     this.steps = 0;
-    const { time } = this.limits;
+    const { time, deadline } = this.limits;
+    if (deadline?.check()) throw new WorkError('the query was stopped at its deadline');
     if (time && time.clock() - this.started > time.allowed) {
       throw new WorkError(`the query ran for more than ${formatDuration(time.allowed)} (limits.queryTime)`);
     }

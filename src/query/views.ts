@@ -1,24 +1,21 @@
 import type { MatchRules } from '../diff/rules.js';
 import { type Checkpoint, Doem } from '../doem/doem.js';
-import type { Namer } from '../doem/location.js';
+import { encodeInOem } from '../doem/encoding.js';
 import { EvoGraph } from '../evo/graph.js';
 import { ChangeNames } from '../evo/names.js';
+import { encodeMoem } from '../moem/encoding.js';
 import { Moem } from '../moem/moem.js';
 import { type ChangeSet, type ComplexChange, NOTHING, type Origin } from '../oem/change.js';
-import type { Fields } from '../oem/document.js';
 import { RequestError } from '../oem/errors.js';
-import type { ChorelQuery } from './chorel/chorel.js';
-import { EvopathQuery } from './evopath/evopath.js';
-import type { RunOptions } from './limits.js';
-import { MqlQuery } from './mql/mql.js';
-import { WorldHistory } from './worlds.js';
+import { firstWorldOf, WorldHistory } from './worlds.js';
 
-/** What is wanted beside the DOEM database. */
+/** The views that are wanted beside the DOEM database. */
 export interface ViewNeeds {
   readonly moem: boolean;
   readonly evo?: boolean;
   /** The worlds in which Chorel is to see a multidimensional source. */
   readonly worlds: readonly string[];
+  /** How records are matched from one poll to the next within each of those worlds. */
   readonly rules?: MatchRules;
 }
 
@@ -32,70 +29,81 @@ export function needsWholeLog({ moem, evo = false, worlds }: ViewNeeds): boolean
 export class Views {
   readonly doem: Doem;
   readonly names: ChangeNames;
-  private readonly history: Moem | undefined;
-  private readonly evolution: EvoGraph<Doem> | undefined;
+  private readonly moemView: Moem | undefined;
+  private readonly evoView: EvoGraph<Doem> | undefined;
   private readonly worlds: ReadonlyMap<string, WorldHistory>;
+  private readonly encodings = new Map<string, Doem>();
 
   constructor(origin: Origin | Checkpoint = NOTHING, needs: ViewNeeds = DOEM_ONLY) {
     this.doem = new Doem(origin);
     this.names = new ChangeNames(origin.clock);
-    this.history = needs.moem || needs.worlds.length ? new Moem(origin) : undefined;
-    this.evolution = needs.evo ? new EvoGraph(this.doem) : undefined;
+    this.moemView = needs.moem || needs.worlds.length ? new Moem(origin) : undefined;
+    this.evoView = needs.evo ? new EvoGraph(this.doem) : undefined;
     this.worlds = new Map(needs.worlds.map((world) => [world, new WorldHistory(world, this.moem, needs.rules)]));
   }
 
   get moem(): Moem {
-    return this.history!;
+    if (!this.moemView) throw new Error('these views were made without the MOEM');
+    return this.moemView;
   }
 
   get evo(): EvoGraph<Doem> {
-    return this.evolution!;
+    if (!this.evoView) throw new Error('these views were made without the evo-graph');
+    return this.evoView;
   }
 
   provides({ moem, evo, worlds }: ViewNeeds): boolean {
     return (
-      (!evo || this.evolution !== undefined) &&
-      (!moem || this.history !== undefined) &&
+      (!evo || this.evoView !== undefined) &&
+      (!moem || this.moemView !== undefined) &&
       worlds.every((world) => this.worlds.has(world))
     );
   }
 
   group(change: ComplexChange): void {
     this.names.group(change);
-    this.evolution?.group(change);
+    this.evoView?.group(change);
   }
 
-  /** `explain` adds what can be known only once the DOEM database has the change set. */
-  apply(given: ChangeSet, explain?: () => Pick<ChangeSet, 'changes' | 'copies'>): ChangeSet {
+  /**
+   * Applies a change set to every view, and returns it as it is to be stored. `complete` adds what can be worked out only
+   * once the DOEM database has the change set.
+   */
+  apply(given: ChangeSet, complete?: () => Pick<ChangeSet, 'changes' | 'copies'>): ChangeSet {
     this.doem.apply(given);
-    const changeSet = explain ? { ...given, ...explain() } : given;
+    const changeSet = complete ? { ...given, ...complete() } : given;
     this.names.apply(changeSet);
-    this.evolution?.follow(changeSet);
-    this.history?.apply(changeSet);
+    this.evoView?.follow(changeSet);
+    this.moemView?.apply(changeSet);
     for (const world of this.worlds.values()) world.follow(changeSet);
+    if (this.encodings.size) this.encodings.clear();
     return changeSet;
   }
 
-  /** Runs a query on the view that its language asks. */
-  rows(
-    query: ChorelQuery | MqlQuery | EvopathQuery,
-    options: RunOptions & { readonly namer: Namer },
-    world?: string,
-  ): Fields[] {
-    if (query instanceof EvopathQuery) return query.run(this.evo, options);
-    return query instanceof MqlQuery ? query.run(this.moem, options) : query.run(this.forChorel(world), options);
-  }
-
-  /** What Chorel asks: the source itself or, if that is multidimensional, one world of it. */
+  /** The database that Chorel asks: the source itself or, if that is multidimensional, one world of it. */
   forChorel(world: string | undefined): Doem {
     const { dimensions } = this.doem;
-    const example = `[${dimensions?.map(({ name, values }) => `${name}=${values[0]}`).join(', ')}]`;
+    const example = firstWorldOf(dimensions ?? []);
     if (world === undefined) {
       if (!dimensions) return this.doem;
       throw new RequestError(
         `this history is multidimensional, so Chorel needs a world, such as ${example}; or use MQL`,
       );
     }
-    return this.worlds.get(world)!.checked(example);
+    const history = this.worlds.get(world);
+    if (!history) throw new Error(`these views were made without the world ${world}`);
+    return history.checked(example);
+  }
+
+  /** The history encoded in plain OEM. A multidimensional one has only its MOEM to encode, unless a world is given. */
+  encoding(model: 'doem' | 'moem', world: string | undefined): Doem {
+    const encode = (): Doem =>
+      model === 'moem' || (this.doem.dimensions && world === undefined)
+        ? new Doem(encodeMoem(this.moem).origin)
+        : encodeInOem(this.forChorel(world)).oem;
+    const key = `${model} ${world}`;
+    const encoding = this.encodings.get(key) ?? encode();
+    this.encodings.set(key, encoding);
+    return encoding;
   }
 }

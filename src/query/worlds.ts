@@ -7,11 +7,16 @@ import { type Context, intersect, LAST, period, TIME } from '../moem/context.js'
 import type { Moem } from '../moem/moem.js';
 import { reduce } from '../moem/reduction.js';
 import { constraintsOf, parseSpecifier, type Space, SpecifierError } from '../moem/space.js';
-import { type ChangeSet, NOTHING, originOf } from '../oem/change.js';
+import { type ChangeSet, type Dimension, NOTHING, originOf } from '../oem/change.js';
 import { diagnostic } from '../oem/diagnostic.js';
 import { RequestError } from '../oem/errors.js';
 
-/** A context as the user gave it, with or without its brackets. */
+/** The world in which each dimension has its first value, as a user would write it. */
+export function firstWorldOf(dimensions: readonly Dimension[]): string {
+  return `[${dimensions.map(({ name, values }) => `${name}=${values[0]}`).join(', ')}]`;
+}
+
+/** Reads a context as the user gave it, with or without its brackets. */
 export function readWorld(text: string, { space, times }: Moem): { context: Context; namesTime: boolean } {
   const written = /^\s*\[/.test(text) ? text.trim() : `[${text}]`;
   try {
@@ -43,7 +48,7 @@ export class WorldHistory {
     this.doem = new Doem(original ? originOf(original, moem.space.clock) : { ...NOTHING, clock: moem.space.clock });
   }
 
-  /** Nothing while the source does not yet have the world's dimensions and values. */
+  /** The latest snapshot in this world. Returns undefined while the source lacks the world's dimensions or values. */
   private reduced(): ReturnType<typeof reduce> | undefined {
     try {
       return reduce(this.moem, intersect(readWorld(this.world, this.moem).context, period(LAST, LAST)));
@@ -61,7 +66,7 @@ export class WorldHistory {
     this.doem.apply({ at, ops: edit?.ops ?? [], layouts: edit?.layouts ?? [] });
   }
 
-  /** Throws unless the world is one that Chorel can ask. */
+  /** The world's database. Throws unless the world is one that Chorel can ask. */
   checked(example: string): Doem {
     const { world, doem } = this;
     const { context, namesTime } = readWorld(world, this.moem);

@@ -14,17 +14,18 @@ export type Mapping = Record<string, unknown>;
 export const isMapping = (value: unknown): value is Mapping =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
 
-/** What may be written for a type that reads its input by code, for the JSON Schema to tell. */
+/** The forms that a setting may be written in, where its schema reads it by code. The JSON Schema lists them. */
 export const FORMS = new WeakMap<
   z.core.$ZodType,
   { readonly types: readonly z.ZodType[] } | { readonly options: readonly string[] }
 >();
 
-function writtenAs<T extends z.ZodType>(forms: NonNullable<ReturnType<typeof FORMS.get>>, type: T): T {
+export function writtenAs<T extends z.ZodType>(forms: NonNullable<ReturnType<typeof FORMS.get>>, type: T): T {
   FORMS.set(type, forms);
   return type;
 }
 
+/** Reports a fault of the value that is being parsed, or of the key at `path` within it. */
 export function complain(
   context: z.RefinementCtx,
   message: string,
@@ -66,9 +67,9 @@ export function oneOrMore<T extends z.ZodType>(member: T): z.ZodPreprocess<z.Zod
 /** Exactly one of the keys must be set. */
 export function oneOf(...keys: string[]): (value: Record<string, unknown>, context: z.RefinementCtx) => void {
   return (value, context) => {
-    const given = keys.filter((key) => value[key] !== undefined);
-    if (!given.length) complain(context, `this needs one of ${keys.join(', ')}`);
-    if (given.length > 1) complain(context, `${given[0]} and ${given[1]} exclude each other`, [given[1]!], 'key');
+    const [first, second] = keys.filter((key) => value[key] !== undefined);
+    if (!first) complain(context, `this needs one of ${keys.join(', ')}`);
+    if (second) complain(context, `${first} and ${second} exclude each other`, [second], 'key');
   };
 }
 
@@ -98,7 +99,7 @@ function quantity(read: (text: string) => number | undefined, wanted: string): z
 
 export const duration = quantity(parseDuration, 'a duration, such as 200ms, 90s or 30 days');
 
-/** Timers cannot wait longer. */
+/** A duration for a timer, which cannot wait longer than 2^31 milliseconds. */
 export const timeLimit = duration.refine(
   (length) => length > 0 && length < 2 ** 31,
   'a time limit lies between 1ms and 24 days',
@@ -158,6 +159,8 @@ export function address(...schemes: string[]): z.ZodType<string> {
   );
 }
 
+export const httpUrl = address('https', 'http');
+
 export const headers = z.record(
   z.string().regex(/^[\w!#$%&'*+.^`|~-]+$/, 'this is not a header name'),
   text.refine((value) => /^[\t\x20-\x7e\x80-\xff]*$/.test(value), 'a header holds one line of Latin-1 text'),
@@ -180,7 +183,7 @@ export function plainMessage(issue: z.core.$ZodRawIssue): string | undefined {
   return `${name === undefined ? 'this' : `"${name}"`} should be ${KINDS[issue.expected] ?? issue.expected}`;
 }
 
-/** The dependents make sense only beside the key. */
+/** Refuses the `dependents` unless `key` is set beside them. */
 export function onlyWith(
   key: string,
   ...dependents: string[]
@@ -191,20 +194,34 @@ export function onlyWith(
   };
 }
 
+/** Parses a value with a schema that was chosen for it, and reports that schema's faults as the value's own. */
+export function parseWith<T>(schema: z.ZodType<T>, value: unknown, context: z.RefinementCtx): T {
+  const result = schema.safeParse(value, { error: plainMessage });
+  if (result.success) return result.data;
+  for (const issue of result.error.issues) context.addIssue({ ...issue });
+  return z.NEVER;
+}
+
 /** A choice by the value's type, whose messages are those of the branch that was meant. */
 export function either<A, B>(
   isFirst: (value: unknown) => boolean,
   first: z.ZodType<A>,
   second: z.ZodType<B>,
 ): z.ZodType<A | B> {
-  const chosen = z.unknown().transform((value, context) => {
-    const result = (isFirst(value) ? first : second).safeParse(value, { error: plainMessage });
-    for (const issue of result.error?.issues ?? []) context.addIssue({ ...issue });
-    return result.data as A | B;
-  });
+  const chosen = z
+    .unknown()
+    .transform((value, context) => parseWith<A | B>(isFirst(value) ? first : second, value, context));
   return writtenAs({ types: [first, second] }, chosen);
 }
 
 export const isText = (value: unknown): boolean => typeof value === 'string';
 
-export const pattern = parsed((written) => (regularExpression(written), written));
+/** Text that is kept as it was written, once a function has accepted it. */
+export function checked(check: (text: string) => unknown): z.ZodType<string> {
+  return parsed((written) => {
+    check(written);
+    return written;
+  });
+}
+
+export const pattern = checked(regularExpression);

@@ -1,26 +1,23 @@
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { SECOND } from '../oem/time.js';
-import { PostgresStore } from '../store/postgres/store.js';
-import { Bulletin } from './bulletin.js';
-import { type Observer, together } from './observer.js';
-import { poll, type PollOptions } from './polling/poll.js';
-import type { PollResult } from './polling/settle.js';
+import { createPollThreads, Executor } from './polling/executor.js';
+import type { PollOptions, PollResult } from './polling/job.js';
+import { poll } from './polling/poll.js';
+import { watchSettings } from './registry/watch.js';
 import type { Runtime } from './runtime.js';
-import { type Dispatcher, LocalDispatcher } from './scheduling/dispatcher.js';
-import { bePresent } from './scheduling/presence.js';
-import { SharedDispatcher } from './scheduling/shared-dispatcher.js';
-import { Turns } from './scheduling/turns.js';
-import type { State } from './state.js';
-import { Roster, type RosterChange } from './subscriptions/roster.js';
-import { SharedRegistry } from './subscriptions/shared-registry.js';
-import { watchSettings } from './subscriptions/watch.js';
-import { Threads } from './threads/pool.js';
+import { ActiveSubscriptions, type ReloadResult } from './scheduling/active-subscriptions.js';
+import { holdDaemonLock } from './scheduling/daemon-lock.js';
+import type { Dispatcher } from './scheduling/dispatcher.js';
+import { EventBus } from './scheduling/event-bus.js';
+import { combineObservers, type Observer } from './scheduling/observer.js';
+import { PollQueue } from './scheduling/poll-queue.js';
+import type { ThreadPool } from './threads/pool.js';
 
-/** How long a stop waits for a receiver. A message that it leaves stays in the outbox. */
-const GRACE = 5 * SECOND;
+/** How long a stop waits for a receiver. A message that is not delivered by then stays in the outbox. */
+const STOP_TIMEOUT = 5 * SECOND;
 
-/** The page and the API, while they are served. */
+/** The web app and the API, while they are served. */
 export interface Site {
   readonly url: string;
   readonly token: string;
@@ -34,133 +31,144 @@ export type Serve = (daemon: Daemon, port?: number) => Promise<Site>;
 
 /** Polls on schedule, delivers, and follows the settings as they change. */
 export class Daemon {
-  readonly roster: Roster;
+  readonly subscriptions: ActiveSubscriptions;
   readonly dispatcher: Dispatcher;
-  readonly threads = new Threads();
-  readonly bulletin = new Bulletin().setMaxListeners(0);
+  readonly events = new EventBus().setMaxListeners(0);
+  /** An observer that is added to this list hears all that happens from then on. */
   readonly observers: Observer[];
   private readonly observer: Observer;
+  private readonly opened: Runtime;
+  private readonly threads: ThreadPool;
+  private readonly pollQueue: PollQueue;
   private readonly stopping = new AbortController();
-  private readonly turns: Turns;
-  /** The triggered polls under way, and whether another is to follow. */
-  private readonly triggered = new Map<string, boolean>();
-  private presence: Promise<void> | undefined;
-  private unwatch: (() => void) | undefined;
-  private checking: Promise<unknown> = Promise.resolve();
-  private loading: Promise<unknown> = Promise.resolve();
+  /** The subscriptions with a triggered poll under way, and whether each has been triggered again meanwhile. */
+  private readonly triggered = new Map<string, { again: boolean }>();
+  private lockHeld: Promise<void> | undefined;
+  private stopWatching: (() => void) | undefined;
+  /** The latest reload and the latest refresh. Each waits for the one before it. */
+  private reloading: Promise<unknown> = Promise.resolve();
+  private refreshing: Promise<unknown> = Promise.resolve();
 
-  constructor(runtime: Runtime, own: Observer = {}) {
-    this.observers = [own, this.bulletin.observer];
-    const observer = (this.observer = together(this.observers));
+  constructor(runtime: Runtime, observer: Observer = {}) {
     const { signal } = this.stopping;
     setMaxListeners(0, signal);
-    this.roster = new Roster({ ...runtime, threads: this.threads });
-    this.turns = new Turns(observer);
-    const crew = { roster: this.roster, turns: this.turns, observer, signal };
-    const { store } = runtime;
-    this.dispatcher =
-      store instanceof PostgresStore
-        ? new SharedDispatcher({
-            ...crew,
-            store: store as PostgresStore<State>,
-            bulletin: this.bulletin,
-            refresh: () => this.refresh(),
-          })
-        : new LocalDispatcher(crew);
+    this.observers = [observer, this.events.observer];
+    this.observer = combineObservers(this.observers);
+    this.threads = createPollThreads(runtime);
+    this.opened = { ...runtime, executor: new Executor(runtime.store, { threads: this.threads }) };
+    this.subscriptions = new ActiveSubscriptions(this.opened, runtime.registry.keepsLastGoodVersion);
+    this.pollQueue = new PollQueue(this.observer, signal);
+    this.dispatcher = runtime.createDispatcher({
+      subscriptions: this.subscriptions,
+      pollQueue: this.pollQueue,
+      observer: this.observer,
+      events: this.events,
+      signal,
+      refresh: () => this.refresh(),
+    });
   }
 
+  /** The runtime with the settings as they were last loaded. */
   get runtime(): Runtime {
-    return this.roster.runtime;
+    return { ...this.opened, workspace: this.subscriptions.context.workspace };
   }
 
-  /** A fault in config/qss.yaml is thrown; a subscription with one is left out. */
+  /** Starts the work. A fault in config/qss.yaml is thrown; a subscription with one is left out. */
   async start(): Promise<void> {
-    const change = await this.load();
-    const { workspace, warn } = this.runtime;
-    this.presence = bePresent(this.runtime, this.stopping.signal);
-    this.unwatch = watchSettings(workspace.dir, () => void this.reload(), warn);
-    this.loading = this.dispatcher.follow(change).catch((error: unknown) => {
+    const loaded = await this.load();
+    const { workspace, store, warn } = this.runtime;
+    this.lockHeld = holdDaemonLock(store, this.stopping.signal, () => this.dispatcher.onOtherDaemon());
+    this.stopWatching = watchSettings(workspace.dir, () => void this.reload(), warn);
+    this.reloading = this.dispatcher.applyReload(loaded).catch((error: unknown) => {
       this.stopping.abort();
-      this.unwatch?.();
+      this.stopWatching?.();
       throw error;
     });
-    await this.loading;
+    await this.reloading;
   }
 
   /** Reads the settings again. What has a fault goes on as it was; if that is config/qss.yaml, the result is false. */
   reload(): Promise<boolean> {
-    const load = async (): Promise<void> => {
-      if (this.stopping.signal.aborted) return;
-      const change = await this.load();
+    const reload = async (): Promise<boolean> => {
+      if (this.stopping.signal.aborted) return true;
+      const loaded = await this.load();
       const { workspace, location, warn } = this.runtime;
       if (workspace.store !== location)
         warn('the store has been changed in the settings, which takes effect at the next start');
-      await this.dispatcher.follow(change);
+      await this.dispatcher.applyReload(loaded);
+      return true;
     };
-    return (this.loading = this.loading.then(load).then(
-      () => true,
-      (error: unknown) => (this.observer.notLoaded?.(error), false),
-    ));
+    const succeeded = this.reloading.then(reload).catch((error: unknown) => {
+      this.observer.notLoaded?.(error);
+      return false;
+    });
+    this.reloading = succeeded;
+    return succeeded;
   }
 
-  /** Takes up the subscriptions that another worker has changed. */
+  /** Reloads the settings if another machine has changed a subscription. */
   async refresh(): Promise<void> {
-    const { registry } = this.runtime;
-    if (!(registry instanceof SharedRegistry)) return;
-    // One at a time, or all who ask during a reload would each add another.
-    const check = async (): Promise<unknown> => (await this.loading, (await registry.isStale()) && this.reload());
-    await (this.checking = this.checking.then(check, check));
+    const reloadIfStale = async (): Promise<void> => {
+      await this.reloading;
+      if (await this.opened.registry.isStale()) await this.reload();
+    };
+    // One runs at a time, since otherwise all who ask during a reload would each add another.
+    this.refreshing = this.refreshing.then(reloadIfStale, reloadIfStale);
+    await this.refreshing;
   }
 
-  /** Polls out of turn, after any poll of the subscription that is under way. */
-  async poll(name: string, options: PollOptions = {}): Promise<PollResult> {
+  /** Polls now, outside the schedule, after any poll of the subscription that is under way. */
+  async poll(name: string, given: PollOptions = {}): Promise<PollResult> {
     await this.refresh();
-    const { runtime, subscription } = this.roster.members.get(name) ?? {
-      runtime: this.runtime,
-      subscription: this.runtime.workspace.subscription(name),
-    };
-    const { signal } = this.stopping;
-    // What was not stored has not happened, so no observer hears of it.
-    if (options.dryRun) return poll(runtime, subscription, { ...options, signal });
+    const active = this.subscriptions.get(name);
+    const { context } = active ?? this.subscriptions;
+    const subscription = active?.subscription ?? context.workspace.subscription(name);
+    const run = (): Promise<PollResult> => poll(context, subscription, { ...given, signal: this.stopping.signal });
+    // A dry run passes the queue by, so that no observer hears of what was not stored.
+    if (given.dryRun) return run();
     try {
-      return await this.turns.poll(runtime, subscription, { ...options, signal });
+      return await this.pollQueue.add(subscription, context.workspace.settings.limits, run);
     } finally {
-      await this.dispatcher.wake(name);
+      await this.dispatcher.checkOutbox(name);
     }
   }
 
-  /** Has a poll follow. However many calls come during one, just one more follows it. */
+  /** Starts a poll without waiting for it. However many calls come during one, just one more follows it. */
   trigger(name: string): void {
-    const again = this.triggered.has(name);
-    this.triggered.set(name, again);
-    if (again) return;
-    void this.poll(name)
-      .catch(() => undefined)
-      .then(() => {
-        const more = this.triggered.get(name);
-        this.triggered.delete(name);
-        if (more) this.trigger(name);
-      });
+    const running = this.triggered.get(name);
+    if (running) running.again = true;
+    else void this.pollWhileTriggered(name);
   }
 
   /** Gives up the fetches under way, and finishes the commits. */
   async stop(): Promise<void> {
     this.stopping.abort();
-    this.threads.giveUp();
-    this.unwatch?.();
-    await this.loading;
+    this.threads.cancel();
+    this.stopWatching?.();
+    await this.reloading;
     await Promise.all([
-      this.turns.idle(),
-      this.presence,
-      Promise.race([this.dispatcher.stop(), sleep(GRACE, undefined, { ref: false })]),
+      this.pollQueue.onIdle(),
+      this.lockHeld,
+      Promise.race([this.dispatcher.stop(), sleep(STOP_TIMEOUT, undefined, { ref: false })]),
     ]);
     await this.threads.close();
   }
 
-  private async load(): Promise<RosterChange> {
+  private async pollWhileTriggered(name: string): Promise<void> {
+    const trigger = { again: true };
+    this.triggered.set(name, trigger);
+    while (trigger.again) {
+      trigger.again = false;
+      // The observers have been told of a failure, and nobody waits for this poll.
+      await this.poll(name).catch(() => undefined);
+    }
+    this.triggered.delete(name);
+  }
+
+  private async load(): Promise<ReloadResult> {
     const { registry, workspace } = this.runtime;
-    const change = await this.roster.load(await registry.inForce(workspace, true));
-    this.observer.loaded?.(change);
-    return change;
+    const result = await this.subscriptions.load(await registry.reload(workspace, true));
+    this.observer.loaded?.(result);
+    return result;
   }
 }

@@ -1,57 +1,67 @@
+// Polls without a daemon, for `qss poll`, `qss run --once` and the library.
 import type { Subscription } from '../config/subscription.js';
 import { messageOf } from '../oem/errors.js';
 import { StoreError } from '../store/store.js';
-import { digestDue, gatherDigests, hasDigests, storedDigests } from './delivery/digest.js';
-import type { Sender } from './delivery/messages.js';
-import { deliver } from './delivery/outbox.js';
-import { Histories } from './histories/cache.js';
-import type { Observer } from './observer.js';
-import type { PollOptions } from './polling/poll.js';
+import { deliver } from './delivery/deliver.js';
+import { digestDue, gatherDigests, hasStoredDigests, storedDigests } from './delivery/digest.js';
+import { type Outbox, subscriptionOutbox } from './delivery/outbox.js';
+import { createPollThreads, Executor } from './polling/executor.js';
+import type { PollOptions } from './polling/job.js';
+import { poll } from './polling/poll.js';
 import type { Runtime } from './runtime.js';
+import type { Observer } from './scheduling/observer.js';
+import { PollQueue } from './scheduling/poll-queue.js';
 import { startRound } from './scheduling/round.js';
-import { Turns } from './scheduling/turns.js';
-import { Threads } from './threads/pool.js';
 
-/** Polls the subscriptions and attempts their deliveries, once, and those of the `unpolled`. */
+export interface RunOnceOptions extends PollOptions {
+  /** Subscriptions that are not polled, but whose waiting messages are attempted too. */
+  readonly unpolled?: readonly Subscription[];
+}
+
+async function isDigestDue({ store, now }: Runtime, subscriptions: readonly Subscription[]): Promise<boolean> {
+  const heads = await Promise.all(subscriptions.map(({ name }) => store.head(name).catch(() => undefined)));
+  return heads.some((head) => digestDue(head?.state) <= now());
+}
+
+/** Polls each subscription once, and makes one attempt at each delivery. */
 export async function runOnce(
-  given: Runtime,
+  runtime: Runtime,
   subscriptions: readonly Subscription[],
   observer: Observer,
-  { unpolled = [], ...options }: PollOptions & { readonly unpolled?: readonly Sender[] } = {},
+  { unpolled = [], ...options }: RunOnceOptions = {},
 ): Promise<void> {
-  const threads = subscriptions.length > 1 ? new Threads() : undefined;
-  // No history is needed twice.
-  const runtime = { ...given, threads, histories: new Histories(given.store, 0) };
-  const turns = new Turns(observer);
-  const polls = startRound(subscriptions, (subscription, sharing) =>
-    turns.poll(runtime, subscription, { ...options, sharing }).catch((error: unknown) => {
-      // A daemon would try again, but nothing follows this.
-      if (error instanceof StoreError) observer.failed?.(subscription.name, error);
-    }),
-  );
-  const complain = (name: string) => (error: unknown) => runtime.warn(`${name}: cannot deliver: ${messageOf(error)}`);
-  const flush = (sender: Sender): Promise<void> =>
-    deliver(runtime, sender, { early: true, onAttempt: (attempt) => observer.attempted?.(attempt) }).catch(
-      complain(sender.name),
+  const { workspace, store, warn } = runtime;
+  const threads = subscriptions.length > 1 ? createPollThreads(runtime) : undefined;
+  // No history is needed twice, so none is cached.
+  const context = { ...runtime, executor: new Executor(store, { cacheSize: 0, threads }) };
+  const queue = new PollQueue(observer, options.signal);
+  const reporterFor = (subject: string) => (error: unknown) => warn(`${subject}: cannot deliver: ${messageOf(error)}`);
+  const flush = (outbox: Outbox): Promise<void> =>
+    deliver(context, outbox, { early: true, onAttempt: (attempt) => observer.attempted?.(attempt) }).catch(
+      reporterFor(outbox.key),
     );
+
+  const polls = startRound(subscriptions, (subscription, sharedFetches) =>
+    queue
+      .add(subscription, workspace.settings.limits, () => poll(context, subscription, { ...options, sharedFetches }))
+      .catch((error: unknown) => {
+        // The queue does not report a store that is away, since a daemon tries again. Here nothing does.
+        if (error instanceof StoreError) observer.failed?.(subscription.name, error);
+      }),
+  );
   await Promise.all(
-    subscriptions.map((subscription, i) => polls[i]!.then(() => (options.dryRun ? undefined : flush(subscription)))),
+    subscriptions.map(async (subscription) => {
+      await polls.get(subscription.name);
+      if (!options.dryRun) await flush(subscriptionOutbox(subscription));
+    }),
   );
   await threads?.close();
   if (options.dryRun) return;
-  await Promise.all(unpolled.map(flush));
+  await Promise.all(unpolled.map(subscriptionOutbox).map(flush));
 
-  const dues = await Promise.all(
-    subscriptions.map(({ name }) =>
-      runtime.store.head(name).then(
-        ({ state }) => digestDue(state),
-        () => Infinity,
-      ),
-    ),
-  );
-  const isDue = dues.some((due) => due <= runtime.now());
-  // A digest also takes the alerts of the subscriptions that were not polled.
-  if (isDue) await gatherDigests(runtime, runtime.workspace.load().subscriptions).catch(complain('digests'));
-  if (await hasDigests(runtime))
-    await Promise.all((await storedDigests(runtime, runtime.workspace.load().subscriptions)).map(flush));
+  // A digest also takes the alerts of the subscriptions that were not polled, so all are loaded, but only if need be.
+  if (await isDigestDue(runtime, subscriptions))
+    await gatherDigests(context, workspace.load().subscriptions).catch(reporterFor('digests'));
+  if (await hasStoredDigests(store))
+    await Promise.all((await storedDigests(store, workspace.load().subscriptions)).map(flush));
 }

@@ -1,62 +1,82 @@
+// Opens a workspace and its store. This is the only place that knows which store is in use.
 import { join } from 'node:path';
 import { LOWDB } from '../config/schema.js';
-import { type Texts, Workspace } from '../config/workspace.js';
-import { templateFault } from '../notify/template.js';
-import { FORMAT_NAMES } from '../sources/formats.js';
+import { type FileTexts, type Variables, Workspace } from '../config/workspace.js';
 import { LowdbStore } from '../store/lowdb.js';
 import { Database } from '../store/postgres/database.js';
 import { PostgresStore } from '../store/postgres/store.js';
-import { Histories } from './histories/cache.js';
-import { Lanes } from './lanes.js';
-import type { Runtime } from './runtime.js';
-import { nextDelivery, type State } from './state.js';
-import { FolderRegistry } from './subscriptions/registry.js';
-import { SharedRegistry } from './subscriptions/shared-registry.js';
+import { nextDelivery } from './delivery/pending.js';
+import { Executor } from './polling/executor.js';
+import { KeyedQueue } from './polling/keyed-queue.js';
+import { FolderRegistry } from './registry/folder-registry.js';
+import { SharedRegistry } from './registry/shared-registry.js';
+import type { Backend, Runtime } from './runtime.js';
+import { LocalDispatcher } from './scheduling/local-dispatcher.js';
+import { SharedDispatcher } from './scheduling/shared-dispatcher.js';
+import type { State } from './state.js';
 
 export interface OpenOptions {
   /** What `${NAME}` reads; by default the process's environment. */
-  readonly variables?: Readonly<Record<string, string | undefined>> | undefined;
+  readonly variables?: Variables | undefined;
   /** Settings that stand in for the folder's files. */
-  readonly texts?: Texts;
-  /** In place of the `store` setting. */
+  readonly texts?: FileTexts;
+  /** The store to open, in place of the `store` setting. */
   readonly location?: string;
   readonly now?: () => number;
   readonly warn?: (message: string) => void;
 }
 
-/** Opens the workspace in a folder. Beyond the store's address, nothing is read until it is needed. */
-export function openWorkspace(
-  dir: string,
-  { variables, texts, location: chosen, now = Date.now, warn = () => undefined }: OpenOptions = {},
-): Runtime {
-  const workspace = new Workspace(dir, { formats: FORMAT_NAMES, templateFault, variables }, texts);
-  const location = chosen ?? workspace.store;
-  const database = location === LOWDB ? undefined : new Database(location);
-  const store = database
-    ? new PostgresStore(database, nextDelivery)
-    : new LowdbStore<State>(join(workspace.dir, 'snapshots'));
+function openLowdb(dir: string): Backend {
   return {
+    store: new LowdbStore<State>(join(dir, 'snapshots')),
+    registry: new FolderRegistry(dir),
+    createDispatcher: (context) => new LocalDispatcher(context),
+    agreeOnToken: (own) => Promise.resolve(own),
+  };
+}
+
+function openPostgres(dir: string, url: string): Backend {
+  const database = new Database(url);
+  const store = new PostgresStore<State>(database, nextDelivery);
+  return {
+    store,
+    registry: new SharedRegistry(dir, database),
+    createDispatcher: (context) => new SharedDispatcher(context, store),
+    // The token of the first daemon to start is the one that all use.
+    agreeOnToken: (own) =>
+      store.withLock('_site', 'token', async () => {
+        const blobs = store.blobs('_site');
+        if (!(await blobs.keys()).includes('token')) await blobs.put('token', own);
+        return blobs.get('token');
+      }),
+  };
+}
+
+/** Opens the workspace in a folder. Beyond the store's address, nothing is read until it is needed. */
+export function openWorkspace(dir: string, options: OpenOptions = {}): Runtime {
+  const { variables, texts, now = Date.now, warn = () => undefined } = options;
+  const workspace = new Workspace(dir, variables, texts);
+  const location = options.location ?? workspace.store;
+  const backend = location === LOWDB ? openLowdb(workspace.dir) : openPostgres(workspace.dir, location);
+  return {
+    ...backend,
     workspace,
     location,
-    store,
-    registry: database ? new SharedRegistry(workspace.dir, database) : new FolderRegistry(workspace.dir),
-    histories: new Histories(store),
-    hosts: new Lanes(),
+    executor: new Executor(backend.store),
+    hostQueue: new KeyedQueue(),
     now,
     warn: (message) => warn(workspace.redact(message)),
   };
 }
 
-/** With the subscriptions that a shared store holds, in place of the folder's alone. */
-export async function withRegistry(runtime: Runtime): Promise<Runtime> {
-  if (runtime.location === LOWDB) return runtime;
-  return { ...runtime, workspace: await runtime.registry.read(runtime.workspace) };
+/** The runtime with the subscriptions that other machines have added to a shared store. */
+export async function withSharedFiles(runtime: Runtime): Promise<Runtime> {
+  return { ...runtime, workspace: await runtime.registry.withSharedFiles(runtime.workspace) };
 }
 
-/** For a poll outside a daemon. It passes this folder's edits on first, so that the workers run the same settings. */
-export async function withEditsPassedOn(runtime: Runtime): Promise<Runtime> {
-  if (runtime.location === LOWDB) return runtime;
-  const { workspace, passedOver } = await runtime.registry.inForce(runtime.workspace, true);
+/** The runtime for a poll outside a daemon. This folder's edits are passed on first, so all run the same settings. */
+export async function withEditsPublished(runtime: Runtime): Promise<Runtime> {
+  const { workspace, passedOver } = await runtime.registry.publishEdits(runtime.workspace);
   for (const [name, fault] of passedOver) runtime.warn(`${name} goes on as it was: ${fault}`);
   return { ...runtime, workspace };
 }

@@ -1,26 +1,20 @@
-import type { Workspace } from '../config/workspace.js';
 import type { Store } from '../store/store.js';
-import type { Histories } from './histories/cache.js';
-import type { Lanes } from './lanes.js';
+import type { PollContext } from './polling/context.js';
+import type { Registry } from './registry/registry.js';
+import type { Dispatcher, DispatcherContext } from './scheduling/dispatcher.js';
 import type { State } from './state.js';
-import type { Registry } from './subscriptions/registry.js';
-import type { Threads } from './threads/pool.js';
 
-/** What the service's parts work with. */
-export interface Runtime {
-  readonly workspace: Workspace;
-  /** The `store` setting that it was opened under. */
-  readonly location: string;
+/** What differs between the stores. `open.ts` chooses it, and nothing else asks which store is in use. */
+export interface Backend {
   readonly store: Store<State>;
   readonly registry: Registry;
-  readonly histories: Histories;
-  /** The requests under way, by host. */
-  readonly hosts: Lanes;
-  /** Where heavy work goes. With none, it is done in this thread. */
-  readonly threads?: Threads | undefined;
-  readonly now: () => number;
-  readonly warn: (message: string) => void;
+  readonly createDispatcher: (context: DispatcherContext) => Dispatcher;
+  /** Resolves to the API token that all the daemons on the store use, given the one that this folder has. */
+  readonly agreeOnToken: (own: string) => Promise<string>;
 }
 
-/** Told how far long work has come. */
-export type Progress = (done: number, total: number) => void;
+/** An opened workspace, as the ways in hold it. The folders of `service/` each take only the part that they need. */
+export interface Runtime extends PollContext, Backend {
+  /** The `store` setting that the workspace was opened under. */
+  readonly location: string;
+}

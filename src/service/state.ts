@@ -1,3 +1,4 @@
+// What is stored beside the logs. The names of the properties are the stored format, and must not change.
 import type { Extraction } from '../config/subscription.js';
 import type { IgnoreRule } from '../diff/ignore.js';
 import type { InferredKey } from '../diff/infer.js';
@@ -5,12 +6,12 @@ import type { Clock, Time } from '../oem/time.js';
 import type { Validators } from '../sources/body.js';
 import type { Pin } from '../sources/read.js';
 
-/** What one good poll passes on to the next. */
-export interface Memory {
+/** What a good poll has learnt about its source, and passes on to the next. */
+export interface SourceProfile {
   readonly pin?: Pin | undefined;
-  /** Those of a mediator's sources. */
+  /** For a mediator, the pin of each of its sources. */
   readonly pins?: readonly (readonly [name: string, pin: Pin])[];
-  /** What the snapshot has been stripped of. */
+  /** The rules by which the snapshot has been stripped. */
   readonly ignore?: readonly IgnoreRule[];
   /** The settings by which the snapshot was extracted from a page or a text. */
   readonly extraction?: Extraction;
@@ -19,9 +20,11 @@ export interface Memory {
   readonly nameIsLabel?: boolean | undefined;
 }
 
-/** How to tell that the source is as it was at the last poll. It holds only under the settings that it was taken with. */
+/** Tells whether the source is as it was at the last poll. */
 export interface Fingerprint extends Validators {
+  /** A hash of the settings that shape the document. Under other settings the fingerprint says nothing. */
   readonly settings: string;
+  /** A checksum of all the bytes that were fetched, and their number. */
   readonly body: string;
   readonly size: number;
 }
@@ -32,94 +35,107 @@ export interface Failures {
   readonly since: Time;
   readonly last: Time;
   readonly error: string;
+  /** A `qss.failing` message has been sent for them. */
   readonly announced: boolean;
-  /** The source itself asked not to be polled before then. */
+  /** The source has asked not to be polled before this time. */
   readonly pausedUntil?: Time | undefined;
 }
 
+/** A message on its way to one destination. */
 export interface Delivery {
-  /** The destination's id. */
+  /** The destination's id, and its title. */
   readonly to: string;
   readonly title: string;
   readonly attempts: number;
   readonly due: Time;
-  /** The receiver itself asked not to be called before `due`. */
+  /** The receiver has asked not to be called before `due`. */
   readonly held?: boolean;
-  /** It is not sent by itself, but joins the digest that is due then. */
+  /** The message is not sent by itself, but joins the digest that is made at `due`. */
   readonly digest?: boolean;
-  /** Once some recipients have it, the digests of the addresses that do not. */
+  /** If some recipients have got the message, the hashes of those who have not. */
   readonly only?: readonly string[] | undefined;
   readonly error?: string;
 }
 
 /** What a list of messages shows of one. */
-export interface Heading {
+export interface MessageHeader {
   readonly id: string;
   readonly at: Time;
   readonly title: string;
-  /** Nothing for news of the subscription itself. */
+  /** The filter whose alert the message is. Other messages have none. */
   readonly filter?: string | undefined;
 }
 
 /** A message that has yet to reach some of its destinations. */
-export interface Outgoing extends Heading {
-  /** Its JSON, unless that is on the shelf under its id. */
+export interface OutgoingMessage extends MessageHeader {
+  /** The message as JSON. A large one is a blob instead, under the message's id. */
   readonly body?: string | undefined;
-  /** The ids of all its destinations, reached or not. */
+  /** The ids of all the message's destinations, reached or not. */
   readonly addressed: readonly string[];
   readonly deliveries: readonly Delivery[];
 }
 
 /** One of the latest messages, whether or not it had a destination. */
-export interface Recent extends Heading {
-  /** As JSON, with as many of its rows as are worth keeping. */
+export interface RecentMessage extends MessageHeader {
+  /** The message as JSON, with only its first rows. */
   readonly excerpt: string;
-  /** The titles of the destinations that have accepted it. */
+  /** The titles of the destinations that have accepted the message. */
   readonly reached: readonly string[];
 }
 
-/** A filter that failed, and has yet to run for this polling time and the later ones. */
+/** The state of anything that has an outbox. */
+export interface OutboxState {
+  readonly outbox?: readonly OutgoingMessage[];
+  readonly recent?: readonly RecentMessage[];
+}
+
+/** How a message was addressed to one destination. It finds that destination again after the settings have changed. */
+export interface Addressing extends Pick<OutgoingMessage, 'filter' | 'addressed'> {
+  readonly to: string;
+}
+
+export interface DigestState extends OutboxState {
+  /** The alerts that the digest has taken in, and that may still be in their subscriptions' outboxes too. */
+  readonly collected?: readonly (readonly [subscription: string, id: string, to: string])[] | undefined;
+  /** How one of those alerts was addressed, which finds the digest's destination once its address is corrected. */
+  readonly addressedAs?: (Addressing & { readonly subscription: string }) | undefined;
+}
+
+/** A count of failed polls, with an outbox for the messages about them. */
+export interface HealthState extends OutboxState {
+  readonly failures?: Failures | undefined;
+}
+
+/** A filter that has failed, and has yet to run for the polls from `since` on. */
 export interface Backlog {
   readonly filter: string;
   readonly since: Time;
-  /** The names of all the filters then. Should this one go, it is taken to be renamed to those that are new. */
+  /** The names of all the filters at that time. If this filter's name goes, the new names are taken for its renaming. */
   readonly among: readonly string[];
 }
 
-/** When each row, by its digest, was last sent; by filter. */
+/** For each filter with `dedupe`, when each row was last sent, by the row's hash. */
 export type SentRows = readonly (readonly [filter: string, rows: Readonly<Record<string, Time>>])[];
 
-export const ACTIVITY = 24;
+/** How many polls `activity` holds. */
+export const ACTIVITY_LENGTH = 24;
 
 /** What is stored beside a subscription's log, and committed with it. */
-export interface State {
-  readonly memory?: Memory;
-  /** Only a history that came from a history file can have integer times. */
+export interface State extends HealthState {
+  readonly memory?: SourceProfile;
+  /** The kind of the history's times. Only one that came from a history file can have integers. */
   readonly clock?: Clock;
   readonly fingerprint?: Fingerprint | undefined;
   readonly lastChange?: Time | undefined;
   /** The latest polls that changed something, and how much. */
   readonly activity?: readonly (readonly [at: Time, changes: number])[];
-  readonly failures?: Failures | undefined;
   readonly sent?: SentRows;
   readonly backlog?: readonly Backlog[];
-  readonly outbox?: readonly Outgoing[];
-  readonly recent?: readonly Recent[];
-  /** Of a digest: the messages that are in it, and may still be in their subscriptions' outboxes. */
-  readonly collected?: readonly (readonly [subscription: string, id: string, to: string])[] | undefined;
-  /** Of a digest: how one of its alerts was addressed, which finds its destination after a correction. */
-  readonly addressedAs?:
-    (Pick<Outgoing, 'filter' | 'addressed'> & { readonly subscription: string; readonly to: string }) | undefined;
-  /** Complex changes have been added between polls, so the log can grow while the last poll stays. */
+  /** Complex changes have been added between polls, so the log may have grown though the last poll is the same. */
   readonly namedLater?: boolean;
   /** The changes up to this time have been folded into the original snapshot. */
   readonly foldedUntil?: Time;
 }
 
-/** When the outbox next has work. A destination's later messages wait for its first. */
-export function nextDelivery({ outbox = [] }: State): Time {
-  const firsts = new Map<string, Time>();
-  for (const { id, deliveries } of outbox)
-    for (const { to, due, digest } of deliveries) if (digest || !firsts.has(to)) firsts.set(digest ? id + to : to, due);
-  return [...firsts.values()].reduce((first, due) => Math.min(first, due), Infinity);
-}
+/** Whether a key of the store is one of qss's own, such as a digest's. No subscription's name starts with `_`. */
+export const isInternalKey = (key: string): boolean => key.startsWith('_');

@@ -1,11 +1,12 @@
+import type { Subscription } from '../config/subscription.js';
 import { messageOf } from '../oem/errors.js';
 import { formatDate, type Time } from '../oem/time.js';
 import { describeSource } from '../sources/source.js';
-import { isAuxiliary } from './delivery/messages.js';
-import { UNDELIVERED } from './delivery/outbox.js';
+import type { Head, Store } from '../store/store.js';
+import { pendingIn, UNDELIVERED_PREFIX } from './delivery/pending.js';
 import type { Runtime } from './runtime.js';
 import { nextPoll } from './scheduling/scheduler.js';
-import type { State } from './state.js';
+import { isInternalKey, type State } from './state.js';
 
 export interface Status {
   readonly name: string;
@@ -24,43 +25,76 @@ export interface Status {
   readonly error: string | undefined;
 }
 
-/** Every subscription, and every history that has lost its subscription; or those of the names. */
-export async function statuses({ workspace, store, now }: Runtime, only?: readonly string[]): Promise<Status[]> {
-  const { faults } = workspace.load();
-  const statusOf = async (name: string): Promise<Status> => {
-    const subscription = workspace.has(name) && !faults.has(name) ? workspace.subscription(name) : undefined;
-    let damage: string | undefined;
-    const head = await store.head(name).catch((error: unknown) => void (damage = messageOf(error)));
-    const { failures, lastChange, outbox = [] } = head?.state ?? {};
-    const deliveries = outbox.flatMap((message) => message.deliveries);
-    const due = subscription && nextPoll(subscription, head, now());
-    const health = (): Status['health'] => {
-      if (damage) return 'damaged';
-      if (isAuxiliary(name)) return 'ok';
-      if (!subscription) return faults.has(name) ? 'invalid' : 'orphaned';
-      if (!subscription.enabled) return 'disabled';
-      return failures ? 'failing' : head?.polls ? 'ok' : 'new';
-    };
-    const stuck = deliveries.findLast(({ error }) => error);
-    return {
-      name,
-      health: health(),
-      schedule: subscription?.schedule.text,
-      source: subscription && workspace.redact(describeSource(subscription.source)),
-      activity: head?.state?.activity ?? [],
-      polls: head?.polls ?? 0,
-      lastPoll: head?.lastPoll,
-      lastChange,
-      nextPoll: due === Infinity ? undefined : due,
-      waiting: deliveries.length,
-      undelivered: (await store.blobs(name).keys()).filter((key) => key.startsWith(UNDELIVERED)).length,
-      error: damage ?? faults.get(name) ?? failures?.error ?? (stuck && `${stuck.title}: ${stuck.error}`),
-    };
+type StatusContext = Pick<Runtime, 'workspace' | 'store' | 'now'>;
+
+/** What the store says of a key. As it stands, this is the status of one of qss's own outboxes. */
+async function storedStatus(store: Store<State>, name: string, head: Head<State> | Error): Promise<Status> {
+  const stored = head instanceof Error ? undefined : head;
+  const { activity = [], lastChange, failures } = stored?.state ?? {};
+  const deliveries = pendingIn(stored?.state).map(({ delivery }) => delivery);
+  const stuck = deliveries.findLast(({ error }) => error);
+  return {
+    name,
+    health: stored ? 'ok' : 'damaged',
+    schedule: undefined,
+    source: undefined,
+    activity,
+    polls: stored?.polls ?? 0,
+    lastPoll: stored?.lastPoll,
+    lastChange,
+    nextPoll: undefined,
+    waiting: deliveries.length,
+    undelivered: (await store.blobs(name).keys()).filter((key) => key.startsWith(UNDELIVERED_PREFIX)).length,
+    error: head instanceof Error ? messageOf(head) : (failures?.error ?? (stuck && `${stuck.title}: ${stuck.error}`)),
   };
+}
+
+function healthOf(
+  subscription: Subscription | undefined,
+  fault: string | undefined,
+  head: Head<State>,
+): Status['health'] {
+  if (!subscription) return fault === undefined ? 'orphaned' : 'invalid';
+  if (!subscription.enabled) return 'disabled';
+  if (head.state?.failures) return 'failing';
+  return head.polls ? 'ok' : 'new';
+}
+
+async function subscriptionStatus(
+  { workspace, store, now }: StatusContext,
+  name: string,
+  head: Head<State> | Error,
+): Promise<Status> {
+  const status = await storedStatus(store, name, head);
+  const fault = workspace.load().faults.get(name);
+  const subscription = workspace.has(name) && fault === undefined ? workspace.subscription(name) : undefined;
+  const stored = head instanceof Error ? undefined : head;
+  const due = subscription && nextPoll(subscription, stored, now());
+  return {
+    ...status,
+    ...(stored && { health: healthOf(subscription, fault, stored), error: fault ?? status.error }),
+    schedule: subscription?.schedule.text,
+    source: subscription && workspace.redact(describeSource(subscription.source)),
+    nextPoll: due === Infinity ? undefined : due,
+  };
+}
+
+/**
+ * The status of each name or, by default, of every subscription, of every history that has lost its subscription, and of
+ * each of qss's own outboxes that holds anything.
+ */
+export async function statuses(context: StatusContext, only?: readonly string[]): Promise<Status[]> {
+  const { workspace, store } = context;
+  // A folder that is no workspace, or a fault in config/qss.yaml, is an error even if there is nothing to list.
+  workspace.load();
   const all: Status[] = [];
-  for (const name of only ?? [...new Set([...workspace.names(), ...(await store.names())])].sort())
-    all.push(await statusOf(name));
-  return all.filter(({ name, waiting, undelivered }) => !isAuxiliary(name) || waiting || undelivered);
+  for (const name of only ?? [...new Set([...workspace.names(), ...(await store.names())])].sort()) {
+    const head = await store.head(name).catch((error: unknown) => error as Error);
+    const isOutboxOnly = isInternalKey(name) && !workspace.has(name);
+    const status = await (isOutboxOnly ? storedStatus(store, name, head) : subscriptionStatus(context, name, head));
+    if (!isOutboxOnly || status.waiting || status.undelivered) all.push(status);
+  }
+  return all;
 }
 
 export interface StatusJson

@@ -2,16 +2,16 @@ import { STATUS_CODES } from 'node:http';
 import type { LookupFunction } from 'node:net';
 import { formatDuration } from '../oem/time.js';
 
-/** What a source gave. */
+/** The bytes that a source gave, with what is known about them. */
 export interface Body {
   readonly bytes: Buffer;
   readonly contentType?: string | undefined;
   /** A file name or a URL's path, for its extension. */
   readonly name?: string | undefined;
   readonly validators?: Validators;
-  /** Where it came from, after redirects. */
+  /** The URL that answered, after redirects. */
   readonly url?: string | undefined;
-  /** For another subscription's snapshot, its polling time. */
+  /** The polling time of the snapshot, if the body is another subscription's. */
   readonly asOf?: number | undefined;
   /** The `Link` header. */
   readonly links?: string | undefined;
@@ -23,25 +23,31 @@ export interface Validators {
   readonly lastModified?: string | undefined;
 }
 
-/** Rejects if the URL may not be reached. Otherwise it may give the only way in which its host may be looked up. */
-export type Reach = (url: URL) => Promise<LookupFunction | undefined>;
+/**
+ * Rejects if a URL may not be reached. It may resolve to a lookup function, which the socket must then use, so that the
+ * address which is checked is the one which is connected to.
+ */
+export type AddressGuard = (url: URL) => Promise<LookupFunction | undefined>;
 
+/** What a transport needs beside the source's own settings. */
 export interface FetchContext {
-  readonly reach?: Reach | undefined;
-  /** The workspace, which relative paths start from. */
+  /** Set for a source that came through the API, to keep it away from private addresses. */
+  readonly addressGuard?: AddressGuard | undefined;
+  /** The workspace's folder, which relative paths start from. */
   readonly dir: string;
   readonly maxBytes: number;
   readonly signal: AbortSignal;
+  /** The validators of the last poll's body. Only when they are given may a transport answer `NOT_MODIFIED`. */
   readonly validators?: Validators | undefined;
-  /** The one origin that gets the source's credentials, where that is not the URL's own. */
-  readonly home?: string | undefined;
+  /** The one origin that gets the source's credentials. By default it is that of the URL. */
+  readonly trustedOrigin?: string | undefined;
   /** The path of Chromium. */
   readonly browser?: string | undefined;
-  /** Another subscription's current snapshot. */
-  readonly snapshotOf?: (name: string) => Promise<Body>;
+  /** Reads another subscription's current snapshot. */
+  readonly readSnapshot: (name: string) => Promise<Body>;
 }
 
-/** An answer that is not the document. */
+/** An HTTP status that brings no document. */
 export class HttpError extends Error {
   constructor(
     readonly status: number,
@@ -70,7 +76,8 @@ export async function collect(stream: AsyncIterable<Buffer>, maxBytes: number): 
   const chunks: Buffer[] = [];
   let size = 0;
   for await (const chunk of stream) {
-    if ((size += chunk.length) > maxBytes) throw tooLarge(maxBytes);
+    size += chunk.length;
+    if (size > maxBytes) throw tooLarge(maxBytes);
     chunks.push(chunk);
   }
   return Buffer.concat(chunks);

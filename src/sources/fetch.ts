@@ -1,22 +1,8 @@
 import { codeOf, messageOf, WorkError } from '../oem/errors.js';
-import { lazily } from '../oem/lazy.js';
 import { formatDuration } from '../oem/time.js';
-import type { FetchContext, Fetched } from './body.js';
-import { describeSource, type SimpleSource } from './source.js';
-
-type Transport = (source: SimpleSource, context: FetchContext) => Promise<Fetched>;
-
-// The first whose key is set is taken. Each is loaded when first used, which keeps the command quick to start.
-const TRANSPORTS = {
-  render: async () => (await import('./transports/browser.js')).fetchRendered,
-  url: async () => (await import('./transports/url.js')).fetchUrl,
-  file: async () => (await import('./transports/file.js')).fetchFile,
-  command: async () => (await import('./transports/command.js')).fetchCommand,
-  sql: async () => (await import('./transports/sql.js')).fetchSql,
-  subscription: () => Promise.resolve<Transport>(({ subscription }, { snapshotOf }) => snapshotOf!(subscription!)),
-} as const satisfies Partial<Record<keyof SimpleSource, () => Promise<Transport>>>;
-
-const transportOf = lazily((key: keyof typeof TRANSPORTS): (() => Promise<Transport>) => TRANSPORTS[key]);
+import { implementationOf } from '../schema/descriptor.js';
+import { type Body, type FetchContext, type Fetched, NOT_MODIFIED } from './body.js';
+import { describeSource, type SimpleSource, transportOf } from './source.js';
 
 const CAUSES: Readonly<Record<string, string>> = {
   ENOENT: 'there is no such file',
@@ -38,11 +24,11 @@ export function causeOf(error: unknown): string {
 export interface FetchOptions extends Omit<FetchContext, 'signal'> {
   readonly timeout: number;
   readonly signal?: AbortSignal | undefined;
-  /** Runs the fetch once its host has room for it. */
-  readonly inTurn?: <T>(host: string, fetch: () => Promise<T>) => Promise<T>;
+  /** Runs a request once fewer than `limits.perHost` are under way to its host. */
+  readonly queueByHost?: <T>(host: string, fetch: () => Promise<T>) => Promise<T>;
 }
 
-async function fetchNow(source: SimpleSource, { signal, ...options }: FetchOptions): Promise<Fetched> {
+async function fetchWithTimeout(source: SimpleSource, { signal, ...options }: FetchOptions): Promise<Fetched> {
   const timeout = source.timeout ?? options.timeout;
   const controller = new AbortController();
   const abort = (): void => controller.abort();
@@ -50,10 +36,10 @@ async function fetchNow(source: SimpleSource, { signal, ...options }: FetchOptio
   signal?.addEventListener('abort', abort);
   try {
     signal?.throwIfAborted();
-    const transport = (Object.keys(TRANSPORTS) as (keyof typeof TRANSPORTS)[]).find((key) => source[key])!;
-    return await (
-      await transportOf(transport)
-    )(source, { ...options, signal: controller.signal });
+    const transport = transportOf(source);
+    if (!transport) throw new Error('it has no transport');
+    const fetch = await implementationOf(transport);
+    return await fetch(source, { ...options, signal: controller.signal });
   } catch (error) {
     signal?.throwIfAborted();
     const cause = controller.signal.aborted
@@ -66,8 +52,15 @@ async function fetchNow(source: SimpleSource, { signal, ...options }: FetchOptio
   }
 }
 
-/** One request, with its retries. The wait for its turn does not count against its time. */
+/** Makes one request, with its retries. The wait in its host's queue does not count against its timeout. */
 export function fetchSource(source: SimpleSource, options: FetchOptions): Promise<Fetched> {
-  const fetch = (): Promise<Fetched> => fetchNow(source, options);
-  return source.url && options.inTurn ? options.inTurn(new URL(source.url).host, fetch) : fetch();
+  const fetch = (): Promise<Fetched> => fetchWithTimeout(source, options);
+  return source.url && options.queueByHost ? options.queueByHost(new URL(source.url).host, fetch) : fetch();
+}
+
+/** Makes a request with no validators, so that the answer is always a body. */
+export async function fetchBody(source: SimpleSource, options: FetchOptions): Promise<Body> {
+  const fetched = await fetchSource(source, { ...options, validators: undefined });
+  if (fetched === NOT_MODIFIED) throw new Error('a transport answered "not modified" to a request with no validators');
+  return fetched;
 }

@@ -1,26 +1,18 @@
 import type { Extract } from '../oem/block.js';
 import { WorkError } from '../oem/errors.js';
+import { implementationOf } from '../schema/descriptor.js';
 import type { Body } from './body.js';
-import { decode } from './decode.js';
-import {
-  contradicts,
-  detectFormat,
-  detectTextFormat,
-  type FormatName,
-  FORMATS,
-  lookOf,
-  looksLikeLines,
-  parserOf,
-} from './formats.js';
+import { Content, quoteOpening } from './content.js';
+import { detectFormat, detectTextFormat } from './detect.js';
+import { type FormatName, formatNamed, isFormatName } from './formats.js';
 import type { FormatOptions, Outline, Parsed } from './parsers/parser.js';
-import { mayNeedNormalizing, normalized } from './normalize.js';
 
 export interface ReadOptions extends FormatOptions {
   readonly format?: string | undefined;
   readonly encoding?: string | undefined;
-  /** Where the body belongs, if it does not say. */
+  /** The source's URL, which relative links start from if the body has none of its own. */
   readonly url?: string | undefined;
-  /** Its address holds a secret, which a link made absolute would carry into the history. */
+  /** The source's URL holds a secret, which a link made absolute would carry into the history. */
   readonly keepsLinksRelative?: boolean | undefined;
 }
 
@@ -37,57 +29,52 @@ export interface Reading extends Pick<Parsed, 'document' | 'graph' | 'rules'> {
   readonly warnings: readonly string[];
 }
 
-const BARE_ERROR =
-  /^\s*(error:? )?(\d{3}:? )?(internal server error|bad gateway|service (temporarily )?unavailable|gateway time-?out|too many requests)\W*$/i;
-
-function opening(text: string): string {
-  const line = text.trimStart().slice(0, 200).replace(/\s+/g, ' ').trim();
-  return JSON.stringify(line.length > 80 ? `${line.slice(0, 80)}…` : line);
-}
-
-/** Links must not take over a login or a token. */
+/** The base for relative links: the URL without a login or a token, which the links must not take over. */
 export function baseOf(url: string | undefined): string | undefined {
   if (url === undefined || !URL.canParse(url)) return undefined;
   const { origin, pathname, search } = new URL(url);
   return origin + pathname + (/token|key|secret|auth|sig|pass|=[^&]{12}/i.test(search) ? '' : search);
 }
 
+/** The format that the settings name or imply, if they do. */
+function chosenFormat({ format, select, fields, remove, extract }: ReadOptions): FormatName | undefined {
+  if (format !== undefined && isFormatName(format)) return format;
+  return (select ?? fields ?? remove) !== undefined || extract === 'product' ? 'html' : undefined;
+}
+
+/** Parses a body in the format that the settings choose, else the pinned one, else the one that is detected. */
 export async function readDocument(body: Body, options: ReadOptions, pin?: Pin): Promise<Reading> {
+  const { encoding, extract } = options;
   const warnings = new Set<string>();
   const warn = (warning: string): void => void warnings.add(warning);
-  const { text, guessed = pin?.guessed } = await decode(body, options.encoding, warn, pin?.guessed);
-  if (!/\S/.test(text)) throw new WorkError('it is empty');
-  if (pin && BARE_ERROR.test(text.slice(0, 200)))
-    throw new WorkError(`it is an error message: ${opening(text)}; if it is right, poll with --force`);
-  const { select, fields, remove, extract } = options;
-  const needsPage = (select ?? fields ?? remove) !== undefined || extract === 'product';
-  const given = (options.format as FormatName | undefined) ?? (needsPage ? 'html' : undefined);
-  const pinned = pin?.extract === extract ? pin?.format : undefined;
-  const format = given ?? pinned ?? (extract ? detectTextFormat(body, text) : detectFormat(body, text));
-  const look = lookOf(text);
-  if (contradicts(look, format)) {
-    const remedy = !given && look !== 'HTML' ? '; if that is right, set source.format' : '';
-    throw new WorkError(`it is ${look}, where ${FORMATS[format].title} was expected: ${opening(text)}${remedy}`);
-  }
-  const before: Outline = pin?.format === format && pin.extract === extract ? pin : {};
+  const content = new Content(body, { encoding, earlier: pin, warn });
+  const chosen = chosenFormat(options);
+  const pinned = pin?.extract === extract ? pin : undefined;
+  const format = chosen ?? pinned?.format ?? (await (extract ? detectTextFormat(content) : detectFormat(content)));
+
+  const before: Outline = pinned?.format === format ? pinned : {};
   const base = options.keepsLinksRelative ? undefined : baseOf(body.url ?? options.url);
-  let parsed: Parsed;
-  try {
-    parsed = (await parserOf(format))(text, { ...options, base, before, warn });
-  } catch (error) {
-    if (!(error instanceof WorkError) || format !== 'json' || !looksLikeLines(text)) throw error;
-    throw new WorkError(`it has a JSON text on each line; source.format: jsonl reads that`);
-  }
+  const parse = await implementationOf(formatNamed(format));
+  const parsed = await parse(content, { ...options, base, before, warn, isChosen: chosen !== undefined });
+
   const { document, graph, rules, labels, closed, page, suspect } = parsed;
-  if (suspect && before.labels?.length && !labels?.some((label) => before.labels!.includes(label))) {
-    const cause = `it looks like an error message, with none of the labels that it had (${before.labels.slice(0, 5).join(', ')})`;
-    throw new WorkError(`${cause}: ${opening(text)}; if it is right, poll with --force`);
+  const { labels: earlierLabels = [] } = before;
+  if (suspect && earlierLabels.length && !labels?.some((label) => earlierLabels.includes(label))) {
+    const cause = `it looks like an error message, with none of the labels that it had (${earlierLabels.slice(0, 5).join(', ')})`;
+    throw new WorkError(`${cause}: ${quoteOpening(await content.text())}; if it is right, poll with --force`);
   }
   return {
-    document: mayNeedNormalizing(text) ? normalized(document) : document,
+    document,
     ...(graph && { graph }),
     ...(rules && { rules }),
-    pin: { format, labels, closed, guessed, ...(extract && { extract }), ...(page && { page }) },
+    pin: {
+      format,
+      labels,
+      closed,
+      guessed: content.guessedEncoding,
+      ...(extract && { extract }),
+      ...(page && { page }),
+    },
     warnings: [...warnings],
   };
 }

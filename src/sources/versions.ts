@@ -37,7 +37,7 @@ export async function readFileBody(path: string, maxBytes: number): Promise<Body
   return { bytes: await collect(createReadStream(path), maxBytes), name: path };
 }
 
-function versionOf(path: string): PastVersion {
+export function fileVersion(path: string): PastVersion {
   return {
     name: path,
     at: timeInName(basename(path)) ?? Math.floor(statSync(path).mtimeMs),
@@ -52,7 +52,7 @@ function versionOf(path: string): PastVersion {
 export function fileVersions(paths: readonly string[]): PastVersion[] {
   const versions = paths.flatMap((path) => {
     try {
-      return filesIn(path).map(versionOf);
+      return filesIn(path).map(fileVersion);
     } catch (error) {
       throw new RequestError(`cannot read ${path}: ${causeOf(error)}`);
     }

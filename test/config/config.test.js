@@ -62,7 +62,7 @@ test('subscriptions may stand in config/qss.yaml, and use its channels and zone'
     {
       name: 'a',
       timezone: 'Europe/Athens',
-      notify: [{ title: 'webhook http://127.0.0.1', channel: { webhook: 'http://127.0.0.1/secret' } }],
+      notify: [{ title: 'webhook http://127.0.0.1', channel: { settings: { webhook: 'http://127.0.0.1/secret' } } }],
     },
   ]);
   t.deepEqual([...found.keys()], ['b', 'twice']);
@@ -89,4 +89,20 @@ test("a variable's value stays text in a shell command, whatever quotes it stand
 test('a no-break space, as pasted from a page, is named', (t) => {
   const { faults } = load(t, { 'subscriptions/a.yaml': 'schedule:\u00a0manual\nsource: { file: a.json }\n' });
   t.regex(faults.get('a'), /:1:1: .*no-break space/);
+});
+
+test('a destination has the id that earlier releases stored with its waiting messages', (t) => {
+  const notify = [
+    { email: 'a@example.com', subject: 's' },
+    { webhook: 'https://example.com/a', headers: { B: '1', a: '2' }, secret: ['x', 'y'] },
+    { ntfy: 'topic', digest: 'every day at 8am' },
+  ];
+  const { subscriptions } = load(t, {
+    'config/qss.yaml': { smtp: { url: 'smtp://localhost', from: 'qss@example.com' } },
+    'subscriptions/watch.yaml': { schedule: 'manual', source: { file: 'a' }, notify },
+  });
+  t.deepEqual(
+    subscriptions[0].notify.map(({ id }) => id),
+    ['email-ea8d7eab7d6a', 'webhook-1df714cea95b', 'ntfy-795ff6d5f95e'],
+  );
 });

@@ -1,7 +1,7 @@
 import test from 'ava';
 import { parseSchedule } from '../../dist/config/schedule.js';
 import { nextPoll, Scheduler } from '../../dist/service/scheduling/scheduler.js';
-import { spread } from '../../dist/service/scheduling/spread.js';
+import { spreadDelays } from '../../dist/service/scheduling/spread.js';
 
 function times(text, from, zone = 'UTC', count = 3) {
   const schedule = parseSchedule(text);
@@ -77,16 +77,16 @@ test('polls of one subscription never overlap', async (t) => {
   const running = [];
   const scheduler = new Scheduler(
     () => now,
-    () => [new Promise((finish) => running.push(finish))],
+    ([{ name }]) => new Map([[name, new Promise((finish) => running.push(finish))]]),
   );
   t.teardown(() => scheduler.stop());
   scheduler.add(subscription('every second'), 0);
-  for (; now < 5000; now += 1000) scheduler.beat();
+  for (; now < 5000; now += 1000) scheduler.tick();
   t.is(running.length, 1);
   running[0]();
   await new Promise(setImmediate);
-  scheduler.beat();
-  scheduler.beat();
+  scheduler.tick();
+  scheduler.tick();
   t.is(running.length, 2);
 });
 
@@ -99,7 +99,7 @@ test('a crowd is spread over its period, but at most ten minutes past a time of 
       enabled: true,
       source: { file: `${n}` },
     }));
-    return Math.max(...crowd.slice(0, 10_000).map(spread(crowd))) / 1000;
+    return Math.max(...crowd.slice(0, 10_000).map(spreadDelays(crowd))) / 1000;
   };
   t.deepEqual(['every minute', 'every hour', 'every day at 8am'].map(latest), [59, 1199, 599]);
 });

@@ -61,7 +61,7 @@ for (const [what, [earlier, { retain, digest }]] of Object.entries(COMMITS)) {
         const expected = whole ? version(9) : earlier ? version(earlier) : {};
         t.deepEqual(toDocument(fold(await runtime.store.read('watch')).root), expected, `operation ${n}`);
         await pollAt(day(11));
-        t.deepEqual((await verify(runtime, 'watch')).faults, [], `operation ${n}`);
+        t.deepEqual((await verify(runtime.store, 'watch')).faults, [], `operation ${n}`);
         t.deepEqual(announced(hook), [version(9)[0].id], `operation ${n}`);
       }
       t.is(outcomes.size, 2);

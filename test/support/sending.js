@@ -1,5 +1,6 @@
 import { listAlerts } from '../../dist/service/delivery/alerts.js';
-import { deliver } from '../../dist/service/delivery/outbox.js';
+import { deliver } from '../../dist/service/delivery/deliver.js';
+import { subscriptionOutbox } from '../../dist/service/delivery/outbox.js';
 import { ADDED, watching } from './workspace.js';
 
 /** A subscription with a clock that the test moves. Each flush opens the workspace anew, as after a restart. */
@@ -13,7 +14,7 @@ export function sending(t, notify, config = {}, settings = {}) {
   const warnings = [];
   const flush = (options) => {
     const runtime = place.open({ now: () => clock.now, warn: (warning) => warnings.push(warning) });
-    return deliver(runtime, runtime.workspace.subscription('watch'), options);
+    return deliver(runtime, subscriptionOutbox(runtime.workspace.subscription('watch')), options);
   };
   const outbox = async () => (await place.runtime.store.head('watch')).state.outbox;
   return { ...place, clock, flush, outbox, warnings, listed: () => listAlerts(place.runtime) };

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import ava from 'ava';
 import { chromium } from 'playwright-core';
-import { findBrowser } from '../../dist/sources/transports/browser.js';
+import { findBrowser } from '../../dist/sources/transports/http/browser.js';
 import { httpServer } from '../support/servers.js';
 import { allowing, site, TOKEN } from '../support/site.js';
 import { eventually, iso, workspace } from '../support/workspace.js';

@@ -1,5 +1,5 @@
 import { RequestError } from '../../oem/errors.js';
-import { counted, printable, oneLine } from '../../oem/text.js';
+import { counted, oneLine, printable } from '../../oem/text.js';
 import type { Runtime } from '../../service/runtime.js';
 import { type AddOptions, addSubscription, addUrlwatchJobs } from '../../service/subscriptions/add.js';
 import { capturedBy } from '../../service/subscriptions/captured.js';
@@ -32,14 +32,14 @@ async function addJobs(runtime: Runtime, path: string, schedule: string | undefi
 
 export async function add(
   runtime: Runtime,
-  place: string | undefined,
+  address: string | undefined,
   { header, urlwatch, ...options }: AddFlags,
 ): Promise<void> {
-  if ((place === undefined) === (urlwatch === undefined))
+  if (urlwatch !== undefined && address === undefined) return addJobs(runtime, urlwatch, options.schedule);
+  if (urlwatch !== undefined || address === undefined)
     throw new RequestError('add takes a URL or a file, or else --urlwatch FILE');
-  if (urlwatch !== undefined) return addJobs(runtime, urlwatch, options.schedule);
   const headers = header && Object.fromEntries(header.map(headerOf));
-  const { name, file, text, guess } = await addSubscription(runtime, place!, { ...options, headers });
+  const { name, file, text, guess } = await addSubscription(runtime, address, { ...options, headers });
   guess.warnings.forEach(warn);
   const captured = capturedBy(guess);
   print(`Wrote ${file}:\n\n${printable(text).replace(/^(?=.)/gm, '  ')}`);

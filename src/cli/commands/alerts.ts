@@ -1,19 +1,19 @@
-import { aligned } from '../../notify/table.js';
-import { counted, printable, oneLine } from '../../oem/text.js';
+import { counted, oneLine, printable } from '../../oem/text.js';
 import { formatDate } from '../../oem/time.js';
 import {
   type AlertStatus,
   discard as discardAlerts,
   listAlerts,
+  outboxAt,
   requeue,
-  senderNamed,
-  sendTest,
 } from '../../service/delivery/alerts.js';
-import { type Attempt, deliver } from '../../service/delivery/outbox.js';
+import type { Attempt } from '../../service/delivery/attempt.js';
+import { deliver } from '../../service/delivery/deliver.js';
+import { sendTest } from '../../service/delivery/test-alert.js';
 import type { Runtime } from '../../service/runtime.js';
 import { FAILED, reportFailure, setExitCode } from '../failure.js';
 import { describeAttempt } from '../report.js';
-import { paint, print, printError, printJson, relative, warn } from '../terminal.js';
+import { print, printColumns, printError, printJson, relative, warn } from '../terminal.js';
 
 interface AlertsFlags {
   readonly resend?: string | true;
@@ -34,7 +34,7 @@ async function resendAlerts(runtime: Runtime, name: string | undefined, id: stri
   if (!counts.size) print('No alert has been given up.');
   for (const owner of counts.keys()) {
     try {
-      await deliver(runtime, await senderNamed(runtime, owner), { early: true, onAttempt: report });
+      await deliver(runtime, await outboxAt(runtime, owner), { early: true, onAttempt: report });
     } catch (error) {
       reportFailure(error, owner);
     }
@@ -54,8 +54,7 @@ function printTable(all: readonly AlertStatus[], now: number): void {
       alert.error ?? '',
     ].map(oneLine),
   );
-  const [heading, ...lines] = aligned([['id', 'when', 'alert', 'to', 'status', 'error'], ...cells]);
-  print([paint('dim', heading!), ...lines].join('\n'));
+  printColumns(['id', 'when', 'alert', 'to', 'status', 'error'], cells);
   if (all.some((alert) => alert.status === 'undelivered'))
     print('\n"qss alerts --resend [ID]" tries the undelivered again, and --discard deletes them.');
 }

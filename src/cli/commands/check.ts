@@ -1,11 +1,11 @@
 import type { Subscription } from '../../config/subscription.js';
-import { RECENT_POLLS, restlessFields } from '../../doem/noise.js';
+import { noisyFields, RECENT_POLLS } from '../../doem/noise.js';
 import { counted, printable } from '../../oem/text.js';
-import { needsOf } from '../../service/histories/cache.js';
-import { openHistory, viewsOf } from '../../service/histories/inspect.js';
-import { validated } from '../../service/histories/snapshot.js';
-import { doubts, lint } from '../../service/polling/lint.js';
+import { openHistory, viewsOf } from '../../service/histories/open-history.js';
+import { validateHistory } from '../../service/histories/snapshot.js';
 import type { Runtime } from '../../service/runtime.js';
+import { viewsNeededFor } from '../../service/steps/inputs.js';
+import { lint, lintSettings } from '../../service/steps/lint.js';
 import { reportFailure, setExitCode, WRONG_REQUEST } from '../failure.js';
 import { paint, print, printError, wallClock, warn } from '../terminal.js';
 
@@ -13,13 +13,16 @@ const TIMES_SHOWN = 3;
 
 function nextTimes({ enabled, schedule, timezone }: Subscription, now: number): string {
   if (!enabled) return 'never (enabled: false)';
-  const times = [schedule.next(now, timezone)];
-  if (times[0] === Infinity) return 'only when asked';
-  while (times.length < TIMES_SHOWN) times.push(schedule.next(times.at(-1)!, timezone));
+  const times: number[] = [];
+  while (times.length < TIMES_SHOWN) {
+    const next = schedule.next(times.at(-1) ?? now, timezone);
+    if (next === Infinity) return 'only when asked';
+    times.push(next);
+  }
   return `${times.map((time) => wallClock(time, timezone)).join(', ')} (${timezone})`;
 }
 
-/** Resolves to its warnings, which would be lost among the queries that it prints. */
+/** Prints a subscription's schedule and filters. Its warnings are returned, since among the queries they would be lost. */
 async function checkSubscription(runtime: Runtime, subscription: Subscription): Promise<string[]> {
   const { name, schedule, filters } = subscription;
   print(`${paint('bold', name)}: ${printable(schedule.text)}\n  next polls: ${nextTimes(subscription, runtime.now())}`);
@@ -34,15 +37,15 @@ async function checkSubscription(runtime: Runtime, subscription: Subscription): 
     );
   }
   try {
-    if (!(await runtime.store.head(name)).polls) return doubts(subscription);
+    if (!(await runtime.store.head(name)).polls) return lintSettings(subscription);
     const latest = await viewsOf(
       await openHistory(runtime, name),
-      needsOf(subscription),
+      viewsNeededFor(subscription),
       undefined,
       (times) => times.length > RECENT_POLLS,
     );
     // All the blocks of a text have the same paths, so to ignore one would be to ignore them all.
-    const restless = subscription.source.extract ? [] : restlessFields(latest.doem);
+    const restless = subscription.source.extract ? [] : noisyFields(latest.doem);
     for (const { path, changed, polls } of restless)
       print(
         printable(
@@ -61,7 +64,7 @@ async function checkHistory(runtime: Runtime, reference: string): Promise<void> 
     (await checkSubscription(runtime, runtime.workspace.subscription(reference))).forEach(warn);
     if (!(await runtime.store.head(reference)).polls) return;
   }
-  const { doem } = await validated(runtime, await openHistory(runtime, reference), reference);
+  const { doem } = await validateHistory(await openHistory(runtime, reference), reference, runtime.warn);
   print(`${reference} is valid: ${counted(doem.size, 'object')}, ${counted(doem.times.length, 'change set')}.`);
 }
 

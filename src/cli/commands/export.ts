@@ -1,4 +1,4 @@
-import { openHistory } from '../../service/histories/inspect.js';
+import { openHistory } from '../../service/histories/open-history.js';
 import type { Runtime } from '../../service/runtime.js';
 import { writeHistoryFile } from '../../sources/history-file.js';
 import { flushed, printData } from '../terminal.js';

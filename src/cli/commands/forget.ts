@@ -13,6 +13,6 @@ export async function forget(runtime: Runtime, name: string, { yes }: { yes?: bo
     () => 'a damaged history',
   );
   if (!yes) throw new RequestError(`this would delete ${held} of "${name}" for good; --yes does it`);
-  await forgetHistory(runtime, name);
+  await forgetHistory(store, name);
   print(`Deleted ${held} of "${name}".`);
 }

@@ -34,7 +34,7 @@ async function importFrom(
   }
   const history =
     paths.length === 1 && statSync(first, { throwIfNoEntry: false })?.isFile() && (await readHistory(first));
-  if (history) return importHistory(runtime, name, history, progress);
+  if (history) return importHistory(runtime.store, name, history, progress);
   return importVersions(runtime, subscription, fileVersions(paths), { force, newer, progress });
 }
 

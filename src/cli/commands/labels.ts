@@ -1,11 +1,10 @@
 import { ANY_LABEL, summarizeLabels } from '../../doem/summary.js';
-import { aligned } from '../../notify/table.js';
 import { clip, oneLine } from '../../oem/text.js';
-import { writeLabel } from '../../query/write.js';
-import { openHistory, viewsOf } from '../../service/histories/inspect.js';
 import { DOEM_ONLY } from '../../query/views.js';
+import { writeLabel } from '../../query/write.js';
+import { openHistory, viewsOf } from '../../service/histories/open-history.js';
 import type { Runtime } from '../../service/runtime.js';
-import { paint, print, printJson } from '../terminal.js';
+import { printColumns, printJson } from '../terminal.js';
 
 const LONGEST_EXAMPLE = 40;
 
@@ -22,6 +21,5 @@ export async function labels(runtime: Runtime, reference: string, { json }: { js
       .map(String)
       .map(oneLine),
   );
-  const [heading, ...rest] = aligned([['path', 'type', 'now', 'ever', 'updates', 'example'], ...lines]);
-  print([paint('dim', heading!), ...rest].join('\n'));
+  printColumns(['path', 'type', 'now', 'ever', 'updates', 'example'], lines);
 }

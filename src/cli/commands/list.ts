@@ -1,9 +1,8 @@
-import { aligned } from '../../notify/table.js';
-import { printable, oneLine } from '../../oem/text.js';
+import { oneLine, printable } from '../../oem/text.js';
 import type { Time } from '../../oem/time.js';
 import type { Runtime } from '../../service/runtime.js';
 import { type Status, statusAsJson, statuses } from '../../service/status.js';
-import { paint, print, printJson, relative } from '../terminal.js';
+import { paint, print, printColumns, printJson, relative } from '../terminal.js';
 
 const HEADINGS = ['name', 'health', 'schedule', 'polls', 'last poll', 'last change', 'next poll', 'outbox'];
 
@@ -26,7 +25,9 @@ export async function list(runtime: Runtime, { json }: { json?: boolean }): Prom
   const all = await statuses(runtime);
   if (json) return printJson({ subscriptions: all.map(statusAsJson) }, 2);
   if (!all.length) return print('There is no subscription yet. Each is a YAML file in subscriptions/.');
-  const [heading, ...lines] = aligned([HEADINGS, ...all.map((status) => cells(status, runtime.now()))]);
-  print([paint('dim', heading!), ...lines].join('\n'));
+  printColumns(
+    HEADINGS,
+    all.map((status) => cells(status, runtime.now())),
+  );
   for (const { name, error } of all) if (error) print(`\n${paint('red', printable(name))}: ${printable(error)}`);
 }

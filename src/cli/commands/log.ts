@@ -2,7 +2,7 @@ import type { Extract } from '../../oem/block.js';
 import { counted, oneLine } from '../../oem/text.js';
 import { parseDuration, type Time } from '../../oem/time.js';
 import { changeLog, type PollChanges } from '../../service/histories/change-log.js';
-import { openHistory, timeIn } from '../../service/histories/inspect.js';
+import { openHistory, timeIn } from '../../service/histories/open-history.js';
 import type { Runtime } from '../../service/runtime.js';
 import { changeLine } from '../change.js';
 import { flushed, paint, print, printJson } from '../terminal.js';

@@ -1,5 +1,5 @@
 import { counted } from '../../oem/text.js';
-import { move as moveWorkspace } from '../../service/histories/move.js';
+import { move as moveWorkspace } from '../../service/move.js';
 import type { Runtime } from '../../service/runtime.js';
 import { print } from '../terminal.js';
 

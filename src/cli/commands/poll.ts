@@ -1,8 +1,8 @@
 import type { Subscription } from '../../config/subscription.js';
-import { timeIn } from '../../service/histories/inspect.js';
+import { timeIn } from '../../service/histories/open-history.js';
 import { runOnce } from '../../service/once.js';
-import { withEditsPassedOn } from '../../service/open.js';
-import { pollAsJson } from '../../service/polling/settle.js';
+import { withEditsPublished } from '../../service/open.js';
+import { pollAsJson } from '../../service/polling/job.js';
 import type { Runtime } from '../../service/runtime.js';
 import { FAILED, reportFailure, setExitCode, WRONG_REQUEST } from '../failure.js';
 import { describeAlert, describeAttempt, describePoll } from '../report.js';
@@ -30,7 +30,7 @@ export async function poll(
   name: string | undefined,
   { at, dryRun, force, json }: PollFlags,
 ): Promise<void> {
-  const runtime = dryRun ? opened : await withEditsPassedOn(opened);
+  const runtime = dryRun ? opened : await withEditsPublished(opened);
   const options = { at: timeIn({ clock: 'dates' }, at), dryRun, force };
   const subscriptions = name === undefined ? enabledSubscriptions(runtime) : [runtime.workspace.subscription(name)];
   await runOnce(

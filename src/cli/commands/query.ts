@@ -2,16 +2,18 @@ import { basename } from 'node:path';
 import { formatMssd } from '../../moem/mssd.js';
 import { textTable, toReadableTable } from '../../notify/table.js';
 import { counted, printable } from '../../oem/text.js';
+import { parseQuery } from '../../query/languages.js';
+import type { Query } from '../../query/query.js';
 import { QueryError } from '../../query/syntax.js';
 import { writeLabel } from '../../query/write.js';
-import { type AnyQuery, type AskOptions, Inquiry, parseQuery } from '../../service/histories/ask.js';
-import { openHistory, timeIn } from '../../service/histories/inspect.js';
+import { openHistory, timeIn } from '../../service/histories/open-history.js';
+import { QuerySession, type QuerySessionOptions } from '../../service/histories/query-session.js';
 import type { Runtime } from '../../service/runtime.js';
 import { formatCsv } from '../csv.js';
 import { reportFailure } from '../failure.js';
 import { paint, print, printData, printJson, screenWidth } from '../terminal.js';
 
-interface QueryFlags extends Omit<AskOptions, 'until'> {
+interface QueryFlags extends Omit<QuerySessionOptions, 'until'> {
   readonly at?: string;
   readonly explain?: boolean;
   readonly json?: boolean;
@@ -20,16 +22,16 @@ interface QueryFlags extends Omit<AskOptions, 'until'> {
 }
 
 async function answer(
-  inquiry: Inquiry,
-  query: AnyQuery,
+  session: QuerySession,
+  query: Query,
   { explain, format, json = format === 'json', csv = format === 'csv' }: QueryFlags,
 ): Promise<void> {
   if (explain) {
-    const plan = await inquiry.plan(query);
+    const plan = await session.explain(query);
     return json ? printJson({ plan }) : print(printable(plan.join('\n')));
   }
-  if (format === 'mssd' && !json && !csv) return printData(formatMssd(await inquiry.graph(query)));
-  const rows = await inquiry.rows(query);
+  if (format === 'mssd' && !json && !csv) return printData(formatMssd(await session.graph(query)));
+  const rows = await session.rows(query);
   if (json) return printJson({ rows });
   if (csv) return rows.length ? printData(formatCsv(rows)) : undefined;
   if (rows.length) print(textTable(toReadableTable(rows), screenWidth()));
@@ -53,20 +55,20 @@ export async function query(
 ): Promise<void> {
   const given = text === undefined ? undefined : parseQuery(text, flags);
   const history = await openHistory(runtime, reference);
-  const inquiry = new Inquiry(runtime, history, {
+  const session = new QuerySession(runtime, history, {
     ...flags,
     until: timeIn(history, flags.at),
   });
-  if (given) return answer(inquiry, given, flags);
+  if (given) return answer(session, given, flags);
   const { readQueries } = await import('../prompt.js');
-  const words = (await inquiry.labels()).map(writeLabel).map(printable);
+  const words = (await session.labels()).map(writeLabel).map(printable);
   for await (const typed of readQueries({
     title: basename(reference),
     words,
     unfinished: (start) => unfinished(start, flags),
   })) {
     try {
-      await answer(inquiry, parseQuery(typed, flags), flags);
+      await answer(session, parseQuery(typed, flags), flags);
     } catch (error) {
       reportFailure(error);
       // A slip at the prompt is no failure of the command.

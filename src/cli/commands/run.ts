@@ -9,7 +9,7 @@ export interface RunFlags extends LogOptions {
 }
 
 export async function run(runtime: Runtime, serve: Serve, { port, ...options }: RunFlags): Promise<void> {
-  // On a large machine V8 lets the heap grow to four times what is alive.
+  // By default, on a large machine, V8 lets the heap grow to four times what is alive.
   setFlagsFromString('--heap-growing-percent=50');
   const stopped = new Promise((resolve) => {
     // A second signal meets no listener, and ends the process at once.
@@ -20,13 +20,13 @@ export async function run(runtime: Runtime, serve: Serve, { port, ...options }: 
   const daemon = new Daemon({ ...runtime, warn: (message) => logger.warn(message) }, loggingObserver(logger, current));
   process.on('SIGHUP', () => void daemon.reload());
   await daemon.start();
-  // Polling matters more than the page, so it goes on without one.
+  // Polling matters more than the web app, so it goes on if that cannot be served.
   const site = runtime.workspace.settings.http.enabled
     ? await serve(daemon, port).catch((error: unknown) =>
         logger.error(`there is no page and no API: ${messageOf(error)}`),
       )
     : undefined;
-  // A log that is kept should not hold the token each time.
+  // The token is logged only when it is new or the log is a terminal, since a log file may be read by others.
   if (site)
     logger.info(
       site.tokenIsNew || process.stdout.isTTY

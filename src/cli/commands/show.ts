@@ -1,5 +1,5 @@
 import { toDocument } from '../../oem/document.js';
-import { openHistory, timeIn } from '../../service/histories/inspect.js';
+import { openHistory, timeIn } from '../../service/histories/open-history.js';
 import { type SnapshotFormat, snapshotOf, writeSnapshot } from '../../service/histories/snapshot.js';
 import type { Runtime } from '../../service/runtime.js';
 import { printData, printJson } from '../terminal.js';
@@ -17,7 +17,8 @@ export async function show(
   { at, world, encoded, format: asked }: ShowFlags,
 ): Promise<void> {
   const history = await openHistory(runtime, reference);
-  const format = asked ?? (encoded ? 'ssd' : history.extract ? 'text' : 'json');
+  const usual = history.extract ? 'text' : 'json';
+  const format = asked ?? (encoded ? 'ssd' : usual);
   const snapshot = await snapshotOf(history, { at: timeIn(history, at), world, encoded, allTimes: format === 'mssd' });
   if (format === 'json') printJson(toDocument(snapshot.root), 2);
   else printData(writeSnapshot(snapshot, format));

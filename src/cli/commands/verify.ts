@@ -10,7 +10,7 @@ export async function verify(runtime: Runtime, only: string | undefined, { json 
     throw runtime.workspace.unknown(only);
   const histories: Verdict[] = [];
   for (const name of only === undefined ? stored : [only]) {
-    const verdict = await verifyHistory(runtime, name);
+    const verdict = await verifyHistory(runtime.store, name);
     histories.push(verdict);
     for (const fault of verdict.faults) printError(`${name}: ${fault}`);
     if (verdict.faults.length) setExitCode(FAILED);

@@ -1,8 +1,8 @@
 import * as z from 'zod';
 import { parseJson } from '../../oem/json.js';
 import { formatDate, SECOND } from '../../oem/time.js';
-import type { News } from '../../service/bulletin.js';
 import { discard, listAlerts, requeue } from '../../service/delivery/alerts.js';
+import type { LiveEvent } from '../../service/scheduling/event-bus.js';
 import { atomFeed } from '../atom.js';
 import { count, route } from '../route.js';
 
@@ -40,7 +40,7 @@ export const ALERT_ROUTES = [
     body: selection,
     async handle({ daemon, body }) {
       const counts = await requeue(daemon.runtime, { name: body.subscription, id: body.id });
-      for (const name of counts.keys()) await daemon.dispatcher.wake(name);
+      for (const name of counts.keys()) await daemon.dispatcher.checkOutbox(name);
       return { resent: [...counts.values()].reduce((sum, each) => sum + each, 0) };
     },
   }),
@@ -73,9 +73,9 @@ export const ALERT_ROUTES = [
     summary: 'Server-sent events: alert, poll, failure, delivery and settings',
     produces: 'text/event-stream',
     query: z.object({ only: z.string().optional().describe('The names of the events that are wanted, with commas.') }),
-    handle({ daemon: { bulletin }, reply, query }) {
+    handle({ daemon: { events }, reply, query }) {
       const { raw } = reply.hijack();
-      const tell = ({ event, data }: News): void => {
+      const write = ({ event, data }: LiveEvent): void => {
         if (raw.writableLength > MOST_BUFFERED) raw.destroy();
         else if (query.only?.split(',').includes(event) ?? true) raw.write(`event: ${event}\ndata: ${data}\n\n`);
       };
@@ -83,8 +83,11 @@ export const ALERT_ROUTES = [
         .writeHead(200, { 'content-type': 'text/event-stream', 'cache-control': 'no-store', 'x-accel-buffering': 'no' })
         .write(':\n\n');
       const heartbeat = setInterval(() => raw.write(':\n\n'), HEARTBEAT);
-      bulletin.on('news', tell);
-      raw.on('close', () => (clearInterval(heartbeat), bulletin.off('news', tell)));
+      events.on('event', write);
+      raw.on('close', () => {
+        clearInterval(heartbeat);
+        events.off('event', write);
+      });
     },
   }),
 ];

@@ -1,8 +1,8 @@
 import * as z from 'zod';
+import type { ArgumentOf, BrowseTask, ResultOf } from '../../browse/tasks.js';
 import { withoutExcerpts } from '../../oem/diagnostic.js';
-import { isAuxiliary } from '../../service/delivery/messages.js';
-import { LANGUAGES } from '../../service/histories/ask.js';
-import type { ArgumentOf, ResultOf, Tasks } from '../../service/threads/tasks.js';
+import { LANGUAGES } from '../../query/languages.js';
+import { isInternalKey } from '../../service/state.js';
 import { type Api, count, flag, route } from '../route.js';
 
 const time = z.string().optional();
@@ -31,30 +31,26 @@ const TYPES = {
   dot: 'text/vnd.graphviz',
 };
 
-async function look<T extends keyof Tasks>(
+async function runTask<T extends BrowseTask>(
   { daemon, manager, threads, name }: Api & { name: string },
   task: T,
   argument: ArgumentOf<T>,
   warnings: string[] = [],
 ): Promise<ResultOf<T>> {
-  const { workspace, store } = daemon.runtime;
-  if (name && !workspace.has(name) && (isAuxiliary(name) || !(await store.names(name)).includes(name)))
+  const { workspace, store, now } = daemon.runtime;
+  if (name && !workspace.has(name) && (isInternalKey(name) || !(await store.names(name)).includes(name)))
     manager.require(name);
-  return threads.run(
-    { ...daemon.runtime, warn: (warning) => void warnings.push(withoutExcerpts(warning)) },
-    task,
-    name,
-    argument,
-  );
+  const warn = (warning: string): void => void warnings.push(withoutExcerpts(warning));
+  return threads.run({ task, name, argument, texts: workspace.textsOf(name) }, { now, warn });
 }
 
-async function answered<T extends 'query' | 'scratchQuery'>(
+async function runQuery<T extends 'query' | 'scratchQuery'>(
   call: Api & { name: string },
   task: T,
   request: ArgumentOf<T>,
 ): Promise<object> {
   const warnings: string[] = [];
-  return { ...(await look(call, task, request, warnings)), warnings };
+  return { ...(await runTask(call, task, request, warnings)), warnings };
 }
 
 export const HISTORY_ROUTES = [
@@ -63,7 +59,7 @@ export const HISTORY_ROUTES = [
     path: '/subscriptions/:name/query',
     summary: 'Ask its history a question',
     body: question,
-    handle: (call) => answered(call, 'query', call.body),
+    handle: (call) => runQuery(call, 'query', call.body),
   }),
   route({
     method: 'GET',
@@ -71,7 +67,7 @@ export const HISTORY_ROUTES = [
     summary: 'The document at a time, or its reduction to a world',
     query: z.object({ at: time, world, format: z.enum(['json', 'text', 'xml', 'ssd', 'mssd', 'dot']).default('json') }),
     async handle(call) {
-      const text = await look(call, 'snapshot', call.query);
+      const text = await runTask(call, 'snapshot', call.query);
       return call.reply.type(`${TYPES[call.query.format]}; charset=utf-8`).send(Buffer.from(text));
     },
   }),
@@ -80,7 +76,7 @@ export const HISTORY_ROUTES = [
     path: '/subscriptions/:name/changes',
     summary: 'What differs between two times',
     query: z.object({ ...span, ...page, path: z.string().optional() }),
-    handle: (call) => look(call, 'changes', call.query),
+    handle: (call) => runTask(call, 'changes', call.query),
   }),
   route({
     method: 'POST',
@@ -98,7 +94,7 @@ export const HISTORY_ROUTES = [
     }),
     handle(call) {
       call.manager.require(call.name);
-      return call.daemon.runtime.store.withLock(call.name, 'poll', () => look(call, 'nameChange', call.body));
+      return call.daemon.runtime.store.withLock(call.name, 'poll', () => runTask(call, 'nameChange', call.body));
     },
   }),
   route({
@@ -106,35 +102,35 @@ export const HISTORY_ROUTES = [
     path: '/subscriptions/:name/timeline',
     summary: 'The polls that changed something, and its lists, labels and dimensions',
     query: z.object({ world }),
-    handle: (call) => look(call, 'timeline', call.query),
+    handle: (call) => runTask(call, 'timeline', call.query),
   }),
   route({
     method: 'GET',
     path: '/subscriptions/:name/records',
     summary: 'A list as a table, with what differs between two times marked',
     query: z.object({ list: z.string(), ...span, ...page, search: z.string().optional(), sort: z.string().optional() }),
-    handle: (call) => look(call, 'records', call.query),
+    handle: (call) => runTask(call, 'records', call.query),
   }),
   route({
     method: 'GET',
     path: '/subscriptions/:name/text',
     summary: 'The blocks of an extracted text, with what differs between two times marked',
     query: z.object({ ...span, ...page, changed: flag, search: z.string().optional() }),
-    handle: (call) => look(call, 'text', call.query),
+    handle: (call) => runTask(call, 'text', call.query),
   }),
   route({
     method: 'GET',
     path: '/subscriptions/:name/tree',
     summary: "An object's children, with what differs between two times marked",
     query: z.object({ object: z.string().optional(), ...span, ...page }),
-    handle: (call) => look(call, 'tree', call.query),
+    handle: (call) => runTask(call, 'tree', call.query),
   }),
   route({
     method: 'GET',
     path: '/subscriptions/:name/story',
     summary: 'All that happened to one object, and its numeric fields over time',
     query: z.object({ object: z.string(), world }),
-    handle: (call) => look(call, 'story', call.query),
+    handle: (call) => runTask(call, 'story', call.query),
   }),
   route({
     method: 'GET',
@@ -148,20 +144,20 @@ export const HISTORY_ROUTES = [
       depth: count(2, 10),
       width: z.coerce.number().int().min(1).max(50).default(5),
     }),
-    handle: (call) => look(call, 'graph', call.query),
+    handle: (call) => runTask(call, 'graph', call.query),
   }),
   route({
     method: 'POST',
     path: '/scratch',
     summary: 'Edit, validate and reduce a graph that is not stored',
     body: z.object({ mssd: z.string(), ops: z.array(z.unknown()).optional(), world }),
-    handle: (call) => look(call, 'scratch', call.body),
+    handle: (call) => runTask(call, 'scratch', call.body),
   }),
   route({
     method: 'POST',
     path: '/scratch/query',
     summary: 'Ask such a graph a question',
     body: question.extend({ mssd: z.string() }),
-    handle: (call) => answered(call, 'scratchQuery', call.body),
+    handle: (call) => runQuery(call, 'scratchQuery', call.body),
   }),
 ];

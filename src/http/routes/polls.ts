@@ -2,9 +2,8 @@ import * as z from 'zod';
 import type { Subscription } from '../../config/subscription.js';
 import { withoutExcerpts } from '../../oem/diagnostic.js';
 import { RequestError } from '../../oem/errors.js';
-import { timeIn } from '../../service/histories/inspect.js';
-import type { PollOptions } from '../../service/polling/poll.js';
-import { pollAsJson } from '../../service/polling/settle.js';
+import { timeIn } from '../../service/histories/open-history.js';
+import { pollAsJson, type PollOptions } from '../../service/polling/job.js';
 import { ConflictError } from '../../service/subscriptions/manager.js';
 import { type Call, flag, route } from '../route.js';
 
@@ -12,7 +11,7 @@ const CHANGE_SET = 'application/vnd.qss.changes+json';
 
 function subscriptionOf({ daemon, manager, name }: Call<unknown, unknown>): Subscription {
   manager.require(name);
-  return daemon.roster.members.get(name)?.subscription ?? daemon.runtime.workspace.subscription(name);
+  return daemon.subscriptions.get(name)?.subscription ?? daemon.runtime.workspace.subscription(name);
 }
 
 async function polled(call: Call<unknown, unknown>, options: PollOptions): Promise<object> {
@@ -37,7 +36,10 @@ export const POLL_ROUTES = [
     path: '/subscriptions/:name/poll',
     summary: 'Poll now, and give the result',
     query: z.object({ dryRun: flag, force: flag }),
-    handle: (call) => (subscriptionOf(call), polled(call, call.query)),
+    handle(call) {
+      call.manager.require(call.name);
+      return polled(call, call.query);
+    },
   }),
   ...(['POST', 'GET'] as const).map((method) =>
     route({
@@ -61,10 +63,8 @@ export const POLL_ROUTES = [
       const { source, enabled } = subscriptionOf(call);
       if (!source.push) throw new RequestError(`the source of "${call.name}" is not "push: true"`);
       if (!enabled) throw new ConflictError(`"${call.name}" is paused`);
-      const [bytes, contentType] = [
-        (call.body as Buffer | undefined) ?? Buffer.alloc(0),
-        call.request.headers['content-type'],
-      ];
+      const bytes = (call.body as Buffer | undefined) ?? Buffer.alloc(0);
+      const contentType = call.request.headers['content-type'];
       const pushed = contentType?.startsWith(CHANGE_SET) ? bytes.toString() : { bytes, contentType };
       const result = await polled(call, {
         pushed,

@@ -2,13 +2,14 @@ import { stringify } from 'yaml';
 import * as z from 'zod';
 import { patched, withFilter } from '../../config/revision.js';
 import { parseSettings } from '../../config/secrets.js';
+import { CHANNELS } from '../../notify/channels.js';
 import { withoutExcerpts } from '../../oem/diagnostic.js';
-import { sendTest } from '../../service/delivery/alerts.js';
-import { isAuxiliary } from '../../service/delivery/messages.js';
+import { sendTest } from '../../service/delivery/test-alert.js';
 import { forget } from '../../service/histories/retention.js';
+import { isInternalKey } from '../../service/state.js';
 import { statusAsJson, statuses, type StatusJson } from '../../service/status.js';
 import { dryRun, propose } from '../../service/subscriptions/preview.js';
-import { textsFor } from '../../service/threads/pool.js';
+import { textsFor } from '../../service/threads/protocol.js';
 import { READINGS } from '../../sources/readings.js';
 import { type Api, count, flag, route } from '../route.js';
 
@@ -36,7 +37,7 @@ async function described(api: Api, name: string): Promise<object> {
   const shown = orphaned ? undefined : manager.show(name);
   const url = (use: 'trigger' | 'push' | 'feed'): string =>
     `/api/subscriptions/${name}/${use}?key=${keys.keyFor(use, name)}`;
-  const pushed = daemon.roster.members.get(name)?.subscription.source.push;
+  const pushed = daemon.subscriptions.get(name)?.subscription.source.push;
   return {
     ...(await statusesOf(api, [name]))[0],
     ...shown,
@@ -52,18 +53,19 @@ export const SUBSCRIPTION_ROUTES = [
   route({
     method: 'GET',
     path: '/subscriptions',
-    summary: 'The subscriptions and their health, and the names of the channels',
+    summary: 'The subscriptions and their health, the names of the channels, and their kinds',
     query: z.object({ search: z.string().default(''), offset: count(0, 1e9), limit: count(200, 1000) }),
     async handle(call) {
       const { workspace, store } = call.daemon.runtime;
       const { search, offset, limit } = call.query;
       const all = [...new Set([...workspace.names(), ...(await store.names())])].filter(
-        (name) => !isAuxiliary(name) && name.toLowerCase().includes(search.toLowerCase()),
+        (name) => !isInternalKey(name) && name.toLowerCase().includes(search.toLowerCase()),
       );
       return {
         total: all.length,
         subscriptions: await statusesOf(call, all.sort().slice(offset, offset + limit)),
         channels: Object.keys(workspace.settings.channels),
+        channelKinds: Object.entries(CHANNELS).map(([kind, { example }]) => ({ kind, example })),
       };
     },
   }),
@@ -106,9 +108,11 @@ export const SUBSCRIPTION_ROUTES = [
     status: 204,
     query: z.object({ history: flag }),
     async handle({ daemon, manager, name, query }) {
-      const stored = !isAuxiliary(name) && (await daemon.runtime.store.names(name)).includes(name);
+      const stored = !isInternalKey(name) && (await daemon.runtime.store.names(name)).includes(name);
       if (daemon.runtime.workspace.has(name) || !stored || !query.history) await manager.remove(name);
-      if (stored && query.history) await forget(daemon.runtime, name);
+      if (!stored || !query.history) return;
+      await forget(daemon.runtime.store, name);
+      daemon.runtime.executor.cache.drop(name);
     },
   }),
   route({
@@ -152,16 +156,17 @@ export const SUBSCRIPTION_ROUTES = [
     path: '/drafts/dry-run',
     summary: 'Poll under unsaved settings, storing and sending nothing',
     body: text.extend({ name: z.string() }),
-    handle: ({ manager, body: { name, ...rest } }) => dryRun(manager, name, yamlOf(rest)),
+    handle: ({ manager, daemon, body: { name, ...rest } }) => dryRun(manager, daemon.runtime, name, yamlOf(rest)),
   }),
   route({
     method: 'POST',
     path: '/drafts/backtest',
     summary: "The alerts that unsaved filters would have given on the subscription's history",
     body: text.extend({ name: z.string() }),
-    handle({ manager, threads, body: { name, ...rest } }) {
-      const { runtime } = manager.drafted(name, yamlOf(rest));
-      return threads.run(runtime, 'backtest', name, undefined, textsFor(runtime, runtime.workspace.subscription(name)));
+    handle({ manager, daemon, threads, body: { name, ...rest } }) {
+      const { workspace } = manager.draft(name, yamlOf(rest));
+      const texts = textsFor(workspace, workspace.subscription(name));
+      return threads.run({ task: 'backtest', name, argument: undefined, texts }, daemon.runtime);
     },
   }),
 ];

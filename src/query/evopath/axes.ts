@@ -1,11 +1,11 @@
 import type { EvoGraph } from '../../evo/graph.js';
-import { ChangeNode, type Version } from '../../evo/nodes.js';
+import { ChangeNode, type ObjectVersion } from '../../evo/nodes.js';
 import type { TimedArc } from '../../evo/source.js';
 import { appendTo } from '../../oem/multimap.js';
 import type { Meter } from '../limits.js';
 import type { Axis } from './syntax.js';
 
-export type EvoNode = Version | ChangeNode;
+export type EvoNode = ObjectVersion | ChangeNode;
 
 export function labelOf(node: EvoNode): string {
   return node instanceof ChangeNode ? node.name : (node.object.node.firstIncoming?.label ?? '');

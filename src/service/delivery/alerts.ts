@@ -1,20 +1,17 @@
 // What has become of the alerts, and what can be done about those that did not arrive.
-import { distinct } from '../../config/destination.js';
-import { send } from '../../notify/channels.js';
-import type { Message } from '../../notify/message.js';
 import { messageOf, RequestError } from '../../oem/errors.js';
-import { formatJson } from '../../oem/json.js';
-import { formatDate, type Time } from '../../oem/time.js';
-import { DAMAGED } from '../polling/failing.js';
-import type { Runtime } from '../runtime.js';
-import type { Heading, Outgoing } from '../state.js';
-import { allDestinations, storedDigests } from './digest.js';
-import { isAuxiliary, newMessageId, type Sender } from './messages.js';
-import { amend, type Attempt, sendContext, UNDELIVERED, waiting } from './outbox.js';
+import type { Time } from '../../oem/time.js';
+import type { Store } from '../../store/store.js';
+import { isInternalKey, type MessageHeader, type OutboxState, type OutgoingMessage } from '../state.js';
+import type { DeliveryContext } from './context.js';
+import { storedDigests } from './digest.js';
+import { DAMAGE_PREFIX, damageOutbox, DIGEST_PREFIX, type Outbox, subscriptionOutbox } from './outbox.js';
+import { type PendingDelivery, pendingIn, UNDELIVERED_PREFIX, updateDeliveries } from './pending.js';
 
-export interface AlertStatus extends Heading {
+export interface AlertStatus extends MessageHeader {
+  /** The key of the outbox, which for a subscription's is its name. */
   readonly subscription: string;
-  /** `logged`: it had no destination. `undelivered`: it was given up, and is kept. */
+  /** `logged`: the message had no destination. `undelivered`: it was given up, and is kept. */
   readonly status: 'sent' | 'logged' | 'waiting' | 'digest' | 'undelivered';
   /** The message as JSON with its first rows, if it is one of the latest. */
   readonly excerpt?: string | undefined;
@@ -24,156 +21,135 @@ export interface AlertStatus extends Heading {
   readonly error?: string | undefined;
 }
 
-async function undelivered({ store }: Runtime, name: string): Promise<Map<string, Outgoing>> {
-  const shelf = store.blobs(name);
-  const found = new Map<string, Outgoing>();
-  for (const key of await shelf.keys())
-    if (key.startsWith(UNDELIVERED)) found.set(key, JSON.parse(await shelf.get(key)) as Outgoing);
-  return new Map([...found].sort(([, a], [, b]) => a.at - b.at));
+type AlertsContext = Pick<DeliveryContext, 'workspace' | 'store'>;
+
+interface UndeliveredMessage extends PendingDelivery {
+  readonly blobKey: string;
 }
 
-async function ownersOf({ workspace, store }: Runtime, name: string | undefined): Promise<string[]> {
+/** The deliveries of an outbox that have been given up, oldest first. */
+async function undeliveredIn(store: Store<OutboxState>, key: string): Promise<UndeliveredMessage[]> {
+  const blobs = store.blobs(key);
+  const found: UndeliveredMessage[] = [];
+  for (const blobKey of await blobs.keys()) {
+    if (!blobKey.startsWith(UNDELIVERED_PREFIX)) continue;
+    const message = JSON.parse(await blobs.get(blobKey)) as OutgoingMessage;
+    for (const delivery of message.deliveries) found.push({ blobKey, message, delivery });
+  }
+  return found.sort((a, b) => a.message.at - b.message.at);
+}
+
+/** The keys of all the stored outboxes, or of the one that a user has named. */
+async function outboxKeys({ workspace, store }: AlertsContext, name: string | undefined): Promise<string[]> {
   const stored = await store.names();
   if (name === undefined) return stored;
   if (!stored.includes(name) && !workspace.has(name)) throw workspace.unknown(name);
   return [name];
 }
 
+async function alertsInOutbox({ workspace, store }: AlertsContext, key: string): Promise<AlertStatus[]> {
+  const { state } = await store.head(key);
+  const { recent = [] } = state ?? {};
+  const isOrphaned = !isInternalKey(key) && !workspace.has(key);
+  const headerOf = ({ id, at, title, filter }: MessageHeader): Omit<AlertStatus, 'status'> => ({
+    excerpt: recent.find((each) => each.id === id)?.excerpt,
+    id,
+    at,
+    subscription: key,
+    title,
+    filter,
+  });
+  const open = pendingIn(state).map(
+    ({ message, delivery: { title: to, attempts, due, digest, error } }): AlertStatus => ({
+      ...headerOf(message),
+      status: digest ? 'digest' : 'waiting',
+      to,
+      attempts,
+      due,
+      error: isOrphaned ? 'it waits until its subscription is back' : error,
+    }),
+  );
+  for (const { message, delivery } of await undeliveredIn(store, key)) {
+    const { title: to, attempts, error } = delivery;
+    open.push({ ...headerOf(message), status: 'undelivered', to, attempts, error });
+  }
+  const done = recent.flatMap((message): AlertStatus[] => {
+    if (message.reached.length) return message.reached.map((to) => ({ ...headerOf(message), status: 'sent', to }));
+    return open.some(({ id }) => id === message.id) ? [] : [{ ...headerOf(message), status: 'logged' }];
+  });
+  return [...done, ...open];
+}
+
 /** A line for each delivery that waits or was given up, and for the latest that were made; oldest first. */
-export async function listAlerts(runtime: Runtime, name?: string): Promise<AlertStatus[]> {
-  const all: AlertStatus[] = [];
-  for (const subscription of await ownersOf(runtime, name)) {
+export async function listAlerts(context: Omit<DeliveryContext, 'now'>, name?: string): Promise<AlertStatus[]> {
+  const lists: AlertStatus[][] = [];
+  for (const key of await outboxKeys(context, name)) {
     try {
-      const { state } = await runtime.store.head(subscription);
-      const heading = ({ id, at, title, filter }: Heading): Omit<AlertStatus, 'status'> => ({
-        excerpt: state?.recent?.find((recent) => recent.id === id)?.excerpt,
-        id,
-        at,
-        subscription,
-        title,
-        filter,
-      });
-      const open = waiting(state).map(
-        ({ message, delivery: { title: to, attempts, due, digest, error } }): AlertStatus => ({
-          ...heading(message),
-          status: digest ? 'digest' : 'waiting',
-          to,
-          attempts,
-          due,
-          error:
-            isAuxiliary(subscription) || runtime.workspace.has(subscription)
-              ? error
-              : 'it waits until its subscription is back',
-        }),
-      );
-      for (const message of (await undelivered(runtime, subscription)).values()) {
-        const { title: to, attempts, error } = message.deliveries[0]!;
-        open.push({ ...heading(message), status: 'undelivered', to, attempts, error });
-      }
-      for (const recent of state?.recent ?? []) {
-        for (const to of recent.reached) all.push({ ...heading(recent), status: 'sent', to });
-        if (!recent.reached.length && !open.some(({ id }) => id === recent.id))
-          all.push({ ...heading(recent), status: 'logged' });
-      }
-      for (const each of open) all.push(each);
+      lists.push(await alertsInOutbox(context, key));
     } catch (error) {
       if (name !== undefined) throw error;
-      runtime.warn(`${subscription}: ${messageOf(error)}`);
+      context.warn(`${key}: ${messageOf(error)}`);
     }
   }
-  return all.sort((a, b) => a.at - b.at);
+  return lists.flat().sort((a, b) => a.at - b.at);
 }
 
-/** The subscription, or the digest, that has this outbox. */
-export async function senderNamed(runtime: Runtime, name: string): Promise<Sender> {
-  const { workspace } = runtime;
-  if (name.startsWith(DAMAGED)) return { ...workspace.subscription(name.slice(DAMAGED.length)), name };
-  const digests = isAuxiliary(name) ? await storedDigests(runtime, workspace.load().subscriptions) : [];
-  return digests.find((digest) => digest.name === name) ?? workspace.subscription(name);
+/** The outbox, of any kind, that is stored under a key. */
+export async function outboxAt({ workspace, store }: AlertsContext, key: string): Promise<Outbox> {
+  if (key.startsWith(DAMAGE_PREFIX)) return damageOutbox(workspace.subscription(key.slice(DAMAGE_PREFIX.length)));
+  const digests = key.startsWith(DIGEST_PREFIX) ? await storedDigests(store, workspace.load().subscriptions) : [];
+  return digests.find((digest) => digest.key === key) ?? subscriptionOutbox(workspace.subscription(key));
 }
 
-export interface Selection {
+export interface AlertSelection {
   readonly name?: string | undefined;
   /** A message's id, or the start of one. */
   readonly id?: string | undefined;
 }
 
-function nothingFound({ id }: Selection): RequestError {
+function nothingFound(id: string): RequestError {
   return new RequestError(`no undelivered alert has the id ${id}; "qss alerts" lists them`);
 }
 
-/** Puts what was given up back into the outboxes, under the same ids. Resolves to the count for each outbox. */
-export async function requeue(runtime: Runtime, selection: Selection): Promise<Map<string, number>> {
-  const { store } = runtime;
+/** Puts what was given up back into the outboxes, under the same ids. Resolves to the count for each outbox's key. */
+export async function requeue(context: AlertsContext, { name, id }: AlertSelection): Promise<Map<string, number>> {
+  const { store } = context;
   const counts = new Map<string, number>();
-  for (const name of await ownersOf(runtime, selection.name)) {
-    for (const [key, message] of await undelivered(runtime, name)) {
-      if (!message.id.startsWith(selection.id ?? '')) continue;
-      const delivery = { ...message.deliveries[0]!, attempts: 0, held: false };
-      await store.update(name, (state = {}) => {
+  for (const key of await outboxKeys(context, name)) {
+    for (const { blobKey, message, delivery } of await undeliveredIn(store, key)) {
+      if (!message.id.startsWith(id ?? '')) continue;
+      await store.update(key, (state = {}) => {
         const { outbox = [] } = state;
-        const there = outbox.find(({ id }) => id === message.id);
-        const deliveries = [...(there?.deliveries.filter(({ to }) => to !== delivery.to) ?? []), delivery];
-        const others = outbox.filter((each) => each !== there);
-        return { ...state, outbox: [...others, { ...(there ?? message), deliveries }].sort((a, b) => a.at - b.at) };
+        // The message may still be in the outbox, for its other destinations.
+        const queued = outbox.find((each) => each.id === message.id);
+        const others = queued?.deliveries.filter(({ to }) => to !== delivery.to) ?? [];
+        const requeued = { ...(queued ?? message), deliveries: [...others, { ...delivery, attempts: 0, held: false }] };
+        return {
+          ...state,
+          outbox: [...outbox.filter((each) => each !== queued), requeued].sort((a, b) => a.at - b.at),
+        };
       });
-      await store.blobs(name).remove(key);
-      counts.set(name, (counts.get(name) ?? 0) + 1);
+      await store.blobs(key).remove(blobKey);
+      counts.set(key, (counts.get(key) ?? 0) + 1);
     }
   }
-  if (selection.id !== undefined && !counts.size) throw nothingFound(selection);
+  if (id !== undefined && !counts.size) throw nothingFound(id);
   return counts;
 }
 
-/** Deletes what was given up; given an id, also a message that still waits. Resolves to how many deliveries that were. */
-export async function discard(runtime: Runtime, selection: Selection): Promise<number> {
-  const { id } = selection;
+/** Deletes what was given up and, given an id, also a message that still waits. Resolves to the number of deliveries. */
+export async function discard(context: AlertsContext, { name, id }: AlertSelection): Promise<number> {
+  const { store } = context;
+  const isSelected = ({ message }: PendingDelivery): boolean => message.id.startsWith(id ?? '');
   let count = 0;
-  for (const name of await ownersOf(runtime, selection.name)) {
-    for (const [key, message] of await undelivered(runtime, name)) {
-      if (!message.id.startsWith(id ?? '')) continue;
-      await runtime.store.blobs(name).remove(key);
-      count++;
-    }
-    const open =
-      id === undefined
-        ? []
-        : waiting((await runtime.store.head(name)).state).filter(({ message }) => message.id.startsWith(id));
-    if (open.length)
-      await amend(runtime, name, ({ message, delivery }) => (message.id.startsWith(id!) ? undefined : delivery));
-    count += open.length;
+  for (const key of await outboxKeys(context, name)) {
+    const undelivered = (await undeliveredIn(store, key)).filter(isSelected);
+    for (const { blobKey } of undelivered) await store.blobs(key).remove(blobKey);
+    const waiting = id === undefined ? [] : pendingIn((await store.head(key)).state).filter(isSelected);
+    if (waiting.length)
+      await updateDeliveries(store, key, { change: (pending) => (isSelected(pending) ? undefined : pending.delivery) });
+    count += undelivered.length + waiting.length;
   }
-  if (id !== undefined && !count) throw nothingFound(selection);
+  if (id !== undefined && !count) throw nothingFound(id);
   return count;
-}
-
-/** Sends a made-up alert to every destination of a subscription, or to a named channel. It passes by the outbox. */
-export function sendTest(runtime: Runtime, name: string): Promise<Attempt[]> {
-  const { workspace } = runtime;
-  const { channels } = workspace.settings;
-  if (!workspace.has(name) && !Object.hasOwn(channels, name)) throw workspace.unknown(name, 'subscription or channel');
-  const subscription = workspace.has(name) ? workspace.subscription(name) : undefined;
-  const destinations = subscription
-    ? distinct([...allDestinations(subscription), ...subscription.notifyFailures])
-    : [workspace.channel(name)];
-  if (!destinations.length) throw new RequestError(`"${name}" has no "notify", so its alerts are only logged`);
-  const rows = [{ record: 'An example', field: 'price', 'old-value': 12, 'new-value': 9.5 }];
-  const message: Message = {
-    type: 'qss.test',
-    timestamp: formatDate(runtime.now()),
-    data: { subscription: name, filter: 'test', rows },
-  };
-  const envelope = { id: newMessageId(), body: formatJson(message) };
-  const { timezone } = subscription ?? workspace.settings;
-  return Promise.all(
-    destinations.map(async ({ channel, title }) => ({
-      subscription: name,
-      id: envelope.id,
-      to: title,
-      error: await send(channel, envelope, sendContext(runtime, channel, timezone), runtime.warn).then(
-        () => undefined,
-        (error: unknown) => workspace.redact(messageOf(error)),
-      ),
-    })),
-  );
 }

@@ -1,130 +1,136 @@
-// A digest gathers the alerts of every subscription for one destination. It has an outbox of its own.
-import type { Destination } from '../../config/destination.js';
-import type { DatedAlert, Message } from '../../notify/message.js';
-import { parseJson } from '../../oem/json.js';
+// A digest gathers the alerts of every subscription for one destination into one message. It has an outbox of its own.
+import type { Subscription } from '../../config/subscription.js';
+import { type DatedAlert, type Message, parseMessage } from '../../notify/message.js';
+import { messageOf } from '../../oem/errors.js';
 import { formatDate, type Time } from '../../oem/time.js';
-import type { Runtime } from '../runtime.js';
-import type { State } from '../state.js';
-import { prepare, type Sender } from './messages.js';
-import { amend, bodyOf, markReached, resolve, waiting, type Waiting } from './outbox.js';
+import type { Store } from '../../store/store.js';
+import type { DigestState, OutboxState } from '../state.js';
+import type { DeliveryContext } from './context.js';
+import { prepareMessages } from './enqueue.js';
+import {
+  alertDestinations,
+  DIGEST_PREFIX,
+  digestOutbox,
+  type DigestOutbox,
+  type Outbox,
+  resolveDestination,
+  subscriptionOutbox,
+} from './outbox.js';
+import { addressingOf, type PendingDelivery, pendingIn, readBody, updateDeliveries } from './pending.js';
 
-const PREFIX = '_digest-';
-
-export function allDestinations({ notify, filters }: Sender): Destination[] {
-  return [...notify, ...filters.flatMap((filter) => filter.notify)];
+interface DigestContext extends DeliveryContext {
+  readonly store: Store<DigestState>;
 }
 
-function digestSender(destination: Destination, timezone: string): Sender {
-  return { name: PREFIX + destination.id, timezone, filters: [], notify: [], notifyFailures: [destination] };
-}
-
-/** One for each destination of the subscriptions that takes digests. */
-export function digestSenders(subscriptions: Iterable<Sender>): Sender[] {
-  const senders = [...subscriptions].flatMap((subscription) =>
-    allDestinations(subscription).flatMap((to) => (to.channel.digest ? [digestSender(to, subscription.timezone)] : [])),
+/** An outbox for each of the subscriptions' destinations that takes digests. */
+export function digestOutboxes(subscriptions: readonly Subscription[]): DigestOutbox[] {
+  const outboxes = subscriptions.flatMap((subscription) =>
+    alertDestinations(subscription)
+      .filter(({ channel }) => channel.settings.digest)
+      .map((destination) => digestOutbox(DIGEST_PREFIX + destination.id, destination, subscription.timezone)),
   );
-  return [...new Map(senders.map((sender) => [sender.name, sender])).values()];
+  return [...new Map(outboxes.map((outbox) => [outbox.key, outbox])).values()];
 }
 
-export const hasDigests = async ({ store }: Runtime): Promise<boolean> => (await store.names(PREFIX)).length > 0;
+export const usesDigests = (subscription: Subscription): boolean => digestOutboxes([subscription]).length > 0;
 
-/** One for each digest that has been stored, whether or not its destination is still as it was. */
-export async function storedDigests({ store }: Runtime, subscriptions: readonly Sender[]): Promise<Sender[]> {
-  const names = await store.names(PREFIX);
-  const current = new Map(names.length ? digestSenders(subscriptions).map((sender) => [sender.name, sender]) : []);
-  const corrected = async (name: string): Promise<Sender> => {
-    const way = (await store.head(name).catch(() => undefined))?.state?.addressedAs;
-    const owner = subscriptions.find((each) => each.name === way?.subscription);
-    const destination = owner && resolve(owner, { message: way!, delivery: way! });
-    return {
-      name,
-      timezone: owner?.timezone ?? 'UTC',
-      filters: [],
-      notify: [],
-      notifyFailures: destination ? [destination] : [],
-    };
+export async function hasStoredDigests(store: Store<DigestState>): Promise<boolean> {
+  return (await store.names(DIGEST_PREFIX)).length > 0;
+}
+
+/** An outbox for each digest that has been stored, whether or not its destination is still as it was. */
+export async function storedDigests(
+  store: Store<DigestState>,
+  subscriptions: readonly Subscription[],
+): Promise<DigestOutbox[]> {
+  const keys = await store.names(DIGEST_PREFIX);
+  if (!keys.length) return [];
+  const current = new Map(digestOutboxes(subscriptions).map((outbox) => [outbox.key, outbox]));
+  const corrected = async (key: string): Promise<DigestOutbox> => {
+    const addressing = (await store.head(key).catch(() => undefined))?.state?.addressedAs;
+    const owner = subscriptions.find(({ name }) => name === addressing?.subscription);
+    const destination = owner && addressing && resolveDestination(subscriptionOutbox(owner), addressing);
+    return digestOutbox(key, destination, owner?.timezone ?? 'UTC');
   };
-  return Promise.all(names.map(async (name) => current.get(name) ?? corrected(name)));
+  return Promise.all(keys.map(async (key) => current.get(key) ?? corrected(key)));
 }
 
-/** When the subscription's alerts are next due to be gathered. */
-export function digestDue(state: State | undefined): Time {
-  return waiting(state).reduce(
+/** When the first of an outbox's alerts that wait for a digest is due to be gathered. */
+export function digestDue(state: OutboxState | undefined): Time {
+  return pendingIn(state).reduce(
     (first, { delivery }) => (delivery.digest ? Math.min(first, delivery.due) : first),
     Infinity,
   );
 }
 
-/** Takes out of the subscriptions' outboxes what the digest is known to hold. */
-async function release(runtime: Runtime, { name, notifyFailures: [destination] }: Sender): Promise<void> {
-  const { store } = runtime;
-  const { collected = [] } = (await store.head(name)).state ?? {};
+/** Takes the alerts that a digest has collected out of their subscriptions' outboxes. */
+async function releaseCollected(store: Store<DigestState>, { key, destination }: DigestOutbox): Promise<void> {
+  const { collected = [] } = (await store.head(key)).state ?? {};
   for (const subscription of new Set(collected.map(([owner]) => owner))) {
     const own = collected.filter(([owner]) => owner === subscription);
-    const keys = new Set(own.map(([, id, to]) => id + to));
-    await amend(
-      runtime,
-      subscription,
-      ({ message, delivery }) => (keys.has(message.id + delivery.to) ? undefined : delivery),
-      (state) =>
-        markReached(
-          state,
-          own.map(([, id]) => id),
-          `the digest for ${destination?.title ?? 'an earlier address'}`,
-        ),
-    );
+    const deliveries = new Set(own.map(([, id, to]) => id + to));
+    await updateDeliveries(store, subscription, {
+      change: ({ message, delivery }) => (deliveries.has(message.id + delivery.to) ? undefined : delivery),
+      reached: { ids: own.map(([, id]) => id), title: `the digest for ${destination?.title ?? 'an earlier address'}` },
+    });
   }
-  if (collected.length) await store.update(name, (state) => ({ ...state, collected: undefined }));
+  if (collected.length) await store.update(key, (state) => ({ ...state, collected: undefined }));
 }
 
-/** The digest is committed with the list of its parts before they are released, so a crash neither loses nor doubles one. */
-async function gather(runtime: Runtime, digest: Sender, subscriptions: readonly Sender[]): Promise<void> {
-  const { store } = runtime;
-  const now = runtime.now();
+/** Makes one digest. It is committed with the list of its alerts before they are released, so a crash loses or doubles none. */
+async function gather(
+  context: DigestContext,
+  digest: DigestOutbox,
+  subscriptions: readonly Subscription[],
+): Promise<void> {
+  const { store, warn } = context;
+  const now = context.now();
   const alerts: DatedAlert[] = [];
   const collected: [string, string, string][] = [];
-  let addressedAs: State['addressedAs'];
+  let addressedAs: DigestState['addressedAs'];
   for (const subscription of subscriptions) {
     const { name } = subscription;
+    const outbox = subscriptionOutbox(subscription);
     try {
-      for (const each of waiting((await store.head(name)).state)) {
-        const { message, delivery } = each;
-        if (!delivery.digest || delivery.due > now || resolve(subscription, each)?.id !== digest.notifyFailures[0]!.id)
-          continue;
-        const { timestamp, data } = parseJson(await bodyOf(runtime, name, message), Infinity) as unknown as Message & {
-          type: 'qss.alert';
-        };
-        alerts.push({ timestamp, ...data });
+      for (const pending of pendingIn((await store.head(name)).state)) {
+        const { message, delivery } = pending;
+        const addressing = addressingOf(pending);
+        if (!delivery.digest || delivery.due > now) continue;
+        if (resolveDestination(outbox, addressing)?.id !== digest.destination?.id) continue;
+        const { timestamp, data } = parseMessage(await readBody(store, name, message));
+        if ('rows' in data) alerts.push({ timestamp, ...data });
         collected.push([name, message.id, delivery.to]);
-        addressedAs = { subscription: name, filter: message.filter, addressed: message.addressed, to: delivery.to };
+        addressedAs = { subscription: name, ...addressing };
       }
     } catch (error) {
-      runtime.warn(`${name}: cannot add to the digest: ${(error as Error).message}`);
+      warn(`${name}: cannot add to the digest: ${messageOf(error)}`);
     }
   }
   if (!alerts.length) return;
   const message: Message = { type: 'qss.digest', timestamp: formatDate(now), data: { alerts } };
-  const enqueue = await prepare(runtime, digest, (await store.head(digest.name)).state, [message]);
-  await store.update(digest.name, (state) => enqueue({ ...state, collected, addressedAs }));
-  await release(runtime, digest);
+  const enqueue = await prepareMessages(context, digest, (await store.head(digest.key)).state, [message]);
+  await store.update(digest.key, (state) => enqueue({ ...state, collected, addressedAs }));
+  await releaseCollected(store, digest);
 }
 
-async function gatherAll(runtime: Runtime, subscriptions: readonly Sender[]): Promise<void> {
-  for (const digest of await storedDigests(runtime, subscriptions)) await release(runtime, digest);
-  for (const subscription of subscriptions) {
-    const stray = (each: Waiting): boolean =>
-      each.delivery.digest === true && !resolve(subscription, each)?.channel.digest;
-    const head = await runtime.store.head(subscription.name).catch(() => undefined);
-    // What waited for a digest that the settings no longer have is sent by itself.
-    if (waiting(head?.state).some(stray))
-      await amend(runtime, subscription.name, (each) =>
-        stray(each) ? { ...each.delivery, digest: false, due: 0 } : each.delivery,
-      );
-  }
-  for (const digest of digestSenders(subscriptions)) await gather(runtime, digest, subscriptions);
+/** Has the alerts that wait for a digest which the settings no longer have sent by themselves. */
+async function sendStraysAlone(store: Store<OutboxState>, outbox: Outbox): Promise<void> {
+  const isStray = (pending: PendingDelivery): boolean =>
+    pending.delivery.digest === true && !resolveDestination(outbox, addressingOf(pending))?.channel.settings.digest;
+  const head = await store.head(outbox.key).catch(() => undefined);
+  if (!pendingIn(head?.state).some(isStray)) return;
+  await updateDeliveries(store, outbox.key, {
+    change: (pending) => (isStray(pending) ? { ...pending.delivery, digest: false, due: 0 } : pending.delivery),
+  });
 }
 
 /** Makes the digests that the subscriptions' alerts are due for. */
-export function gatherDigests(runtime: Runtime, subscriptions: readonly Sender[]): Promise<void> {
-  return runtime.store.withLock(`${PREFIX}all`, 'gather', () => gatherAll(runtime, subscriptions));
+export function gatherDigests(context: DigestContext, subscriptions: readonly Subscription[]): Promise<void> {
+  const { store } = context;
+  return store.withLock(`${DIGEST_PREFIX}all`, 'gather', async () => {
+    // A crash may have come between a digest's commit and the release of its alerts.
+    for (const digest of await storedDigests(store, subscriptions)) await releaseCollected(store, digest);
+    for (const subscription of subscriptions) await sendStraysAlone(store, subscriptionOutbox(subscription));
+    for (const digest of digestOutboxes(subscriptions)) await gather(context, digest, subscriptions);
+  });
 }

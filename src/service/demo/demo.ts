@@ -51,7 +51,7 @@ export async function startDemo(
   const start = Date.now() - DAYS * DAY;
   const shop = new Shop(start);
   const server = createServer((request, response) => {
-    const page = shop.page(request.url!);
+    const page = shop.page(request.url ?? '');
     if (page) response.writeHead(200, { 'content-type': page.type }).end(page.text);
     else if (request.url !== '/hook') response.writeHead(404).end();
     else

@@ -1,12 +1,14 @@
 import type { Subscription } from '../../config/subscription.js';
 import { replay } from '../../doem/log.js';
+import { WorkError } from '../../oem/errors.js';
 import { formatTime } from '../../oem/time.js';
-import { type Alert, FilterRun } from '../polling/filters.js';
-import { lint } from '../polling/lint.js';
-import type { Runtime, Progress } from '../runtime.js';
-import { queryLimits } from '../threads/pace.js';
-import { needsOf } from './cache.js';
 import { Views } from '../../query/views.js';
+import { queryLimits } from '../steps/deadline.js';
+import { type Alert, FilterRunner } from '../steps/filter-runner.js';
+import { viewsNeededFor } from '../steps/inputs.js';
+import { lint } from '../steps/lint.js';
+import type { StoredHistories } from './open-history.js';
+import type { Progress } from './progress.js';
 
 export interface PastAlert extends Omit<Alert, 'at'> {
   readonly at: string | number;
@@ -14,22 +16,27 @@ export interface PastAlert extends Omit<Alert, 'at'> {
 
 /** The alerts that the subscription's filters, as they are today, would have given at each stored poll. */
 export async function* backtest(
-  runtime: Runtime,
+  { store, workspace, warn }: StoredHistories & { readonly warn: (message: string) => void },
   subscription: Subscription,
   progress?: Progress,
 ): AsyncGenerator<PastAlert> {
-  const log = await runtime.store.read(subscription.name);
-  const { limits } = runtime.workspace;
-  const { memory = {} } = (await runtime.store.head(subscription.name)).state ?? {};
-  const run = new FilterRun(subscription, () => queryLimits(limits), { memory });
-  let last: Views | undefined;
-  for (const views of replay(log, (origin) => new Views(origin, needsOf(subscription)))) {
+  const log = await store.read(subscription.name);
+  const { state } = await store.head(subscription.name);
+  const runner = new FilterRunner(subscription, queryLimits(workspace.limits), state?.memory ?? {});
+  const needs = viewsNeededFor(subscription);
+  let latest: Views | undefined;
+  for (const views of replay(log, (origin) => new Views(origin, needs))) {
     const { times, clock } = views.doem;
-    if (!times.length) continue;
-    last = views;
+    const at = times.at(-1);
+    if (at === undefined) continue;
+    latest = views;
     progress?.(times.length, log.polls);
-    for (const alert of subscription.filters.flatMap((filter) => run.alerts(filter, views)))
-      yield { ...alert, at: formatTime(times.at(-1)!, clock) };
+    const alerts = subscription.filters.flatMap((filter) => {
+      const result = runner.run(filter, views, at);
+      if ('error' in result) throw new WorkError(result.error);
+      return result.rows.length ? [{ filter: filter.name, rows: result.rows, at: formatTime(at, clock) }] : [];
+    });
+    yield* alerts;
   }
-  for (const warning of last ? lint(subscription, last) : []) runtime.warn(warning);
+  for (const warning of latest ? lint(subscription, latest) : []) warn(warning);
 }

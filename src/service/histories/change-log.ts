@@ -6,19 +6,19 @@ import { foldInto, replay, startDoem } from '../../doem/log.js';
 import { ChangeNames } from '../../evo/names.js';
 import { BLOCK } from '../../oem/block.js';
 import { formatTime, START, type Time } from '../../oem/time.js';
-import type { History } from './inspect.js';
+import type { HistoryReader } from './open-history.js';
 
 export interface PollChanges {
   readonly at: string | number;
   readonly changes: readonly Change[];
   /** For a text, the same changes as whole blocks. */
   readonly blocks?: readonly MarkedBlock[];
-  /** The complex changes that ended at it. */
+  /** The complex changes that ended at this poll. */
   readonly named?: readonly { readonly change: string; readonly on: string }[];
 }
 
-export interface LogOptions {
-  /** Both are included. */
+export interface ChangeLogOptions {
+  /** The times of the first and the last poll to include. */
   readonly since?: Time | undefined;
   readonly until?: Time | undefined;
   readonly path?: string | undefined;
@@ -32,10 +32,10 @@ function changedBlocks(doem: Doem, at: Time, path: string | undefined): MarkedBl
 
 /** The changes of each poll that made any, oldest first. */
 export async function* changeLog(
-  history: History,
-  { since = START, until, path }: LogOptions = {},
+  history: HistoryReader,
+  { since = START, until, path }: ChangeLogOptions = {},
 ): AsyncGenerator<PollChanges> {
-  const log = await history.log(([first]) => first! < since);
+  const log = await history.log(([first]) => first < since);
   // A complex change may be written long after its time.
   const names = foldInto(log, () => new ChangeNames(history.clock), until);
   for (const doem of replay(log, startDoem, until)) {

@@ -1,3 +1,4 @@
+import type { Workspace } from '../../config/workspace.js';
 import { diff } from '../../diff/diff.js';
 import { diffGraph } from '../../diff/graph.js';
 import { Mask } from '../../diff/ignore.js';
@@ -11,11 +12,10 @@ import { RequestError } from '../../oem/errors.js';
 import type { Body } from '../../sources/body.js';
 import { decode } from '../../sources/decode.js';
 import { causeOf } from '../../sources/fetch.js';
-import { FORMAT_NAMES } from '../../sources/formats.js';
+import { FORMAT_NAMES, isFormatName } from '../../sources/formats.js';
 import { type Pin, readDocument, type Reading } from '../../sources/read.js';
 import { readFileBody } from '../../sources/versions.js';
-import type { Runtime } from '../runtime.js';
-import { namerOf } from './inspect.js';
+import { namerOf } from '../steps/namer.js';
 
 export interface CompareOptions {
   readonly keys: Readonly<Record<string, readonly string[]>>;
@@ -28,7 +28,7 @@ export interface CompareOptions {
   readonly remove?: readonly string[] | undefined;
 }
 
-export interface Comparison {
+export interface FileComparison {
   readonly changes: readonly Change[];
   /** For texts, the same changes as whole blocks. */
   readonly blocks: readonly MarkedBlock[] | undefined;
@@ -38,12 +38,12 @@ export interface Comparison {
 
 /** The changes from one file to another, as a poll would find them. */
 export async function compareFiles(
-  { workspace, warn }: Runtime,
+  { workspace, warn }: { readonly workspace: Workspace; readonly warn: (message: string) => void },
   files: readonly [string, string],
   options: CompareOptions,
-): Promise<Comparison> {
+): Promise<FileComparison> {
   const { size, depth } = workspace.limits;
-  if (options.format !== undefined && !FORMAT_NAMES.some((name) => name === options.format))
+  if (options.format !== undefined && !isFormatName(options.format))
     throw new RequestError(`unknown format "${options.format}"; there are ${FORMAT_NAMES.join(', ')}`);
   const read = async (file: string, pin?: Pin): Promise<Reading & { body: Body }> => {
     try {
@@ -90,10 +90,9 @@ export async function compareFiles(
     async html() {
       const { changesPage, markUp } = await import('../../sources/htmldiff.js');
       if (old.pin.format !== 'html' || next.pin.format !== 'html') return changesPage(files.join(' → '), changes);
-      const [before, after] = await Promise.all(
-        [old, next].map(({ body }) => decode(body, options.encoding, () => undefined)),
-      );
-      return markUp(before!.text, after!.text, depth);
+      const textOf = async (body: Body): Promise<string> =>
+        (await decode(body, options.encoding, () => undefined)).text;
+      return markUp(await textOf(old.body), await textOf(next.body), depth);
     },
   };
 }

@@ -2,19 +2,23 @@ import type { Subscription } from '../../config/subscription.js';
 import { summarizePoll } from '../../doem/blocks.js';
 import { total } from '../../doem/changes.js';
 import type { Doem } from '../../doem/doem.js';
-import { fold, type LogEntry } from '../../doem/log.js';
-import { type Edit, NO_EDIT } from '../../oem/change.js';
+import { foldInto, type LogEntry } from '../../doem/log.js';
+import { type ChangeSet, NO_EDIT } from '../../oem/change.js';
 import { RequestError, WorkError } from '../../oem/errors.js';
 import { START, type Time } from '../../oem/time.js';
+import { Views } from '../../query/views.js';
 import { causeOf } from '../../sources/fetch.js';
 import type { PastVersion } from '../../sources/versions.js';
-import { takeIn } from '../polling/intake.js';
-import { recognise } from '../polling/recognition.js';
-import { requireDates, requireLater } from '../polling/settle.js';
-import type { Runtime, Progress } from '../runtime.js';
-import { ACTIVITY, type State } from '../state.js';
-import { queryLimits } from '../threads/pace.js';
-import { writeLog } from './writing.js';
+import type { Store } from '../../store/store.js';
+import { ACTIVITY_LENGTH, type SourceProfile, type State } from '../state.js';
+import { applyChangeSet } from '../steps/apply.js';
+import { diffDocument } from '../steps/diff.js';
+import type { StepOptions } from '../steps/inputs.js';
+import { parseDocument } from '../steps/parse.js';
+import { requireDates, requireLater } from '../steps/polling-time.js';
+import type { StoredHistories } from './open-history.js';
+import type { Progress } from './progress.js';
+import { writeLog } from './write-log.js';
 
 export interface ImportResult {
   readonly polls: number;
@@ -30,17 +34,66 @@ export interface ImportOptions {
 }
 
 function activityOf(doem: Doem, { source }: Subscription): NonNullable<State['activity']> {
-  return doem.annotated.slice(-ACTIVITY).map((each) => [each.at, total(summarizePoll(each, doem, source.extract))]);
+  const latest = doem.annotated.slice(-ACTIVITY_LENGTH);
+  return latest.map((each) => [each.at, total(summarizePoll(each, doem, source.extract))]);
 }
 
-/** Earlier versions become polls, in one commit, and send nothing. One that cannot be read is skipped. */
+/** Takes one earlier version after another through a poll's steps parse, diff and apply. It runs no filter. */
+class VersionImporter {
+  private previousBytes: Buffer | undefined;
+  private readonly warned = new Set<string>();
+
+  constructor(
+    private readonly subscription: Subscription,
+    private readonly views: Views,
+    public profile: SourceProfile,
+    private readonly options: StepOptions,
+    private readonly warn: (message: string) => void,
+  ) {}
+
+  /** Resolves to the version's change set, or to undefined, with a warning, if the version cannot be read. */
+  async add(version: PastVersion): Promise<ChangeSet | undefined> {
+    const { subscription, views, options } = this;
+    const at = Math.max(version.at, (views.doem.times.at(-1) ?? START) + 1);
+    let found: ChangeSet;
+    try {
+      found = await this.diff(version, at);
+    } catch (error) {
+      this.warn(`skipped ${version.name}: ${causeOf(error)}`);
+      return undefined;
+    }
+    const { changeSet, warnings } = applyChangeSet(views, found, subscription, options);
+    for (const warning of warnings) this.warnOnce(warning);
+    return changeSet;
+  }
+
+  private async diff(version: PastVersion, at: Time): Promise<ChangeSet> {
+    const { subscription, views, options } = this;
+    const body = await version.read(options.limits.size);
+    if (this.previousBytes?.equals(body.bytes)) return { at, ...NO_EDIT };
+    // An earlier version is one file, whatever pages the live source has.
+    const parts = [{ source: { ...subscription.source, pages: undefined }, bodies: [body] as const }];
+    const parsed = await parseDocument({ kind: 'fetched', at, parts }, subscription, this.profile, options);
+    const { changeSet, profile, warnings } = diffDocument(views.doem, parsed, subscription, this.profile, options);
+    for (const warning of warnings) this.warnOnce(warning, `${version.name}: `);
+    this.profile = profile;
+    this.previousBytes = body.bytes;
+    return changeSet;
+  }
+
+  private warnOnce(warning: string, prefix = ''): void {
+    if (!this.warned.has(warning)) this.warn(prefix + warning);
+    this.warned.add(warning);
+  }
+}
+
+/** Stores earlier versions as polls, in one commit, and sends nothing. A version that cannot be read is skipped. */
 export function importVersions(
-  runtime: Runtime,
+  { workspace, store, warn }: StoredHistories & { readonly warn: (message: string) => void },
   subscription: Subscription,
   all: readonly PastVersion[],
   { force, newer, progress }: ImportOptions = {},
 ): Promise<ImportResult> {
-  const { workspace, store } = runtime;
   const { name } = subscription;
   const { limits } = workspace;
   if (subscription.source.dimensions)
@@ -50,69 +103,46 @@ export function importVersions(
   if (!all.length) throw new RequestError('there are no versions to import');
 
   return store.withLock(name, 'poll', async () => {
-    const head = await store.head(name);
-    const versions = newer ? all.filter(({ at }) => at > (head.lastPoll ?? START)) : all;
+    const { lastPoll, state: before } = await store.head(name);
+    const versions = newer ? all.filter(({ at }) => at > (lastPoll ?? START)) : all;
     const [first] = versions;
     if (!first) return { polls: 0, changed: 0, skipped: 0 };
-    requireLater(first.at, head.lastPoll, `${first.name} is from`, '; --newer imports just the later versions');
-    const doem = fold(await store.read(name, () => !subscription.changes.length));
-    requireDates(doem, name);
-    let { memory = {}, lastChange } = head.state ?? {};
-    let previous: Buffer | undefined;
-    let [polls, changed] = [0, 0];
-    const warned = new Set<string>();
-    const warnOnce = (warning: string, subject = ''): void => {
-      if (!warned.has(warning)) runtime.warn(subject + warning);
-      warned.add(warning);
-    };
+    requireLater(first.at, lastPoll, `${first.name} is from`, '; --newer imports just the later versions');
+    // The queries of complex changes may look at any of the past; without them the latest checkpoint is enough.
+    const views = foldInto(await store.read(name, () => !subscription.changes.length), (origin) => new Views(origin));
+    requireDates(views.doem, name);
+    const importer = new VersionImporter(subscription, views, before?.memory ?? {}, { limits, force }, warn);
 
-    const editOf = async (version: PastVersion, at: Time): Promise<Edit> => {
-      const body = await version.read(limits.size);
-      if (previous?.equals(body.bytes)) return NO_EDIT;
-      const intake = await takeIn(
-        subscription,
-        doem,
-        [{ source: { ...subscription.source, pages: undefined }, bodies: [body] }],
-        { memory, limits, at, force },
-      );
-      for (const warning of intake.warnings) warnOnce(warning, `${version.name}: `);
-      [memory, previous] = [intake.memory, body.bytes];
-      return intake.edit;
-    };
-
+    let polls = 0;
+    const changeTimes: Time[] = [];
     const transaction = await store.begin(name, { bulk: true });
     try {
       for (const [index, version] of versions.entries()) {
         progress?.(index, versions.length);
-        const at = Math.max(version.at, (doem.times.at(-1) ?? START) + 1);
-        const edit = await editOf(version, at).catch((error: unknown) =>
-          runtime.warn(`skipped ${version.name}: ${causeOf(error)}`),
-        );
-        if (!edit) continue;
-        doem.apply({ at, ...edit });
-        const changes = recognise(subscription, doem, { at, ...edit }, queryLimits(limits), warnOnce);
-        await transaction.append({ at, ...edit, ...changes }, () => doem.checkpoint());
+        const changeSet = await importer.add(version);
+        if (!changeSet) continue;
+        await transaction.append(changeSet, () => views.doem.checkpoint());
         polls++;
-        if (edit.ops.length) [changed, lastChange] = [changed + 1, at];
+        if (changeSet.ops.length) changeTimes.push(changeSet.at);
       }
       if (!polls) throw new WorkError('none of the versions could be read, so nothing was imported');
       await transaction.commit((state) => ({
         ...state,
-        memory,
-        lastChange,
-        activity: activityOf(doem, subscription),
+        memory: importer.profile,
+        lastChange: changeTimes.at(-1) ?? before?.lastChange,
+        activity: activityOf(views.doem, subscription),
         fingerprint: undefined,
       }));
     } finally {
       await transaction.abandon();
     }
-    return { polls, changed, skipped: versions.length - polls };
+    return { polls, changed: changeTimes.length, skipped: versions.length - polls };
   });
 }
 
-/** A history file becomes the history of a subscription that has none. */
+/** Stores a history file as the history of a subscription that has none. */
 export function importHistory(
-  { store }: Runtime,
+  store: Store<State>,
   name: string,
   entries: readonly LogEntry[],
   progress?: Progress,

@@ -2,22 +2,24 @@ import type { Subscription } from '../../config/subscription.js';
 import { fold, isChangeSet, isOrigin, type LogEntry } from '../../doem/log.js';
 import { idsOf, NO_EDIT } from '../../oem/change.js';
 import { DAY, type Time } from '../../oem/time.js';
-import type { Head } from '../../store/store.js';
-import type { Runtime } from '../runtime.js';
+import type { Head, Store } from '../../store/store.js';
 import type { State } from '../state.js';
-import { writeLog } from './writing.js';
+import { writeLog } from './write-log.js';
 
-/** The time up to which the changes are due to be folded away, if any are. Folding rewrites the log, so it waits for a batch. */
+/**
+ * The time up to which `retain` has the changes folded away, or undefined if no folding is due. Folding rewrites the
+ * log, so it waits until a batch of changes has grown old.
+ */
 export function foldingTime({ retain }: Subscription, { firstPoll, state }: Head<State>, at: Time): Time | undefined {
   if (retain === undefined || firstPoll === undefined) return undefined;
-  // A filter that is behind still needs its polls.
+  // A filter in the backlog still needs the polls that it has not run for.
   const until = Math.min(at - retain, ...(state?.backlog ?? []).map(({ since }) => since - 1));
   return until - (state?.foldedUntil ?? firstPoll) >= Math.min(retain / 10, DAY) ? until : undefined;
 }
 
 /** Makes the snapshot at a time the original one. Its records keep their identities, so none is new again. */
-export async function foldUntil({ store, histories }: Runtime, name: string, until: Time): Promise<void> {
-  const log = await store.read(name, ([first]) => first! <= until);
+export async function foldUntil(store: Store<State>, name: string, until: Time): Promise<void> {
+  const log = await store.read(name, ([first]) => first <= until);
   const past = fold(log, until);
   const last = past.times.at(-1);
   if (last === undefined) return;
@@ -29,13 +31,10 @@ export async function foldUntil({ store, histories }: Runtime, name: string, unt
     kept.push(entry);
     for (const id of isChangeSet(entry) ? idsOf(entry, past.clock) : [entry.id]) ids.add(id);
   }
-  await writeLog(store, name, kept, (state) => ({ ...state, foldedUntil: until }), { replace: true }).finally(() =>
-    histories.drop(name),
-  );
+  await writeLog(store, name, kept, (state) => ({ ...state, foldedUntil: until }), { replace: true });
 }
 
 /** Deletes a subscription's history and its outbox. */
-export async function forget({ store, histories }: Runtime, name: string): Promise<void> {
-  await store.withLock(name, 'poll', () => store.remove(name));
-  histories.drop(name);
+export function forget(store: Store<State>, name: string): Promise<void> {
+  return store.withLock(name, 'poll', () => store.remove(name));
 }

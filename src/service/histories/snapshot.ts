@@ -14,16 +14,15 @@ import { formatPlainText } from '../../oem/plain-text.js';
 import { formatSsd } from '../../oem/ssd.js';
 import type { Time } from '../../oem/time.js';
 import { formatXml } from '../../oem/xml.js';
-import type { Runtime } from '../runtime.js';
-import { type History, viewsOf } from './inspect.js';
 import { DOEM_ONLY, type Views } from '../../query/views.js';
 import { readWorld } from '../../query/worlds.js';
+import { type HistoryReader, viewsOf } from './open-history.js';
 
 export interface SnapshotOptions {
   readonly at?: Time | undefined;
-  /** A context to reduce it to. */
+  /** A context to reduce the snapshot to. */
   readonly world?: string | undefined;
-  /** Where no time is given, all times instead of the latest. */
+  /** With no `at`, keeps all times instead of only the latest. */
   readonly allTimes?: boolean | undefined;
   readonly encoded?: boolean | undefined;
 }
@@ -45,7 +44,7 @@ const WITH_MOEM = { moem: true, worlds: [] };
 
 /** A snapshot, a reduction or an encoding of a history. */
 export async function snapshotOf(
-  history: History,
+  history: HistoryReader,
   { at, world, allTimes, encoded }: SnapshotOptions,
 ): Promise<DataGraph> {
   const whole = allTimes && at === undefined;
@@ -67,7 +66,11 @@ export async function snapshotOf(
 }
 
 /** Throws unless the history is feasible and, if it is multidimensional, an MOEM. `name` is for messages. */
-export async function validated({ warn }: Runtime, history: History, name: string): Promise<Views> {
+export async function validateHistory(
+  history: HistoryReader,
+  name: string,
+  warn: (message: string) => void,
+): Promise<Views> {
   const views = await viewsOf(history, WITH_MOEM);
   const fault = infeasibility(views.doem);
   if (fault) throw new RequestError(`${name} is not feasible: ${fault}`);

@@ -5,7 +5,8 @@ import { messageOf, QssError } from '../../oem/errors.js';
 import { formatJson } from '../../oem/json.js';
 import { formatTime } from '../../oem/time.js';
 import { checkEdit } from '../../oem/validity.js';
-import type { Runtime } from '../runtime.js';
+import type { Store } from '../../store/store.js';
+import type { State } from '../state.js';
 
 export interface Verdict {
   readonly name: string;
@@ -13,14 +14,14 @@ export interface Verdict {
   readonly faults: readonly string[];
 }
 
-const spell = ({ root }: Doem): string => formatJson(originOf(root));
+const snapshotJson = ({ root }: Doem): string => formatJson(originOf(root));
 
-async function verifyLog({ store }: Runtime, name: string, faults: string[]): Promise<number> {
+async function verifyLog(store: Store<State>, name: string, faults: string[]): Promise<number> {
   const { entries } = await store.read(name);
   const snapshots = new Map<number, string>();
   for await (const checkpoint of store.checkpoints(name)) {
     if (checkpoint instanceof Error) faults.push(checkpoint.message);
-    else snapshots.set(checkpoint.at, spell(new Doem(checkpoint)));
+    else snapshots.set(checkpoint.at, snapshotJson(new Doem(checkpoint)));
   }
   let doem = new Doem();
   for (const entry of entries) {
@@ -36,27 +37,26 @@ async function verifyLog({ store }: Runtime, name: string, faults: string[]): Pr
     }
     if (entry.at <= (doem.times.at(-1) ?? -Infinity)) faults.push(`${when} is not after the one before it`);
     doem.apply(entry);
-    if (snapshots.has(entry.at) && snapshots.get(entry.at) !== spell(doem))
+    if (snapshots.has(entry.at) && snapshots.get(entry.at) !== snapshotJson(doem))
       faults.push(`the checkpoint of ${when} differs from the log`);
   }
   return doem.times.length;
 }
 
 /** Reads all that is stored of a subscription, and checks every change set against the history before it. It writes nothing. */
-export async function verify(runtime: Runtime, name: string): Promise<Verdict> {
-  const { store } = runtime;
+export async function verify(store: Store<State>, name: string): Promise<Verdict> {
   const faults: string[] = [];
-  const noting = <T>(work: Promise<T>): Promise<T | undefined> =>
+  const orNoteFault = <T>(work: Promise<T>): Promise<T | undefined> =>
     work.catch((error: unknown) => void faults.push(messageOf(error)));
-  const head = await noting(store.head(name));
-  const polls = (head && (await noting(verifyLog(runtime, name, faults)))) ?? 0;
-  const shelf = store.blobs(name);
-  const named = async (): Promise<string[]> =>
+  const head = await orNoteFault(store.head(name));
+  const polls = (head && (await orNoteFault(verifyLog(store, name, faults)))) ?? 0;
+  const blobs = store.blobs(name);
+  const bodiesInOutbox = async (): Promise<string[]> =>
     (head && (await store.head(name)).state?.outbox)?.flatMap(({ id, body }) => (body === undefined ? [id] : [])) ?? [];
-  for (const key of new Set([...(await named()), ...(await shelf.keys())])) {
-    const fault = await shelf.get(key).then(() => undefined, messageOf);
-    // A running daemon may have sent it meanwhile.
-    if (fault && [...(await named()), ...(await shelf.keys())].includes(key)) faults.push(fault);
+  for (const key of new Set([...(await bodiesInOutbox()), ...(await blobs.keys())])) {
+    const fault = await blobs.get(key).then(() => undefined, messageOf);
+    // A running daemon may have sent the message meanwhile, and deleted its blob.
+    if (fault && [...(await bodiesInOutbox()), ...(await blobs.keys())].includes(key)) faults.push(fault);
   }
   return { name, polls, faults };
 }

@@ -1,16 +1,17 @@
 // What programs hand to the library, checked as the settings are.
-import { plainMessage, section } from '../../schema/fields.js';
 import { matching, type SubscriptionSettings } from '../../config/schema.js';
 import { Mask } from '../../diff/ignore.js';
 import type { Document } from '../../oem/document.js';
 import { messageOf, RequestError } from '../../oem/errors.js';
 import { formatJson, parseJson } from '../../oem/json.js';
 import type { Clock, Time } from '../../oem/time.js';
-import { type AnyQuery, LANGUAGES, parseQuery } from '../histories/ask.js';
-import { timeIn } from '../histories/inspect.js';
+import { LANGUAGES, parseQuery } from '../../query/languages.js';
+import type { Query } from '../../query/query.js';
+import { plainMessage, section } from '../../schema/fields.js';
+import { timeIn } from '../histories/open-history.js';
 
 type OneOrMore<T> = T | readonly T[];
-type Matching = Pick<SubscriptionSettings, keyof typeof matching>;
+type ParsedRules = Pick<SubscriptionSettings, keyof typeof matching>;
 
 /** How records are matched, as in a subscription's settings. */
 export interface Rules {
@@ -38,7 +39,7 @@ export function timeOf(moment: Moment, clock: Clock = 'dates'): Time {
   return time;
 }
 
-export function readQuery(text: string, { lang = 'chorel' }: QueryOptions): AnyQuery {
+export function readQuery(text: string, { lang = 'chorel' }: QueryOptions): Query {
   if (typeof text !== 'string') throw new RequestError('a query is a text');
   if (!LANGUAGES.includes(lang))
     throw new RequestError(`unknown language "${lang}"; there are chorel, mql and evopath`);
@@ -47,7 +48,7 @@ export function readQuery(text: string, { lang = 'chorel' }: QueryOptions): AnyQ
 
 const rulesSchema = section(matching);
 
-export function readRules(rules: Rules): Matching {
+export function readRules(rules: Rules): ParsedRules {
   const result = rulesSchema.safeParse(rules, { error: plainMessage });
   if (result.success) return result.data;
   throw new RequestError(`the rules: ${result.error.issues.map(({ message }) => message).join('; ')}`);
@@ -60,7 +61,7 @@ function requirePlain(value: unknown): void {
 }
 
 /** A copy of the value as JSON has it, so that no later change to the caller's object reaches the history. */
-export function documentOf(value: unknown, { ignore }: Matching): Document {
+export function documentOf(value: unknown, { ignore }: ParsedRules): Document {
   try {
     const json = formatJson(value) as string | undefined;
     if (json === undefined) throw new Error(`it is ${typeof value}`);

@@ -3,19 +3,24 @@ import type { InferredKeys } from '../../diff/infer.js';
 import { type Change, describeChanges } from '../../doem/changes.js';
 import { describeDifference, differences } from '../../doem/comparison.js';
 import { Doem } from '../../doem/doem.js';
+import type { Namer } from '../../doem/location.js';
 import { foldInto } from '../../doem/log.js';
 import { snapshotAt } from '../../doem/snapshot.js';
-import { type ChangeSet, originOf } from '../../oem/change.js';
+import { type ChangeSet, type Edit, originOf } from '../../oem/change.js';
 import { type Document, type Fields, toDocument, toGraph } from '../../oem/document.js';
 import { RequestError } from '../../oem/errors.js';
 import { START } from '../../oem/time.js';
-import { ChorelQuery } from '../../query/chorel/chorel.js';
-import { EvopathQuery } from '../../query/evopath/evopath.js';
-import { MqlQuery } from '../../query/mql/mql.js';
-import { namerOf } from '../histories/inspect.js';
+import { rowsOf, viewsNeededBy } from '../../query/query.js';
 import { type ViewNeeds, Views } from '../../query/views.js';
-import { requireLater } from '../polling/settle.js';
+import { namerOf } from '../steps/namer.js';
+import { requireLater } from '../steps/polling-time.js';
 import { documentOf, type Moment, type QueryOptions, readQuery, readRules, type Rules, timeOf } from './arguments.js';
+
+/** Describes the edit that the database has just applied. */
+function latestChanges(doem: Doem, { ops }: Edit, namer: Namer): Change[] {
+  const latest = doem.annotated.at(-1);
+  return latest && ops.length ? describeChanges(doem, latest, { namer }) : [];
+}
 
 /** What changed from one JSON value to another, record by record. A new order is no change. */
 export function diff(before: unknown, after: unknown, given: Rules = {}): Change[] {
@@ -23,7 +28,7 @@ export function diff(before: unknown, after: unknown, given: Rules = {}): Change
   const doem = new Doem(originOf(toGraph(documentOf(before, rules))));
   const { inferred, ...edit } = oemDiff(doem, documentOf(after, rules), rules);
   doem.apply({ at: 1, ...edit });
-  return edit.ops.length ? describeChanges(doem, doem.annotated[0]!, { namer: namerOf(rules, inferred) }) : [];
+  return latestChanges(doem, edit, namerOf(rules, inferred));
 }
 
 /** The versions of one document, held in memory. */
@@ -53,9 +58,7 @@ export class History {
     const { inferred, ...edit } = oemDiff(doem, documentOf(document, this.#rules), this.#rules, this.#inferred);
     this.#inferred = inferred;
     this.#log.push(this.#views.apply({ at: time, ...edit }));
-    return edit.ops.length
-      ? describeChanges(doem, doem.annotated.at(-1)!, { namer: namerOf(this.#rules, inferred) })
-      : [];
+    return latestChanges(doem, edit, namerOf(this.#rules, inferred));
   }
 
   /** The document at a time, by default the latest. */
@@ -74,21 +77,19 @@ export class History {
   query(text: string, options: QueryOptions = {}): Fields[] {
     const query = readQuery(text, options);
     const until = options.at === undefined ? undefined : timeOf(options.at);
-    const views = this.#viewsFor(query instanceof MqlQuery, query instanceof EvopathQuery, until);
-    const run = { now: until ?? Date.now(), namer: namerOf(this.#rules, this.#inferred) };
-    if (views.doem.times.length) {
-      if (query instanceof MqlQuery) query.requireKnownNames(views.moem, undefined);
-      if (query instanceof ChorelQuery) query.requireKnownNames(views.doem, undefined);
-    }
-    return views.rows(query, run);
+    const views = this.#viewsFor(viewsNeededBy([{ query }]), until);
+    const evaluation = { now: until ?? Date.now(), namer: namerOf(this.#rules, this.#inferred) };
+    if (views.doem.times.length) query.requireKnownNames(views, evaluation);
+    return rowsOf(query, views, evaluation);
   }
 
   /** The MOEM history and the evo-graph are built when first asked for, and kept up from then on. */
-  #viewsFor(moem: boolean, evo: boolean, until: number | undefined): Views {
+  #viewsFor(wanted: ViewNeeds, until: number | undefined): Views {
     const fold = (needs: ViewNeeds): Views =>
       foldInto({ entries: this.#log }, (origin) => new Views(origin, needs), until);
-    if (until !== undefined) return fold({ moem, evo, worlds: [] });
-    this.#needs = { moem: moem || this.#needs.moem, evo: evo || this.#needs.evo === true, worlds: [] };
-    return this.#views.provides(this.#needs) ? this.#views : (this.#views = fold(this.#needs));
+    if (until !== undefined) return fold(wanted);
+    this.#needs = { moem: wanted.moem || this.#needs.moem, evo: wanted.evo || this.#needs.evo, worlds: [] };
+    if (!this.#views.provides(this.#needs)) this.#views = fold(this.#needs);
+    return this.#views;
   }
 }

@@ -3,16 +3,15 @@ import type { Change } from '../../doem/changes.js';
 import { type Document, type Fields, toDocument } from '../../oem/document.js';
 import { messageOf, RequestError } from '../../oem/errors.js';
 import { Daemon } from '../daemon.js';
-import { Inquiry } from '../histories/ask.js';
 import { changeLog } from '../histories/change-log.js';
-import { type History, storedHistory } from '../histories/inspect.js';
+import { type HistoryReader, storedHistory } from '../histories/open-history.js';
+import { QuerySession } from '../histories/query-session.js';
 import { snapshotOf } from '../histories/snapshot.js';
-import { type Observer, together } from '../observer.js';
 import { runOnce } from '../once.js';
-import { openWorkspace, withEditsPassedOn, withRegistry } from '../open.js';
-import type { PollOptions } from '../polling/poll.js';
-import type { PollResult } from '../polling/settle.js';
+import { openWorkspace, withEditsPublished, withSharedFiles } from '../open.js';
+import type { PollOptions, PollResult } from '../polling/job.js';
 import type { Runtime } from '../runtime.js';
+import { combineObservers, type Observer } from '../scheduling/observer.js';
 import { type Moment, type QueryOptions, readQuery, timeOf } from './arguments.js';
 
 export interface ServiceOptions {
@@ -63,7 +62,7 @@ export class Service extends EventEmitter<ServiceEvents> {
   #daemon: Daemon | undefined;
   #starting: Promise<void> = Promise.resolve();
 
-  /** A listener is called apart from the work, which its failure must not fail. */
+  /** Listeners are called in a microtask of their own, so that one which throws cannot fail a poll. */
   readonly #observer: Observer = {
     polled: (name, result) =>
       queueMicrotask(() => {
@@ -74,7 +73,7 @@ export class Service extends EventEmitter<ServiceEvents> {
         for (const alert of report.alerts) this.emit('alert', alert);
       }),
     failed: (name, error) => queueMicrotask(() => this.emit('failure', name, messageOf(error))),
-    loaded: ({ faults }) => faults.forEach(({ message }, name) => this.#observer.failed!(name, message)),
+    loaded: ({ faults }) => faults.forEach(({ message }, name) => this.#observer.failed?.(name, message)),
     notLoaded: (error) => this.#opened.warn(messageOf(error)),
     attempted: ({ subscription, to, error }) =>
       error !== undefined && this.#opened.warn(`${subscription}: could not send by ${to}: ${error}`),
@@ -103,27 +102,22 @@ export class Service extends EventEmitter<ServiceEvents> {
     const options: PollOptions = { at: at === undefined ? undefined : timeOf(at), dryRun, force };
     await this.#starting.catch(() => undefined);
     if (this.#daemon) return reportOf(name, await this.#daemon.poll(name, options));
-    const runtime = await (dryRun ? withRegistry : withEditsPassedOn)(this.#reopened());
-    let outcome: { result: PollResult } | { error: unknown } | undefined;
-    const own: Observer = {
-      polled: (_, result) => (outcome = { result }),
-      failed: (_, error) => (outcome = { error }),
-    };
-    await runOnce(
-      runtime,
-      [runtime.workspace.subscription(name)],
-      together(dryRun ? [own] : [own, this.#observer]),
-      options,
-    );
-    if ('error' in outcome!) throw outcome.error;
-    return reportOf(name, outcome!.result);
+    const runtime = await (dryRun ? withSharedFiles : withEditsPublished)(this.#reopened());
+    const results: PollResult[] = [];
+    const errors: unknown[] = [];
+    const own: Observer = { polled: (_, result) => results.push(result), failed: (_, error) => errors.push(error) };
+    const observer = combineObservers(dryRun ? [own] : [own, this.#observer]);
+    await runOnce(runtime, [runtime.workspace.subscription(name)], observer, options);
+    const [result] = results;
+    if (!result) throw errors[0];
+    return reportOf(name, result);
   }
 
   async query(name: string, text: string, options: QueryOptions & { readonly world?: string } = {}): Promise<Fields[]> {
     const query = readQuery(text, options);
     const [runtime, history] = await this.#history(name);
     const until = options.at === undefined ? undefined : timeOf(options.at, history.clock);
-    return new Inquiry(runtime, history, { ...options, until }).rows(query);
+    return new QuerySession(runtime, history, { ...options, until }).rows(query);
   }
 
   /** The document at a time, by default the latest. */
@@ -145,11 +139,12 @@ export class Service extends EventEmitter<ServiceEvents> {
       yield { at: typeof at === 'string' ? new Date(at) : at, changes };
   }
 
-  /** Polls on schedule, delivers, and follows the settings, until it is closed. It serves no page. */
+  /** Polls on schedule, delivers, and follows the settings, until it is closed. It serves no web app. */
   async start(): Promise<void> {
     if (this.#daemon) throw new RequestError('the service has been started already');
     this.#daemon = new Daemon(this.#opened, this.#observer);
-    await (this.#starting = this.#daemon.start()).catch((error: unknown) => {
+    this.#starting = this.#daemon.start();
+    await this.#starting.catch((error: unknown) => {
       this.#daemon = undefined;
       throw error;
     });
@@ -163,16 +158,16 @@ export class Service extends EventEmitter<ServiceEvents> {
     await this.#opened.store.close();
   }
 
-  /** With the settings as they now are. */
+  /** The runtime with the settings as they now are. */
   async #current(): Promise<Runtime> {
-    return this.#daemon?.runtime ?? withRegistry(this.#reopened());
+    return this.#daemon?.runtime ?? withSharedFiles(this.#reopened());
   }
 
   #reopened(): Runtime {
     return { ...this.#opened, workspace: this.#opened.workspace.reopened() };
   }
 
-  async #history(name: string): Promise<[Runtime, History]> {
+  async #history(name: string): Promise<[Runtime, HistoryReader]> {
     const runtime = await this.#current();
     const { workspace, store } = runtime;
     if (!workspace.has(name) && !(await store.names(name)).includes(name)) throw workspace.unknown(name);

@@ -1,30 +1,31 @@
 import type { Subscription } from '../../config/subscription.js';
-import { Sharing } from '../../sources/sharing.js';
+import { SharedFetches } from '../../sources/shared-fetches.js';
 import { subscriptionsIn } from '../../sources/source.js';
 
 /**
- * Starts the polls of subscriptions that are due together, and gives each one's promise. They share their fetches, and
- * one that reads another's snapshot waits for that one's poll.
+ * Starts the polls of subscriptions that are due together, and returns each one's promise by its name. They share their
+ * fetches, and a subscription whose source is another's snapshot waits for that one's poll.
  */
-export function startRound(
+export function startRound<T>(
   subscriptions: readonly Subscription[],
-  poll: (subscription: Subscription, sharing: Sharing) => Promise<unknown>,
-): Promise<unknown>[] {
-  const sharing = new Sharing(subscriptions.map(({ source }) => source));
-  const due = new Map(subscriptions.map((subscription) => [subscription.name, subscription]));
-  const started = new Map<string, Promise<unknown>>();
-  function start(subscription: Subscription): Promise<unknown> {
-    const { name, source } = subscription;
-    if (!started.has(name)) {
-      // Of two that read each other, one does not wait.
-      started.set(name, Promise.resolve());
-      const inputs = subscriptionsIn(source).flatMap((input) => due.get(input) ?? []);
-      started.set(
-        name,
-        Promise.all(inputs.map(start)).then(() => poll(subscription, sharing)),
-      );
-    }
-    return started.get(name)!;
+  poll: (subscription: Subscription, sharedFetches: SharedFetches) => Promise<T>,
+): Map<string, Promise<T>> {
+  const sharedFetches = new SharedFetches(subscriptions.map(({ source }) => source));
+  const unvisited = new Map(subscriptions.map((subscription) => [subscription.name, subscription]));
+  const started = new Map<string, Promise<T>>();
+  function start(name: string): void {
+    const subscription = unvisited.get(name);
+    if (!subscription) return;
+    unvisited.delete(name);
+    const inputs = subscriptionsIn(subscription.source);
+    inputs.forEach(start);
+    // Of two that read each other, one has not been started yet, and is not waited for.
+    const inputPolls = inputs.flatMap((input) => started.get(input) ?? []);
+    started.set(
+      name,
+      Promise.all(inputPolls).then(() => poll(subscription, sharedFetches)),
+    );
   }
-  return subscriptions.map(start);
+  for (const { name } of subscriptions) start(name);
+  return started;
 }

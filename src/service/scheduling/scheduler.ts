@@ -5,7 +5,7 @@ import type { Head } from '../../store/store.js';
 import type { State } from '../state.js';
 
 /** As much of a head as decides the next poll. */
-export type Polled = Pick<Head<State>, 'lastPoll' | 'state'>;
+export type PollTimes = Pick<Head<State>, 'lastPoll' | 'state'>;
 
 /**
  * When a subscription is next polled. If a polling time was missed while nothing ran, that is now, however many there
@@ -13,7 +13,7 @@ export type Polled = Pick<Head<State>, 'lastPoll' | 'state'>;
  */
 export function nextPoll(
   { enabled, schedule, timezone }: Subscription,
-  head: Polled | undefined,
+  head: PollTimes | undefined,
   now: Time,
   delay = 0,
 ): Time {
@@ -25,39 +25,44 @@ export function nextPoll(
   return Math.max(pausedUntil, due > now ? due : now + delay);
 }
 
-/** Whether one of its times has come since it was last polled, by any process. */
-export function isDue({ enabled, schedule, timezone }: Subscription, head: Polled, now: Time, delay: number): boolean {
+/** Whether a polling time has come since the subscription was last polled, by any process. */
+export function isDue(
+  { enabled, schedule, timezone }: Subscription,
+  head: PollTimes,
+  now: Time,
+  delay: number,
+): boolean {
   const { last: lastFailure = -Infinity, pausedUntil = now } = head.state?.failures ?? {};
   const last = Math.max(head.lastPoll ?? -Infinity, lastFailure);
   return enabled && pausedUntil <= now && (last === -Infinity || schedule.next(last - delay, timezone) + delay <= now);
 }
 
-interface Entry {
+interface ScheduleEntry {
   readonly subscription: Subscription;
   readonly delay: number;
   due: Time;
 }
 
-/** node-cron waits for a time on the wall, which a clock that steps back puts off. */
+/** A second timer, since node-cron waits for a time of day, and so stalls when the clock steps back. */
 const WATCHDOG = 2 * SECOND;
 
-/** Starts each poll at its time. node-cron beats once a second, and whatever is due by then runs, so none is dropped. */
+/** Starts each poll at its time. node-cron ticks once a second, and whatever is due by then runs, so none is dropped. */
 export class Scheduler {
-  private readonly entries = new Map<string, Entry>();
+  private readonly entries = new Map<string, ScheduleEntry>();
   private readonly busy = new Set<string>();
-  private readonly heartbeat = createTask('* * * * * *', () => this.beat(), { timezone: 'UTC' });
+  private readonly ticker = createTask('* * * * * *', () => this.tick(), { timezone: 'UTC' });
   private watchdog: NodeJS.Timeout | undefined;
-  private lastBeat = -Infinity;
+  private lastTick = -Infinity;
 
   constructor(
     private readonly now: () => Time,
-    /** Gives a promise for each, which never rejects. */
-    private readonly poll: (due: readonly Subscription[]) => Promise<unknown>[],
+    /** Starts the polls, and returns a promise for each by its name. None may reject. */
+    private readonly poll: (due: readonly Subscription[]) => ReadonlyMap<string, Promise<unknown>>,
   ) {
-    this.heartbeat.on('execution:missed', () => this.beat());
+    this.ticker.on('execution:missed', () => this.tick());
   }
 
-  /** It replaces an earlier version of the subscription. */
+  /** Schedules a subscription, in place of any earlier version of it. */
   add(subscription: Subscription, due: Time, delay = 0): void {
     this.entries.set(subscription.name, { subscription, due, delay });
   }
@@ -76,34 +81,34 @@ export class Scheduler {
   }
 
   async start(): Promise<void> {
-    await this.heartbeat.start();
-    this.watchdog = setInterval(() => this.beat(), WATCHDOG);
-    this.beat();
+    await this.ticker.start();
+    this.watchdog = setInterval(() => this.tick(), WATCHDOG);
+    this.tick();
   }
 
   async stop(): Promise<void> {
     clearInterval(this.watchdog);
     this.entries.clear();
-    await this.heartbeat.destroy();
+    await this.ticker.destroy();
   }
 
-  /** A poll that is still running at its next time is followed by one more, never joined by it. */
-  beat(): void {
+  /** Starts the polls that are due. If one is still running at its next time, the next starts only when it has ended. */
+  tick(): void {
     const now = this.now();
-    const next = ({ subscription: { schedule, timezone }, delay }: Entry): Time =>
+    const next = ({ subscription: { schedule, timezone }, delay }: ScheduleEntry): Time =>
       schedule.next(now - delay, timezone) + delay;
     const entries = [...this.entries.values()];
     // After a step back the polls go on by the new clock; a small correction must not repeat the one just made.
-    if (now < this.lastBeat - WATCHDOG)
+    if (now < this.lastTick - WATCHDOG)
       for (const entry of entries) if (entry.due < Infinity) entry.due = Math.min(entry.due, next(entry));
-    this.lastBeat = now;
+    this.lastTick = now;
     const due = entries.filter((entry) => entry.due <= now && !this.busy.has(entry.subscription.name));
-    const polls = due.length ? this.poll(due.map(({ subscription }) => subscription)) : [];
-    due.forEach((entry, i) => {
-      const { name } = entry.subscription;
+    if (!due.length) return;
+    const polls = this.poll(due.map(({ subscription }) => subscription));
+    for (const entry of due) entry.due = next(entry);
+    for (const [name, poll] of polls) {
       this.busy.add(name);
-      entry.due = next(entry);
-      void polls[i]!.finally(() => this.busy.delete(name));
-    });
+      void poll.finally(() => this.busy.delete(name));
+    }
   }
 }

@@ -1,208 +1,223 @@
 import type { Subscription } from '../../config/subscription.js';
 import { messageOf, WorkError } from '../../oem/errors.js';
-import { MINUTE, SECOND, type Time } from '../../oem/time.js';
-import type { Sharing } from '../../sources/sharing.js';
+import { MINUTE, SECOND, START, type Time } from '../../oem/time.js';
+import type { SharedFetches } from '../../sources/shared-fetches.js';
 import { Broadcast } from '../../store/postgres/broadcast.js';
-import { type Job, Jobs, type Work } from '../../store/postgres/jobs.js';
+import { type Job, type JobData, Jobs } from '../../store/postgres/jobs.js';
 import type { PostgresStore } from '../../store/postgres/store.js';
-import type { Bulletin, News } from '../bulletin.js';
-import { digestDue, digestSenders, gatherDigests, storedDigests } from '../delivery/digest.js';
-import { isAuxiliary, type Sender } from '../delivery/messages.js';
-import { deliverLane, lanesOf } from '../delivery/outbox.js';
-import { NotDue, PollError } from '../polling/poll.js';
-import type { State } from '../state.js';
-import type { RosterChange } from '../subscriptions/roster.js';
-import { type Crew, type Dispatcher, reschedule } from './dispatcher.js';
-import { JobTaker } from './job-taker.js';
+import { deliverTo } from '../delivery/deliver.js';
+import { digestDue, gatherDigests, storedDigests, usesDigests } from '../delivery/digest.js';
+import { type Outbox, subscriptionOutbox } from '../delivery/outbox.js';
+import { destinationsDue } from '../delivery/pending.js';
+import { PollError, pollIfDue } from '../polling/poll.js';
+import { isInternalKey, type State } from '../state.js';
+import type { ReloadResult } from './active-subscriptions.js';
+import { type Dispatcher, type DispatcherContext, reschedule } from './dispatcher.js';
+import type { LiveEvent } from './event-bus.js';
+import { type JobResult, JobRunner } from './job-runner.js';
 import { startRound } from './round.js';
-import { isDue, Scheduler } from './scheduler.js';
-import { spread } from './spread.js';
-
-export interface SharedCrew extends Crew {
-  readonly store: PostgresStore<State>;
-  readonly bulletin: Bulletin;
-  /** Takes up the subscriptions that another worker has changed. */
-  readonly refresh: () => Promise<unknown>;
-}
+import { isDue, type PollTimes, Scheduler } from './scheduler.js';
+import { spreadDelays } from './spread.js';
 
 const DELIVERIES_AT_ONCE = 32;
+/** While the database is away everything fails, so an error is reported no more often than this. */
+const ERROR_INTERVAL = 30 * SECOND;
 
 /**
- * Shares the work with other processes. Each offers what is due, and takes what it has room for. A job is only a
- * reminder: the head, read under the lock, decides whether anything is left to do.
+ * Shares the work with other processes, through pg-boss. Each offers what is due as jobs, and takes the jobs that it has
+ * room for. A job is only a reminder: the head, read under the lock, decides whether anything is left to do.
  */
 export class SharedDispatcher implements Dispatcher {
   private readonly scheduler: Scheduler;
   private readonly broadcast: Broadcast;
-  private running: { jobs: Jobs; polls: JobTaker; deliveries: JobTaker; sweeper: NodeJS.Timeout } | undefined;
-  /** Kept until the database has taken them. */
-  private readonly unoffered = new Map<string, Work>();
+  private started: { jobs: Jobs; polls: JobRunner; deliveries: JobRunner; sweeper: NodeJS.Timeout } | undefined;
+  /** The polls that have come due, until the database has accepted their jobs. */
+  private readonly unoffered = new Map<string, JobData>();
   private delayOf: (subscription: Subscription) => number = () => 0;
-  private sweeping = false;
-  private troubled = -Infinity;
+  private isSweeping = false;
+  private lastErrorAt = -Infinity;
 
-  constructor(private readonly crew: SharedCrew) {
-    const { roster, store, bulletin } = crew;
-    this.scheduler = new Scheduler(roster.runtime.now, (due) => {
-      for (const { name } of due) this.unoffered.set(name, { kind: 'poll', name, due: this.scheduler.dueOf(name)! });
-      const offered = this.offerPolls().catch(this.trouble);
-      return due.map(() => offered);
-    });
+  constructor(
+    private readonly context: DispatcherContext,
+    private readonly store: PostgresStore<State>,
+  ) {
+    const { subscriptions, events } = context;
+    this.scheduler = new Scheduler(subscriptions.context.now, (due) => this.onDue(due));
     this.broadcast = new Broadcast(store.database, (note) => {
       const [, event, data] = /^(\w+) (.*)$/s.exec(note) ?? [];
-      if (data) bulletin.emit('news', { event, data } as News);
+      if (data) events.emit('event', { event, data } as LiveEvent);
     });
-    bulletin.publish = ({ event, data }) => this.broadcast.send(`${event} ${data}`);
+    events.relayThrough(({ event, data }) => this.broadcast.send(`${event} ${data}`));
   }
 
-  /** While the database is away everything fails, so it is said only now and then. */
-  private readonly trouble = (error: unknown): void => {
-    const { now, warn } = this.crew.roster.runtime;
-    if (this.crew.signal.aborted || error instanceof NotDue || now() - this.troubled < 30 * SECOND) return;
-    this.troubled = now();
-    warn(`${messageOf(error)}; it keeps trying`);
-  };
-
-  async follow(change: RosterChange): Promise<void> {
-    const { roster, store, signal } = this.crew;
-    this.delayOf = spread(roster.subscriptions);
-    await reschedule(this.crew, this.scheduler, change, this.delayOf);
+  async applyReload(result: ReloadResult): Promise<void> {
+    const { subscriptions, signal } = this.context;
+    this.delayOf = spreadDelays(subscriptions.all);
+    await reschedule(this.context, this.scheduler, result, this.delayOf);
     if (signal.aborted) return;
-    if (this.running) return this.scheduler.beat();
-    const jobs = await store.withLock('_jobs', 'start', () => Jobs.start(store.database, this.trouble));
-    await this.broadcast.listen();
-    const room = (): number => roster.runtime.workspace.settings.limits.polls;
-    this.running = {
-      jobs,
-      polls: new JobTaker(jobs, 'polls', room, (taken) => this.poll(taken), this.trouble),
-      deliveries: new JobTaker(
-        jobs,
-        'deliveries',
-        () => DELIVERIES_AT_ONCE,
-        (taken) => taken.map((job) => this.deliver(job)),
-        this.trouble,
-      ),
-      sweeper: setInterval(() => void this.sweep(), SECOND),
-    };
-    await this.scheduler.start();
+    if (this.started) this.scheduler.tick();
+    else await this.start();
   }
 
-  async wake(name: string): Promise<void> {
-    await this.offerDeliveries([name]).catch(this.trouble);
+  async checkOutbox(key: string): Promise<void> {
+    await this.offerDeliveries([key]).catch(this.onError);
   }
 
   dueOf(name: string): Time | undefined {
     return this.scheduler.dueOf(name);
   }
 
+  onOtherDaemon(): void {
+    // Several daemons are what this dispatcher is for.
+  }
+
   async stop(): Promise<void> {
-    const { jobs, polls, deliveries, sweeper } = this.running ?? {};
+    const { jobs, polls, deliveries, sweeper } = this.started ?? {};
     clearInterval(sweeper);
     await Promise.all([this.scheduler.stop(), polls?.stop(), deliveries?.stop()]);
     await Promise.all([jobs?.stop(), this.broadcast.close()]);
   }
 
+  private now(): Time {
+    return this.context.subscriptions.context.now();
+  }
+
+  private readonly onError = (error: unknown): void => {
+    if (this.context.signal.aborted || this.now() - this.lastErrorAt < ERROR_INTERVAL) return;
+    this.lastErrorAt = this.now();
+    this.context.subscriptions.context.warn(`${messageOf(error)}; it keeps trying`);
+  };
+
+  private async start(): Promise<void> {
+    const { store, onError } = this;
+    const jobs = await store.withLock('_jobs', 'start', () => Jobs.start(store.database, onError));
+    await this.broadcast.listen();
+    const polls = new JobRunner({
+      jobs,
+      queue: 'polls',
+      slots: () => this.context.subscriptions.context.workspace.settings.limits.polls,
+      prepare: (batch) => this.preparePolls(batch),
+      onError,
+    });
+    const deliveries = new JobRunner({
+      jobs,
+      queue: 'deliveries',
+      slots: () => DELIVERIES_AT_ONCE,
+      prepare: () => (job) => this.deliver(job),
+      onError,
+    });
+    this.started = { jobs, polls, deliveries, sweeper: setInterval(() => void this.sweep(), SECOND) };
+    await this.scheduler.start();
+  }
+
+  private onDue(subscriptions: readonly Subscription[]): Map<string, Promise<void>> {
+    for (const { name } of subscriptions) {
+      const due = this.scheduler.dueOf(name);
+      if (due !== undefined) this.unoffered.set(name, { kind: 'poll', name, due });
+    }
+    const offered = this.offerPolls().catch(this.onError);
+    return new Map(subscriptions.map(({ name }) => [name, offered]));
+  }
+
   private async offerPolls(): Promise<void> {
     const offers = [...this.unoffered];
-    if (!offers.length) return;
-    await this.running!.jobs.offer(offers.map(([, work]) => work));
+    if (!offers.length || !this.started) return;
+    await this.started.jobs.offer(offers.map(([, work]) => work));
     for (const [name, work] of offers) if (this.unoffered.get(name) === work) this.unoffered.delete(name);
-    this.running!.polls.look();
+    this.started.polls.check();
   }
 
-  private async senderOf(name: string): Promise<Sender | undefined> {
-    const { roster } = this.crew;
-    if (!isAuxiliary(name)) return roster.members.get(name)?.subscription;
-    return (await storedDigests(roster.runtime, roster.subscriptions)).find((sender) => sender.name === name);
+  private async outboxAt(key: string): Promise<Outbox | undefined> {
+    const { subscriptions } = this.context;
+    if (isInternalKey(key))
+      return (await storedDigests(this.store, subscriptions.all)).find((each) => each.key === key);
+    const active = subscriptions.get(key);
+    return active && subscriptionOutbox(active.subscription);
   }
 
-  private async offerDeliveries(names: readonly string[]): Promise<void> {
-    const { roster, store } = this.crew;
-    const offers: Work[] = [];
-    for (const name of names) {
-      const sender = await this.senderOf(name);
-      if (!sender) continue;
-      const state = await store.head(name).then(
-        (head) => head.state,
-        (error: unknown) => void this.trouble(error),
-      );
-      const now = roster.runtime.now();
-      for (const lane of lanesOf(sender, state, now)) offers.push({ kind: 'deliver', name, lane });
-      if (digestDue(state) <= now) offers.push({ kind: 'gather' });
+  private async offerDeliveries(keys: readonly string[]): Promise<void> {
+    const offers: JobData[] = [];
+    for (const key of keys) {
+      const outbox = await this.outboxAt(key);
+      const head = outbox && (await this.store.head(key).catch(this.onError));
+      if (!outbox || !head) continue;
+      const now = this.now();
+      for (const id of destinationsDue(outbox, head.state, now)) offers.push({ kind: 'deliver', name: key, lane: id });
+      if (digestDue(head.state) <= now) offers.push({ kind: 'gather' });
     }
-    await this.running?.jobs.offer(offers);
-    if (offers.length) this.running?.deliveries.look();
+    await this.started?.jobs.offer(offers);
+    if (offers.length) this.started?.deliveries.check();
   }
 
   /** Finds the retries that are due, and whatever a dead worker or a command has left. */
   private async sweep(): Promise<void> {
-    const { roster, store, refresh } = this.crew;
-    if (this.sweeping) return;
-    this.sweeping = true;
+    if (this.isSweeping) return;
+    this.isSweeping = true;
     try {
       await this.broadcast.listen();
-      await refresh();
+      await this.context.refresh();
       await this.offerPolls();
-      await this.offerDeliveries(await store.due(roster.runtime.now()));
+      await this.offerDeliveries(await this.store.due(this.now()));
     } catch (error) {
-      this.trouble(error);
+      this.onError(error);
     }
-    this.sweeping = false;
+    this.isSweeping = false;
   }
 
-  private async pollIfDue(subscription: Subscription, due: Time, sharing: Sharing): Promise<void> {
-    const { roster, turns, signal } = this.crew;
-    const runtime = roster.members.get(subscription.name)?.runtime ?? roster.runtime;
-    try {
-      const { alerts, errors } = await turns.poll(runtime, subscription, {
-        signal,
-        sharing,
-        // By a clock that is behind, the poll would seem to be due again.
-        notBefore: due,
-        onlyIf: (head) => isDue(subscription, head, Math.max(runtime.now(), due), this.delayOf(subscription)),
-      });
-      if (alerts.length || errors.length) await this.wake(subscription.name);
-    } catch (error) {
-      if (!(error instanceof NotDue || error instanceof PollError)) throw error;
-    }
-  }
-
-  private poll(jobs: readonly Job[]): Promise<unknown>[] {
-    const { roster, refresh } = this.crew;
-    const dues = new Map(jobs.flatMap((job) => (job.kind === 'poll' ? [[job.name, job.due] as const] : [])));
-    const names = [...dues.keys()];
-    const start = async (): Promise<Map<string, Promise<unknown>>> => {
-      // A poll under settings that have just been replaced could undo one under the new.
-      await refresh();
-      const known = names.flatMap((name) => roster.members.get(name)?.subscription ?? []);
-      const polls = startRound(known, (each, sharing) => this.pollIfDue(each, dues.get(each.name)!, sharing));
-      return new Map(known.map(({ name }, i) => [name, polls[i]!]));
-    };
-    const round = start();
-    return names.map(async (name) => {
-      const started = (await round).get(name);
-      if (started) return started;
-      if (roster.runtime.workspace.has(name))
-        throw new WorkError(`this worker cannot run "${name}", and leaves its poll to another`);
-      // It has been deleted, or stands in another machine's config/qss.yaml.
-      if (roster.runtime.now() - dues.get(name)! < MINUTE) throw new NotDue();
-      return undefined;
+  /** Starts the polls of a batch as one round, and returns the function that waits for one job's poll. */
+  private preparePolls(batch: readonly Job[]): (job: Job) => Promise<JobResult> {
+    const { subscriptions, refresh } = this.context;
+    const dues = new Map(batch.flatMap((job) => (job.kind === 'poll' ? [[job.name, job.due] as const] : [])));
+    // The settings are refreshed first, since a poll under ones that have just been replaced could undo one under the new.
+    const round = refresh().then(() => {
+      const known = [...dues.keys()].flatMap((name) => subscriptions.get(name)?.subscription ?? []);
+      return startRound(known, (each, sharedFetches) => this.poll(each, dues.get(each.name) ?? START, sharedFetches));
     });
+    return async (job) => {
+      if (job.kind !== 'poll') return 'done';
+      const poll = (await round).get(job.name);
+      if (poll) return poll;
+      if (subscriptions.context.workspace.has(job.name))
+        throw new WorkError(`this worker cannot run "${job.name}", and leaves its poll to another`);
+      // The subscription has been deleted, or stands in the config/qss.yaml of another machine, which gets a minute.
+      return this.now() - job.due < MINUTE ? 'failed' : 'done';
+    };
   }
 
-  private async deliver(job: Job): Promise<void> {
-    const { roster, store, signal, observer } = this.crew;
+  private async poll(subscription: Subscription, due: Time, sharedFetches: SharedFetches): Promise<JobResult> {
+    const { subscriptions, pollQueue, signal } = this.context;
+    const { context } = subscriptions.get(subscription.name) ?? subscriptions;
+    const isStillDue = (head: PollTimes): boolean =>
+      isDue(subscription, head, Math.max(this.now(), due), this.delayOf(subscription));
+    // Without `notBefore`, a poll by a clock that is behind would seem to be due again.
+    const options = { signal, sharedFetches, notBefore: due };
+    try {
+      const { limits } = context.workspace.settings;
+      const result = await pollQueue.add(subscription, limits, () =>
+        pollIfDue(context, subscription, isStillDue, options),
+      );
+      if (result?.alerts.length || result?.errors.length) await this.checkOutbox(subscription.name);
+    } catch (error) {
+      // A failed poll has been counted, and is not repeated before its next time.
+      if (!(error instanceof PollError)) throw error;
+    }
+    return 'done';
+  }
+
+  private async deliver(job: Job): Promise<JobResult> {
+    const { subscriptions, signal, observer } = this.context;
     if (job.kind === 'deliver') {
-      const sender = await this.senderOf(job.name);
-      const runtime = roster.members.get(job.name)?.runtime ?? roster.runtime;
-      if (sender)
-        await deliverLane(runtime, sender, job.lane, { signal, onAttempt: (attempt) => observer.attempted?.(attempt) });
+      const outbox = await this.outboxAt(job.name);
+      const { context } = subscriptions.get(job.name) ?? subscriptions;
+      if (outbox)
+        await deliverTo(context, outbox, job.lane, { signal, onAttempt: (each) => observer.attempted?.(each) });
     } else {
-      const due = new Set(await store.due(roster.runtime.now()));
+      const due = new Set(await this.store.due(this.now()));
       await gatherDigests(
-        roster.runtime,
-        roster.subscriptions.filter((each) => due.has(each.name) || digestSenders([each]).length),
+        subscriptions.context,
+        subscriptions.all.filter((each) => due.has(each.name) || usesDigests(each)),
       );
     }
+    return 'done';
   }
 }

@@ -2,11 +2,11 @@ import { createHash } from 'node:crypto';
 import type { Schedule } from '../../config/schedule.js';
 import type { Subscription } from '../../config/subscription.js';
 import { MINUTE, SECOND } from '../../oem/time.js';
-import { requestKey } from '../../sources/sharing.js';
+import { requestKey } from '../../sources/shared-fetches.js';
 import { subscriptionsIn } from '../../sources/source.js';
 
 const POLLS_A_SECOND = 50;
-/** How late a poll may come whose schedule names a time of day. */
+/** The longest delay for a poll whose schedule names a time of day. */
 const WIDEST = 10 * MINUTE;
 
 function widthOf(schedule: Schedule): number {
@@ -16,10 +16,10 @@ function widthOf(schedule: Schedule): number {
 }
 
 /**
- * Where many subscriptions have one schedule, how many whole seconds each is put off, so that they do not all start at once.
- * Those that ask for the same thing stay together, and so do a mediator and its inputs.
+ * Where many subscriptions have one schedule, returns the delay of each, in whole seconds, so that they do not all start
+ * at once. Those that make the same request stay together, and so do a mediator and its inputs.
  */
-export function spread(subscriptions: readonly Subscription[]): (subscription: Subscription) => number {
+export function spreadDelays(subscriptions: readonly Subscription[]): (subscription: Subscription) => number {
   const counts = new Map<string, number>();
   for (const { schedule, enabled } of subscriptions)
     counts.set(schedule.text, (counts.get(schedule.text) ?? 0) + Number(enabled));

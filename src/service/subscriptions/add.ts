@@ -1,6 +1,6 @@
 import { rmSync } from 'node:fs';
 import { basename, join, relative, resolve } from 'node:path';
-import { Draft, freeName, literal, saveDraft } from '../../config/draft.js';
+import { Draft, escapeVariables, freeName, saveDraft } from '../../config/draft.js';
 import { parseSchedule } from '../../config/schedule.js';
 import { convertUrlwatch } from '../../config/urlwatch.js';
 import { RequestError, WorkError } from '../../oem/errors.js';
@@ -8,7 +8,9 @@ import { decode } from '../../sources/decode.js';
 import { causeOf } from '../../sources/fetch.js';
 import type { ReadingName } from '../../sources/readings.js';
 import { readFileBody } from '../../sources/versions.js';
-import type { Runtime } from '../runtime.js';
+import type { StoredHistories } from '../histories/open-history.js';
+import type { FetchVersionContext } from '../polling/fetch.js';
+import type { Registry } from '../registry/registry.js';
 import { type Guess, guessSubscription } from './guess.js';
 import { draftOf, NOTIFY, SCHEDULE } from './guess-draft.js';
 
@@ -22,20 +24,26 @@ export interface AddOptions {
   readonly headers?: Readonly<Record<string, string>> | undefined;
 }
 
-export function wordsFor(place: string): string {
-  if (!URL.canParse(place)) return basename(place).replace(/\.\w+$/, '');
-  const { hostname, pathname } = new URL(place);
+interface AddContext extends FetchVersionContext {
+  readonly registry: Registry;
+  readonly warn: (message: string) => void;
+}
+
+/** Words from a URL or a path, to name its subscription by. */
+export function wordsFor(address: string): string {
+  if (!URL.canParse(address)) return basename(address).replace(/\.\w+$/, '');
+  const { hostname, pathname } = new URL(address);
   const site = /^[\d.]+$|^\[|^localhost$/.test(hostname) ? '' : (hostname.split('.').at(-2) ?? hostname);
   return `${site} ${basename(pathname)
     .replace(/\.\w+$/, '')
     .replace(/^index$/, '')}`;
 }
 
-async function takenNames({ workspace, store }: Runtime): Promise<Set<string>> {
+export async function takenNames({ workspace, store }: StoredHistories): Promise<Set<string>> {
   return new Set([...workspace.names(), ...(await store.names())]);
 }
 
-async function register({ workspace, registry }: Runtime, name: string, text: string): Promise<string> {
+async function register({ workspace, registry }: AddContext, name: string, text: string): Promise<string> {
   const file = saveDraft(workspace, name, text);
   if (await registry.publish(file, text)) return file;
   rmSync(join(workspace.dir, file));
@@ -44,67 +52,68 @@ async function register({ workspace, registry }: Runtime, name: string, text: st
 
 /** Looks at a URL or a file, and writes a subscription to it. */
 export async function addSubscription(
-  runtime: Runtime,
-  place: string,
+  context: AddContext,
+  address: string,
   { name, schedule, extract, select, remove, render, headers }: AddOptions,
 ): Promise<{ name: string; file: string; text: string; guess: Guess }> {
-  const { workspace } = runtime;
+  const { workspace } = context;
   parseSchedule(schedule ?? SCHEDULE);
-  const isUrl = /^[a-z][a-z\d+.-]+:\/\//i.test(place);
-  const path = relative(workspace.dir, resolve(place));
+  const isUrl = /^[a-z][a-z\d+.-]+:\/\//i.test(address);
+  const path = relative(workspace.dir, resolve(address));
   const written = {
-    ...(isUrl ? { url: place } : { file: path.startsWith('..') ? resolve(place) : path }),
+    ...(isUrl ? { url: address } : { file: path.startsWith('..') ? resolve(address) : path }),
     headers,
     render,
     select,
     remove,
   };
   const source = workspace.readSource(written);
-  const guess = await guessSubscription(runtime, source, extract).catch((error: unknown) => {
+  const guess = await guessSubscription(context, source, extract).catch((error: unknown) => {
     const hostLike =
-      !isUrl && /^([\w-]+(\.[\w-]+)+|localhost)(:\d+)?(\/|$)/.test(place) && /no such file/.test(causeOf(error));
+      !isUrl && /^([\w-]+(\.[\w-]+)+|localhost)(:\d+)?(\/|$)/.test(address) && /no such file/.test(causeOf(error));
     throw hostLike
       ? new RequestError(`${causeOf(error)}; a URL starts with https:// or http://`)
       : new WorkError(workspace.redact(causeOf(error)));
   });
   const text = workspace.withVariables(draftOf(guess, written, schedule));
-  const chosen = name ?? freeName(wordsFor(place), await takenNames(runtime));
-  return { name: chosen, file: await register(runtime, chosen, text), text, guess };
+  const chosen = name ?? freeName(wordsFor(address), await takenNames(context));
+  return { name: chosen, file: await register(context, chosen, text), text, guess };
 }
 
 export interface AddedJob {
   readonly title: string;
-  /** Nothing if it could not be converted. */
+  /** The subscription's file, unless the job could not be converted. */
   readonly file: string | undefined;
+  /** What of the job was not carried over. */
   readonly lost: readonly string[];
 }
 
 /** Writes a subscription for each job of urlwatch's file. It fetches nothing. */
-export async function addUrlwatchJobs(runtime: Runtime, path: string, schedule = SCHEDULE): Promise<AddedJob[]> {
-  const { workspace, warn } = runtime;
+export async function addUrlwatchJobs(context: AddContext, path: string, schedule = SCHEDULE): Promise<AddedJob[]> {
+  const { workspace, warn } = context;
   parseSchedule(schedule);
   const body = await readFileBody(path, workspace.limits.size).catch((error: unknown) => {
     throw new RequestError(`cannot read ${path}: ${causeOf(error)}`);
   });
   const { text } = await decode(body, undefined, (warning) => warn(`${path}: ${warning}`));
-  const taken = await takenNames(runtime);
+  const taken = await takenNames(context);
   const add = async ({ title, settings, lost }: ReturnType<typeof convertUrlwatch>[number]): Promise<AddedJob> => {
     if (!settings) return { title, file: undefined, lost };
     const draft = new Draft().comment(`From urlwatch: ${title}`);
     for (const part of lost) draft.comment(`Not carried over: ${part}`);
     draft
-      .set({ schedule, ...literal(settings) })
+      .set({ schedule, ...escapeVariables(settings) })
       .gap()
-      .offer(NOTIFY);
+      .setCommentedOut(NOTIFY);
     const name = freeName(/^\w+:\/\//.test(title) ? wordsFor(title) : title, taken);
     try {
       workspace.readDraft(name, draft.text);
     } catch (error) {
       if (!(error instanceof RequestError)) throw error;
-      return { title, file: undefined, lost: [error.message.split('\n')[0]!.replace(/^\S+ /, '')] };
+      return { title, file: undefined, lost: [error.message.replace(/^\S+ |\n[^]*/g, '')] };
     }
     taken.add(name);
-    return { title, file: await register(runtime, name, draft.text), lost };
+    return { title, file: await register(context, name, draft.text), lost };
   };
   const added: AddedJob[] = [];
   for (const job of convertUrlwatch(text.replace(/\r\n?/g, '\n'), path)) added.push(await add(job));

@@ -5,7 +5,7 @@ import type { ReadingName } from '../../sources/readings.js';
 import type { Guess } from './guess.js';
 
 export interface ReadingSummary {
-  /** What `--extract` takes to choose it. */
+  /** The value of `--extract` that chooses this reading. */
   readonly name: ReadingName;
   readonly summary: string;
   /** From 0 to 1: how much of the page's text it watches. */
@@ -32,7 +32,7 @@ function valuesOf({ document, source, records }: Guess): Pick<Captured, 'blocks'
   return { blocks: { first: blocks.slice(0, SHOWN.first), omitted: rest.length - last.length, last } };
 }
 
-/** Nothing for a source that is data, all of which is watched. */
+/** Returns undefined for a source that is data, since all of that is watched. */
 export function capturedBy(guess: Guess): Captured | undefined {
   const { page, source } = guess;
   if (!page && !source.extract) return undefined;

@@ -1,8 +1,8 @@
 // A guess, written as a subscription's file with comments.
-import { Draft, literal } from '../../config/draft.js';
+import { Draft, escapeVariables } from '../../config/draft.js';
 import { isFields } from '../../oem/document.js';
 import { counted, percent } from '../../oem/text.js';
-import { FORMATS } from '../../sources/formats.js';
+import { formatNamed } from '../../sources/formats.js';
 import type { SimpleSource } from '../../sources/source.js';
 import type { Guess } from './guess.js';
 
@@ -24,28 +24,33 @@ const PRODUCT_FILTERS = [
 function describeGuess({ format, records, page }: Guess): string {
   const key = records?.key ? `, known by ${records.key.join(' and ')}` : '';
   if (page) return `a page, read as ${page.chosen.summary}${key}. That is ${percent(page.chosen.share)} of its text`;
-  const { title } = FORMATS[format];
+  const { title } = formatNamed(format);
   return records ? `${title} with ${counted(records.members.length, 'record')} under "${records.path}"${key}` : title;
 }
 
-function addRecordFilters(draft: Draft, { format, records, pages }: Guess): void {
+/** Records leave a feed, or the first of several pages, just by growing old, so there a removal is no event. */
+function eventsOf({ format, records, pages }: Guess): string[] {
+  if (format === 'feed') return ['added'];
+  if (!records) return ['any'];
+  return pages ? ['added', 'changed'] : ['added', 'removed', 'changed'];
+}
+
+function addRecordFilters(draft: Draft, guess: Guess): void {
+  const { format, records } = guess;
   const fields = [
     ...new Set(records?.members.slice(0, 50).flatMap((member) => (isFields(member) ? Object.keys(member) : []))),
   ];
   if (fields.length)
     draft.comment(`The fields are ${fields.slice(0, 20).join(', ')}${fields.length > 20 ? ', ...' : ''}.`);
   draft.comment('"on" is added, removed, changed or any; "fields" and "where" narrow a filter down.');
-  // Records leave a feed, or the first of several pages, just by growing old.
-  const events =
-    format === 'feed' ? ['added'] : !records ? ['any'] : pages ? ['added', 'changed'] : ['added', 'removed', 'changed'];
-  const named = records && !records.key && records.path !== 'item' ? literal(records.path) : undefined;
+  const named = records && !records.key && records.path !== 'item' ? escapeVariables(records.path) : undefined;
   // A summary is HTML, which an alert would show as it is written.
   const shown = format === 'feed' ? ['title', 'link'].filter((field) => fields.includes(field)) : [];
-  // A key such as 4711 tells a reader nothing.
+  // A key such as 4711 tells a reader nothing, so a change also shows the record's name.
   const title = fields.find((field) => /^(name|title)$/i.test(field));
-  const show = title && !records?.key?.includes(title) ? literal(title) : undefined;
+  const show = title && !records?.key?.includes(title) ? escapeVariables(title) : undefined;
   draft.set({
-    filters: events.map((on) => ({
+    filters: eventsOf(guess).map((on) => ({
       on,
       records: named,
       fields: shown.length ? shown : undefined,
@@ -74,7 +79,7 @@ export function draftOf(guess: Guess, written: SimpleSource, schedule = SCHEDULE
   const { format, source, records, page, noise, pages, feed } = guess;
   const { extract, select, remove, fields } = source;
   const draft = new Draft().comment(`The source is ${describeGuess(guess)}.`).set({ schedule });
-  draft.set({ source: { ...written, ...literal({ format, extract, select, remove, fields }) } });
+  draft.set({ source: { ...written, ...escapeVariables({ format, extract, select, remove, fields }) } });
   if (page && select && !extract)
     draft.comment('Text that appears outside these records is not watched; "--extract article" would watch it.', '  ');
   if (page?.chosen.settings.remove)
@@ -82,14 +87,15 @@ export function draftOf(guess: Guess, written: SimpleSource, schedule = SCHEDULE
   if (pages)
     draft
       .comment('This is the first of several pages. To read them all at each poll:', '  ')
-      .offer({ pages: literal(pages) }, '  ');
+      .setCommentedOut({ pages: escapeVariables(pages) }, '  ');
   if (feed) draft.comment(`The site also has a feed, which may be steadier than its page: ${feed}`, '  ');
   if (records?.key && format !== 'feed')
     draft
       .comment('What tells one record from another, however they are ordered.')
-      .set({ keys: { [records.path]: literal(records.key.length > 1 ? records.key : records.key[0]) } });
-  if (noise.length) draft.comment('These changed between two fetches in a row.').set({ ignore: literal(noise) });
+      .set({ keys: { [records.path]: escapeVariables(records.key.length > 1 ? records.key : records.key[0]) } });
+  if (noise.length)
+    draft.comment('These changed between two fetches in a row.').set({ ignore: escapeVariables(noise) });
   draft.comment('The first poll, at which everything is new, sends nothing.').set({ quietFirst: true }).gap();
   addFilters(draft, guess);
-  return draft.gap().comment('With no destination, alerts are only printed.').offer(NOTIFY).text;
+  return draft.gap().comment('With no destination, alerts are only printed.').setCommentedOut(NOTIFY).text;
 }

@@ -13,17 +13,19 @@ import { ITEM, TEXT } from '../../oem/graph.js';
 import { wordsOf } from '../../oem/naming.js';
 import { clip, counted } from '../../oem/text.js';
 import type { Body } from '../../sources/body.js';
-import { decode } from '../../sources/decode.js';
-import { fetchSource } from '../../sources/fetch.js';
-import { detectFormat, detectTextFormat, type FormatName, isMarkdown, looksLikeFeed } from '../../sources/formats.js';
-import { absolute, type FormatSettings } from '../../sources/parsers/parser.js';
+import { Content } from '../../sources/content.js';
+import { detectFormat, detectTextFormat, isMarkdown } from '../../sources/detect.js';
+import { fetchBody } from '../../sources/fetch.js';
+import type { FormatName } from '../../sources/formats.js';
+import { looksLikeFeed } from '../../sources/looks.js';
 import type { PageGuess } from '../../sources/page/guess/guess.js';
 import { nextLink } from '../../sources/pages.js';
+import { absolute, type FormatSettings } from '../../sources/parsers/parser.js';
 import { baseOf, readDocument } from '../../sources/read.js';
 import type { ReadingName } from '../../sources/readings.js';
-import { describeSource, type Paging, type SimpleSource } from '../../sources/source.js';
-import { fetchOptions } from '../polling/download.js';
-import type { Runtime } from '../runtime.js';
+import { describeSource, type SimpleSource } from '../../sources/source.js';
+import type { Paging } from '../../sources/transports/http/settings.js';
+import { fetchOptions, type FetchVersionContext } from '../polling/fetch.js';
 
 export interface Guess {
   /** The source as given, with what it takes to read it. */
@@ -39,12 +41,13 @@ export interface Guess {
     | undefined;
   /** The fields that differed between two fetches in a row. */
   readonly noise: readonly string[];
-  /** How to go on, if this is one page of several. */
+  /** How to get to the next page, if this is one of several. */
   readonly pages: Paging | undefined;
   readonly feed: string | undefined;
   readonly warnings: readonly string[];
 }
 
+/** Where APIs put the address of their next page. */
 const NEXT = [
   'next',
   'next_url',
@@ -77,7 +80,7 @@ function keyFor(members: readonly Document[]): readonly string[] | undefined {
   return telling && keys.size === members.length ? fields : undefined;
 }
 
-/** What changes within a moment, and is named like a time or a token; a price that does is what is being watched. */
+/** The fields that changed between two fetches in a row and are named like a time or a token. A price is never noise. */
 function noiseBetween(first: Document, second: Document): string[] {
   const doem = new Doem(originOf(toGraph(first)));
   doem.apply({ at: 1, ...diff(doem, second) });
@@ -114,14 +117,17 @@ function pagingOf(body: Body, document: Document, page: PageGuess | undefined): 
 
 /** How a text or a page is to be read, if the source is one. */
 async function guessReading(
-  body: Body,
-  text: string,
+  content: Content,
   given: SimpleSource,
   maxDepth: number,
   reading?: ReadingName,
 ): Promise<{ settings: FormatSettings & { format: FormatName }; page?: PageGuess }> {
+  const { body } = content;
+  const text = await content.text();
   const needsPage = (given.select ?? given.remove) !== undefined || reading === 'product' || reading === 'records';
-  const detected = reading ? detectTextFormat(body, text) : looksLikeFeed(text) ? 'feed' : detectFormat(body, text);
+  const detected = await (reading ? detectTextFormat(content) : detectFormat(content));
+  // A feed that is served as plain XML or JSON is still best read as a feed.
+  if (!reading && !needsPage && looksLikeFeed(text)) return { settings: { format: 'feed' } };
   if (needsPage || detected === 'html') {
     const { guessPage } = await import('../../sources/page/guess/guess.js');
     const page = guessPage(text, maxDepth, baseOf(body.url), { ...given, reading });
@@ -132,13 +138,17 @@ async function guessReading(
   return { settings: { format: isMarkdown(body) ? 'markdown' : 'text', extract: 'text' } };
 }
 
-export async function guessSubscription(runtime: Runtime, given: SimpleSource, reading?: ReadingName): Promise<Guess> {
-  const maxDepth = runtime.workspace.limits.depth;
-  const fetch = (): Promise<Body> => fetchSource(given, fetchOptions(runtime, given)) as Promise<Body>;
+export async function guessSubscription(
+  context: FetchVersionContext,
+  given: SimpleSource,
+  reading?: ReadingName,
+): Promise<Guess> {
+  const maxDepth = context.workspace.limits.depth;
+  const fetch = (): Promise<Body> => fetchBody(given, fetchOptions(context, given));
   const body = await fetch();
   try {
-    const { text } = await decode(body, given.encoding, () => undefined);
-    const { settings, page } = await guessReading(body, text, given, maxDepth, reading);
+    const content = new Content(body, { encoding: given.encoding });
+    const { settings, page } = await guessReading(content, given, maxDepth, reading);
     const { format, extract } = settings;
     const source = { ...given, ...settings };
     // The guess has looked for a wall already, and has let one pass only at the user's wish.

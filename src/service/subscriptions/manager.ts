@@ -1,28 +1,35 @@
 // The subscription manager: what the API does to subscriptions.
 import { createHash } from 'node:crypto';
+import { addressGuardFor } from '../../config/address-guard.js';
 import { ForbiddenError } from '../../config/restriction.js';
 import { revise } from '../../config/revision.js';
 import { NAME, NAME_RULE } from '../../config/schema.js';
 import { withoutSecrets } from '../../config/secrets.js';
-import { fileOf } from '../../config/workspace.js';
+import { fileOf, type Workspace } from '../../config/workspace.js';
 import { RequestError } from '../../oem/errors.js';
-import type { Daemon } from '../daemon.js';
-import { reachOf } from '../reach.js';
-import type { Runtime } from '../runtime.js';
+import type { StoredHistories } from '../histories/open-history.js';
+import type { Registry } from '../registry/registry.js';
 
 export class NotFoundError extends RequestError {}
 export class ConflictError extends RequestError {}
 
-export interface Shown {
-  /** The file, with its secrets hidden. Nothing if the subscription stands in config/qss.yaml. */
+export interface ShownFile {
+  /** The file's text with its secrets hidden, unless the subscription stands in config/qss.yaml. */
   readonly yaml: string | undefined;
   readonly version: string;
 }
 
 const versionOf = (text: string): string => createHash('sha256').update(text).digest('hex').slice(0, 16);
 
-export class Manager {
-  constructor(private readonly daemon: Daemon) {}
+/** The daemon whose subscriptions are managed. */
+export interface ManagedDaemon {
+  readonly runtime: StoredHistories & { readonly registry: Registry };
+  /** Resolves to false if config/qss.yaml has a fault. */
+  reload(): Promise<boolean>;
+}
+
+export class SubscriptionManager {
+  constructor(private readonly daemon: ManagedDaemon) {}
 
   /** Throws unless there is such a subscription. */
   require(name: string): void {
@@ -43,29 +50,28 @@ export class Manager {
     return text;
   }
 
-  show(name: string): Shown {
+  show(name: string): ShownFile {
     const text = this.textOf(name);
     const yaml = text === undefined ? undefined : withoutSecrets(text);
     return { yaml, version: versionOf(yaml ?? '') };
   }
 
   /** The workspace as it would be with this text for the subscription. It throws if that has a fault, or is not allowed. */
-  drafted(name: string, yaml: string): { runtime: Runtime; file: string; text: string } {
+  draft(name: string, yaml: string): { workspace: Workspace; file: string; text: string } {
     if (!NAME.test(name) || name.length > 100)
       throw new RequestError(`"${name.slice(0, 100)}" cannot be a subscription's name: ${NAME_RULE}`);
-    const { runtime } = this.daemon;
-    const { workspace } = runtime;
-    const [file, before] = workspace.has(name)
-      ? [workspace.fileOf(name), this.editable(name)]
-      : [fileOf(name), undefined];
-    const text = revise(file, yaml, before, workspace.settings.http.allow);
-    const drafted = workspace.with(file, text);
-    drafted.subscription(name);
-    return { runtime: { ...runtime, workspace: drafted }, file, text };
+    const current = this.daemon.runtime.workspace;
+    const exists = current.has(name);
+    const file = exists ? current.fileOf(name) : fileOf(name);
+    const text = revise(file, yaml, exists ? this.editable(name) : '', current.settings.http.allow);
+    const workspace = current.with(file, text);
+    // Reading the subscription is what checks it.
+    workspace.subscription(name);
+    return { workspace, file, text };
   }
 
   create(name: string, yaml: string): Promise<void> {
-    return this.inTurn(async () => {
+    return this.withEditLock(async () => {
       const { workspace } = this.daemon.runtime;
       // Some file systems do not tell capitals from small letters.
       if (workspace.names().some((other) => other.toLowerCase() === name.toLowerCase()))
@@ -74,9 +80,9 @@ export class Manager {
     });
   }
 
-  /** `edit` gets the text as it is shown. With `version`, it is refused if someone else has changed that meanwhile. */
+  /** Edits a subscription's text as it is shown. With `version`, the edit is refused if that text has changed since. */
   change(name: string, edit: (yaml: string) => string, version?: string): Promise<void> {
-    return this.inTurn(async () => {
+    return this.withEditLock(async () => {
       const shown = withoutSecrets(this.editable(name));
       if (version !== undefined && version !== versionOf(shown))
         throw new ConflictError(`"${name}" has been changed since that version`);
@@ -84,9 +90,9 @@ export class Manager {
     });
   }
 
-  /** Its history stays. */
+  /** Deletes a subscription's file. Its history stays. */
   remove(name: string): Promise<void> {
-    return this.inTurn(async () => {
+    return this.withEditLock(async () => {
       const { workspace, registry } = this.daemon.runtime;
       this.editable(name);
       await registry.write(workspace.fileOf(name), undefined);
@@ -94,22 +100,22 @@ export class Manager {
   }
 
   private async save(name: string, yaml: string): Promise<void> {
-    const { runtime, file, text } = this.drafted(name, yaml);
-    const { source } = runtime.workspace.subscription(name);
-    // Each poll checks this again. Here it keeps an edit from breaking what worked; a name that does not resolve may yet.
+    const { workspace, file, text } = this.draft(name, yaml);
+    const { source } = workspace.subscription(name);
     const url = URL.parse(source.url ?? '');
-    await (url &&
-      reachOf(
-        source.restricted,
-        runtime.workspace.settings.http.allow,
-      )?.(url).catch((error: unknown) => {
-        if (error instanceof ForbiddenError) throw error;
-      }));
-    await runtime.registry.write(file, text);
+    const guard = addressGuardFor(source.restricted, workspace.settings.http.allow);
+    try {
+      // Each poll checks the address again. Checking it here keeps an edit from breaking a subscription that worked.
+      if (url) await guard?.(url);
+    } catch (error) {
+      // A name that does not resolve now may do so later.
+      if (error instanceof ForbiddenError) throw error;
+    }
+    await this.daemon.runtime.registry.write(file, text);
   }
 
-  /** One edit at a time, on the settings as they are now. */
-  private inTurn(edit: () => Promise<void>): Promise<void> {
+  /** Runs one edit at a time, on the settings as they are now, and then has the daemon take it up. */
+  private withEditLock(edit: () => Promise<void>): Promise<void> {
     const work = async (): Promise<void> => {
       if (!(await this.daemon.reload()))
         throw new ConflictError('config/qss.yaml has a fault, so no change could take effect; "qss check" shows it');

@@ -1,24 +1,24 @@
-// What the page shows of a subscription before it is saved.
+// What the web app shows of a subscription before it is saved.
 import { parse, stringify } from 'yaml';
 import { freeName } from '../../config/draft.js';
 import { type Fields, isFields } from '../../oem/document.js';
 import type { ReadingName } from '../../sources/readings.js';
-import { Histories } from '../histories/cache.js';
-import type { Alert } from '../polling/filters.js';
+import type { PollContext } from '../polling/context.js';
+import type { FetchVersionContext } from '../polling/fetch.js';
+import type { PollResult } from '../polling/job.js';
 import { poll } from '../polling/poll.js';
-import type { PollResult } from '../polling/settle.js';
-import type { Runtime } from '../runtime.js';
-import { wordsFor } from './add.js';
+import type { Alert } from '../steps/filter-runner.js';
+import { takenNames, wordsFor } from './add.js';
 import { type Captured, capturedBy } from './captured.js';
 import { guessSubscription } from './guess.js';
 import { draftOf } from './guess-draft.js';
-import type { Manager } from './manager.js';
+import type { SubscriptionManager } from './manager.js';
 
 export interface Proposal {
   readonly name: string;
   readonly yaml: string;
   readonly format: string;
-  /** The settings of the text. */
+  /** `yaml`, parsed. */
   readonly settings: Fields;
   readonly records:
     | {
@@ -41,18 +41,18 @@ const SHOWN = 8;
 
 /** Fetches a URL, under the rules for what comes through the API, and proposes a subscription. */
 export async function propose(
-  manager: Manager,
-  { workspace, store }: Runtime,
+  manager: SubscriptionManager,
+  context: FetchVersionContext,
   {
     extract,
     ...written
   }: { url: string; extract?: ReadingName | undefined; select?: string | undefined; remove?: string[] | undefined },
 ): Promise<Proposal> {
-  const name = freeName(wordsFor(written.url), new Set([...workspace.names(), ...(await store.names())]));
-  const { runtime } = manager.drafted(name, stringify({ schedule: 'manual', source: written }));
-  const guess = await guessSubscription(runtime, runtime.workspace.subscription(name).source, extract);
+  const name = freeName(wordsFor(written.url), await takenNames(context));
+  const { workspace } = manager.draft(name, stringify({ schedule: 'manual', source: written }));
+  const guess = await guessSubscription({ ...context, workspace }, workspace.subscription(name).source, extract);
   const { format, records, warnings } = guess;
-  const yaml = runtime.workspace.withVariables(draftOf(guess, written));
+  const yaml = workspace.withVariables(draftOf(guess, written));
   return {
     name,
     yaml,
@@ -65,15 +65,20 @@ export async function propose(
       first: records.members.slice(0, SHOWN).filter(isFields),
     },
     reading: capturedBy(guess),
-    warnings: warnings.map((warning) => runtime.workspace.redact(warning)),
+    warnings: warnings.map((warning) => workspace.redact(warning)),
   };
 }
 
 /** A poll under settings that are not saved. Nothing is stored or sent. */
-export async function dryRun(manager: Manager, name: string, yaml: string): Promise<DryRun> {
-  const { runtime } = manager.drafted(name, yaml);
-  const own = { ...runtime, histories: new Histories(runtime.store, 0) };
-  const { status, summary, warnings, errors, alerts } = await poll(own, runtime.workspace.subscription(name), {
+export async function dryRun(
+  manager: SubscriptionManager,
+  context: PollContext,
+  name: string,
+  yaml: string,
+): Promise<DryRun> {
+  const { workspace } = manager.draft(name, yaml);
+  const own = { ...context, workspace, executor: context.executor.withoutCache() };
+  const { status, summary, warnings, errors, alerts } = await poll(own, workspace.subscription(name), {
     dryRun: true,
   });
   return {

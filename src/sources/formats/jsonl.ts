@@ -1,10 +1,11 @@
 import type { Document } from '../../oem/document.js';
 import { WorkError } from '../../oem/errors.js';
 import { parseJson } from '../../oem/json.js';
-import type { Parser } from '../parsers/parser.js';
+import { defineTextFormat } from '../format.js';
 import { describeData } from '../parsers/json.js';
+import type { TextParser } from '../parsers/parser.js';
 
-export const parse: Parser = (text, { maxDepth }) => {
+const parse: TextParser = (text, { maxDepth }) => {
   const records = text.split(/\r\n|\n|\r/).flatMap((line, i): Document[] => {
     try {
       // Files that were joined keep their byte-order marks, and a JSON text sequence starts each line with U+001E.
@@ -18,3 +19,14 @@ export const parse: Parser = (text, { maxDepth }) => {
   const { labels, suspect = false } = describeData(records[0] ?? null);
   return { document: records, labels, suspect: suspect && records.length === 1 };
 };
+
+export const jsonl = defineTextFormat({
+  title: 'JSON Lines',
+  aliases: ['ndjson'],
+  contentTypes: /\/(x-)?(ndjson|jsonl|jsonlines|json-seq)$/,
+  extensions: ['jsonl', 'ndjson'],
+  looks: ['JSON'],
+  settings: {},
+  permission: () => 'none',
+  load: () => parse,
+});

@@ -1,10 +1,13 @@
 import { blocksToDocument } from '../../oem/block.js';
-import { ERROR_WORDS, type Parser } from '../parsers/parser.js';
+import { complain } from '../../schema/fields.js';
+import { defineTextFormat } from '../format.js';
+import { ERROR_WORDS, type TextParser } from '../parsers/parser.js';
+import { TEXT_SETTINGS } from '../parsers/settings.js';
 import { plainTextBlocks } from '../parsers/text-blocks.js';
 
 const SHORT = 3;
 
-export const parse: Parser = (text, { extract }) => {
+const parse: TextParser = (text, { extract }) => {
   const lines = text.split(/\r\n|\n|\r/).map((line) => line.trimEnd());
   while (lines.at(-1) === '') lines.pop();
   // A short text may be a status, whose turning into an error is the very news.
@@ -13,3 +16,16 @@ export const parse: Parser = (text, { extract }) => {
   if (!extract) return { document: lines, ...outline };
   return { document: blocksToDocument(plainTextBlocks(lines)), rules: { blocks: true }, ...outline };
 };
+
+export const text = defineTextFormat({
+  title: 'text',
+  aliases: ['txt'],
+  extensions: ['txt', 'log', 'md'],
+  looks: ['JSON', 'XML'],
+  settings: TEXT_SETTINGS,
+  permission: () => 'none',
+  check({ extract }, context) {
+    if (extract === 'product') complain(context, '"product" does not go with a format other than html', ['extract']);
+  },
+  load: () => parse,
+});

@@ -1,7 +1,7 @@
 import { CsvError, parse as parseCsv } from 'csv-parse/sync';
 import { type Fields, freeLabel, setField } from '../../oem/document.js';
 import { WorkError } from '../../oem/errors.js';
-import type { FormatOptions, ParseContext, Parser } from './parser.js';
+import type { FormatOptions, ParseContext, TextParser } from './parser.js';
 
 type Row = readonly string[];
 
@@ -119,7 +119,7 @@ function isSpaced(text: string, delimiter: string): boolean {
   return delimiter.trim() !== '' && names.length > 0 && names.every((name) => name.startsWith(' '));
 }
 
-function parseTable(whole: string, options: ParseContext, usual: string): ReturnType<Parser> {
+function parseTable(whole: string, options: ParseContext, usual: string): ReturnType<TextParser> {
   const [hint = '', hinted] = /^"?sep=(.)"?[,;\t]*(?:\r\n|\n|\r)/i.exec(whole) ?? [];
   const text = options.verbatim ? whole.slice(hint.length) : whole.slice(hint.length).replace(/\r\n?/g, '\n');
   let rows: Row[];
@@ -178,5 +178,5 @@ function parseTable(whole: string, options: ParseContext, usual: string): Return
   return { document, labels: names.filter(Boolean), suspect: names.length > 0, closed: ended && short < 0 };
 }
 
-export const parse: Parser = (text, options) => parseTable(text, options, ',');
-export const parseTabs: Parser = (text, options) => parseTable(text, options, '\t');
+export const parse: TextParser = (text, options) => parseTable(text, options, ',');
+export const parseTabs: TextParser = (text, options) => parseTable(text, options, '\t');

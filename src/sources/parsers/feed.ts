@@ -4,9 +4,9 @@ import { type Document, type Fields, getField, isAtom, isFields, setField } from
 import { WorkError } from '../../oem/errors.js';
 import { parseJson } from '../../oem/json.js';
 import { formatDate, parseTime } from '../../oem/time.js';
-import { absolute, type ParseContext, type Parser } from './parser.js';
+import { absolute, type ParseContext, type TextParser } from './parser.js';
 import { toDocument } from './xml.js';
-import { type XmlElement, readTree, TEXT_NODE } from './xml-tree.js';
+import { readTree, TEXT_NODE, type XmlElement } from './xml-tree.js';
 
 type FeedEntryTexts = Partial<
   Record<'id' | 'title' | 'link' | 'published' | 'updated' | 'author' | 'summary' | 'content', string | undefined>
@@ -178,7 +178,7 @@ function jsonItems(text: string, { maxDepth, base }: ParseContext): Fields[] {
   return items.filter(isFields).map((item) => toItem(jsonEntry(item), base));
 }
 
-export const parse: Parser = (text, context) => ({
+export const parse: TextParser = (text, context) => ({
   document: /^\s*[{[]/.test(text) ? jsonItems(text, context) : xmlItems(text, context),
   rules: { keys: { item: 'id' } },
 });

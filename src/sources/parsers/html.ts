@@ -2,14 +2,14 @@ import type { Element } from 'domhandler';
 import { WorkError } from '../../oem/errors.js';
 import { extractFrom, NO_TEXT } from '../page/extract.js';
 import { JSON_LD_SCRIPTS } from '../page/json-ld.js';
-import { digestOf, type PageProfile } from '../page/profile.js';
 import { Page } from '../page/page.js';
+import { digestOf, type PageProfile } from '../page/profile.js';
 import { describeWall } from '../page/wall-words.js';
 import { type Walls, wallsOf } from '../page/walls.js';
 import { collapse, textOf } from './dom.js';
-import { ERROR_WORDS, NoMatch, type ParseContext, type Parsed, type Parser } from './parser.js';
 import { recordsByFields, recordsOf } from './html-records.js';
 import { structureOf } from './html-structure.js';
+import { ERROR_WORDS, NoMatch, type ParseContext, type Parsed, type TextParser } from './parser.js';
 
 /** The value of `select` that stands for the page's structured data. */
 const JSON_LD = 'json-ld';
@@ -68,7 +68,7 @@ function read(
   return { ...extractFrom(page, extract, elements, before), ...outline };
 }
 
-export const parse: Parser = (text, context) => {
+export const parse: TextParser = (text, context) => {
   if (!/<[a-z!]/i.test(text))
     throw new WorkError(`it is plain text, where HTML was expected: ${JSON.stringify(collapse(text).slice(0, 80))}`);
   const { before, remove, warn } = context;

@@ -1,7 +1,7 @@
 import { type Document, isFields } from '../../oem/document.js';
 import { ITEM } from '../../oem/graph.js';
 import { parseJson } from '../../oem/json.js';
-import type { Parsed, Parser } from './parser.js';
+import type { Parsed, TextParser } from './parser.js';
 
 const ERROR_LABEL = /^(errors?|err|fault|exception|error_?(message|msg|code)|message|detail)$/i;
 /** What an API puts around its data and around its errors alike. */
@@ -20,4 +20,4 @@ export function describeData(document: Document): Parsed {
   return { document, labels: labels.slice(0, MOST_LABELS), suspect: hasError && labels.length < MOST_LABELS };
 }
 
-export const parse: Parser = (text, { maxDepth }) => describeData(parseJson(text, maxDepth));
+export const parse: TextParser = (text, { maxDepth }) => describeData(parseJson(text, maxDepth));

@@ -1,30 +1,19 @@
 import type { MatchRules } from '../../diff/rules.js';
 import type { DataGraph } from '../../moem/mssd.js';
-import type { Extract } from '../../oem/block.js';
 import type { Document } from '../../oem/document.js';
 import { WorkError } from '../../oem/errors.js';
+import type { ValuesOf } from '../../schema/descriptor.js';
 import type { PageProfile } from '../page/profile.js';
+import type { PAGE_SETTINGS, TABLE_SETTINGS } from './settings.js';
 
 /** The settings that shape how text becomes a document. */
-export interface FormatSettings {
-  readonly delimiter?: string | undefined;
-  /** The header's line, the names of the columns where there is no header, or false for numbered columns. */
-  readonly header?: number | boolean | readonly string[] | undefined;
-  /** What to take from a page or a text, in place of its structure. */
-  readonly extract?: Extract | undefined;
-  /** The CSS selector or XPath of a page's records or, with `extract`, of the part to read. */
-  readonly select?: string | undefined;
-  /** Selectors of the parts to take out of a page before it is read. */
-  readonly remove?: readonly string[] | undefined;
-  /** For each field, a selector within the record; in a list, one whose every match is wanted. */
-  readonly fields?: Readonly<Record<string, string | readonly string[]>> | undefined;
-}
+export type FormatSettings = ValuesOf<typeof TABLE_SETTINGS> & ValuesOf<typeof PAGE_SETTINGS>;
 
-/** What the last good version was like. It tells the next one from an error message, or a part, that parses too. */
+/** What the last good version was like. It tells the next version from an error message or a fragment that parses too. */
 export interface Outline {
   /** The outermost labels, such as a table's columns. */
   readonly labels?: readonly string[] | undefined;
-  /** It had the ending that a cut-off copy would lack. */
+  /** The version had the ending that a cut-off copy would lack. */
   readonly closed?: boolean | undefined;
   readonly page?: PageProfile | undefined;
 }
@@ -48,9 +37,9 @@ export interface ParseContext extends FormatOptions {
 
 export interface Parsed extends Outline {
   readonly document: Document;
-  /** The same with its identifiers, shared objects and facets, where the format has them. Facets make the document null. */
+  /** The document with its identifiers, shared objects and facets, where the format has them. Facets make the document null. */
   readonly graph?: DataGraph;
-  /** Whether it may be an error message. If so, and it has none of the labels from before, it is taken for one. */
+  /** The body may be an error message. It is taken for one if it also has none of the last version's labels. */
   readonly suspect?: boolean;
   /** How the format's records are matched, where the settings do not say. */
   readonly rules?: Pick<MatchRules, 'keys' | 'inPlace' | 'blocks'>;
@@ -59,13 +48,13 @@ export interface Parsed extends Outline {
 /** A selector of the records that matches nothing, which on a later page means that there are no more. */
 export class NoMatch extends WorkError {}
 
-export type Parser = (text: string, context: ParseContext) => Parsed;
+export type TextParser = (text: string, context: ParseContext) => Parsed;
 
 /** What servers, proxies and bot checks say in place of the data. */
 export const ERROR_WORDS =
   /^\W*((fatal )?error|[45]\d\d\b\W*(error|$))|\b(bad gateway|gateway time-?out|(service|temporarily) unavailable|internal server error|too many requests|rate limit|access denied|forbidden|unauthori[sz]ed|not found|just a moment|attention required|are you a robot|captcha|(down for|under|site|scheduled) maintenance|try again later)\b/i;
 
-/** The address, unless it is none, as an absolute one. */
+/** Resolves a relative link against a base. Any other text is returned as it is. */
 export function absolute(link: string, base: string | undefined): string {
   return base !== undefined && link && !URL.canParse(link) && URL.canParse(link, base)
     ? new URL(link, base).href

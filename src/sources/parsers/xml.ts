@@ -1,8 +1,8 @@
 import { endsWithPath } from '../../diff/rules.js';
 import { type Document, type Fields, getField, keepSequence, setField } from '../../oem/document.js';
 import { TEXT } from '../../oem/graph.js';
-import type { FormatOptions, Parser } from './parser.js';
-import { type XmlElement, readTree, TEXT_NODE } from './xml-tree.js';
+import type { FormatOptions, TextParser } from './parser.js';
+import { readTree, TEXT_NODE, type XmlElement } from './xml-tree.js';
 
 export function toDocument(element: XmlElement | string, path: string, options: FormatOptions): Document {
   if (typeof element === 'string') return element.trim();
@@ -41,7 +41,7 @@ export function toDocument(element: XmlElement | string, path: string, options: 
   return fields;
 }
 
-export const parse: Parser = (text, options) => {
+export const parse: TextParser = (text, options) => {
   const root = readTree(text, options);
   const document: Fields = {};
   setField(document, root['#name'], toDocument(root, root['#name'], options));

@@ -3,8 +3,8 @@ import { diagnostic } from '../../oem/diagnostic.js';
 import { type Document, type Fields, isAtom, setField } from '../../oem/document.js';
 import { messageOf, WorkError } from '../../oem/errors.js';
 import { formatJson, tooDeep } from '../../oem/json.js';
-import type { Parser } from './parser.js';
 import { describeData } from './json.js';
+import type { TextParser } from './parser.js';
 
 /** Aliases may repeat parts of a document, but not so that a few lines become gigabytes. */
 const MOST_REPEATS = 1_000_000;
@@ -41,7 +41,7 @@ function* tokensOf(text: string, maxDepth: number): Generator<CST.Token> {
   yield* parser.end();
 }
 
-export const parse: Parser = (written, { maxDepth }) => {
+export const parse: TextParser = (written, { maxDepth }) => {
   const text = written.replace(/\r\n?/g, '\n');
   const convert = converter(maxDepth, text.length + MOST_REPEATS);
   // The core schema keeps dates and `no` as the texts that they are, whichever version the file claims.

@@ -1,20 +1,27 @@
-import pg from 'pg';
+import type Pg from 'pg';
+import { secret, visible } from '../../schema/descriptor.js';
+import { address, text } from '../../schema/fields.js';
 import { type Body, type FetchContext, tooLarge } from '../body.js';
-import type { SimpleSource } from '../source.js';
+import { defineTransport, withoutLogin } from '../transport.js';
 
 const BATCH = 1000;
 
 /** The rows of a query, as a JSON list. PostgreSQL writes the JSON, so numbers keep their digits and times are ISO 8601. */
-export async function fetchSql({ sql, database }: SimpleSource, { maxBytes, signal }: FetchContext): Promise<Body> {
-  const client = new pg.Client({ connectionString: database!, application_name: 'qss' });
+async function fetchRows(
+  pg: typeof Pg,
+  sql: string,
+  database: string,
+  { maxBytes, signal }: FetchContext,
+): Promise<Body> {
+  const client = new pg.Client({ connectionString: database, application_name: 'qss' });
   // An error between two queries fails the next one.
   client.on('error', () => undefined);
   const cut = (): void => void client.connection.stream.destroy();
   signal.addEventListener('abort', cut);
   // The extended protocol takes a single statement, so the query cannot end the read-only transaction.
-  const single = (text: string): Promise<pg.QueryResult> =>
-    client.query({ text, queryMode: 'extended' } as pg.QueryConfig);
-  const rows = `(\n${sql!.replace(/;\s*$/, '')}\n) as qss_row`;
+  const single = (text: string): Promise<Pg.QueryResult> =>
+    client.query({ text, queryMode: 'extended' } as Pg.QueryConfig);
+  const rows = `(\n${sql.replace(/;\s*$/, '')}\n) as qss_row`;
   try {
     await client.connect();
     await client.query(`begin read only; set local time zone 'UTC'`);
@@ -30,14 +37,15 @@ export async function fetchSql({ sql, database }: SimpleSource, { maxBytes, sign
     for (let size = 0, count = BATCH; count === BATCH;) {
       const batch = await client.query<{ json: string }>(`fetch ${BATCH} from qss_rows`);
       for (const { json } of batch.rows) {
-        if ((size += Buffer.byteLength(json)) > maxBytes) throw tooLarge(maxBytes);
+        size += Buffer.byteLength(json);
+        if (size > maxBytes) throw tooLarge(maxBytes);
         texts.push(json);
       }
       count = batch.rows.length;
     }
     return { bytes: Buffer.from(`[${texts.join(',')}]`), contentType: 'application/json; charset=utf-8' };
   } catch (error) {
-    const writes = /^\s*(insert|update|delete|merge|drop|create|alter|truncate)\b/i.test(sql!);
+    const writes = /^\s*(insert|update|delete|merge|drop|create|alter|truncate)\b/i.test(sql);
     throw writes && error instanceof pg.DatabaseError
       ? new Error('source.sql is read-only, so it must be a select')
       : error;
@@ -46,3 +54,14 @@ export async function fetchSql({ sql, database }: SimpleSource, { maxBytes, sign
     await client.end();
   }
 }
+
+export const sql = defineTransport({
+  settings: { sql: visible(text), database: secret(address('postgres', 'postgresql')) },
+  permission: () => ({ setting: 'sql', grantedBy: 'databases', action: 'read a database' }),
+  describe: ({ database }) => withoutLogin(database),
+  inWorld: (settings, fill) => ({ sql: fill(settings.sql) }),
+  async load() {
+    const { default: pg } = await import('pg');
+    return (settings, context) => fetchRows(pg, settings.sql, settings.database, context);
+  },
+});

@@ -3,13 +3,13 @@ import type PgBoss from 'pg-boss';
 import type { Time } from '../../oem/time.js';
 import type { Database } from './database.js';
 
-export type Work =
+export type JobData =
   | { readonly kind: 'poll'; readonly name: string; readonly due: Time }
   | { readonly kind: 'deliver'; readonly name: string; readonly lane: string }
   | { readonly kind: 'gather' };
 
-export type Job = Work & { readonly id: string };
-export type Queue = 'polls' | 'deliveries';
+export type Job = JobData & { readonly id: string };
+export type QueueName = 'polls' | 'deliveries';
 
 /**
  * A job that has not ended after this many seconds is handed out again, so a dead worker's work resumes. If the worker
@@ -18,8 +18,8 @@ export type Queue = 'polls' | 'deliveries';
 const EXPIRY_SECONDS = 15;
 const MAINTENANCE_SECONDS = 3;
 
-const queueOf = ({ kind }: Work): Queue => (kind === 'poll' ? 'polls' : 'deliveries');
-export const keyOf = (work: Work): string =>
+const queueOf = ({ kind }: JobData): QueueName => (kind === 'poll' ? 'polls' : 'deliveries');
+export const keyOf = (work: JobData): string =>
   work.kind === 'poll' ? work.name : work.kind === 'deliver' ? `${work.name} ${work.lane}` : '';
 
 /** The job queues that the workers share. They are pg-boss's, run on the store's own connections. */
@@ -38,7 +38,7 @@ export class Jobs {
     });
     await boss.on('error', onError).start();
     // Under the policy "short", a queue holds at most one waiting job for each key.
-    for (const name of ['polls', 'deliveries'] satisfies Queue[])
+    for (const name of ['polls', 'deliveries'] satisfies QueueName[])
       await boss.createQueue(name, {
         name,
         policy: 'short',
@@ -53,7 +53,7 @@ export class Jobs {
    * Adds jobs to their queues. Every worker offers each scheduled poll, under the same id,
    * and only the first offer counts.
    */
-  async offer(all: readonly Work[]): Promise<void> {
+  async offer(all: readonly JobData[]): Promise<void> {
     if (!all.length) return;
     const jobs = all.map((work) => ({
       ...(work.kind === 'poll' && {
@@ -67,14 +67,14 @@ export class Jobs {
     await this.boss.insert(jobs.sort((a, b) => (a.singletonKey < b.singletonKey ? -1 : 1)));
   }
 
-  async take(queue: Queue, most: number): Promise<Job[]> {
-    return (await this.boss.fetch<Work>(queue, { batchSize: most, priority: false })).map(({ id, data }) => ({
+  async take(queue: QueueName, most: number): Promise<Job[]> {
+    return (await this.boss.fetch<JobData>(queue, { batchSize: most, priority: false })).map(({ id, data }) => ({
       ...data,
       id,
     }));
   }
 
-  async end(queue: Queue, ids: string[], done: boolean): Promise<void> {
+  async end(queue: QueueName, ids: string[], done: boolean): Promise<void> {
     if (ids.length) await (done ? this.boss.complete(queue, ids) : this.boss.fail(queue, ids));
   }
 

@@ -1,4 +1,4 @@
-import type { Timeline } from '../../browse/timeline.js';
+import type { HistoryTimeline } from '../../browse/timeline.js';
 import type { Place } from '../hooks.js';
 
 /** What each way of looking at a history is given. */
@@ -20,6 +20,6 @@ export const SIGNS = { added: '+', removed: '−', updated: '~' };
 /** What each tab about a history is given. */
 export interface TabProps {
   readonly name: string;
-  readonly timeline: Timeline;
+  readonly timeline: HistoryTimeline;
   readonly place: Place;
 }

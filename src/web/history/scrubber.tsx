@@ -1,14 +1,14 @@
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
 import { counted } from '../../oem/text.js';
-import type { Moment } from '../../browse/timeline.js';
+import type { TimelineEntry } from '../../browse/timeline.js';
 import { dateTime, endOfSpan, millisecondsOf } from '../words.js';
 
 const MOST_BARS = 180;
 const KINDS = ['removed', 'updated', 'added'] as const;
 
 interface ScrubberProps {
-  readonly moments: readonly Moment[];
+  readonly moments: readonly TimelineEntry[];
   readonly to: number;
   /** Where it is not the change before. */
   readonly from: number | undefined;

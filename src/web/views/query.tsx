@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { Timeline } from '../../browse/timeline.js';
+import type { HistoryTimeline } from '../../browse/timeline.js';
 import { call } from '../api.js';
 import type { TabProps } from '../history/lens.js';
 import { useAction } from '../hooks.js';
@@ -8,7 +8,7 @@ import { Console, type Question } from '../parts/console.js';
 import { Failure } from '../parts/controls.js';
 import { WorldPicker } from '../parts/worlds.js';
 
-function examples({ lists: [list], world }: Timeline): Record<string, Question> {
+function examples({ lists: [list], world }: HistoryTimeline): Record<string, Question> {
   const labels = (list ?? '%').split('.').map((label) => (/^[\w%@-]+$/.test(label) ? label : JSON.stringify(label)));
   const path = (annotation = ''): string => ['db', ...labels.slice(0, -1), annotation + labels.at(-1)].join('.');
   const chorel = (query: string): Question => ({ lang: 'chorel', query });

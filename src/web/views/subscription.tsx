@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { counted } from '../../oem/text.js';
-import type { Timeline } from '../../browse/timeline.js';
+import type { HistoryTimeline } from '../../browse/timeline.js';
 import type { Described } from '../api.js';
 import { type Place, useAction, useLive, useLoad } from '../hooks.js';
 import { Badge, Empty, Failure, Loading, When } from '../parts/controls.js';
@@ -15,7 +15,9 @@ const Query = later(async () => (await import('./query.js')).Query);
 const Graph = later(async () => (await import('./graph.js')).Graph);
 
 function Past({ name, tab, place }: { name: string; tab: string; place: Place }): VNode {
-  const { data, error, reload } = useLoad<Timeline>(`/subscriptions/${name}/timeline`, { world: place.query.world });
+  const { data, error, reload } = useLoad<HistoryTimeline>(`/subscriptions/${name}/timeline`, {
+    world: place.query.world,
+  });
   useLive('poll', reload, ({ subscription, status }) => subscription === name && status === 'changed');
   if (!data) return error ? <Failure error={error} /> : <Loading />;
   const View = tab === 'query' ? Query : tab === 'graph' ? Graph : History;

@@ -70,7 +70,7 @@ test('the MOEM of a subscription is kept, not rebuilt', async (t) => {
   const moems = new Set();
   for (let n = 0; n < 12; n++) {
     t.deepEqual((await step({ n, pad: String(n).padEnd(9000) })).alerts[0].rows, [{ n }]);
-    moems.add(runtime.histories.kept.get('watch').views.moem);
+    moems.add(runtime.executor.cache.peek('watch').moem);
   }
   t.is(moems.size, 1);
 });

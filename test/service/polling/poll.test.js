@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import test from 'ava';
 import { backtest } from '../../../dist/service/histories/backtest.js';
 import { poll } from '../../../dist/service/polling/poll.js';
-import { Threads } from '../../../dist/service/threads/pool.js';
+import { createPollThreads, Executor } from '../../../dist/service/polling/executor.js';
 import { httpServer } from '../../support/servers.js';
 import { ADDED, day, ids, iso, watching, workspace } from '../../support/workspace.js';
 
@@ -120,11 +120,11 @@ test('from checkpoints, filters give the rows that they give on the whole histor
     for await (const alert of backtest(runtime, runtime.workspace.subscription('watch'))) whole.push(alert);
     t.deepEqual(live, whole, chorel);
     t.true(whole.length > 15);
-    const loaded = await open().histories.take(
-      runtime.workspace.subscription('watch'),
-      await runtime.store.head('watch'),
-      day(31),
-    );
+    const loaded = await open().executor.cache.take({
+      subscription: runtime.workspace.subscription('watch'),
+      head: await runtime.store.head('watch'),
+      version: { kind: 'unchanged', at: day(31) },
+    });
     t.is(loaded.doem.partial, !chorel.includes('<add>'), chorel);
   }
 });
@@ -174,13 +174,13 @@ test('a slip in keys, ignore or the polling query gets a warning, and a slip in 
 
 test('a large file that is as it was needs no thread, and one changed byte at its end is found', async (t) => {
   const { step, runtime } = watching(t, { quietFirst: true, filters: [{ on: 'changed' }] });
-  const threads = new Threads();
+  const threads = createPollThreads(runtime);
   t.teardown(() => threads.close());
   const version = (price) => [{ id: 1, text: 'x'.repeat(600_000), price }];
   await step(version(1));
-  const daemon = { ...runtime, threads };
+  const daemon = { ...runtime, executor: new Executor(runtime.store, { threads }) };
   t.is((await step(version(1), {}, daemon)).status, 'unchanged');
-  t.is(threads.all.size, 0);
+  t.is(threads.size, 0);
   t.like(rowsOf(await step(version(2), {}, daemon)), [{ 'old-value': 1, 'new-value': 2 }]);
   t.is((await step(version(2), {}, daemon)).status, 'unchanged');
   t.like(rowsOf(await step(version(1), {}, daemon)), [{ 'old-value': 2, 'new-value': 1 }]);

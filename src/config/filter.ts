@@ -1,0 +1,108 @@
+import { givesBlocks } from '../oem/block.js';
+import { freeLabel } from '../oem/document.js';
+import { RequestError } from '../oem/errors.js';
+import { compileShorthand, type RecordSettings, type Shorthand } from '../query/chorel/shorthand.js';
+import type { Query } from '../query/query.js';
+import { QueryError } from '../query/syntax.js';
+import { simpleSourcesOf } from '../sources/source.js';
+import { type Destination, readDestinations, type WorkspaceConfig } from './destination.js';
+import type { KeyPath } from './file.js';
+import { type FilterSettings, parseChorelFilter, type SubscriptionSettings } from './schema.js';
+import type { Section } from './section.js';
+
+/** A query with its place in the settings. */
+export interface PlacedQuery<Q> {
+  readonly query: Q;
+  /** Writes a fault of the query as `FILE:LINE:COLUMN: ...`. */
+  readonly describe: (fault: QueryError) => string;
+}
+
+export interface Filter extends PlacedQuery<Query> {
+  readonly name: string;
+  /** The world of a multidimensional source that Chorel sees. */
+  readonly world: string | undefined;
+  /** The filter is a short one that finds its records by the lists in the source, so the source must have a list. */
+  readonly needsList: boolean;
+  readonly dedupe: number | undefined;
+  readonly notify: readonly Destination[];
+}
+
+export const NO_EVO_GRAPH = 'a multidimensional history has no evo-graph';
+
+export function placed<Q>(query: Q, section: Section, path: KeyPath): PlacedQuery<Q> {
+  return { query, describe: ({ reason, offset }) => section.describe(path, reason, offset) };
+}
+
+function recordSettings({ keys, source, poll }: SubscriptionSettings): RecordSettings {
+  const hasBlocks = simpleSourcesOf(source).some(({ extract }) => givesBlocks(extract));
+  return { keys, extract: poll ? undefined : source.extract, hasBlocks };
+}
+
+function shortFilter(filter: Shorthand, records: RecordSettings, section: Section, path: KeyPath): PlacedQuery<Query> {
+  // The user never wrote this query, so a fault in it is shown at the setting that holds the faulty word.
+  const describe = ({ text, offset, reason }: QueryError): string => {
+    const word = /[^\s."(),|]+/.exec(text.slice(offset))?.[0];
+    const key = (['records', 'fields', 'show', 'where'] as const).find(
+      (setting) => word && JSON.stringify(filter[setting] ?? '').includes(word),
+    );
+    return section.describe([...path, key ?? 'on'], reason);
+  };
+  try {
+    return { query: parseChorelFilter(compileShorthand(filter, records)), describe };
+  } catch (error) {
+    throw error instanceof QueryError ? new RequestError(describe(error)) : error;
+  }
+}
+
+function queryOf(filter: FilterSettings, records: RecordSettings, section: Section, path: KeyPath): PlacedQuery<Query> {
+  for (const language of ['chorel', 'mql', 'evopath'] as const) {
+    const query = filter[language];
+    if (query) return placed(query, section, [...path, language]);
+  }
+  const { on } = filter;
+  return on ? shortFilter({ ...filter, on }, records, section, path) : section.fail(path, 'this needs a query');
+}
+
+/** The world that a filter runs in. Only Chorel, short filters included, takes one. */
+function worldOf(
+  filter: FilterSettings,
+  settings: SubscriptionSettings,
+  section: Section,
+  path: KeyPath,
+): string | undefined {
+  const { dimensions } = settings.source;
+  if (filter.evopath && (filter.world || dimensions)) section.fail([...path, 'evopath'], NO_EVO_GRAPH);
+  if (filter.mql && filter.world) section.fail([...path, 'world'], 'MQL names its worlds in the query');
+  if (filter.mql ?? filter.evopath) return undefined;
+  const world = filter.world ?? settings.world;
+  if (!world && dimensions)
+    section.fail(path, 'the source has dimensions, so this filter needs a "world", or to be "mql"');
+  return world;
+}
+
+/** A subscription's filters. `notify` holds the destinations of those that name none of their own. */
+export function readFilters(
+  settings: SubscriptionSettings,
+  notify: readonly Destination[],
+  section: Section,
+  config: WorkspaceConfig,
+): Filter[] {
+  const records = recordSettings(settings);
+  const names = new Set<string>();
+  return settings.filters.map((filter, i) => {
+    const path = ['filters', i];
+    const name = filter.name ?? freeLabel(filter.on ?? 'filter', (taken) => names.has(taken));
+    if (names.has(name)) section.fail([...path, 'name'], `two filters are named "${name}"`);
+    names.add(name);
+    const world = worldOf(filter, settings, section, path);
+    const namesRecords = Boolean(filter.records ?? records.extract) || Object.keys(settings.keys).length > 0;
+    return {
+      ...queryOf(filter, records, section, path),
+      name,
+      world,
+      needsList: (filter.on === 'added' || filter.on === 'removed') && !namesRecords,
+      dedupe: filter.dedupe,
+      notify: filter.notify ? readDestinations(filter.notify, section, [...path, 'notify'], config) : notify,
+    };
+  });
+}

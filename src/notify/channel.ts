@@ -1,0 +1,56 @@
+// What a channel is. To add one, write a file in channels/ and export it from channels/index.ts.
+import type { LookupFunction } from 'node:net';
+import type * as z from 'zod';
+import { type Descriptor, secret, type Setting, type SettingTable, type ValuesOf } from '../schema/descriptor.js';
+import { headers, text } from '../schema/fields.js';
+import type { Message } from './message.js';
+import type { Smtp } from './smtp.js';
+
+/** What sending needs from the workspace's settings. */
+export interface SendContext {
+  readonly smtp?: Smtp | undefined;
+  readonly timezone: string;
+  /** How long one attempt may take, in milliseconds. */
+  readonly timeout: number;
+  /** Keeps a destination that came through the API away from private addresses. `post` applies it. */
+  readonly addressGuard?: ((url: URL) => Promise<LookupFunction | undefined>) | undefined;
+  /** False for a recipient who got the message at an earlier attempt. See `RetryAdvice.refused`. */
+  readonly isPending?: ((recipient: string) => boolean) | undefined;
+}
+
+/** A message to send. Every attempt has the same `id`, and the same JSON in `body`. */
+export interface Envelope {
+  readonly id: string;
+  readonly body: string;
+  /** `body`, parsed. */
+  readonly message: Message;
+}
+
+export const TEMPLATE: Setting<z.ZodOptional<typeof text>> = { schema: text.optional(), kind: 'template' };
+export const HEADERS = secret(headers.optional());
+
+/** The settings that every channel has beside its own. */
+export const COMMON_CHANNEL_SETTINGS = { template: TEMPLATE };
+
+/** One attempt. It resolves once the receiver has accepted the message, and else rejects with a `DeliveryError`. */
+export type Send<S extends SettingTable> = (
+  settings: ValuesOf<S> & ValuesOf<typeof COMMON_CHANNEL_SETTINGS>,
+  envelope: Envelope,
+  context: SendContext,
+) => Promise<void>;
+
+/** One of its `settings` has the channel's own name. That setting chooses the channel, and holds the address. */
+export interface Channel<S extends SettingTable = SettingTable> extends Descriptor<S, Send<S>> {
+  /** What an address looks like, for the web app's form. */
+  readonly example: string;
+  /** Shown in place of a secret address that is written as a bare name, and so has no origin to show. */
+  readonly defaultOrigin?: string;
+  /** Says what the workspace's settings lack for this channel, if anything. */
+  readonly missingSetup?: (workspace: Pick<SendContext, 'smtp'>) => string | undefined;
+}
+
+/** Infers the types of a channel's settings for its `permission` and `load`. */
+export function defineChannel<S extends SettingTable>(channel: Channel<S>): Channel {
+  // A channel is only ever given settings that its own schema has parsed.
+  return channel as unknown as Channel;
+}

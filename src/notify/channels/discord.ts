@@ -1,0 +1,36 @@
+import { printable } from '../../oem/text.js';
+import { secret } from '../../schema/descriptor.js';
+import { httpUrl } from '../../schema/fields.js';
+import { defineChannel, HEADERS } from '../channel.js';
+import { type ChatStyle, chatText, withoutMentions } from '../chat.js';
+
+const SUPPRESS_EMBEDS = 4;
+/** Discord may block a client whose name has another form. */
+const USER_AGENT = 'DiscordBot (qss, 1)';
+
+const DISCORD: ChatStyle = {
+  // A backslash within an address would break its link.
+  escape: (text) =>
+    withoutMentions(printable(text)).replace(/https?:\/\/[\w./%?&=#:+,;-]+|[\\*_~`|<>[\]]|^[#-]/gm, (part) =>
+      part.length > 1 ? part : `\\${part}`,
+    ),
+  limit: 2000,
+  title: (text) => `**${text}**`,
+};
+
+export const discord = defineChannel({
+  example: 'https://discord.com/api/webhooks/…',
+  settings: { discord: secret(httpUrl), headers: HEADERS },
+  permission: () => 'none',
+  async load() {
+    const { post } = await import('../post.js');
+    return ({ discord: address, headers, template }, { message }, context) => {
+      const url = new URL(address);
+      // Without `wait`, Discord answers before it knows whether it has saved the message.
+      url.searchParams.set('wait', 'true');
+      const content = chatText(message, template, DISCORD, context.timezone);
+      const body = JSON.stringify({ content, allowed_mentions: { parse: [] }, flags: SUPPRESS_EMBEDS });
+      return post({ url, body, headers: [{ 'user-agent': USER_AGENT }, headers] }, context);
+    };
+  },
+});

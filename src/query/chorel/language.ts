@@ -1,0 +1,51 @@
+// Chorel behind the interface `Query`.
+import { printConstruct } from '../datum.js';
+import { type Query, READS_WHOLE_LOG } from '../query.js';
+import { ChorelQuery } from './chorel.js';
+import { evaluateViaLorel, translateToLorel } from './translate.js';
+
+/** See `Query.untimedAnnotation`. Any mention of a polling time or of `now` counts as a bound. */
+export function untimedAnnotationIn(text: string): number | undefined {
+  if (/\bt\s*\[|\bnow\b/i.test(text)) return undefined;
+  return /<\s*(cre|upd|add|rem)\b/i.exec(text)?.index;
+}
+
+export function parseChorel(text: string): Query {
+  const query = new ChorelQuery(text);
+  return {
+    text,
+    view: 'doem',
+    untimedAnnotation: untimedAnnotationIn(text),
+    horizon: (timeline, catalog) => query.horizon(timeline, catalog),
+    needsChange: (timeline) => query.needsChange(timeline),
+    requireKnownNames: (views, { world, name }) => query.requireKnownNames(views.forChorel(world), name),
+    warnings: (views, { world, name }) => query.warnings(views.forChorel(world), name),
+    evaluate(views, options) {
+      const doem = views.forChorel(options.world);
+      const rows = options.via ? evaluateViaLorel(query, doem, options) : query.evaluate({ doem }, options);
+      return rows.map((row) => () => printConstruct(row));
+    },
+    explain(views, options) {
+      const doem = views.forChorel(options.world);
+      return options.via ? translateToLorel(query.check(doem, options.name)).split('\n') : query.explain(doem, options);
+    },
+  };
+}
+
+/** A Lorel query on the OEM encoding of a history: that of its DOEM database, or that of its MOEM. */
+export function parseLorelOnEncoding(text: string, model: 'doem' | 'moem'): Query {
+  const query = new ChorelQuery(text);
+  return {
+    text,
+    // A multidimensional history is encoded from its MOEM, whichever model was asked for.
+    view: 'moem',
+    ...READS_WHOLE_LOG,
+    requireKnownNames: (views, { world, name }) => query.requireKnownNames(views.encoding(model, world), name),
+    warnings: (views, { world, name }) => query.warnings(views.encoding(model, world), name),
+    evaluate(views, options) {
+      const rows = query.evaluate({ doem: views.encoding(model, options.world), encoded: true }, options);
+      return rows.map((row) => () => printConstruct(row));
+    },
+    explain: (views, options) => query.explain(views.encoding(model, options.world), options),
+  };
+}

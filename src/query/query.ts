@@ -1,0 +1,66 @@
+// The one interface through which the rest of qss uses Chorel, MQL and evo-path.
+import type { Namer } from '../doem/location.js';
+import type { DataGraph } from '../moem/mssd.js';
+import type { Fields } from '../oem/document.js';
+import type { Time } from '../oem/time.js';
+import type { RunOptions } from './limits.js';
+import type { Catalog } from './paths.js';
+import type { QueryError } from './syntax.js';
+import type { Timeline } from './timeline.js';
+import type { ViewNeeds, Views } from './views.js';
+
+export interface EvaluationOptions extends RunOptions {
+  /** For Chorel, the world of a multidimensional history. */
+  readonly world?: string | undefined;
+  /** Runs the papers' translation to Lorel in place of the query itself. */
+  readonly via?: 'lorel' | undefined;
+  /** Names the records in the rows of evo-path. */
+  readonly namer?: Namer | undefined;
+  /** The complex changes that the subscription declares, which its history may not have had yet. */
+  readonly declaredChanges?: readonly string[];
+}
+
+/** A row that is made only when it is asked for, since a caller may want just the first few and the count. */
+export type LazyRow = () => Fields;
+
+export interface Query {
+  readonly text: string;
+  /** The view of the history that the query runs on. */
+  readonly view: 'doem' | 'moem' | 'evo';
+  /** The offset of an annotation that no time bounds, so that it matches the changes of every earlier poll too. */
+  readonly untimedAnnotation?: number | undefined;
+  /** The earliest time that the query looks at, or `-Infinity` if it needs the whole log. */
+  horizon(timeline: Timeline, catalog: Catalog): Time;
+  /** True if the query is sure to give no rows when the latest poll changed nothing. */
+  needsChange(timeline: Timeline): boolean;
+  /** Throws if a path starts with a name that means nothing in this history. */
+  requireKnownNames(views: Views, options: EvaluationOptions): void;
+  /** The names and labels that the history has never had, for which the query finds nothing. */
+  warnings(views: Views, options: EvaluationOptions): QueryError[];
+  evaluate(views: Views, options: EvaluationOptions): LazyRow[];
+  /** The plan or, with `via`, the translation. */
+  explain(views: Views, options: EvaluationOptions): string[];
+  /** The result as one graph, in a language whose result is one. */
+  graph?(views: Views, options: EvaluationOptions): DataGraph;
+}
+
+/** The answers of a query that is not analysed for how much of the history it reads. */
+export const READS_WHOLE_LOG: Pick<Query, 'horizon' | 'needsChange'> = {
+  horizon: () => -Infinity,
+  needsChange: () => false,
+};
+
+/** The views that a set of queries needs, each query in its world. */
+export function viewsNeededBy(
+  queries: readonly { readonly query: Query; readonly world?: string | undefined }[],
+): ViewNeeds {
+  return {
+    moem: queries.some(({ query }) => query.view === 'moem'),
+    evo: queries.some(({ query }) => query.view === 'evo'),
+    worlds: [...new Set(queries.flatMap(({ world }) => world ?? []))],
+  };
+}
+
+export function rowsOf(query: Query, views: Views, options: EvaluationOptions): Fields[] {
+  return query.evaluate(views, options).map((row) => row());
+}

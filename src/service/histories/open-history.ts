@@ -1,0 +1,135 @@
+import { statSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { type Limits, NAME } from '../../config/schema.js';
+import type { Workspace } from '../../config/workspace.js';
+import type { MatchRules } from '../../diff/rules.js';
+import type { Namer } from '../../doem/location.js';
+import { foldInto, type LogEntry, type LogSpan } from '../../doem/log.js';
+import { type Extract, givesBlocks } from '../../oem/block.js';
+import { type Origin, originOf } from '../../oem/change.js';
+import { toGraph } from '../../oem/document.js';
+import { RequestError } from '../../oem/errors.js';
+import { type Clock, formatTime, parseTime, START, type Time } from '../../oem/time.js';
+import { needsWholeLog, type ViewNeeds, Views } from '../../query/views.js';
+import { causeOf } from '../../sources/fetch.js';
+import { readHistory } from '../../sources/history.js';
+import { readDocument } from '../../sources/read.js';
+import { fileVersion } from '../../sources/versions.js';
+import type { CheckpointTest, Store } from '../../store/store.js';
+import type { State } from '../state.js';
+import { namerOf } from '../steps/namer.js';
+
+/** What it takes to open a subscription's history. */
+export interface StoredHistories {
+  readonly workspace: Workspace;
+  readonly store: Store<State>;
+}
+
+/** A history to look at: a subscription's, a history file's, or a document, which has no past. */
+export interface HistoryReader {
+  /** The subscription's name, if the history is a subscription's. */
+  readonly name: string | undefined;
+  /** Reads the log, from the latest checkpoint that passes the test or else from its start. */
+  readonly log: (isEarlyEnough?: CheckpointTest) => Promise<LogSpan>;
+  /** Gives the views of the whole history from a cache, without reading the log again. */
+  readonly cachedViews?: (needs: ViewNeeds) => Promise<Views>;
+  readonly clock: Clock;
+  /** Retention has folded the changes up to this time away. */
+  readonly foldedUntil?: Time | undefined;
+  readonly namer?: Namer;
+  readonly rules?: MatchRules;
+  /** What the last poll extracted from a page or a text. */
+  readonly extract?: Extract | undefined;
+}
+
+/** Reads a time as the user gave it: a date, or an integer in a history whose times are integers. */
+export function timeIn(history: Pick<HistoryReader, 'clock'>, text: string): Time;
+export function timeIn(history: Pick<HistoryReader, 'clock'>, text: string | undefined): Time | undefined;
+export function timeIn({ clock }: Pick<HistoryReader, 'clock'>, text: string | undefined): Time | undefined {
+  if (text === undefined) return undefined;
+  if (text === 'start') return START;
+  if (clock === 'integers' && /^-?\d+$/.test(text)) return Number(text);
+  const date = clock === 'dates' ? parseTime(text) : undefined;
+  if (date !== undefined) return date;
+  const wanted =
+    clock === 'integers' ? "this history's times are integers" : 'write 2025-01-27, 2025-01-27T15:30:00Z or 4Jan97';
+  throw new RequestError(`"${text}" is not a time; ${wanted}`);
+}
+
+export async function storedHistory({ workspace, store }: StoredHistories, name: string): Promise<HistoryReader> {
+  const { polls, firstPoll, state } = await store.head(name);
+  if (!polls && !state?.clock) throw new RequestError(`"${name}" has no history yet; "qss poll ${name}" starts it`);
+  const inferred = new Map(state?.memory?.inferred);
+  const keys = workspace.keysOf(name);
+  const extract = state?.memory?.extraction?.extract;
+  return {
+    name,
+    clock: state?.clock ?? 'dates',
+    log: (isEarlyEnough) => store.read(name, isEarlyEnough),
+    rules: { keys },
+    foldedUntil: state?.foldedUntil === undefined ? undefined : firstPoll,
+    namer: namerOf({ keys, blocks: givesBlocks(extract) }, inferred),
+    extract,
+  };
+}
+
+export function inMemory(entries: readonly LogEntry[]): HistoryReader {
+  const [origin] = entries as [Origin];
+  return { name: undefined, clock: origin.clock, log: () => Promise.resolve({ entries }) };
+}
+
+/** The history's views up to a time. They may start from a checkpoint if `isEarlyEnough` accepts one. */
+export async function viewsOf(
+  history: HistoryReader,
+  needs: ViewNeeds,
+  until: Time = Infinity,
+  isEarlyEnough?: CheckpointTest,
+): Promise<Views> {
+  const { foldedUntil, clock, cachedViews } = history;
+  if (foldedUntil !== undefined && until < foldedUntil)
+    throw new RequestError(`the history before ${formatTime(foldedUntil, clock)} has been folded away (retain)`);
+  if (cachedViews && until === Infinity) return cachedViews(needs);
+  const isUsable: CheckpointTest = ([first, ...later]) =>
+    first <= until && isEarlyEnough?.([first, ...later.filter((time) => time <= until)]) === true;
+  const log = await history.log(isEarlyEnough && !needsWholeLog(needs) ? isUsable : undefined);
+  return foldInto(log, (origin) => new Views(origin, { rules: history.rules ?? {}, ...needs }), until);
+}
+
+async function fileHistory(
+  file: string,
+  { size, depth }: Limits,
+  warn: (message: string) => void,
+): Promise<HistoryReader> {
+  const history = await readHistory(file);
+  if (history) return inMemory(history);
+  try {
+    const { document, graph, warnings } = await readDocument(await fileVersion(file).read(size), {
+      maxDepth: depth,
+      lists: [],
+      verbatim: true,
+    });
+    for (const warning of warnings) warn(`${file}: ${warning}`);
+    const dimensions = graph?.dimensions;
+    return inMemory([
+      { ...originOf(graph?.root ?? toGraph(document), graph?.clock), ...(dimensions && { dimensions }) },
+    ]);
+  } catch (error) {
+    throw new RequestError(`${file}: ${causeOf(error)}`, { cause: error });
+  }
+}
+
+/** Opens a history by a subscription's name, or by a path, which starts from the current folder, else from the workspace. */
+export async function openHistory(
+  context: StoredHistories & { readonly warn: (message: string) => void },
+  reference: string,
+): Promise<HistoryReader> {
+  const { workspace, store, warn } = context;
+  const named =
+    NAME.test(reference) && ((await store.names()).includes(reference) || workspace.names().includes(reference));
+  if (named) return storedHistory(context, reference);
+  const file = [reference, resolve(workspace.dir, reference)].find((path) =>
+    statSync(path, { throwIfNoEntry: false })?.isFile(),
+  );
+  if (file === undefined) throw workspace.unknown(reference, 'subscription or file');
+  return fileHistory(file, workspace.limits, warn);
+}

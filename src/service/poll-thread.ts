@@ -1,0 +1,27 @@
+// The main module of the threads that the executor hands heavy polls to.
+import type { Body } from '../sources/body.js';
+import type { PortablePollJob } from './polling/job.js';
+import { processAndCommit } from './polling/pipeline.js';
+import { serveTasks, type Task } from './serve-tasks.js';
+import type { SourceVersion } from './steps/inputs.js';
+
+/** A `Buffer` crosses between threads as a plain `Uint8Array`. */
+function withBuffer({ bytes, ...body }: Body): Body {
+  return { ...body, bytes: Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length) };
+}
+
+function withBuffers(version: SourceVersion): SourceVersion {
+  if (version.kind !== 'fetched') return version;
+  const parts = version.parts.map(({ bodies: [first, ...rest], ...part }) => ({
+    ...part,
+    bodies: [withBuffer(first), ...rest.map(withBuffer)] as const,
+  }));
+  return { ...version, parts };
+}
+
+const poll: Task<PortablePollJob> = (runtime, name, sent, deadline) => {
+  const job = { ...sent, subscription: runtime.workspace.subscription(name), version: withBuffers(sent.version) };
+  return processAndCommit(runtime, job, runtime.executor.lease(job, deadline));
+};
+
+serveTasks({ poll });

@@ -1,0 +1,50 @@
+// One poll: fetch → parse → diff → apply → run filters → commit. Start reading the service here.
+import type { Subscription } from '../../config/subscription.js';
+import type { Head } from '../../store/store.js';
+import type { State } from '../state.js';
+import { applyChanges } from '../steps/apply.js';
+import { diffVersion } from '../steps/diff.js';
+import { runFilters } from '../steps/filters.js';
+import type { PollHistory, SourceVersion, StepOptions } from '../steps/inputs.js';
+import { outcomeOf, type PollOutcome } from '../steps/outcome.js';
+import { parseVersion } from '../steps/parse.js';
+import { commit } from './commit.js';
+import type { PollContext } from './context.js';
+import type { ProcessAndCommit } from './executor.js';
+import { fetchVersion } from './fetch.js';
+import type { PollOptions, PollResult } from './job.js';
+
+/** Runs one poll. The caller, `poll`, holds the subscription's lock, under which it has read `head`. */
+export async function runPipeline(
+  context: PollContext,
+  subscription: Subscription,
+  head: Head<State>,
+  options: PollOptions,
+): Promise<PollResult> {
+  const version = await fetchVersion(context, subscription, head, options); // 1. fetch
+  const job = { subscription, head, version, dryRun: options.dryRun, force: options.force };
+  // The executor skips the work that an unchanged source does not need, and chooses the thread for the rest.
+  return context.executor.execute(context, job, processAndCommit);
+}
+
+/** The part of a poll that may run in another thread. Resolves to undefined, storing nothing, if its deadline passes. */
+export const processAndCommit: ProcessAndCommit = async (context, job, lease) => {
+  const { version, subscription, force } = job;
+  const options = { limits: context.workspace.settings.limits, force, deadline: lease.deadline };
+  const outcome = await lease.use((history) => processVersion(history, version, subscription, options));
+  return outcome && commit(context, job, outcome, lease); // 6. commit
+};
+
+/** From a history and its source's next version to a change set, alerts and state. It knows no store or thread. */
+export async function processVersion(
+  history: PollHistory,
+  version: SourceVersion,
+  subscription: Subscription,
+  options: StepOptions,
+): Promise<PollOutcome> {
+  const parsed = await parseVersion(history, version, subscription, options); // 2. parse
+  const changes = await diffVersion(history, parsed, subscription, options); // 3. diff
+  const applied = await applyChanges(history, changes, subscription, options); // 4. apply
+  const filtered = await runFilters(history, applied, subscription, options); // 5. run filters
+  return outcomeOf(history, applied, filtered, subscription);
+}

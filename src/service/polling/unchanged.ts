@@ -1,0 +1,60 @@
+// The shortcuts for a source that is as it was: its bytes need not be parsed, and often its history need not be loaded.
+import { createHash } from 'node:crypto';
+import type { Subscription } from '../../config/subscription.js';
+import { quickChecksum } from '../../sources/checksum.js';
+import type { FetchedPart } from '../../sources/parts.js';
+import type { Source } from '../../sources/source.js';
+import type { Head } from '../../store/store.js';
+import type { Fingerprint, State } from '../state.js';
+import type { PollJob } from './job.js';
+
+/** Whether a source is a single answer, so that a server's validators can vouch for all of it. */
+export function hasOneBody({ dimensions, sources, pages }: Source): boolean {
+  return !dimensions && !sources && !pages;
+}
+
+/** A hash of every setting that shapes the document. */
+function hashOfSettings({ source, poll, keys, ignore, ordered }: Subscription): string {
+  const settings = JSON.stringify([source, poll?.query.text, Object.entries(keys), ignore, ordered]);
+  return createHash('sha256').update(settings).digest('base64url').slice(0, 12);
+}
+
+/** The last poll's fingerprint, if the same bytes would give the same document now. */
+export function usableFingerprint(
+  subscription: Subscription,
+  { state }: Head<State>,
+  force: boolean | undefined,
+): Fingerprint | undefined {
+  // A polling query that reads the time can give another result from the same bytes.
+  if (force || subscription.poll?.query.readsTime) return undefined;
+  return state?.fingerprint?.settings === hashOfSettings(subscription) ? state.fingerprint : undefined;
+}
+
+function fingerprintOf(subscription: Subscription, parts: readonly FetchedPart[]): Fingerprint {
+  const bodies = parts.flatMap((part, i) => part.bodies.map(({ bytes }) => ({ i, bytes })));
+  return {
+    ...(hasOneBody(subscription.source) && parts[0]?.bodies[0].validators),
+    settings: hashOfSettings(subscription),
+    size: bodies.reduce((sum, { bytes }) => sum + bytes.length, 0),
+    body: quickChecksum(bodies.flatMap(({ i, bytes }) => [Buffer.from(`${i} ${bytes.length} `), bytes])),
+  };
+}
+
+/** Gives a job its fingerprint, and marks its version as unchanged if the bytes are those of the last poll. */
+export function withFingerprint(job: PollJob): PollJob {
+  const { subscription, head, version, force } = job;
+  // After a pushed change set, no bytes stand for the snapshot.
+  if (version.kind === 'changeSet') return job;
+  const known = usableFingerprint(subscription, head, force);
+  if (version.kind === 'unchanged') return { ...job, fingerprint: known };
+  const fingerprint = fingerprintOf(subscription, version.parts);
+  const isSame = fingerprint.body === known?.body;
+  return { ...job, fingerprint, version: isSame ? { kind: 'unchanged', at: version.at } : version };
+}
+
+/** Whether the source is unchanged and no filter can fire without a change, so that the poll is only a polling time. */
+export function needsNoHistory({ subscription, head: { lastPoll, state }, version }: PollJob): boolean {
+  if (version.kind !== 'unchanged' || lastPoll === undefined || state?.backlog?.length) return false;
+  const timeline = { clock: 'dates', times: [lastPoll, version.at], now: version.at } as const;
+  return subscription.filters.every(({ query }) => query.needsChange(timeline));
+}

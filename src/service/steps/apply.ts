@@ -1,0 +1,60 @@
+// The step "apply": brings the history's views up to date with a change set.
+import type { Subscription } from '../../config/subscription.js';
+import type { ChangeSet } from '../../oem/change.js';
+import type { Views } from '../../query/views.js';
+import type { SourceProfile } from '../state.js';
+import { recogniseChanges } from './complex-changes.js';
+import { queryLimits } from './deadline.js';
+import type { VersionDiff } from './diff.js';
+import type { PollHistory, StepOptions } from './inputs.js';
+import { copiesIn, readInputs } from './provenance.js';
+import { splitBySettings } from './settings-change.js';
+
+export interface AppliedChanges {
+  /** The change set as it is to be stored, with its complex changes and the origins of its copies. */
+  readonly changeSet: ChangeSet;
+  /** The views for the filters. After a change of the settings these are a copy, in which its effects are in the past. */
+  readonly filterViews: Views;
+  readonly profile: SourceProfile;
+  readonly warnings: readonly string[];
+}
+
+/** Applies a change set, and adds to it the complex changes that the subscription recognises. */
+export function applyChangeSet(
+  views: Views,
+  given: ChangeSet,
+  subscription: Subscription,
+  { limits, deadline }: StepOptions,
+  findCopies?: () => Pick<ChangeSet, 'copies'>,
+): Pick<AppliedChanges, 'changeSet' | 'warnings'> {
+  const warnings: string[] = [];
+  const changeSet = views.apply(given, () => ({
+    ...recogniseChanges(subscription, views.doem, given, queryLimits(limits, deadline), (each) => warnings.push(each)),
+    ...findCopies?.(),
+  }));
+  return { changeSet, warnings };
+}
+
+export async function applyChanges(
+  history: PollHistory,
+  { changeSet: given, profile, warnings: earlierWarnings, settingsChange, origins }: VersionDiff,
+  subscription: Subscription,
+  options: StepOptions,
+): Promise<AppliedChanges> {
+  const { views } = history;
+  const createsObjects = given.ops.some(([kind]) => kind === 'creNode');
+  const inputs = origins && createsObjects ? await readInputs(history, origins.parts) : undefined;
+  const findCopies = inputs && (() => copiesIn(views.doem, given.at, inputs, origins?.trace));
+  // The split looks at the old values, so it comes before they are replaced.
+  const split = settingsChange && given.ops.length ? splitBySettings(views.doem, given, settingsChange) : undefined;
+
+  const { changeSet, warnings } = applyChangeSet(views, given, subscription, options, findCopies);
+
+  let filterViews = views;
+  if (split) {
+    filterViews = await history.copyViews();
+    filterViews.apply(split.bySettings);
+    filterViews.apply({ ...changeSet, ...split.bySource });
+  }
+  return { changeSet, filterViews, profile, warnings: [...earlierWarnings, ...warnings] };
+}

@@ -1,0 +1,131 @@
+// The step "diff": from a parsed version to the change set that turns the history's snapshot into it.
+import type { Subscription } from '../../config/subscription.js';
+import { diff } from '../../diff/diff.js';
+import { diffGraph } from '../../diff/graph.js';
+import { Mask } from '../../diff/ignore.js';
+import { removedRecords } from '../../diff/removal.js';
+import type { Doem } from '../../doem/doem.js';
+import type { DataGraph } from '../../moem/mssd.js';
+import { mergeDimensions } from '../../moem/space.js';
+import { type ChangeSet, type Edit, NO_EDIT } from '../../oem/change.js';
+import { suggestion } from '../../oem/diagnostic.js';
+import { toGraph } from '../../oem/document.js';
+import { RequestError, WorkError } from '../../oem/errors.js';
+import { readPushed } from '../../sources/history-file.js';
+import type { SourceProfile } from '../state.js';
+import { findExtractionChange } from './extraction-change.js';
+import { blamingSource, type PollHistory, type StepOptions } from './inputs.js';
+import type { ParsedDocument, ParsedVersion } from './parse.js';
+import { requireDates } from './polling-time.js';
+import type { SettingsChange } from './settings-change.js';
+
+export interface VersionDiff {
+  readonly changeSet: ChangeSet;
+  /** What the next poll is to know of the source. */
+  readonly profile: SourceProfile;
+  readonly warnings: readonly string[];
+  /** Set if settings that shape the document have changed since the last poll. */
+  readonly settingsChange?: SettingsChange | undefined;
+  /** What was fetched and where the polling query took its result from, to find the objects that are copies. */
+  readonly origins?: Pick<ParsedDocument, 'parts' | 'trace'>;
+}
+
+/** Warns of each label in `ignore` that matched nothing, though one much like it is there. */
+function unusedIgnoreWarnings(
+  { ignore, describe }: Subscription,
+  used: ReadonlySet<string>,
+  { vocabulary }: Doem,
+): string[] {
+  return ignore.flatMap((rule, i) => {
+    if (typeof rule !== 'string' || used.has(rule)) return [];
+    const hint = suggestion(rule.slice(rule.lastIndexOf('.') + 1), vocabulary.all);
+    return hint ? [describe(['ignore', i], `nothing in the source matches "${rule}"${hint}`)] : [];
+  });
+}
+
+function checkGuard({ guard }: Subscription, doem: Doem, edit: Edit): void {
+  if (guard?.maxRemoved === undefined || !edit.ops.some(([kind]) => kind === 'remArc')) return;
+  const { removed, records } = removedRecords(doem.root, edit);
+  if (removed <= guard.maxRemoved * records) return;
+  const allowed = `${Number((guard.maxRemoved * 100).toFixed(4))}%`;
+  throw new WorkError(
+    `it lacks ${removed} of the ${records} records, more than guard.maxRemoved (${allowed}); if that is right, poll with --force`,
+  );
+}
+
+/** If `ignore` has changed since the last poll, returns a mask for all that it hid then or hides now. */
+function changedIgnores(
+  subscription: Subscription,
+  doem: Doem,
+  { ignore: before = [] }: SourceProfile,
+): Mask | undefined {
+  const hasChanged = doem.nextId > 1 && JSON.stringify(before) !== JSON.stringify(subscription.ignoreAsWritten);
+  return hasChanged ? new Mask([...before, ...subscription.ignore]) : undefined;
+}
+
+/** Compares a document with the current snapshot. It changes nothing. */
+export function diffDocument(
+  doem: Doem,
+  parsed: ParsedDocument,
+  subscription: Subscription,
+  before: SourceProfile,
+  { force }: StepOptions,
+): VersionDiff {
+  const mask = changedIgnores(subscription, doem, before);
+  const rules = { ...parsed.rules, mask };
+  // A history that has once had dimensions stays a graph.
+  const graph: DataGraph | undefined = parsed.graph ?? (doem.dimensions && { root: toGraph(parsed.document) });
+  const knownKeys = new Map(before.inferred);
+  const { ops, layouts, inferred } = graph
+    ? diffGraph(doem, graph.root, rules, knownKeys)
+    : diff(doem, parsed.document, rules, knownKeys);
+  const dimensions = graph?.dimensions && mergeDimensions(doem.dimensions ?? [], graph.dimensions);
+  const hasNewDimensions = dimensions && JSON.stringify(dimensions) !== JSON.stringify(doem.dimensions);
+  const changeSet = { at: parsed.at, ops, layouts, ...(hasNewDimensions && { dimensions }) };
+  if (!force) checkGuard(subscription, doem, changeSet);
+
+  const { ignoreAsWritten: ignore, extraction } = subscription;
+  return {
+    changeSet,
+    profile: {
+      ...parsed.profile,
+      inferred: [...inferred],
+      ...(ignore.length && { ignore }),
+      ...(extraction && { extraction }),
+    },
+    warnings: [...new Set([...parsed.warnings, ...unusedIgnoreWarnings(subscription, parsed.usedIgnores, doem)])],
+    settingsChange: mask && { mask },
+    origins: { parts: parsed.parts, trace: parsed.trace },
+  };
+}
+
+export async function diffVersion(
+  { views, state: { memory: profile = {} } }: PollHistory,
+  version: ParsedVersion,
+  subscription: Subscription,
+  options: StepOptions,
+): Promise<VersionDiff> {
+  const { doem } = views;
+  requireDates(doem, subscription.name);
+  if (version.kind !== 'parsed') {
+    const edit = version.kind === 'changeSet' ? readPushed(version.line, doem) : NO_EDIT;
+    const changeSet: ChangeSet = { at: version.at, ...edit };
+    if (changeSet.id !== undefined && views.names.has(changeSet.id))
+      throw new RequestError(`the id "${changeSet.id}" is taken`);
+    return { changeSet, profile, warnings: [] };
+  }
+  return blamingSource(subscription, async () => {
+    const result = diffDocument(doem, version, subscription, profile, options);
+    const extraction = await findExtractionChange(
+      doem,
+      result.changeSet,
+      version.parts,
+      subscription,
+      profile,
+      options,
+    );
+    if (!extraction) return result;
+    const warnings = extraction.warning ? [...result.warnings, extraction.warning] : result.warnings;
+    return { ...result, warnings, settingsChange: { ...result.settingsChange, extraction } };
+  });
+}

@@ -1,0 +1,90 @@
+import { createHash } from 'node:crypto';
+import type { Filter } from '../../config/filter.js';
+import type { Subscription } from '../../config/subscription.js';
+import type { Namer } from '../../doem/location.js';
+import { type Document, type Fields, isFields } from '../../oem/document.js';
+import { QssError } from '../../oem/errors.js';
+import { formatJson } from '../../oem/json.js';
+import type { Time } from '../../oem/time.js';
+import type { QueryLimits } from '../../query/limits.js';
+import { rowsOf } from '../../query/query.js';
+import type { Views } from '../../query/views.js';
+import type { SentRows, SourceProfile } from '../state.js';
+import { namerOf } from './namer.js';
+
+export interface Alert {
+  /** Set only on a late alert: the earlier polling time that it is for, at which its filter had failed. */
+  readonly at?: Time;
+  readonly filter: string;
+  readonly rows: readonly Fields[];
+}
+
+/** The rows that a filter gives at one poll, or why it failed. */
+export type FilterResult = { readonly rows: readonly Fields[] } | { readonly error: string };
+
+function withSortedKeys(value: Document): unknown {
+  if (Array.isArray(value)) return value.map(withSortedKeys);
+  if (!isFields(value)) return value;
+  const fields = Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1));
+  return { fields: fields.map(([key, field]) => [key, withSortedKeys(field)]) };
+}
+
+/** A hash that is the same for rows which differ only in the order of their keys. */
+function hashOf(row: Fields): string {
+  return createHash('sha256')
+    .update(formatJson(withSortedKeys(row)))
+    .digest('base64url')
+    .slice(0, 16);
+}
+
+/** Runs a subscription's filters, poll after poll, and remembers the rows that their `dedupe` has let through. */
+export class FilterRunner {
+  private readonly sentByFilter: Map<string, SentRows[number][1]>;
+  private readonly namer: Namer;
+
+  constructor(
+    private readonly subscription: Subscription,
+    private readonly limits: QueryLimits,
+    { inferred }: SourceProfile,
+    sent: SentRows = [],
+  ) {
+    this.sentByFilter = new Map(sent);
+    this.namer = namerOf(subscription, new Map(inferred));
+  }
+
+  /** What is to be stored of the rows that were sent. Filters that are gone, or have lost their `dedupe`, are left out. */
+  get sent(): SentRows {
+    return [...this.sentByFilter].filter(([name]) =>
+      this.subscription.filters.some((filter) => filter.name === name && filter.dedupe !== undefined),
+    );
+  }
+
+  /** Runs a filter on a history whose latest poll is at `at`. */
+  run({ name, query, world, dedupe }: Filter, views: Views, at: Time): FilterResult {
+    const { subscription, limits, namer } = this;
+    const { partial, times } = views.doem;
+    if (subscription.quietFirst && !partial && times.length === 1) return { rows: [] };
+    let rows: Fields[];
+    try {
+      rows = rowsOf(query, views, { name: subscription.name, limits, namer, world });
+    } catch (error) {
+      if (!(error instanceof QssError)) throw error;
+      return { error: `the filter "${name}" failed: ${error.message}` };
+    }
+    return { rows: dedupe === undefined ? rows : this.withoutRepeats(name, rows, at, dedupe) };
+  }
+
+  private withoutRepeats(filter: string, rows: readonly Fields[], at: Time, period: number): Fields[] {
+    const sent = Object.entries(this.sentByFilter.get(filter) ?? {});
+    const recent = new Map(sent.filter(([, sentAt]) => at - sentAt < period));
+    const fresh: Fields[] = [];
+    for (const row of rows) {
+      const hash = hashOf(row);
+      if (recent.has(hash)) continue;
+      recent.set(hash, at);
+      fresh.push(row);
+    }
+    this.sentByFilter.set(filter, Object.fromEntries(recent));
+    return fresh;
+  }
+}

@@ -1,0 +1,77 @@
+// The step "run filters". A filter that fails does not fail the poll: it enters the backlog, and at each later poll it
+// starts again from there, on the history as it then was. So none of its changes is skipped, and its alerts stay in order.
+import type { Filter } from '../../config/filter.js';
+import type { Subscription } from '../../config/subscription.js';
+import { replay } from '../../doem/log.js';
+import { formatDate, type Time } from '../../oem/time.js';
+import { Views } from '../../query/views.js';
+import type { Backlog, SentRows } from '../state.js';
+import type { AppliedChanges } from './apply.js';
+import { queryLimits } from './deadline.js';
+import { type Alert, FilterRunner } from './filter-runner.js';
+import { type PollHistory, type StepOptions, viewsNeededFor } from './inputs.js';
+
+export interface FilterResults {
+  readonly alerts: readonly Alert[];
+  readonly backlog: readonly Backlog[];
+  readonly sent: SentRows;
+  readonly errors: readonly string[];
+  readonly warnings: readonly string[];
+}
+
+/** The names that a filter in the backlog has now: its own or, if that is gone, those that are new since it failed. */
+function currentNamesOf({ filter, among: before }: Backlog, names: readonly string[]): string[] {
+  return names.includes(filter) ? [filter] : names.filter((name) => !before.includes(name));
+}
+
+/** The filters that have earlier polls to run for, each with the first of those. */
+function filtersBehind(filters: readonly Filter[], backlog: readonly Backlog[]): { filter: Filter; since: Time }[] {
+  const names = filters.map(({ name }) => name);
+  return filters.flatMap((filter) => {
+    const entries = backlog.filter((entry) => currentNamesOf(entry, names).includes(filter.name));
+    return entries.length ? [{ filter, since: Math.min(...entries.map(({ since }) => since)) }] : [];
+  });
+}
+
+export async function runFilters(
+  history: PollHistory,
+  { changeSet, filterViews, profile }: AppliedChanges,
+  subscription: Subscription,
+  { limits, deadline }: StepOptions,
+): Promise<FilterResults> {
+  const { filters } = subscription;
+  const { sent, backlog: earlierBacklog = [] } = history.state;
+  const names = filters.map(({ name }) => name);
+  const runner = new FilterRunner(subscription, queryLimits(limits, deadline), profile, sent);
+  const alerts: Alert[] = [];
+  const backlog: Backlog[] = [];
+  const errors: string[] = [];
+
+  const run = (filter: Filter, views: Views, at: Time): void => {
+    if (backlog.some((entry) => entry.filter === filter.name)) return;
+    const result = runner.run(filter, views, at);
+    if ('error' in result) {
+      backlog.push({ filter: filter.name, since: at, among: names });
+      errors.push(result.error);
+    } else if (result.rows.length)
+      alerts.push({ ...(at < changeSet.at && { at }), filter: filter.name, rows: result.rows });
+  };
+
+  const behind = filtersBehind(filters, earlierBacklog);
+  if (behind.length) {
+    const needs = viewsNeededFor(subscription);
+    for (const past of replay(await history.readLog(), (origin) => new Views(origin, needs))) {
+      if (backlog.length === behind.length || deadline?.check()) break;
+      const at = past.doem.times.at(-1) ?? -Infinity;
+      for (const { filter, since } of behind) if (at >= since && at < changeSet.at) run(filter, past, at);
+    }
+  }
+  for (const filter of filters) run(filter, filterViews, changeSet.at);
+
+  const warnings = earlierBacklog
+    .filter((entry) => !currentNamesOf(entry, names).length)
+    .map(
+      ({ filter, since }) => `the filter "${filter}" is gone, and never ran for the polls from ${formatDate(since)} on`,
+    );
+  return { alerts, backlog, sent: runner.sent, errors, warnings };
+}

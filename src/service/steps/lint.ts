@@ -1,0 +1,86 @@
+// Warns of settings that are valid, but unlikely to do what was meant.
+import type { PlacedQuery } from '../../config/filter.js';
+import type { Subscription } from '../../config/subscription.js';
+import { fieldOf } from '../../diff/key.js';
+import type { Doem } from '../../doem/doem.js';
+import { BLOCK_FIELDS, type Extract, PRODUCT_FIELDS } from '../../oem/block.js';
+import { suggestion } from '../../oem/diagnostic.js';
+import { TEXT } from '../../oem/graph.js';
+import { untimedAnnotationIn } from '../../query/chorel/language.js';
+import { QueryError } from '../../query/syntax.js';
+import type { Views } from '../../query/views.js';
+
+/** Whether a warning is about a field that `extract` gives, which a page may just not have had yet, such as a link. */
+function isExtracted({ text, offset }: QueryError, extract: Extract | undefined): boolean {
+  const label = /^\.?(?:<[^>]*>)?"?(\w+)/.exec(text.slice(offset))?.[1] ?? '';
+  return extract !== undefined && (extract === 'product' ? PRODUCT_FIELDS : BLOCK_FIELDS).includes(label);
+}
+
+function filterWarnings({ name, source, filters, changes }: Subscription, views: Views): string[] {
+  const { doem } = views;
+  const declaredChanges = changes.map((change) => change.name);
+  return filters.flatMap((filter) => {
+    const faults = filter.query.warnings(views, { name, world: filter.world, declaredChanges });
+    if (filter.needsList && !doem.vocabulary.lists.size) {
+      faults.push(new QueryError('', 0, 'the source has never had a list, so "records" must name its records'));
+    }
+    return faults.filter((fault) => !isExtracted(fault, source.extract)).map((fault) => filter.describe(fault));
+  });
+}
+
+function matchingWarnings({ keys, ordered, describe }: Subscription, { vocabulary: { all } }: Doem): string[] {
+  const check = (path: string, where: PropertyKey[], pointer?: 'key'): string[] => {
+    const label = all.has(path) ? undefined : path.split('.').find((part) => !all.has(part) && part !== TEXT);
+    return label === undefined
+      ? []
+      : [describe(where, `the history has never had the label "${label}"${suggestion(label, all)}`, pointer)];
+  };
+  return [
+    ...Object.entries(keys).flatMap(([label, fields]) => [
+      ...check(label, ['keys', label], 'key'),
+      ...fields.flatMap((field, i) => check(fieldOf(field), ['keys', label, i])),
+    ]),
+    ...ordered.flatMap((label, i) => check(label, ['ordered', i])),
+  ];
+}
+
+function untimedWarnings(
+  { query, describe }: PlacedQuery<{ readonly text: string }>,
+  offset: number | undefined,
+  remedy: string,
+): string[] {
+  if (offset === undefined) return [];
+  return [describe(new QueryError(query.text, offset, `this matches earlier changes too${remedy}`))];
+}
+
+/** The warnings that hold whatever the history is, so that a subscription with none can be given them too. */
+export function lintSettings({ filters, changes, notify, describe }: Subscription): string[] {
+  const noFilters =
+    'with no "filters", this hears only of failures; add "filters: [on: any]", or write "notifyFailures"';
+  const repeats = ', so its alert repeats at every poll; add "at T" and "where T > t[-1]", or "dedupe"';
+  return [
+    ...changes.flatMap((change) =>
+      untimedWarnings(change, untimedAnnotationIn(change.query.text), '; add "at T" and "where T = t[0]"'),
+    ),
+    ...filters
+      .filter(({ dedupe }) => dedupe === undefined)
+      .flatMap((filter) => untimedWarnings(filter, filter.query.untimedAnnotation, repeats)),
+    ...(notify.length && !filters.length ? [describe(['notify'], noFilters, 'key')] : []),
+  ];
+}
+
+/** All the warnings: those of `lintSettings`, and those about labels that the history has never had. */
+export function lint(subscription: Subscription, views: Views): string[] {
+  const { doem } = views;
+  // While the source has only ever been an empty list, no field can be known yet.
+  if (doem.nextId <= 1 && doem.vocabulary.lists.size) return [];
+  const changes = subscription.changes.flatMap((change) =>
+    change.query.warnings(doem, subscription.name).map((fault) => change.describe(fault)),
+  );
+  return [
+    ...matchingWarnings(subscription, doem),
+    ...changes,
+    ...filterWarnings(subscription, views),
+    ...lintSettings(subscription),
+  ];
+}

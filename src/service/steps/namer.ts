@@ -1,0 +1,19 @@
+import type { InferredKeys } from '../../diff/infer.js';
+import { fieldOfNode, keyOf } from '../../diff/key.js';
+import { declaredKey, type MatchRules } from '../../diff/rules.js';
+import type { Namer } from '../../doem/location.js';
+import { BLOCK, toBlock } from '../../oem/block.js';
+import { toDocument } from '../../oem/document.js';
+
+/** Names each record by its key, declared or inferred; a text's block by its heading, so that a path can name a section. */
+export function namerOf(rules: MatchRules, inferred: InferredKeys): Namer {
+  return (record, path) => {
+    if (rules.blocks && path === BLOCK) {
+      const { heading, text } = toBlock(toDocument(record));
+      return heading ?? text;
+    }
+    const key = declaredKey(rules, path) ?? inferred.get(path)?.fields ?? [];
+    const values = key.map((field) => keyOf(record, [field], fieldOfNode) ?? '');
+    return values.some(Boolean) ? values.join(', ') : undefined;
+  };
+}

@@ -1,0 +1,47 @@
+import type { Subscription } from '../../config/subscription.js';
+import type { Document } from '../../oem/document.js';
+import { WorkError } from '../../oem/errors.js';
+import type { Time } from '../../oem/time.js';
+import { databaseOf, pollingResult, type Trace } from '../../query/chorel/polling.js';
+import { QueryError } from '../../query/syntax.js';
+import { subscriptionsIn } from '../../sources/source.js';
+import type { SourceProfile } from '../state.js';
+import { queryLimits } from './deadline.js';
+import type { StepOptions } from './inputs.js';
+
+export interface Narrowed {
+  readonly document: Document;
+  /** See `SourceProfile.nameIsLabel`. */
+  readonly nameIsLabel?: boolean;
+  readonly warnings: readonly string[];
+  /** Where in the fetched document each part of the result came from, if the source is another subscription. */
+  readonly trace?: Trace | undefined;
+}
+
+/** The part of a document that the subscription's polling query selects, or all of it if there is no such query. */
+export function applyPollingQuery(
+  { name, poll, source }: Subscription,
+  document: Document,
+  profile: SourceProfile,
+  now: Time,
+  { limits, deadline }: StepOptions,
+): Narrowed {
+  if (!poll) return { document, warnings: [] };
+  const database = databaseOf(document);
+  const nameIsLabel = profile.nameIsLabel === true || database.vocabulary.root.has(name);
+  const options = { name: nameIsLabel ? undefined : name, now, limits: queryLimits(limits, deadline) };
+  try {
+    const trace = subscriptionsIn(source).length ? new Map<string, (Trace | undefined)[]>() : undefined;
+    const result = pollingResult(poll.query, database, options, trace);
+    // One document may well lack an optional field, so only the first poll, or an empty result, warns of a label.
+    const isFirstPoll = !(profile.pin ?? profile.pins);
+    const isEmpty = Object.values(result).every((rows) => Array.isArray(rows) && !rows.length);
+    const shouldWarn = database.nextId > 1 && (isFirstPoll || isEmpty);
+    const faults = shouldWarn ? poll.query.warnings(database, options.name, 'the source does not have') : [];
+    return { document: result, trace, nameIsLabel, warnings: faults.map((fault) => poll.describe(fault)) };
+  } catch (error) {
+    throw error instanceof QueryError
+      ? new WorkError(`it does not fit the polling query: ${poll.describe(error)}`)
+      : error;
+  }
+}

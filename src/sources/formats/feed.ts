@@ -1,0 +1,12 @@
+import { defineTextFormat } from '../format.js';
+
+export const feed = defineTextFormat({
+  title: 'a feed',
+  aliases: ['rss', 'atom'],
+  contentTypes: /\/((x-)?(rss|atom|rdf)\+xml|feed\+json)$/,
+  extensions: ['rss', 'atom', 'rdf'],
+  looks: ['XML', 'JSON'],
+  settings: {},
+  permission: () => 'none',
+  load: async () => (await import('../parsers/feed.js')).parse,
+});

@@ -1,0 +1,11 @@
+// The table of formats. The name of each export is the value of `source.format` that chooses the format.
+export { csv, tsv } from './csv.js';
+export { feed } from './feed.js';
+export { html } from './html.js';
+export { json } from './json.js';
+export { jsonl } from './jsonl.js';
+export { markdown } from './markdown.js';
+export { mssd, ssd } from './ssd.js';
+export { text } from './text.js';
+export { xml } from './xml.js';
+export { yaml } from './yaml.js';

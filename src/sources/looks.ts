@@ -1,0 +1,38 @@
+// What a text gives away of its format.
+
+export type Look = 'JSON' | 'XML' | 'HTML';
+
+/** Returns undefined unless the start of the text is plainly JSON, XML or HTML. */
+export function lookOf(text: string): Look | undefined {
+  const start = text.slice(0, 2000).trimStart();
+  if (/^(\{\s*["}]|\[\s*([[{"\]]|(-?\d[\d.eE+-]*|true|false|null)\s*(,|\]\s*$)))/.test(start)) return 'JSON';
+  if (!/^<[\p{L}_!?]/u.test(start)) return undefined;
+  const first = start.replace(/^(<\?[^>]*>\s*|<!--[^]*?-->\s*)*/, '');
+  return /^<(!doctype\s+html|(html|head|body|h1|center|script|meta)[\s>])/i.test(first) ? 'HTML' : 'XML';
+}
+
+export function looksTabular(text: string): boolean {
+  const lines = text
+    .slice(0, 20_000)
+    .replace(/"[^"]*"/g, '""')
+    .split(/[\r\n]+/)
+    .filter(Boolean)
+    .slice(0, 10);
+  return [',', ';', '\t'].some((delimiter) => {
+    const hasTitle = lines.length > 2 && !lines[0]?.includes(delimiter);
+    const [header = '', ...rows] = hasTitle ? lines.slice(1) : lines;
+    const width = header.split(delimiter).length;
+    // Prose puts a space after its commas.
+    return width > 1 && rows.every((row) => row.split(delimiter).length === width) && !header.includes(`${delimiter} `);
+  });
+}
+
+export function looksLikeFeed(text: string): boolean {
+  return /^(\s|<\?[^>]*>|<!--[^]*?-->|<!DOCTYPE[^[>]*(\[[^]*?\])?\s*>)*<(rss|feed|rdf:RDF)[\s>]|^\s*\{[^[]*"version"\s*:\s*"https?:\\?\/\\?\/jsonfeed/.test(
+    text.slice(0, 5000),
+  );
+}
+
+export function looksLikeJsonLines(text: string): boolean {
+  return /^\s*\{.*\}[ \t]*[\r\n]\s*\{/.test(text.slice(0, 1_000_000));
+}
