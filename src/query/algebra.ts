@@ -20,7 +20,8 @@ export type Expression<P> =
       readonly callable: Callable;
       readonly args: readonly Expression<P>[];
     }
-  | { readonly kind: 'list' | 'and' | 'or' | 'not'; readonly args: readonly Expression<P>[] }
+  | { readonly kind: 'list' | 'and' | 'or'; readonly args: readonly Expression<P>[] }
+  | { readonly kind: 'not'; readonly args: readonly [Expression<P>] }
   | { readonly kind: 'construct'; readonly columns: readonly Column<P>[] }
   | { readonly kind: 'exists'; readonly block: Block<P> }
   /** The list of a subquery's rows, or of their values if it has one column. */
@@ -116,25 +117,37 @@ export function visitQuery<P>(query: Query<P>, visitor: Visitor<P>): void {
   for (const { by } of query.order) if (typeof by !== 'number') visitExpression(by, visitor);
 }
 
+/** A block as nested loops, with each condition at the earliest point where all its variables are bound. */
+export interface Placement<P> {
+  /** The conditions that use none of the block's variables, and so are tested before its loops. */
+  readonly before: readonly Expression<P>[];
+  /** A loop for each range, outermost first, with the conditions to test once that range is bound. */
+  readonly loops: readonly { readonly range: Range<P>; readonly conditions: readonly Expression<P>[] }[];
+}
+
 const placements = new WeakMap<object, unknown>();
 
-/** A block's conditions by where they can first be tested: before any range, after the first, after the second... */
-export function placeConditions<P>(block: Block<P>): readonly (readonly Expression<P>[])[] {
-  if (placements.has(block)) return placements.get(block) as Expression<P>[][];
-  const { ranges, conditions } = block;
-  const depths = new Map(ranges.flatMap((range, i) => slotsBound(range).map((slot) => [slot, i + 1] as const)));
-  const placed = Array.from({ length: ranges.length + 1 }, (): Expression<P>[] => []);
-  for (const condition of conditions) {
-    let depth = 0;
+export function placeConditions<P>(block: Block<P>): Placement<P> {
+  if (placements.has(block)) return placements.get(block) as Placement<P>;
+  const before: Expression<P>[] = [];
+  const loops = block.ranges.map((range): { range: Range<P>; conditions: Expression<P>[] } => ({
+    range,
+    conditions: [],
+  }));
+  for (const condition of block.conditions) {
+    const used = new Set<Slot>();
     visitExpression(condition, {
       expression(part) {
-        if (part.kind === 'slot') depth = Math.max(depth, depths.get(part.slot) ?? 0);
+        if (part.kind === 'slot') used.add(part.slot);
       },
     });
-    placed[depth]!.push(condition);
+    const innermost = loops.findLast(({ range }) => slotsBound(range).some((slot) => used.has(slot)));
+    if (innermost) innermost.conditions.push(condition);
+    else before.push(condition);
   }
-  placements.set(block, placed);
-  return placed;
+  const placement = { before, loops };
+  placements.set(block, placement);
+  return placement;
 }
 
 /** Whether the expression uses no variable from outside itself. */
@@ -143,13 +156,15 @@ export function isClosed<P>(expression: Expression<P>): boolean {
   let closed = true;
   visitExpression(expression, {
     block: ({ ranges }) => ranges.flatMap(slotsBound).forEach((slot) => own.add(slot)),
-    expression: (part) => (closed &&= part.kind !== 'slot' || own.has(part.slot)),
+    expression(part) {
+      if (part.kind === 'slot' && !own.has(part.slot)) closed = false;
+    },
   });
   return closed;
 }
 
 export function usesRangesOf<P>({ ranges }: Block<P>, condition: Expression<P>): boolean {
-  return !placeConditions({ ranges, conditions: [condition] })[0]!.length;
+  return placeConditions({ ranges, conditions: [condition] }).before.length === 0;
 }
 
 /** The steps that must all match for the block to have a binding: its own, and those of its conditions that must exist. */

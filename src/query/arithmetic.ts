@@ -59,9 +59,11 @@ function onSpan(operator: Operator, { length }: Span, other: Scalar): Scalar {
 
 /** Arithmetic on numbers, times and durations, with coercion. What makes no sense is null. */
 export function calculate(operator: Operator, a: Scalar, b: Scalar): Scalar {
-  const [x, y] = [asNumber(a), asNumber(b)];
+  const x = asNumber(a);
+  const y = asNumber(b);
   if (x !== undefined && y !== undefined) return onNumbers(operator, x, y);
-  const [from, to] = [asTime(a), asTime(b)];
+  const from = asTime(a);
+  const to = asTime(b);
   if (from !== undefined && b instanceof Span && (operator === '+' || operator === '-')) {
     return new Instant(Math.round(operator === '+' ? from + b.length : from - b.length));
   }

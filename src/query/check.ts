@@ -28,9 +28,11 @@ export interface Checked<P> {
   /** First names that mean nothing in this history. Such a path reaches nothing. */
   readonly unknown: readonly QueryError[];
   /** Places where the query is sound but is unlikely to mean what was meant. */
-  readonly doubts: readonly QueryError[];
+  readonly warnings: readonly QueryError[];
   /** The labels that the query asks for. */
   readonly labels: readonly Name[];
+  /** The first names that are neither variables nor `db`, so that their meaning depends on the catalog. */
+  readonly freeNames: readonly string[];
 }
 
 const constant = <P>(value: string | boolean): Expression<P> => ({ kind: 'constant', value });
@@ -51,7 +53,8 @@ class Checker<S extends StepSyntax, P> {
 
   query(syntax: QuerySyntax<S>, outer?: Scope<P>): Query<P> {
     if (syntax.kind === 'select') return this.select(this.survey.overAllRows(syntax, outer), outer);
-    const [left, right] = [this.query(syntax.left, outer), this.query(syntax.right, outer)];
+    const left = this.query(syntax.left, outer);
+    const right = this.query(syntax.right, outer);
     const order = syntax.order.map((ordering): Ordering<P> => {
       const by = columnNamed(ordering, syntax, left);
       const { name, offset } = ordering.written;
@@ -91,7 +94,7 @@ class Checker<S extends StepSyntax, P> {
       }
       if (inner.ranges.length) scope.conditions.push({ kind: 'exists', block: inner });
     }
-    const columns = this.columns(syntax.columns, scope);
+    const columns = syntax.columns.map((column) => this.column(column, scope));
     const query: Query<P> = {
       kind: 'select',
       distinct: syntax.distinct,
@@ -120,15 +123,11 @@ class Checker<S extends StepSyntax, P> {
             !scope.variable(name) &&
             waiting.some((other) => other !== range && this.survey.introduces(other).includes(name)),
         );
-    while (waiting.length) {
-      const [range] = waiting.splice(
-        Math.max(
-          0,
-          waiting.findIndex((candidate) => !blocked(candidate)),
-        ),
-        1,
-      );
-      this.bind(range!, scope, ownEnd);
+    // Ranges that all wait for one another are bound in the order in which they are written.
+    const nextRange = (): RangeSyntax<S> | undefined => waiting.find((range) => !blocked(range)) ?? waiting[0];
+    for (let range = nextRange(); range; range = nextRange()) {
+      waiting.splice(waiting.indexOf(range), 1);
+      this.bind(range, scope, ownEnd);
     }
   }
 
@@ -157,9 +156,9 @@ class Checker<S extends StepSyntax, P> {
       false,
     );
     for (const conjunct of intoBranches(conjuncts, scope, this.survey, this.paths)) {
-      const [path] = conjunct.kind === 'exists' ? conjunct.args : [conjunct];
+      const path = conjunct.kind === 'exists' ? conjunct.args[0] : conjunct;
       // `exists(path)`, and an annotated path standing alone, ask no more than that the path's ranges find something.
-      if (path?.kind === 'path' && (path !== conjunct || !path.steps.every((step) => this.dialect.isPlain(step)))) {
+      if (path.kind === 'path' && (path !== conjunct || !path.steps.every((step) => this.dialect.isPlain(step)))) {
         this.paths.bind(path, scope);
       } else scope.conditions.push(this.expression(conjunct, scope, 'each'));
     }
@@ -170,50 +169,44 @@ class Checker<S extends StepSyntax, P> {
   private quantified(syntax: ExpressionSyntax<S>, outer: Scope<P>): Expression<P> {
     const block = this.condition(conjunctsOf(syntax), new Scope('condition', outer));
     if (block.ranges.length) return { kind: 'exists', block };
-    return block.conditions.length === 1 ? block.conditions[0]! : { kind: 'and', args: block.conditions };
+    const [first, second] = block.conditions;
+    return first && !second ? first : { kind: 'and', args: block.conditions };
   }
 
-  private columns(columns: readonly ColumnSyntax<S>[], scope: Scope<P>): Column<P>[] {
-    return columns.map((column): Column<P> => {
-      const { label, value: syntax } = column;
-      if (syntax.kind === 'call' && syntax.transparent) {
-        const [inner] = this.columns([{ ...column, value: syntax.args[0]! }], scope) as [Column<P>];
-        const call = { kind: 'call', name: syntax.name.name, callable: this.survey.callable(syntax) } as const;
-        return { ...inner, value: { ...call, args: [inner.value, inner.label] } };
-      }
-      const { value, binding } =
-        syntax.kind === 'path'
-          ? this.path(syntax, scope, 'selected')
-          : { value: this.expression(syntax, scope, 'selected') };
-      if (label) return { value, label: this.expression(label, scope, 'selected') };
-      if (binding?.label !== undefined) return { value, label: constant(binding.label) };
-      if (value.kind === 'slot')
-        return {
-          value,
-          label: { kind: 'call', name: 'label', callable: this.dialect.functions.label!, args: [value] },
-        };
-      return {
-        value,
-        label: constant(syntax.kind === 'call' ? syntax.name.name.toLowerCase() : (fixedLabel(value) ?? 'value')),
-      };
-    });
+  private column(column: ColumnSyntax<S>, scope: Scope<P>): Column<P> {
+    const { label, value: syntax } = column;
+    if (syntax.kind === 'call' && syntax.transparent && syntax.args[0]) {
+      const inner = this.column({ ...column, value: syntax.args[0] }, scope);
+      const call = { kind: 'call', name: syntax.name.name, callable: this.survey.callable(syntax) } as const;
+      return { ...inner, value: { ...call, args: [inner.value, inner.label] } };
+    }
+    const { value, binding } =
+      syntax.kind === 'path'
+        ? this.path(syntax, scope, 'selected')
+        : { value: this.expression(syntax, scope, 'selected') };
+    if (label) return { value, label: this.expression(label, scope, 'selected') };
+    if (binding?.label !== undefined) return { value, label: constant(binding.label) };
+    if (value.kind === 'slot')
+      return { value, label: { kind: 'call', name: 'label', callable: this.dialect.functions.label, args: [value] } };
+    const name = syntax.kind === 'call' ? syntax.name.name.toLowerCase() : (fixedLabel(value) ?? 'value');
+    return { value, label: constant(name) };
   }
 
-  private doubtTime(written: readonly ExpressionSyntax<S>[], [left]: readonly Expression<P>[]): void {
+  /** Warns if the time of an annotation is compared with a text that is not a time. */
+  private warnIfNotTime(written: readonly ExpressionSyntax<S>[], [left]: readonly Expression<P>[]): void {
     const other = written[1];
     if (left?.kind !== 'slot' || !this.paths.times.has(left.slot) || other?.kind !== 'constant') return;
     if (typeof other.value === 'string' && parseTime(other.value) === undefined) {
-      this.paths.doubt(
-        other.offset,
-        'this is not a time, so the comparison is false; write 2025-01-27 or now - 7 days',
-      );
+      this.paths.warn(other.offset, 'this is not a time, so the comparison is false; write 2025-01-27 or now - 7 days');
     }
   }
 
   /** `now` and `start` are times, unless the query or the data has its own use for the word. */
   private specialTime({ start, steps }: PathSyntax<S>, scope: Scope<P>): Expression<P> | undefined {
     if (!start || steps.length || !/^(now|start)$/i.test(start.name)) return undefined;
-    if (scope.variable(start.name) || this.catalog.rootLabels.has(start.name)) return undefined;
+    if (scope.variable(start.name)) return undefined;
+    this.paths.freeNames.add(start.name);
+    if (this.catalog.rootLabels.has(start.name)) return undefined;
     return start.name.toLowerCase() === 'now' ? { kind: 'now' } : { kind: 'poll', back: Infinity };
   }
 
@@ -260,30 +253,31 @@ class Checker<S extends StepSyntax, P> {
         const args = syntax.args.map((arg) =>
           this.expression(arg, scope, callable.takes === 'each' ? within : callable.takes),
         );
-        if (syntax.kind === 'operator' && /^[<>]/.test(syntax.name.name)) this.doubtTime(syntax.args, args);
+        if (syntax.kind === 'operator' && /^[<>]/.test(syntax.name.name)) this.warnIfNotTime(syntax.args, args);
         return { kind: 'call', name: syntax.name.name.toLowerCase(), callable, args };
       }
       case 'list':
         return { kind: 'list', args: syntax.args.map((arg) => this.expression(arg, scope, 'selected')) };
       case 'construct':
-        return { kind: 'construct', columns: this.columns(syntax.columns, scope) };
+        return { kind: 'construct', columns: syntax.columns.map((column) => this.column(column, scope)) };
       case 'query':
         return { kind: 'query', query: this.query(syntax.query, scope) };
       case 'and':
         return this.quantified(syntax, scope);
       case 'or':
+        return { kind: 'or', args: syntax.args.map((arg) => this.quantified(arg, scope)) };
       case 'not':
-        return { kind: syntax.kind, args: syntax.args.map((arg) => this.quantified(arg, scope)) };
+        return { kind: 'not', args: [this.quantified(syntax.args[0], scope)] };
       case 'exists': {
         const [source] = syntax.args;
-        if (source!.kind === 'path') return this.quantified(syntax, scope);
+        if (source.kind === 'path') return this.quantified(syntax, scope);
         const count: Expression<P> = {
           kind: 'call',
           name: 'count',
-          callable: FUNCTIONS.count!,
-          args: [this.expression(source!, scope, 'all')],
+          callable: FUNCTIONS.count,
+          args: [this.expression(source, scope, 'all')],
         };
-        return { kind: 'call', name: '>', callable: OPERATORS['>']!, args: [count, { kind: 'constant', value: 0 }] };
+        return { kind: 'call', name: '>', callable: OPERATORS['>'], args: [count, { kind: 'constant', value: 0 }] };
       }
       case 'some':
       case 'all': {
@@ -311,6 +305,6 @@ export function checkQuery<S extends StepSyntax, P>(
 ): Checked<P> {
   const checker = new Checker(text, dialect, catalog);
   const query = checker.query(syntax);
-  const { names, unknown, doubts, labels } = checker.paths;
-  return { text, query, names, unknown, doubts, labels };
+  const { names, unknown, warnings, labels, freeNames } = checker.paths;
+  return { text, query, names, unknown, warnings, labels, freeNames: [...freeNames] };
 }

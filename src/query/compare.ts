@@ -6,9 +6,14 @@ export type Comparison = '=' | '!=' | '<' | '<=' | '>' | '>=';
 
 type Ordered = string | number | bigint;
 
+function order(a: Ordered, b: Ordered): number {
+  if (a < b) return -1;
+  return a > b ? 1 : 0;
+}
+
+/** The sign of a - b. Returns undefined if either side could not be coerced. */
 function sign(a: Ordered | undefined, b: Ordered | undefined): number | undefined {
-  if (a === undefined || b === undefined) return undefined;
-  return a < b ? -1 : a > b ? 1 : 0;
+  return a === undefined || b === undefined ? undefined : order(a, b);
 }
 
 function asLength(scalar: Scalar): number | undefined {
@@ -58,7 +63,8 @@ const HOLDS: Record<Comparison, (sign: number) => boolean> = {
 export function compare(operator: Comparison, left: Datum, right: Datum): boolean {
   if (isList(left)) return left.some((member) => compare(operator, member, right));
   if (isList(right)) return right.some((member) => compare(operator, left, member));
-  const [a, b] = [scalarOf(left), scalarOf(right)];
+  const a = scalarOf(left);
+  const b = scalarOf(right);
   const ordering = operator !== '=' && operator !== '!=';
   if (a === undefined || b === undefined) {
     if (a !== b || ordering || !(left instanceof Found && right instanceof Found)) return false;
@@ -85,5 +91,5 @@ export function sortKey(datum: Datum): SortKey {
 /** What has no value comes last in either direction. */
 export function byKey(a: SortKey, b: SortKey, descending: boolean): number {
   if (!a || !b) return Number(!a) - Number(!b);
-  return (a[0] - b[0] || sign(a[1], b[1])!) * (descending ? -1 : 1);
+  return (a[0] - b[0] || order(a[1], b[1])) * (descending ? -1 : 1);
 }

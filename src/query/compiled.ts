@@ -18,40 +18,38 @@ export function parsing<T>(text: string, parse: () => T): T {
   }
 }
 
-const MOST_MEANINGS = 64;
+const MAX_CACHED_CHECKS = 64;
 
 /** A parsed query. What its first names mean depends on the history, so it is checked against each. */
 export abstract class CompiledQuery<S extends StepSyntax, P> {
   /** Checked against no history, which finds every fault that does not depend on one. */
   protected readonly unbound: Checked<P>;
-  /** The names that might be labels of the root. Only they can make it mean another thing in another history. */
-  private readonly freeNames: readonly string[];
-  private readonly meanings = new Map<string, Checked<P>>();
+  /** The checked query, by what its free names mean. Nothing else about a history can change the result of a check. */
+  private readonly checks = new Map<string, Checked<P>>();
 
   constructor(
     readonly text: string,
     private readonly syntax: QuerySyntax<S>,
     private readonly dialect: Dialect<S, P>,
   ) {
-    const asked = new Set<string>();
-    const rootLabels = Object.assign(new Set<string>(), { has: (name: string): boolean => !asked.add(name) });
-    this.unbound = checkQuery(text, syntax, dialect, { rootLabels });
-    this.freeNames = [...asked];
+    this.unbound = checkQuery(text, syntax, dialect, { rootLabels: new Set() });
   }
 
   protected checkAgainst(catalog: Catalog): Checked<P> {
-    const roles = this.freeNames.map((name) =>
-      catalog.rootLabels.has(name) ? 'label' : name === catalog.name ? 'root' : '',
-    );
-    // A fault's message lists the root's labels.
-    const faulty =
-      this.unbound.unknown.length > 0 && this.freeNames.some((name, i) => !roles[i] && !/^(now|start)$/i.test(name));
+    const { freeNames, unknown } = this.unbound;
+    const roles = freeNames.map((name) => {
+      if (catalog.rootLabels.has(name)) return 'label';
+      return name === catalog.name ? 'root' : '';
+    });
+    // The message about an unknown name lists the root's labels, so they are then part of the key.
+    const faulty = unknown.length > 0 && freeNames.some((name, i) => !roles[i] && !/^(now|start)$/i.test(name));
     const key = JSON.stringify([roles, faulty && [catalog.name, ...[...catalog.rootLabels].slice(0, 100)]]);
-    if (!this.meanings.has(key)) {
-      if (this.meanings.size === MOST_MEANINGS) this.meanings.clear();
-      this.meanings.set(key, checkQuery(this.text, this.syntax, this.dialect, catalog));
-    }
-    return this.meanings.get(key)!;
+    const cached = this.checks.get(key);
+    if (cached) return cached;
+    if (this.checks.size === MAX_CACHED_CHECKS) this.checks.clear();
+    const checked = checkQuery(this.text, this.syntax, this.dialect, catalog);
+    this.checks.set(key, checked);
+    return checked;
   }
 
   check({ vocabulary }: Labelled, name: string | undefined): Checked<P> {
@@ -66,9 +64,9 @@ export abstract class CompiledQuery<S extends StepSyntax, P> {
 
   /** The names and labels that the history has never had, for which the query finds nothing. */
   warnings(history: Labelled, name: string | undefined, lack = 'the history has never had'): QueryError[] {
-    const { unknown, doubts, labels } = this.check(history, name);
+    const { unknown, warnings, labels } = this.check(history, name);
     const known = history.vocabulary.all;
-    const faults = new Map([...doubts, ...unknown].map((fault) => [fault.offset, fault]));
+    const faults = new Map([...warnings, ...unknown].map((fault) => [fault.offset, fault]));
     // A short filter asks for a dotted name both as one label and as a path, and either will do.
     const excused = new Set(labels.flatMap((label) => (known.has(label.name) ? label.name.split('.') : [])));
     for (const { name: written, offset } of labels) {

@@ -92,7 +92,8 @@ export function printConstruct({ fields }: Construct): Fields {
 export function print(datum: Datum): Document {
   if (datum instanceof Found) return datum.decoded().print();
   if (datum instanceof Construct) return printConstruct(datum);
-  if (datum instanceof Instant || datum instanceof Span) return asText(datum)!;
+  if (datum instanceof Instant) return formatDate(datum.at);
+  if (datum instanceof Span) return formatDuration(datum.length);
   if (isList(datum)) return datum.map(print);
   return datum === START ? formatDate(START) : datum;
 }

@@ -33,17 +33,26 @@ function rowText(row: Construct, labelled: boolean): string {
   return formatJson(print(labelled ? row : row.fields.map(([, value]) => value)));
 }
 
-function firstTime(seen: Set<string>, text: string): boolean {
-  return seen.size < seen.add(text).size;
+function withoutRepeats(rows: readonly Construct[]): Construct[] {
+  const byText = new Map<string, Construct>();
+  for (const row of rows) {
+    const text = rowText(row, true);
+    if (!byText.has(text)) byText.set(text, row);
+  }
+  return [...byText.values()];
 }
 
 function combine(operator: SetOperator, left: Construct[], right: Construct[]): Construct[] {
   if (operator === 'union all') return [...left, ...right];
-  const seen = new Set<string>();
-  if (operator === 'union') return [...left, ...right].filter((row) => firstTime(seen, rowText(row, true)));
+  if (operator === 'union') return withoutRepeats([...left, ...right]);
   const others = new Set(right.map((row) => rowText(row, false)));
-  const kept = left.filter((row) => others.has(rowText(row, false)) === (operator === 'intersect'));
-  return kept.filter((row) => firstTime(seen, rowText(row, true)));
+  return withoutRepeats(left.filter((row) => others.has(rowText(row, false)) === (operator === 'intersect')));
+}
+
+/** A subquery's row as a member of its list: the row itself or, if it has one column, that column's value. */
+function asMember(row: Construct): Datum {
+  const first = row.fields[0];
+  return first && row.fields.length === 1 ? first[1] : row;
 }
 
 /** Turns a checked query into closures. A language supplies the meaning of its path steps. */
@@ -66,30 +75,38 @@ export abstract class Evaluator<P> {
     });
     const produce = this.rows(query);
     const enough = keys.length ? Infinity : (query.limit ?? Infinity);
+    // Sorting is stable, so sorting by each key in turn, the last first, orders by all of them.
+    const sorts = [...query.order.entries()].reverse();
     return (bindings) => {
-      const candidates: Candidate[] = [];
+      const rows: Candidate[] = [];
       produce(bindings, (row) => {
-        this.meter.checkRows(candidates.push({ row, keys: keys.map((key) => sortKey(key(row, bindings))) }));
-        return candidates.length >= enough;
+        rows.push({ row, keys: keys.map((key) => sortKey(key(row, bindings))) });
+        this.meter.checkRows(rows.length);
+        return rows.length >= enough;
       });
-      for (let i = keys.length - 1; i >= 0; i--) {
-        candidates.sort((a, b) => byKey(a.keys[i], b.keys[i], query.order[i]!.descending));
-      }
-      return candidates.slice(0, query.limit).map(({ row }) => row);
+      for (const [i, { descending }] of sorts) rows.sort((a, b) => byKey(a.keys[i], b.keys[i], descending));
+      return rows.slice(0, query.limit).map(({ row }) => row);
     };
   }
 
   protected rows(query: Query<P>): (bindings: Bindings, take: (row: Construct) => boolean) => void {
     if (query.kind === 'compound') {
-      const [left, right] = [this.query(query.left), this.query(query.right)];
+      const left = this.query(query.left);
+      const right = this.query(query.right);
       return (bindings, take) => combine(query.operator, left(bindings), right(bindings)).some(take);
     }
-    const [iterate, construct] = [this.block(query.block), this.construct(query.columns)];
+    const iterate = this.block(query.block);
+    const construct = this.construct(query.columns);
     return (bindings, take) => {
       const seen = query.distinct ? new Set<string>() : undefined;
       iterate(bindings, () => {
         const row = construct(bindings);
-        return (!seen || firstTime(seen, rowText(row, true))) && take(row);
+        if (seen) {
+          const text = rowText(row, true);
+          if (seen.has(text)) return false;
+          seen.add(text);
+        }
+        return take(row);
       });
     };
   }
@@ -111,17 +128,23 @@ export abstract class Evaluator<P> {
   }
 
   private block(block: Block<P>, entering?: (range: Range<P>, bindings: Bindings) => void): Iterate {
-    const ranges = block.ranges.map((range) => this.range(range));
-    const tests = placeConditions(block).map((conditions) => conditions.map((condition) => this.expression(condition)));
+    const placement = placeConditions(block);
+    const firstTests = this.expressions(placement.before);
+    const loops = placement.loops.map(({ range, conditions }) => ({
+      range,
+      iterate: this.range(range),
+      tests: this.expressions(conditions),
+    }));
     return (bindings, next) => {
-      const descend = (depth: number): boolean => {
+      const descend = (depth: number, tests: readonly Evaluate[]): boolean => {
         this.meter.step();
-        for (const test of tests[depth]!) if (!isTrue(test(bindings))) return false;
-        if (depth === ranges.length) return next();
-        entering?.(block.ranges[depth]!, bindings);
-        return ranges[depth]!(bindings, () => descend(depth + 1));
+        for (const test of tests) if (!isTrue(test(bindings))) return false;
+        const loop = loops[depth];
+        if (!loop) return next();
+        entering?.(loop.range, bindings);
+        return loop.iterate(bindings, () => descend(depth + 1, loop.tests));
       };
-      return descend(0);
+      return descend(0, firstTests);
     };
   }
 
@@ -134,16 +157,25 @@ export abstract class Evaluator<P> {
       const found: Datum[] = [];
       listed = false;
       iterate(bindings, () => {
-        this.meter.checkRows(found.push(bindings[slot]!));
+        found.push(bindings[slot]!);
+        this.meter.checkRows(found.length);
         return false;
       });
       return listed || found.length > 1 ? found : (found[0] ?? null);
     };
   }
 
+  private expressions(expressions: readonly Expression<P>[]): Evaluate[] {
+    return expressions.map((expression) => this.expression(expression));
+  }
+
   protected expression(expression: Expression<P>): Evaluate {
     const { clock, now } = this.timeline;
-    const args = 'args' in expression ? expression.args.map((arg) => this.expression(arg)) : [];
+    if (expression.kind === 'not') {
+      const operand = this.expression(expression.args[0]);
+      return (bindings) => !isTrue(operand(bindings));
+    }
+    const args = 'args' in expression ? this.expressions(expression.args) : [];
     const always =
       (datum: Datum): Evaluate =>
       () =>
@@ -169,8 +201,6 @@ export abstract class Evaluator<P> {
         return (bindings) => args.every((arg) => isTrue(arg(bindings)));
       case 'or':
         return (bindings) => args.some((arg) => isTrue(arg(bindings)));
-      case 'not':
-        return (bindings) => !isTrue(args[0]!(bindings));
       case 'construct':
         return this.construct(expression.columns);
       case 'reached':
@@ -181,11 +211,14 @@ export abstract class Evaluator<P> {
       }
       case 'query': {
         const rows = this.query(expression.query);
-        const values: Evaluate = (bindings) =>
-          rows(bindings).map((row) => (row.fields.length === 1 ? row.fields[0]![1] : row));
-        // One that depends on no outer variable, such as an average over all records, is evaluated once.
+        const values: Evaluate = (bindings) => rows(bindings).map(asMember);
+        if (!isClosed(expression)) return values;
+        // A subquery that uses no outer variable, such as an average over all records, is evaluated only once.
         let result: Datum | undefined;
-        return isClosed(expression) ? (bindings) => (result ??= values(bindings)) : values;
+        return (bindings) => {
+          result ??= values(bindings);
+          return result;
+        };
       }
     }
   }

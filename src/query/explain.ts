@@ -1,4 +1,4 @@
-import { type Block, placeConditions, type Query, type Range } from './algebra.js';
+import { type Block, type Expression, placeConditions, type Query, type Range } from './algebra.js';
 import { Writer } from './write.js';
 
 function indent(lines: readonly string[]): string[] {
@@ -11,18 +11,24 @@ export abstract class Explainer<P> extends Writer<P> {
   protected abstract how(range: Range<P>): { verb: string; note?: string };
 
   private steps(block: Block<P>): string[] {
-    const tests = placeConditions(block).map((conditions) =>
-      conditions.flatMap((condition) =>
-        condition.kind === 'exists'
-          ? ['keep if there is', ...indent(this.steps(condition.block))]
-          : [`keep if ${this.expression(condition)}`],
-      ),
+    const { before, loops } = placeConditions(block);
+    const firstTests = this.tests(before);
+    const loopLines = loops
+      .map(({ range, conditions }) => ({ range, tests: this.tests(conditions) }))
+      .flatMap(({ range, tests }) => {
+        const { verb, note } = this.how(range);
+        const items = this.range(range).items.map(([source, variable]) => `${verb} ${source} as ${variable}`);
+        return [...(note ? [note] : []), ...items, ...indent(tests)];
+      });
+    return [...firstTests, ...loopLines];
+  }
+
+  private tests(conditions: readonly Expression<P>[]): string[] {
+    return conditions.flatMap((condition) =>
+      condition.kind === 'exists'
+        ? ['keep if there is', ...indent(this.steps(condition.block))]
+        : [`keep if ${this.expression(condition)}`],
     );
-    const loops = block.ranges.flatMap((range, i) => {
-      const { verb, note } = this.how(range);
-      return [...(note ? [note] : []), `${verb} ${this.range(range).items[0]!.join(' as ')}`, ...indent(tests[i + 1]!)];
-    });
-    return [...tests[0]!, ...loops];
   }
 
   lines(query: Query<P>): string[] {

@@ -72,7 +72,10 @@ function aggregate(apply: (list: readonly Datum[]) => Datum): Callable {
   return {
     arity: [1, 1],
     takes: 'all',
-    call: ([list = null]) => apply(isList(list) ? list : list === null ? [] : [list]),
+    call([argument = null]) {
+      if (isList(argument)) return apply(argument);
+      return apply(argument === null ? [] : [argument]);
+    },
   };
 }
 
@@ -93,7 +96,8 @@ function extreme(list: readonly Datum[], descending: boolean): Datum {
 }
 
 function round(value: Scalar | undefined, digits: Scalar = 0): Datum {
-  const [number, scale] = [asNumber(value), 10 ** Number(asNumber(digits))];
+  const number = asNumber(value);
+  const scale = 10 ** Number(asNumber(digits));
   if (typeof number !== 'number' || Number.isNaN(scale)) return typeof number === 'bigint' ? number : null;
   const result = (Math.sign(number) * Math.round(Number((Math.abs(number) * scale).toPrecision(15)))) / scale;
   return Number.isFinite(result) ? result : null;
@@ -114,7 +118,8 @@ function typeOf(datum: Datum): string {
   if (value instanceof Instant) return 'time';
   if (value instanceof Span) return 'duration';
   if (value === null) return 'null';
-  return isNumeric(value) ? 'number' : typeof value === 'string' ? 'text' : 'boolean';
+  if (isNumeric(value)) return 'number';
+  return typeof value === 'string' ? 'text' : 'boolean';
 }
 
 /** Whether a value, standing as a condition, holds. */
@@ -135,7 +140,7 @@ const comparison = (operator: Comparison): Callable => whole(([a = null, b = nul
 const concat = scalar([2, Infinity], (args) => args.map((arg) => asText(arg) ?? '').join(''));
 
 /** What is written between its arguments. */
-export const OPERATORS: Functions = {
+export const OPERATORS = {
   '+': arithmetic('+'),
   '-': arithmetic('-'),
   '*': arithmetic('*'),
@@ -149,9 +154,9 @@ export const OPERATORS: Functions = {
   '>=': comparison('>='),
   like: predicate(like),
   grep: { ...predicate((text, pattern) => regularExpression(pattern).matcher(text).find()), pattern: 1 },
-};
+} satisfies Functions;
 
-export const FUNCTIONS: Functions = {
+export const FUNCTIONS = {
   count: aggregate((list) => list.length),
   sum: aggregate((list) => sum(summands(list))),
   avg: aggregate((list) => calculate('/', sum(summands(list)), summands(list).length)),
@@ -191,4 +196,4 @@ export const FUNCTIONS: Functions = {
   has_value: whole(([datum = null]) => members(datum).some((member) => scalarOf(member) !== null), 1),
   coalesce: { ...whole((args) => args.find((arg) => scalarOf(arg) !== null) ?? null, 2, Infinity), takes: 'selected' },
   if: { ...whole(([test = null, yes = null, no = null]) => (isTrue(test) ? yes : no), 2, 3), takes: 'selected' },
-};
+} satisfies Functions;

@@ -1,6 +1,6 @@
 import { suggestion } from '../oem/diagnostic.js';
 import { type Expression, type PathRange, ROOT, type Slot } from './algebra.js';
-import type { Functions } from './functions.js';
+import type { Callable, Functions } from './functions.js';
 import type { Binding, Scope } from './scope.js';
 import { type ExpressionSyntax, type Name, type PathSyntax, QueryError } from './syntax.js';
 
@@ -29,12 +29,16 @@ export interface StepContext<S, P> {
   mention(label: Name): void;
 }
 
+/** What the first name of a path turned out to be. */
+export type PathOrigin = { readonly kind: 'root' | 'variable' } | { readonly kind: 'label'; readonly label: Name };
+
 /** How a language's paths differ from another's. */
 export interface Dialect<S extends StepSyntax, P> {
-  readonly functions: Functions;
+  /** The checker itself calls `label`, to name a column whose path ends in a wildcard. */
+  readonly functions: Functions & { readonly label: Callable };
   readonly operators: Functions;
   /** The steps that a path comes to, given what its first name is. Where that is a label, they include its step. */
-  steps(path: PathSyntax<S>, start: 'root' | 'label' | 'variable'): readonly S[];
+  steps(path: PathSyntax<S>, origin: PathOrigin): readonly S[];
   /** Whether the step stays on its object, as a node annotation does. */
   stays(step: S): boolean;
   /** The step's label, unless it can match several. */
@@ -69,8 +73,10 @@ export class PathBinder<S extends StepSyntax, P> {
   readonly names: (string | undefined)[] = ['db'];
   /** First names that are neither variable, label nor root, with the message for each. */
   readonly unknown: QueryError[] = [];
-  readonly doubts: QueryError[] = [];
+  readonly warnings: QueryError[] = [];
   readonly labels: Name[] = [];
+  /** The first names that are neither variables nor `db`, so that their meaning depends on the catalog. */
+  readonly freeNames = new Set<string>();
   /** The variables that hold the times of annotations. */
   readonly times = new Set<Slot>();
   /** The objects that are seen as they were at some time. */
@@ -87,12 +93,14 @@ export class PathBinder<S extends StepSyntax, P> {
     throw new QueryError(this.text, offset, reason);
   }
 
-  doubt(offset: number, reason: string): void {
-    this.doubts.push(new QueryError(this.text, offset, reason));
+  warn(offset: number, reason: string): void {
+    this.warnings.push(new QueryError(this.text, offset, reason));
   }
 
   newSlot(): Slot {
-    return this.names.push(undefined) - 1;
+    const slot = this.names.length;
+    this.names.push(undefined);
+    return slot;
   }
 
   declare(scope: Scope<P>, { name, offset }: Name, binding: Binding): void {
@@ -110,7 +118,7 @@ export class PathBinder<S extends StepSyntax, P> {
   }
 
   bind(path: PathSyntax<S>, scope: Scope<P>, { variable = null, ownEnd = false }: BindOptions = {}): Binding {
-    const { start, steps } = this.anchor(path, scope);
+    const { start, steps } = this.resolveStart(path, scope);
     if (path.variable && !steps.some((step) => step.variable === path.variable))
       this.declare(scope, path.variable, start);
     const variables = steps.map((step, i) => step.variable ?? (i === steps.length - 1 ? variable : null));
@@ -133,32 +141,39 @@ export class PathBinder<S extends StepSyntax, P> {
     return binding;
   }
 
-  private anchor(path: PathSyntax<S>, scope: Scope<P>): { start: Binding; steps: readonly S[] } {
+  /** Resolves a path's first name. Returns the binding that the path starts from, and the steps to take from there. */
+  private resolveStart(path: PathSyntax<S>, scope: Scope<P>): { start: Binding; steps: readonly S[] } {
     const { start } = path;
     const root = { slot: ROOT, label: start?.name ?? 'db' };
-    if (!start) return { start: root, steps: this.dialect.steps(path, 'root') };
+    if (!start) return { start: root, steps: this.dialect.steps(path, { kind: 'root' }) };
     const { name, offset } = start;
     const variable = scope.variable(name);
-    if (variable) return { start: variable, steps: this.dialect.steps(path, 'variable') };
+    if (variable) return { start: variable, steps: this.dialect.steps(path, { kind: 'variable' }) };
     if (start.isVariable)
       this.fail(offset, `nothing binds the variable ${name}${suggestion(name, scope.variableNames())}`);
-    const { rootLabels, name: history } = this.catalog;
-    if (name === 'db' || (name === history && !rootLabels.has(name)))
-      return { start: root, steps: this.dialect.steps(path, 'root') };
-    if (!rootLabels.has(name) && !this.unknown.some((fault) => fault.offset === offset)) {
-      const known = [...scope.variableNames(), ...rootLabels, 'db', ...(history ? [history] : [])];
-      const minus =
-        name.includes('-') && scope.variable(name.split('-')[0]!) ? '; subtraction takes spaces: A - B' : '';
-      const some = [...rootLabels].slice(0, 8).map((label) => JSON.stringify(label));
-      const labels = some.length
-        ? `; the root has ${some.join(', ')}${rootLabels.size > some.length ? ', ...' : ''}`
-        : '';
-      const reason = `"${name}" is neither a variable nor a label of the root${minus || suggestion(name, known) || labels}`;
+    if (name !== 'db') this.freeNames.add(name);
+    const isLabel = this.catalog.rootLabels.has(name);
+    if (name === 'db' || (name === this.catalog.name && !isLabel))
+      return { start: root, steps: this.dialect.steps(path, { kind: 'root' }) };
+    if (!isLabel && !this.unknown.some((fault) => fault.offset === offset)) {
+      const reason = `"${name}" is neither a variable nor a label of the root${this.hintForUnknown(name, scope)}`;
       this.unknown.push(new QueryError(this.text, offset, reason));
     }
-    return { start: root, steps: this.dialect.steps(path, 'label') };
+    return { start: root, steps: this.dialect.steps(path, { kind: 'label', label: start }) };
   }
 
+  private hintForUnknown(name: string, scope: Scope<P>): string {
+    const hyphen = name.indexOf('-');
+    if (hyphen >= 0 && scope.variable(name.slice(0, hyphen))) return '; subtraction takes spaces: A - B';
+    const { rootLabels, name: history } = this.catalog;
+    const similar = suggestion(name, [...scope.variableNames(), ...rootLabels, 'db', ...(history ? [history] : [])]);
+    if (similar) return similar;
+    const some = [...rootLabels].slice(0, 8).map((label) => JSON.stringify(label));
+    if (!some.length) return '';
+    return `; the root has ${some.join(', ')}${rootLabels.size > some.length ? ', ...' : ''}`;
+  }
+
+  /** Adds the range for one step to the scope, and returns the binding of what the step reaches. */
   private extend(from: Binding, syntax: S, scope: Scope<P>): Binding {
     const binds: Slot[] = [];
     const reads: Expression<P>[] = [];
@@ -169,16 +184,20 @@ export class PathBinder<S extends StepSyntax, P> {
       mention: (label) => {
         this.labels.push(label);
         if (!this.past.has(from.slot) || !this.dialect.isPlain(syntax)) return;
-        this.doubt(
+        this.warn(
           label.offset,
           `this step reads the present, though it follows an <at>; for the past, write .<at TIME>${label.name}`,
         );
       },
-      read: (expression) => reads[reads.push(this.read(expression, scope)) - 1]!,
+      read: (written) => {
+        const expression = this.read(written, scope);
+        reads.push(expression);
+        return expression;
+      },
       bind: (name, label) => {
         // The branches of a choice may each bind the same variable.
-        const twin = name && declared.get(name.name);
-        if (twin) return twin.binding.slot;
+        const earlier = name && declared.get(name.name);
+        if (earlier) return earlier.binding.slot;
         const slot = this.newSlot();
         if (name) declared.set(name.name, { name, binding: { slot, label } });
         if (label.endsWith('-time')) this.times.add(slot);

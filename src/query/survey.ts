@@ -1,7 +1,7 @@
 import { suggestion } from '../oem/diagnostic.js';
 import { messageOf } from '../oem/errors.js';
 import { regularExpression } from '../oem/patterns.js';
-import type { Callable } from './functions.js';
+import type { Callable, Functions } from './functions.js';
 import type { Dialect, PathBinder, StepSyntax } from './paths.js';
 import type { Scope } from './scope.js';
 import {
@@ -26,24 +26,30 @@ export class Survey<S extends StepSyntax, P> {
 
   /** `select count(R) from ...` and `select count(db.item) where ...` can only mean one row about all the bindings. */
   overAllRows(syntax: SelectSyntax<S>, outer: Scope<P> | undefined): SelectSyntax<S> {
-    const calls = syntax.columns.flatMap(({ value }) =>
-      value.kind === 'call' && this.callable(value).takes === 'all' && value.args[0]?.kind === 'path' ? [value] : [],
-    );
-    const ofVariable = ({ args: [path] }: Call<S>): boolean =>
-      path?.kind === 'path' &&
-      !path.steps.length &&
-      !outer?.variable(path.start!.name) &&
-      syntax.from.some((range) => this.introduces(range).includes(path.start!.name));
-    if (calls.length < syntax.columns.length) return syntax;
-    if (!(syntax.from.length ? calls.some(ofVariable) : syntax.where)) {
-      const { name, offset } = calls[0]!.name;
+    const aggregates = syntax.columns.flatMap((column) => {
+      const call = column.value;
+      if (call.kind !== 'call' || this.callable(call).takes !== 'all') return [];
+      const [path] = call.args;
+      return path?.kind === 'path' ? [{ column, call, path }] : [];
+    });
+    const [first] = aggregates;
+    if (!first || aggregates.length < syntax.columns.length) return syntax;
+    const isVariableOfFrom = ({ start, steps }: PathSyntax<S>): boolean =>
+      start !== null &&
+      !steps.length &&
+      !outer?.variable(start.name) &&
+      syntax.from.some((range) => this.introduces(range).includes(start.name));
+    const meansOneRow = syntax.from.length
+      ? aggregates.some(({ path }) => isVariableOfFrom(path))
+      : Boolean(syntax.where);
+    if (!meansOneRow) {
+      const { name, offset } = first.call.name;
       const overAll = `for one over all of them, write select ${name}(select ... from ...)`;
       if (syntax.from.length && !outer)
-        this.paths.doubt(offset, `this gives a row for each binding of "from"; ${overAll}`);
+        this.paths.warn(offset, `this gives a row for each binding of "from"; ${overAll}`);
       return syntax;
     }
-    const columns = calls.map((call, i): ColumnSyntax<S> => {
-      const value = call.args[0]!;
+    const columns = aggregates.map(({ column, call, path: value }): ColumnSyntax<S> => {
       const from = [...syntax.from, { source: value, variable: null }];
       const query = {
         ...syntax,
@@ -53,7 +59,7 @@ export class Survey<S extends StepSyntax, P> {
         order: [],
         limit: null,
       };
-      return { ...syntax.columns[i]!, value: { ...call, args: [{ kind: 'query', query, offset: call.name.offset }] } };
+      return { ...column, value: { ...call, args: [{ kind: 'query', query, offset: call.name.offset }] } };
     });
     return { ...syntax, columns, from: [], where: null, order: [] };
   }
@@ -77,14 +83,13 @@ export class Survey<S extends StepSyntax, P> {
   }
 
   callable({ kind, name: { name, offset }, args }: Call<S>): Callable {
-    const table = kind === 'operator' ? this.dialect.operators : this.dialect.functions;
+    const table: Functions = kind === 'operator' ? this.dialect.operators : this.dialect.functions;
     const key = name.toLowerCase();
-    if (!Object.hasOwn(table, key))
-      this.paths.fail(offset, `unknown function "${name}"${suggestion(name, Object.keys(table))}`);
-    const callable = table[key]!;
+    const callable = Object.hasOwn(table, key) ? table[key] : undefined;
+    if (!callable) this.paths.fail(offset, `unknown function "${name}"${suggestion(name, Object.keys(table))}`);
     const [least, most] = callable.arity;
     if (args.length < least || args.length > most) {
-      const count = least === most ? least : most === Infinity ? `${least} or more` : `${least} or ${most}`;
+      const count = least === most ? least : `${least} or ${most === Infinity ? 'more' : most}`;
       this.paths.fail(offset, `${key} takes ${count} argument${count === 1 ? '' : 's'}, not ${args.length}`);
     }
     const pattern = args[callable.pattern ?? -1];

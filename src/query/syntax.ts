@@ -25,13 +25,19 @@ export type ExpressionSyntax<S> =
   | { readonly kind: 'constant'; readonly value: Scalar; readonly offset: number }
   | { readonly kind: 'poll'; readonly back: number }
   | {
-      readonly kind: 'call' | 'operator';
+      readonly kind: 'call';
       readonly name: Name;
       readonly args: readonly ExpressionSyntax<S>[];
       /** The grammar put it around its first argument, which still gives the label. */
       readonly transparent?: boolean;
     }
-  | { readonly kind: 'list' | 'and' | 'or' | 'not' | 'exists'; readonly args: readonly ExpressionSyntax<S>[] }
+  | {
+      readonly kind: 'operator';
+      readonly name: Name;
+      readonly args: readonly [ExpressionSyntax<S>, ...ExpressionSyntax<S>[]];
+    }
+  | { readonly kind: 'list' | 'and' | 'or'; readonly args: readonly ExpressionSyntax<S>[] }
+  | { readonly kind: 'not' | 'exists'; readonly args: readonly [ExpressionSyntax<S>] }
   | { readonly kind: 'some' | 'all'; readonly range: RangeSyntax<S>; readonly body: ExpressionSyntax<S> }
   | { readonly kind: 'construct'; readonly columns: readonly ColumnSyntax<S>[] }
   | { readonly kind: 'query'; readonly query: QuerySyntax<S>; readonly offset: number };

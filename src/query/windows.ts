@@ -11,7 +11,8 @@ export interface Window {
 
 export const ALWAYS: Window = { from: START, to: Infinity };
 
-const MIRRORED: Readonly<Record<string, string>> = { '=': '=', '<': '>', '<=': '>=', '>': '<', '>=': '<=' };
+/** For each comparison that can bound a time, the comparison that says the same with its sides swapped. */
+const MIRRORED = new Map(Object.entries({ '=': '=', '<': '>', '<=': '>=', '>': '<', '>=': '<=' }));
 
 /** Works out, before a query runs, within which times its time variables must lie for their conditions to hold. */
 export class Windows<P> {
@@ -32,11 +33,13 @@ export class Windows<P> {
       case 'slot':
         return this.slots.get(expression.slot) ?? ALWAYS;
       case 'call': {
+        if (expression.name !== '+' && expression.name !== '-') return ALWAYS;
         const [time, amount] = expression.args;
-        const value = amount?.kind === 'constant' ? amount.value : undefined;
+        if (!time || amount?.kind !== 'constant') return ALWAYS;
+        const { value } = amount;
         const length = clock === 'integers' ? value : value instanceof Span && value.length;
-        if (typeof length !== 'number' || (expression.name !== '+' && expression.name !== '-')) return ALWAYS;
-        const { from, to } = this.of(time!);
+        if (typeof length !== 'number') return ALWAYS;
+        const { from, to } = this.of(time);
         const shift = expression.name === '+' ? length : -length;
         return { from: from + shift, to: to + shift };
       }
@@ -48,13 +51,14 @@ export class Windows<P> {
   /** Finds and remembers the window of a time variable, from the conditions that its block joins by `and`. */
   bound(slot: Slot, conditions: readonly Expression<P>[]): Window {
     let { from, to } = ALWAYS;
-    const isSlot = (side: Expression<P> | undefined): boolean => side?.kind === 'slot' && side.slot === slot;
+    const isSlot = (side: Expression<P>): boolean => side.kind === 'slot' && side.slot === slot;
     for (const condition of conditions) {
-      if (condition.kind !== 'call' || !Object.hasOwn(MIRRORED, condition.name)) continue;
+      if (condition.kind !== 'call') continue;
+      const mirrored = MIRRORED.get(condition.name);
       const [left, right] = condition.args;
-      if (isSlot(left) === isSlot(right)) continue;
-      const operator = isSlot(left) ? condition.name : MIRRORED[condition.name]!;
-      const other = this.of(isSlot(left) ? right! : left!);
+      if (!mirrored || !left || !right || isSlot(left) === isSlot(right)) continue;
+      const operator = isSlot(left) ? condition.name : mirrored;
+      const other = this.of(isSlot(left) ? right : left);
       // Times are whole numbers, so "after t" is "from t + 1".
       if (!operator.startsWith('<')) from = Math.max(from, operator === '>' ? Math.floor(other.from) + 1 : other.from);
       if (!operator.startsWith('>')) to = Math.min(to, operator === '<' ? Math.ceil(other.to) - 1 : other.to);

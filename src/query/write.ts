@@ -10,9 +10,11 @@ const RESERVED =
   /^(select|distinct|from|where|as|and|or|not|in|like|grep|exists|union|intersect|except|true|false|null|order|limit)$/i;
 
 export function writeText(text: string): string {
-  return JSON.stringify(text).replace(/\\(.)/g, (escape, letter) =>
-    letter === 'b' ? '\\u0008' : letter === 'f' ? '\\u000c' : escape,
-  );
+  // The grammar knows all of JSON's escapes that can occur here except \b and \f.
+  return JSON.stringify(text).replace(/\\(.)/g, (escape, letter) => {
+    if (letter === 'b') return '\\u0008';
+    return letter === 'f' ? '\\u000c' : escape;
+  });
 }
 
 export function writeLabel(label: string): string {
@@ -86,7 +88,9 @@ export abstract class Writer<P> {
     const keys = query.order.map(
       ({ by, descending }) => `${typeof by === 'number' ? by + 1 : this.operand(by)}${descending ? ' desc' : ''}`,
     );
-    return `${body}${keys.length ? `${gap}order by ${keys.join(', ')}` : ''}${query.limit === undefined ? '' : `${gap}limit ${query.limit}`}`;
+    const order = keys.length ? `${gap}order by ${keys.join(', ')}` : '';
+    const limit = query.limit === undefined ? '' : `${gap}limit ${query.limit}`;
+    return body + order + limit;
   }
 
   protected call(name: string, args: readonly string[]): string {
@@ -94,7 +98,8 @@ export abstract class Writer<P> {
   }
 
   protected exists({ items, conditions = [] }: WrittenRange): string {
-    return `(${items.map(([source, variable]) => `exists ${variable} in ${source} : `).join('')}${conditions.join(' and ') || 'true'})`;
+    const quantifiers = items.map(([source, variable]) => `exists ${variable} in ${source} : `).join('');
+    return `(${quantifiers}${conditions.join(' and ') || 'true'})`;
   }
 
   expression(expression: Expression<P>): string {
@@ -118,7 +123,7 @@ export abstract class Writer<P> {
       case 'or':
         return `(${expression.args.map((arg) => this.operand(arg)).join(` ${expression.kind} `) || 'true'})`;
       case 'not':
-        return `(not ${this.operand(expression.args[0]!)})`;
+        return `(not ${this.operand(expression.args[0])})`;
       case 'construct':
         return `{${expression.columns.map((column) => this.column(column)).join(', ')}}`;
       case 'exists':

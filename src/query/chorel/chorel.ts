@@ -28,7 +28,11 @@ export class ChorelQuery extends CompiledQuery<ChorelStep, Pattern> {
       CHOREL,
     );
     let readsTime = false;
-    visitQuery(this.unbound.query, { expression: ({ kind }) => (readsTime ||= kind === 'now') });
+    visitQuery(this.unbound.query, {
+      expression({ kind }) {
+        if (kind === 'now') readsTime = true;
+      },
+    });
     this.readsTime = readsTime;
   }
 

@@ -67,13 +67,13 @@ class Rewriter {
     for (const part of partsOf(syntax)) this.operators(part);
     if (syntax.kind !== 'operator') return;
     const { name, offset } = syntax.name;
-    const [left, right] = syntax.args as [Syntax, Syntax | undefined];
-    const reckons = /^[<>+*/-]/.test(name);
-    const numeric = reckons || (/^!?=$/.test(name) && syntax.args.some(isNumber));
+    const [left, right] = syntax.args;
+    const ordersOrCalculates = /^[<>+*/-]/.test(name);
+    const numeric = ordersOrCalculates || (/^!?=$/.test(name) && syntax.args.some(isNumber));
     if (name === '!=') this.rewrites.set(offset, { offset, length: 2, by: ' not in ' });
     // No one orders by a word, so beside < a quoted one is a field. Beside = only the left side is.
     const isWord = (part: Syntax): boolean =>
-      reckons && part.kind === 'constant' && typeof part.value === 'string' && !/\d/.test(part.value);
+      ordersOrCalculates && part.kind === 'constant' && typeof part.value === 'string' && !/\d/.test(part.value);
     this.operand(left, numeric, isWord(left) || right?.kind === 'constant' || right?.kind === 'list');
     if (right) this.operand(right, numeric, isWord(right));
   }
@@ -84,8 +84,8 @@ class Rewriter {
     mayBeQuoted: boolean,
   ): { offset: number; written: string; field: string } | undefined {
     if (syntax.kind === 'constant') {
-      const [written] =
-        (mayBeQuoted && typeof syntax.value === 'string' && QUOTED.exec(this.text.slice(syntax.offset))) || [];
+      if (!mayBeQuoted || typeof syntax.value !== 'string') return undefined;
+      const written = QUOTED.exec(this.text.slice(syntax.offset))?.[0];
       return written ? { offset: syntax.offset, written, field: `R.${written}` } : undefined;
     }
     if (syntax.kind !== 'path' || !syntax.start || syntax.variable || this.own.has(syntax.start.name)) return undefined;
@@ -108,7 +108,9 @@ class Rewriter {
   }
 
   private meaningOf(name: string): string {
-    return Object.hasOwn(this.values, name) ? this.values[name]! : this.own.has(name) ? name : `R.${name}`;
+    const value = Object.hasOwn(this.values, name) ? this.values[name] : undefined;
+    if (value !== undefined) return value;
+    return this.own.has(name) ? name : `R.${name}`;
   }
 }
 

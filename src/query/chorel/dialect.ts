@@ -24,9 +24,11 @@ function variableIn(term: TermSyntax | undefined): Name | undefined {
 }
 
 function termsIn({ pattern }: ChorelStep): { term: ExpressionSyntax<ChorelStep>; variable: Name | undefined }[] {
-  return annotationsIn(pattern).flatMap(({ kind, at, from, to }) =>
-    [at, from, to].flatMap((term) => (term ? [{ term, variable: kind === 'at' ? undefined : variableIn(term) }] : [])),
-  );
+  return annotationsIn(pattern).flatMap((annotation) => {
+    if (annotation.kind === 'at') return [{ term: annotation.at, variable: undefined }];
+    const { at, from, to } = annotation;
+    return [at, from, to].flatMap((term) => (term ? [{ term, variable: variableIn(term) }] : []));
+  });
 }
 
 function checkAnnotation(syntax: AnnotationSyntax, context: Context, position: Position): Annotation {
@@ -45,7 +47,7 @@ function checkAnnotation(syntax: AnnotationSyntax, context: Context, position: P
   const { kind } = syntax;
   if (kind === 'at') {
     if (position !== 'step') context.fail(syntax.offset, '<at TIME> cannot stand within a regular path');
-    return { kind, time: context.read(syntax.at!) };
+    return { kind, time: context.read(syntax.at) };
   }
   const at = term(syntax.at, TIME_LABELS[kind]);
   return kind === 'upd'
@@ -92,16 +94,10 @@ function lastLabel(pattern: PatternSyntax): string | undefined {
 export const CHOREL: Dialect<ChorelStep, Pattern> = {
   functions: CHOREL_FUNCTIONS,
   operators: OPERATORS,
-  steps({ start, variable = null, steps }, kind) {
-    if (kind !== 'label') return steps;
-    return [
-      {
-        pattern: { kind: 'arc', label: { ...start!, wildcard: false }, annotation: null },
-        text: `.${start!.name}`,
-        variable,
-      },
-      ...steps,
-    ];
+  steps({ variable = null, steps }, origin) {
+    if (origin.kind !== 'label') return steps;
+    const label = { ...origin.label, wildcard: false };
+    return [{ pattern: { kind: 'arc', label, annotation: null }, text: `.${label.name}`, variable }, ...steps];
   },
   stays: ({ pattern }) => pattern.kind === 'node',
   label: ({ pattern }) => lastLabel(pattern),

@@ -10,8 +10,10 @@ import type { Lookup, Plan } from './plan.js';
 export function writePattern(pattern: Pattern, annotate: (annotation: Annotation) => string): string {
   const write = (part: Pattern): string => writePattern(part, annotate);
   switch (pattern.kind) {
-    case 'arc':
-      return `.${pattern.annotation ? annotate(pattern.annotation) : ''}${pattern.label.wildcard ? pattern.label.name : writeLabel(pattern.label.name)}`;
+    case 'arc': {
+      const { annotation, label } = pattern;
+      return `.${annotation ? annotate(annotation) : ''}${label.wildcard ? label.name : writeLabel(label.name)}`;
+    }
     case 'node':
       return annotate(pattern.annotation);
     case 'sequence':
@@ -26,7 +28,8 @@ export function writePattern(pattern: Pattern, annotate: (annotation: Annotation
 }
 
 export class ChorelExplainer extends Explainer<Pattern> {
-  private readonly told = new Set<Lookup>();
+  /** The lookups that the plan's text has described. Each is described once, though it may serve several steps. */
+  private readonly described = new Set<Lookup>();
 
   constructor(
     names: Checked<Pattern>['names'],
@@ -37,8 +40,10 @@ export class ChorelExplainer extends Explainer<Pattern> {
   }
 
   protected range(range: Range<Pattern>): WrittenRange {
-    const term = (word: string, { slot, equals }: Term): string =>
-      equals ? ` ${word} ${this.expression(equals)}` : slot === undefined ? '' : ` ${word} ${this.variable(slot)}`;
+    const term = (word: string, { slot, equals }: Term): string => {
+      if (equals) return ` ${word} ${this.expression(equals)}`;
+      return slot === undefined ? '' : ` ${word} ${this.variable(slot)}`;
+    };
     const annotate = (annotation: Annotation): string => {
       if (annotation.kind === 'at') return `<at ${this.expression(annotation.time)}>`;
       const values = annotation.kind === 'upd' ? term('from', annotation.from) + term('to', annotation.to) : '';
@@ -52,13 +57,16 @@ export class ChorelExplainer extends Explainer<Pattern> {
   }
 
   private lookup({ kind, window: { from, to }, count }: Lookup): string {
-    const bounds = `${from > START ? ` from ${formatTime(from, this.clock)}` : ''}${to < Infinity ? ` to ${formatTime(to, this.clock)}` : ''}`;
-    return `index: ${kind} annotations${bounds} (${count} found), and the arcs above them`;
+    const lower = from > START ? ` from ${formatTime(from, this.clock)}` : '';
+    const upper = to < Infinity ? ` to ${formatTime(to, this.clock)}` : '';
+    return `index: ${kind} annotations${lower}${upper} (${count} found), and the arcs above them`;
   }
 
   protected how(range: Range<Pattern>): { verb: string; note?: string } {
     const lookup = range.kind === 'path' ? this.plan.get(range) : undefined;
-    const first = lookup && this.told.size < this.told.add(lookup).size;
-    return { verb: lookup ? 'follow' : 'scan', ...(first && { note: this.lookup(lookup) }) };
+    if (!lookup) return { verb: 'scan' };
+    if (this.described.has(lookup)) return { verb: 'follow' };
+    this.described.add(lookup);
+    return { verb: 'follow', note: this.lookup(lookup) };
   }
 }

@@ -36,7 +36,7 @@ function depthBelow({ node, subject: { doem } }: Match, from: Datum, ...paths: D
   return index < 0 ? undefined : labels.length - 1 - index;
 }
 
-export const CHOREL_FUNCTIONS: Functions = {
+export const CHOREL_FUNCTIONS = {
   ...FUNCTIONS,
   label: ofObject([1, 1], ({ label }) => label),
   key: ofObject([1, 1], ({ node }) => nameOf(node)),
@@ -50,4 +50,4 @@ export const CHOREL_FUNCTIONS: Functions = {
     const time = asTime(scalarOf(when), object.subject.doem.clock);
     return time === undefined ? null : object.asAt(time);
   }),
-};
+} satisfies Functions;

@@ -1,5 +1,6 @@
 import type { Doem } from '../../doem/doem.js';
 import type { DoemArc, DoemNode } from '../../doem/node.js';
+import { appendTo } from '../../oem/multimap.js';
 import { firstAfter, START, type Time } from '../../oem/time.js';
 import {
   type Block,
@@ -13,7 +14,7 @@ import {
 } from '../algebra.js';
 import { pollingTime, type Timeline } from '../timeline.js';
 import { ALWAYS, type Window, Windows } from '../windows.js';
-import { type Annotation, annotationsOf, type Pattern } from './pattern.js';
+import { type Annotation, annotationsOf, type Pattern, type Term } from './pattern.js';
 
 type Step = PathRange<Pattern>;
 
@@ -37,20 +38,27 @@ function pathsOf({ ranges }: Block<Pattern>): Step[] {
   return ranges.filter((range) => range.kind === 'path');
 }
 
-const outlines = new WeakMap<Query<Pattern>, (Block<Pattern> | Expression<Pattern>)[]>();
+type TimedPart = Block<Pattern> | Expression<Pattern>;
 
-/** Visits just the blocks and the expressions that concern time. Every poll plans, so they are searched for only once. */
+const timedPartsCache = new WeakMap<Query<Pattern>, TimedPart[]>();
+
+/** A query's blocks, and its expressions that concern time. They are cached, because every poll plans the query again. */
+function timedParts(query: Query<Pattern>): TimedPart[] {
+  const cached = timedPartsCache.get(query);
+  if (cached) return cached;
+  const parts: TimedPart[] = [];
+  visitQuery(query, {
+    block: (block) => parts.push(block),
+    expression(part) {
+      if (part.kind === 'poll' || (part.kind === 'call' && part.name === 'as_of')) parts.push(part);
+    },
+  });
+  timedPartsCache.set(query, parts);
+  return parts;
+}
+
 function visitTimed(query: Query<Pattern>, visitor: Visitor<Pattern>): void {
-  if (!outlines.has(query)) {
-    const parts: (Block<Pattern> | Expression<Pattern>)[] = [];
-    visitQuery(query, {
-      block: (block) => parts.push(block),
-      expression: (part) =>
-        (part.kind === 'poll' || (part.kind === 'call' && part.name === 'as_of')) && parts.push(part),
-    });
-    outlines.set(query, parts);
-  }
-  for (const part of outlines.get(query)!) {
+  for (const part of timedParts(query)) {
     if ('ranges' in part) visitor.block?.(part);
     else visitor.expression?.(part);
   }
@@ -63,20 +71,23 @@ function windowsOf(query: Query<Pattern>, timeline: Timeline): Map<Annotation, W
   visitTimed(query, {
     block(block) {
       for (const annotation of pathsOf(block).flatMap(({ step }) => annotationsOf(step))) {
-        const { slot, equals } =
-          annotation.kind === 'at' ? { slot: undefined, equals: annotation.time } : annotation.at;
-        found.set(
-          annotation,
-          equals ? windows.of(equals) : slot === undefined ? ALWAYS : windows.bound(slot, block.conditions),
-        );
+        const { slot, equals }: Term = annotation.kind === 'at' ? { equals: annotation.time } : annotation.at;
+        if (equals) found.set(annotation, windows.of(equals));
+        else found.set(annotation, slot === undefined ? ALWAYS : windows.bound(slot, block.conditions));
       }
     },
     expression(expression) {
-      if (expression.kind !== 'call' || expression.name !== 'as_of') return;
-      found.set({ kind: 'at', time: expression.args[1]! }, windows.of(expression.args[1]!));
+      const time = expression.kind === 'call' && expression.name === 'as_of' ? expression.args[1] : undefined;
+      if (time) found.set({ kind: 'at', time }, windows.of(time));
     },
   });
   return found;
+}
+
+function windowOf(annotation: Annotation, windows: ReadonlyMap<Annotation, Window>): Window {
+  const window = windows.get(annotation);
+  if (!window) throw new Error(`the <${annotation.kind}> annotation is not part of the query that is being planned`);
+  return window;
 }
 
 /** The latest time that a history may be cut off at, its earlier changes folded away, without changing the answer. */
@@ -100,7 +111,7 @@ export function needsChange(query: Query<Pattern>, timeline: Timeline): boolean 
     'annotation' in step &&
     step.annotation !== undefined &&
     step.annotation.kind !== 'at' &&
-    windows.get(step.annotation)!.from > pollingTime(timeline, 1);
+    windowOf(step.annotation, windows).from > pollingTime(timeline, 1);
   const needs = (part: Query<Pattern>): boolean =>
     part.kind === 'select'
       ? requiredPaths(part.block).some(isRecent)
@@ -121,10 +132,15 @@ export function planQuery(query: Query<Pattern>, doem: Doem, timeline: Timeline)
       const lookups = [...byEnd.values()].flatMap((range): Lookup[] => {
         const annotation = 'annotation' in range.step ? range.step.annotation : undefined;
         if (!annotation || annotation.kind === 'at') return [];
-        const steps = [range];
-        while (byEnd.has(steps[0]!.from)) steps.unshift(byEnd.get(steps[0]!.from)!);
-        const [{ kind }, window] = [annotation, windows.get(annotation)!];
-        if (steps[0]!.from !== ROOT) return [];
+        const steps: Step[] = [];
+        let start = range.to;
+        for (let step = byEnd.get(start); step; step = byEnd.get(start)) {
+          steps.unshift(step);
+          start = step.from;
+        }
+        if (start !== ROOT) return [];
+        const { kind } = annotation;
+        const window = windowOf(annotation, windows);
         const count = entriesIn(doem, window).reduce((sum, entry) => sum + entry[kind].length, 0);
         return window.from > START || count * SELECTIVE < doem.size ? [{ kind, window, count, steps }] : [];
       });
@@ -152,10 +168,7 @@ export function arcsTowards(doem: Doem, { kind, window }: Lookup): Map<DoemNode,
     }
   }
   const towards = new Map<DoemNode, DoemArc[]>();
-  for (const arc of arcs) {
-    if (towards.has(arc.parent)) towards.get(arc.parent)!.push(arc);
-    else towards.set(arc.parent, [arc]);
-  }
+  for (const arc of arcs) appendTo(towards, arc.parent, arc);
   const rank = (arc: DoemArc): number => (arc.present ? arc.position : Number.MAX_SAFE_INTEGER);
   for (const list of towards.values()) list.sort((a, b) => rank(a) - rank(b));
   return towards;

@@ -44,7 +44,7 @@ export function pollingResult(
   };
   for (const row of query.evaluate({ doem }, options)) {
     const [first, second] = row.fields;
-    const [label, datum] = second ? [ITEM, row] : first!;
+    const [label, datum] = first && !second ? first : [ITEM, row];
     listOf(label).push(print(datum));
     if (trace) appendTo(trace, label, traceOf(datum));
   }

@@ -69,8 +69,12 @@ export class ChorelEvaluator extends Evaluator<Pattern> {
   private guide(lookup: Lookup | undefined): Guide {
     if (!lookup) return undefined;
     return (node) => {
-      if (!this.lookedUp.has(lookup)) this.lookedUp.set(lookup, arcsTowards(this.subject.doem, lookup));
-      return this.lookedUp.get(lookup)!.get(node) ?? NONE;
+      let towards = this.lookedUp.get(lookup);
+      if (!towards) {
+        towards = arcsTowards(this.subject.doem, lookup);
+        this.lookedUp.set(lookup, towards);
+      }
+      return towards.get(node) ?? NONE;
     };
   }
 
@@ -101,9 +105,10 @@ export class ChorelEvaluator extends Evaluator<Pattern> {
   /** A branch that may not be taken. Its variables are null on the other branches. */
   private option(pattern: Pattern, guide: Guide): Walk {
     const walk = this.walk(pattern, guide);
-    const terms = annotationsOf(pattern).flatMap((a) =>
-      a.kind === 'at' ? [] : a.kind === 'upd' ? [a.at, a.from, a.to] : [a.at],
-    );
+    const terms = annotationsOf(pattern).flatMap((annotation) => {
+      if (annotation.kind === 'at') return [];
+      return annotation.kind === 'upd' ? [annotation.at, annotation.from, annotation.to] : [annotation.at];
+    });
     const slots = terms.flatMap(({ slot }) => slot ?? []);
     if (!slots.length) return walk;
     return (from, bindings, emit) => {
@@ -119,7 +124,10 @@ export class ChorelEvaluator extends Evaluator<Pattern> {
       const pending: Match[] = [];
       const expand = (match: Match): void => {
         const found: Match[] = [];
-        body(match, bindings, (next) => found.push(next) < 0);
+        body(match, bindings, (next) => {
+          found.push(next);
+          return false;
+        });
         for (let i = found.length - 1; i >= 0; i--) pending.push(found[i]!);
       };
       if (reflexive) pending.push(from);
@@ -202,7 +210,8 @@ export class ChorelEvaluator extends Evaluator<Pattern> {
       return (match, bindings, emit) =>
         match.node.created !== undefined && atTime(match.node.created, bindings) && emit(match);
     }
-    const [from, to] = [this.term(annotation.from), this.term(annotation.to)];
+    const from = this.term(annotation.from);
+    const to = this.term(annotation.to);
     return (match, bindings, emit) => {
       const version = (value: Value, time: Time): Datum => (value === C ? match.asAt(time) : value);
       return updatesOf(match.node).some(

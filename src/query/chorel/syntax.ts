@@ -4,13 +4,15 @@ import type { ExpressionSyntax } from '../syntax.js';
 /** After `at`, `from` or `to`: a new variable to bind, or a value that the annotation must have. */
 export type TermSyntax = ExpressionSyntax<ChorelStep> | null;
 
-export interface AnnotationSyntax {
-  readonly kind: 'add' | 'rem' | 'cre' | 'upd' | 'at';
-  readonly at: TermSyntax;
-  readonly from?: TermSyntax;
-  readonly to?: TermSyntax;
-  readonly offset: number;
-}
+export type AnnotationSyntax =
+  | {
+      readonly kind: 'add' | 'rem' | 'cre' | 'upd';
+      readonly at: TermSyntax;
+      readonly from?: TermSyntax;
+      readonly to?: TermSyntax;
+      readonly offset: number;
+    }
+  | { readonly kind: 'at'; readonly at: ExpressionSyntax<ChorelStep>; readonly offset: number };
 
 export type PatternSyntax =
   | { readonly kind: 'arc'; readonly label: Label; readonly annotation: AnnotationSyntax | null }

@@ -33,7 +33,14 @@ class Translator extends Writer<Pattern> {
   private helpers = 0;
 
   private helper(): string {
-    return `_h${++this.helpers}`;
+    this.helpers++;
+    return `_h${this.helpers}`;
+  }
+
+  private handleOf(slot: Slot): Handle {
+    const handle = this.handles.get(slot);
+    if (!handle) throw new Error(`the translation to Lorel uses ${this.variable(slot)} before its range`);
+    return handle;
   }
 
   private declare(slot: Slot, handle: Omit<Handle, 'name'>): string {
@@ -48,7 +55,7 @@ class Translator extends Writer<Pattern> {
       return { items: [[source, this.declare(range.to, { kind: this.kindOf(range.list), label })]] };
     }
     const { step } = range;
-    const from = this.handles.get(range.from)!;
+    const from = this.handleOf(range.from);
     if (from.kind !== 'object') untranslatable('a path from an old or new value');
     if (step.kind === 'node') return this.nodeAnnotation(range, step.annotation, from);
     if (step.kind === 'arc' && step.annotation) return this.arcAnnotation(range, step, step.annotation, from);
@@ -61,7 +68,8 @@ class Translator extends Writer<Pattern> {
 
   private kindOf(list: Expression<Pattern>): Handle['kind'] {
     if (list.kind === 'call' && !PASSING.has(list.name)) return 'plain';
-    const value = list.kind === 'query' ? columnsOf(list.query)[0]!.value : list;
+    const [column] = list.kind === 'query' ? columnsOf(list.query) : [];
+    const value = column ? column.value : list;
     if (value.kind === 'list')
       return value.args.every((member) => member.kind === 'constant')
         ? 'plain'
@@ -99,16 +107,28 @@ class Translator extends Writer<Pattern> {
       return { items: [...items, ...time.items], conditions: time.conditions };
     }
     // The arc is absent if a removal up to that time was not undone by then, or if its next annotation adds it.
-    const [a, b, c, d] = [this.helper(), this.helper(), this.helper(), this.helper()];
-    const removed = `exists ${a} in ${history}.&rem : time(${a}) <= ${at} and not (exists ${b} in ${history}.&add : time(${b}) > time(${a}) and time(${b}) <= ${at})`;
-    const notYet = `exists ${c} in ${history}.&add : time(${c}) > ${at} and not (exists ${d} in ${history}.&rem : time(${d}) > ${at} and time(${d}) < time(${c}))`;
+    const some = (kind: 'add' | 'rem', test: (time: string) => string): string => {
+      const variable = this.helper();
+      return `exists ${variable} in ${history}.&${kind} : ${test(`time(${variable})`)}`;
+    };
+    const removed = some(
+      'rem',
+      (removal) =>
+        `${removal} <= ${at} and not (${some('add', (time) => `${time} > ${removal} and ${time} <= ${at}`)})`,
+    );
+    const notYet = some(
+      'add',
+      (addition) =>
+        `${addition} > ${at} and not (${some('rem', (time) => `${time} > ${at} and ${time} < ${addition}`)})`,
+    );
     return { items, conditions: [`has_value(${at})`, `(not (${removed}))`, `(not (${notYet}))`] };
   }
 
   private nodeAnnotation({ to }: PathRange<Pattern>, annotation: Annotation, from: Handle): WrittenRange {
     this.handles.set(to, from);
     if (annotation.kind === 'at') {
-      const [at, created] = [`time(${this.operand(annotation.time)})`, this.helper()];
+      const at = `time(${this.operand(annotation.time)})`;
+      const created = this.helper();
       this.handles.set(to, { ...from, at });
       return {
         items: [],
@@ -133,24 +153,25 @@ class Translator extends Writer<Pattern> {
   }
 
   private slot(slot: Slot, value: boolean): string {
-    const { name, kind, at } = this.handles.get(slot)!;
+    const { name, kind, at } = this.handleOf(slot);
     if (kind !== 'object') return kind === 'time' ? `time(${name})` : name;
     if (!value) return at ? `as_of(${name}, ${at})` : name;
     if (!at) return `${name}.&val`;
     // The value at a time is the old value of the first update after it.
-    const [update, old] = [this.helper(), this.helper()];
+    const update = this.helper();
+    const old = this.helper();
     const later = `select ${old} from ${name}.&upd ${update}, ${update}.&ov ${old} where time(${update}.&time) > ${at} order by time(${update}.&time)`;
     return `if(count(${later}) > 0, first(${later}), ${name}.&val)`;
   }
 
   private reached(block: Block<Pattern>, slot: Slot, value: boolean): string {
     const steps = block.ranges.filter((range) => range.kind === 'path');
-    if (steps.some(({ step }) => annotationsOf(step).length))
+    const [first] = steps;
+    if (!first || steps.some(({ step }) => annotationsOf(step).length))
       return `only(${this.select(() => [this.slot(slot, value)], block)})`;
     // Written as one path, it is a list wherever the source had one.
     this.declare(slot, { kind: 'object' });
-    const path =
-      this.handles.get(steps[0]!.from)!.name + steps.map(({ step }) => writePattern(step, () => '')).join('');
+    const path = this.handleOf(first.from).name + steps.map(({ step }) => writePattern(step, () => '')).join('');
     return `coalesce(${path}${value ? '.&val' : ''}, null)`;
   }
 
@@ -170,9 +191,13 @@ class Translator extends Writer<Pattern> {
       case 'call': {
         const { name, args } = expression;
         const [first] = args;
-        if (name === 'label' && first?.kind === 'slot') return this.handles.get(first.slot)!.label ?? 'null';
+        if (name === 'label' && first?.kind === 'slot') return this.handleOf(first.slot).label ?? 'null';
         if (!Object.hasOwn(FUNCTIONS, name) && !Object.hasOwn(OPERATORS, name)) untranslatable(`${name}()`);
-        if (name === 'count') return `count(${this.expression(first!)})`;
+        if (name === 'count')
+          return this.call(
+            name,
+            args.map((arg) => this.expression(arg)),
+          );
         if (!PASSING.has(name)) return super.expression(expression);
         if (name === 'if')
           return this.call(

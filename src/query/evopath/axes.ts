@@ -1,7 +1,6 @@
 import type { EvoGraph } from '../../evo/graph.js';
 import { ChangeNode, type ObjectVersion } from '../../evo/nodes.js';
 import type { TimedArc } from '../../evo/source.js';
-import { appendTo } from '../../oem/multimap.js';
 import type { Meter } from '../limits.js';
 import type { Axis } from './syntax.js';
 
@@ -11,12 +10,16 @@ export function labelOf(node: EvoNode): string {
   return node instanceof ChangeNode ? node.name : (node.object.node.firstIncoming?.label ?? '');
 }
 
-/** The versions of one object move together, so that its arcs are read once. */
-export function families(nodes: Iterable<EvoNode>): EvoNode[][] {
-  const groups = new Map<object, EvoNode[]>();
+/** Some versions of one object, or a single change. A step is taken from a whole group, to read the object's arcs once. */
+type NodeGroup = [EvoNode, ...EvoNode[]];
+
+export function groupByObject(nodes: Iterable<EvoNode>): NodeGroup[] {
+  const groups = new Map<object, NodeGroup>();
   for (const node of nodes) {
     const key = node instanceof ChangeNode ? node : node.object;
-    appendTo(groups, key, node);
+    const group = groups.get(key);
+    if (group) group.push(node);
+    else groups.set(key, [node]);
   }
   return [...groups.values()];
 }
@@ -35,32 +38,36 @@ export class Axes {
   }
 
   /** Those on the axis that have the label, if one is given. */
-  along(axis: Axis, family: readonly EvoNode[], label?: string): EvoNode[] {
-    if (axis === 'child') return this.children(family, label);
-    const found =
-      axis === 'self'
-        ? family
-        : axis === 'parent'
-          ? this.parents(family)
-          : this.closure(family, axis.startsWith('ancestor') ? 'parents' : 'children').slice(
-              axis.endsWith('self') ? 0 : family.length,
-            );
+  along(axis: Axis, group: NodeGroup, label?: string): EvoNode[] {
+    if (axis === 'child') return this.children(group, label);
+    let found: EvoNode[];
+    if (axis === 'self') found = group;
+    else if (axis === 'parent') found = this.parents(group);
+    else {
+      const withSelf = this.closure(group, axis.startsWith('ancestor') ? 'parents' : 'children');
+      found = axis.endsWith('self') ? withSelf : withSelf.slice(group.length);
+    }
     return found.filter((node) => label === undefined || labelOf(node) === label);
   }
 
   /** The nodes first, then all that lie beyond them. */
   closure(nodes: readonly EvoNode[], way: 'children' | 'parents'): EvoNode[] {
     const found = new Set(nodes);
-    const open = families(nodes).reverse();
-    for (let family = open.pop(); family; family = open.pop()) {
-      const fresh = this[way](family).filter((node) => found.size < found.add(node).size);
-      for (const next of families(fresh).reverse()) open.push(next);
+    const pending = groupByObject(nodes).reverse();
+    for (let group = pending.pop(); group; group = pending.pop()) {
+      const fresh: EvoNode[] = [];
+      for (const node of this[way](group)) {
+        if (found.has(node)) continue;
+        found.add(node);
+        fresh.push(node);
+      }
+      for (const next of groupByObject(fresh).reverse()) pending.push(next);
     }
     return [...found];
   }
 
-  private children(family: readonly EvoNode[], label?: string): EvoNode[] {
-    const [first] = family as [EvoNode];
+  private children(group: NodeGroup, label?: string): EvoNode[] {
+    const [first] = group;
     if (first instanceof ChangeNode) {
       const parts = first === this.changeRoot ? this.graph.changes.filter(({ wholes }) => !wholes.length) : first.parts;
       this.meter.step(1 + parts.length);
@@ -68,7 +75,7 @@ export class Axes {
     }
     const { node, versions } = first.object;
     const holds = (arc: TimedArc): boolean =>
-      family.length === versions.length || family.some(({ at }) => arc.presentAt(at));
+      group.length === versions.length || group.some(({ at }) => arc.presentAt(at));
     this.meter.step(1 + node.arcs.length);
     return node.allArcs().flatMap((arc) => {
       if ((label !== undefined && arc.label !== label) || !holds(arc)) return [];
@@ -78,8 +85,8 @@ export class Axes {
     });
   }
 
-  private parents(family: readonly EvoNode[]): EvoNode[] {
-    const [first] = family as [EvoNode];
+  private parents(group: NodeGroup): EvoNode[] {
+    const [first] = group;
     if (first instanceof ChangeNode)
       return first.wholes.length || first === this.changeRoot ? first.wholes : [this.changeRoot];
     return [...first.object.node.incoming()].flatMap((arc) => {

@@ -12,11 +12,11 @@ import { Meter, type RunOptions } from '../limits.js';
 import { type Name, QueryError } from '../syntax.js';
 import { pollingTime, type Timeline, timelineOf } from '../timeline.js';
 import { labelOf } from './axes.js';
-import { FUNCTIONS } from './functions.js';
+import { EVOPATH_FUNCTIONS } from './functions.js';
 import { parse } from './grammar.js';
 import { RowWriter } from './rows.js';
 import { EvopathEvaluator, timeBound } from './run.js';
-import type { Expression, Kind, Moment, Path, Temporal } from './syntax.js';
+import type { AbsolutePath, Expression, Kind, Moment, Temporal } from './syntax.js';
 
 export interface EvopathOptions extends RunOptions {
   readonly namer?: Namer | undefined;
@@ -24,7 +24,7 @@ export interface EvopathOptions extends RunOptions {
 
 /** An evo-path expression. Its faults are found when it is made, but for times, which depend on the history. */
 export class EvopathQuery {
-  private readonly paths: readonly Path[];
+  private readonly paths: readonly AbsolutePath[];
   private readonly names: Record<Kind, Name[]> = { data: [], change: [] };
   private readonly temporal: Temporal[] = [];
 
@@ -60,18 +60,16 @@ export class EvopathQuery {
     const meter = new Meter(limits);
     const evaluator = new EvopathEvaluator(graph, (predicate) => timespans.get(predicate)!, meter);
     const { changeRoot, labels } = evaluator.axes;
-    const nodes = [...new Set(this.paths.flatMap((path) => evaluator.path(path)))].filter((node) =>
+    const nodes = [...new Set(this.paths.flatMap((path) => evaluator.absolutePath(path)))].filter((node) =>
       node instanceof ChangeNode ? node !== changeRoot : node.object !== graph.root,
     );
     meter.checkRows(nodes.length);
     if (nodes.every((node) => node instanceof ChangeNode)) nodes.sort((a, b) => a.at - b.at);
     const writer = new RowWriter(graph, namer);
-    return nodes.map(
-      (node) => () => (
-        meter.step(64),
-        node instanceof ChangeNode ? writer.change(node) : writer.version(node, labels.get(node) ?? labelOf(node))
-      ),
-    );
+    return nodes.map((node) => () => {
+      meter.step(64);
+      return node instanceof ChangeNode ? writer.change(node) : writer.version(node, labels.get(node) ?? labelOf(node));
+    });
   }
 
   run(graph: EvoGraph<Doem>, options?: EvopathOptions): Fields[] {
@@ -106,9 +104,12 @@ export class EvopathQuery {
   }
 
   private checkCall({ name, offset }: Name, count: number): void {
-    const [arity] = Object.hasOwn(FUNCTIONS, name) ? FUNCTIONS[name]! : [];
-    if (arity === undefined)
-      throw new QueryError(this.text, offset, `unknown function "${name}"${suggestion(name, Object.keys(FUNCTIONS))}`);
+    const called = Object.hasOwn(EVOPATH_FUNCTIONS, name) ? EVOPATH_FUNCTIONS[name] : undefined;
+    if (!called) {
+      const hint = suggestion(name, Object.keys(EVOPATH_FUNCTIONS));
+      throw new QueryError(this.text, offset, `unknown function "${name}"${hint}`);
+    }
+    const { arity } = called;
     if (arity !== count)
       throw new QueryError(this.text, offset, `${name}() takes ${arity || 'no'} argument${arity === 1 ? '' : 's'}`);
   }
@@ -132,7 +133,8 @@ export class EvopathQuery {
   private timeOf({ base, shift, offset }: Moment, timeline: Timeline): Time {
     const integers = timeline.clock === 'integers';
     const read = (text: string, asDates: (text: string) => number | undefined, what: string): number => {
-      const value = integers ? (/^-?\d+$/.test(text) ? Number(text) : undefined) : asDates(text);
+      if (integers && /^-?\d+$/.test(text)) return Number(text);
+      const value = integers ? undefined : asDates(text);
       if (value !== undefined) return value;
       throw new QueryError(
         this.text,
@@ -140,16 +142,12 @@ export class EvopathQuery {
         integers ? "this history's times are integers" : `"${text}" is not ${what}`,
       );
     };
-    const time =
-      typeof base !== 'string'
-        ? pollingTime(timeline, base.back)
-        : base === 'start'
-          ? START
-          : base === 'now'
-            ? shift
-              ? timeline.now
-              : Infinity
-            : read(base, parseTime, 'a time, such as 2025-01-27');
+    let time: Time;
+    if (typeof base !== 'string') time = pollingTime(timeline, base.back);
+    else if (base === 'start') time = START;
+    // A bare `now` is the open end of time, which the timespan of every current version reaches.
+    else if (base === 'now') time = shift ? timeline.now : Infinity;
+    else time = read(base, parseTime, 'a time, such as 2025-01-27');
     return shift ? time + shift.sign * read(shift.length, parseDuration, 'a duration, such as 7 days') : time;
   }
 }

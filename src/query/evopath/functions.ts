@@ -34,22 +34,27 @@ const onTexts =
 
 const subjectOf = ({ details, object }: ChangeNode): typeof object.node => details.arc?.child ?? object.node;
 
-export const FUNCTIONS: Readonly<Record<string, readonly [arity: number, (focus: Focus, ...args: Items[]) => Items]>> =
-  {
-    position: [0, ({ position }) => [position]],
-    last: [0, ({ size }) => [size]],
-    name: [0, ({ node }) => [labelOf(node)]],
-    id: [0, ({ node }) => [String(node.object.node.id)]],
-    count: [1, (_, items) => [items.length]],
-    contains: [2, onTexts((text, part) => text.includes(part))],
-    'starts-with': [2, onTexts((text, part) => text.startsWith(part))],
-    label: [0, ofChange(({ details, object }) => (details.arc ?? object.node.firstIncoming)?.label)],
-    old: [
-      0,
-      ofChange((change) =>
-        change.details.arc && change.name !== 'remove' ? undefined : subjectOf(change).valueAt(change.since - 1),
-      ),
-    ],
-    new: [0, ofChange((change) => (change.name === 'remove' ? undefined : subjectOf(change).valueAt(change.at)))],
-    origin: [0, ofChange(({ details }) => details.origin)],
-  };
+const oldValue = (change: ChangeNode): Value | undefined =>
+  change.details.arc && change.name !== 'remove' ? undefined : subjectOf(change).valueAt(change.since - 1);
+
+const newValue = (change: ChangeNode): Value | undefined =>
+  change.name === 'remove' ? undefined : subjectOf(change).valueAt(change.at);
+
+interface EvopathFunction {
+  readonly arity: number;
+  readonly call: (focus: Focus, ...args: Items[]) => Items;
+}
+
+export const EVOPATH_FUNCTIONS: Readonly<Record<string, EvopathFunction>> = {
+  position: { arity: 0, call: ({ position }) => [position] },
+  last: { arity: 0, call: ({ size }) => [size] },
+  name: { arity: 0, call: ({ node }) => [labelOf(node)] },
+  id: { arity: 0, call: ({ node }) => [String(node.object.node.id)] },
+  count: { arity: 1, call: (_, items) => [items.length] },
+  contains: { arity: 2, call: onTexts((text, part) => text.includes(part)) },
+  'starts-with': { arity: 2, call: onTexts((text, part) => text.startsWith(part)) },
+  label: { arity: 0, call: ofChange(({ details, object }) => (details.arc ?? object.node.firstIncoming)?.label) },
+  old: { arity: 0, call: ofChange(oldValue) },
+  new: { arity: 0, call: ofChange(newValue) },
+  origin: { arity: 0, call: ofChange(({ details }) => details.origin) },
+};

@@ -1,5 +1,5 @@
 // The build generates grammar.js from grammar.peggy.
-import type { Path } from './syntax.js';
+import type { AbsolutePath } from './syntax.js';
 
 /** The paths of a union. */
-export function parse(text: string): Path[];
+export function parse(text: string): AbsolutePath[];

@@ -4,9 +4,9 @@ import { includes, intersection, type Timespan } from '../../evo/timespan.js';
 import { firstAfter } from '../../oem/time.js';
 import { compare } from '../compare.js';
 import type { Meter } from '../limits.js';
-import { Axes, type EvoNode, families } from './axes.js';
-import { type Focus, FUNCTIONS, type Items, valuesOf } from './functions.js';
-import type { Evolution, Expression, Path, Step, Temporal } from './syntax.js';
+import { Axes, type EvoNode, groupByObject } from './axes.js';
+import { EVOPATH_FUNCTIONS, type Focus, type Items, valuesOf } from './functions.js';
+import type { AbsolutePath, Evolution, Expression, Step, Temporal } from './syntax.js';
 
 const RELATIONS: Readonly<Record<Temporal['operator'], (own: Timespan, given: Timespan) => boolean>> = {
   in: (own, given) => includes(given, own),
@@ -24,7 +24,7 @@ function countsPlaces(expression: Expression): boolean {
 }
 
 /** The predicate by which a path may start from the changes of a time, instead of walking all of them. */
-export function timeBound({ root, steps: [first] }: Path): Temporal | undefined {
+export function timeBound({ root, steps: [first] }: AbsolutePath): Temporal | undefined {
   if (root !== 'change' || !first?.deep || first.axis !== 'child') return undefined;
   const [predicate] = first.predicates;
   const placeless = first.predicates.every((each) => each.kind !== 'constant' && !countsPlaces(each));
@@ -44,24 +44,22 @@ export class EvopathEvaluator {
     this.axes = new Axes(graph, meter);
   }
 
-  path(path: Path, context?: EvoNode): EvoNode[] {
-    const walk = (start: EvoNode[], steps = path.steps): EvoNode[] =>
-      steps.reduce((nodes, step) => this.step(nodes, step), start);
-    if (!path.root) return walk([context!]);
+  absolutePath(path: AbsolutePath): EvoNode[] {
     return this.once(path, () => {
       const bound = timeBound(path);
-      if (!bound) return walk(path.root === 'data' ? this.graph.root.versions : [this.axes.changeRoot]);
+      const [first, ...rest] = path.steps;
+      if (!bound || !first)
+        return this.walk(path.root === 'data' ? this.graph.root.versions : [this.axes.changeRoot], path.steps);
       const { changes } = this.graph;
-      const [{ test, predicates }, ...rest] = path.steps as [Step, ...Step[]];
-      const recent = changes.slice(firstAfter(changes, (this.once(bound, this.timespanOf)[0]?.[0] ?? Infinity) - 1));
-      return walk(
-        this.filtered(
-          recent.filter(({ name }) => !test || name === test.name),
-          predicates,
-        ),
-        rest,
-      );
+      const earliest = this.once(bound, this.timespanOf)[0]?.[0] ?? Infinity;
+      const recent = changes.slice(firstAfter(changes, earliest - 1));
+      const named = recent.filter(({ name }) => !first.test || name === first.test.name);
+      return this.walk(this.filtered(named, first.predicates), rest);
     });
+  }
+
+  private walk(start: EvoNode[], steps: readonly Step[]): EvoNode[] {
+    return steps.reduce((nodes, step) => this.step(nodes, step), start);
   }
 
   private once<K extends object, T>(key: K, work: (key: K) => T): T {
@@ -72,8 +70,8 @@ export class EvopathEvaluator {
   private step(nodes: EvoNode[], { deep, axis, test, predicates }: Step): EvoNode[] {
     // As the paper's examples need, A//* matches A too.
     const found = new Set(deep && axis === 'child' && !test ? this.filtered(nodes, predicates) : []);
-    for (const family of families(deep ? this.axes.closure(nodes, 'children') : nodes))
-      for (const node of this.filtered(this.axes.along(axis, family, test?.name), predicates)) found.add(node);
+    for (const group of groupByObject(deep ? this.axes.closure(nodes, 'children') : nodes))
+      for (const node of this.filtered(this.axes.along(axis, group, test?.name), predicates)) found.add(node);
     return [...found];
   }
 
@@ -89,27 +87,27 @@ export class EvopathEvaluator {
     );
   }
 
+  /** The versions on the given side of a change. A side on which the object did not exist gives undefined. */
+  private endsOf(
+    { before, after, details: { arc, origin } }: ChangeNode,
+    side: Evolution['side'],
+  ): (EvoNode | undefined)[] {
+    if (side === 'before') return [before];
+    const ends = side === 'both' ? [before, after] : [after];
+    // The copy too counts as after its clone. Otherwise nothing would tell apart the clones that share a parent.
+    if (arc && origin !== undefined) ends.push(this.graph.objectOf(arc.child).versions[0]);
+    return ends;
+  }
+
   private evolves(predicate: Evolution, node: EvoNode): boolean {
     const { side, path } = predicate;
-    const endsOf = ({ before, after, details: { arc, origin } }: ChangeNode): unknown[] => [
-      ...(side === 'after' ? [] : [before]),
-      // The copy too is a result of its clone, or nothing would tell one copied record's clone from the next.
-      ...(side === 'before'
-        ? []
-        : origin === undefined
-          ? [after]
-          : [after, this.graph.objectOf(arc!.child).versions[0]]),
-    ];
-    const versions = this.once(
-      predicate,
-      () =>
-        new Set(
-          this.path(path).flatMap((each) =>
-            each instanceof ChangeNode ? (each === this.axes.changeRoot ? [] : endsOf(each)) : [each],
-          ),
-        ),
-    );
-    return (node instanceof ChangeNode ? endsOf(node) : [node]).some((version) => versions.has(version));
+    const versionsOf = (each: EvoNode): (EvoNode | undefined)[] =>
+      each instanceof ChangeNode ? this.endsOf(each, side) : [each];
+    const versions = this.once(predicate, () => {
+      const reached = this.absolutePath(path).filter((each) => each !== this.axes.changeRoot);
+      return new Set(reached.flatMap(versionsOf));
+    });
+    return versionsOf(node).some((version) => versions.has(version));
   }
 
   private value(expression: Expression, focus: Focus): Items {
@@ -119,15 +117,15 @@ export class EvopathEvaluator {
       case 'constant':
         return [expression.value];
       case 'path':
-        return this.path(expression, focus.node);
+        return expression.root ? this.absolutePath(expression) : this.walk([focus.node], expression.steps);
       case 'and':
         return [expression.args.every((part) => isTrue(of(part)))];
       case 'or':
         return [expression.args.some((part) => isTrue(of(part)))];
       case 'not':
-        return [!isTrue(of(expression.args[0]!))];
+        return [!isTrue(of(expression.args[0]))];
       case 'call':
-        return FUNCTIONS[expression.name.name]![1](focus, ...expression.args.map(of));
+        return EVOPATH_FUNCTIONS[expression.name.name]!.call(focus, ...expression.args.map(of));
       case 'evo':
         return [this.evolves(expression, focus.node)];
       case 'ts':
@@ -136,10 +134,13 @@ export class EvopathEvaluator {
             expression.negated,
         ];
       case 'compare': {
-        const [left, right] = expression.args.map((part) => valuesOf(of(part)));
-        return [
-          left!.some((a) => (this.meter.step(right!.length), right!.some((b) => compare(expression.operator, a, b)))),
-        ];
+        const left = valuesOf(of(expression.args[0]));
+        const right = valuesOf(of(expression.args[1]));
+        const holds = left.some((a) => {
+          this.meter.step(right.length);
+          return right.some((b) => compare(expression.operator, a, b));
+        });
+        return [holds];
       }
     }
   }

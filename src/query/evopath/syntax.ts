@@ -14,12 +14,16 @@ export interface Step {
   readonly predicates: readonly Expression[];
 }
 
-export interface Path {
+export interface AbsolutePath {
   readonly kind: 'path';
-  /** Nothing for one that starts at the context node. */
-  readonly root: Kind | null;
+  readonly root: Kind;
   readonly steps: readonly Step[];
   readonly offset: number;
+}
+
+/** A path within a predicate that starts at the context node. */
+export interface RelativePath extends Omit<AbsolutePath, 'root'> {
+  readonly root: null;
 }
 
 export interface Moment {
@@ -46,14 +50,16 @@ export interface Temporal {
 export interface Evolution {
   readonly kind: 'evo';
   readonly side: 'before' | 'after' | 'both';
-  readonly path: Path;
+  readonly path: AbsolutePath;
 }
 
 export type Expression =
-  | Path
+  | AbsolutePath
+  | RelativePath
   | Temporal
   | Evolution
   | { readonly kind: 'constant'; readonly value: Atom }
-  | { readonly kind: 'and' | 'or' | 'not'; readonly args: readonly Expression[] }
+  | { readonly kind: 'and' | 'or'; readonly args: readonly Expression[] }
+  | { readonly kind: 'not'; readonly args: readonly [Expression] }
   | { readonly kind: 'compare'; readonly operator: Comparison; readonly args: readonly [Expression, Expression] }
   | { readonly kind: 'call'; readonly name: Name; readonly args: readonly Expression[] };

@@ -34,6 +34,7 @@ export function decodeRows(rows: readonly Construct[], { decode, worlds }: MoemE
   }
 
   const distinct = new RowSet<Construct>();
-  for (const { fields } of rows) distinct.add(read(fields[0]![1]) as Construct);
+  // The translation selects one column, which holds the whole MQL row.
+  for (const { fields } of rows) for (const [, row] of fields) distinct.add(read(row) as Construct);
   return distinct.values();
 }

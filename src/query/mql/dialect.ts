@@ -1,15 +1,13 @@
 import type { Specifier } from '../../moem/specifier.js';
 import type { Expression, Slot } from '../algebra.js';
-import type { Dialect, Label, StepContext } from '../paths.js';
+import type { Dialect, Label, PathOrigin, StepContext } from '../paths.js';
 import type { Name, PathSyntax } from '../syntax.js';
 import { MQL_FUNCTIONS, MQL_OPERATORS } from './functions.js';
 import type { Cover, MqlStep } from './syntax.js';
 
 /** Where a context goes or, for a variable that is bound already, what it must equal. */
-export interface ContextTerm {
-  readonly slot?: Slot;
-  readonly equals?: Expression<Move>;
-}
+export type ContextTerm =
+  { readonly kind: 'bind'; readonly slot: Slot } | { readonly kind: 'test'; readonly equals: Expression<Move> };
 
 /** A checked step of an MQL path. */
 export interface Move {
@@ -30,27 +28,32 @@ const step = (kind: MqlStep['kind'], text: string, more?: Partial<MqlStep>): Mql
 });
 
 /** Spells out the facet parts that may be left out, so that entity and facet steps alternate. */
-function alternate({ start, steps }: PathSyntax<MqlStep>, origin: 'root' | 'label' | 'variable'): MqlStep[] {
+function alternate({ steps }: PathSyntax<MqlStep>, origin: PathOrigin): MqlStep[] {
   const opening = steps[0]?.kind === 'opening' ? steps[0].qualifier : null;
   const first =
-    origin === 'label' ? [step('edge', `.${start!.name}`, { labels: [{ ...start!, wildcard: false }] })] : [];
+    origin.kind === 'label'
+      ? [step('edge', `.${origin.label.name}`, { labels: [{ ...origin.label, wildcard: false }] })]
+      : [];
   const all: MqlStep[] = [];
   const atEntity = (): boolean => ['edge', 'closure'].includes(all.at(-1)?.kind ?? '');
   for (const next of [...first, ...steps.slice(opening ? 1 : 0)]) {
     if (next.kind !== 'facet' && next.kind !== 'entity' && atEntity()) all.push(step('facet', '::'));
+    const last = all.at(-1);
     if (next.kind !== 'naming') all.push(next);
-    else if (all.at(-1)?.kind === 'facet' && !all.at(-1)!.variable)
-      all.push({ ...all.pop()!, variable: next.variable });
+    else if (last?.kind === 'facet' && !last.variable) all[all.length - 1] = { ...last, variable: next.variable };
     else all.push(step('facet', '::', { variable: next.variable }));
   }
   const covers = ({ kind }: MqlStep): boolean => kind !== 'entity';
-  if (atEntity() || (!all.length && origin === 'root') || (opening && !all.some(covers))) all.push(step('facet', '::'));
+  if (atEntity() || (!all.length && origin.kind === 'root') || (opening && !all.some(covers)))
+    all.push(step('facet', '::'));
   if (!opening) return all;
-  // The first step may have a qualifier of its own, so the opening one gets a step that only finds the facet to start from.
+  // The opening qualifier goes on the first step that it can cover. If that step has a qualifier of its own, the opening
+  // qualifier gets a step before it, which only finds the facet to start from.
   const index = all.findIndex(covers);
-  return all[index]!.qualifier
-    ? all.toSpliced(index, 0, step('facet', '::', { qualifier: opening }))
-    : all.with(index, { ...all[index]!, qualifier: opening });
+  return all.flatMap((each, i) => {
+    if (i !== index) return [each];
+    return each.qualifier ? [step('facet', '::', { qualifier: opening }), each] : [{ ...each, qualifier: opening }];
+  });
 }
 
 /** Tells each step which qualifiers cover it: each reaches to the path's end, or to the next specifier or pattern. */
@@ -86,10 +89,10 @@ function declares({ qualifier, explicitVariable }: MqlStep): Name[] {
 function check(syntax: MqlStep, context: StepContext<MqlStep, Move>): Move {
   const { kind, labels = [], explicit, explicitVariable, bound = explicitVariable ? [explicitVariable] : [] } = syntax;
   for (const label of labels) if (!label.wildcard) context.mention(label);
-  const terms = bound.map((name) =>
+  const terms = bound.map((name): ContextTerm =>
     context.isVariable(name.name)
-      ? { equals: context.read({ kind: 'path', start: name, steps: [] }) }
-      : { slot: context.bind(name, 'context') },
+      ? { kind: 'test', equals: context.read({ kind: 'path', start: name, steps: [] }) }
+      : { kind: 'bind', slot: context.bind(name, 'context') },
   );
   return {
     kind: kind as Move['kind'],

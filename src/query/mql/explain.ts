@@ -11,7 +11,7 @@ export class MqlExplainer extends Explainer<Move> {
   constructor(
     names: readonly (string | undefined)[],
     private readonly plan: Plan,
-    private readonly specifiers: ReadonlyMap<number, Specifier>,
+    private readonly specifierAt: (offset: number) => Specifier,
     private readonly clock: Clock,
   ) {
     super(names);
@@ -19,30 +19,25 @@ export class MqlExplainer extends Explainer<Move> {
 
   override expression(expression: Expression<Move>): string {
     const [offset] = expression.kind === 'call' && expression.name === 'context' ? expression.args : [];
-    return offset?.kind === 'constant'
-      ? this.specifiers.get(offset.value as number)!.text
-      : super.expression(expression);
+    return offset?.kind === 'constant' ? this.specifierAt(offset.value as number).text : super.expression(expression);
   }
 
   protected range(range: Range<Move>): WrittenRange {
     if (range.kind === 'each') return { items: [[this.expression(range.list), this.variable(range.to)]] };
     const { kind, cover, labels, explicit, terms } = range.step;
     const from = this.variable(range.from);
+    const contexts = terms.map((term) =>
+      term.kind === 'test' ? this.expression(term.equals) : this.variable(term.slot),
+    );
     const sources: Record<Move['kind'], string> = {
       edge: `${from}.${labels.map(({ name, wildcard }) => (wildcard ? name : writeLabel(name))).join('|')}`,
       closure: `${from}.#`,
       facet: `the facets of ${from}${explicit ? ` that match ${explicit.text}` : ''}`,
       entity: `the entity of ${from}`,
-      bind: `${from}, its coverage being ${terms.map(({ slot, equals }) => (equals ? this.expression(equals) : this.variable(slot!))).join(', ')}`,
+      bind: `${from}, its coverage being ${contexts.join(', ')}`,
     };
-    return {
-      items: [
-        [
-          `${sources[kind]}${cover.gate && kind !== 'entity' ? ` under ${cover.gate.text}` : ''}`,
-          this.variable(range.to),
-        ],
-      ],
-    };
+    const under = cover.gate && kind !== 'entity' ? ` under ${cover.gate.text}` : '';
+    return { items: [[sources[kind] + under, this.variable(range.to)]] };
   }
 
   protected how(range: Range<Move>): { verb: string; note?: string } {

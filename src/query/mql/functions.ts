@@ -48,17 +48,15 @@ const COMPARISONS: Readonly<Record<string, (a: ContextValue, b: ContextValue) =>
 };
 
 function overloaded(name: string, plain: Callable): Callable {
-  const [operation, comparison] = [OPERATIONS[name], COMPARISONS[name]];
+  const operation = OPERATIONS[name];
+  const comparison = COMPARISONS[name];
   return {
     ...plain,
     call(args, clock) {
       const [a, b] = args;
       if (!(a instanceof ContextValue && b instanceof ContextValue)) return plain.call(args, clock);
-      return comparison
-        ? comparison(a, b)
-        : operation
-          ? new ContextValue(operation(a, b), a.space)
-          : plain.call(args, clock);
+      if (comparison) return comparison(a, b);
+      return operation ? new ContextValue(operation(a, b), a.space) : plain.call(args, clock);
     },
   };
 }
@@ -104,7 +102,7 @@ function edgeOfTime(end: 0 | 1): Callable {
   };
 }
 
-export const MQL_FUNCTIONS: Functions = {
+export const MQL_FUNCTIONS = {
   ...FUNCTIONS,
   label: { arity: [1, 1], takes: 'each', call: ([object]) => (object instanceof Match ? object.label : null) },
   since: edgeOfTime(0),
@@ -114,4 +112,4 @@ export const MQL_FUNCTIONS: Functions = {
     takes: 'each',
     call: ([datum = null, label]) => holding(datum, label instanceof ContextValue ? [label.value()] : []),
   },
-};
+} satisfies Functions;

@@ -26,7 +26,8 @@ export class ContextValue extends Found {
   }
 
   value(): string {
-    return (this.text ??= this.space.format(this.context));
+    this.text ??= this.space.format(this.context);
+    return this.text;
   }
 
   print(): string {

@@ -16,6 +16,13 @@ import { planQuery } from './plan.js';
 import { MqlEvaluator, type Setting } from './run.js';
 import type { MqlStep } from './syntax.js';
 
+/** Looks up what is known of the specifier that is written at an offset of the query. */
+function writtenAt<T>(byOffset: ReadonlyMap<number, T>, offset: number): T {
+  const found = byOffset.get(offset);
+  if (found === undefined) throw new Error(`the query has no context specifier at offset ${offset}`);
+  return found;
+}
+
 /** An MQL query. Its faults are found when it is made, where they can be. */
 export class MqlQuery extends CompiledQuery<MqlStep, Move> {
   private readonly specifiers: ReadonlyMap<number, Specifier>;
@@ -31,7 +38,7 @@ export class MqlQuery extends CompiledQuery<MqlStep, Move> {
   }
 
   /** The query's contexts in this history. One that names what the history lacks is empty, and is a fault. */
-  private resolved(moem: Moem, options: RunOptions): { contexts: Map<Specifier, Context>; faults: QueryError[] } {
+  private resolved(moem: Moem, options: RunOptions): { contexts: Map<number, Context>; faults: QueryError[] } {
     const { times, now } = timelineOf(moem, options.now);
     const faults: QueryError[] = [];
     const resolve = (specifier: Specifier): Context | undefined => {
@@ -43,7 +50,8 @@ export class MqlQuery extends CompiledQuery<MqlStep, Move> {
         return undefined;
       }
     };
-    return { contexts: new Map([...this.specifiers.values()].map((each) => [each, resolve(each) ?? false])), faults };
+    const contexts = new Map([...this.specifiers].map(([offset, specifier]) => [offset, resolve(specifier) ?? false]));
+    return { contexts, faults };
   }
 
   override requireKnownNames(moem: Moem, name: string | undefined): void {
@@ -60,9 +68,9 @@ export class MqlQuery extends CompiledQuery<MqlStep, Move> {
   setting(moem: Moem, options: RunOptions = {}): (Setting & { contexts: Context[] }) | undefined {
     const { contexts, faults } = this.resolved(moem, options);
     if (faults.length) return undefined;
-    const resolve = (specifier: Specifier): Context => contexts.get(this.specifiers.get(specifier.offset)!)!;
+    const resolve = (specifier: Specifier): Context => writtenAt(contexts, specifier.offset);
     const written = (offset: number): ContextValue => {
-      const specifier = this.specifiers.get(offset)!;
+      const specifier = writtenAt(this.specifiers, offset);
       const named = specifier.pattern
         ? new Set(constraintsOf(specifier).map(({ dimension }) => dimension.text))
         : undefined;
@@ -90,6 +98,7 @@ export class MqlQuery extends CompiledQuery<MqlStep, Move> {
 
   explain(moem: Moem, options: RunOptions = {}): string[] {
     const { query, names } = this.check(moem, options.name);
-    return new MqlExplainer(names, this.setting(moem, options)!.plan, this.specifiers, moem.space.clock).lines(query);
+    const specifierAt = (offset: number): Specifier => writtenAt(this.specifiers, offset);
+    return new MqlExplainer(names, this.setting(moem, options)!.plan, specifierAt, moem.space.clock).lines(query);
   }
 }

@@ -26,7 +26,8 @@ export function plainLabels({ ranges }: Block<Move>): string[] | undefined {
       kind,
       labels: [label, other],
     } = range.step;
-    return kind === 'facet' ? [] : kind === 'edge' && !label!.wildcard && !other ? [label!.name] : undefined;
+    if (kind === 'facet') return [];
+    return kind === 'edge' && label && !label.wildcard && !other ? [label.name] : undefined;
   });
   return labels.every((each) => each !== undefined) ? labels.flat() : undefined;
 }

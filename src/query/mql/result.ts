@@ -18,20 +18,34 @@ export function resultGraph(rows: readonly Construct[], moem: Moem): DataGraph {
     const contexts = arcs.map(({ label }) => contextOfLabel(label, moem));
     return arcs.length && contexts.every((context) => context !== undefined) ? contexts : undefined;
   };
-  const exclusive = (arcs: readonly OemArc[]): boolean => {
+  const newId = (): string => `r${made++}`;
+
+  /** Whether the arcs are all labelled with contexts, no two of which share a world. */
+  function exclusive(arcs: readonly OemArc[]): boolean {
+    const contexts = contextsOf(arcs);
+    if (!contexts) return false;
     let earlier: Context = false;
-    return contextsOf(arcs)!.every(
-      (context) => intersect(earlier, context) === false && (earlier = union(earlier, context)) !== undefined,
-    );
-  };
+    for (const context of contexts) {
+      if (intersect(earlier, context) !== false) return false;
+      earlier = union(earlier, context);
+    }
+    return true;
+  }
+
+  function reductionTo(worlds: Context): Reduction {
+    const key = formatJson(worlds);
+    let reduction = reductions.get(key);
+    if (!reduction) {
+      reduction = new Reduction(moem, worlds, reductions.size ? `_v${reductions.size}` : '');
+      reductions.set(key, reduction);
+    }
+    return reduction;
+  }
 
   function nodeOf(datum: Exclude<Datum, readonly Datum[]>): OemNode | undefined {
     if (datum instanceof Construct) return construct([datum]);
-    if (!(datum instanceof Match)) return { ...toGraph(print(datum)), id: `r${made++}` };
-    const key = formatJson(datum.worlds);
-    const reduction =
-      reductions.get(key) ??
-      reductions.set(key, new Reduction(moem, datum.worlds, reductions.size ? `_v${reductions.size}` : '')).get(key)!;
+    if (!(datum instanceof Match)) return { ...toGraph(print(datum)), id: newId() };
+    const reduction = reductionTo(datum.worlds);
     return datum.edge ? reduction.ofFacet(datum.edge.facet) : reduction.ofEntity(datum.entity);
   }
 
@@ -42,8 +56,11 @@ export function resultGraph(rows: readonly Construct[], moem: Moem): DataGraph {
     for (const [label, value] of parts.flatMap(({ fields }) => fields)) {
       for (const member of members(value)) {
         const child = nodeOf(member);
-        const labels = child && (seen.get(child) ?? seen.set(child, new Set()).get(child)!);
-        if (!labels || labels.size === labels.add(label).size) continue;
+        if (!child) continue;
+        const labels = seen.get(child) ?? new Set<string>();
+        if (labels.has(label)) continue;
+        labels.add(label);
+        seen.set(child, labels);
         // The facets that rows construct under one label are those of one entity, as long as no two share a world.
         const built = member instanceof Construct && child.shape === 'facets';
         const earlier = built ? entities.get(label) : undefined;
@@ -54,7 +71,7 @@ export function resultGraph(rows: readonly Construct[], moem: Moem): DataGraph {
         }
       }
     }
-    return { id: `r${made++}`, value: C, arcs, shape: contextsOf(arcs) ? 'facets' : NO_LISTS };
+    return { id: newId(), value: C, arcs, shape: contextsOf(arcs) ? 'facets' : NO_LISTS };
   }
 
   return { root: construct(rows), dimensions: moem.space.dimensions };

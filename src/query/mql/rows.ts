@@ -20,13 +20,11 @@ export class RowSet<T extends Datum> {
     return this.rows.size;
   }
 
-  /** Returns whether the row is new. */
-  add(row: T): boolean {
+  add(row: T): void {
     const key = formatJson(this.identify(row));
     const earlier = this.rows.get(key);
     const recency = (each: Datum): number => matchesIn(each).reduce((sum, match) => sum + match.lastHeld() / 1024, 0);
     if (earlier === undefined || recency(row) > recency(earlier)) this.rows.set(key, row);
-    return earlier === undefined;
   }
 
   values(): T[] {

@@ -83,16 +83,17 @@ class Walker {
     };
   }
 
-  facets(from: Match, emit: Emit, explicit?: Specifier): boolean {
+  facets(from: Match, emit: (match: Match, edge: ContextEdge) => boolean, explicit?: Specifier): boolean {
     const { coverage } = this.moem;
     const part = explicit && this.resolve(explicit);
+    const partIsPattern = explicit !== undefined && explicit.pattern;
     const fits = ({ explicit: context }: ContextEdge): boolean =>
-      part === undefined || (explicit!.pattern ? meets(part, context) : isSubset(part, context));
+      part === undefined || (partIsPattern ? meets(part, context) : isSubset(part, context));
     return (from.edge ? [from.edge] : coverage.contextEdges(from.entity, this.span)).some((edge) => {
       const progress = fits(edge)
         ? this.pass(from.progress, () => coverage.ofContextEdge(from.entity, edge))
         : undefined;
-      return progress !== undefined && emit(from.with({ edge, progress }));
+      return progress !== undefined && emit(from.with({ edge, progress }), edge);
     });
   }
 
@@ -129,12 +130,21 @@ class Walker {
     const seen = new Map<object, Set<string>>();
     const pending = [from];
     for (let match = pending.pop(); match; match = pending.pop()) {
-      const states = seen.get(match.identity) ?? seen.set(match.identity, new Set()).get(match.identity)!;
+      let states = seen.get(match.identity);
+      if (!states) {
+        states = new Set();
+        seen.set(match.identity, states);
+      }
       const { pattern, tracked } = match.progress;
-      if (states.size === states.add(isUncovered(this.move) ? '' : formatJson([pattern, tracked])).size) continue;
+      const state = isUncovered(this.move) ? '' : formatJson([pattern, tracked]);
+      if (states.has(state)) continue;
+      states.add(state);
       if (emit(match)) return true;
       const found: Match[] = [];
-      this.edges(match, (next) => found.push(next) < 0);
+      this.edges(match, (next) => {
+        found.push(next);
+        return false;
+      });
       for (let i = found.length - 1; i >= 0; i--) pending.push(found[i]!);
     }
     return false;
@@ -159,12 +169,17 @@ export class MqlEvaluator extends Evaluator<Move> {
     super(timeline, meter);
   }
 
-  private term({ slot, equals }: ContextTerm): (context: Context, bindings: Bindings) => boolean {
-    const expected = equals && this.expression(equals);
+  private term(term: ContextTerm): (context: Context, bindings: Bindings) => boolean {
+    if (term.kind === 'bind') {
+      return (context, bindings) => {
+        bindings[term.slot] = new ContextValue(context, this.setting.moem.space);
+        return true;
+      };
+    }
+    const expected = this.expression(term.equals);
     return (context, bindings) => {
-      if (slot !== undefined) bindings[slot] = new ContextValue(context, this.setting.moem.space);
-      const other = expected?.(bindings);
-      return !expected || (other instanceof ContextValue && equal(other.context, context));
+      const other = expected(bindings);
+      return other instanceof ContextValue && equal(other.context, context);
     };
   }
 
@@ -181,7 +196,7 @@ export class MqlEvaluator extends Evaluator<Move> {
           ? emit(start)
           : walker.facets(
               walker.enter(start),
-              (match) => terms.every((term) => term(match.edge!.explicit, bindings)) && emit(match),
+              (match, edge) => terms.every((term) => term(edge.explicit, bindings)) && emit(match),
               step.explicit,
             ),
       entity: (start, _, emit) => emit(start.edge ? start.with({ edge: undefined }) : start),
@@ -191,7 +206,11 @@ export class MqlEvaluator extends Evaluator<Move> {
     const walk = walks[step.kind];
     return (bindings, next) => {
       const start = bindings[from];
-      return start instanceof Match && walk(start, bindings, (match) => ((bindings[to] = match), next()));
+      if (!(start instanceof Match)) return false;
+      return walk(start, bindings, (match) => {
+        bindings[to] = match;
+        return next();
+      });
     };
   }
 
@@ -207,15 +226,25 @@ export class MqlEvaluator extends Evaluator<Move> {
       // An ordering reads the bindings that a row was made with, so they are kept beside it.
       const made: Bindings[] = [];
       produce(bindings, (row) => {
-        if (rows.add(row)) this.meter.checkRows(made.push(query.order.length ? [...bindings] : bindings));
+        rows.add(row);
+        const isNew = rows.size > made.length;
+        if (isNew) {
+          made.push(query.order.length ? [...bindings] : bindings);
+          this.meter.checkRows(made.length);
+        }
         return rows.size >= enough;
       });
-      rows.values().some((row, i) => (Object.assign(bindings, made[i]), take(row)));
+      rows.values().some((row, i) => {
+        Object.assign(bindings, made[i]);
+        return take(row);
+      });
     };
   }
 
   protected override reached(block: Block<Move>, slot: Slot): Evaluate {
-    const [labels, [first], all] = [plainLabels(block), block.ranges, super.reached(block, slot)];
+    const labels = plainLabels(block);
+    const [first] = block.ranges;
+    const all = super.reached(block, slot);
     return (bindings): Datum => {
       const start = first?.kind === 'path' ? bindings[first.from] : undefined;
       if (labels && start instanceof Match) return selectedPath(start, labels);

@@ -11,7 +11,7 @@ import type { Construct } from '../datum.js';
 import type { RunOptions } from '../limits.js';
 import { untranslatable, writeLabel, Writer, writeText, type WrittenRange } from '../write.js';
 import { decodeRows } from './decode.js';
-import type { Move } from './dialect.js';
+import type { ContextTerm, Move } from './dialect.js';
 import type { MqlQuery } from './mql.js';
 import { isUncovered, plainLabels } from './plan.js';
 import type { Setting } from './run.js';
@@ -19,10 +19,24 @@ import type { Setting } from './run.js';
 /** A set of worlds, as the condition that a variable over the worlds is in it. */
 type Test = (world: string) => string;
 
+/** A context as a set of worlds. */
+interface WorldSet {
+  readonly test: Test;
+  /** The dimensions that the context names, if it was written as a pattern. */
+  readonly pattern?: ReadonlySet<string> | undefined;
+}
+
+/** The Lorel variables for a facet and for its hub, the object that encodes the context edge to the facet. */
+interface FacetVariables {
+  readonly name: string;
+  readonly hub: string;
+}
+
+/** Where a translated path stands: the Lorel counterpart of an `MqlMatch` and its progress. */
 interface Place {
   readonly entity: string;
-  /** At a facet: its variable, and that of the hub of its context edge. */
-  readonly facet?: { readonly name: string; readonly hub: string } | undefined;
+  /** Absent while the path stands at the entity itself. */
+  readonly facet?: FacetVariables | undefined;
   readonly label: string;
   readonly trail: readonly Test[];
   readonly pattern: readonly Test[];
@@ -53,7 +67,8 @@ class Translator extends Writer<Move> {
   }
 
   private helper(prefix: string): string {
-    return `_${prefix}${++this.helpers}`;
+    this.helpers++;
+    return `_${prefix}${this.helpers}`;
   }
 
   private over(quantifier: 'exists' | 'for all', test: Test): string {
@@ -87,7 +102,11 @@ class Translator extends Writer<Move> {
     const conditions: string[] = [];
     let place = this.places.get(from) ?? untranslatable('a path from a context');
     const gate = cover.gate && this.specified(cover.gate);
-    const take = (source: string, prefix: string): string => items[items.push([source, this.helper(prefix)]) - 1]![1];
+    const take = (source: string, prefix: string): string => {
+      const variable = this.helper(prefix);
+      items.push([source, variable]);
+      return variable;
+    };
     const pass = (hub: string): void => {
       const holds = linked(hub, '_icw');
       const pattern = cover.gate?.pattern ? [...place.pattern, holds] : place.pattern;
@@ -99,15 +118,19 @@ class Translator extends Writer<Move> {
         tracked: place.tracked.map((tests) => [...tests, holds]),
       };
     };
-    const toFacet = (): void => {
+    const toFacet = (): FacetVariables => {
       const hub = take(`${place.entity}._facet`, 'c');
-      place = { ...place, facet: { hub, name: take(`${hub}._cxt`, 'f') } };
+      const facet = { hub, name: take(`${hub}._cxt`, 'f') };
+      place = { ...place, facet };
+      return facet;
     };
-    const bind = (index: number, test: Test): void => {
-      const { slot, equals } = terms[index]!;
-      const other = equals && this.context(equals)!.test;
-      if (other) conditions.push(this.subset(test, other), this.subset(other, test));
-      else this.contexts.set(slot!, test);
+    const bind = (term: ContextTerm, test: Test): void => {
+      if (term.kind === 'bind') {
+        this.contexts.set(term.slot, test);
+        return;
+      }
+      const other = this.context(term.equals)!.test;
+      conditions.push(this.subset(test, other), this.subset(other, test));
     };
 
     if (kind !== 'entity' && kind !== 'bind') {
@@ -116,25 +139,26 @@ class Translator extends Writer<Move> {
       place = { ...place, tracked, ...opened };
     }
     if (kind === 'entity') place = { ...place, facet: undefined };
-    else if (kind === 'bind') place.tracked.forEach((tests, i) => bind(i, all(tests)));
+    else if (kind === 'bind') place.tracked.forEach((tests, i) => bind(terms[i]!, all(tests)));
     else if (kind === 'facet') {
-      if (!place.facet) toFacet();
-      pass(place.facet!.hub);
-      const own = linked(place.facet!.hub, '_ecw');
+      const { hub } = place.facet ?? toFacet();
+      pass(hub);
+      const own = linked(hub, '_ecw');
       if (explicit)
         conditions.push(
           explicit.pattern
             ? this.over('exists', all([this.specified(explicit), own]))
             : this.subset(this.specified(explicit), own),
         );
-      if (terms.length) bind(0, own);
+      for (const term of terms) bind(term, own);
     } else if (kind === 'edge') {
-      if (!place.facet) {
-        toFacet();
-        pass(place.facet!.hub);
+      let { facet } = place;
+      if (!facet) {
+        facet = toFacet();
+        pass(facet.hub);
       }
       const choices = labels.map(({ name, wildcard }) => (wildcard ? name : writeLabel(name)));
-      const hub = take(`${place.facet!.name}.(${choices.join('|')})`, 'h');
+      const hub = take(`${facet.name}.(${choices.join('|')})`, 'h');
       place = { ...place, entity: take(`${hub}._ett`, 'e'), facet: undefined, label: `label(${hub})` };
       pass(hub);
     } else {
@@ -146,16 +170,19 @@ class Translator extends Writer<Move> {
   }
 
   /** The expression as a set of worlds, if it is a context. */
-  private context(expression: Expression<Move>): { test: Test; pattern?: ReadonlySet<string> | undefined } | undefined {
-    if (expression.kind === 'slot')
-      return this.contexts.has(expression.slot) ? { test: this.contexts.get(expression.slot)! } : undefined;
+  private context(expression: Expression<Move>): WorldSet | undefined {
+    if (expression.kind === 'slot') {
+      const test = this.contexts.get(expression.slot);
+      return test && { test };
+    }
     if (expression.kind !== 'call') return undefined;
     const [first, second] = expression.args;
     if (expression.name === 'context' && first?.kind === 'constant') {
       const { context, pattern } = this.setting.written(first.value as number);
       return { test: (world) => `(${world} in [${this.worlds.numbers(context).join(', ')}])`, pattern };
     }
-    const [a, b] = [first && this.context(first), second && this.context(second)];
+    const a = first && this.context(first);
+    const b = second && this.context(second);
     const joiner = { '*': 'and', '+': 'or', '-': 'and not' }[expression.name];
     if (!a || !b || !joiner) return undefined;
     const test: Test = (world) => `(${a.test(world)} ${joiner} ${b.test(world)})`;
@@ -170,9 +197,10 @@ class Translator extends Writer<Move> {
     return { test: (world) => this.over('exists', all([test, ...alike(world)])) };
   }
 
-  private comparison(name: string, [a, b]: readonly NonNullable<ReturnType<Translator['context']>>[]): string {
-    const [below, above] = [this.subset(a!.test, b!.test), this.subset(b!.test, a!.test)];
-    const same = a!.pattern || b!.pattern ? this.over('exists', all([a!.test, b!.test])) : `(${below} and ${above})`;
+  private comparison(name: string, a: WorldSet, b: WorldSet): string {
+    const below = this.subset(a.test, b.test);
+    const above = this.subset(b.test, a.test);
+    const same = a.pattern || b.pattern ? this.over('exists', all([a.test, b.test])) : `(${below} and ${above})`;
     const forms: Record<string, string> = {
       '=': same,
       '!=': `(not ${same})`,
@@ -189,7 +217,7 @@ class Translator extends Writer<Move> {
       const sides = expression.args.map(
         (arg) => this.context(arg) ?? untranslatable('a context beside another kind of value'),
       );
-      return this.comparison(expression.name, sides);
+      return this.comparison(expression.name, sides[0]!, sides[1]!);
     }
     const place = expression.kind === 'slot' ? this.places.get(expression.slot) : undefined;
     if (place) return place.facet?.name ?? place.entity;
@@ -207,16 +235,14 @@ class Translator extends Writer<Move> {
     if (expression.kind === 'construct')
       return `{_construct: [${expression.columns.map((column) => this.field(column)).join(', ')}]}`;
     if (expression.kind === 'reached') {
-      const [only, other] = expression.block.ranges;
-      if (!other && only?.kind === 'path' && only.step.kind === 'entity') {
-        this.move(only);
-        return this.result({ kind: 'slot', slot: only.to });
+      const [first, second] = expression.block.ranges;
+      if (!second && first?.kind === 'path' && first.step.kind === 'entity') {
+        this.move(first);
+        return this.result({ kind: 'slot', slot: first.to });
       }
-      const [labels = untranslatable('a selected path with a qualifier or wildcard'), [first]] = [
-        plainLabels(expression.block),
-        expression.block.ranges,
-      ];
-      return `{_from: ${this.result({ kind: 'slot', slot: first?.kind === 'path' ? first.from : ROOT })}, _labels: [${labels.map(writeText).join(', ')}]}`;
+      const labels = plainLabels(expression.block) ?? untranslatable('a selected path with a qualifier or wildcard');
+      const start = this.result({ kind: 'slot', slot: first?.kind === 'path' ? first.from : ROOT });
+      return `{_from: ${start}, _labels: [${labels.map(writeText).join(', ')}]}`;
     }
     const place = expression.kind === 'slot' ? this.places.get(expression.slot) : undefined;
     if (!place) return this.operand(expression);
