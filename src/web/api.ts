@@ -68,14 +68,17 @@ export function withQuery(path: string, parameters: Parameters): string {
 async function listenOnce(): Promise<void> {
   // EventSource could not send the token.
   const response = await fetch('api/events', { headers: authorization() });
-  if (!response.ok) return;
+  if (!response.ok || !response.body) return;
   events.dispatchEvent(new Event('online'));
-  const reader = response.body!.pipeThrough(new TextDecoderStream()).getReader();
-  for (let rest = '', read = await reader.read(); !read.done; read = await reader.read()) {
-    const blocks = (rest + read.value).split('\n\n');
-    rest = blocks.pop()!;
-    for (const [, name, data] of blocks.map((block) => /^event: (\w+)\ndata: ([^]*)/.exec(block) ?? []))
-      if (name) events.dispatchEvent(new CustomEvent(name, { detail: JSON.parse(data!) as unknown }));
+  const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
+  let unfinished = '';
+  for (let read = await reader.read(); !read.done; read = await reader.read()) {
+    const messages = (unfinished + read.value).split('\n\n');
+    unfinished = messages.splice(-1).join('');
+    for (const message of messages) {
+      const [, name, data = ''] = /^event: (\w+)\ndata: ([^]*)/.exec(message) ?? [];
+      if (name) events.dispatchEvent(new CustomEvent(name, { detail: JSON.parse(data) as unknown }));
+    }
   }
 }
 

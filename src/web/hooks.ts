@@ -20,7 +20,8 @@ export function useLoad<T>(path: string | undefined, parameters: Parameters = {}
     current.next = url === undefined ? undefined : () => call<T>(body === undefined ? 'GET' : 'POST', url, body);
     const drain = async (): Promise<void> => {
       current.busy = true;
-      for (let request; (request = current.next);) {
+      while (current.next) {
+        const request: () => Promise<T> = current.next;
         current.next = undefined;
         setState((last) => ({ ...last, loading: true }));
         await request().then(
@@ -80,7 +81,10 @@ export function useLive(
   const timer = useRef<number | undefined>(undefined);
   useEvent<object | undefined>(events, `${names} online`, (detail) => {
     if (detail && !concerns(detail)) return;
-    timer.current ??= window.setTimeout(() => ((timer.current = undefined), reload()), 1000);
+    timer.current ??= window.setTimeout(() => {
+      timer.current = undefined;
+      reload();
+    }, 1000);
   });
 }
 

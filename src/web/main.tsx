@@ -11,14 +11,20 @@ import { Subscription } from './views/subscription.js';
 
 const Scratch = later(async () => (await import('./views/scratch.js')).Scratch);
 const SECTIONS = { '': 'Subscriptions', alerts: 'Alerts', scratch: 'Scratch' };
-const THEMES = ['auto', 'light', 'dark'];
+/** The theme button goes round in this order. */
+const NEXT_THEME = new Map([
+  ['auto', 'light'],
+  ['light', 'dark'],
+  ['dark', 'auto'],
+]);
 
 /** The link that qss prints holds the token, which must not stay in the address. */
 function takeToken(): boolean {
   const token = /^#token=([\w.~+/=-]+)/.exec(location.hash)?.[1];
-  if (token) setToken(token);
-  if (token) history.replaceState(null, '', '#/');
-  return token !== undefined;
+  if (!token) return false;
+  setToken(token);
+  history.replaceState(null, '', '#/');
+  return true;
 }
 
 function Locked(): VNode {
@@ -49,8 +55,13 @@ function App(): VNode {
   useEvent(events, 'locked', () => setLocked(true));
   useEvent(events, 'online', () => setOnline(true));
   useEvent(events, 'offline', () => setOnline(false));
-  useEffect(() => localStorage.setItem('qss-theme', (document.documentElement.dataset.theme = theme)), [theme]);
-  useEffect(() => void (document.title = [name ?? section, 'qss'].filter(Boolean).join(' · ')), [name, section]);
+  useEffect(() => {
+    document.documentElement.dataset.theme = theme;
+    localStorage.setItem('qss-theme', theme);
+  }, [theme]);
+  useEffect(() => {
+    document.title = [name ?? section, 'qss'].filter(Boolean).join(' · ');
+  }, [name, section]);
   const views: Readonly<Record<string, VNode>> = {
     s: <Subscription key={name} place={place} />,
     new: <NewSubscription />,
@@ -82,7 +93,7 @@ function App(): VNode {
           class="plain muted"
           aria-label={`Theme: ${theme}`}
           title={`Theme: ${theme}`}
-          onClick={() => setTheme(THEMES[(THEMES.indexOf(theme) + 1) % THEMES.length]!)}
+          onClick={() => setTheme(NEXT_THEME.get(theme) ?? 'auto')}
         >
           {theme === 'auto' ? '◐' : theme === 'dark' ? '●' : '○'}
         </button>
@@ -93,6 +104,9 @@ function App(): VNode {
 }
 
 takeToken();
-addEventListener('hashchange', () => takeToken() && location.reload());
+addEventListener('hashchange', () => {
+  const hadToken = takeToken();
+  if (hadToken) location.reload();
+});
 render(<App />, document.body);
 void listen();

@@ -18,24 +18,24 @@ interface ScrubberProps {
 /** A bar for each poll that changed something, or for a few of them where there are many. */
 function Bars({ moments }: Pick<ScrubberProps, 'moments'>): VNode {
   const size = Math.ceil(moments.length / MOST_BARS);
-  const bars = Array.from({ length: Math.ceil(moments.length / size) }, (_, i) =>
-    KINDS.map((kind) => moments.slice(i * size, (i + 1) * size).reduce((sum, moment) => sum + moment[kind], 0)),
-  );
-  const totals = bars.map((counts) => counts.reduce((sum, count) => sum + count));
-  // One great change, as the first poll is, must not flatten the rest.
-  const full = Math.max(1, totals.toSorted((a, b) => a - b)[Math.floor(0.95 * (totals.length - 1))]!);
+  const bars = Array.from({ length: Math.ceil(moments.length / size) }, (_, i) => {
+    const polls = moments.slice(i * size, (i + 1) * size);
+    const parts = KINDS.map((kind) => ({ kind, count: polls.reduce((sum, moment) => sum + moment[kind], 0) }));
+    return { parts, total: parts.reduce((sum, { count }) => sum + count, 0) };
+  });
+  // A bar is full at the 95th percentile, so that one large change, such as the first poll, does not flatten the rest.
+  const totals = bars.map(({ total }) => total).sort((a, b) => a - b);
+  const full = Math.max(1, totals[Math.floor(0.95 * (totals.length - 1))]!);
   return (
     <>
-      {bars.map((counts, i) => {
-        const height = 6 + 50 * Math.min(1, totals[i]! / full);
+      {bars.map(({ parts, total }, i) => {
+        const barHeight = 6 + 50 * Math.min(1, total / full);
         let y = 60;
-        return counts.map((count, k) => {
-          const part = (height * count) / (totals[i]! || 1);
-          return (
-            count > 0 && (
-              <rect class={KINDS[k]} x={(i + 0.14) * size} width={0.72 * size} y={(y -= part)} height={part} />
-            )
-          );
+        return parts.map(({ kind, count }) => {
+          if (!count) return null;
+          const height = (barHeight * count) / total;
+          y -= height;
+          return <rect class={kind} x={(i + 0.14) * size} width={0.72 * size} y={y} height={height} />;
         });
       })}
     </>
@@ -45,13 +45,18 @@ function Bars({ moments }: Pick<ScrubberProps, 'moments'>): VNode {
 export function Scrubber({ moments, from, to, onChange }: ScrubberProps): VNode {
   const bars = useMemo(() => <Bars moments={moments} />, [moments]);
   const last = moments.length - 1;
-  const span = millisecondsOf(moments[last]!.at) - millisecondsOf(moments[0]!.at);
-  const { at, added, removed, updated } = moments[to]!;
+  const momentAt = (index: number): Moment => {
+    const moment = moments[index];
+    if (!moment) throw new RangeError(`the timeline has ${moments.length} changes, and none at index ${index}`);
+    return moment;
+  };
+  const span = millisecondsOf(momentAt(last).at) - millisecondsOf(momentAt(0).at);
+  const { at, added, removed, updated, names } = momentAt(to);
   const slider = (label: string, value: number, move: (index: number) => void): VNode => (
     <input
       type="range"
       aria-label={label}
-      aria-valuetext={dateTime(moments[value]!.at)}
+      aria-valuetext={dateTime(momentAt(value).at)}
       min={0}
       max={last}
       value={value}
@@ -63,9 +68,9 @@ export function Scrubber({ moments, from, to, onChange }: ScrubberProps): VNode 
       from,
       to: Math.max(0, Math.min(last, Math.floor((offsetX / (currentTarget as Element).clientWidth) * moments.length))),
     });
-  const [left, right] = [Math.min(from === undefined ? to : from + 1, to), Math.max(to, from ?? 0) + 1].map(
-    (index) => (100 * index) / moments.length,
-  ) as [number, number];
+  const percentAt = (index: number): number => (100 * index) / moments.length;
+  const left = percentAt(Math.min(from === undefined ? to : from + 1, to));
+  const right = percentAt(Math.max(to, from ?? 0) + 1);
   return (
     <section class="card scrubber">
       <div class="bar">
@@ -78,7 +83,7 @@ export function Scrubber({ moments, from, to, onChange }: ScrubberProps): VNode 
           </button>
         </span>
         <strong>
-          {from !== undefined && `${dateTime(moments[from]!.at)} → `}
+          {from !== undefined && `${dateTime(momentAt(from).at)} → `}
           {dateTime(at)}
         </strong>
         {from === undefined && (
@@ -86,7 +91,7 @@ export function Scrubber({ moments, from, to, onChange }: ScrubberProps): VNode 
             {added > 0 && <span class="good">{added} added</span>}
             {removed > 0 && <span class="bad">{removed} removed</span>}
             {updated > 0 && <span class="warn">{updated} updated</span>}
-            {moments[to]!.names.map((name) => (
+            {names.map((name) => (
               <span class="badge">{name}</span>
             ))}
           </span>
@@ -113,9 +118,9 @@ export function Scrubber({ moments, from, to, onChange }: ScrubberProps): VNode 
         {slider('Time', to, (index) => onChange({ from, to: index }))}
       </div>
       <div class="bar ends muted">
-        <span>{endOfSpan(moments[0]!.at, span)}</span>
+        <span>{endOfSpan(momentAt(0).at, span)}</span>
         <span>{counted(moments.length, 'poll')} with changes</span>
-        <span>{endOfSpan(moments[last]!.at, span)}</span>
+        <span>{endOfSpan(momentAt(last).at, span)}</span>
       </div>
     </section>
   );

@@ -47,15 +47,15 @@ export function StoryPanel({ name, object, world, version, lens, onTime, onClose
         </button>
       </header>
       <Failure error={error} />
-      {series && (
+      {data && series && (
         <div class="padded">
           <Select
             label="Chart"
-            options={data!.series.map((each) => each.field)}
+            options={data.series.map((each) => each.field)}
             value={series.field}
             onChange={setField}
           />
-          <Chart {...series} until={data!.until} />
+          <Chart {...series} until={data.until} />
         </div>
       )}
       <details class="padded" open={data && !series}>

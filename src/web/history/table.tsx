@@ -21,13 +21,22 @@ export function RecordTable({
   const { data, error } = useLoad<Records>(`${path}/records`, { ...span, list, search, sort, offset, limit: PAGE });
   if (!data || error) return error ? <Failure error={error} /> : <Loading />;
   if (!data.total) return <Empty title={search ? `No record holds “${search}”` : 'The list was empty then'} />;
-  const order = (column: string): 'ascending' | 'descending' | undefined =>
-    sort === column ? 'ascending' : sort === `-${column}` ? 'descending' : undefined;
-  // In a wide table the changed columns would be out of sight, and so would those that name the records.
-  const changed = (i: number): boolean => data.rows.some(({ cells }) => cells[i]!.old !== undefined);
-  const rank = (i: number): number =>
-    data.columns.length <= 8 || data.naming.includes(data.columns[i]!) ? 0 : changed(i) ? 1 : 2;
-  const places = [...data.columns.keys()].sort((a, b) => rank(a) - rank(b));
+  const order = (column: string): 'ascending' | 'descending' | undefined => {
+    if (sort === column) return 'ascending';
+    return sort === `-${column}` ? 'descending' : undefined;
+  };
+  const nextSort = (column: string): string | undefined => {
+    if (sort === column) return `-${column}`;
+    return order(column) ? undefined : column;
+  };
+  // A wide table starts with the columns that name the records and then the changed columns, to keep both in sight.
+  const rank = (column: string, index: number): number => {
+    if (data.columns.length <= 8 || data.naming.includes(column)) return 0;
+    return data.rows.some(({ cells }) => cells[index]!.old !== undefined) ? 1 : 2;
+  };
+  const columns = data.columns
+    .map((column, index) => ({ column, index, rank: rank(column, index) }))
+    .sort((a, b) => a.rank - b.rank);
   return (
     <>
       <div class="card scroll" tabIndex={0}>
@@ -37,18 +46,13 @@ export function RecordTable({
               <th>
                 <span class="unseen">Story</span>
               </th>
-              {places
-                .map((i) => data.columns[i]!)
-                .map((column) => (
-                  <th aria-sort={order(column)}>
-                    <button
-                      class="plain"
-                      onClick={() => setSort(sort === column ? `-${column}` : order(column) ? undefined : column)}
-                    >
-                      {column}
-                    </button>
-                  </th>
-                ))}
+              {columns.map(({ column }) => (
+                <th aria-sort={order(column)}>
+                  <button class="plain" onClick={() => setSort(nextSort(column))}>
+                    {column}
+                  </button>
+                </th>
+              ))}
             </tr>
           </thead>
           <tbody>
@@ -63,8 +67,8 @@ export function RecordTable({
                     {mark ? SIGNS[mark] : '›'}
                   </button>
                 </td>
-                {places
-                  .map((i) => cells[i]!)
+                {columns
+                  .map(({ index }) => cells[index]!)
                   .map(({ text, old }) => (
                     <td title={text} class={old === undefined ? '' : 'changed'}>
                       {old === undefined ? (

@@ -35,7 +35,8 @@ function ChangedLinks({ block: { links, old, change } }: { block: MarkedBlock })
 
 function Words({ block: { text, old, change } }: { block: MarkedBlock }): VNode {
   if (old) return <MarkedWords old={old.text} next={text} />;
-  return change === 'added' ? <ins>{text}</ins> : change === 'removed' ? <del>{text}</del> : <>{text}</>;
+  if (change === 'added') return <ins>{text}</ins>;
+  return change === 'removed' ? <del>{text}</del> : <>{text}</>;
 }
 
 function whyEmpty(search: string, changed: boolean): string {

@@ -2,7 +2,12 @@ import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { dateTime, endOfSpan, millisecondsOf, type Stamp } from '../words.js';
 
-const [WIDTH, HEIGHT, LEFT, TOP, BOTTOM] = [400, 150, 8, 18, 22];
+const WIDTH = 400;
+const HEIGHT = 150;
+// The margins around the plot. The right margin is the same as the left.
+const LEFT = 8;
+const TOP = 18;
+const BOTTOM = 22;
 
 /** A value holds until it changes, so it is drawn in steps. */
 export function Chart({
@@ -13,21 +18,28 @@ export function Chart({
   field: string;
   points: readonly (readonly [Stamp, number | null])[];
   until: Stamp;
-}): VNode {
+}): VNode | null {
   const [hovered, setHovered] = useState<number>();
+  const first = points[0];
+  const current = points[hovered ?? -1] ?? points.at(-1);
+  if (!first || !current) return null;
+  const [since] = first;
+  const [at, value] = current;
   const values = points.flatMap(([, value]) => value ?? []);
-  const [low, high] = [Math.min(...values), Math.max(...values)];
-  const [start, end] = [millisecondsOf(points[0]![0]), millisecondsOf(until)];
+  const low = Math.min(...values);
+  const high = Math.max(...values);
+  const start = millisecondsOf(since);
+  const end = millisecondsOf(until);
   const x = (stamp: Stamp): number =>
     LEFT + ((millisecondsOf(stamp) - start) / (end - start || 1)) * (WIDTH - 2 * LEFT);
   const y = (value: number): number =>
     HEIGHT - BOTTOM - (high > low ? (value - low) / (high - low) : 0.5) * (HEIGHT - TOP - BOTTOM);
-  const path = points.map(([at, value], i) =>
-    value === null
-      ? ''
-      : `${i && points[i - 1]![1] !== null ? 'L' : 'M'}${x(at)} ${y(value)}H${x(points[i + 1]?.[0] ?? until)}`,
-  );
-  const [at, value] = points[hovered ?? -1] ?? points.at(-1)!;
+  const path = points.map(([at, value], i) => {
+    if (value === null) return '';
+    const previous = points[i - 1];
+    const command = previous && previous[1] !== null ? 'L' : 'M';
+    return `${command}${x(at)} ${y(value)}H${x(points[i + 1]?.[0] ?? until)}`;
+  });
   const hover = ({ offsetX, currentTarget }: PointerEvent): void =>
     setHovered(
       Math.max(
@@ -58,7 +70,7 @@ export function Chart({
         <path d={path.join('')} />
         {value !== null && <circle cx={x(at)} cy={y(value)} r="3.5" />}
         <text x={LEFT} y={HEIGHT - 4}>
-          {endOfSpan(points[0]![0], end - start)}
+          {endOfSpan(since, end - start)}
         </text>
         <text x={WIDTH - LEFT} y={HEIGHT - 4} text-anchor="end">
           {endOfSpan(until, end - start)}

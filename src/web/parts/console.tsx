@@ -31,12 +31,14 @@ export function Console({ path, more, question, examples, labels, onChange, chil
   const [answer, setAnswer] = useState<Answer & { warnings: string[] }>();
   const { busy, error, run } = useAction();
   const ask = (explain = false, asked = question): void =>
-    run(
-      async () => (
-        setAnswer(undefined),
-        setAnswer(await call('POST', path, { ...more, ...asked, explain, limit: 500 }))
-      ),
-    );
+    run(async () => {
+      setAnswer(undefined);
+      setAnswer(await call('POST', path, { ...more, ...asked, explain, limit: 500 }));
+    });
+  const tryExample = (example: Question): void => {
+    onChange(example);
+    ask(false, example);
+  };
   const { rows = [], total = 0, plan, warnings } = answer ?? {};
   return (
     <>
@@ -44,7 +46,7 @@ export function Console({ path, more, question, examples, labels, onChange, chil
         <div class="bar examples">
           <span class="muted">Try</span>
           {Object.entries(examples).map(([title, example]) => (
-            <button disabled={busy} onClick={() => (onChange(example), ask(false, example))}>
+            <button disabled={busy} onClick={() => tryExample(example)}>
               {title}
             </button>
           ))}

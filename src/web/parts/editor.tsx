@@ -53,13 +53,18 @@ export function Editor(props: EditorProps): VNode {
   const { label, text, error } = props;
   const parent = useRef<HTMLDivElement>(null);
   const view = useRef<EditorView | undefined>(undefined);
+  const mountedView = (): EditorView => {
+    if (!view.current) throw new Error('the editor is used before it is mounted');
+    return view.current;
+  };
   const latest = useRef(props);
   latest.current = props;
   /** What has been typed and reported. It comes back as `text`, perhaps after more has been typed. */
   const reported = useRef(new Set<string>());
   useEffect(() => {
     const complete: CompletionSource = (context) => {
-      const word = context.matchBefore(/[\p{L}\p{N}_@-]*/u)!;
+      const word = context.matchBefore(/[\p{L}\p{N}_@-]*/u);
+      if (!word) return null;
       const afterStep = /[./>]/.test(context.state.sliceDoc(word.from - 1, word.from));
       if (!word.text && !afterStep && !context.explicit) return null;
       const labels = (latest.current.labels ?? []).map((each) => ({
@@ -71,15 +76,15 @@ export function Editor(props: EditorProps): VNode {
         ? null
         : { from: word.from, options: afterStep ? labels : [...KEYWORDS.map((each) => ({ label: each })), ...labels] };
     };
+    const runQuery = (): boolean => {
+      latest.current.onRun?.();
+      return true;
+    };
     view.current = new EditorView({
       doc: latest.current.text,
       parent: parent.current!,
       extensions: [
-        keymap.of([
-          { key: 'Mod-Enter', run: () => (latest.current.onRun?.(), true) },
-          ...defaultKeymap,
-          ...historyKeymap,
-        ]),
+        keymap.of([{ key: 'Mod-Enter', run: runQuery }, ...defaultKeymap, ...historyKeymap]),
         history(),
         language,
         syntaxHighlighting(colours),
@@ -93,19 +98,19 @@ export function Editor(props: EditorProps): VNode {
         }),
       ],
     });
-    return () => view.current!.destroy();
+    return () => mountedView().destroy();
   }, []);
   useEffect(() => {
-    const { doc } = view.current!.state;
+    const { doc } = mountedView().state;
     if (doc.toString() === text) reported.current.clear();
     else if (!reported.current.has(text))
-      view.current!.dispatch({ changes: { from: 0, to: doc.length, insert: text }, userEvent: 'given' });
+      mountedView().dispatch({ changes: { from: 0, to: doc.length, insert: text }, userEvent: 'given' });
   }, [text]);
   useEffect(() => {
-    const { state } = view.current!;
+    const { state } = mountedView();
     const from = Math.max(0, Math.min(error?.offset ?? 0, state.doc.length - 1));
     const to = Math.min(state.doc.length, from + (/^\w+/.exec(state.sliceDoc(from))?.[0].length ?? 1));
-    view.current!.dispatch(
+    mountedView().dispatch(
       setDiagnostics(state, error?.reason ? [{ from, to, severity: 'error', message: error.reason }] : []),
     );
   }, [error]);

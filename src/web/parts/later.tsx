@@ -7,7 +7,12 @@ export function later<P extends object>(load: () => Promise<FunctionComponent<P>
   let View: FunctionComponent<P> | undefined;
   return function Later(props) {
     const [, setLoaded] = useState(false);
-    useEffect(() => void load().then((loaded) => ((View = loaded), setLoaded(true))), []);
+    useEffect(() => {
+      void load().then((loaded) => {
+        View = loaded;
+        setLoaded(true);
+      });
+    }, []);
     return View ? <View {...props} /> : <Loading />;
   };
 }

@@ -21,7 +21,10 @@ export function Value({ text }: { text: string }): VNode {
 
 export function Rows({ rows }: { rows: readonly Fields[] }): VNode {
   const table = toReadableTable(rows);
-  const tone = (column: string): string => (column === OLD ? 'was' : column === NEW ? 'now' : '');
+  const classes = table.columns.map((column) => {
+    if (column === OLD) return 'was';
+    return column === NEW ? 'now' : '';
+  });
   return (
     <div class="scroll" tabIndex={0}>
       <table class="data">
@@ -36,7 +39,7 @@ export function Rows({ rows }: { rows: readonly Fields[] }): VNode {
           {table.rows.map((row) => (
             <tr>
               {row.map((cell, i) => (
-                <td class={tone(table.columns[i]!)} title={cell === undefined ? undefined : shown(cell)}>
+                <td class={classes[i]} title={cell === undefined ? undefined : shown(cell)}>
                   <Value text={cell === undefined ? '' : shown(cell)} />
                 </td>
               ))}

@@ -15,13 +15,14 @@ interface WorldPickerProps {
 
 export function WorldPicker({ dimensions = [], world = '', partial, onChange }: WorldPickerProps): VNode {
   const chosen = new Map(
-    [...world.matchAll(/([^\s[,=]+)=("(?:[^"\\]|\\.)*"|[^,\]]*)/g)].map(([, name, value]) => [
-      name!,
-      value!.replace(/^"(.*)"$/, '$1'),
+    [...world.matchAll(/([^\s[,=]+)=("(?:[^"\\]|\\.)*"|[^,\]]*)/g)].map(([, name = '', value = '']) => [
+      name,
+      value.replace(/^"(.*)"$/, '$1'),
     ]),
   );
   const choose = (dimension: string, value: string): void => {
-    const parts = [...chosen.set(dimension, value)].filter(([, each]) => !partial || each !== ALL);
+    chosen.set(dimension, value);
+    const parts = [...chosen].filter(([, each]) => !partial || each !== ALL);
     onChange(
       parts.length
         ? `[${parts.map(([name, each]) => `${name}=${/^\w+$/.test(each) ? each : JSON.stringify(each)}`).join(', ')}]`

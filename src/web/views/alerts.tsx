@@ -14,17 +14,20 @@ interface Delivery extends Omit<AlertStatus, 'at' | 'due'> {
   };
 }
 
+/** The deliveries of one alert, one for each of its destinations. */
+type Deliveries = readonly [Delivery, ...Delivery[]];
+
 function Alert({
   deliveries,
   open,
   act,
 }: {
-  deliveries: readonly Delivery[];
+  deliveries: Deliveries;
   open: boolean;
   act: (what: string, alert: Delivery) => void;
 }): VNode {
-  const [first] = deliveries as [Delivery];
-  const { rows = [], omitted, error } = first.message?.data ?? {};
+  const [first] = deliveries;
+  const { rows = [], omitted = 0, error } = first.message?.data ?? {};
   return (
     <details class="alert" open={open}>
       <summary>
@@ -37,7 +40,7 @@ function Alert({
         </span>
       </summary>
       {rows.length > 0 && <Rows rows={rows} />}
-      {Boolean(omitted) && <p class="muted">And {omitted!.toLocaleString('en')} more.</p>}
+      {omitted > 0 && <p class="muted">And {omitted.toLocaleString('en')} more.</p>}
       {error && <p>{error}</p>}
       {deliveries.map((delivery) => (
         <p class="bar">
@@ -69,8 +72,11 @@ export function Alerts({ name }: { name?: string }): VNode {
   const action = useAction();
   useLive('alert delivery failure', reload, ({ subscription }) => name === undefined || subscription === name);
   if (!data) return error ? <Failure error={error} /> : <Loading />;
-  const byId = new Map<string, Delivery[]>();
-  for (const each of data.alerts) byId.set(each.id, [...(byId.get(each.id) ?? []), each]);
+  const byId = new Map<string, Deliveries>();
+  for (const each of data.alerts) {
+    const earlier = byId.get(each.id);
+    byId.set(each.id, earlier ? [...earlier, each] : [each]);
+  }
   const stuck = data.alerts.filter(({ status }) => status === 'undelivered').length;
   const act = (what: string, { subscription, id }: Partial<Delivery>): void =>
     action.run(() => call('POST', `/alerts/${what}`, { subscription, id }).then(reload));

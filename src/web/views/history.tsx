@@ -26,17 +26,25 @@ export function History({ name, timeline, place: { query, set } }: TabProps): VN
   };
   const stampOf = (index: number | undefined): string | undefined => moments[index ?? -1]?.at.toString();
   // With no time in the address, it follows the latest change.
-  const [from, to] = [
-    query.from === undefined ? undefined : indexOf(query.from),
-    query.to === undefined ? moments.length - 1 : indexOf(query.to),
-  ];
-  const views = isText ? TEXT_VIEWS : lists.length ? { table: 'Table', ...VIEWS } : VIEWS;
-  const { show = isText && to < 1 ? 'text' : Object.keys(views)[0]!, list = lists[0], object } = query;
+  const to = query.to === undefined ? moments.length - 1 : indexOf(query.to);
+  const from = query.from === undefined ? undefined : indexOf(query.from);
+  const dataViews = lists.length ? { table: 'Table', ...VIEWS } : VIEWS;
+  const views = isText ? TEXT_VIEWS : dataViews;
+  const defaultView = (): string => {
+    if (isText) return to < 1 ? 'text' : 'changes';
+    return lists.length ? 'table' : 'tree';
+  };
+  const { show = defaultView(), list = lists[0], object } = query;
   const lens: Lens = {
     path: `/subscriptions/${name}`,
     span: { from: stampOf(from), to: stampOf(to), world },
     opened: object,
     onOpen: (id) => set({ object: id }),
+  };
+  const body = (): VNode => {
+    if (isText) return <TextView {...lens} changed={show === 'changes'} search={search} />;
+    if (show === 'table' && list) return <RecordTable {...lens} list={list} search={search} />;
+    return show === 'changes' ? <ChangeList {...lens} /> : <Level {...lens} />;
   };
   return (
     <>
@@ -54,8 +62,8 @@ export function History({ name, timeline, place: { query, set } }: TabProps): VN
         <div>
           <div class="bar">
             <Choice<string> label="View" options={views} value={show} onChange={(next) => set({ show: next })} />
-            {show === 'table' && lists.length > 1 && (
-              <Select label="List" options={lists} value={list!} onChange={(next) => set({ list: next })} />
+            {show === 'table' && list !== undefined && lists.length > 1 && (
+              <Select label="List" options={lists} value={list} onChange={(next) => set({ list: next })} />
             )}
             <WorldPicker
               dimensions={dimensions}
@@ -73,15 +81,7 @@ export function History({ name, timeline, place: { query, set } }: TabProps): VN
               />
             )}
           </div>
-          {isText ? (
-            <TextView {...lens} changed={show === 'changes'} search={search} />
-          ) : show === 'table' && list ? (
-            <RecordTable {...lens} list={list} search={search} />
-          ) : show === 'changes' ? (
-            <ChangeList {...lens} />
-          ) : (
-            <Level {...lens} />
-          )}
+          {body()}
         </div>
         {object && (
           <StoryPanel

@@ -103,10 +103,10 @@ function Details({ proposal, onReading }: { proposal: Proposal; onReading: (name
   const { busy, error, run } = useAction();
   const channels = useLoad<Listing>('/subscriptions', { limit: 0 }).data?.channels ?? [];
   const { name, events, kind } = choices;
-  const choose = (key: keyof Choices) => (value: string | readonly string[]) => (
-    setChoices((last) => ({ ...last, [key]: value })),
-    setTrial(undefined)
-  );
+  const choose = (key: keyof Choices) => (value: string | readonly string[]) => {
+    setChoices((last) => ({ ...last, [key]: value }));
+    setTrial(undefined);
+  };
   const input = (key: 'name' | 'where' | 'address' | 'schedule'): object => ({
     value: choices[key],
     onInput: (event: Event) => choose(key)((event.currentTarget as HTMLInputElement).value),
@@ -250,8 +250,11 @@ export function NewSubscription(): VNode {
   };
   const look = (event: Event): void => {
     event.preventDefault();
-    const form = Object.fromEntries(new FormData(event.currentTarget as HTMLFormElement)) as Record<string, string>;
-    const url = form.url!.trim();
+    const form = Object.fromEntries(new FormData(event.currentTarget as HTMLFormElement)) as Record<
+      'url' | 'select',
+      string
+    >;
+    const url = form.url.trim();
     const request = { url: url.includes('://') ? url : `https://${url}`, select: form.select || undefined };
     setAsked(request);
     guess(request);

@@ -8,12 +8,15 @@ import { Console, type Question } from '../parts/console.js';
 import { Failure } from '../parts/controls.js';
 import { WorldPicker } from '../parts/worlds.js';
 
-function examples({ lists: [list], world }: HistoryTimeline): Record<string, Question> {
+/** The title of the example that the console opens with. */
+const FIRST_EXAMPLE = 'Latest updates';
+
+function examples({ lists: [list], world }: HistoryTimeline): { [FIRST_EXAMPLE]: Question; [title: string]: Question } {
   const labels = (list ?? '%').split('.').map((label) => (/^[\w%@-]+$/.test(label) ? label : JSON.stringify(label)));
   const path = (annotation = ''): string => ['db', ...labels.slice(0, -1), annotation + labels.at(-1)].join('.');
   const chorel = (query: string): Question => ({ lang: 'chorel', query });
   return {
-    'Latest updates': chorel(
+    [FIRST_EXAMPLE]: chorel(
       `select T, key(R) as record, label(F) as field, OV, NV\nfrom ${path('<add>')} R, R.%<upd at T from OV to NV> F\norder by T desc limit 50`,
     ),
     'New at the last poll': chorel(`select R from ${path('<add at T>')} R where T > t[-1]`),
@@ -32,13 +35,16 @@ function examples({ lists: [list], world }: HistoryTimeline): Record<string, Que
 export function Query({ name, timeline, place }: TabProps): VNode {
   const offered = examples(timeline);
   const [question, setQuestion] = useState<Question>(
-    place.query.q ? { query: place.query.q, lang: place.query.lang ?? 'chorel' } : Object.values(offered)[0]!,
+    place.query.q ? { query: place.query.q, lang: place.query.lang ?? 'chorel' } : offered[FIRST_EXAMPLE],
   );
   const [saved, setSaved] = useState<string>();
   const { busy, error, run } = useAction();
   const { lang, query } = question;
   const world = lang === 'chorel' ? timeline.world : undefined;
-  const change = (next: Question): void => (setQuestion(next), place.set({ q: next.query, lang: next.lang }));
+  const change = (next: Question): void => {
+    setQuestion(next);
+    place.set({ q: next.query, lang: next.lang });
+  };
   const save = (event: Event): void => {
     event.preventDefault();
     const filter = new FormData(event.currentTarget as HTMLFormElement).get('filter') as string;

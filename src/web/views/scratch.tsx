@@ -57,33 +57,35 @@ function operationsFor(
 export function Scratch(): VNode {
   const [mssd, setMssd] = useState(localStorage.getItem(STORED) ?? EXAMPLE);
   const [world, setWorld] = useState<string>();
-  const [kind, setKind] = useState(Object.keys(OPERATIONS)[0]!);
+  const [kind, setKind] = useState('Add a value');
   const [question, setQuestion] = useState<Question>({
     lang: 'mql',
     query: 'select [C] as holds, N from db.cafe.name::[C][-] N',
   });
   const { data, error } = useLoad<Result>('/scratch', {}, { mssd, world });
   const action = useAction();
-  const change = (text: string): void => (setMssd(text), localStorage.setItem(STORED, text));
+  const change = (text: string): void => {
+    setMssd(text);
+    localStorage.setItem(STORED, text);
+  };
+  const startAgain = (): void => {
+    setWorld(undefined);
+    change(EXAMPLE);
+  };
   const apply = (event: Event): void => {
     event.preventDefault();
     const values = new FormData(event.currentTarget as HTMLFormElement).getAll('part') as string[];
-    action.run(async () =>
-      change(
-        (
-          await call<Result>('POST', '/scratch', {
-            mssd,
-            ops: operationsFor(kind, values, await call('POST', '/scratch', { mssd })),
-          })
-        ).mssd,
-      ),
-    );
+    action.run(async () => {
+      const before = await call<Result>('POST', '/scratch', { mssd });
+      const after = await call<Result>('POST', '/scratch', { mssd, ops: operationsFor(kind, values, before) });
+      change(after.mssd);
+    });
   };
   return (
     <>
       <div class="bar heading">
         <h1>Scratch graph</h1>
-        <button onClick={() => (setWorld(undefined), change(EXAMPLE))}>Start again</button>
+        <button onClick={startAgain}>Start again</button>
       </div>
       <div class="columns">
         <div>

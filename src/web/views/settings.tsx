@@ -15,7 +15,9 @@ const URLS: Readonly<Record<string, string>> = {
 
 /** By subscription, so that a look at another view loses no edit. */
 const unsaved = new Map<string, { yaml: string; version: string | undefined } | undefined>();
-addEventListener('beforeunload', (event) => [...unsaved.values()].some(Boolean) && event.preventDefault());
+addEventListener('beforeunload', (event) => {
+  if ([...unsaved.values()].some(Boolean)) event.preventDefault();
+});
 
 export function Settings({ subscription, reload }: { subscription: Described; reload: () => void }): VNode {
   const { name, urls, health, polls } = subscription;
@@ -27,11 +29,23 @@ export function Settings({ subscription, reload }: { subscription: Described; re
   const { busy, error, run } = useAction();
   const yaml = edit?.yaml ?? subscription.yaml;
   const attempt = (kind: string) => () =>
-    run(async () => (setTrial(undefined), setTrial(await call('POST', `/drafts/${kind}`, { name, yaml }))));
+    run(async () => {
+      setTrial(undefined);
+      setTrial(await call('POST', `/drafts/${kind}`, { name, yaml }));
+    });
+  const save = (): void =>
+    run(async () => {
+      await call('PUT', path, edit);
+      setEdit(undefined);
+      reload();
+    });
   const orphaned = health === 'orphaned';
   const remove = (): void => {
     if (confirm(orphaned ? `Delete the history of ${name} for good?` : `Stop watching ${name}? Its history stays.`))
-      run(() => call('DELETE', `${path}?history=${orphaned}`).then(() => (location.hash = '/')));
+      run(async () => {
+        await call('DELETE', `${path}?history=${orphaned}`);
+        location.hash = '/';
+      });
   };
   return (
     <>
@@ -56,11 +70,7 @@ export function Settings({ subscription, reload }: { subscription: Described; re
       <div class="bar">
         {yaml !== undefined && (
           <>
-            <button
-              class="primary"
-              disabled={busy || !edit}
-              onClick={() => run(() => call('PUT', path, edit).then(() => (setEdit(undefined), reload())))}
-            >
+            <button class="primary" disabled={busy || !edit} onClick={save}>
               Save
             </button>
             <button disabled={busy} onClick={attempt('dry-run')}>
