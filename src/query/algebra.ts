@@ -22,14 +22,14 @@ export type Expression<P> =
     }
   | { readonly kind: 'list' | 'and' | 'or'; readonly args: readonly Expression<P>[] }
   | { readonly kind: 'not'; readonly args: readonly [Expression<P>] }
-  | { readonly kind: 'construct'; readonly columns: readonly Column<P>[] }
-  | { readonly kind: 'exists'; readonly block: Block<P> }
+  | { readonly kind: 'construct'; readonly columns: readonly SelectColumn<P>[] }
+  | { readonly kind: 'exists'; readonly block: QueryBlock<P> }
   /** The list of a subquery's rows, or of their values if it has one column. */
-  | { readonly kind: 'query'; readonly query: Query<P> }
+  | { readonly kind: 'query'; readonly query: CheckedQuery<P> }
   /** What a selected path reaches: null, one object or a list, as the source had it. */
-  | { readonly kind: 'reached'; readonly block: Block<P>; readonly slot: Slot };
+  | { readonly kind: 'reached'; readonly block: QueryBlock<P>; readonly slot: Slot };
 
-export interface Column<P> {
+export interface SelectColumn<P> {
   readonly label: Expression<P>;
   readonly value: Expression<P>;
 }
@@ -49,7 +49,7 @@ export interface PathRange<P> {
 export type Range<P> = PathRange<P> | { readonly kind: 'each'; readonly to: Slot; readonly list: Expression<P> };
 
 /** The bindings of the ranges, in their order, that meet all the conditions. */
-export interface Block<P> {
+export interface QueryBlock<P> {
   readonly ranges: readonly Range<P>[];
   readonly conditions: readonly Expression<P>[];
 }
@@ -62,18 +62,23 @@ export interface Ordering<P> {
 
 export type SetOperator = 'union' | 'union all' | 'intersect' | 'except';
 
-export type Query<P> = { readonly order: readonly Ordering<P>[]; readonly limit: number | undefined } & (
+export type CheckedQuery<P> = { readonly order: readonly Ordering<P>[]; readonly limit: number | undefined } & (
   | {
       readonly kind: 'select';
       readonly distinct: boolean;
-      readonly block: Block<P>;
-      readonly columns: readonly Column<P>[];
+      readonly block: QueryBlock<P>;
+      readonly columns: readonly SelectColumn<P>[];
     }
-  | { readonly kind: 'compound'; readonly operator: SetOperator; readonly left: Query<P>; readonly right: Query<P> }
+  | {
+      readonly kind: 'compound';
+      readonly operator: SetOperator;
+      readonly left: CheckedQuery<P>;
+      readonly right: CheckedQuery<P>;
+    }
 );
 
 /** The columns of a query, or of the first select of a compound one. */
-export function columnsOf<P>(query: Query<P>): readonly Column<P>[] {
+export function columnsOf<P>(query: CheckedQuery<P>): readonly SelectColumn<P>[] {
   return query.kind === 'select' ? query.columns : columnsOf(query.left);
 }
 
@@ -84,14 +89,14 @@ function slotsBound<P>(range: Range<P>): readonly Slot[] {
 export interface Visitor<P> {
   expression?(expression: Expression<P>): void;
   /** Called before anything within the block's reach is. */
-  block?(block: Block<P>): void;
+  block?(block: QueryBlock<P>): void;
 }
 
-function visitColumns<P>(columns: readonly Column<P>[], visitor: Visitor<P>): void {
+function visitColumns<P>(columns: readonly SelectColumn<P>[], visitor: Visitor<P>): void {
   for (const { label, value } of columns) for (const part of [label, value]) visitExpression(part, visitor);
 }
 
-function visitBlock<P>(block: Block<P>, visitor: Visitor<P>): void {
+function visitBlock<P>(block: QueryBlock<P>, visitor: Visitor<P>): void {
   visitor.block?.(block);
   const inputs = block.ranges.flatMap((range): readonly Expression<P>[] =>
     range.kind === 'path' ? [{ kind: 'slot', slot: range.from }, ...range.reads] : [range.list],
@@ -107,7 +112,7 @@ function visitExpression<P>(expression: Expression<P>, visitor: Visitor<P>): voi
   else if ('query' in expression) visitQuery(expression.query, visitor);
 }
 
-export function visitQuery<P>(query: Query<P>, visitor: Visitor<P>): void {
+export function visitQuery<P>(query: CheckedQuery<P>, visitor: Visitor<P>): void {
   if (query.kind === 'compound') {
     for (const side of [query.left, query.right]) visitQuery(side, visitor);
     return;
@@ -127,7 +132,7 @@ export interface Placement<P> {
 
 const placements = new WeakMap<object, unknown>();
 
-export function placeConditions<P>(block: Block<P>): Placement<P> {
+export function placeConditions<P>(block: QueryBlock<P>): Placement<P> {
   if (placements.has(block)) return placements.get(block) as Placement<P>;
   const before: Expression<P>[] = [];
   const loops = block.ranges.map((range): { range: Range<P>; conditions: Expression<P>[] } => ({
@@ -163,12 +168,12 @@ export function isClosed<P>(expression: Expression<P>): boolean {
   return closed;
 }
 
-export function usesRangesOf<P>({ ranges }: Block<P>, condition: Expression<P>): boolean {
+export function usesRangesOf<P>({ ranges }: QueryBlock<P>, condition: Expression<P>): boolean {
   return placeConditions({ ranges, conditions: [condition] }).before.length === 0;
 }
 
 /** The steps that must all match for the block to have a binding: its own, and those of its conditions that must exist. */
-export function requiredPaths<P>({ ranges, conditions }: Block<P>): PathRange<P>[] {
+export function requiredPaths<P>({ ranges, conditions }: QueryBlock<P>): PathRange<P>[] {
   return [
     ...ranges.filter((range) => range.kind === 'path'),
     ...conditions.flatMap((each) => (each.kind === 'exists' ? requiredPaths(each.block) : [])),

@@ -1,7 +1,7 @@
 import { parseNumber } from '../oem/value.js';
-import { asNumber, asTime, Instant, type Scalar, Span } from './datum.js';
+import { asNumber, asTime, Instant, type Scalar, Duration } from './datum.js';
 
-export type Operator = '+' | '-' | '*' | '/' | 'mod';
+export type ArithmeticOperator = '+' | '-' | '*' | '/' | 'mod';
 
 const MOST_DECIMALS = 12;
 
@@ -15,7 +15,7 @@ function rounded(result: number, places: number): number {
   return places > 0 && places <= MOST_DECIMALS ? Number(result.toFixed(places)) : result;
 }
 
-const ON_NUMBERS: Record<Operator, (a: number, b: number) => number> = {
+const ON_NUMBERS: Record<ArithmeticOperator, (a: number, b: number) => number> = {
   '+': (a, b) => rounded(a + b, Math.max(decimals(a), decimals(b))),
   '-': (a, b) => rounded(a - b, Math.max(decimals(a), decimals(b))),
   '*': (a, b) => rounded(a * b, decimals(a) + decimals(b)),
@@ -23,14 +23,14 @@ const ON_NUMBERS: Record<Operator, (a: number, b: number) => number> = {
   mod: (a, b) => a % b,
 };
 
-const ON_INTEGERS: Partial<Record<Operator, (a: bigint, b: bigint) => bigint | undefined>> = {
+const ON_INTEGERS: Partial<Record<ArithmeticOperator, (a: bigint, b: bigint) => bigint | undefined>> = {
   '+': (a, b) => a + b,
   '-': (a, b) => a - b,
   '*': (a, b) => a * b,
   mod: (a, b) => (b ? a % b : undefined),
 };
 
-function onNumbers(operator: Operator, a: number | bigint, b: number | bigint): Scalar {
+function onNumbers(operator: ArithmeticOperator, a: number | bigint, b: number | bigint): Scalar {
   const result = ON_NUMBERS[operator](Number(a), Number(b));
   const huge = typeof a === 'bigint' || typeof b === 'bigint' || Math.abs(result) > Number.MAX_SAFE_INTEGER;
   if (huge && [a, b].every((n) => typeof n === 'bigint' || Number.isSafeInteger(n))) {
@@ -41,33 +41,34 @@ function onNumbers(operator: Operator, a: number | bigint, b: number | bigint): 
   return Number.isFinite(result) || (a === -Infinity && result === a) ? result : null;
 }
 
-function span(length: number): Span | null {
-  return Number.isFinite(length) ? new Span(length) : null;
+function duration(length: number): Duration | null {
+  return Number.isFinite(length) ? new Duration(length) : null;
 }
 
-function onSpan(operator: Operator, { length }: Span, other: Scalar): Scalar {
-  if (other instanceof Span) {
+function onDuration(operator: ArithmeticOperator, { length }: Duration, other: Scalar): Scalar {
+  if (other instanceof Duration) {
     const result = ON_NUMBERS[operator](length, other.length);
     if (operator === '/') return Number.isFinite(result) ? result : null;
-    return operator === '*' ? null : span(result);
+    return operator === '*' ? null : duration(result);
   }
   const factor = asNumber(other);
   return factor !== undefined && (operator === '*' || operator === '/')
-    ? span(ON_NUMBERS[operator](length, Number(factor)))
+    ? duration(ON_NUMBERS[operator](length, Number(factor)))
     : null;
 }
 
 /** Arithmetic on numbers, times and durations, with coercion. What makes no sense is null. */
-export function calculate(operator: Operator, a: Scalar, b: Scalar): Scalar {
+export function calculate(operator: ArithmeticOperator, a: Scalar, b: Scalar): Scalar {
   const x = asNumber(a);
   const y = asNumber(b);
   if (x !== undefined && y !== undefined) return onNumbers(operator, x, y);
   const from = asTime(a);
   const to = asTime(b);
-  if (from !== undefined && b instanceof Span && (operator === '+' || operator === '-')) {
+  if (from !== undefined && b instanceof Duration && (operator === '+' || operator === '-')) {
     return new Instant(Math.round(operator === '+' ? from + b.length : from - b.length));
   }
-  if (from !== undefined && to !== undefined) return operator === '-' ? span(from - to) : null;
-  if (a instanceof Span) return to !== undefined && operator === '+' ? calculate('+', b, a) : onSpan(operator, a, b);
-  return b instanceof Span && operator === '*' ? onSpan('*', b, a) : null;
+  if (from !== undefined && to !== undefined) return operator === '-' ? duration(from - to) : null;
+  if (a instanceof Duration)
+    return to !== undefined && operator === '+' ? calculate('+', b, a) : onDuration(operator, a, b);
+  return b instanceof Duration && operator === '*' ? onDuration('*', b, a) : null;
 }

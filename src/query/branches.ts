@@ -1,17 +1,17 @@
 import type { PathBinder, StepSyntax } from './paths.js';
 import type { Scope } from './scope.js';
-import type { Survey } from './survey.js';
+import type { Analyzer } from './analyzer.js';
 import type { ExpressionSyntax, PathSyntax } from './syntax.js';
 
 /** In `(R.<add at T>a or R.<add at T>b) and T > t[-1]`, the test of T belongs in each branch. */
 export function intoBranches<S extends StepSyntax, P>(
   conjuncts: readonly ExpressionSyntax<S>[],
   scope: Scope<P>,
-  survey: Survey<S, P>,
+  analyzer: Analyzer<S, P>,
   paths: PathBinder<S, P>,
 ): readonly ExpressionSyntax<S>[] {
   const introduced = (branch: ExpressionSyntax<S>): PathSyntax<S>[] =>
-    branch.kind === 'or' || branch.kind === 'and' ? branch.args.flatMap(introduced) : survey.directPaths(branch);
+    branch.kind === 'or' || branch.kind === 'and' ? branch.args.flatMap(introduced) : analyzer.directPaths(branch);
   const declares = (path: PathSyntax<S>, name: string): boolean => paths.declared(path).some((n) => n.name === name);
   for (const choice of conjuncts) {
     if (choice.kind !== 'or') continue;
@@ -19,12 +19,12 @@ export function intoBranches<S extends StepSyntax, P>(
       .flatMap((path) => paths.declared(path))
       .filter(({ name }) => !scope.variable(name));
     for (const { name } of names) {
-      const users = conjuncts.filter((other) => other !== choice && survey.mentions(other).includes(name));
+      const users = conjuncts.filter((other) => other !== choice && analyzer.mentions(other).includes(name));
       if (!users.length) continue;
       if (choice.args.every((branch) => introduced(branch).some((path) => declares(path, name)))) {
         const args = choice.args.map((branch): ExpressionSyntax<S> => ({ kind: 'and', args: [branch, ...users] }));
         const rest = conjuncts.filter((other) => other !== choice && !users.includes(other));
-        return intoBranches([...rest, { kind: 'or', args }], scope, survey, paths);
+        return intoBranches([...rest, { kind: 'or', args }], scope, analyzer, paths);
       }
       paths.bind(
         introduced(choice).find((path) => declares(path, name))!,

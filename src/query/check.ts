@@ -1,12 +1,19 @@
 import { parseTime } from '../oem/time.js';
-import { type Column, columnsOf, type Expression, type Ordering, type Query, usesRangesOf } from './algebra.js';
+import {
+  type SelectColumn,
+  columnsOf,
+  type Expression,
+  type Ordering,
+  type CheckedQuery,
+  usesRangesOf,
+} from './algebra.js';
 import { intoBranches } from './branches.js';
 import { asText } from './datum.js';
 import { type Callable, FUNCTIONS, OPERATORS } from './functions.js';
 import { columnNamed } from './ordering.js';
 import { type Catalog, type Dialect, PathBinder, type StepSyntax } from './paths.js';
 import { type Binding, Scope } from './scope.js';
-import { Survey } from './survey.js';
+import { Analyzer } from './analyzer.js';
 import {
   type ColumnSyntax,
   conjunctsOf,
@@ -22,7 +29,7 @@ import {
 
 export interface Checked<P> {
   readonly text: string;
-  readonly query: Query<P>;
+  readonly query: CheckedQuery<P>;
   /** Each slot's variable, where it has one. */
   readonly names: readonly (string | undefined)[];
   /** First names that mean nothing in this history. Such a path reaches nothing. */
@@ -40,7 +47,7 @@ const constant = <P>(value: string | boolean): Expression<P> => ({ kind: 'consta
 /** Resolves names and makes the binding rules explicit. */
 class Checker<S extends StepSyntax, P> {
   readonly paths: PathBinder<S, P>;
-  private readonly survey: Survey<S, P>;
+  private readonly analyzer: Analyzer<S, P>;
 
   constructor(
     text: string,
@@ -48,11 +55,11 @@ class Checker<S extends StepSyntax, P> {
     private readonly catalog: Catalog,
   ) {
     this.paths = new PathBinder(text, dialect, catalog, (syntax, scope) => this.expression(syntax, scope, 'each'));
-    this.survey = new Survey(dialect, this.paths);
+    this.analyzer = new Analyzer(dialect, this.paths);
   }
 
-  query(syntax: QuerySyntax<S>, outer?: Scope<P>): Query<P> {
-    if (syntax.kind === 'select') return this.select(this.survey.overAllRows(syntax, outer), outer);
+  query(syntax: QuerySyntax<S>, outer?: Scope<P>): CheckedQuery<P> {
+    if (syntax.kind === 'select') return this.select(this.analyzer.overAllRows(syntax, outer), outer);
     const left = this.query(syntax.left, outer);
     const right = this.query(syntax.right, outer);
     const order = syntax.order.map((ordering): Ordering<P> => {
@@ -64,20 +71,20 @@ class Checker<S extends StepSyntax, P> {
     return { kind: 'compound', operator: syntax.operator, left, right, order, limit: syntax.limit ?? undefined };
   }
 
-  private select(syntax: SelectSyntax<S>, outer: Scope<P> | undefined): Query<P> {
+  private select(syntax: SelectSyntax<S>, outer: Scope<P> | undefined): CheckedQuery<P> {
     const scope = new Scope<P>(outer ? 'list' : 'from', outer);
     const outputs = partsOf({ kind: 'construct', columns: syntax.columns });
     const conjuncts = conjunctsOf(syntax.where);
-    const selected = outputs.flatMap((output) => this.survey.directPaths(output));
+    const selected = outputs.flatMap((output) => this.analyzer.directPaths(output));
     const used = new Set(
-      [...outputs, ...syntax.order.map(({ by }) => by)].flatMap((output) => this.survey.mentions(output)),
+      [...outputs, ...syntax.order.map(({ by }) => by)].flatMap((output) => this.analyzer.mentions(output)),
     );
     // A path of `where` whose variable is selected is not one that only `where` uses.
     const promoted = conjuncts
-      .flatMap((conjunct) => this.survey.directPaths(conjunct))
+      .flatMap((conjunct) => this.analyzer.directPaths(conjunct))
       .filter((path) => this.paths.declared(path).some(({ name }) => used.has(name) && !outer?.variable(name)));
     const ranges = [...syntax.from, ...(syntax.definitions ?? [])];
-    const declaredInFrom = new Set(ranges.flatMap((range) => this.survey.introduces(range)));
+    const declaredInFrom = new Set(ranges.flatMap((range) => this.analyzer.introduces(range)));
     const introducesMore = (path: PathSyntax<S>): boolean =>
       this.paths.declared(path).some(({ name }) => !declaredInFrom.has(name));
     const implied = [
@@ -95,7 +102,7 @@ class Checker<S extends StepSyntax, P> {
       if (inner.ranges.length) scope.conditions.push({ kind: 'exists', block: inner });
     }
     const columns = syntax.columns.map((column) => this.column(column, scope));
-    const query: Query<P> = {
+    const query: CheckedQuery<P> = {
       kind: 'select',
       distinct: syntax.distinct,
       block: scope,
@@ -116,12 +123,12 @@ class Checker<S extends StepSyntax, P> {
   private bindAll(ranges: readonly RangeSyntax<S>[], scope: Scope<P>, ownEnd: boolean): void {
     const waiting = [...ranges];
     const blocked = (range: RangeSyntax<S>): boolean =>
-      this.survey
+      this.analyzer
         .mentions(range.source)
         .some(
           (name) =>
             !scope.variable(name) &&
-            waiting.some((other) => other !== range && this.survey.introduces(other).includes(name)),
+            waiting.some((other) => other !== range && this.analyzer.introduces(other).includes(name)),
         );
     // Ranges that all wait for one another are bound in the order in which they are written.
     const nextRange = (): RangeSyntax<S> | undefined => waiting.find((range) => !blocked(range)) ?? waiting[0];
@@ -148,14 +155,14 @@ class Checker<S extends StepSyntax, P> {
   /** Fills a scope with conditions joined by `and`, which share their paths. */
   private condition(conjuncts: readonly ExpressionSyntax<S>[], scope: Scope<P>): Scope<P> {
     const declaring = conjuncts
-      .flatMap((conjunct) => this.survey.directPaths(conjunct))
+      .flatMap((conjunct) => this.analyzer.directPaths(conjunct))
       .filter((path) => this.paths.declared(path).length);
     this.bindAll(
       declaring.map((source) => ({ source, variable: null })),
       scope,
       false,
     );
-    for (const conjunct of intoBranches(conjuncts, scope, this.survey, this.paths)) {
+    for (const conjunct of intoBranches(conjuncts, scope, this.analyzer, this.paths)) {
       const path = conjunct.kind === 'exists' ? conjunct.args[0] : conjunct;
       // `exists(path)`, and an annotated path standing alone, ask no more than that the path's ranges find something.
       if (path.kind === 'path' && (path !== conjunct || !path.steps.every((step) => this.dialect.isPlain(step)))) {
@@ -173,11 +180,11 @@ class Checker<S extends StepSyntax, P> {
     return first && !second ? first : { kind: 'and', args: block.conditions };
   }
 
-  private column(column: ColumnSyntax<S>, scope: Scope<P>): Column<P> {
+  private column(column: ColumnSyntax<S>, scope: Scope<P>): SelectColumn<P> {
     const { label, value: syntax } = column;
     if (syntax.kind === 'call' && syntax.transparent && syntax.args[0]) {
       const inner = this.column({ ...column, value: syntax.args[0] }, scope);
-      const call = { kind: 'call', name: syntax.name.name, callable: this.survey.callable(syntax) } as const;
+      const call = { kind: 'call', name: syntax.name.name, callable: this.analyzer.callable(syntax) } as const;
       return { ...inner, value: { ...call, args: [inner.value, inner.label] } };
     }
     const { value, binding } =
@@ -245,7 +252,7 @@ class Checker<S extends StepSyntax, P> {
         return this.path(syntax, scope, takes).value;
       case 'call':
       case 'operator': {
-        const callable = this.survey.callable(syntax);
+        const callable = this.analyzer.callable(syntax);
         for (const arg of syntax.args.slice(callable.paths ?? Infinity)) {
           if (arg.kind === 'constant' && typeof arg.value === 'string')
             this.paths.labels.push({ name: arg.value, offset: arg.offset });

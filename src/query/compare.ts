@@ -1,8 +1,19 @@
 import { parseDuration } from '../oem/time.js';
 import { findNumber, isNumeric } from '../oem/value.js';
-import { asNumber, asTime, type Datum, Found, Instant, isList, members, type Scalar, scalarOf, Span } from './datum.js';
+import {
+  asNumber,
+  asTime,
+  type Datum,
+  Found,
+  Instant,
+  isList,
+  members,
+  type Scalar,
+  scalarOf,
+  Duration,
+} from './datum.js';
 
-export type Comparison = '=' | '!=' | '<' | '<=' | '>' | '>=';
+export type ComparisonOperator = '=' | '!=' | '<' | '<=' | '>' | '>=';
 
 type Ordered = string | number | bigint;
 
@@ -18,7 +29,7 @@ function sign(a: Ordered | undefined, b: Ordered | undefined): number | undefine
 
 function asLength(scalar: Scalar): number | undefined {
   if (typeof scalar === 'string') return parseDuration(scalar);
-  return scalar instanceof Span ? scalar.length : undefined;
+  return scalar instanceof Duration ? scalar.length : undefined;
 }
 
 function asTruth(scalar: Scalar): number | undefined {
@@ -45,12 +56,12 @@ function difference(a: Scalar, b: Scalar, ordering: boolean): number | undefined
   }
   if (a === null || b === null) return a === b && !ordering ? 0 : undefined;
   if (a instanceof Instant || b instanceof Instant) return sign(asTime(a), asTime(b));
-  if (a instanceof Span || b instanceof Span) return sign(asLength(a), asLength(b));
+  if (a instanceof Duration || b instanceof Duration) return sign(asLength(a), asLength(b));
   if (isNumeric(a) || isNumeric(b)) return sign(asNumber(a), asNumber(b));
   return sign(asTruth(a), asTruth(b));
 }
 
-const HOLDS: Record<Comparison, (sign: number) => boolean> = {
+const HOLDS: Record<ComparisonOperator, (sign: number) => boolean> = {
   '=': (sign) => sign === 0,
   '!=': (sign) => sign !== 0,
   '<': (sign) => sign < 0,
@@ -60,7 +71,7 @@ const HOLDS: Record<Comparison, (sign: number) => boolean> = {
 };
 
 /** Never fails: what cannot be coerced is false. A list compares as any of its members. */
-export function compare(operator: Comparison, left: Datum, right: Datum): boolean {
+export function compare(operator: ComparisonOperator, left: Datum, right: Datum): boolean {
   if (isList(left)) return left.some((member) => compare(operator, member, right));
   if (isList(right)) return right.some((member) => compare(operator, left, member));
   const a = scalarOf(left);
@@ -82,7 +93,7 @@ export function sortKey(datum: Datum): SortKey {
   const scalar = scalarOf(first instanceof Found ? first.decoded() : first);
   if (scalar === undefined || scalar === null) return undefined;
   if (scalar instanceof Instant) return [1, scalar.at];
-  if (scalar instanceof Span) return [2, scalar.length];
+  if (scalar instanceof Duration) return [2, scalar.length];
   if (typeof scalar === 'boolean') return [4, Number(scalar)];
   const number = asNumber(scalar);
   return number === undefined ? [3, scalar] : [0, number];

@@ -68,11 +68,11 @@ export abstract class CompiledQuery<S extends StepSyntax, P> {
     const known = history.vocabulary.all;
     const faults = new Map([...warnings, ...unknown].map((fault) => [fault.offset, fault]));
     // A short filter asks for a dotted name both as one label and as a path, and either will do.
-    const excused = new Set(labels.flatMap((label) => (known.has(label.name) ? label.name.split('.') : [])));
+    const skipped = new Set(labels.flatMap((label) => (known.has(label.name) ? label.name.split('.') : [])));
     for (const { name: written, offset } of labels) {
       const label = known.has(written) ? undefined : written.split('.').find((part) => !known.has(part));
-      if (label === undefined || faults.has(offset) || excused.has(label)) continue;
-      excused.add(label);
+      if (label === undefined || faults.has(offset) || skipped.has(label)) continue;
+      skipped.add(label);
       faults.set(offset, new QueryError(this.text, offset, `${lack} the label "${label}"${suggestion(label, known)}`));
     }
     return [...faults.values()].sort((a, b) => a.offset - b.offset);

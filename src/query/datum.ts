@@ -8,7 +8,7 @@ export class Instant {
 }
 
 /** A length of time, in milliseconds. */
-export class Span {
+export class Duration {
   constructor(readonly length: number) {}
 }
 
@@ -32,7 +32,7 @@ export class Construct {
   constructor(readonly fields: readonly (readonly [label: string, value: Datum])[]) {}
 }
 
-export type Scalar = Atom | Instant | Span;
+export type Scalar = Atom | Instant | Duration;
 
 /** Anything that an expression can evaluate to. */
 export type Datum = Scalar | Found | Construct | readonly Datum[];
@@ -60,7 +60,7 @@ export function asNumber(scalar: Scalar | undefined): number | bigint | undefine
 
 export function asText(scalar: Scalar | undefined): string | undefined {
   if (scalar instanceof Instant) return formatDate(scalar.at);
-  if (scalar instanceof Span) return formatDuration(scalar.length);
+  if (scalar instanceof Duration) return formatDuration(scalar.length);
   return scalar === undefined || scalar === null ? undefined : String(scalar);
 }
 
@@ -93,7 +93,7 @@ export function print(datum: Datum): Document {
   if (datum instanceof Found) return datum.decoded().print();
   if (datum instanceof Construct) return printConstruct(datum);
   if (datum instanceof Instant) return formatDate(datum.at);
-  if (datum instanceof Span) return formatDuration(datum.length);
+  if (datum instanceof Duration) return formatDuration(datum.length);
   if (isList(datum)) return datum.map(print);
   return datum === START ? formatDate(START) : datum;
 }

@@ -1,12 +1,12 @@
 import { formatJson } from '../oem/json.js';
 import {
-  type Block,
-  type Column,
+  type QueryBlock,
+  type SelectColumn,
   type Expression,
   isClosed,
   type PathRange,
   placeConditions,
-  type Query,
+  type CheckedQuery,
   type Range,
   type SetOperator,
 } from './algebra.js';
@@ -24,7 +24,7 @@ export type Evaluate = (bindings: Bindings) => Datum;
 /** Calls `next` for each binding that it makes, until that returns true; returns whether it did. */
 export type Iterate = (bindings: Bindings, next: () => boolean) => boolean;
 
-interface Candidate {
+interface SortableRow {
   readonly row: Construct;
   readonly keys: readonly SortKey[];
 }
@@ -67,7 +67,7 @@ export abstract class Evaluator<P> {
   /** Whether the step, taken from where its range now stands, is one through a list of the source. */
   protected abstract throughList(range: PathRange<P>, bindings: Bindings): boolean;
 
-  query(query: Query<P>): (bindings: Bindings) => Construct[] {
+  query(query: CheckedQuery<P>): (bindings: Bindings) => Construct[] {
     const keys = query.order.map(({ by }): ((row: Construct, bindings: Bindings) => Datum) => {
       if (typeof by === 'number') return (row) => row.fields[by]?.[1] ?? null;
       const evaluate = this.expression(by);
@@ -78,7 +78,7 @@ export abstract class Evaluator<P> {
     // Sorting is stable, so sorting by each key in turn, the last first, orders by all of them.
     const sorts = [...query.order.entries()].reverse();
     return (bindings) => {
-      const rows: Candidate[] = [];
+      const rows: SortableRow[] = [];
       produce(bindings, (row) => {
         rows.push({ row, keys: keys.map((key) => sortKey(key(row, bindings))) });
         this.meter.checkRows(rows.length);
@@ -89,7 +89,7 @@ export abstract class Evaluator<P> {
     };
   }
 
-  protected rows(query: Query<P>): (bindings: Bindings, take: (row: Construct) => boolean) => void {
+  protected rows(query: CheckedQuery<P>): (bindings: Bindings, take: (row: Construct) => boolean) => void {
     if (query.kind === 'compound') {
       const left = this.query(query.left);
       const right = this.query(query.right);
@@ -111,7 +111,7 @@ export abstract class Evaluator<P> {
     };
   }
 
-  private construct(columns: readonly Column<P>[]): (bindings: Bindings) => Construct {
+  private construct(columns: readonly SelectColumn<P>[]): (bindings: Bindings) => Construct {
     const parts = columns.map(({ label, value }) => [this.expression(label), this.expression(value)] as const);
     return (bindings) =>
       new Construct(parts.map(([label, value]) => [asText(scalarOf(label(bindings))) ?? 'value', value(bindings)]));
@@ -127,7 +127,7 @@ export abstract class Evaluator<P> {
       });
   }
 
-  private block(block: Block<P>, entering?: (range: Range<P>, bindings: Bindings) => void): Iterate {
+  private block(block: QueryBlock<P>, entering?: (range: Range<P>, bindings: Bindings) => void): Iterate {
     const placement = placeConditions(block);
     const firstTests = this.expressions(placement.before);
     const loops = placement.loops.map(({ range, conditions }) => ({
@@ -148,7 +148,7 @@ export abstract class Evaluator<P> {
     };
   }
 
-  protected reached(block: Block<P>, slot: number): Evaluate {
+  protected reached(block: QueryBlock<P>, slot: number): Evaluate {
     let listed = false;
     const iterate = this.block(block, (range, bindings) => {
       listed ||= range.kind === 'path' && this.throughList(range, bindings);

@@ -1,4 +1,4 @@
-import { type Block, type Expression, placeConditions, type Query, type Range } from './algebra.js';
+import { type QueryBlock, type Expression, placeConditions, type CheckedQuery, type Range } from './algebra.js';
 import { Writer } from './write.js';
 
 function indent(lines: readonly string[]): string[] {
@@ -10,7 +10,7 @@ export abstract class Explainer<P> extends Writer<P> {
   /** How the range is gone through, and anything to say before it. */
   protected abstract how(range: Range<P>): { verb: string; note?: string };
 
-  private steps(block: Block<P>): string[] {
+  private steps(block: QueryBlock<P>): string[] {
     const { before, loops } = placeConditions(block);
     const firstTests = this.tests(before);
     const loopLines = loops
@@ -31,7 +31,7 @@ export abstract class Explainer<P> extends Writer<P> {
     );
   }
 
-  lines(query: Query<P>): string[] {
+  lines(query: CheckedQuery<P>): string[] {
     const body =
       query.kind === 'compound'
         ? [`${query.operator} of`, ...indent(this.lines(query.left)), 'and', ...indent(this.lines(query.right))]

@@ -1,8 +1,8 @@
 import { extract, like, regularExpression } from '../oem/patterns.js';
 import type { Clock } from '../oem/time.js';
 import { findNumber, isNumeric } from '../oem/value.js';
-import { calculate, type Operator } from './arithmetic.js';
-import { asAmount, byKey, compare, type Comparison, sortKey } from './compare.js';
+import { calculate, type ArithmeticOperator } from './arithmetic.js';
+import { asAmount, byKey, compare, type ComparisonOperator, sortKey } from './compare.js';
 import {
   asNumber,
   asText,
@@ -13,7 +13,7 @@ import {
   members,
   type Scalar,
   scalarOf,
-  Span,
+  Duration,
   timeDatum,
 } from './datum.js';
 
@@ -82,7 +82,7 @@ function aggregate(apply: (list: readonly Datum[]) => Datum): Callable {
 function summands(list: readonly Datum[]): Scalar[] {
   const values = members(list).map(scalarOf);
   const numbers = values.flatMap((value) => asNumber(value) ?? []);
-  return numbers.length ? numbers : values.filter((value) => value instanceof Span);
+  return numbers.length ? numbers : values.filter((value) => value instanceof Duration);
 }
 
 function sum(values: readonly Scalar[]): Scalar {
@@ -116,7 +116,7 @@ function typeOf(datum: Datum): string {
   const value = scalarOf(datum);
   if (value === undefined) return isList(datum) ? 'list' : 'object';
   if (value instanceof Instant) return 'time';
-  if (value instanceof Span) return 'duration';
+  if (value instanceof Duration) return 'duration';
   if (value === null) return 'null';
   if (isNumeric(value)) return 'number';
   return typeof value === 'string' ? 'text' : 'boolean';
@@ -129,14 +129,15 @@ export function isTrue(datum: Datum): boolean {
   return value !== false && value !== null;
 }
 
-const arithmetic = (operator: Operator): Callable =>
+const arithmetic = (operator: ArithmeticOperator): Callable =>
   scalar([2, 2], ([a = null, b = null]) => calculate(operator, a, b));
 const whole = (call: Callable['call'], least: number, most = least): Callable => ({
   arity: [least, most],
   takes: 'each',
   call,
 });
-const comparison = (operator: Comparison): Callable => whole(([a = null, b = null]) => compare(operator, a, b), 2);
+const comparison = (operator: ComparisonOperator): Callable =>
+  whole(([a = null, b = null]) => compare(operator, a, b), 2);
 const concat = scalar([2, Infinity], (args) => args.map((arg) => asText(arg) ?? '').join(''));
 
 /** What is written between its arguments. */

@@ -5,7 +5,7 @@
   import { suggestion } from '../../oem/diagnostic.js';
   import { parseDuration, parseTime } from '../../oem/time.js';
   import { parseNumber } from '../../oem/value.js';
-  import { Instant, Span } from '../datum.js';
+  import { Instant, Duration } from '../datum.js';
 
   const operator = (name, ...args) => ({ kind: 'operator', name, args });
   const chain = (head, tail) => tail.reduce((left, [name, right]) => operator(name, left, right), head);
@@ -178,7 +178,7 @@ Time
 
 TimeOfDay = "T"i [0-9]|2| (":" [0-9]|2|)|1..2| ("." [0-9]+)? ("Z"i / [+-] [0-9]|2| ":"? [0-9]|2|)?
 
-Duration = written:$([0-9]+ ("." [0-9]+)? " "* [a-z]i+) Boundary &{ return parseDuration(written) !== undefined; } { return new Span(parseDuration(written)); }
+Duration = written:$([0-9]+ ("." [0-9]+)? " "* [a-z]i+) Boundary &{ return parseDuration(written) !== undefined; } { return new Duration(parseDuration(written)); }
 
 Number = "-"? [0-9]+ ("." [0-9]+)? ("e"i [+-]? [0-9]+)? { return parseNumber(text()) ?? error(`${text()} is too large`); }
 

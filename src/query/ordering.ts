@@ -1,11 +1,11 @@
-import { columnsOf, type Query } from './algebra.js';
+import { columnsOf, type CheckedQuery } from './algebra.js';
 import type { OrderingSyntax, QuerySyntax } from './syntax.js';
 
 /** The column that an ordering names: by its number, its text or its label. */
 export function columnNamed<S, P>(
   { by, written }: OrderingSyntax<S>,
   syntax: QuerySyntax<S>,
-  query: Query<P>,
+  query: CheckedQuery<P>,
 ): number | undefined {
   if (syntax.kind === 'compound') return columnNamed({ by, written, descending: false }, syntax.left, query);
   if (by.kind === 'constant' && typeof by.value === 'number' && syntax.columns[by.value - 1]) return by.value - 1;

@@ -1,4 +1,4 @@
-import type { Block, Expression, Range, Slot } from './algebra.js';
+import type { QueryBlock, Expression, Range, Slot } from './algebra.js';
 
 /** An object or value that a query has bound. */
 export interface Binding {
@@ -15,7 +15,7 @@ export interface Binding {
  */
 export type ScopeKind = 'from' | 'condition' | 'list' | 'selected';
 
-export class Scope<P> implements Block<P> {
+export class Scope<P> implements QueryBlock<P> {
   readonly ranges: Range<P>[] = [];
   readonly conditions: Expression<P>[] = [];
   readonly variables = new Map<string, Binding>();

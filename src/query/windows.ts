@@ -1,28 +1,28 @@
 import { START, type Time } from '../oem/time.js';
 import type { Expression, Slot } from './algebra.js';
-import { asTime, Span } from './datum.js';
+import { asTime, Duration } from './datum.js';
 import { pollingTime, type Timeline } from './timeline.js';
 
 /** The times from one to another, both included. */
-export interface Window {
+export interface TimeWindow {
   readonly from: Time;
   readonly to: Time;
 }
 
-export const ALWAYS: Window = { from: START, to: Infinity };
+export const ALWAYS: TimeWindow = { from: START, to: Infinity };
 
 /** For each comparison that can bound a time, the comparison that says the same with its sides swapped. */
 const MIRRORED = new Map(Object.entries({ '=': '=', '<': '>', '<=': '>=', '>': '<', '>=': '<=' }));
 
 /** Works out, before a query runs, within which times its time variables must lie for their conditions to hold. */
-export class Windows<P> {
-  private readonly slots = new Map<Slot, Window>();
+export class TimeWindows<P> {
+  private readonly slots = new Map<Slot, TimeWindow>();
 
   constructor(private readonly timeline: Timeline) {}
 
-  of(expression: Expression<P>): Window {
+  of(expression: Expression<P>): TimeWindow {
     const { clock, now } = this.timeline;
-    const point = (time: Time | undefined): Window => (time === undefined ? ALWAYS : { from: time, to: time });
+    const point = (time: Time | undefined): TimeWindow => (time === undefined ? ALWAYS : { from: time, to: time });
     switch (expression.kind) {
       case 'constant':
         return point(asTime(expression.value, clock));
@@ -37,7 +37,7 @@ export class Windows<P> {
         const [time, amount] = expression.args;
         if (!time || amount?.kind !== 'constant') return ALWAYS;
         const { value } = amount;
-        const length = clock === 'integers' ? value : value instanceof Span && value.length;
+        const length = clock === 'integers' ? value : value instanceof Duration && value.length;
         if (typeof length !== 'number') return ALWAYS;
         const { from, to } = this.of(time);
         const shift = expression.name === '+' ? length : -length;
@@ -49,7 +49,7 @@ export class Windows<P> {
   }
 
   /** Finds and remembers the window of a time variable, from the conditions that its block joins by `and`. */
-  bound(slot: Slot, conditions: readonly Expression<P>[]): Window {
+  bound(slot: Slot, conditions: readonly Expression<P>[]): TimeWindow {
     let { from, to } = ALWAYS;
     const isSlot = (side: Expression<P>): boolean => side.kind === 'slot' && side.slot === slot;
     for (const condition of conditions) {

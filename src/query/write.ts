@@ -2,8 +2,8 @@
 import { RequestError } from '../oem/errors.js';
 import { formatJson } from '../oem/json.js';
 import { formatDate } from '../oem/time.js';
-import type { Block, Column, Expression, Query, Range, Slot } from './algebra.js';
-import { Instant, type Scalar, Span } from './datum.js';
+import type { QueryBlock, SelectColumn, Expression, CheckedQuery, Range, Slot } from './algebra.js';
+import { Instant, type Scalar, Duration } from './datum.js';
 import { OPERATORS } from './functions.js';
 
 const RESERVED =
@@ -25,7 +25,7 @@ export function writeLabel(label: string): string {
 
 export function writeConstant(value: Scalar): string {
   if (value instanceof Instant) return formatDate(value.at);
-  if (value instanceof Span) return value.length % 1000 ? `${value.length}ms` : `${value.length / 1000}s`;
+  if (value instanceof Duration) return value.length % 1000 ? `${value.length}ms` : `${value.length / 1000}s`;
   return typeof value === 'string' ? writeText(value) : formatJson(value);
 }
 
@@ -50,7 +50,7 @@ export abstract class Writer<P> {
     return name !== undefined && this.names.indexOf(name) === slot && !/^_\d/.test(name) ? name : `_${slot}`;
   }
 
-  protected column({ label, value }: Column<P>): string {
+  protected column({ label, value }: SelectColumn<P>): string {
     const fixed = label.kind === 'constant' && typeof label.value === 'string';
     return `${this.expression(value)} as ${fixed ? writeLabel(label.value) : `(${this.operand(label)})`}`;
   }
@@ -60,7 +60,7 @@ export abstract class Writer<P> {
     return this.expression(expression);
   }
 
-  protected block({ ranges, conditions }: Block<P>): Required<WrittenRange> {
+  protected block({ ranges, conditions }: QueryBlock<P>): Required<WrittenRange> {
     const written = ranges.map((range) => this.range(range));
     return {
       items: written.flatMap(({ items }) => items),
@@ -71,7 +71,7 @@ export abstract class Writer<P> {
     };
   }
 
-  protected select(columns: () => string[], block: Block<P>, distinct = false, gap = ' '): string {
+  protected select(columns: () => string[], block: QueryBlock<P>, distinct = false, gap = ' '): string {
     // Ranges come first, since writing them decides how their variables are written.
     const { items, conditions } = this.block(block);
     const from = items.length ? `${gap}from ${items.map((item) => item.join(' ')).join(', ')}` : '';
@@ -79,8 +79,8 @@ export abstract class Writer<P> {
     return `select ${distinct ? 'distinct ' : ''}${columns().join(', ')}${from}${where}`;
   }
 
-  query(query: Query<P>, gap = ' ', column = (each: Column<P>) => this.column(each)): string {
-    const side = (operand: Query<P>): string => `(${this.query(operand, gap, column)})`;
+  query(query: CheckedQuery<P>, gap = ' ', column = (each: SelectColumn<P>) => this.column(each)): string {
+    const side = (operand: CheckedQuery<P>): string => `(${this.query(operand, gap, column)})`;
     const body =
       query.kind === 'compound'
         ? [side(query.left), query.operator, side(query.right)].join(gap)

@@ -22,16 +22,18 @@ export class ApiError extends Error {
   }
 }
 
-const STORED = 'qss-token';
+const TOKEN_KEY = 'qss-token';
 
 /** Tells of `locked`, when the token is missing or wrong, and of the server's own events. */
 export const events = new EventTarget();
 
 export function setToken(token: string): void {
-  localStorage.setItem(STORED, token);
+  localStorage.setItem(TOKEN_KEY, token);
 }
 
-const authorization = (): Record<string, string> => ({ authorization: `Bearer ${localStorage.getItem(STORED) ?? ''}` });
+const authorization = (): Record<string, string> => ({
+  authorization: `Bearer ${localStorage.getItem(TOKEN_KEY) ?? ''}`,
+});
 
 export async function call<T>(method: string, path: string, body?: unknown, signal?: AbortSignal): Promise<T> {
   const headers = { ...authorization(), ...(body !== undefined && { 'content-type': 'application/json' }) };

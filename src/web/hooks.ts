@@ -1,7 +1,7 @@
 import { useCallback, useEffect, useRef, useState } from 'preact/hooks';
 import { type ApiError, call, events, type Parameters, withQuery } from './api.js';
 
-export interface Loaded<T> {
+export interface LoadState<T> {
   /** While the next is loading, the last one stays. */
   readonly data: T | undefined;
   readonly error: ApiError | undefined;
@@ -10,8 +10,12 @@ export interface Loaded<T> {
 }
 
 /** One request at a time: what is asked for meanwhile, as by a slider that is dragged, waits, and only the latest is sent. */
-export function useLoad<T>(path: string | undefined, parameters: Parameters = {}, body?: unknown): Loaded<T> {
-  const [state, setState] = useState<Omit<Loaded<T>, 'reload'>>({ data: undefined, error: undefined, loading: true });
+export function useLoad<T>(path: string | undefined, parameters: Parameters = {}, body?: unknown): LoadState<T> {
+  const [state, setState] = useState<Omit<LoadState<T>, 'reload'>>({
+    data: undefined,
+    error: undefined,
+    loading: true,
+  });
   const [round, setRound] = useState(0);
   const work = useRef<{ busy: boolean; next?: (() => Promise<T>) | undefined }>({ busy: false });
   const url = path && withQuery(path, parameters);
@@ -88,14 +92,14 @@ export function useLive(
   });
 }
 
-export interface Place {
+export interface AppAddress {
   readonly steps: readonly string[];
   readonly query: Readonly<Record<string, string | undefined>>;
   /** Changes the address's query, so that what is on the screen can be linked to. */
   readonly set: (changes: Parameters) => void;
 }
 
-export function usePlace(): Place {
+export function useAddress(): AppAddress {
   const [hash, setHash] = useState(location.hash);
   useEvent(window, 'hashchange', () => setHash(location.hash));
   const read = (text: string): [string, Record<string, string>] => {

@@ -1,15 +1,15 @@
 import { render, type VNode } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 import { events, listen, setToken } from './api.js';
-import { useEvent, usePlace } from './hooks.js';
+import { useEvent, useAddress } from './hooks.js';
 import { Empty } from './parts/controls.js';
-import { later } from './parts/later.js';
+import { lazyView } from './parts/lazy-view.js';
 import { Alerts } from './views/alerts.js';
 import { NewSubscription } from './views/new.js';
 import { Overview } from './views/overview.js';
 import { Subscription } from './views/subscription.js';
 
-const Scratch = later(async () => (await import('./views/scratch.js')).Scratch);
+const Scratch = lazyView(async () => (await import('./views/scratch.js')).Scratch);
 const SECTIONS = { '': 'Subscriptions', alerts: 'Alerts', scratch: 'Scratch' };
 /** The theme button goes round in this order. */
 const NEXT_THEME = new Map([
@@ -47,8 +47,8 @@ function Locked(): VNode {
 }
 
 function App(): VNode {
-  const place = usePlace();
-  const [section = '', name] = place.steps;
+  const address = useAddress();
+  const [section = '', name] = address.steps;
   const [locked, setLocked] = useState(false);
   const [online, setOnline] = useState(true);
   const [theme, setTheme] = useState(localStorage.getItem('qss-theme') ?? 'auto');
@@ -63,7 +63,7 @@ function App(): VNode {
     document.title = [name ?? section, 'qss'].filter(Boolean).join(' · ');
   }, [name, section]);
   const views: Readonly<Record<string, VNode>> = {
-    s: <Subscription key={name} place={place} />,
+    s: <Subscription key={name} address={address} />,
     new: <NewSubscription />,
     alerts: <Alerts />,
     scratch: <Scratch />,

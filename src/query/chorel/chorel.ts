@@ -10,9 +10,9 @@ import { type Timeline, timelineOf } from '../timeline.js';
 import { CHOREL } from './dialect.js';
 import { ChorelExplainer } from './explain.js';
 import { parse } from './grammar.js';
-import { Match, type Subject } from './match.js';
+import { ChorelMatch, type Subject } from './match.js';
 import type { Pattern } from './pattern.js';
-import { horizonOf, needsChange, type Plan, planQuery } from './plan.js';
+import { horizonOf, needsChange, type ChorelPlan, planQuery } from './plan.js';
 import { ChorelEvaluator } from './run.js';
 import type { ChorelStep } from './syntax.js';
 
@@ -46,7 +46,7 @@ export class ChorelQuery extends CompiledQuery<ChorelStep, Pattern> {
     return needsChange(this.unbound.query, timeline);
   }
 
-  plan(doem: Doem, { name, now, indexed = true }: RunOptions = {}): Plan {
+  plan(doem: Doem, { name, now, indexed = true }: RunOptions = {}): ChorelPlan {
     return indexed ? planQuery(this.check(doem, name).query, doem, timelineOf(doem, now)) : new Map();
   }
 
@@ -58,7 +58,7 @@ export class ChorelQuery extends CompiledQuery<ChorelStep, Pattern> {
       timelineOf(doem, options.now),
       new Meter(options.limits),
     );
-    return evaluator.query(this.check(doem, options.name).query)([new Match(subject, doem.root, 'db')]);
+    return evaluator.query(this.check(doem, options.name).query)([new ChorelMatch(subject, doem.root, 'db')]);
   }
 
   run(doem: Doem, options: RunOptions = {}): Fields[] {

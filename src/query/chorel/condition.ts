@@ -11,7 +11,7 @@ import type { ChorelStep } from './syntax.js';
 /** A condition on a record's fields, or the values that they must have. */
 export type Condition = string | Readonly<Record<string, Atom | readonly Atom[]>>;
 
-type Syntax = ExpressionSyntax<ChorelStep>;
+type ChorelExpressionSyntax = ExpressionSyntax<ChorelStep>;
 
 /** Replaces a stretch of the text. */
 interface Rewrite {
@@ -44,7 +44,7 @@ function variablesIn(tree: unknown): string[] {
   return [...(variable ? [variable.name] : []), ...Object.values(tree).flatMap(variablesIn)];
 }
 
-const isNumber = (part: Syntax): boolean =>
+const isNumber = (part: ChorelExpressionSyntax): boolean =>
   part.kind === 'list' ? part.args.every(isNumber) : part.kind === 'constant' && isNumeric(part.value);
 
 class Rewriter {
@@ -63,7 +63,7 @@ class Rewriter {
   }
 
   /** `!=` holds of a missing value too, and what is ordered, reckoned with or set against a number may read `$19.99`. */
-  operators(syntax: Syntax): void {
+  operators(syntax: ChorelExpressionSyntax): void {
     for (const part of partsOf(syntax)) this.operators(part);
     if (syntax.kind !== 'operator') return;
     const { name, offset } = syntax.name;
@@ -72,7 +72,7 @@ class Rewriter {
     const numeric = ordersOrCalculates || (/^!?=$/.test(name) && syntax.args.some(isNumber));
     if (name === '!=') this.rewrites.set(offset, { offset, length: 2, by: ' not in ' });
     // No one orders by a word, so beside < a quoted one is a field. Beside = only the left side is.
-    const isWord = (part: Syntax): boolean =>
+    const isWord = (part: ChorelExpressionSyntax): boolean =>
       ordersOrCalculates && part.kind === 'constant' && typeof part.value === 'string' && !/\d/.test(part.value);
     this.operand(left, numeric, isWord(left) || right?.kind === 'constant' || right?.kind === 'list');
     if (right) this.operand(right, numeric, isWord(right));
@@ -80,7 +80,7 @@ class Rewriter {
 
   /** Where it is a field with no annotation: how it is written, and how it reads in Chorel. */
   private fieldIn(
-    syntax: Syntax,
+    syntax: ChorelExpressionSyntax,
     mayBeQuoted: boolean,
   ): { offset: number; written: string; field: string } | undefined {
     if (syntax.kind === 'constant') {
@@ -96,7 +96,7 @@ class Rewriter {
     return this.text.startsWith(written, offset) ? { offset, written, field: this.meaningOf(name) + steps } : undefined;
   }
 
-  private operand(syntax: Syntax, numeric: boolean, mayBeQuoted: boolean): void {
+  private operand(syntax: ChorelExpressionSyntax, numeric: boolean, mayBeQuoted: boolean): void {
     const { offset, written, field } = this.fieldIn(syntax, mayBeQuoted) ?? {};
     if (offset === undefined || !written) return;
     const price = /^\$\d/.test(written) ? asAmount(written) : undefined;

@@ -5,7 +5,7 @@ import { CHOREL_FUNCTIONS } from './functions.js';
 import type { Annotation, Pattern, Term } from './pattern.js';
 import type { AnnotationSyntax, ChorelStep, PatternSyntax, TermSyntax } from './syntax.js';
 
-type Context = StepContext<ChorelStep, Pattern>;
+type ChorelStepContext = StepContext<ChorelStep, Pattern>;
 
 /** Where a pattern stands: as a whole step, within a group, or within a group that repeats. */
 type Position = 'step' | 'grouped' | 'repeated';
@@ -31,7 +31,7 @@ function termsIn({ pattern }: ChorelStep): { term: ExpressionSyntax<ChorelStep>;
   });
 }
 
-function checkAnnotation(syntax: AnnotationSyntax, context: Context, position: Position): Annotation {
+function checkAnnotation(syntax: AnnotationSyntax, context: ChorelStepContext, position: Position): Annotation {
   const term = (written: TermSyntax | undefined, label: string): Term => {
     if (!written) return {};
     const variable = variableIn(written);
@@ -55,7 +55,7 @@ function checkAnnotation(syntax: AnnotationSyntax, context: Context, position: P
     : { kind, at };
 }
 
-function checkPattern(syntax: PatternSyntax, context: Context, position: Position): Pattern {
+function checkPattern(syntax: PatternSyntax, context: ChorelStepContext, position: Position): Pattern {
   const inner = position === 'repeated' ? position : 'grouped';
   switch (syntax.kind) {
     case 'arc':

@@ -4,7 +4,7 @@ import type { Checked } from '../check.js';
 import { Explainer } from '../explain.js';
 import { writeLabel, type WrittenRange } from '../write.js';
 import type { Annotation, Pattern, Term } from './pattern.js';
-import type { Lookup, Plan } from './plan.js';
+import type { Lookup, ChorelPlan } from './plan.js';
 
 /** A pattern as it would be written; `annotate` writes what stands before or after a label. */
 export function writePattern(pattern: Pattern, annotate: (annotation: Annotation) => string): string {
@@ -33,7 +33,7 @@ export class ChorelExplainer extends Explainer<Pattern> {
 
   constructor(
     names: Checked<Pattern>['names'],
-    private readonly plan: Plan,
+    private readonly plan: ChorelPlan,
     private readonly clock: Clock,
   ) {
     super(names);

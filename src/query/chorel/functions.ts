@@ -4,30 +4,33 @@ import type { DoemArc } from '../../doem/node.js';
 import { nameOf } from '../../oem/naming.js';
 import { asText, asTime, type Datum, isList, scalarOf } from '../datum.js';
 import { type Callable, FUNCTIONS, type Functions } from '../functions.js';
-import { Match } from './match.js';
+import { ChorelMatch } from './match.js';
 
 /** A function of an object rather than of its value. */
-function ofObject(arity: Callable['arity'], apply: (object: Match, ...others: Datum[]) => Datum | undefined): Callable {
+function ofObject(
+  arity: Callable['arity'],
+  apply: (object: ChorelMatch, ...others: Datum[]) => Datum | undefined,
+): Callable {
   const call = ([object, ...others]: readonly Datum[]): Datum => {
     if (isList(object)) return object.map((member) => call([member, ...others]));
-    return (object instanceof Match ? apply(object, ...others) : null) ?? null;
+    return (object instanceof ChorelMatch ? apply(object, ...others) : null) ?? null;
   };
   return { arity, takes: 'each', call };
 }
 
 /** The arc to the outermost list member that the object is, or is within. */
-function recordArc({ node, subject: { doem } }: Match): DoemArc | undefined {
+function recordArc({ node, subject: { doem } }: ChorelMatch): DoemArc | undefined {
   return arcsTo(node, doem.root).find(({ label }) => doem.vocabulary.lists.has(label));
 }
 
-function recordOf(object: Match): Match {
+function recordOf(object: ChorelMatch): ChorelMatch {
   const { child = object.subject.doem.root, label = 'db' } = recordArc(object) ?? {};
-  return new Match(object.subject, child, label);
+  return new ChorelMatch(object.subject, child, label);
 }
 
 /** How many arcs below one of the dotted paths the object lies. From the root, a path may start at any depth. */
-function depthBelow({ node, subject: { doem } }: Match, from: Datum, ...paths: Datum[]): number | undefined {
-  const top = from instanceof Match ? from.node : doem.root;
+function depthBelow({ node, subject: { doem } }: ChorelMatch, from: Datum, ...paths: Datum[]): number | undefined {
+  const top = from instanceof ChorelMatch ? from.node : doem.root;
   const labels = arcsTo(node, top).map(({ label }) => label);
   const wanted = paths.map((path) => asText(scalarOf(path)) ?? '');
   const ends = (path: string): boolean =>
@@ -44,7 +47,7 @@ export const CHOREL_FUNCTIONS = {
   record_of: ofObject([1, 1], recordOf),
   below: { ...ofObject([3, Infinity], depthBelow), paths: 2 },
   path: ofObject([1, 2], ({ node, subject }, from) =>
-    describePath(stepsOf(arcsTo(node, from instanceof Match ? from.node : subject.doem.root))),
+    describePath(stepsOf(arcsTo(node, from instanceof ChorelMatch ? from.node : subject.doem.root))),
   ),
   as_of: ofObject([2, 2], (object, when) => {
     const time = asTime(scalarOf(when), object.subject.doem.clock);

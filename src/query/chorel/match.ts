@@ -13,11 +13,11 @@ export interface Subject {
   /** It is an OEM encoding, whose own labels start with `&` and are matched by no wildcard that does not. */
   readonly encoded?: boolean;
   /** The object that one of the encoding stands for, where results are wanted in those terms. */
-  readonly decode?: (match: Match) => Match | undefined;
+  readonly decode?: (match: ChorelMatch) => ChorelMatch | undefined;
 }
 
 /** An object that a path reached; after `<at TIME>`, as at that time. */
-export class Match extends Found {
+export class ChorelMatch extends Found {
   constructor(
     readonly subject: Subject,
     readonly node: DoemNode,
@@ -31,15 +31,15 @@ export class Match extends Found {
     return this.node;
   }
 
-  asAt(time: Time | undefined): Match {
-    return time === this.at ? this : new Match(this.subject, this.node, this.label, time);
+  asAt(time: Time | undefined): ChorelMatch {
+    return time === this.at ? this : new ChorelMatch(this.subject, this.node, this.label, time);
   }
 
   value(): Value {
     return this.at === undefined ? valueOf(this.node) : textAt(this.node, this.at);
   }
 
-  override decoded(): Match {
+  override decoded(): ChorelMatch {
     return this.subject.decode?.(this) ?? this;
   }
 

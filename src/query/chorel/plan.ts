@@ -3,47 +3,47 @@ import type { DoemArc, DoemNode } from '../../doem/node.js';
 import { appendTo } from '../../oem/multimap.js';
 import { firstAfter, START, type Time } from '../../oem/time.js';
 import {
-  type Block,
+  type QueryBlock,
   type Expression,
   type PathRange,
-  type Query,
+  type CheckedQuery,
   requiredPaths,
   ROOT,
   type Visitor,
   visitQuery,
 } from '../algebra.js';
 import { pollingTime, type Timeline } from '../timeline.js';
-import { ALWAYS, type Window, Windows } from '../windows.js';
+import { ALWAYS, type TimeWindow, TimeWindows } from '../windows.js';
 import { type Annotation, annotationsOf, type Pattern, type Term } from './pattern.js';
 
-type Step = PathRange<Pattern>;
+type ChorelStepRange = PathRange<Pattern>;
 
 /** A look-up in the index on annotations. The steps that lead to it follow only arcs above what it finds. */
 export interface Lookup {
   readonly kind: 'cre' | 'upd' | 'add' | 'rem';
-  readonly window: Window;
+  readonly window: TimeWindow;
   /** How many annotations of that kind the window holds. */
   readonly count: number;
   /** From the root to the annotated step. */
-  readonly steps: readonly Step[];
+  readonly steps: readonly ChorelStepRange[];
 }
 
 /** The lookup that guides each step; a step with none scans. */
-export type Plan = ReadonlyMap<Step, Lookup>;
+export type ChorelPlan = ReadonlyMap<ChorelStepRange, Lookup>;
 
 /** An unbounded lookup pays when it finds this many times fewer annotations than the history has objects. */
 const SELECTIVE = 4;
 
-function pathsOf({ ranges }: Block<Pattern>): Step[] {
+function pathsOf({ ranges }: QueryBlock<Pattern>): ChorelStepRange[] {
   return ranges.filter((range) => range.kind === 'path');
 }
 
-type TimedPart = Block<Pattern> | Expression<Pattern>;
+type TimedPart = QueryBlock<Pattern> | Expression<Pattern>;
 
-const timedPartsCache = new WeakMap<Query<Pattern>, TimedPart[]>();
+const timedPartsCache = new WeakMap<CheckedQuery<Pattern>, TimedPart[]>();
 
 /** A query's blocks, and its expressions that concern time. They are cached, because every poll plans the query again. */
-function timedParts(query: Query<Pattern>): TimedPart[] {
+function timedParts(query: CheckedQuery<Pattern>): TimedPart[] {
   const cached = timedPartsCache.get(query);
   if (cached) return cached;
   const parts: TimedPart[] = [];
@@ -57,7 +57,7 @@ function timedParts(query: Query<Pattern>): TimedPart[] {
   return parts;
 }
 
-function visitTimed(query: Query<Pattern>, visitor: Visitor<Pattern>): void {
+function visitTimed(query: CheckedQuery<Pattern>, visitor: Visitor<Pattern>): void {
   for (const part of timedParts(query)) {
     if ('ranges' in part) visitor.block?.(part);
     else visitor.expression?.(part);
@@ -65,9 +65,9 @@ function visitTimed(query: Query<Pattern>, visitor: Visitor<Pattern>): void {
 }
 
 /** The times that each annotation of the query can match. */
-function windowsOf(query: Query<Pattern>, timeline: Timeline): Map<Annotation, Window> {
-  const windows = new Windows<Pattern>(timeline);
-  const found = new Map<Annotation, Window>();
+function windowsOf(query: CheckedQuery<Pattern>, timeline: Timeline): Map<Annotation, TimeWindow> {
+  const windows = new TimeWindows<Pattern>(timeline);
+  const found = new Map<Annotation, TimeWindow>();
   visitTimed(query, {
     block(block) {
       for (const annotation of pathsOf(block).flatMap(({ step }) => annotationsOf(step))) {
@@ -84,14 +84,14 @@ function windowsOf(query: Query<Pattern>, timeline: Timeline): Map<Annotation, W
   return found;
 }
 
-function windowOf(annotation: Annotation, windows: ReadonlyMap<Annotation, Window>): Window {
+function windowOf(annotation: Annotation, windows: ReadonlyMap<Annotation, TimeWindow>): TimeWindow {
   const window = windows.get(annotation);
   if (!window) throw new Error(`the <${annotation.kind}> annotation is not part of the query that is being planned`);
   return window;
 }
 
 /** The latest time that a history may be cut off at, its earlier changes folded away, without changing the answer. */
-export function horizonOf(query: Query<Pattern>, timeline: Timeline): Time {
+export function horizonOf(query: CheckedQuery<Pattern>, timeline: Timeline): Time {
   let horizon = Infinity;
   for (const [{ kind }, { from }] of windowsOf(query, timeline))
     horizon = Math.min(horizon, kind === 'at' ? from : from - 1);
@@ -105,34 +105,34 @@ export function horizonOf(query: Query<Pattern>, timeline: Timeline): Time {
 }
 
 /** Whether every row needs an annotation of the latest poll, so that a poll which changed nothing gives none. */
-export function needsChange(query: Query<Pattern>, timeline: Timeline): boolean {
+export function needsChange(query: CheckedQuery<Pattern>, timeline: Timeline): boolean {
   const windows = windowsOf(query, timeline);
-  const isRecent = ({ step }: Step): boolean =>
+  const isRecent = ({ step }: ChorelStepRange): boolean =>
     'annotation' in step &&
     step.annotation !== undefined &&
     step.annotation.kind !== 'at' &&
     windowOf(step.annotation, windows).from > pollingTime(timeline, 1);
-  const needs = (part: Query<Pattern>): boolean =>
+  const needs = (part: CheckedQuery<Pattern>): boolean =>
     part.kind === 'select'
       ? requiredPaths(part.block).some(isRecent)
       : needs(part.left) && (!part.operator.startsWith('union') || needs(part.right));
   return needs(query);
 }
 
-function entriesIn(doem: Doem, { from, to }: Window): Doem['annotated'] {
+function entriesIn(doem: Doem, { from, to }: TimeWindow): Doem['annotated'] {
   return doem.annotated.slice(firstAfter(doem.annotated, Math.ceil(from) - 1), firstAfter(doem.annotated, to));
 }
 
-export function planQuery(query: Query<Pattern>, doem: Doem, timeline: Timeline): Plan {
+export function planQuery(query: CheckedQuery<Pattern>, doem: Doem, timeline: Timeline): ChorelPlan {
   const windows = windowsOf(query, timeline);
-  const plan = new Map<Step, Lookup>();
+  const plan = new Map<ChorelStepRange, Lookup>();
   visitTimed(query, {
     block(block) {
       const byEnd = new Map(requiredPaths(block).map((range) => [range.to, range]));
       const lookups = [...byEnd.values()].flatMap((range): Lookup[] => {
         const annotation = 'annotation' in range.step ? range.step.annotation : undefined;
         if (!annotation || annotation.kind === 'at') return [];
-        const steps: Step[] = [];
+        const steps: ChorelStepRange[] = [];
         let start = range.to;
         for (let step = byEnd.get(start); step; step = byEnd.get(start)) {
           steps.unshift(step);

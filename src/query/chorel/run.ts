@@ -11,15 +11,15 @@ import { asTime, type Datum, print, scalarOf, timeDatum } from '../datum.js';
 import { type Bindings, Evaluator, type Iterate } from '../evaluate.js';
 import type { Meter } from '../limits.js';
 import type { Timeline } from '../timeline.js';
-import { Match, type Subject } from './match.js';
+import { ChorelMatch, type Subject } from './match.js';
 import { type Annotation, annotationsOf, type Pattern, type Term } from './pattern.js';
-import { arcsTowards, type Lookup, type Plan } from './plan.js';
+import { arcsTowards, type Lookup, type ChorelPlan } from './plan.js';
 
 /** Calls `emit` with each object that a pattern leads to, until that returns true; returns whether it did. */
-type Walk = (from: Match, bindings: Bindings, emit: (to: Match) => boolean) => boolean;
+type Walk = (from: ChorelMatch, bindings: Bindings, emit: (to: ChorelMatch) => boolean) => boolean;
 
 /** The arcs that the index leaves to follow from an object. */
-type Guide = ((node: DoemNode) => readonly DoemArc[]) | undefined;
+type IndexedArcs = ((node: DoemNode) => readonly DoemArc[]) | undefined;
 
 type ArcPattern = Extract<Pattern, { kind: 'arc' }>;
 
@@ -29,7 +29,7 @@ export class ChorelEvaluator extends Evaluator<Pattern> {
 
   constructor(
     private readonly subject: Subject,
-    private readonly plan: Plan,
+    private readonly plan: ChorelPlan,
     timeline: Timeline,
     meter: Meter,
   ) {
@@ -38,14 +38,14 @@ export class ChorelEvaluator extends Evaluator<Pattern> {
 
   protected path(range: PathRange<Pattern>): Iterate {
     const { from, to, step, binds } = range;
-    const walk = this.walk(step, this.guide(this.plan.get(range)));
+    const walk = this.walk(step, this.indexedArcs(this.plan.get(range)));
     const regular = step.kind !== 'arc' && step.kind !== 'node';
     const wildcard = step.kind === 'arc' && step.label.wildcard && !step.annotation;
     const once =
       (regular && !(step.kind === 'repeat' && step.operator !== '?')) || (wildcard && !this.subject.doem.isTree);
     return (bindings, next) => {
       const start = bindings[from];
-      if (!(start instanceof Match)) return false;
+      if (!(start instanceof ChorelMatch)) return false;
       const seen = once ? new Set<unknown>() : undefined;
       for (const slot of binds) bindings[slot] = null;
       return walk(regular ? start.asAt(undefined) : start, bindings, (match) => {
@@ -62,11 +62,11 @@ export class ChorelEvaluator extends Evaluator<Pattern> {
 
   protected throughList({ from, step }: PathRange<Pattern>, bindings: Bindings): boolean {
     const start = bindings[from];
-    if (step.kind !== 'arc' || step.label.wildcard || !(start instanceof Match)) return false;
+    if (step.kind !== 'arc' || step.label.wildcard || !(start instanceof ChorelMatch)) return false;
     return holdsList(start.node.shape, step.label.name);
   }
 
-  private guide(lookup: Lookup | undefined): Guide {
+  private indexedArcs(lookup: Lookup | undefined): IndexedArcs {
     if (!lookup) return undefined;
     return (node) => {
       let towards = this.lookedUp.get(lookup);
@@ -78,24 +78,24 @@ export class ChorelEvaluator extends Evaluator<Pattern> {
     };
   }
 
-  private walk(pattern: Pattern, guide: Guide): Walk {
+  private walk(pattern: Pattern, indexed: IndexedArcs): Walk {
     switch (pattern.kind) {
       case 'arc':
-        return this.arc(pattern, guide);
+        return this.arc(pattern, indexed);
       case 'node':
         return this.node(pattern.annotation);
       case 'sequence':
         return pattern.parts
-          .map((part) => this.walk(part, guide))
+          .map((part) => this.walk(part, indexed))
           .reduce(
             (first, then) => (from, bindings, emit) => first(from, bindings, (middle) => then(middle, bindings, emit)),
           );
       case 'choice': {
-        const options = pattern.parts.map((part) => this.option(part, guide));
+        const options = pattern.parts.map((part) => this.option(part, indexed));
         return (from, bindings, emit) => options.some((option) => option(from, bindings, emit));
       }
       case 'repeat': {
-        const body = this.option(pattern.body, guide);
+        const body = this.option(pattern.body, indexed);
         if (pattern.operator === '?') return (from, bindings, emit) => emit(from) || body(from, bindings, emit);
         return this.closure(body, pattern.operator === '*');
       }
@@ -103,8 +103,8 @@ export class ChorelEvaluator extends Evaluator<Pattern> {
   }
 
   /** A branch that may not be taken. Its variables are null on the other branches. */
-  private option(pattern: Pattern, guide: Guide): Walk {
-    const walk = this.walk(pattern, guide);
+  private option(pattern: Pattern, indexed: IndexedArcs): Walk {
+    const walk = this.walk(pattern, indexed);
     const terms = annotationsOf(pattern).flatMap((annotation) => {
       if (annotation.kind === 'at') return [];
       return annotation.kind === 'upd' ? [annotation.at, annotation.from, annotation.to] : [annotation.at];
@@ -121,9 +121,9 @@ export class ChorelEvaluator extends Evaluator<Pattern> {
   /** Depth first, so that objects come in the document's order. */
   private closure(body: Walk, reflexive: boolean): Walk {
     return (from, bindings, emit) => {
-      const pending: Match[] = [];
-      const expand = (match: Match): void => {
-        const found: Match[] = [];
+      const pending: ChorelMatch[] = [];
+      const expand = (match: ChorelMatch): void => {
+        const found: ChorelMatch[] = [];
         body(match, bindings, (next) => {
           found.push(next);
           return false;
@@ -159,12 +159,12 @@ export class ChorelEvaluator extends Evaluator<Pattern> {
 
   private labelled(
     { label: { name, wildcard }, annotation }: ArcPattern,
-    guide: Guide,
+    indexed: IndexedArcs,
   ): (node: DoemNode) => readonly DoemArc[] {
-    if (!wildcard && !annotation && !guide) return (node) => node.labelled(name);
+    if (!wildcard && !annotation && !indexed) return (node) => node.labelled(name);
     const matches = wildcard ? labelMatcher(name) : (label: string) => label === name;
     const hidesEncoding = this.subject.encoded && !name.startsWith('&');
-    const arcs = guide ?? ((node: DoemNode) => (annotation ? node.allArcs() : node.arcs));
+    const arcs = indexed ?? ((node: DoemNode) => (annotation ? node.allArcs() : node.arcs));
     return (node) => {
       const candidates = arcs(node);
       this.meter.step(candidates.length >> 2);
@@ -174,9 +174,9 @@ export class ChorelEvaluator extends Evaluator<Pattern> {
     };
   }
 
-  private arc(pattern: ArcPattern, guide: Guide): Walk {
-    const arcsOf = this.labelled(pattern, guide);
-    const follow = (arc: DoemArc, at?: Time): Match => new Match(this.subject, arc.child, arc.label, at);
+  private arc(pattern: ArcPattern, indexed: IndexedArcs): Walk {
+    const arcsOf = this.labelled(pattern, indexed);
+    const follow = (arc: DoemArc, at?: Time): ChorelMatch => new ChorelMatch(this.subject, arc.child, arc.label, at);
     const { annotation } = pattern;
     if (!annotation) return (from, _, emit) => arcsOf(from.node).some((arc) => emit(follow(arc)));
     if (annotation.kind === 'at') {

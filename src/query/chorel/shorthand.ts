@@ -26,7 +26,7 @@ function select(columns: readonly string[], from: readonly string[], conditions:
 }
 
 /** Which objects are the records: those at the end of a path, the outermost list members, or those that are both. */
-interface Records {
+interface RecordSelector {
   readonly path: string | undefined;
   readonly outermost: boolean;
   /** They are the blocks of a text. */
@@ -34,7 +34,7 @@ interface Records {
 }
 
 /** The range of R, from an object down. The annotation stands on its last arc. */
-function rangeOf({ path }: Records, from: string, annotation = ''): string {
+function rangeOf({ path }: RecordSelector, from: string, annotation = ''): string {
   const labels = path === undefined ? ['%'] : labelsOf(path.replace(/^db\./, ''));
   return `${from}.#.${[...labels.slice(0, -1), annotation + labels.at(-1)].join('.')} R`;
 }
@@ -43,7 +43,7 @@ function column(field: string): string {
   return `R${stepsTo(field)}${field.includes('.') ? ` as ${writeLabel(field.replaceAll('"', ''))}` : ''}`;
 }
 
-function addedOrRemoved({ on, fields, show = [], where }: Shorthand, records: Records): string[] {
+function addedOrRemoved({ on, fields, show = [], where }: Shorthand, records: RecordSelector): string[] {
   const columns = fields ? [...new Set([...show, ...fields])].map(column) : ['R'];
   const tests = [RECENT, ...(records.outermost ? ['is_record(R)'] : []), ...conditionOnRecord(where)];
   // A block that `ignore` has cut to nothing is noise as a whole.
@@ -56,7 +56,7 @@ function addedOrRemoved({ on, fields, show = [], where }: Shorthand, records: Re
 
 function changed(
   { fields, show = [], where }: Shorthand,
-  records: Records,
+  records: RecordSelector,
   key: readonly string[] | undefined,
 ): string[] {
   // With no path to the records, a change outside any list counts too, and its record is the root.
@@ -65,13 +65,13 @@ function changed(
     'coalesce(key(R), path(R)) as record',
   ];
   const shown = show.filter((field) => !key?.includes(field)).map(column);
-  const place = anywhere ? [...shown, 'path(F) as field'] : [...identity, ...shown, 'path(F, R) as field'];
+  const leading = anywhere ? [...shown, 'path(F) as field'] : [...identity, ...shown, 'path(F, R) as field'];
   const below = fields && `below(F, R, ${fields.map((field) => writeText(field.replaceAll('"', ''))).join(', ')})`;
   const rows = (steps: string, conditions: readonly string[], old: string, next: string): string => {
     const from = anywhere ? [`db${steps} F`, 'record_of(F) R'] : [rangeOf(records, 'db'), `R${steps} F`];
     const outermost = records.outermost && !anywhere ? ['is_record(R)'] : [];
     const tests = [RECENT, ...conditions, ...outermost, ...conditionOnRecord(where, { old, new: next })];
-    return select([...place, `${old} as old-value`, `${next} as new-value`], from, tests);
+    return select([...leading, `${old} as old-value`, `${next} as new-value`], from, tests);
   };
   // A field that comes or goes is a change, unless it does so as part of a larger one, or is only an element's text moving.
   const alone = 'not P<cre at t[0]> and not P<upd at t[0]> and not (label(F) = "_text" and P<at t[-1]> = P)';
@@ -90,7 +90,7 @@ function changed(
   ];
 }
 
-function changedBlocks(filter: Shorthand, records: Records): string[] {
+function changedBlocks(filter: Shorthand, records: RecordSelector): string[] {
   const { fields, show = [], where } = filter;
   if (fields) return changed({ ...filter, show: [...new Set(['heading', ...show])] }, records, []);
   return editedBlocks(rangeOf(records, 'db'), show.map(column), where).map(({ columns, from, conditions }) =>

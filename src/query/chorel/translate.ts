@@ -2,7 +2,15 @@
 // each is an oracle for the other.
 import type { Doem } from '../../doem/doem.js';
 import { encodeInOem, historyLabel } from '../../doem/encoding.js';
-import { type Block, columnsOf, type Expression, type PathRange, type Range, ROOT, type Slot } from '../algebra.js';
+import {
+  type QueryBlock,
+  columnsOf,
+  type Expression,
+  type PathRange,
+  type Range,
+  ROOT,
+  type Slot,
+} from '../algebra.js';
 import type { Checked } from '../check.js';
 import type { Construct } from '../datum.js';
 import { FUNCTIONS, OPERATORS } from '../functions.js';
@@ -10,13 +18,13 @@ import type { RunOptions } from '../limits.js';
 import { untranslatable, writeLabel, Writer, writeText, type WrittenRange } from '../write.js';
 import { ChorelQuery } from './chorel.js';
 import { writePattern } from './explain.js';
-import { Match, type Subject } from './match.js';
+import { ChorelMatch, type Subject } from './match.js';
 import { type Annotation, annotationsOf, type Pattern, type Term } from './pattern.js';
 
 type Arc = Extract<Pattern, { kind: 'arc' }>;
 
 /** How a variable of the Chorel query is had in the Lorel one. */
-interface Handle {
+interface LorelVariable {
   readonly name: string;
   /** An encoded object has its value under `&val`; a time is stored as text; anything else is itself. */
   readonly kind: 'object' | 'time' | 'plain';
@@ -28,23 +36,25 @@ interface Handle {
 /** The functions that hand on an argument, or a member of one, as the object that it is. */
 const PASSING = new Set(['first', 'only', 'coalesce', 'if']);
 
-class Translator extends Writer<Pattern> {
-  private readonly handles = new Map<Slot, Handle>([[ROOT, { name: 'db', kind: 'object', label: '"db"' }]]);
-  private helpers = 0;
+class ChorelTranslator extends Writer<Pattern> {
+  private readonly lorelVariables = new Map<Slot, LorelVariable>([
+    [ROOT, { name: 'db', kind: 'object', label: '"db"' }],
+  ]);
+  private freshVariables = 0;
 
-  private helper(): string {
-    this.helpers++;
-    return `_h${this.helpers}`;
+  private freshVariable(): string {
+    this.freshVariables++;
+    return `_h${this.freshVariables}`;
   }
 
-  private handleOf(slot: Slot): Handle {
-    const handle = this.handles.get(slot);
-    if (!handle) throw new Error(`the translation to Lorel uses ${this.variable(slot)} before its range`);
-    return handle;
+  private lorelVariable(slot: Slot): LorelVariable {
+    const variable = this.lorelVariables.get(slot);
+    if (!variable) throw new Error(`the translation to Lorel uses ${this.variable(slot)} before its range`);
+    return variable;
   }
 
-  private declare(slot: Slot, handle: Omit<Handle, 'name'>): string {
-    this.handles.set(slot, { name: this.variable(slot), ...handle });
+  private declare(slot: Slot, variable: Omit<LorelVariable, 'name'>): string {
+    this.lorelVariables.set(slot, { name: this.variable(slot), ...variable });
     return this.variable(slot);
   }
 
@@ -55,7 +65,7 @@ class Translator extends Writer<Pattern> {
       return { items: [[source, this.declare(range.to, { kind: this.kindOf(range.list), label })]] };
     }
     const { step } = range;
-    const from = this.handleOf(range.from);
+    const from = this.lorelVariable(range.from);
     if (from.kind !== 'object') untranslatable('a path from an old or new value');
     if (step.kind === 'node') return this.nodeAnnotation(range, step.annotation, from);
     if (step.kind === 'arc' && step.annotation) return this.arcAnnotation(range, step, step.annotation, from);
@@ -66,7 +76,7 @@ class Translator extends Writer<Pattern> {
     return { items: [[from.name + path, name]] };
   }
 
-  private kindOf(list: Expression<Pattern>): Handle['kind'] {
+  private kindOf(list: Expression<Pattern>): LorelVariable['kind'] {
     if (list.kind === 'call' && !PASSING.has(list.name)) return 'plain';
     const [column] = list.kind === 'query' ? columnsOf(list.query) : [];
     const value = column ? column.value : list;
@@ -74,14 +84,15 @@ class Translator extends Writer<Pattern> {
       return value.args.every((member) => member.kind === 'constant')
         ? 'plain'
         : untranslatable('a variable over a list of paths');
-    const handle = value.kind === 'slot' || value.kind === 'reached' ? this.handles.get(value.slot) : undefined;
-    if (handle?.at) untranslatable('a variable over objects with <at>');
-    return handle?.kind === 'object' ? 'object' : 'plain';
+    const variable =
+      value.kind === 'slot' || value.kind === 'reached' ? this.lorelVariables.get(value.slot) : undefined;
+    if (variable?.at) untranslatable('a variable over objects with <at>');
+    return variable?.kind === 'object' ? 'object' : 'plain';
   }
 
   /** A part of an annotation as a range, with the test of its value if it has one. */
-  private term(source: string, { slot, equals }: Term, kind: Handle['kind']): Required<WrittenRange> {
-    const name = slot === undefined ? this.helper() : this.declare(slot, { kind });
+  private term(source: string, { slot, equals }: Term, kind: LorelVariable['kind']): Required<WrittenRange> {
+    const name = slot === undefined ? this.freshVariable() : this.declare(slot, { kind });
     const value = kind === 'time' ? `time(${name})` : name;
     return { items: [[source, name]], conditions: equals ? [`(${value} = ${this.operand(equals)})`] : [] };
   }
@@ -90,9 +101,9 @@ class Translator extends Writer<Pattern> {
     { to }: PathRange<Pattern>,
     { label }: Arc,
     annotation: Annotation,
-    from: Handle,
+    from: LorelVariable,
   ): WrittenRange {
-    const history = this.helper();
+    const history = this.freshVariable();
     const written = label.wildcard ? historyLabel(label.name) : writeLabel(historyLabel(label.name));
     const at = annotation.kind === 'at' ? `time(${this.operand(annotation.time)})` : undefined;
     const name = label.wildcard
@@ -108,7 +119,7 @@ class Translator extends Writer<Pattern> {
     }
     // The arc is absent if a removal up to that time was not undone by then, or if its next annotation adds it.
     const some = (kind: 'add' | 'rem', test: (time: string) => string): string => {
-      const variable = this.helper();
+      const variable = this.freshVariable();
       return `exists ${variable} in ${history}.&${kind} : ${test(`time(${variable})`)}`;
     };
     const removed = some(
@@ -124,19 +135,19 @@ class Translator extends Writer<Pattern> {
     return { items, conditions: [`has_value(${at})`, `(not (${removed}))`, `(not (${notYet}))`] };
   }
 
-  private nodeAnnotation({ to }: PathRange<Pattern>, annotation: Annotation, from: Handle): WrittenRange {
-    this.handles.set(to, from);
+  private nodeAnnotation({ to }: PathRange<Pattern>, annotation: Annotation, from: LorelVariable): WrittenRange {
+    this.lorelVariables.set(to, from);
     if (annotation.kind === 'at') {
       const at = `time(${this.operand(annotation.time)})`;
-      const created = this.helper();
-      this.handles.set(to, { ...from, at });
+      const created = this.freshVariable();
+      this.lorelVariables.set(to, { ...from, at });
       return {
         items: [],
         conditions: [`has_value(${at})`, `(not (exists ${created} in ${from.name}.&cre : time(${created}) > ${at}))`],
       };
     }
     if (annotation.kind !== 'upd') return this.term(`${from.name}.&cre`, annotation.at, 'time');
-    const update = this.helper();
+    const update = this.freshVariable();
     const parts = (
       [
         ['time', annotation.at],
@@ -153,25 +164,25 @@ class Translator extends Writer<Pattern> {
   }
 
   private slot(slot: Slot, value: boolean): string {
-    const { name, kind, at } = this.handleOf(slot);
+    const { name, kind, at } = this.lorelVariable(slot);
     if (kind !== 'object') return kind === 'time' ? `time(${name})` : name;
     if (!value) return at ? `as_of(${name}, ${at})` : name;
     if (!at) return `${name}.&val`;
     // The value at a time is the old value of the first update after it.
-    const update = this.helper();
-    const old = this.helper();
+    const update = this.freshVariable();
+    const old = this.freshVariable();
     const later = `select ${old} from ${name}.&upd ${update}, ${update}.&ov ${old} where time(${update}.&time) > ${at} order by time(${update}.&time)`;
     return `if(count(${later}) > 0, first(${later}), ${name}.&val)`;
   }
 
-  private reached(block: Block<Pattern>, slot: Slot, value: boolean): string {
+  private reached(block: QueryBlock<Pattern>, slot: Slot, value: boolean): string {
     const steps = block.ranges.filter((range) => range.kind === 'path');
     const [first] = steps;
     if (!first || steps.some(({ step }) => annotationsOf(step).length))
       return `only(${this.select(() => [this.slot(slot, value)], block)})`;
     // Written as one path, it is a list wherever the source had one.
     this.declare(slot, { kind: 'object' });
-    const path = this.handleOf(first.from).name + steps.map(({ step }) => writePattern(step, () => '')).join('');
+    const path = this.lorelVariable(first.from).name + steps.map(({ step }) => writePattern(step, () => '')).join('');
     return `coalesce(${path}${value ? '.&val' : ''}, null)`;
   }
 
@@ -191,7 +202,7 @@ class Translator extends Writer<Pattern> {
       case 'call': {
         const { name, args } = expression;
         const [first] = args;
-        if (name === 'label' && first?.kind === 'slot') return this.handleOf(first.slot).label ?? 'null';
+        if (name === 'label' && first?.kind === 'slot') return this.lorelVariable(first.slot).label ?? 'null';
         if (!Object.hasOwn(FUNCTIONS, name) && !Object.hasOwn(OPERATORS, name)) untranslatable(`${name}()`);
         if (name === 'count')
           return this.call(
@@ -226,7 +237,7 @@ class Translator extends Writer<Pattern> {
 }
 
 export function translateToLorel({ query, names }: Checked<Pattern>): string {
-  return new Translator(names).query(query, '\n');
+  return new ChorelTranslator(names).query(query, '\n');
 }
 
 /** Runs the translation on the encoding. The objects that it selects are printed as those that they encode. */
@@ -238,7 +249,7 @@ export function evaluateViaLorel(query: ChorelQuery, doem: Doem, options: RunOpt
     encoded: true,
     decode({ node, label, at }) {
       const original = decode(node.id);
-      return original && new Match({ doem }, original.node, label, original.at ?? at);
+      return original && new ChorelMatch({ doem }, original.node, label, original.at ?? at);
     },
   };
   return lorel.evaluate(subject, options);

@@ -16,7 +16,7 @@ import { EVOPATH_FUNCTIONS } from './functions.js';
 import { parse } from './grammar.js';
 import { RowWriter } from './rows.js';
 import { EvopathEvaluator, timeBound } from './run.js';
-import type { AbsolutePath, Expression, Kind, Moment, Temporal } from './syntax.js';
+import type { AbsolutePath, EvopathExpression, EvoNodeKind, TimeSyntax, Temporal } from './syntax.js';
 
 export interface EvopathOptions extends RunOptions {
   readonly namer?: Namer | undefined;
@@ -25,7 +25,7 @@ export interface EvopathOptions extends RunOptions {
 /** An evo-path expression. Its faults are found when it is made, but for times, which depend on the history. */
 export class EvopathQuery {
   private readonly paths: readonly AbsolutePath[];
-  private readonly names: Record<Kind, Name[]> = { data: [], change: [] };
+  private readonly names: Record<EvoNodeKind, Name[]> = { data: [], change: [] };
   private readonly temporal: Temporal[] = [];
 
   constructor(readonly text: string) {
@@ -82,7 +82,7 @@ export class EvopathQuery {
     );
   }
 
-  private check(expression: Expression, context: Kind): void {
+  private check(expression: EvopathExpression, context: EvoNodeKind): void {
     if (expression.kind === 'ts') this.temporal.push(expression);
     else if (expression.kind === 'evo') {
       const wanted = context === 'data' ? 'a change path, such as <//update>' : 'a data path, such as //price';
@@ -130,7 +130,7 @@ export class EvopathQuery {
     );
   }
 
-  private timeOf({ base, shift, offset }: Moment, timeline: Timeline): Time {
+  private timeOf({ base, shift, offset }: TimeSyntax, timeline: Timeline): Time {
     const integers = timeline.clock === 'integers';
     const read = (text: string, asDates: (text: string) => number | undefined, what: string): number => {
       if (integers && /^-?\d+$/.test(text)) return Number(text);

@@ -6,7 +6,7 @@ import { compare } from '../compare.js';
 import type { Meter } from '../limits.js';
 import { Axes, type EvoNode, groupByObject } from './axes.js';
 import { EVOPATH_FUNCTIONS, type Focus, type Items, valuesOf } from './functions.js';
-import type { AbsolutePath, Evolution, Expression, Step, Temporal } from './syntax.js';
+import type { AbsolutePath, Evolution, EvopathExpression, EvopathStep, Temporal } from './syntax.js';
 
 const RELATIONS: Readonly<Record<Temporal['operator'], (own: Timespan, given: Timespan) => boolean>> = {
   in: (own, given) => includes(given, own),
@@ -18,17 +18,17 @@ const RELATIONS: Readonly<Record<Temporal['operator'], (own: Timespan, given: Ti
 const isTrue = (items: Items): boolean =>
   items.some((item) => item !== false && item !== 0 && item !== '' && item !== null);
 
-function countsPlaces(expression: Expression): boolean {
+function usesPosition(expression: EvopathExpression): boolean {
   if (expression.kind === 'call' && /^(position|last)$/.test(expression.name.name)) return true;
-  return 'args' in expression && expression.args.some(countsPlaces);
+  return 'args' in expression && expression.args.some(usesPosition);
 }
 
 /** The predicate by which a path may start from the changes of a time, instead of walking all of them. */
 export function timeBound({ root, steps: [first] }: AbsolutePath): Temporal | undefined {
   if (root !== 'change' || !first?.deep || first.axis !== 'child') return undefined;
   const [predicate] = first.predicates;
-  const placeless = first.predicates.every((each) => each.kind !== 'constant' && !countsPlaces(each));
-  return placeless && predicate?.kind === 'ts' && !predicate.negated ? predicate : undefined;
+  const ignoresPosition = first.predicates.every((each) => each.kind !== 'constant' && !usesPosition(each));
+  return ignoresPosition && predicate?.kind === 'ts' && !predicate.negated ? predicate : undefined;
 }
 
 export class EvopathEvaluator {
@@ -58,7 +58,7 @@ export class EvopathEvaluator {
     });
   }
 
-  private walk(start: EvoNode[], steps: readonly Step[]): EvoNode[] {
+  private walk(start: EvoNode[], steps: readonly EvopathStep[]): EvoNode[] {
     return steps.reduce((nodes, step) => this.step(nodes, step), start);
   }
 
@@ -67,7 +67,7 @@ export class EvopathEvaluator {
     return this.known.get(key) as T;
   }
 
-  private step(nodes: EvoNode[], { deep, axis, test, predicates }: Step): EvoNode[] {
+  private step(nodes: EvoNode[], { deep, axis, test, predicates }: EvopathStep): EvoNode[] {
     // As the paper's examples need, A//* matches A too.
     const found = new Set(deep && axis === 'child' && !test ? this.filtered(nodes, predicates) : []);
     for (const group of groupByObject(deep ? this.axes.closure(nodes, 'children') : nodes))
@@ -75,13 +75,13 @@ export class EvopathEvaluator {
     return [...found];
   }
 
-  private filtered(nodes: EvoNode[], predicates: readonly Expression[]): EvoNode[] {
+  private filtered(nodes: EvoNode[], predicates: readonly EvopathExpression[]): EvoNode[] {
     return predicates.reduce(
       (left, predicate) =>
         left.filter((node, i) => {
           const items = this.value(predicate, { node, position: i + 1, size: left.length });
-          const isPlace = typeof items[0] === 'number' && (predicate.kind === 'constant' || countsPlaces(predicate));
-          return isPlace ? items[0] === i + 1 : isTrue(items);
+          const isPosition = typeof items[0] === 'number' && (predicate.kind === 'constant' || usesPosition(predicate));
+          return isPosition ? items[0] === i + 1 : isTrue(items);
         }),
       nodes,
     );
@@ -110,8 +110,8 @@ export class EvopathEvaluator {
     return versionsOf(node).some((version) => versions.has(version));
   }
 
-  private value(expression: Expression, focus: Focus): Items {
-    const of = (part: Expression): Items => this.value(part, focus);
+  private value(expression: EvopathExpression, focus: Focus): Items {
+    const of = (part: EvopathExpression): Items => this.value(part, focus);
     this.meter.step();
     switch (expression.kind) {
       case 'constant':

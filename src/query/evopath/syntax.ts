@@ -1,23 +1,23 @@
 import type { Atom } from '../../oem/value.js';
-import type { Comparison } from '../compare.js';
+import type { ComparisonOperator } from '../compare.js';
 import type { Name } from '../syntax.js';
 
-export type Kind = 'data' | 'change';
+export type EvoNodeKind = 'data' | 'change';
 export type Axis = 'child' | 'parent' | 'self' | 'descendant' | 'descendant-or-self' | 'ancestor' | 'ancestor-or-self';
 
-export interface Step {
+export interface EvopathStep {
   /** It follows `//`. */
   readonly deep: boolean;
   readonly axis: Axis;
   /** Nothing matches any node. */
   readonly test: Name | null;
-  readonly predicates: readonly Expression[];
+  readonly predicates: readonly EvopathExpression[];
 }
 
 export interface AbsolutePath {
   readonly kind: 'path';
-  readonly root: Kind;
-  readonly steps: readonly Step[];
+  readonly root: EvoNodeKind;
+  readonly steps: readonly EvopathStep[];
   readonly offset: number;
 }
 
@@ -26,7 +26,7 @@ export interface RelativePath extends Omit<AbsolutePath, 'root'> {
   readonly root: null;
 }
 
-export interface Moment {
+export interface TimeSyntax {
   /** `start`, `now`, a number, a date, or for `t[-i]` how far back. */
   readonly base: string | { readonly back: number };
   readonly shift: { readonly sign: 1 | -1; readonly length: string } | null;
@@ -34,8 +34,8 @@ export interface Moment {
 }
 
 export interface Period {
-  readonly from: Moment;
-  readonly to: Moment;
+  readonly from: TimeSyntax;
+  readonly to: TimeSyntax;
   readonly openFrom?: boolean;
   readonly openTo?: boolean;
 }
@@ -53,13 +53,17 @@ export interface Evolution {
   readonly path: AbsolutePath;
 }
 
-export type Expression =
+export type EvopathExpression =
   | AbsolutePath
   | RelativePath
   | Temporal
   | Evolution
   | { readonly kind: 'constant'; readonly value: Atom }
-  | { readonly kind: 'and' | 'or'; readonly args: readonly Expression[] }
-  | { readonly kind: 'not'; readonly args: readonly [Expression] }
-  | { readonly kind: 'compare'; readonly operator: Comparison; readonly args: readonly [Expression, Expression] }
-  | { readonly kind: 'call'; readonly name: Name; readonly args: readonly Expression[] };
+  | { readonly kind: 'and' | 'or'; readonly args: readonly EvopathExpression[] }
+  | { readonly kind: 'not'; readonly args: readonly [EvopathExpression] }
+  | {
+      readonly kind: 'compare';
+      readonly operator: ComparisonOperator;
+      readonly args: readonly [EvopathExpression, EvopathExpression];
+    }
+  | { readonly kind: 'call'; readonly name: Name; readonly args: readonly EvopathExpression[] };

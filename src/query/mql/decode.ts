@@ -1,9 +1,9 @@
 import type { MoemEncoding } from '../../moem/encoding.js';
 import type { Moem } from '../../moem/moem.js';
 import type { MoemObject } from '../../moem/object.js';
-import type { Match as EncodedMatch } from '../chorel/match.js';
+import type { ChorelMatch } from '../chorel/match.js';
 import { asText, Construct, type Datum, members, scalarOf } from '../datum.js';
-import { AT_START, ContextValue, Match, type Trail } from './match.js';
+import { AT_START, ContextValue, MqlMatch, type Trail } from './match.js';
 import { RowSet, selectedPath } from './rows.js';
 
 /** The reverse transformation: the rows of a translated query, in terms of the MOEM. */
@@ -11,13 +11,13 @@ export function decodeRows(rows: readonly Construct[], { decode, worlds }: MoemE
   const list = (datum: Datum | undefined): readonly Datum[] => datum as readonly Datum[];
   const contextOf = (datum: Datum): ContextValue['context'] =>
     worlds.context(members(datum).map((world) => scalarOf(world) as number));
-  const nodeOf = (datum: Datum | undefined): unknown => datum && decode.get((datum as EncodedMatch).node.id);
+  const nodeOf = (datum: Datum | undefined): unknown => datum && decode.get((datum as ChorelMatch).node.id);
 
   function read(datum: Datum): Datum {
     if (!(datum instanceof Construct)) return datum;
     const { _context, _construct, _from, _labels, _entity, _facet, _trail } = Object.fromEntries(datum.fields);
     if (_context) return new ContextValue(contextOf(_context), moem.space);
-    if (_from) return selectedPath(read(_from) as Match, _labels as string[]);
+    if (_from) return selectedPath(read(_from) as MqlMatch, _labels as string[]);
     if (_construct)
       return new Construct(
         list(_construct)
@@ -30,7 +30,7 @@ export function decodeRows(rows: readonly Construct[], { decode, worlds }: MoemE
       undefined,
     );
     const edge = moem.coverage.contextEdges(entity).find(({ facet }) => facet === nodeOf(_facet));
-    return new Match(moem, entity, edge, '', { ...AT_START, trail });
+    return new MqlMatch(moem, entity, edge, '', { ...AT_START, trail });
   }
 
   const distinct = new RowSet<Construct>();

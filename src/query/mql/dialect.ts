@@ -59,7 +59,7 @@ function alternate({ steps }: PathSyntax<MqlStep>, origin: PathOrigin): MqlStep[
 /** Tells each step which qualifiers cover it: each reaches to the path's end, or to the next specifier or pattern. */
 function qualify(steps: readonly MqlStep[]): MqlStep[] {
   const all: MqlStep[] = [];
-  let gate: Specifier | undefined;
+  let covering: Specifier | undefined;
   let variables: Name[] = [];
   const bind = (): void => {
     if (variables.length) all.push(step('bind', variables.map(({ name }) => name).join(), { bound: variables }));
@@ -69,13 +69,13 @@ function qualify(steps: readonly MqlStep[]): MqlStep[] {
     const { specifier, variable, text = '' } = next.qualifier ?? {};
     if (specifier) bind();
     const kept = variables.length;
-    gate = specifier ?? gate;
+    covering = specifier ?? covering;
     if (variable) variables.push(variable);
-    const cover = { gate, opens: specifier !== undefined, kept, tracked: variables.length };
+    const cover: Cover = { specifier: covering, opens: specifier !== undefined, kept, tracked: variables.length };
     all.push({
       ...next,
       cover,
-      text: `${text}${next.text} under ${gate?.text} ${variables.map(({ name }) => name).join()}`,
+      text: `${text}${next.text} under ${covering?.text} ${variables.map(({ name }) => name).join()}`,
     });
   }
   bind();

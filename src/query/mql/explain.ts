@@ -5,12 +5,12 @@ import type { Expression, Range } from '../algebra.js';
 import { Explainer } from '../explain.js';
 import { writeLabel, type WrittenRange } from '../write.js';
 import type { Move } from './dialect.js';
-import type { Plan } from './plan.js';
+import type { MqlPlan } from './plan.js';
 
 export class MqlExplainer extends Explainer<Move> {
   constructor(
     names: readonly (string | undefined)[],
-    private readonly plan: Plan,
+    private readonly plan: MqlPlan,
     private readonly specifierAt: (offset: number) => Specifier,
     private readonly clock: Clock,
   ) {
@@ -36,7 +36,7 @@ export class MqlExplainer extends Explainer<Move> {
       entity: `the entity of ${from}`,
       bind: `${from}, its coverage being ${contexts.join(', ')}`,
     };
-    const under = cover.gate && kind !== 'entity' ? ` under ${cover.gate.text}` : '';
+    const under = cover.specifier && kind !== 'entity' ? ` under ${cover.specifier.text}` : '';
     return { items: [[sources[kind] + under, this.variable(range.to)]] };
   }
 
@@ -47,6 +47,9 @@ export class MqlExplainer extends Explainer<Move> {
     if (kind === 'entity' || kind === 'bind') return { verb: 'take' };
     const time = this.plan.notBefore.get(range) ?? FIRST;
     const since = time === LAST ? 'now' : `${formatTime(Math.max(time, -8e15), this.clock)} or later`;
-    return { verb: cover.gate ? 'seek' : 'scan', ...(time > FIRST && { note: `only what still holds at ${since}:` }) };
+    return {
+      verb: cover.specifier ? 'seek' : 'scan',
+      ...(time > FIRST && { note: `only what still holds at ${since}:` }),
+    };
   }
 }

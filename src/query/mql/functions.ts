@@ -15,7 +15,7 @@ import { parseSpecifier, SpecifierError } from '../../moem/space.js';
 import { START } from '../../oem/time.js';
 import { Construct, type Datum, isList, timeDatum } from '../datum.js';
 import { type Callable, FUNCTIONS, type Functions, OPERATORS } from '../functions.js';
-import { ContextValue, Match } from './match.js';
+import { ContextValue, MqlMatch } from './match.js';
 
 type OnContexts = (a: ContextValue, b: ContextValue) => Context;
 
@@ -82,7 +82,7 @@ function holding(datum: Datum, labels: readonly string[]): Datum {
   if (isList(datum)) return datum.map((member) => holding(member, labels));
   if (datum instanceof Construct)
     return new Construct(datum.fields.map(([label, value]) => [label, holding(value, [...labels, label])]));
-  if (!(datum instanceof Match)) return datum;
+  if (!(datum instanceof MqlMatch)) return datum;
   const placed = labels.reduce<Context>(
     (all, label) => intersect(all, contextOfLabel(label, datum.moem) ?? true),
     true,
@@ -91,7 +91,7 @@ function holding(datum: Datum, labels: readonly string[]): Datum {
   return worlds === false ? [] : datum.with({ worlds });
 }
 
-function edgeOfTime(end: 0 | 1): Callable {
+function endOfTimeSpan(end: 0 | 1): Callable {
   return {
     arity: [1, 1],
     takes: 'each',
@@ -104,9 +104,9 @@ function edgeOfTime(end: 0 | 1): Callable {
 
 export const MQL_FUNCTIONS = {
   ...FUNCTIONS,
-  label: { arity: [1, 1], takes: 'each', call: ([object]) => (object instanceof Match ? object.label : null) },
-  since: edgeOfTime(0),
-  until: edgeOfTime(1),
+  label: { arity: [1, 1], takes: 'each', call: ([object]) => (object instanceof MqlMatch ? object.label : null) },
+  since: endOfTimeSpan(0),
+  until: endOfTimeSpan(1),
   holding: {
     arity: [1, 2],
     takes: 'each',

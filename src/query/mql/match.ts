@@ -42,7 +42,7 @@ export interface Trail {
 }
 
 /** How far a path has come. */
-export interface Progress {
+export interface PathProgress {
   readonly trail: Trail | undefined;
   /** What is left of the pattern that covers it. */
   readonly pattern: Context;
@@ -50,16 +50,16 @@ export interface Progress {
   readonly tracked: readonly Context[];
 }
 
-export const AT_START: Progress = { trail: undefined, pattern: true, tracked: [] };
+export const AT_START: PathProgress = { trail: undefined, pattern: true, tracked: [] };
 
 /** An entity that a path reached or, with `edge`, one of its facets. */
-export class Match extends Found {
+export class MqlMatch extends Found {
   constructor(
     readonly moem: Moem,
     readonly entity: MoemObject,
     readonly edge: ContextEdge | undefined,
     readonly label: string,
-    readonly progress: Progress,
+    readonly progress: PathProgress,
     /** After `holding`, the worlds that it is reduced to. */
     readonly worlds: Context = true,
   ) {
@@ -70,9 +70,9 @@ export class Match extends Found {
     return this.edge?.facet ?? this.entity;
   }
 
-  with(changes: Partial<Pick<Match, 'edge' | 'progress' | 'worlds'>>): Match {
+  with(changes: Partial<Pick<MqlMatch, 'edge' | 'progress' | 'worlds'>>): MqlMatch {
     const { edge, progress, worlds } = { edge: this.edge, progress: this.progress, worlds: this.worlds, ...changes };
-    return new Match(this.moem, this.entity, edge, this.label, progress, worlds);
+    return new MqlMatch(this.moem, this.entity, edge, this.label, progress, worlds);
   }
 
   /** The worlds under which it held on the matched path. Where a path crosses worlds, its later part decides. */

@@ -11,7 +11,7 @@ import { timelineOf } from '../timeline.js';
 import { type Move, MQL } from './dialect.js';
 import { MqlExplainer } from './explain.js';
 import { parse } from './grammar.js';
-import { AT_START, ContextValue, Match } from './match.js';
+import { AT_START, ContextValue, MqlMatch } from './match.js';
 import { planQuery } from './plan.js';
 import { MqlEvaluator, type Setting } from './run.js';
 import type { MqlStep } from './syntax.js';
@@ -88,7 +88,7 @@ export class MqlQuery extends CompiledQuery<MqlStep, Move> {
     if (!setting) return [];
     const evaluator = new MqlEvaluator(setting, timelineOf(moem, options.now), new Meter(options.limits));
     return evaluator.query(this.check(moem, options.name).query)([
-      new Match(moem, moem.root, undefined, 'db', AT_START),
+      new MqlMatch(moem, moem.root, undefined, 'db', AT_START),
     ]);
   }
 

@@ -1,24 +1,31 @@
 import { type Context, FIRST, timeSpan } from '../../moem/context.js';
 import type { Specifier } from '../../moem/specifier.js';
 import type { Time } from '../../oem/time.js';
-import { type Block, type PathRange, type Query, requiredPaths, type Slot, visitQuery } from '../algebra.js';
+import {
+  type QueryBlock,
+  type PathRange,
+  type CheckedQuery,
+  requiredPaths,
+  type Slot,
+  visitQuery,
+} from '../algebra.js';
 import type { Move } from './dialect.js';
 
-type Step = PathRange<Move>;
+type MqlStepRange = PathRange<Move>;
 
-export interface Plan {
+export interface MqlPlan {
   /** Facet steps that nothing observes. The next step takes the entity's edges once, instead of once for each facet. */
-  readonly skipped: ReadonlySet<Step>;
+  readonly skipped: ReadonlySet<MqlStepRange>;
   /** For a step, the time before which nothing that it finds can have ended, because a later step is pinned to it. */
-  readonly notBefore: ReadonlyMap<Step, Time>;
+  readonly notBefore: ReadonlyMap<MqlStepRange, Time>;
 }
 
 export function isUncovered({ cover }: Move): boolean {
-  return !cover.gate && !cover.tracked;
+  return !cover.specifier && !cover.tracked;
 }
 
 /** The labels of a selected path that has no qualifier, facet part or wildcard. */
-export function plainLabels({ ranges }: Block<Move>): string[] | undefined {
+export function plainLabels({ ranges }: QueryBlock<Move>): string[] | undefined {
   const labels = ranges.map((range) => {
     if (range.kind !== 'path' || !isUncovered(range.step) || range.step.explicit || range.step.terms.length)
       return undefined;
@@ -32,17 +39,21 @@ export function plainLabels({ ranges }: Block<Move>): string[] | undefined {
   return labels.every((each) => each !== undefined) ? labels.flat() : undefined;
 }
 
-export function planQuery(query: Query<Move>, resolve: (specifier: Specifier) => Context, isTree: boolean): Plan {
+export function planQuery(
+  query: CheckedQuery<Move>,
+  resolve: (specifier: Specifier) => Context,
+  isTree: boolean,
+): MqlPlan {
   const uses = new Map<Slot, number>();
-  const blocks: Block<Move>[] = [];
+  const blocks: QueryBlock<Move>[] = [];
   visitQuery(query, {
     block: (block) => blocks.push(block),
     expression(expression) {
       if ('slot' in expression) uses.set(expression.slot, (uses.get(expression.slot) ?? 0) + 1);
     },
   });
-  const skipped = new Set<Step>();
-  const notBefore = new Map<Step, Time>();
+  const skipped = new Set<MqlStepRange>();
+  const notBefore = new Map<MqlStepRange, Time>();
   for (const block of blocks) {
     const byEnd = new Map(requiredPaths(block).map((range) => [range.to, range]));
     for (const range of byEnd.values()) {
@@ -55,9 +66,9 @@ export function planQuery(query: Query<Move>, resolve: (specifier: Specifier) =>
       if (unobserved && kind !== 'facet' && isUncovered(range.step) && block.ranges.includes(range))
         skipped.add(before);
       // In a tree, an object is there at a time only if every edge above it is.
-      if (!cover.gate || !isTree || kind === 'closure' || resolve(cover.gate) === false) continue;
-      const time = timeSpan(resolve(cover.gate))[cover.gate.pattern ? 0 : 1];
-      for (let above: Step | undefined = before; above; above = byEnd.get(above.from)) {
+      if (!cover.specifier || !isTree || kind === 'closure' || resolve(cover.specifier) === false) continue;
+      const time = timeSpan(resolve(cover.specifier))[cover.specifier.pattern ? 0 : 1];
+      for (let above: MqlStepRange | undefined = before; above; above = byEnd.get(above.from)) {
         if (above.step.kind !== 'facet' || above === before)
           notBefore.set(above, Math.max(time, notBefore.get(above) ?? FIRST));
       }

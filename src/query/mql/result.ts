@@ -8,7 +8,7 @@ import { formatJson } from '../../oem/json.js';
 import { C } from '../../oem/value.js';
 import { Construct, type Datum, members, print } from '../datum.js';
 import { contextOfLabel } from './functions.js';
-import { Match } from './match.js';
+import { MqlMatch } from './match.js';
 
 /** The rows as one multidimensional data graph. An object brings all that it reaches, unless `holding` has reduced it. */
 export function resultGraph(rows: readonly Construct[], moem: Moem): DataGraph {
@@ -44,7 +44,7 @@ export function resultGraph(rows: readonly Construct[], moem: Moem): DataGraph {
 
   function nodeOf(datum: Exclude<Datum, readonly Datum[]>): OemNode | undefined {
     if (datum instanceof Construct) return construct([datum]);
-    if (!(datum instanceof Match)) return { ...toGraph(print(datum)), id: newId() };
+    if (!(datum instanceof MqlMatch)) return { ...toGraph(print(datum)), id: newId() };
     const reduction = reductionTo(datum.worlds);
     return datum.edge ? reduction.ofFacet(datum.edge.facet) : reduction.ofEntity(datum.entity);
   }

@@ -3,12 +3,12 @@ import { rewind } from '../../oem/arrangement.js';
 import { holdsList } from '../../oem/graph.js';
 import { formatJson } from '../../oem/json.js';
 import { Construct, type Datum, isList, print } from '../datum.js';
-import { Match } from './match.js';
+import { MqlMatch } from './match.js';
 
-function matchesIn(datum: Datum): Match[] {
+function matchesIn(datum: Datum): MqlMatch[] {
   if (isList(datum)) return datum.flatMap(matchesIn);
   if (datum instanceof Construct) return datum.fields.flatMap(([, value]) => matchesIn(value));
-  return datum instanceof Match ? [datum] : [];
+  return datum instanceof MqlMatch ? [datum] : [];
 }
 
 /** Rows with the same objects and contexts are one. Of several paths to them, the one that held last is kept. */
@@ -35,7 +35,7 @@ export class RowSet<T extends Datum> {
     if (isList(datum)) return datum.map((member) => this.identify(member));
     if (datum instanceof Construct)
       return { fields: datum.fields.map(([label, value]) => [label, this.identify(value)]) };
-    if (!(datum instanceof Match)) return print(datum);
+    if (!(datum instanceof MqlMatch)) return print(datum);
     if (!this.numbers.has(datum.identity)) this.numbers.set(datum.identity, this.numbers.size);
     return { object: this.numbers.get(datum.identity), worlds: datum.worlds };
   }
@@ -45,16 +45,16 @@ export class RowSet<T extends Datum> {
  * What a selected path of plain labels gives: null, one facet or a list, as the source had it at the last time that the
  * path's start held. So `P.price` is the price that P prints with, not every price that it has had.
  */
-export function selectedPath(start: Match, labels: readonly string[]): Datum {
+export function selectedPath(start: MqlMatch, labels: readonly string[]): Datum {
   const { moem } = start;
   const time = start.lastHeld();
   const worlds = intersect(start.held(), period(time, time));
   const progress = { ...start.progress, trail: { context: () => worlds, before: undefined } };
-  const facetsOf = ({ entity, edge, label }: Pick<Match, 'entity' | 'edge' | 'label'>): Match[] =>
+  const facetsOf = ({ entity, edge, label }: Pick<MqlMatch, 'entity' | 'edge' | 'label'>): MqlMatch[] =>
     (edge
       ? [edge]
       : moem.coverage.contextEdges(entity, [time, time]).filter(({ explicit }) => meets(explicit, worlds))
-    ).map((each) => new Match(moem, entity, each, label, progress));
+    ).map((each) => new MqlMatch(moem, entity, each, label, progress));
   let found = facetsOf(start);
   let listed = false;
   for (const label of labels) {

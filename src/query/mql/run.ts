@@ -17,21 +17,21 @@ import type { Specifier } from '../../moem/specifier.js';
 import { formatJson } from '../../oem/json.js';
 import { labelMatcher } from '../../oem/patterns.js';
 import type { Time } from '../../oem/time.js';
-import type { Block, Expression, PathRange, Query, Slot } from '../algebra.js';
+import type { QueryBlock, Expression, PathRange, CheckedQuery, Slot } from '../algebra.js';
 import { type Construct, type Datum, members } from '../datum.js';
 import { type Bindings, type Evaluate, Evaluator, type Iterate } from '../evaluate.js';
 import type { Meter } from '../limits.js';
 import type { Timeline } from '../timeline.js';
 import type { ContextTerm, Move } from './dialect.js';
-import { ContextValue, Match, type Progress } from './match.js';
-import { isUncovered, plainLabels, type Plan } from './plan.js';
+import { ContextValue, MqlMatch, type PathProgress } from './match.js';
+import { isUncovered, plainLabels, type MqlPlan } from './plan.js';
 import { RowSet, selectedPath } from './rows.js';
 
-type Emit = (match: Match) => boolean;
+type Emit = (match: MqlMatch) => boolean;
 
 /** One step over the canonical form, with what its qualifiers and the plan say resolved. */
 class Walker {
-  private readonly gate: Context | undefined;
+  private readonly qualifier: Context | undefined;
   private readonly isPattern: boolean;
   /** The times at which what it finds must hold at some point. */
   private readonly span: Interval;
@@ -44,38 +44,39 @@ class Walker {
     private readonly meter: Meter,
     notBefore: Time = FIRST,
   ) {
-    const { gate } = move.cover;
-    this.gate = gate && resolve(gate);
-    this.isPattern = gate?.pattern ?? false;
-    const [first, last] = this.gate ? timeSpan(this.gate) : [FIRST, LAST];
+    const { specifier } = move.cover;
+    this.qualifier = specifier && resolve(specifier);
+    this.isPattern = specifier?.pattern ?? false;
+    const [first, last] = this.qualifier ? timeSpan(this.qualifier) : [FIRST, LAST];
     // What holds in all of a specifier's worlds holds at its last time.
-    this.span = [Math.max(notBefore, this.isPattern || !this.gate ? first : last), last];
+    this.span = [Math.max(notBefore, this.isPattern || !this.qualifier ? first : last), last];
     this.matchers = move.labels.map(({ name, wildcard }) =>
       wildcard ? labelMatcher(name) : (label: string) => label === name,
     );
   }
 
   /** The match under this step's qualifiers, before any of its edges. */
-  enter(match: Match): Match {
+  enter(match: MqlMatch): MqlMatch {
     const { cover } = this.move;
     const { trail, pattern, tracked } = match.progress;
     if (!cover.opens && cover.kept === cover.tracked && tracked.length === cover.kept) return match;
-    const { gate = true } = this;
+    const { qualifier = true } = this;
     const progress = {
-      trail: cover.opens && gate !== false ? { context: () => gate, before: trail } : trail,
-      pattern: cover.opens ? gate : pattern,
+      trail: cover.opens && qualifier !== false ? { context: () => qualifier, before: trail } : trail,
+      pattern: cover.opens ? qualifier : pattern,
       tracked: Array.from({ length: cover.tracked }, (_, i) => (i < cover.kept ? tracked[i]! : true)),
     };
     return match.with({ progress });
   }
 
   /** Takes in an edge with this inherited coverage, unless the qualifier rules it out. */
-  private pass({ trail, pattern, tracked }: Progress, coverage: () => Context): Progress | undefined {
+  private pass({ trail, pattern, tracked }: PathProgress, coverage: () => Context): PathProgress | undefined {
     this.meter.step();
     if (isUncovered(this.move)) return { trail: { context: coverage, before: trail }, pattern, tracked };
     const context = coverage();
     const left = this.isPattern ? intersect(pattern, context) : pattern;
-    if (this.isPattern ? left === false : this.gate !== undefined && !isSubset(this.gate, context)) return undefined;
+    if (this.isPattern ? left === false : this.qualifier !== undefined && !isSubset(this.qualifier, context))
+      return undefined;
     return {
       trail: { context: () => context, before: trail },
       pattern: left,
@@ -83,7 +84,7 @@ class Walker {
     };
   }
 
-  facets(from: Match, emit: (match: Match, edge: ContextEdge) => boolean, explicit?: Specifier): boolean {
+  facets(from: MqlMatch, emit: (match: MqlMatch, edge: ContextEdge) => boolean, explicit?: Specifier): boolean {
     const { coverage } = this.moem;
     const part = explicit && this.resolve(explicit);
     const partIsPattern = explicit !== undefined && explicit.pattern;
@@ -98,7 +99,7 @@ class Walker {
   }
 
   /** From an entity, the edges of any of its facets. */
-  edges(from: Match, emit: Emit): boolean {
+  edges(from: MqlMatch, emit: Emit): boolean {
     const { coverage } = this.moem;
     const follow = (object: MoemObject, [first, last]: Interval, holding: (edge: Edge) => Context): boolean => {
       const edges = object.edgesDuring(first, last);
@@ -110,7 +111,7 @@ class Walker {
         )
           return false;
         const progress = this.pass(from.progress, () => holding(edge));
-        return progress !== undefined && emit(new Match(this.moem, edge.child, undefined, edge.label, progress));
+        return progress !== undefined && emit(new MqlMatch(this.moem, edge.child, undefined, edge.label, progress));
       });
     };
     const facet = from.edge?.facet;
@@ -126,7 +127,7 @@ class Walker {
   }
 
   /** `#`: the start, and each entity below it once for each coverage that a qualifier needs to tell apart. */
-  closure(from: Match, emit: Emit): boolean {
+  closure(from: MqlMatch, emit: Emit): boolean {
     const seen = new Map<object, Set<string>>();
     const pending = [from];
     for (let match = pending.pop(); match; match = pending.pop()) {
@@ -140,7 +141,7 @@ class Walker {
       if (states.has(state)) continue;
       states.add(state);
       if (emit(match)) return true;
-      const found: Match[] = [];
+      const found: MqlMatch[] = [];
       this.edges(match, (next) => {
         found.push(next);
         return false;
@@ -153,7 +154,7 @@ class Walker {
 
 export interface Setting {
   readonly moem: Moem;
-  readonly plan: Plan;
+  readonly plan: MqlPlan;
   readonly resolve: (specifier: Specifier) => Context;
   /** The context that is written at an offset of the query. */
   readonly written: (offset: number) => ContextValue;
@@ -188,7 +189,7 @@ export class MqlEvaluator extends Evaluator<Move> {
     const { from, to, step } = range;
     const walker = new Walker(moem, step, resolve, this.meter, plan.notBefore.get(range));
     const terms = step.terms.map((term) => this.term(term));
-    const walks: Record<Move['kind'], (start: Match, bindings: Bindings, emit: Emit) => boolean> = {
+    const walks: Record<Move['kind'], (start: MqlMatch, bindings: Bindings, emit: Emit) => boolean> = {
       edge: (start, _, emit) => walker.edges(walker.enter(start), emit),
       closure: (start, _, emit) => walker.closure(walker.enter(start), emit),
       facet: (start, bindings, emit) =>
@@ -206,7 +207,7 @@ export class MqlEvaluator extends Evaluator<Move> {
     const walk = walks[step.kind];
     return (bindings, next) => {
       const start = bindings[from];
-      if (!(start instanceof Match)) return false;
+      if (!(start instanceof MqlMatch)) return false;
       return walk(start, bindings, (match) => {
         bindings[to] = match;
         return next();
@@ -218,7 +219,7 @@ export class MqlEvaluator extends Evaluator<Move> {
     return false;
   }
 
-  protected override rows(query: Query<Move>): (bindings: Bindings, take: (row: Construct) => boolean) => void {
+  protected override rows(query: CheckedQuery<Move>): (bindings: Bindings, take: (row: Construct) => boolean) => void {
     const produce = super.rows(query);
     const enough = query.order.length ? Infinity : (query.limit ?? Infinity);
     return (bindings, take) => {
@@ -241,13 +242,13 @@ export class MqlEvaluator extends Evaluator<Move> {
     };
   }
 
-  protected override reached(block: Block<Move>, slot: Slot): Evaluate {
+  protected override reached(block: QueryBlock<Move>, slot: Slot): Evaluate {
     const labels = plainLabels(block);
     const [first] = block.ranges;
     const all = super.reached(block, slot);
     return (bindings): Datum => {
       const start = first?.kind === 'path' ? bindings[first.from] : undefined;
-      if (labels && start instanceof Match) return selectedPath(start, labels);
+      if (labels && start instanceof MqlMatch) return selectedPath(start, labels);
       const found = new RowSet<Datum>();
       for (const member of members(all(bindings))) found.add(member);
       return found.size > 1 ? found.values() : (found.values()[0] ?? null);

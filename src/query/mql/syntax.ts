@@ -12,7 +12,7 @@ export interface Qualifier {
 /** The qualifiers that cover a step. */
 export interface Cover {
   /** The specifier or pattern that its edges must match. */
-  readonly gate?: Specifier | undefined;
+  readonly specifier?: Specifier | undefined;
   /** The gate starts at this step. */
   readonly opens: boolean;
   /** How many context variables go on from the step before, and how many there are with those that start here. */

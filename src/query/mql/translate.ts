@@ -5,7 +5,15 @@ import { cutsOf } from '../../moem/context.js';
 import { encodeMoem, type MoemEncoding, type Worlds } from '../../moem/encoding.js';
 import type { Moem } from '../../moem/moem.js';
 import type { Specifier } from '../../moem/specifier.js';
-import { type Column, type Expression, type PathRange, type Query, type Range, ROOT, type Slot } from '../algebra.js';
+import {
+  type SelectColumn,
+  type Expression,
+  type PathRange,
+  type CheckedQuery,
+  type Range,
+  ROOT,
+  type Slot,
+} from '../algebra.js';
 import { ChorelQuery } from '../chorel/chorel.js';
 import type { Construct } from '../datum.js';
 import type { RunOptions } from '../limits.js';
@@ -17,11 +25,11 @@ import { isUncovered, plainLabels } from './plan.js';
 import type { Setting } from './run.js';
 
 /** A set of worlds, as the condition that a variable over the worlds is in it. */
-type Test = (world: string) => string;
+type WorldTest = (world: string) => string;
 
 /** A context as a set of worlds. */
 interface WorldSet {
-  readonly test: Test;
+  readonly test: WorldTest;
   /** The dimensions that the context names, if it was written as a pattern. */
   readonly pattern?: ReadonlySet<string> | undefined;
 }
@@ -33,31 +41,31 @@ interface FacetVariables {
 }
 
 /** Where a translated path stands: the Lorel counterpart of an `MqlMatch` and its progress. */
-interface Place {
+interface PathState {
   readonly entity: string;
   /** Absent while the path stands at the entity itself. */
   readonly facet?: FacetVariables | undefined;
   readonly label: string;
-  readonly trail: readonly Test[];
-  readonly pattern: readonly Test[];
-  readonly tracked: readonly (readonly Test[])[];
+  readonly trail: readonly WorldTest[];
+  readonly pattern: readonly WorldTest[];
+  readonly tracked: readonly (readonly WorldTest[])[];
 }
 
 const all =
-  (tests: readonly Test[]): Test =>
+  (tests: readonly WorldTest[]): WorldTest =>
   (world) =>
     `(${tests.map((test) => test(world)).join(' and ') || 'true'})`;
 const linked =
-  (hub: string, label: string): Test =>
+  (hub: string, label: string): WorldTest =>
   (world) =>
     `(${world} in coalesce(${hub}.${label}, []))`;
 
-class Translator extends Writer<Move> {
-  private readonly places = new Map<Slot, Place>([
+class MqlTranslator extends Writer<Move> {
+  private readonly states = new Map<Slot, PathState>([
     [ROOT, { entity: 'db', label: '"db"', trail: [], pattern: [], tracked: [] }],
   ]);
-  private readonly contexts = new Map<Slot, Test>();
-  private helpers = 0;
+  private readonly contexts = new Map<Slot, WorldTest>();
+  private freshVariables = 0;
 
   constructor(
     private readonly setting: Setting,
@@ -66,26 +74,26 @@ class Translator extends Writer<Move> {
     super([]);
   }
 
-  private helper(prefix: string): string {
-    this.helpers++;
-    return `_${prefix}${this.helpers}`;
+  private freshVariable(prefix: string): string {
+    this.freshVariables++;
+    return `_${prefix}${this.freshVariables}`;
   }
 
-  private over(quantifier: 'exists' | 'for all', test: Test): string {
-    const world = this.helper('w');
+  private over(quantifier: 'exists' | 'for all', test: WorldTest): string {
+    const world = this.freshVariable('w');
     return `(${quantifier} ${world} in db._world : ${test(world)})`;
   }
 
-  private subset(a: Test, b: Test): string {
+  private subset(a: WorldTest, b: WorldTest): string {
     return this.over('for all', (world) => `(not ${a(world)}) or ${b(world)}`);
   }
 
-  private listed(test: Test): string {
-    const world = this.helper('w');
+  private listed(test: WorldTest): string {
+    const world = this.freshVariable('w');
     return `(select ${world} from db._world ${world} where ${test(world)})`;
   }
 
-  private specified(specifier: Specifier): Test {
+  private specified(specifier: Specifier): WorldTest {
     const numbers = this.worlds.numbers(this.setting.resolve(specifier));
     return (world) => `(${world} in [${numbers.join(', ')}])`;
   }
@@ -100,31 +108,32 @@ class Translator extends Writer<Move> {
     const { kind, cover, labels, explicit, terms } = step;
     const items: [string, string][] = [];
     const conditions: string[] = [];
-    let place = this.places.get(from) ?? untranslatable('a path from a context');
-    const gate = cover.gate && this.specified(cover.gate);
+    let state = this.states.get(from) ?? untranslatable('a path from a context');
+    const qualifier = cover.specifier && this.specified(cover.specifier);
     const take = (source: string, prefix: string): string => {
-      const variable = this.helper(prefix);
+      const variable = this.freshVariable(prefix);
       items.push([source, variable]);
       return variable;
     };
     const pass = (hub: string): void => {
       const holds = linked(hub, '_icw');
-      const pattern = cover.gate?.pattern ? [...place.pattern, holds] : place.pattern;
-      if (gate) conditions.push(cover.gate.pattern ? this.over('exists', all(pattern)) : this.subset(gate, holds));
-      place = {
-        ...place,
+      const pattern = cover.specifier?.pattern ? [...state.pattern, holds] : state.pattern;
+      if (qualifier)
+        conditions.push(cover.specifier.pattern ? this.over('exists', all(pattern)) : this.subset(qualifier, holds));
+      state = {
+        ...state,
         pattern,
-        trail: [...place.trail, holds],
-        tracked: place.tracked.map((tests) => [...tests, holds]),
+        trail: [...state.trail, holds],
+        tracked: state.tracked.map((tests) => [...tests, holds]),
       };
     };
     const toFacet = (): FacetVariables => {
-      const hub = take(`${place.entity}._facet`, 'c');
+      const hub = take(`${state.entity}._facet`, 'c');
       const facet = { hub, name: take(`${hub}._cxt`, 'f') };
-      place = { ...place, facet };
+      state = { ...state, facet };
       return facet;
     };
-    const bind = (term: ContextTerm, test: Test): void => {
+    const bind = (term: ContextTerm, test: WorldTest): void => {
       if (term.kind === 'bind') {
         this.contexts.set(term.slot, test);
         return;
@@ -134,14 +143,14 @@ class Translator extends Writer<Move> {
     };
 
     if (kind !== 'entity' && kind !== 'bind') {
-      const tracked = Array.from({ length: cover.tracked }, (_, i) => (i < cover.kept ? place.tracked[i]! : []));
-      const opened = cover.opens && gate ? { pattern: [gate], trail: [...place.trail, gate] } : {};
-      place = { ...place, tracked, ...opened };
+      const tracked = Array.from({ length: cover.tracked }, (_, i) => (i < cover.kept ? state.tracked[i]! : []));
+      const opened = cover.opens && qualifier ? { pattern: [qualifier], trail: [...state.trail, qualifier] } : {};
+      state = { ...state, tracked, ...opened };
     }
-    if (kind === 'entity') place = { ...place, facet: undefined };
-    else if (kind === 'bind') place.tracked.forEach((tests, i) => bind(terms[i]!, all(tests)));
+    if (kind === 'entity') state = { ...state, facet: undefined };
+    else if (kind === 'bind') state.tracked.forEach((tests, i) => bind(terms[i]!, all(tests)));
     else if (kind === 'facet') {
-      const { hub } = place.facet ?? toFacet();
+      const { hub } = state.facet ?? toFacet();
       pass(hub);
       const own = linked(hub, '_ecw');
       if (explicit)
@@ -152,20 +161,20 @@ class Translator extends Writer<Move> {
         );
       for (const term of terms) bind(term, own);
     } else if (kind === 'edge') {
-      let { facet } = place;
+      let { facet } = state;
       if (!facet) {
         facet = toFacet();
         pass(facet.hub);
       }
       const choices = labels.map(({ name, wildcard }) => (wildcard ? name : writeLabel(name)));
       const hub = take(`${facet.name}.(${choices.join('|')})`, 'h');
-      place = { ...place, entity: take(`${hub}._ett`, 'e'), facet: undefined, label: `label(${hub})` };
+      state = { ...state, entity: take(`${hub}._ett`, 'e'), facet: undefined, label: `label(${hub})` };
       pass(hub);
     } else {
-      if (!isUncovered(step) || place.facet) untranslatable('# under a qualifier, or after the start of a path,');
-      place = { ...place, entity: take(`${place.entity}(._facet._cxt.%._ett)*`, 'e'), label: '"value"' };
+      if (!isUncovered(step) || state.facet) untranslatable('# under a qualifier, or after the start of a path,');
+      state = { ...state, entity: take(`${state.entity}(._facet._cxt.%._ett)*`, 'e'), label: '"value"' };
     }
-    this.places.set(to, place);
+    this.states.set(to, state);
     return { items, conditions };
   }
 
@@ -185,10 +194,10 @@ class Translator extends Writer<Move> {
     const b = second && this.context(second);
     const joiner = { '*': 'and', '+': 'or', '-': 'and not' }[expression.name];
     if (!a || !b || !joiner) return undefined;
-    const test: Test = (world) => `(${a.test(world)} ${joiner} ${b.test(world)})`;
+    const test: WorldTest = (world) => `(${a.test(world)} ${joiner} ${b.test(world)})`;
     if (expression.name !== '*' || !(a.pattern || b.pattern)) return { test };
     const kept = [...this.worlds.digits].filter(([name]) => a.pattern?.has(name) || b.pattern?.has(name));
-    const alike = (one: string): Test[] =>
+    const alike = (one: string): WorldTest[] =>
       kept.map(
         ([, { stride, size }]) =>
           (other) =>
@@ -219,8 +228,8 @@ class Translator extends Writer<Move> {
       );
       return this.comparison(expression.name, sides[0]!, sides[1]!);
     }
-    const place = expression.kind === 'slot' ? this.places.get(expression.slot) : undefined;
-    if (place) return place.facet?.name ?? place.entity;
+    const state = expression.kind === 'slot' ? this.states.get(expression.slot) : undefined;
+    if (state) return state.facet?.name ?? state.entity;
     if (this.context(expression) || ['query', 'reached', 'construct'].includes(expression.kind))
       untranslatable('an aggregate, a subquery or a selected path within an expression');
     if (expression.kind === 'call' && ['holding', 'label', 'since', 'until'].includes(expression.name))
@@ -244,21 +253,21 @@ class Translator extends Writer<Move> {
       const start = this.result({ kind: 'slot', slot: first?.kind === 'path' ? first.from : ROOT });
       return `{_from: ${start}, _labels: [${labels.map(writeText).join(', ')}]}`;
     }
-    const place = expression.kind === 'slot' ? this.places.get(expression.slot) : undefined;
-    if (!place) return this.operand(expression);
-    const facet = place.facet ? `, _facet: ${place.facet.name}` : '';
-    return `{_entity: ${place.entity}, _trail: [${place.trail.map((test) => this.listed(test)).join(', ')}]${facet}}`;
+    const state = expression.kind === 'slot' ? this.states.get(expression.slot) : undefined;
+    if (!state) return this.operand(expression);
+    const facet = state.facet ? `, _facet: ${state.facet.name}` : '';
+    return `{_entity: ${state.entity}, _trail: [${state.trail.map((test) => this.listed(test)).join(', ')}]${facet}}`;
   }
 
-  private field({ label, value }: Column<Move>): string {
+  private field({ label, value }: SelectColumn<Move>): string {
     const dynamic =
       label.kind === 'call' && label.name === 'label' && label.args[0]?.kind === 'slot'
-        ? this.places.get(label.args[0].slot)
+        ? this.states.get(label.args[0].slot)
         : undefined;
     return `[${dynamic?.label ?? this.result(label)}, ${this.result(value)}]`;
   }
 
-  translate(query: Query<Move>): string {
+  translate(query: CheckedQuery<Move>): string {
     if (query.kind === 'compound' || query.order.length || query.limit !== undefined)
       untranslatable('a set operation, an order or a limit');
     return this.select(
@@ -274,7 +283,10 @@ function translation(query: MqlQuery, moem: Moem, options: RunOptions): { lorel:
   const setting = query.setting(moem, options)!;
   // Time is also cut where the query's own contexts begin and end, so that each is a whole number of worlds.
   const encoding = encodeMoem(moem, setting.contexts.flatMap(cutsOf));
-  return { lorel: new Translator(setting, encoding.worlds).translate(query.check(moem, options.name).query), encoding };
+  return {
+    lorel: new MqlTranslator(setting, encoding.worlds).translate(query.check(moem, options.name).query),
+    encoding,
+  };
 }
 
 export function translateMql(query: MqlQuery, moem: Moem, options: RunOptions = {}): string {

@@ -3,11 +3,11 @@ import type { Changes } from '../../browse/timeline.js';
 import { useLoad, useOffset } from '../hooks.js';
 import { Badge, Empty, Failure, Loading, Pager } from '../parts/controls.js';
 import { Delta } from '../parts/rows.js';
-import type { Lens } from './lens.js';
+import type { HistoryViewProps } from './props.js';
 
 const PAGE = 100;
 
-export function ChangeList({ path, span, onOpen }: Lens): VNode {
+export function ChangeList({ path, span, onOpen }: HistoryViewProps): VNode {
   const [offset, setOffset] = useOffset([span.from, span.to]);
   const { data, error } = useLoad<Changes>(`${path}/changes`, { ...span, offset, limit: PAGE });
   if (!data || error) return error ? <Failure error={error} /> : <Loading />;

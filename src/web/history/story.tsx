@@ -7,8 +7,8 @@ import { Chart } from '../parts/chart.js';
 import { Badge, Failure, Select } from '../parts/controls.js';
 import { Delta } from '../parts/rows.js';
 import { dateTime, type Stamp } from '../words.js';
-import type { Lens } from './lens.js';
-import { Level } from './tree.js';
+import type { HistoryViewProps } from './props.js';
+import { TreeLevel } from './tree.js';
 
 interface StoryProps {
   readonly name: string;
@@ -16,12 +16,12 @@ interface StoryProps {
   readonly world: string | undefined;
   /** It changes when the history does. */
   readonly version: number;
-  readonly lens: Lens;
+  readonly viewProps: HistoryViewProps;
   readonly onTime: (at: Stamp) => void;
   readonly onClose: () => void;
 }
 
-export function StoryPanel({ name, object, world, version, lens, onTime, onClose }: StoryProps): VNode {
+export function StoryPanel({ name, object, world, version, viewProps, onTime, onClose }: StoryProps): VNode {
   const { data, error } = useLoad<Story>(`/subscriptions/${name}/story`, { object, world, version });
   const [field, setField] = useState<string>();
   const panel = useRef<HTMLElement>(null);
@@ -60,7 +60,7 @@ export function StoryPanel({ name, object, world, version, lens, onTime, onClose
       )}
       <details class="padded" open={data && !series}>
         <summary>Its fields</summary>
-        <Level key={object} {...lens} object={object} />
+        <TreeLevel key={object} {...viewProps} object={object} />
       </details>
       <ol>
         {data?.events.toReversed().map(({ at, changes }) => (

@@ -4,7 +4,7 @@ import type { Records } from '../../browse/records.js';
 import { useLoad, useOffset } from '../hooks.js';
 import { Empty, Failure, Loading, Pager } from '../parts/controls.js';
 import { Delta, Value } from '../parts/rows.js';
-import { type Lens, SIGNS } from './lens.js';
+import { type HistoryViewProps, SIGNS } from './props.js';
 
 const PAGE = 50;
 
@@ -15,7 +15,7 @@ export function RecordTable({
   onOpen,
   list,
   search,
-}: Lens & { list: string; search: string }): VNode {
+}: HistoryViewProps & { list: string; search: string }): VNode {
   const [sort, setSort] = useState<string>();
   const [offset, setOffset] = useOffset([list, search, sort]);
   const { data, error } = useLoad<Records>(`${path}/records`, { ...span, list, search, sort, offset, limit: PAGE });

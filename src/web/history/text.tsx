@@ -6,7 +6,7 @@ import { useLoad, useOffset } from '../hooks.js';
 import { Empty, Failure, Loading, Pager } from '../parts/controls.js';
 import { MarkedWords } from '../parts/marked.js';
 import { Value } from '../parts/rows.js';
-import { type Lens, SIGNS } from './lens.js';
+import { type HistoryViewProps, SIGNS } from './props.js';
 
 const PAGE = 300;
 
@@ -52,7 +52,7 @@ export function TextView({
   onOpen,
   changed,
   search,
-}: Lens & { changed: boolean; search: string }): VNode {
+}: HistoryViewProps & { changed: boolean; search: string }): VNode {
   const [offset, setOffset] = useOffset([span.from, span.to, changed, search]);
   const { data, error } = useLoad<Text>(`${path}/text`, { ...span, changed, search, offset, limit: PAGE });
   if (!data || error) return error ? <Failure error={error} /> : <Loading />;

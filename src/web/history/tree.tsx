@@ -4,18 +4,26 @@ import type { Branch, Branches } from '../../browse/tree.js';
 import { useLoad } from '../hooks.js';
 import { Failure } from '../parts/controls.js';
 import { Delta, shown, Value } from '../parts/rows.js';
-import type { Lens } from './lens.js';
+import type { HistoryViewProps } from './props.js';
 
 const PAGE = 50;
 /** So many changed branches of one object start open. */
 const MOST_OPENED = 4;
 
-function Twig({ branch, lens, startsOpen }: { branch: Branch; lens: Lens; startsOpen: boolean }): VNode {
+function TreeItem({
+  branch,
+  viewProps,
+  startsOpen,
+}: {
+  branch: Branch;
+  viewProps: HistoryViewProps;
+  startsOpen: boolean;
+}): VNode {
   const { id, label, name, mark, value, old, children } = branch;
   const [toggled, setToggled] = useState<boolean>();
   const open = toggled ?? startsOpen;
   const story = (
-    <button class="plain link" onClick={() => lens.onOpen(String(id))}>
+    <button class="plain link" onClick={() => viewProps.onOpen(String(id))}>
       story
     </button>
   );
@@ -44,14 +52,14 @@ function Twig({ branch, lens, startsOpen }: { branch: Branch; lens: Lens; starts
         </button>
         {story}
       </div>
-      {open && <Level {...lens} object={String(id)} />}
+      {open && <TreeLevel {...viewProps} object={String(id)} />}
     </li>
   );
 }
 
-export function Level({ object, ...lens }: Lens & { object?: string }): VNode {
+export function TreeLevel({ object, ...viewProps }: HistoryViewProps & { object?: string }): VNode {
   const [limit, setLimit] = useState(PAGE);
-  const { data, error } = useLoad<Branches>(`${lens.path}/tree`, { ...lens.span, object, limit });
+  const { data, error } = useLoad<Branches>(`${viewProps.path}/tree`, { ...viewProps.span, object, limit });
   const { total = 0, branches = [] } = data ?? {};
   const opened = branches
     .filter(({ mark, children }) => children !== undefined && (mark === 'updated' || total === 1))
@@ -60,7 +68,7 @@ export function Level({ object, ...lens }: Lens & { object?: string }): VNode {
     <ul class={object === undefined ? 'card tree' : ''}>
       <Failure error={error} />
       {branches.map((branch) => (
-        <Twig key={branch.id} branch={branch} lens={lens} startsOpen={opened.includes(branch)} />
+        <TreeItem key={branch.id} branch={branch} viewProps={viewProps} startsOpen={opened.includes(branch)} />
       ))}
       {total > branches.length && (
         <li>

@@ -9,7 +9,7 @@ const LINE = 14;
 /** A wide drawing shrinks this far, and then scrolls. */
 const SMALLEST = 0.8;
 
-type Laid = graphlib.Graph<GraphLabel, NodeLabel, EdgeLabel>;
+type LayoutGraph = graphlib.Graph<GraphLabel, NodeLabel, EdgeLabel>;
 
 const titleOf = ({ id, value, more }: Drawing['nodes'][number]): string =>
   value ?? `&${String(id).replace(/_\d{9,}$/, '′')}${more ? `  +${more}` : ''}`;
@@ -20,8 +20,8 @@ const sizeOf = (lines: readonly string[], padding: number): { width: number; hei
   height: lines.length * LINE + padding,
 });
 
-function laidOut({ nodes, edges }: Drawing): Laid {
-  const graph: Laid = new graphlib.Graph({ multigraph: true });
+function laidOut({ nodes, edges }: Drawing): LayoutGraph {
+  const graph: LayoutGraph = new graphlib.Graph({ multigraph: true });
   graph.setGraph({ rankdir: 'LR', nodesep: 8, ranksep: 36, edgesep: 6, marginx: 16, marginy: 16 });
   for (const node of nodes) graph.setNode(String(node.id), sizeOf([titleOf(node), ...node.notes], 10));
   for (const [i, { from, to, label, notes }] of edges.entries())

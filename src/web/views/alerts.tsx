@@ -6,7 +6,7 @@ import { useAction, useLive, useLoad } from '../hooks.js';
 import { Badge, Empty, Failure, Loading, When } from '../parts/controls.js';
 import { Rows } from '../parts/rows.js';
 
-interface Delivery extends Omit<AlertStatus, 'at' | 'due'> {
+interface AlertDelivery extends Omit<AlertStatus, 'at' | 'due'> {
   readonly at: string;
   readonly due?: string;
   readonly message?: {
@@ -15,7 +15,7 @@ interface Delivery extends Omit<AlertStatus, 'at' | 'due'> {
 }
 
 /** The deliveries of one alert, one for each of its destinations. */
-type Deliveries = readonly [Delivery, ...Delivery[]];
+type Deliveries = readonly [AlertDelivery, ...AlertDelivery[]];
 
 function Alert({
   deliveries,
@@ -24,7 +24,7 @@ function Alert({
 }: {
   deliveries: Deliveries;
   open: boolean;
-  act: (what: string, alert: Delivery) => void;
+  act: (what: string, alert: AlertDelivery) => void;
 }): VNode {
   const [first] = deliveries;
   const { rows = [], omitted = 0, error } = first.message?.data ?? {};
@@ -68,7 +68,7 @@ function Alert({
 }
 
 export function Alerts({ name }: { name?: string }): VNode {
-  const { data, error, reload } = useLoad<{ alerts: Delivery[] }>('/alerts', { subscription: name });
+  const { data, error, reload } = useLoad<{ alerts: AlertDelivery[] }>('/alerts', { subscription: name });
   const action = useAction();
   useLive('alert delivery failure', reload, ({ subscription }) => name === undefined || subscription === name);
   if (!data) return error ? <Failure error={error} /> : <Loading />;
@@ -78,7 +78,7 @@ export function Alerts({ name }: { name?: string }): VNode {
     byId.set(each.id, earlier ? [...earlier, each] : [each]);
   }
   const stuck = data.alerts.filter(({ status }) => status === 'undelivered').length;
-  const act = (what: string, { subscription, id }: Partial<Delivery>): void =>
+  const act = (what: string, { subscription, id }: Partial<AlertDelivery>): void =>
     action.run(() => call('POST', `/alerts/${what}`, { subscription, id }).then(reload));
   return (
     <>

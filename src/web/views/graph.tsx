@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import type { Drawing } from '../../browse/drawing.js';
-import type { TabProps } from '../history/lens.js';
+import type { TabProps } from '../history/props.js';
 import { useLoad } from '../hooks.js';
 import { Choice, Empty, Failure, Select } from '../parts/controls.js';
 import { Diagram } from '../parts/diagram.js';
@@ -14,7 +14,7 @@ const HINTS: Readonly<Record<string, string>> = {
 };
 const ALL_TIMES = 'all';
 
-export function Graph({ name, timeline, place: { query, set } }: TabProps): VNode {
+export function Graph({ name, timeline, address: { query, set } }: TabProps): VNode {
   const { view = 'doem', object, at, depth = '2', width = '4', only } = query;
   const isMoem = view === 'moem';
   const { data, error } = useLoad<Drawing>(`/subscriptions/${name}/graph`, {

@@ -1,12 +1,12 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { ChangeList } from '../history/changes.js';
-import type { Lens, TabProps } from '../history/lens.js';
+import type { HistoryViewProps, TabProps } from '../history/props.js';
 import { Scrubber } from '../history/scrubber.js';
 import { StoryPanel } from '../history/story.js';
 import { RecordTable } from '../history/table.js';
 import { TextView } from '../history/text.js';
-import { Level } from '../history/tree.js';
+import { TreeLevel } from '../history/tree.js';
 import { Choice, Select } from '../parts/controls.js';
 import { WorldPicker } from '../parts/worlds.js';
 import { millisecondsOf } from '../words.js';
@@ -14,7 +14,7 @@ import { millisecondsOf } from '../words.js';
 const VIEWS = { tree: 'Tree', changes: 'Changes' };
 const TEXT_VIEWS = { changes: 'Changes', text: 'Whole text' };
 
-export function History({ name, timeline, place: { query, set } }: TabProps): VNode {
+export function History({ name, timeline, address: { query, set } }: TabProps): VNode {
   const { changes: moments, lists, isText, dimensions, world } = timeline;
   const [search, setSearch] = useState('');
   const indexOf = (stamp: string): number => {
@@ -35,16 +35,16 @@ export function History({ name, timeline, place: { query, set } }: TabProps): VN
     return lists.length ? 'table' : 'tree';
   };
   const { show = defaultView(), list = lists[0], object } = query;
-  const lens: Lens = {
+  const viewProps: HistoryViewProps = {
     path: `/subscriptions/${name}`,
     span: { from: stampOf(from), to: stampOf(to), world },
     opened: object,
     onOpen: (id) => set({ object: id }),
   };
   const body = (): VNode => {
-    if (isText) return <TextView {...lens} changed={show === 'changes'} search={search} />;
-    if (show === 'table' && list) return <RecordTable {...lens} list={list} search={search} />;
-    return show === 'changes' ? <ChangeList {...lens} /> : <Level {...lens} />;
+    if (isText) return <TextView {...viewProps} changed={show === 'changes'} search={search} />;
+    if (show === 'table' && list) return <RecordTable {...viewProps} list={list} search={search} />;
+    return show === 'changes' ? <ChangeList {...viewProps} /> : <TreeLevel {...viewProps} />;
   };
   return (
     <>
@@ -89,7 +89,7 @@ export function History({ name, timeline, place: { query, set } }: TabProps): VN
             object={object}
             world={world}
             version={moments.length}
-            lens={lens}
+            viewProps={viewProps}
             onTime={(at) => set({ to: at, from: undefined })}
             onClose={() => set({ object: undefined })}
           />

@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { HistoryTimeline } from '../../browse/timeline.js';
 import { call } from '../api.js';
-import type { TabProps } from '../history/lens.js';
+import type { TabProps } from '../history/props.js';
 import { useAction } from '../hooks.js';
 import { Console, type Question } from '../parts/console.js';
 import { Failure } from '../parts/controls.js';
@@ -32,10 +32,10 @@ function examples({ lists: [list], world }: HistoryTimeline): { [FIRST_EXAMPLE]:
   };
 }
 
-export function Query({ name, timeline, place }: TabProps): VNode {
+export function Query({ name, timeline, address }: TabProps): VNode {
   const offered = examples(timeline);
   const [question, setQuestion] = useState<Question>(
-    place.query.q ? { query: place.query.q, lang: place.query.lang ?? 'chorel' } : offered[FIRST_EXAMPLE],
+    address.query.q ? { query: address.query.q, lang: address.query.lang ?? 'chorel' } : offered[FIRST_EXAMPLE],
   );
   const [saved, setSaved] = useState<string>();
   const { busy, error, run } = useAction();
@@ -43,7 +43,7 @@ export function Query({ name, timeline, place }: TabProps): VNode {
   const world = lang === 'chorel' ? timeline.world : undefined;
   const change = (next: Question): void => {
     setQuestion(next);
-    place.set({ q: next.query, lang: next.lang });
+    address.set({ q: next.query, lang: next.lang });
   };
   const save = (event: Event): void => {
     event.preventDefault();
@@ -65,7 +65,11 @@ export function Query({ name, timeline, place }: TabProps): VNode {
         onChange={change}
       >
         {world && (
-          <WorldPicker dimensions={timeline.dimensions} world={world} onChange={(next) => place.set({ world: next })} />
+          <WorldPicker
+            dimensions={timeline.dimensions}
+            world={world}
+            onChange={(next) => address.set({ world: next })}
+          />
         )}
         <span class="grow" />
         <form class="actions" onSubmit={save}>

@@ -18,7 +18,7 @@ dimension season in {summer,winter}
     phone: &9 "210 555 0100"
   }
 }`;
-const STORED = 'qss-scratch';
+const STORAGE_KEY = 'qss-scratch';
 const OPERATIONS: Readonly<Record<string, readonly string[]>> = {
   'Add a value': ['Parent', 'Label or context', 'Value'],
   'Add an object': ['Parent', 'Label or context'],
@@ -55,7 +55,7 @@ function operationsFor(
 }
 
 export function Scratch(): VNode {
-  const [mssd, setMssd] = useState(localStorage.getItem(STORED) ?? EXAMPLE);
+  const [mssd, setMssd] = useState(localStorage.getItem(STORAGE_KEY) ?? EXAMPLE);
   const [world, setWorld] = useState<string>();
   const [kind, setKind] = useState('Add a value');
   const [question, setQuestion] = useState<Question>({
@@ -66,7 +66,7 @@ export function Scratch(): VNode {
   const action = useAction();
   const change = (text: string): void => {
     setMssd(text);
-    localStorage.setItem(STORED, text);
+    localStorage.setItem(STORAGE_KEY, text);
   };
   const startAgain = (): void => {
     setWorld(undefined);

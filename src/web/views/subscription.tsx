@@ -2,30 +2,28 @@ import type { VNode } from 'preact';
 import { counted } from '../../oem/text.js';
 import type { HistoryTimeline } from '../../browse/timeline.js';
 import type { Described } from '../api.js';
-import { type Place, useAction, useLive, useLoad } from '../hooks.js';
+import { type AppAddress, useAction, useLive, useLoad } from '../hooks.js';
 import { Badge, Empty, Failure, Loading, When } from '../parts/controls.js';
-import { later } from '../parts/later.js';
+import { lazyView } from '../parts/lazy-view.js';
 import { Alerts } from './alerts.js';
 import { History } from './history.js';
 import { Actions } from './overview.js';
 import { Settings } from './settings.js';
 
 const TABS = { history: 'History', query: 'Query', graph: 'Graph', alerts: 'Alerts', settings: 'Settings' };
-const Query = later(async () => (await import('./query.js')).Query);
-const Graph = later(async () => (await import('./graph.js')).Graph);
+const Query = lazyView(async () => (await import('./query.js')).Query);
+const Graph = lazyView(async () => (await import('./graph.js')).Graph);
 
-function Past({ name, tab, place }: { name: string; tab: string; place: Place }): VNode {
-  const { data, error, reload } = useLoad<HistoryTimeline>(`/subscriptions/${name}/timeline`, {
-    world: place.query.world,
-  });
+function TimelineTab({ name, tab, address }: { name: string; tab: string; address: AppAddress }): VNode {
+  const { data, error, reload } = useLoad<HistoryTimeline>(`/subscriptions/${name}/timeline`, { world: address.query.world });
   useLive('poll', reload, ({ subscription, status }) => subscription === name && status === 'changed');
   if (!data) return error ? <Failure error={error} /> : <Loading />;
   const View = tab === 'query' ? Query : tab === 'graph' ? Graph : History;
-  return <View name={name} timeline={data} place={place} />;
+  return <View name={name} timeline={data} address={address} />;
 }
 
-export function Subscription({ place }: { place: Place }): VNode {
-  const [, name = '', tab = 'history'] = place.steps;
+export function Subscription({ address }: { address: AppAddress }): VNode {
+  const [, name = '', tab = 'history'] = address.steps;
   const { data, error, reload } = useLoad<Described>(`/subscriptions/${name}`);
   const action = useAction();
   useLive('poll failure settings', reload, ({ subscription }) => subscription === undefined || subscription === name);
@@ -43,7 +41,7 @@ export function Subscription({ place }: { place: Place }): VNode {
     if (tab === 'settings') return <Settings subscription={data} reload={reload} />;
     if (tab === 'alerts') return <Alerts name={name} />;
     return polls ? (
-      <Past name={name} tab={tab} place={place} />
+      <TimelineTab name={name} tab={tab} address={address} />
     ) : (
       <Empty title="No history yet">
         <p>It starts with the first good poll. “Poll now” makes one.</p>

@@ -66,16 +66,16 @@ test('patterns that make other engines backtrack for ever just fail', (t) => {
 });
 
 test('a query that is unlikely to mean what it says gets a warning', (t) => {
-  const doubts = (text) =>
+  const warnings = (text) =>
     new ChorelQuery(text)
       .warnings(doem)
       .map(({ reason }) => reason)
       .join();
-  t.regex(doubts('select sum(R.price) from shop.item R'), /a row for each binding/);
-  t.regex(doubts('select R.price from shop.<at t[-1]>item R'), /reads the present/);
-  t.regex(doubts('select T from shop.<add at T>item where T > "last week"'), /not a time/);
+  t.regex(warnings('select sum(R.price) from shop.item R'), /a row for each binding/);
+  t.regex(warnings('select R.price from shop.<at t[-1]>item R'), /reads the present/);
+  t.regex(warnings('select T from shop.<add at T>item where T > "last week"'), /not a time/);
   t.is(
-    doubts('select R.<at t[-1]>price, count(distinct R.id) from shop.<at t[-1]>item R limit 0').includes('price'),
+    warnings('select R.<at t[-1]>price, count(distinct R.id) from shop.<at t[-1]>item R limit 0').includes('price'),
     false,
   );
 });

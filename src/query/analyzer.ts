@@ -15,10 +15,10 @@ import {
   type SelectSyntax,
 } from './syntax.js';
 
-type Call<S> = Extract<ExpressionSyntax<S>, { name: Name }>;
+type CallSyntax<S> = Extract<ExpressionSyntax<S>, { name: Name }>;
 
 /** What the checker needs to know of a part of a query before it binds anything in it. */
-export class Survey<S extends StepSyntax, P> {
+export class Analyzer<S extends StepSyntax, P> {
   constructor(
     private readonly dialect: Dialect<S, P>,
     private readonly paths: PathBinder<S, P>,
@@ -82,7 +82,7 @@ export class Survey<S extends StepSyntax, P> {
     );
   }
 
-  callable({ kind, name: { name, offset }, args }: Call<S>): Callable {
+  callable({ kind, name: { name, offset }, args }: CallSyntax<S>): Callable {
     const table: Functions = kind === 'operator' ? this.dialect.operators : this.dialect.functions;
     const key = name.toLowerCase();
     const callable = Object.hasOwn(table, key) ? table[key] : undefined;

@@ -3,9 +3,9 @@ import { useEffect, useState } from 'preact/hooks';
 import { Loading } from './controls.js';
 
 /** A view whose code is fetched when it is first shown: the editor and the layout of graphs are most of the page's size. */
-export function later<P extends object>(load: () => Promise<FunctionComponent<P>>): FunctionComponent<P> {
+export function lazyView<P extends object>(load: () => Promise<FunctionComponent<P>>): FunctionComponent<P> {
   let View: FunctionComponent<P> | undefined;
-  return function Later(props) {
+  return function LazyView(props) {
     const [, setLoaded] = useState(false);
     useEffect(() => {
       void load().then((loaded) => {

@@ -1,8 +1,8 @@
 import type { HistoryTimeline } from '../../browse/timeline.js';
-import type { Place } from '../hooks.js';
+import type { AppAddress } from '../hooks.js';
 
 /** What each way of looking at a history is given. */
-export interface Lens {
+export interface HistoryViewProps {
   /** The subscription's path in the API. */
   readonly path: string;
   readonly span: {
@@ -21,5 +21,5 @@ export const SIGNS = { added: '+', removed: '−', updated: '~' };
 export interface TabProps {
   readonly name: string;
   readonly timeline: HistoryTimeline;
-  readonly place: Place;
+  readonly address: AppAddress;
 }
