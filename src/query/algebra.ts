@@ -11,7 +11,7 @@ export const ROOT: Slot = 0;
 export type Expression<P> =
   | { readonly kind: 'constant'; readonly value: Scalar }
   | { readonly kind: 'slot'; readonly slot: Slot }
-  /** `t[-back]`; `start` is infinitely far back. */
+  /** The polling time `t[-back]`. For `start`, `back` is Infinity. */
   | { readonly kind: 'poll'; readonly back: number }
   | { readonly kind: 'now' }
   | {
@@ -24,7 +24,7 @@ export type Expression<P> =
   | { readonly kind: 'not'; readonly args: readonly [Expression<P>] }
   | { readonly kind: 'construct'; readonly columns: readonly SelectColumn<P>[] }
   | { readonly kind: 'exists'; readonly block: QueryBlock<P> }
-  /** The list of a subquery's rows, or of their values if it has one column. */
+  /** The list of a subquery's rows or, if the subquery has one column, of that column's values. */
   | { readonly kind: 'query'; readonly query: CheckedQuery<P> }
   /** What a selected path reaches: null, one object or a list, as the source had it. */
   | { readonly kind: 'reached'; readonly block: QueryBlock<P>; readonly slot: Slot };
@@ -88,7 +88,7 @@ function slotsBound<P>(range: Range<P>): readonly Slot[] {
 
 export interface Visitor<P> {
   expression?(expression: Expression<P>): void;
-  /** Called before anything within the block's reach is. */
+  /** Called for a block before any expression that can use the block's variables is visited. */
   block?(block: QueryBlock<P>): void;
 }
 
@@ -172,7 +172,7 @@ export function usesRangesOf<P>({ ranges }: QueryBlock<P>, condition: Expression
   return placeConditions({ ranges, conditions: [condition] }).before.length === 0;
 }
 
-/** The steps that must all match for the block to have a binding: its own, and those of its conditions that must exist. */
+/** The steps that must all match for the block to have a binding: its own, and those of its `exists` conditions. */
 export function requiredPaths<P>({ ranges, conditions }: QueryBlock<P>): PathRange<P>[] {
   return [
     ...ranges.filter((range) => range.kind === 'path'),

@@ -17,14 +17,17 @@ import {
 
 type CallSyntax<S> = Extract<ExpressionSyntax<S>, { name: Name }>;
 
-/** What the checker needs to know of a part of a query before it binds anything in it. */
+/** Answers the checker's questions about a part of the parse tree, before the checker binds anything in that part. */
 export class Analyzer<S extends StepSyntax, P> {
   constructor(
     private readonly dialect: Dialect<S, P>,
     private readonly paths: PathBinder<S, P>,
   ) {}
 
-  /** `select count(R) from ...` and `select count(db.item) where ...` can only mean one row about all the bindings. */
+  /**
+   * Rewrites a select of aggregates so that it gives one row about all the bindings, where it can mean nothing else:
+   * `select count(R) from ...` and `select count(db.item) where ...`. Returns any other select unchanged.
+   */
   overAllRows(syntax: SelectSyntax<S>, outer: Scope<P> | undefined): SelectSyntax<S> {
     const aggregates = syntax.columns.flatMap((column) => {
       const call = column.value;

@@ -10,7 +10,10 @@ function decimals(number: number): number {
   return text.includes('e') ? Infinity : (text.split('.')[1]?.length ?? 0);
 }
 
-/** 24.99 - 19.99 is 5 to anyone who reads an alert, so results are rounded to the decimals that they can have. */
+/**
+ * Rounds away floating-point error: the reader of an alert expects 24.99 - 19.99 to be 5. `places` is the number of
+ * decimals that the exact result can have.
+ */
 function rounded(result: number, places: number): number {
   return places > 0 && places <= MOST_DECIMALS ? Number(result.toFixed(places)) : result;
 }
@@ -57,7 +60,7 @@ function onDuration(operator: ArithmeticOperator, { length }: Duration, other: S
     : null;
 }
 
-/** Arithmetic on numbers, times and durations, with coercion. What makes no sense is null. */
+/** Arithmetic on numbers, times and durations, with coercion. Returns null if the operation makes no sense. */
 export function calculate(operator: ArithmeticOperator, a: Scalar, b: Scalar): Scalar {
   const x = asNumber(a);
   const y = asNumber(b);

@@ -3,7 +3,11 @@ import type { Scope } from './scope.js';
 import type { Analyzer } from './analyzer.js';
 import type { ExpressionSyntax, PathSyntax } from './syntax.js';
 
-/** In `(R.<add at T>a or R.<add at T>b) and T > t[-1]`, the test of T belongs in each branch. */
+/**
+ * Moves a condition into each branch of an `or` if it uses a variable that all the branches bind. For example, in
+ * `(R.<add at T>a or R.<add at T>b) and T > t[-1]`, the test of T belongs in each branch. If only some branches bind
+ * the variable, its path is bound in `scope` instead.
+ */
 export function intoBranches<S extends StepSyntax, P>(
   conjuncts: readonly ExpressionSyntax<S>[],
   scope: Scope<P>,

@@ -30,11 +30,11 @@ import {
 export interface Checked<P> {
   readonly text: string;
   readonly query: CheckedQuery<P>;
-  /** Each slot's variable, where it has one. */
+  /** The name of each slot's variable, or undefined for a slot that the query does not name. */
   readonly names: readonly (string | undefined)[];
-  /** First names that mean nothing in this history. Such a path reaches nothing. */
+  /** An error for each path whose first name means nothing in this history. Such a path reaches nothing. */
   readonly unknown: readonly QueryError[];
-  /** Places where the query is sound but is unlikely to mean what was meant. */
+  /** Places where the query is valid, but probably does not mean what its author intended. */
   readonly warnings: readonly QueryError[];
   /** The labels that the query asks for. */
   readonly labels: readonly Name[];
@@ -79,7 +79,7 @@ class Checker<S extends StepSyntax, P> {
     const used = new Set(
       [...outputs, ...syntax.order.map(({ by }) => by)].flatMap((output) => this.analyzer.mentions(output)),
     );
-    // A path of `where` whose variable is selected is not one that only `where` uses.
+    // A path in `where` is normally existential. If `select` or `order by` uses its variable, it is bound like `from`.
     const promoted = conjuncts
       .flatMap((conjunct) => this.analyzer.directPaths(conjunct))
       .filter((path) => this.paths.declared(path).some(({ name }) => used.has(name) && !outer?.variable(name)));
@@ -164,7 +164,7 @@ class Checker<S extends StepSyntax, P> {
     );
     for (const conjunct of intoBranches(conjuncts, scope, this.analyzer, this.paths)) {
       const path = conjunct.kind === 'exists' ? conjunct.args[0] : conjunct;
-      // `exists(path)`, and an annotated path standing alone, ask no more than that the path's ranges find something.
+      // `exists(path)`, and an annotated path standing alone, only require that the path's ranges find something.
       if (path.kind === 'path' && (path !== conjunct || !path.steps.every((step) => this.dialect.isPlain(step)))) {
         this.paths.bind(path, scope);
       } else scope.conditions.push(this.expression(conjunct, scope, 'each'));
@@ -172,7 +172,7 @@ class Checker<S extends StepSyntax, P> {
     return scope;
   }
 
-  /** A condition with its paths quantified anew. */
+  /** Checks a condition in a scope of its own, so that its paths are quantified separately from those around it. */
   private quantified(syntax: ExpressionSyntax<S>, outer: Scope<P>): Expression<P> {
     const block = this.condition(conjunctsOf(syntax), new Scope('condition', outer));
     if (block.ranges.length) return { kind: 'exists', block };

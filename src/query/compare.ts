@@ -39,7 +39,10 @@ function asTruth(scalar: Scalar): number | undefined {
 
 const CURRENCY = /\p{Sc}|(^|\s)([A-Z]{3}|kr\.?|zł|Kč|Fr\.|Ft|lei)(\s|$)/u;
 
-/** A number, or a price such as `$1,030.00`, which as text would be less than `$999.00`. A range counts as its start. */
+/**
+ * Reads a number, or a price such as `$1,030.00`, which as text would be less than `$999.00`. A range of prices counts
+ * as its start. Returns undefined for any other text.
+ */
 export function asAmount(text: string): number | bigint | undefined {
   const isPrice =
     text.length < 40 &&
@@ -49,7 +52,7 @@ export function asAmount(text: string): number | bigint | undefined {
   return isPrice ? findNumber(text) : asNumber(text);
 }
 
-/** Lorel's coercion: the sign of a - b in their common type, or nothing if they have none. */
+/** Lorel's coercion: the sign of a - b in their common type. Returns undefined if they have no common type. */
 function difference(a: Scalar, b: Scalar, ordering: boolean): number | undefined {
   if (typeof a === 'string' && typeof b === 'string') {
     return (ordering ? sign(asAmount(a), asAmount(b)) : undefined) ?? sign(a, b);
@@ -70,7 +73,9 @@ const HOLDS: Record<ComparisonOperator, (sign: number) => boolean> = {
   '>=': (sign) => sign >= 0,
 };
 
-/** Never fails: what cannot be coerced is false. A list compares as any of its members. */
+/**
+ * A comparison never fails: it is false if the sides cannot be coerced. On a list, it holds if it holds of any member.
+ */
 export function compare(operator: ComparisonOperator, left: Datum, right: Datum): boolean {
   if (isList(left)) return left.some((member) => compare(operator, member, right));
   if (isList(right)) return right.some((member) => compare(operator, left, member));
@@ -85,7 +90,10 @@ export function compare(operator: ComparisonOperator, left: Datum, right: Datum)
   return result !== undefined && HOLDS[operator](result);
 }
 
-/** A place in the one order that all values share: numbers, times, durations, texts, truth values. */
+/**
+ * A value's position in the order that all values share: numbers, times, durations, texts, truth values. The key is
+ * undefined for null and for anything that has no atomic value.
+ */
 export type SortKey = readonly [rank: number, value: Ordered] | undefined;
 
 export function sortKey(datum: Datum): SortKey {
@@ -99,7 +107,7 @@ export function sortKey(datum: Datum): SortKey {
   return number === undefined ? [3, scalar] : [0, number];
 }
 
-/** What has no value comes last in either direction. */
+/** Compares two sort keys. An undefined key comes last in either direction. */
 export function byKey(a: SortKey, b: SortKey, descending: boolean): number {
   if (!a || !b) return Number(!a) - Number(!b);
   return (a[0] - b[0] || order(a[1], b[1])) * (descending ? -1 : 1);

@@ -3,12 +3,12 @@ import { type Checked, checkQuery } from './check.js';
 import type { Catalog, Dialect, StepSyntax } from './paths.js';
 import { QueryError, type QuerySyntax } from './syntax.js';
 
-/** A history, as far as names are concerned: the labels that it has ever had, anywhere and on its root. */
+/** What a check needs to know of a history: the labels that it has ever had, anywhere and on its root. */
 export interface Labelled {
   readonly vocabulary: { readonly all: ReadonlySet<string>; readonly root: ReadonlySet<string> };
 }
 
-/** Runs a generated parser, and gives its faults their place. */
+/** Runs a generated parser, and turns its syntax error into a QueryError with the offset in the text. */
 export function parsing<T>(text: string, parse: () => T): T {
   try {
     return parse();
@@ -20,9 +20,9 @@ export function parsing<T>(text: string, parse: () => T): T {
 
 const MAX_CACHED_CHECKS = 64;
 
-/** A parsed query. What its first names mean depends on the history, so it is checked against each. */
+/** A parsed query. The meaning of its paths' first names depends on the history, so it is checked for each history. */
 export abstract class CompiledQuery<S extends StepSyntax, P> {
-  /** Checked against no history, which finds every fault that does not depend on one. */
+  /** The query as checked against an empty history, which finds every error that does not depend on the data. */
   protected readonly unbound: Checked<P>;
   /** The checked query, by what its free names mean. Nothing else about a history can change the result of a check. */
   private readonly checks = new Map<string, Checked<P>>();
@@ -62,12 +62,16 @@ export abstract class CompiledQuery<S extends StepSyntax, P> {
     if (fault) throw fault;
   }
 
-  /** The names and labels that the history has never had, for which the query finds nothing. */
+  /**
+   * The check's warnings, and a warning for each name or label that the history has never had, since the query finds
+   * nothing there.
+   */
   warnings(history: Labelled, name: string | undefined, lack = 'the history has never had'): QueryError[] {
     const { unknown, warnings, labels } = this.check(history, name);
     const known = history.vocabulary.all;
     const faults = new Map([...warnings, ...unknown].map((fault) => [fault.offset, fault]));
-    // A short filter asks for a dotted name both as one label and as a path, and either will do.
+    // A short filter asks for a dotted name both as one label and as a path. If the history has either form, there is
+    // no warning about the other.
     const skipped = new Set(labels.flatMap((label) => (known.has(label.name) ? label.name.split('.') : [])));
     for (const { name: written, offset } of labels) {
       const label = known.has(written) ? undefined : written.split('.').find((part) => !known.has(part));

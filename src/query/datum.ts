@@ -12,16 +12,16 @@ export class Duration {
   constructor(readonly length: number) {}
 }
 
-/** An object of the history that a path reached. Each language has its own kind. */
+/** An object of the history that a path reached. Each language has its own subclass. */
 export abstract class Found {
-  /** The label of the arc that led to it. */
+  /** The label of the arc that led to this object. */
   abstract readonly label: string;
-  /** What two complex objects must share to be equal. */
+  /** Two complex objects are equal if they have the same identity. */
   abstract readonly identity: object;
   abstract value(): Value;
   abstract print(): Document;
 
-  /** What it stands for in a result. That is itself, unless it is part of an encoding. */
+  /** The object to show in a result: this object or, if it is part of an OEM encoding, the object that it encodes. */
   decoded(): Found {
     return this;
   }
@@ -41,12 +41,12 @@ export function isList(datum: Datum | undefined): datum is readonly Datum[] {
   return Array.isArray(datum);
 }
 
-/** The members of a list and of the lists in it; anything else is its own only member. */
+/** Flattens nested lists. A datum that is not a list gives a list of just that datum. */
 export function members(datum: Datum): Exclude<Datum, readonly Datum[]>[] {
   return isList(datum) ? datum.flatMap(members) : [datum];
 }
 
-/** The atomic value of a datum, if it has one. */
+/** The atomic value of a datum. Returns undefined for a list, a constructed object or a complex object. */
 export function scalarOf(datum: Datum | undefined): Scalar | undefined {
   if (!(datum instanceof Found)) return datum instanceof Construct || isList(datum) ? undefined : datum;
   const value = datum.value();

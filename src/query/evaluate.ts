@@ -21,7 +21,7 @@ export type Bindings = Datum[];
 
 export type Evaluate = (bindings: Bindings) => Datum;
 
-/** Calls `next` for each binding that it makes, until that returns true; returns whether it did. */
+/** Makes each binding in turn and calls `next`, stopping when `next` returns true. Returns whether it was stopped. */
 export type Iterate = (bindings: Bindings, next: () => boolean) => boolean;
 
 interface SortableRow {
@@ -64,7 +64,7 @@ export abstract class Evaluator<P> {
 
   protected abstract path(range: PathRange<P>): Iterate;
 
-  /** Whether the step, taken from where its range now stands, is one through a list of the source. */
+  /** Whether the step, taken from the object that `bindings` has for its start, goes through a list of the source. */
   protected abstract throughList(range: PathRange<P>, bindings: Bindings): boolean;
 
   query(query: CheckedQuery<P>): (bindings: Bindings) => Construct[] {

@@ -7,7 +7,7 @@ function indent(lines: readonly string[]): string[] {
 
 /** A plan as text: a line for each nested loop and test. */
 export abstract class Explainer<P> extends Writer<P> {
-  /** How the range is gone through, and anything to say before it. */
+  /** The verb that says how a range is iterated, such as "scan", and any note to print on the line before. */
   protected abstract how(range: Range<P>): { verb: string; note?: string };
 
   private steps(block: QueryBlock<P>): string[] {

@@ -21,19 +21,24 @@ export interface Callable {
   readonly arity: readonly [least: number, most: number];
   /**
    * What a path in an argument stands for: `each` of the objects that it reaches in turn, `all` of them as a list, or
-   * what it would in a select clause, which is null when it reaches none (`selected`).
+   * the same as in a select clause (`selected`), which is null if the path reaches nothing.
    */
   readonly takes: 'each' | 'all' | 'selected';
   /** The position of an argument that is a regular expression, so that a bad one is found before the query runs. */
   readonly pattern?: number;
-  /** The position from which on its arguments are dotted paths, so that a label which never occurs is reported. */
+  /**
+   * The position of the first argument that is a dotted path; all later arguments are too. The checker reports a label
+   * in them that the history has never had.
+   */
   readonly paths?: number;
   call(args: readonly Datum[], clock: Clock): Datum;
 }
 
 export type Functions = Readonly<Record<string, Callable>>;
 
-/** A function of atomic values. It maps over a list, and gives null for what it cannot use. */
+/**
+ * Makes a function of atomic values. The function maps over a list, and gives null for an argument that it cannot use.
+ */
 function scalar(arity: Callable['arity'], apply: (args: Scalar[], clock: Clock) => Datum | undefined): Callable {
   const call = (args: readonly Datum[], clock: Clock): Datum => {
     const index = args.findIndex(isList);
@@ -140,7 +145,7 @@ const comparison = (operator: ComparisonOperator): Callable =>
   whole(([a = null, b = null]) => compare(operator, a, b), 2);
 const concat = scalar([2, Infinity], (args) => args.map((arg) => asText(arg) ?? '').join(''));
 
-/** What is written between its arguments. */
+/** The infix operators. */
 export const OPERATORS = {
   '+': arithmetic('+'),
   '-': arithmetic('-'),

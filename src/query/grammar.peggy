@@ -75,7 +75,8 @@ Negation
     }
   / Comparison
 
-// These words are not listed among what was expected, where they would bury "a value" and "a path".
+// The lookaheads keep these keywords out of a syntax error's "expected" list, where they would bury "a value" and "a
+// path".
 Not = &[nN] "not"i Boundary
 Exists = &[eE] "exists"i Boundary
 Quantifier = Exists { return 'some'; } / &[fF] "for"i _ "all"i Boundary { return 'all'; }
@@ -191,7 +192,7 @@ String
   / "'" characters:(Escape / [^'])* "'" { return characters.join(''); }
   / ["'] { error('this quote is never closed'); }
 
-// Any other backslash stays, so that a regular expression needs no doubling.
+// A backslash before any other character is kept, so that a regular expression needs no doubled backslashes.
 Escape
   = "\\u" code:$[0-9a-f]i|4| { return String.fromCharCode(parseInt(code, 16)); }
   / "\\" character:["'\\ntr] { return ESCAPES[character] ?? character; }

@@ -1,7 +1,10 @@
 import { columnsOf, type CheckedQuery } from './algebra.js';
 import type { OrderingSyntax, QuerySyntax } from './syntax.js';
 
-/** The column that an ordering names: by its number, its text or its label. */
+/**
+ * The index of the column that an ordering names by its number, its text or its label. Returns undefined if it names no
+ * column.
+ */
 export function columnNamed<S, P>(
   { by, written }: OrderingSyntax<S>,
   syntax: QuerySyntax<S>,

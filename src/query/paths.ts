@@ -5,7 +5,7 @@ import type { Binding, Scope } from './scope.js';
 import { type ExpressionSyntax, type Name, type PathSyntax, QueryError } from './syntax.js';
 
 export interface Label extends Name {
-  /** Its `%` matches any run of characters. */
+  /** Whether a `%` in the name matches any run of characters. */
   readonly wildcard: boolean;
 }
 
@@ -13,19 +13,19 @@ export interface Label extends Name {
 export interface StepSyntax {
   /** The step as it was written. Steps written the same way, from the same object, share their binding. */
   readonly text: string;
-  /** `{X}`. */
+  /** The variable that `{X}` binds to what the step reaches. */
   readonly variable: Name | null;
 }
 
-/** What the checker offers a language while that checks one step. */
+/** The checker's services to a dialect that is checking one step. */
 export interface StepContext<S, P> {
   fail(offset: number, reason: string): never;
   isVariable(name: string): boolean;
-  /** A new variable that the step binds; with no name, nothing can refer to it. */
+  /** Makes a new variable that the step binds. If it has no name, the query cannot refer to it. */
   bind(name: Name | undefined, label: string): Slot;
-  /** An expression that the step evaluates. */
+  /** Checks an expression that the step evaluates, and records that the step reads it. */
   read(expression: ExpressionSyntax<S>): Expression<P>;
-  /** Notes a label that the step asks for, so that one which the history never had can be reported. */
+  /** Records a label that the step asks for, so that it can be reported if the history has never had it. */
   mention(label: Name): void;
 }
 
@@ -37,15 +37,18 @@ export interface Dialect<S extends StepSyntax, P> {
   /** The checker itself calls `label`, to name a column whose path ends in a wildcard. */
   readonly functions: Functions & { readonly label: Callable };
   readonly operators: Functions;
-  /** The steps that a path comes to, given what its first name is. Where that is a label, they include its step. */
+  /** All the steps of a path. If the path's first name is a label, they start with a step for that label. */
   steps(path: PathSyntax<S>, origin: PathOrigin): readonly S[];
   /** Whether the step stays on its object, as a node annotation does. */
   stays(step: S): boolean;
-  /** The step's label, unless it can match several. */
+  /** The step's label. Returns undefined if the step can match several labels. */
   label(step: S): string | undefined;
-  /** Whether the step only follows present arcs, so that as a condition it is its value that counts. */
+  /**
+   * Whether the step only follows present arcs. A path of such steps that stands as a condition is tested for its
+   * value; any other path only has to exist.
+   */
   isPlain(step: S): boolean;
-  /** Whether the step gives an object as it was, which the next step does not carry on. */
+  /** Whether the step gives an object as it was at some time. The next step does not inherit that time. */
   looksBack?(step: S): boolean;
   /** The names that the step binds, unless they are bound already. */
   declares(step: S): readonly Name[];
@@ -63,15 +66,18 @@ export interface Catalog {
 
 export interface BindOptions {
   readonly variable?: Name | null;
-  /** The last step is the path's own, whatever the queries around have bound: it is what is listed or quantified. */
+  /**
+   * Binds the last step afresh, even if an outer query has bound the same step, because the last step is what a
+   * subquery, an aggregate or a quantifier ranges over.
+   */
   readonly ownEnd?: boolean;
 }
 
-/** Breaks paths into ranges, one a step, sharing the steps that paths have in common. */
+/** Breaks paths into ranges, one for each step. Paths with a common prefix share its ranges. */
 export class PathBinder<S extends StepSyntax, P> {
-  /** Each slot's variable, where it has one. */
+  /** The name of each slot's variable, or undefined for a slot that the query does not name. */
   readonly names: (string | undefined)[] = ['db'];
-  /** First names that are neither variable, label nor root, with the message for each. */
+  /** An error for each path whose first name is neither a variable, nor a label of the root, nor the root. */
   readonly unknown: QueryError[] = [];
   readonly warnings: QueryError[] = [];
   readonly labels: Name[] = [];
@@ -79,7 +85,7 @@ export class PathBinder<S extends StepSyntax, P> {
   readonly freeNames = new Set<string>();
   /** The variables that hold the times of annotations. */
   readonly times = new Set<Slot>();
-  /** The objects that are seen as they were at some time. */
+  /** The variables that hold an object as it was at some time. */
   private readonly past = new Set<Slot>();
 
   constructor(

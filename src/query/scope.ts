@@ -3,9 +3,14 @@ import type { QueryBlock, Expression, Range, Slot } from './algebra.js';
 /** An object or value that a query has bound. */
 export interface Binding {
   readonly slot: Slot;
-  /** Its default label in a row; absent after a wildcard, where the arc that was followed gives it. */
+  /**
+   * The default label of a column that selects this binding. It is undefined after a wildcard, where the arc that was
+   * followed gives the label.
+   */
   readonly label: string | undefined;
-  /** The variable that the query chose for it. Paths that choose different variables do not share it. */
+  /**
+   * The variable that the query chose for this binding. Paths that choose different variables do not share a binding.
+   */
   name?: string;
 }
 
@@ -38,14 +43,15 @@ export class Scope<P> implements QueryBlock<P> {
     this.steps.set(step, [...(this.steps.get(step) ?? []), binding]);
   }
 
-  /** The binding of a step that was written the same way here. */
+  /** The binding of a step that was written the same way in this scope. */
   own(step: string, name: string | undefined): Binding | undefined {
     return this.steps.get(step)?.find((binding) => name === undefined || (binding.name ?? name) === name);
   }
 
   /**
-   * The same from the queries around. An outer condition's paths are never shared, and from within a list neither is
-   * an object that has a variable: `avg(db.item.price)` beside `db.item R` is about all items, as `R.price` is about one.
+   * The binding of a step that was written the same way in an enclosing scope. The paths of an enclosing condition are
+   * never shared. From within a list, an object that has a variable is not shared either: beside `db.item R`,
+   * `avg(db.item.price)` is about all items, while `R.price` is about one.
    */
   outer(step: string, name: string | undefined, withinList = false): Binding | undefined {
     const crossed = withinList || this.kind === 'list';

@@ -7,7 +7,7 @@ import type { Scalar } from './datum.js';
 export interface Name {
   readonly name: string;
   readonly offset: number;
-  /** It is written in a way that only a variable can be. */
+  /** The name is written in a form that only a variable can have, such as MQL's `[C]` or `<X>`. */
   readonly isVariable?: boolean;
 }
 
@@ -28,7 +28,10 @@ export type ExpressionSyntax<S> =
       readonly kind: 'call';
       readonly name: Name;
       readonly args: readonly ExpressionSyntax<S>[];
-      /** The grammar put it around its first argument, which still gives the label. */
+      /**
+       * The grammar wrapped this call around a column's value, its first argument, which still gives the column's
+       * label.
+       */
       readonly transparent?: boolean;
     }
   | {
@@ -95,7 +98,7 @@ export class QueryError extends RequestError {
   }
 }
 
-/** The expressions directly within one. A subquery keeps its own. */
+/** An expression's direct subexpressions. Those inside a subquery are not included. */
 export function partsOf<S>(expression: ExpressionSyntax<S>): readonly ExpressionSyntax<S>[] {
   if ('args' in expression) return expression.args;
   if ('body' in expression) return [expression.range.source, expression.body];

@@ -8,12 +8,12 @@ export interface Timeline {
   readonly now: Time;
 }
 
-/** By default, `now` is the last polling time. */
+/** The timeline of a history. By default, `now` is the last polling time. */
 export function timelineOf({ clock, times }: Omit<Timeline, 'now'>, now?: Time): Timeline {
   return { clock, times, now: now ?? times.at(-1) ?? START };
 }
 
-/** `t[-back]`. */
+/** The time `t[-back]`. Returns START if the history has too few polls. */
 export function pollingTime({ times }: Timeline, back: number): Time {
   return times[times.length - 1 - back] ?? START;
 }

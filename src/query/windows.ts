@@ -3,7 +3,7 @@ import type { Expression, Slot } from './algebra.js';
 import { asTime, Duration } from './datum.js';
 import { pollingTime, type Timeline } from './timeline.js';
 
-/** The times from one to another, both included. */
+/** A closed interval of times. */
 export interface TimeWindow {
   readonly from: Time;
   readonly to: Time;
@@ -48,7 +48,10 @@ export class TimeWindows<P> {
     }
   }
 
-  /** Finds and remembers the window of a time variable, from the conditions that its block joins by `and`. */
+  /**
+   * Works out the window of a time variable from its block's conditions, all of which must hold, and remembers it for
+   * expressions that use the variable.
+   */
   bound(slot: Slot, conditions: readonly Expression<P>[]): TimeWindow {
     let { from, to } = ALWAYS;
     const isSlot = (side: Expression<P>): boolean => side.kind === 'slot' && side.slot === slot;

@@ -1,4 +1,4 @@
-// A checked query back as text, for plans and translations.
+// Writes a checked query back as text, for plans and translations.
 import { RequestError } from '../oem/errors.js';
 import { formatJson } from '../oem/json.js';
 import { formatDate } from '../oem/time.js';
@@ -33,7 +33,7 @@ export function untranslatable(what: string): never {
   throw new RequestError(`${what} has no translation to Lorel; run the query without --via`);
 }
 
-/** What a range comes to in text: items of a `from` clause, and conditions on them. */
+/** A range as text: items of a `from` clause, and conditions on them. */
 export interface WrittenRange {
   readonly items: readonly (readonly [source: string, variable: string])[];
   readonly conditions?: readonly string[];
@@ -44,7 +44,7 @@ export abstract class Writer<P> {
 
   protected abstract range(range: Range<P>): WrittenRange;
 
-  /** The query's own name for a variable where that is unambiguous. */
+  /** The query's own name for a variable if that name is unambiguous, and otherwise a name made from the slot. */
   protected variable(slot: Slot): string {
     const name = this.names[slot];
     return name !== undefined && this.names.indexOf(name) === slot && !/^_\d/.test(name) ? name : `_${slot}`;
@@ -55,7 +55,7 @@ export abstract class Writer<P> {
     return `${this.expression(value)} as ${fixed ? writeLabel(label.value) : `(${this.operand(label)})`}`;
   }
 
-  /** An expression whose value, rather than whose object, is wanted. */
+  /** Writes an expression in a position that needs its value rather than its object. */
   protected operand(expression: Expression<P>): string {
     return this.expression(expression);
   }

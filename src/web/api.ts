@@ -3,7 +3,7 @@ import type { StatusJson } from '../service/status.js';
 
 export type Parameters = Readonly<Record<string, string | number | boolean | undefined>>;
 
-/** A subscription as the API describes it. One whose file is gone has no settings. */
+/** A subscription as the API describes it. It has no `yaml` or `version` if its file is gone. */
 export interface Described extends StatusJson {
   readonly yaml?: string;
   readonly version?: string;
@@ -14,7 +14,7 @@ export class ApiError extends Error {
   constructor(
     message: string,
     readonly status: number,
-    /** For a fault in a query: where it is, and what. */
+    /** For an error in a query: its offset in the text, and its message without the position. */
     readonly offset?: number,
     readonly reason?: string,
   ) {
@@ -24,7 +24,7 @@ export class ApiError extends Error {
 
 const TOKEN_KEY = 'qss-token';
 
-/** Tells of `locked`, when the token is missing or wrong, and of the server's own events. */
+/** Dispatches the server's own events, `online` and `offline`, and `locked` when the token is missing or wrong. */
 export const events = new EventTarget();
 
 export function setToken(token: string): void {
@@ -68,7 +68,7 @@ export function withQuery(path: string, parameters: Parameters): string {
 }
 
 async function listenOnce(): Promise<void> {
-  // EventSource could not send the token.
+  // This uses fetch because EventSource cannot send the token in a header.
   const response = await fetch('api/events', { headers: authorization() });
   if (!response.ok || !response.body) return;
   events.dispatchEvent(new Event('online'));

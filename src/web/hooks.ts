@@ -2,14 +2,17 @@ import { useCallback, useEffect, useRef, useState } from 'preact/hooks';
 import { type ApiError, call, events, type Parameters, withQuery } from './api.js';
 
 export interface LoadState<T> {
-  /** While the next is loading, the last one stays. */
+  /** The latest response. It stays while the next request is loading. */
   readonly data: T | undefined;
   readonly error: ApiError | undefined;
   readonly loading: boolean;
   readonly reload: () => void;
 }
 
-/** One request at a time: what is asked for meanwhile, as by a slider that is dragged, waits, and only the latest is sent. */
+/**
+ * Loads data from the API, one request at a time. Requests that are made meanwhile, as when a slider is dragged, wait,
+ * and only the latest of them is sent.
+ */
 export function useLoad<T>(path: string | undefined, parameters: Parameters = {}, body?: unknown): LoadState<T> {
   const [state, setState] = useState<Omit<LoadState<T>, 'reload'>>({
     data: undefined,
@@ -53,7 +56,7 @@ export interface Action {
   readonly run: (work: () => Promise<unknown>) => void;
 }
 
-/** Something that a person starts. */
+/** Tracks a request that the user starts, such as by a button: whether it is running, and its error. */
 export function useAction(): Action {
   const [state, setState] = useState<Omit<Action, 'run'>>({ busy: false, error: undefined });
   const run = (work: () => Promise<unknown>): void => {
@@ -95,7 +98,7 @@ export function useLive(
 export interface AppAddress {
   readonly steps: readonly string[];
   readonly query: Readonly<Record<string, string | undefined>>;
-  /** Changes the address's query, so that what is on the screen can be linked to. */
+  /** Changes the query in the browser's address, so that what is on the screen can be linked to. */
   readonly set: (changes: Parameters) => void;
 }
 

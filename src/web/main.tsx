@@ -18,7 +18,10 @@ const NEXT_THEME = new Map([
   ['dark', 'auto'],
 ]);
 
-/** The link that qss prints holds the token, which must not stay in the address. */
+/**
+ * Moves the token from the link that qss prints into storage, since it must not stay in the address. Returns whether
+ * there was a token.
+ */
 function takeToken(): boolean {
   const token = /^#token=([\w.~+/=-]+)/.exec(location.hash)?.[1];
   if (!token) return false;

@@ -21,7 +21,10 @@ export function relative(stamp: string): string {
 export const dateTime = (stamp: Stamp): string =>
   typeof stamp === 'number' ? `t = ${stamp}` : dateFormat.format(new Date(stamp));
 
-/** As short as tells it from the other end of a span. */
+/**
+ * Formats one end of a time span of `span` milliseconds. If the date alone tells the two ends apart, the time of day is
+ * left out.
+ */
 export function endOfSpan(stamp: Stamp, span: number): string {
   return typeof stamp === 'number' || span < 3 * 86_400_000 ? dateTime(stamp) : dayFormat.format(new Date(stamp));
 }

@@ -12,8 +12,8 @@ const OLD_LINKS = 'R.<at t[-1]>links';
 const RELINKED = '(exists(R.<add at t[0]>links) or exists(R.<rem at t[0]>links))';
 
 /**
- * A block whose heading alone is another gives no row: renaming a heading is one change, that of the heading's own block.
- * `range` binds R to the blocks, and `shown` are further columns.
+ * The selects that find the edited blocks. A block gives no row if only its heading differs, because renaming a heading
+ * is one change, which the heading's own block reports. `range` binds R to the blocks, and `shown` are further columns.
  */
 export function editedBlocks(range: string, shown: readonly string[], where: Condition | undefined): SelectParts[] {
   const columns = (field: string, old: string, next: string, before: string[], after: string[] = []): string[] => [

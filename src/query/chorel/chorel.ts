@@ -16,9 +16,12 @@ import { horizonOf, needsChange, type ChorelPlan, planQuery } from './plan.js';
 import { ChorelEvaluator } from './run.js';
 import type { ChorelStep } from './syntax.js';
 
-/** A Chorel query; one with no annotation is Lorel. Its faults are found when it is made, where they can be. */
+/**
+ * A Chorel query. A query with no annotation is Lorel. The constructor throws any error that does not depend on a
+ * history.
+ */
 export class ChorelQuery extends CompiledQuery<ChorelStep, Pattern> {
-  /** Whether it uses `now`. */
+  /** Whether the query uses `now`. */
   readonly readsTime: boolean;
 
   constructor(text: string) {
@@ -36,12 +39,15 @@ export class ChorelQuery extends CompiledQuery<ChorelStep, Pattern> {
     this.readsTime = readsTime;
   }
 
-  /** See `horizonOf`. `rootLabels` must be those of the whole history. */
+  /**
+   * The latest time up to which a history's changes can be folded away without changing the answer.
+   * `catalog.rootLabels` must be those of the whole history.
+   */
   horizon(timeline: Timeline, catalog: Catalog): Time {
     return horizonOf(this.checkAgainst(catalog).query, timeline);
   }
 
-  /** See `needsChange`. */
+  /** Whether every row needs an annotation of the latest poll, so that a poll which changed nothing gives no rows. */
   needsChange(timeline: Timeline): boolean {
     return needsChange(this.unbound.query, timeline);
   }

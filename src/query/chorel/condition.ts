@@ -1,4 +1,4 @@
-// A short filter's `where`, read as people who know no Chorel mean it.
+// Rewrites a short filter's `where` as Chorel, with the meaning that someone who knows no Chorel would expect.
 import { type Atom, isNumeric } from '../../oem/value.js';
 import { asAmount } from '../compare.js';
 import { parsing } from '../compiled.js';
@@ -22,14 +22,14 @@ interface Rewrite {
 
 const QUOTED = /^("(?:\\[^]|[^"\\])*"|'(?:\\[^]|[^'\\])*')/;
 
-/** A dotted path; a part in double quotes may hold dots. */
+/** Splits a dotted path into labels as Chorel writes them. A part in double quotes may hold dots. */
 export function labelsOf(path: string): string[] {
   return (path.match(/"[^"]*"|[^.]+/g) ?? []).map((label) =>
     /^[\w%-]*%[\w%-]*$/.test(label) ? label : writeLabel(label.replace(/^"(.*)"$/, '$1')),
   );
 }
 
-/** A field with dots is a path, unless the record has it as one label. */
+/** The Chorel steps to a field. A field with dots matches both as a path and as one label that has the dots in it. */
 export function stepsTo(field: string): string {
   const labels = labelsOf(field);
   return labels.length > 1 && !field.includes('"')
@@ -48,12 +48,12 @@ const isNumber = (part: ChorelExpressionSyntax): boolean =>
   part.kind === 'list' ? part.args.every(isNumber) : part.kind === 'constant' && isNumeric(part.value);
 
 class Rewriter {
-  /** By offset. `between` holds its left side twice. */
+  /** The rewrites by offset, because the parse tree of `between` holds its left side twice. */
   readonly rewrites = new Map<number, Rewrite>();
 
   constructor(
     private readonly text: string,
-    /** The query's own names, which are no fields. */
+    /** The query's own names, such as its variables, which must not be taken for fields. */
     private readonly own: ReadonlySet<string>,
     private readonly values: Readonly<Record<string, string>>,
   ) {}
@@ -62,7 +62,10 @@ class Rewriter {
     this.rewrites.set(offset, { offset, length: name.length, by: this.meaningOf(name) });
   }
 
-  /** `!=` holds of a missing value too, and what is ordered, reckoned with or set against a number may read `$19.99`. */
+  /**
+   * Rewrites the operators and their operands. `!=` is made to hold of a missing value too. A field that is ordered,
+   * used in arithmetic or compared with a number is read as an amount, since it may be a text such as `$19.99`.
+   */
   operators(syntax: ChorelExpressionSyntax): void {
     for (const part of partsOf(syntax)) this.operators(part);
     if (syntax.kind !== 'operator') return;
@@ -71,14 +74,18 @@ class Rewriter {
     const ordersOrCalculates = /^[<>+*/-]/.test(name);
     const numeric = ordersOrCalculates || (/^!?=$/.test(name) && syntax.args.some(isNumber));
     if (name === '!=') this.rewrites.set(offset, { offset, length: 2, by: ' not in ' });
-    // No one orders by a word, so beside < a quoted one is a field. Beside = only the left side is.
+    // Ordering by a word or calculating with one makes no sense, so there a quoted word is taken for a field. Beside
+    // `=`, only a quoted left side is.
     const isWord = (part: ChorelExpressionSyntax): boolean =>
       ordersOrCalculates && part.kind === 'constant' && typeof part.value === 'string' && !/\d/.test(part.value);
     this.operand(left, numeric, isWord(left) || right?.kind === 'constant' || right?.kind === 'list');
     if (right) this.operand(right, numeric, isWord(right));
   }
 
-  /** Where it is a field with no annotation: how it is written, and how it reads in Chorel. */
+  /**
+   * Finds how a field is written in the condition, and how it reads in Chorel. Returns undefined if the expression is
+   * not a field, or has an annotation.
+   */
   private fieldIn(
     syntax: ChorelExpressionSyntax,
     mayBeQuoted: boolean,

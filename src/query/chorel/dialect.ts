@@ -74,7 +74,7 @@ function checkPattern(syntax: PatternSyntax, context: ChorelStepContext, positio
   }
 }
 
-/** The label that every path which the pattern matches ends with, if there is one. */
+/** The label that ends every path which the pattern matches. Returns undefined if the paths can end differently. */
 function lastLabel(pattern: PatternSyntax): string | undefined {
   switch (pattern.kind) {
     case 'arc':

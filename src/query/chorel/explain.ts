@@ -6,7 +6,7 @@ import { writeLabel, type WrittenRange } from '../write.js';
 import type { Annotation, Pattern, Term } from './pattern.js';
 import type { Lookup, ChorelPlan } from './plan.js';
 
-/** A pattern as it would be written; `annotate` writes what stands before or after a label. */
+/** Writes a pattern as Chorel. `annotate` writes the annotation that stands before or after a label. */
 export function writePattern(pattern: Pattern, annotate: (annotation: Annotation) => string): string {
   const write = (part: Pattern): string => writePattern(part, annotate);
   switch (pattern.kind) {

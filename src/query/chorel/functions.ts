@@ -28,7 +28,10 @@ function recordOf(object: ChorelMatch): ChorelMatch {
   return new ChorelMatch(object.subject, child, label);
 }
 
-/** How many arcs below one of the dotted paths the object lies. From the root, a path may start at any depth. */
+/**
+ * How many arcs the object lies below one of the dotted paths, which start at `from`. If `from` is the root, a path may
+ * start at any depth. Returns undefined if the object lies below none of them.
+ */
 function depthBelow({ node, subject: { doem } }: ChorelMatch, from: Datum, ...paths: Datum[]): number | undefined {
   const top = from instanceof ChorelMatch ? from.node : doem.root;
   const labels = arcsTo(node, top).map(({ label }) => label);

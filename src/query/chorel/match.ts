@@ -10,13 +10,18 @@ import { Found } from '../datum.js';
 /** The database that a query runs on. */
 export interface Subject {
   readonly doem: Doem;
-  /** It is an OEM encoding, whose own labels start with `&` and are matched by no wildcard that does not. */
+  /**
+   * The database is an OEM encoding. The encoding's own labels start with `&`, and a wildcard matches them only if it
+   * starts with `&` too.
+   */
   readonly encoded?: boolean;
-  /** The object that one of the encoding stands for, where results are wanted in those terms. */
+  /**
+   * Maps an object of the encoding to the object that it encodes. It is set where results are to show the originals.
+   */
   readonly decode?: (match: ChorelMatch) => ChorelMatch | undefined;
 }
 
-/** An object that a path reached; after `<at TIME>`, as at that time. */
+/** An object that a path reached. After `<at TIME>`, `at` is set and the object is seen as it was at that time. */
 export class ChorelMatch extends Found {
   constructor(
     readonly subject: Subject,
@@ -43,7 +48,7 @@ export class ChorelMatch extends Found {
     return this.subject.decode?.(this) ?? this;
   }
 
-  /** As it is now, as it last was if it has been removed, or as at its time. */
+  /** The object as it was at the time `at` or, without that, as it is now, or as it last was if it has been removed. */
   print(): Document {
     const { node } = this;
     if (node.value !== C && !node.updates) return node.value;

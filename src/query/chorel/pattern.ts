@@ -1,7 +1,7 @@
 import type { Expression, Slot } from '../algebra.js';
 import type { Label } from '../paths.js';
 
-/** A part of an annotation: where its value goes, or what its value must be. */
+/** The `at`, `from` or `to` of an annotation: the variable that receives its value, or what that value must equal. */
 export interface Term {
   readonly slot?: Slot;
   readonly equals?: Expression<Pattern>;

@@ -18,20 +18,26 @@ import { type Annotation, annotationsOf, type Pattern, type Term } from './patte
 
 type ChorelStepRange = PathRange<Pattern>;
 
-/** A look-up in the index on annotations. The steps that lead to it follow only arcs above what it finds. */
+/**
+ * A lookup in the index on annotations. The steps that lead to the annotated step follow only the arcs above the
+ * annotations that the lookup finds.
+ */
 export interface Lookup {
   readonly kind: 'cre' | 'upd' | 'add' | 'rem';
   readonly window: TimeWindow;
   /** How many annotations of that kind the window holds. */
   readonly count: number;
-  /** From the root to the annotated step. */
+  /** The steps from the root to the annotated step. */
   readonly steps: readonly ChorelStepRange[];
 }
 
-/** The lookup that guides each step; a step with none scans. */
+/** The lookup that each step uses. A step with no lookup scans all arcs. */
 export type ChorelPlan = ReadonlyMap<ChorelStepRange, Lookup>;
 
-/** An unbounded lookup pays when it finds this many times fewer annotations than the history has objects. */
+/**
+ * A lookup with no earliest time is used only if it finds this many times fewer annotations than the history has
+ * objects.
+ */
 const SELECTIVE = 4;
 
 function pathsOf({ ranges }: QueryBlock<Pattern>): ChorelStepRange[] {

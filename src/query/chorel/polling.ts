@@ -14,7 +14,10 @@ export function databaseOf(document: Document): Doem {
   return new Doem(originOf(toGraph(document)));
 }
 
-/** Where a part of a result came from: an object of the source or, for one that the query built, each of its fields. */
+/**
+ * Where a part of a result came from: an object of the source or, for an object that the query built, the traces of
+ * each of its fields.
+ */
 export type Trace = DoemNode | Map<string, (Trace | undefined)[]>;
 
 function traceOf(datum: Datum): Trace | undefined {
@@ -29,7 +32,10 @@ function traceOf(datum: Datum): Trace | undefined {
   return fields;
 }
 
-/** The result of a polling query, packaged: a root with an arc a row, under its label or, for several values, `item`. */
+/**
+ * The result of a polling query as a document. Each row is a child of the root, under its column's label or, if it has
+ * several columns, under `item`.
+ */
 export function pollingResult(
   query: ChorelQuery,
   doem: Doem,

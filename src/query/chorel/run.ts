@@ -15,10 +15,13 @@ import { ChorelMatch, type Subject } from './match.js';
 import { type Annotation, annotationsOf, type Pattern, type Term } from './pattern.js';
 import { arcsTowards, type Lookup, type ChorelPlan } from './plan.js';
 
-/** Calls `emit` with each object that a pattern leads to, until that returns true; returns whether it did. */
+/**
+ * Calls `emit` with each object that a pattern leads to, stopping when `emit` returns true. Returns whether it was
+ * stopped.
+ */
 type Walk = (from: ChorelMatch, bindings: Bindings, emit: (to: ChorelMatch) => boolean) => boolean;
 
-/** The arcs that the index leaves to follow from an object. */
+/** The arcs of an object that lead towards what a lookup found. It is undefined for a step that has no lookup. */
 type IndexedArcs = ((node: DoemNode) => readonly DoemArc[]) | undefined;
 
 type ArcPattern = Extract<Pattern, { kind: 'arc' }>;
@@ -102,7 +105,7 @@ export class ChorelEvaluator extends Evaluator<Pattern> {
     }
   }
 
-  /** A branch that may not be taken. Its variables are null on the other branches. */
+  /** Walks a branch that is not always taken, and resets its variables to null afterwards for the other branches. */
   private option(pattern: Pattern, indexed: IndexedArcs): Walk {
     const walk = this.walk(pattern, indexed);
     const terms = annotationsOf(pattern).flatMap((annotation) => {
@@ -118,7 +121,7 @@ export class ChorelEvaluator extends Evaluator<Pattern> {
     };
   }
 
-  /** Depth first, so that objects come in the document's order. */
+  /** Repeats a walk, for `*` and `+`. It goes depth first, so that objects come in the document's order. */
   private closure(body: Walk, reflexive: boolean): Walk {
     return (from, bindings, emit) => {
       const pending: ChorelMatch[] = [];

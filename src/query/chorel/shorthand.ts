@@ -25,15 +25,18 @@ function select(columns: readonly string[], from: readonly string[], conditions:
   return `select ${columns.join(', ')}\nfrom ${from.join(', ')}\nwhere ${conditions.join(' and ')}`;
 }
 
-/** Which objects are the records: those at the end of a path, the outermost list members, or those that are both. */
+/**
+ * Says which objects are the records: the objects at the end of a path, the outermost list members, or the objects that
+ * are both.
+ */
 interface RecordSelector {
   readonly path: string | undefined;
   readonly outermost: boolean;
-  /** They are the blocks of a text. */
+  /** The records are the blocks of a text. */
   readonly areBlocks: boolean;
 }
 
-/** The range of R, from an object down. The annotation stands on its last arc. */
+/** The `from` item that binds R to the records beneath the object `from`. The annotation stands on its last arc. */
 function rangeOf({ path }: RecordSelector, from: string, annotation = ''): string {
   const labels = path === undefined ? ['%'] : labelsOf(path.replace(/^db\./, ''));
   return `${from}.#.${[...labels.slice(0, -1), annotation + labels.at(-1)].join('.')} R`;
@@ -46,7 +49,7 @@ function column(field: string): string {
 function addedOrRemoved({ on, fields, show = [], where }: Shorthand, records: RecordSelector): string[] {
   const columns = fields ? [...new Set([...show, ...fields])].map(column) : ['R'];
   const tests = [RECENT, ...(records.outermost ? ['is_record(R)'] : []), ...conditionOnRecord(where)];
-  // A block that `ignore` has cut to nothing is noise as a whole.
+  // If `ignore` has removed all of a block's text, the whole block is noise.
   if (records.areBlocks) tests.push('not R.text = ""');
   if (on === 'added') return [select(columns, [rangeOf(records, 'db', '<add at T>')], tests)];
   // Removing an object removes the records within it, though only the arc at the top is annotated.
@@ -73,7 +76,8 @@ function changed(
     const tests = [RECENT, ...conditions, ...outermost, ...conditionOnRecord(where, { old, new: next })];
     return select([...leading, `${old} as old-value`, `${next} as new-value`], from, tests);
   };
-  // A field that comes or goes is a change, unless it does so as part of a larger one, or is only an element's text moving.
+  // A field that is added or removed is a change, unless it is part of a larger change to its parent P, or is only an
+  // element's text moving into or out of `_text`.
   const alone = 'not P<cre at t[0]> and not P<upd at t[0]> and not (label(F) = "_text" and P<at t[-1]> = P)';
   const counts = [
     below ? `(${below} = 0 or ${below} > 0 and ${alone})` : alone,
@@ -83,7 +87,7 @@ function changed(
     rows('.#<upd at T from OV to NV>', ['label(F) != "_text"', ...(below ? [`${below} >= 0`] : [])], 'OV', 'NV'),
     rows('.#{P}.<add at T>%', [...counts, 't[-1] > start', 'not R<cre at t[0]>'], 'null', 'F'),
     rows('.#{P}.<rem at T>%', counts, 'F', 'null'),
-    // A watched field also goes when what holds it does.
+    // A watched field is also removed when an object that holds it is removed.
     ...(below
       ? [rows('.#{P}.<rem at T>%.#.%', [`${below} = 0`, ...(anywhere ? ['record_of(P) = R'] : [])], 'F', 'null')]
       : []),
@@ -101,13 +105,16 @@ function changedBlocks(filter: Shorthand, records: RecordSelector): string[] {
 /** What a subscription says of its records. */
 export interface RecordSettings {
   readonly keys: Readonly<Record<string, readonly KeyField[]>>;
-  /** What its source extracts, if the history holds that as it comes. */
+  /** What the source extracts. It is not set if a polling query reshapes that data before the history stores it. */
   readonly extract?: Extract | undefined;
-  /** Some part of its source is read as blocks. */
+  /** Some part of the source is read as blocks. */
   readonly hasBlocks?: boolean | undefined;
 }
 
-/** The Chorel for a short filter. Where it names no records, they are those of `keys` or `extract`, else any list's. */
+/**
+ * The Chorel for a short filter. If the filter names no records, they are those of `extract` or `keys` or, failing
+ * that, the members of any list.
+ */
 export function compileShorthand(filter: Shorthand, { keys, extract, hasBlocks }: RecordSettings): string {
   const extracted = extract && [extract === 'product' ? PRODUCT : BLOCK];
   const named = filter.records === undefined ? (extracted ?? Object.keys(keys)) : [filter.records];

@@ -23,17 +23,19 @@ import { type Annotation, annotationsOf, type Pattern, type Term } from './patte
 
 type Arc = Extract<Pattern, { kind: 'arc' }>;
 
-/** How a variable of the Chorel query is had in the Lorel one. */
+/** The variable of the Lorel query that stands for a variable of the Chorel query. */
 interface LorelVariable {
   readonly name: string;
-  /** An encoded object has its value under `&val`; a time is stored as text; anything else is itself. */
+  /**
+   * An encoded `object` has its value under `&val`, a `time` is stored as text, and a `plain` value needs no decoding.
+   */
   readonly kind: 'object' | 'time' | 'plain';
-  /** The time of its `<at>`. */
+  /** The time at which the object is seen, if an `<at>` reached it. */
   readonly at?: string | undefined;
   readonly label?: string;
 }
 
-/** The functions that hand on an argument, or a member of one, as the object that it is. */
+/** The functions that return an argument, or a member of an argument, as an object rather than as its value. */
 const PASSING = new Set(['first', 'only', 'coalesce', 'if']);
 
 class ChorelTranslator extends Writer<Pattern> {
@@ -71,7 +73,7 @@ class ChorelTranslator extends Writer<Pattern> {
     if (step.kind === 'arc' && step.annotation) return this.arcAnnotation(range, step, step.annotation, from);
     const path = writePattern(step, () => untranslatable('an annotation within a regular path'));
     const name = this.variable(range.to);
-    // A path of no length is still where the step before it led.
+    // A regular path can match zero arcs. The object then keeps the label that the previous step gave it.
     this.declare(range.to, { kind: 'object', label: `if(label(${name}) = "&target", ${from.label}, label(${name}))` });
     return { items: [[from.name + path, name]] };
   }
@@ -117,7 +119,7 @@ class ChorelTranslator extends Writer<Pattern> {
       const time = this.term(`${history}.&${annotation.kind}`, annotation.at, 'time');
       return { items: [...items, ...time.items], conditions: time.conditions };
     }
-    // The arc is absent if a removal up to that time was not undone by then, or if its next annotation adds it.
+    // The arc is absent at the time if a removal up to then was not undone by then, or if its next annotation adds it.
     const some = (kind: 'add' | 'rem', test: (time: string) => string): string => {
       const variable = this.freshVariable();
       return `exists ${variable} in ${history}.&${kind} : ${test(`time(${variable})`)}`;
@@ -180,7 +182,7 @@ class ChorelTranslator extends Writer<Pattern> {
     const [first] = steps;
     if (!first || steps.some(({ step }) => annotationsOf(step).length))
       return `only(${this.select(() => [this.slot(slot, value)], block)})`;
-    // Written as one path, it is a list wherever the source had one.
+    // The steps are written as one path, so that the result is a list wherever the source had a list.
     this.declare(slot, { kind: 'object' });
     const path = this.lorelVariable(first.from).name + steps.map(({ step }) => writePattern(step, () => '')).join('');
     return `coalesce(${path}${value ? '.&val' : ''}, null)`;

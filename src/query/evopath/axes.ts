@@ -37,7 +37,7 @@ export class Axes {
     this.changeRoot = new ChangeNode('', graph.root, -Infinity);
   }
 
-  /** Those on the axis that have the label, if one is given. */
+  /** The nodes on an axis from a group. If a label is given, only the nodes that have it. */
   along(axis: Axis, group: NodeGroup, label?: string): EvoNode[] {
     if (axis === 'child') return this.children(group, label);
     let found: EvoNode[];
@@ -50,7 +50,7 @@ export class Axes {
     return found.filter((node) => label === undefined || labelOf(node) === label);
   }
 
-  /** The nodes first, then all that lie beyond them. */
+  /** The given nodes, followed by all their descendants or all their ancestors. */
   closure(nodes: readonly EvoNode[], way: 'children' | 'parents'): EvoNode[] {
     const found = new Set(nodes);
     const pending = groupByObject(nodes).reverse();

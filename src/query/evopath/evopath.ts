@@ -22,7 +22,10 @@ export interface EvopathOptions extends RunOptions {
   readonly namer?: Namer | undefined;
 }
 
-/** An evo-path expression. Its faults are found when it is made, but for times, which depend on the history. */
+/**
+ * An evo-path expression. The constructor throws any error in it, except in its times, whose meaning depends on the
+ * history.
+ */
 export class EvopathQuery {
   private readonly paths: readonly AbsolutePath[];
   private readonly names: Record<EvoNodeKind, Name[]> = { data: [], change: [] };
@@ -33,7 +36,10 @@ export class EvopathQuery {
     for (const path of this.paths) this.check(path, 'data');
   }
 
-  /** The labels and changes that the history has never had. `declared` are the changes that it may yet have. */
+  /**
+   * A warning for each label and change that the history has never had. `declared` are changes that it may yet have,
+   * and get no warning.
+   */
   warnings({ doem, changeNames }: EvoGraph<Doem>, declared: readonly string[] = []): QueryError[] {
     const unknown = (names: readonly Name[], known: ReadonlySet<string>, what: string): QueryError[] =>
       names
@@ -52,7 +58,9 @@ export class EvopathQuery {
     ];
   }
 
-  /** Distinct nodes, each of which makes its row when asked. */
+  /**
+   * Finds the distinct nodes of the result. Returns a function for each, so that a row is made only if it is needed.
+   */
   evaluate(graph: EvoGraph<Doem>, { now, limits, namer }: EvopathOptions = {}): (() => Fields)[] {
     graph.requireSound();
     const timeline = timelineOf(graph.doem, now);
@@ -121,7 +129,8 @@ export class EvopathQuery {
         const isFixed = [from, to].every(({ base }) => typeof base === 'string' && base !== 'now');
         if (isFixed && this.timeOf(from, timeline) > end)
           throw new QueryError(this.text, from.offset, 'this period ends before it starts');
-        // What holds just before `now` is what has ended by the last poll.
+        // An open end at `now` stays finite, so the period holds the versions that have ended by the last poll, but no
+        // current version.
         return [
           this.timeOf(from, timeline) + Number(openFrom),
           openTo ? Math.min(end, Number.MAX_SAFE_INTEGER) - 1 : end,

@@ -13,7 +13,7 @@ export type Items = readonly (EvoNode | Atom)[];
 
 const atoms = (value: Value | undefined): Atom[] => (value === undefined || value === C ? [] : [value]);
 
-/** The values of the items that have one. */
+/** The atomic values of the items. Changes and complex versions have none, and are left out. */
 export function valuesOf(items: Items): Atom[] {
   return items.flatMap((item) => {
     if (typeof item !== 'object' || item === null) return [item];

@@ -23,7 +23,10 @@ function usesPosition(expression: EvopathExpression): boolean {
   return 'args' in expression && expression.args.some(usesPosition);
 }
 
-/** The predicate by which a path may start from the changes of a time, instead of walking all of them. */
+/**
+ * The `ts()` predicate that lets a path start from the changes of a given time, instead of walking all changes. Returns
+ * undefined if the path has no such predicate.
+ */
 export function timeBound({ root, steps: [first] }: AbsolutePath): Temporal | undefined {
   if (root !== 'change' || !first?.deep || first.axis !== 'child') return undefined;
   const [predicate] = first.predicates;
@@ -33,7 +36,7 @@ export function timeBound({ root, steps: [first] }: AbsolutePath): Temporal | un
 
 export class EvopathEvaluator {
   readonly axes: Axes;
-  /** What does not depend on the context node is worked out once. */
+  /** Results that do not depend on the context node, and so are worked out only once. */
   private readonly known = new Map<object, unknown>();
 
   constructor(

@@ -6,10 +6,10 @@ export type EvoNodeKind = 'data' | 'change';
 export type Axis = 'child' | 'parent' | 'self' | 'descendant' | 'descendant-or-self' | 'ancestor' | 'ancestor-or-self';
 
 export interface EvopathStep {
-  /** It follows `//`. */
+  /** Whether the step follows `//`. */
   readonly deep: boolean;
   readonly axis: Axis;
-  /** Nothing matches any node. */
+  /** The label or the change's name to match. It is null for `*`, `node()`, `.` and `..`, which match any node. */
   readonly test: Name | null;
   readonly predicates: readonly EvopathExpression[];
 }

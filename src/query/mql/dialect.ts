@@ -5,7 +5,7 @@ import type { Name, PathSyntax } from '../syntax.js';
 import { MQL_FUNCTIONS, MQL_OPERATORS } from './functions.js';
 import type { Cover, MqlStep } from './syntax.js';
 
-/** Where a context goes or, for a variable that is bound already, what it must equal. */
+/** The variable that receives a context or, if that variable is bound already, what the context must equal. */
 export type ContextTerm =
   { readonly kind: 'bind'; readonly slot: Slot } | { readonly kind: 'test'; readonly equals: Expression<Move> };
 
@@ -15,7 +15,9 @@ export interface Move {
   readonly cover: Cover;
   readonly labels: readonly Label[];
   readonly explicit: Specifier | undefined;
-  /** For `bind`, one for each tracked variable; for `facet`, one for the explicit context if that is asked for. */
+  /**
+   * A `bind` step has a term for each tracked variable. A `facet` step has a term if it asks for the explicit context.
+   */
   readonly terms: readonly ContextTerm[];
 }
 

@@ -19,7 +19,7 @@ import { ContextValue, MqlMatch } from './match.js';
 
 type OnContexts = (a: ContextValue, b: ContextValue) => Context;
 
-/** A pattern stands for every context that meets it. */
+/** Equality of contexts. A pattern equals every context that meets it. */
 function same(a: ContextValue, b: ContextValue): boolean {
   return a.pattern || b.pattern ? meets(a.context, b.context) : equal(a.context, b.context);
 }
@@ -63,11 +63,11 @@ function overloaded(name: string, plain: Callable): Callable {
 
 export const MQL_OPERATORS: Functions = {
   ...Object.fromEntries(Object.entries(OPERATORS).map(([name, plain]) => [name, overloaded(name, plain)])),
-  // A written context. It takes a history to resolve, so the evaluator does that.
+  // A context that is written in the query. Resolving it takes a history, so the evaluator replaces this call.
   context: { arity: [1, 1], takes: 'each', call: () => null },
 };
 
-/** The context that a label of a constructed object stands for, if it is one. */
+/** The context that a label of a constructed object stands for. Returns undefined if the label is not a context. */
 export function contextOfLabel(label: string, { space }: Pick<ContextValue, 'space'>): Context | undefined {
   try {
     return label.startsWith('[') ? space.resolve(parseSpecifier(label)) : undefined;

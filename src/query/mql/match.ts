@@ -19,7 +19,7 @@ export class ContextValue extends Found {
   constructor(
     readonly context: Context,
     readonly space: Space,
-    /** The dimensions that it names, if it was written as a pattern. */
+    /** The dimensions that the context names, if it was written as a pattern. */
     readonly pattern?: ReadonlySet<string>,
   ) {
     super();
@@ -41,12 +41,14 @@ export interface Trail {
   readonly before: Trail | undefined;
 }
 
-/** How far a path has come. */
+/** What a path has gathered about contexts on its way to a match. */
 export interface PathProgress {
   readonly trail: Trail | undefined;
-  /** What is left of the pattern that covers it. */
+  /**
+   * The pattern that covers the path, intersected with the coverage of each edge that the path has followed under it.
+   */
   readonly pattern: Context;
-  /** The path inherited coverage for each context variable that covers it. */
+  /** The path inherited coverage for each context variable that covers the path. */
   readonly tracked: readonly Context[];
 }
 
@@ -60,7 +62,7 @@ export class MqlMatch extends Found {
     readonly edge: ContextEdge | undefined,
     readonly label: string,
     readonly progress: PathProgress,
-    /** After `holding`, the worlds that it is reduced to. */
+    /** After `holding`, the worlds that the object is reduced to. */
     readonly worlds: Context = true,
   ) {
     super();
@@ -75,7 +77,10 @@ export class MqlMatch extends Found {
     return new MqlMatch(this.moem, this.entity, edge, this.label, progress, worlds);
   }
 
-  /** The worlds under which it held on the matched path. Where a path crosses worlds, its later part decides. */
+  /**
+   * The worlds under which the object held on the matched path. Where the parts of a path share no world, the later
+   * part decides.
+   */
   held(): Context {
     let held = this.edge?.explicit ?? true;
     for (let link = this.progress.trail; link; link = link.before) held = intersect(held, link.context()) || held;
@@ -90,7 +95,7 @@ export class MqlMatch extends Found {
     return this.edge ? textOf(this.edge.facet) : C;
   }
 
-  /** A facet as at the last time that it held on the matched path; an entity with all its facets. */
+  /** Prints a facet as it was at the last time that it held on the matched path, and an entity with all its facets. */
   print(): Document {
     if (this.edge && this.edge.facet.value !== C) return this.edge.facet.value;
     const time = this.edge ? this.lastHeld() : LAST;

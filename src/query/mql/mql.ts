@@ -23,7 +23,7 @@ function writtenAt<T>(byOffset: ReadonlyMap<number, T>, offset: number): T {
   return found;
 }
 
-/** An MQL query. Its faults are found when it is made, where they can be. */
+/** An MQL query. The constructor throws any error that does not depend on a history. */
 export class MqlQuery extends CompiledQuery<MqlStep, Move> {
   private readonly specifiers: ReadonlyMap<number, Specifier>;
 
@@ -37,7 +37,10 @@ export class MqlQuery extends CompiledQuery<MqlStep, Move> {
     this.specifiers = specifiers;
   }
 
-  /** The query's contexts in this history. One that names what the history lacks is empty, and is a fault. */
+  /**
+   * Resolves the query's specifiers in this history, by their offsets. A specifier that names something which the
+   * history lacks gives the empty context and a fault.
+   */
   private resolved(moem: Moem, options: RunOptions): { contexts: Map<number, Context>; faults: QueryError[] } {
     const { times, now } = timelineOf(moem, options.now);
     const faults: QueryError[] = [];
@@ -64,7 +67,10 @@ export class MqlQuery extends CompiledQuery<MqlStep, Move> {
     return [...super.warnings(moem, name), ...this.resolved(moem, {}).faults];
   }
 
-  /** Nothing if a context of the query means nothing in this history, for then no row could be trusted. */
+  /**
+   * The plan and the contexts for running the query on a history. Returns undefined if a context of the query means
+   * nothing in this history, because then no row could be trusted.
+   */
   setting(moem: Moem, options: RunOptions = {}): (Setting & { contexts: Context[] }) | undefined {
     const { contexts, faults } = this.resolved(moem, options);
     if (faults.length) return undefined;

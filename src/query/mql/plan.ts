@@ -14,9 +14,12 @@ import type { Move } from './dialect.js';
 type MqlStepRange = PathRange<Move>;
 
 export interface MqlPlan {
-  /** Facet steps that nothing observes. The next step takes the entity's edges once, instead of once for each facet. */
+  /**
+   * Facet steps whose variable only the next step uses. They are skipped, so that the next step takes the entity's
+   * edges once, instead of once for each facet.
+   */
   readonly skipped: ReadonlySet<MqlStepRange>;
-  /** For a step, the time before which nothing that it finds can have ended, because a later step is pinned to it. */
+  /** For a step, a time that a later step's qualifier requires. The step can ignore whatever ended before that time. */
   readonly notBefore: ReadonlyMap<MqlStepRange, Time>;
 }
 
@@ -24,7 +27,7 @@ export function isUncovered({ cover }: Move): boolean {
   return !cover.specifier && !cover.tracked;
 }
 
-/** The labels of a selected path that has no qualifier, facet part or wildcard. */
+/** The labels of a selected path. Returns undefined if the path has a qualifier, a facet part or a wildcard. */
 export function plainLabels({ ranges }: QueryBlock<Move>): string[] | undefined {
   const labels = ranges.map((range) => {
     if (range.kind !== 'path' || !isUncovered(range.step) || range.step.explicit || range.step.terms.length)

@@ -10,7 +10,10 @@ import { Construct, type Datum, members, print } from '../datum.js';
 import { contextOfLabel } from './functions.js';
 import { MqlMatch } from './match.js';
 
-/** The rows as one multidimensional data graph. An object brings all that it reaches, unless `holding` has reduced it. */
+/**
+ * The rows as one multidimensional data graph. An object comes with all that it reaches, unless `holding` has reduced
+ * it.
+ */
 export function resultGraph(rows: readonly Construct[], moem: Moem): DataGraph {
   const reductions = new Map<string, Reduction>();
   let made = 0;

@@ -11,7 +11,10 @@ function matchesIn(datum: Datum): MqlMatch[] {
   return datum instanceof MqlMatch ? [datum] : [];
 }
 
-/** Rows with the same objects and contexts are one. Of several paths to them, the one that held last is kept. */
+/**
+ * A set of rows, in which rows with the same objects and contexts count as one. If several paths lead to the same row,
+ * the row of the path that held last is kept.
+ */
 export class RowSet<T extends Datum> {
   private readonly rows = new Map<string, T>();
   private readonly numbers = new Map<object, number>();

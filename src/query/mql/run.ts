@@ -29,11 +29,11 @@ import { RowSet, selectedPath } from './rows.js';
 
 type Emit = (match: MqlMatch) => boolean;
 
-/** One step over the canonical form, with what its qualifiers and the plan say resolved. */
+/** Takes one step over the canonical form of an MOEM, within the limits that the step's qualifiers and the plan set. */
 class Walker {
   private readonly qualifier: Context | undefined;
   private readonly isPattern: boolean;
-  /** The times at which what it finds must hold at some point. */
+  /** An edge or a facet can match only if it holds at some time in this interval. */
   private readonly span: Interval;
   private readonly matchers: ((label: string) => boolean)[];
 
@@ -55,7 +55,7 @@ class Walker {
     );
   }
 
-  /** The match under this step's qualifiers, before any of its edges. */
+  /** Starts this step's qualifiers on a match, before any edge is followed. */
   enter(match: MqlMatch): MqlMatch {
     const { cover } = this.move;
     const { trail, pattern, tracked } = match.progress;
@@ -69,7 +69,9 @@ class Walker {
     return match.with({ progress });
   }
 
-  /** Takes in an edge with this inherited coverage, unless the qualifier rules it out. */
+  /**
+   * The progress after following an edge with this inherited coverage. Returns undefined if the qualifier rules it out.
+   */
   private pass({ trail, pattern, tracked }: PathProgress, coverage: () => Context): PathProgress | undefined {
     this.meter.step();
     if (isUncovered(this.move)) return { trail: { context: coverage, before: trail }, pattern, tracked };
@@ -98,7 +100,7 @@ class Walker {
     });
   }
 
-  /** From an entity, the edges of any of its facets. */
+  /** Follows the entity edges of a facet or, from an entity, those of all its facets. */
   edges(from: MqlMatch, emit: Emit): boolean {
     const { coverage } = this.moem;
     const follow = (object: MoemObject, [first, last]: Interval, holding: (edge: Edge) => Context): boolean => {
@@ -126,7 +128,10 @@ class Walker {
     );
   }
 
-  /** `#`: the start, and each entity below it once for each coverage that a qualifier needs to tell apart. */
+  /**
+   * The step `#`. It emits the start, and each entity below it once for each coverage that a qualifier needs to tell
+   * apart.
+   */
   closure(from: MqlMatch, emit: Emit): boolean {
     const seen = new Map<object, Set<string>>();
     const pending = [from];

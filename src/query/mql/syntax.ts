@@ -11,11 +11,11 @@ export interface Qualifier {
 
 /** The qualifiers that cover a step. */
 export interface Cover {
-  /** The specifier or pattern that its edges must match. */
+  /** The specifier or pattern that the step's edges must match. */
   readonly specifier?: Specifier | undefined;
-  /** The gate starts at this step. */
+  /** Whether `specifier` is written at this step, rather than carried on from an earlier step. */
   readonly opens: boolean;
-  /** How many context variables go on from the step before, and how many there are with those that start here. */
+  /** `kept` context variables carry on from the previous step. `tracked` also counts those that start at this step. */
   readonly kept: number;
   readonly tracked: number;
 }

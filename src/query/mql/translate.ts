@@ -178,7 +178,7 @@ class MqlTranslator extends Writer<Move> {
     return { items, conditions };
   }
 
-  /** The expression as a set of worlds, if it is a context. */
+  /** The expression as a set of worlds. Returns undefined if the expression is not a context. */
   private context(expression: Expression<Move>): WorldSet | undefined {
     if (expression.kind === 'slot') {
       const test = this.contexts.get(expression.slot);

@@ -1,7 +1,7 @@
 import type { HistoryTimeline } from '../../browse/timeline.js';
 import type { AppAddress } from '../hooks.js';
 
-/** What each way of looking at a history is given. */
+/** The props that the table, tree, text and change list of a history share. */
 export interface HistoryViewProps {
   /** The subscription's path in the API. */
   readonly path: string;
@@ -17,7 +17,7 @@ export interface HistoryViewProps {
 
 export const SIGNS = { added: '+', removed: '−', updated: '~' };
 
-/** What each tab about a history is given. */
+/** The props of a subscription's History, Query and Graph tabs. */
 export interface TabProps {
   readonly name: string;
   readonly timeline: HistoryTimeline;

@@ -10,12 +10,12 @@ const KINDS = ['removed', 'updated', 'added'] as const;
 interface ScrubberProps {
   readonly moments: readonly TimelineEntry[];
   readonly to: number;
-  /** Where it is not the change before. */
+  /** The index of the change to compare with. If undefined, the comparison is with the change just before `to`. */
   readonly from: number | undefined;
   readonly onChange: (span: { from: number | undefined; to: number }) => void;
 }
 
-/** A bar for each poll that changed something, or for a few of them where there are many. */
+/** A bar for each poll that changed something or, if there are many such polls, for each group of them. */
 function Bars({ moments }: Pick<ScrubberProps, 'moments'>): VNode {
   const size = Math.ceil(moments.length / MOST_BARS);
   const bars = Array.from({ length: Math.ceil(moments.length / size) }, (_, i) => {

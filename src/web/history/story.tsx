@@ -14,7 +14,7 @@ interface StoryProps {
   readonly name: string;
   readonly object: string;
   readonly world: string | undefined;
-  /** It changes when the history does. */
+  /** A number that changes when the history does, which makes the story reload. */
   readonly version: number;
   readonly viewProps: HistoryViewProps;
   readonly onTime: (at: Stamp) => void;

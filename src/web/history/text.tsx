@@ -10,7 +10,9 @@ import { type HistoryViewProps, SIGNS } from './props.js';
 
 const PAGE = 300;
 
-/** The links that came or went. Those that stay would drown the text, and are in the block's story. */
+/**
+ * The links that were added or removed. Unchanged links would crowd out the text, so only the block's story has them.
+ */
 function ChangedLinks({ block: { links, old, change } }: { block: MarkedBlock }): VNode {
   const before = change === 'added' ? [] : (old?.links ?? links);
   const after = change === 'removed' ? [] : links;
@@ -44,7 +46,7 @@ function whyEmpty(search: string, changed: boolean): string {
   return changed ? 'Nothing differs between these times' : 'The text was empty then';
 }
 
-/** A text to read, whole or only where it changed. */
+/** Shows a watched text, either whole or only the blocks that changed. */
 export function TextView({
   path,
   span,
@@ -57,7 +59,7 @@ export function TextView({
   const { data, error } = useLoad<Text>(`${path}/text`, { ...span, changed, search, offset, limit: PAGE });
   if (!data || error) return error ? <Failure error={error} /> : <Loading />;
   if (!data.total) return <Empty title={whyEmpty(search, changed)} />;
-  // Where blocks are left out, the heading above those that are shown says where they stand.
+  // When some blocks are left out, a heading above the shown blocks says which section they are in.
   const needsHeading = ({ heading }: MarkedBlock, before: MarkedBlock | undefined): boolean =>
     (changed || search !== '') && heading !== undefined && heading !== before?.heading && heading !== before?.text;
   return (

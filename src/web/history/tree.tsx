@@ -7,7 +7,7 @@ import { Delta, shown, Value } from '../parts/rows.js';
 import type { HistoryViewProps } from './props.js';
 
 const PAGE = 50;
-/** So many changed branches of one object start open. */
+/** At most this many changed branches of one object start open. */
 const MOST_OPENED = 4;
 
 function TreeItem({

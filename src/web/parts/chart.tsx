@@ -9,7 +9,7 @@ const LEFT = 8;
 const TOP = 18;
 const BOTTOM = 22;
 
-/** A value holds until it changes, so it is drawn in steps. */
+/** Charts a field over time. A value holds until it changes, so the line is drawn in steps. */
 export function Chart({
   field,
   points,

@@ -17,10 +17,10 @@ export interface Question {
 
 interface ConsoleProps {
   readonly path: string;
-  /** What else the request needs. */
+  /** Further fields for the request's body. */
   readonly more: object;
   readonly question: Question;
-  /** By their titles. */
+  /** Example queries, by their titles. */
   readonly examples?: Readonly<Record<string, Question>>;
   readonly labels: readonly string[];
   readonly onChange: (question: Question) => void;

@@ -6,14 +6,14 @@ import type { Drawing } from '../../browse/drawing.js';
 
 const LETTER = 6.7;
 const LINE = 14;
-/** A wide drawing shrinks this far, and then scrolls. */
+/** A wide drawing shrinks to this fraction of its size, and then scrolls. */
 const SMALLEST = 0.8;
 
 type LayoutGraph = graphlib.Graph<GraphLabel, NodeLabel, EdgeLabel>;
 
 const titleOf = ({ id, value, more }: Drawing['nodes'][number]): string =>
   value ?? `&${String(id).replace(/_\d{9,}$/, '′')}${more ? `  +${more}` : ''}`;
-/** To the minute, which is as much as a drawing has room for. */
+/** An edge's label with its times cut to the minute, which is as much as a drawing has room for. */
 const labelOf = (label: string): string => clip(label.replace(/T(\d\d:\d\d):[\d.]+Z/g, ' $1'), 70);
 const sizeOf = (lines: readonly string[], padding: number): { width: number; height: number } => ({
   width: Math.max(...lines.map((line) => line.length)) * LETTER + 2 * padding,
@@ -90,7 +90,7 @@ export function Diagram({ drawing, onOpen }: { drawing: Drawing; onOpen?: (id: s
             </g>
           );
         })}
-        {/* After all the lines, so that none crosses a label. */}
+        {/* The labels are drawn after all the lines, so that no line crosses a label. */}
         {drawing.edges.map(({ from, to, label, notes }, i) => {
           const { x = 0, y = 0, width: w = 0, height: h = 0 } = graph.edge(String(from), String(to), String(i));
           return (

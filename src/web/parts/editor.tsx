@@ -59,7 +59,10 @@ export function Editor(props: EditorProps): VNode {
   };
   const latest = useRef(props);
   latest.current = props;
-  /** What has been typed and reported. It comes back as `text`, perhaps after more has been typed. */
+  /**
+   * The texts that were passed to `onChange`. Each comes back as the `text` prop, perhaps after more has been typed,
+   * and must not then overwrite the editor's content.
+   */
   const reported = useRef(new Set<string>());
   useEffect(() => {
     const complete: CompletionSource = (context) => {

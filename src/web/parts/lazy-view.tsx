@@ -2,7 +2,10 @@ import type { FunctionComponent } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 import { Loading } from './controls.js';
 
-/** A view whose code is fetched when it is first shown: the editor and the layout of graphs are most of the page's size. */
+/**
+ * A view whose code is fetched when it is first shown, because the editor and the layout of graphs are most of the web
+ * app's size.
+ */
 export function lazyView<P extends object>(load: () => Promise<FunctionComponent<P>>): FunctionComponent<P> {
   let View: FunctionComponent<P> | undefined;
   return function LazyView(props) {

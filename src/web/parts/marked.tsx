@@ -1,7 +1,10 @@
 import type { VNode } from 'preact';
 import { abridged, markWords } from '../../diff/marks.js';
 
-/** Two versions of a text as one, with the changed words marked. `context` keeps only so many characters around them. */
+/**
+ * Two versions of a text as one, with the changed words marked. If `context` is given, only that many characters are
+ * kept around each change.
+ */
 export function MarkedWords({ old, next, context }: { old: string; next: string; context?: number }): VNode {
   const marked = markWords(old, next);
   return (

@@ -51,17 +51,17 @@ export function Rows({ rows }: { rows: readonly Fields[] }): VNode {
   );
 }
 
-/** Texts longer than this show their changed words, with so many characters around them. */
+/** Texts longer than this show only their changed words, with this many characters around them. */
 const CONTEXT = 40;
 
-/** A record reads as its fields. */
+/** The text for the old or the new side of a change. A record is shown as a list of its fields. */
 function side(value: Document | undefined): string {
   if (!value || typeof value !== 'object' || Object.getPrototypeOf(value) !== Object.prototype) return shown(value);
   const fields = Object.entries(value).map(([label, field]) => `${label}: ${clip(shown(field), 60)}`);
   return clip(fields.join(' · '), LONGEST / 2);
 }
 
-/** The old value and the new. */
+/** Shows a change as its old value and its new value. */
 export function Delta({ change: { old, new: next } }: { change: Pick<Change, 'old' | 'new'> }): VNode {
   if (typeof old === 'string' && typeof next === 'string' && Math.min(old.length, next.length) > CONTEXT)
     return (

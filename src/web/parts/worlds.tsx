@@ -6,7 +6,7 @@ const ALL = 'all';
 
 interface WorldPickerProps {
   readonly dimensions: readonly Dimension[] | undefined;
-  /** Such as `[lang=en]`. */
+  /** The chosen world, such as `[lang=en]`. */
   readonly world: string | undefined;
   /** Whether a dimension may be left open. */
   readonly partial?: boolean;

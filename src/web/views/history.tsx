@@ -25,7 +25,7 @@ export function History({ name, timeline, address: { query, set } }: TabProps): 
     );
   };
   const stampOf = (index: number | undefined): string | undefined => moments[index ?? -1]?.at.toString();
-  // With no time in the address, it follows the latest change.
+  // With no time in the address, the view follows the latest change.
   const to = query.to === undefined ? moments.length - 1 : indexOf(query.to);
   const from = query.from === undefined ? undefined : indexOf(query.from);
   const dataViews = lists.length ? { table: 'Table', ...VIEWS } : VIEWS;

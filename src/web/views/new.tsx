@@ -54,7 +54,7 @@ function eventsFor({ reading, records }: Proposal): [name: string, words: string
     : Object.entries(EVENTS).filter(([on]) => (on === 'any') === !records);
 }
 
-/** The proposed filters that are ticked. The condition is for the price. */
+/** The proposed filters that are ticked. The "Only if" condition applies to the price filter alone. */
 function productFilters(proposed: readonly FilterDraft[], { events, where }: Choices): FilterDraft[] {
   return proposed
     .filter(({ name = '' }) => events.includes(name))
@@ -123,7 +123,7 @@ function Details({ proposal, onReading }: { proposal: Proposal; onReading: (name
     event.preventDefault();
     run(async () => {
       await call('POST', '/subscriptions', await draft());
-      // Its page tells of a poll that fails.
+      // If the poll fails, the subscription's own view shows the error, so it is ignored here.
       await call('POST', `/subscriptions/${name}/poll`).catch(() => undefined);
       location.hash = `/s/${name}`;
     });

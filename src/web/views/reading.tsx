@@ -5,7 +5,7 @@ import { Rows } from '../parts/rows.js';
 
 const TITLES = { text: 'The whole text', article: 'The main content', product: 'The product', records: 'The records' };
 
-/** What is watched of a text or a product. */
+/** Shows the part of a text or a product that the subscription would watch. */
 export function CapturedValues({ reading: { blocks, rows = [] } }: { reading: Captured }): VNode {
   if (!blocks) return <Rows rows={rows} />;
   const paragraph = (text: string): VNode => <p dir="auto">{text}</p>;

@@ -28,7 +28,7 @@ const OPERATIONS: Readonly<Record<string, readonly string[]>> = {
   'Remove an edge': ['Parent', 'Label or context', 'Child'],
 };
 
-/** A node must hang from something, so each creation comes with its edge. */
+/** The MOEM operations for the form's values. The root must reach every node, so each creation comes with an edge. */
 function operationsFor(
   kind: string,
   [first = '', second = '', third = '']: readonly string[],

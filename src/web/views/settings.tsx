@@ -13,7 +13,7 @@ const URLS: Readonly<Record<string, string>> = {
   push: 'Push: POST each new version',
 };
 
-/** By subscription, so that a look at another view loses no edit. */
+/** Unsaved edits by subscription. They are kept outside the component, so that switching to another view loses none. */
 const unsaved = new Map<string, { yaml: string; version: string | undefined } | undefined>();
 addEventListener('beforeunload', (event) => {
   if ([...unsaved.values()].some(Boolean)) event.preventDefault();

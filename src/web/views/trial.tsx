@@ -6,7 +6,7 @@ import { Warnings } from '../parts/controls.js';
 import { AlertCard } from '../parts/rows.js';
 import { dateTime } from '../words.js';
 
-/** What unsaved settings would do. */
+/** Shows what unsaved settings would do: the result of a dry run or of a backtest. */
 export function Trial({ result }: { result: DryRun | Backtest | undefined }): VNode | null {
   if (!result) return null;
   if ('total' in result) {
