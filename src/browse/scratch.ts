@@ -25,7 +25,7 @@ export interface Scratch {
   readonly dimensions: Doem['dimensions'];
   readonly faults: readonly string[];
   readonly drawing: Drawing;
-  /** Its reduction to the world, if one was given. */
+  /** The graph's reduction to the world, if one was given. */
   readonly reduced?: string;
 }
 

@@ -39,7 +39,7 @@ export type Send<S extends SettingTable> = (
   context: SendContext,
 ) => Promise<void>;
 
-/** One of its `settings` has the channel's own name. That setting chooses the channel, and holds the address. */
+/** A channel's descriptor. The setting that is named like the channel chooses it, and holds the address. */
 export interface Channel<S extends SettingTable = SettingTable> extends Descriptor<S, Send<S>> {
   /** What an address looks like, for the web app's form. */
   readonly example: string;

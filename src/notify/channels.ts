@@ -1,5 +1,5 @@
 import * as table from './channels/index.js';
-import { implementationOf, keysIn, type SettingTable, type ValuesOf } from '../schema/descriptor.js';
+import { implementationOf, keysIn, requiredKeysOf, type SettingTable, type ValuesOf } from '../schema/descriptor.js';
 import { type Channel, COMMON_CHANNEL_SETTINGS, type Envelope, type SendContext } from './channel.js';
 import { type Message, parseMessage } from './message.js';
 import { TemplateError } from './template.js';
@@ -12,6 +12,23 @@ export interface ConfiguredChannel {
   readonly kind: string;
   readonly descriptor: Channel;
   readonly settings: ValuesOf<SettingTable> & ValuesOf<typeof COMMON_CHANNEL_SETTINGS>;
+}
+
+/** What a form must ask for to make a destination of one kind. */
+export interface ChannelForm {
+  readonly kind: string;
+  /** An example of the address, which is the setting that is named like the channel. */
+  readonly example: string;
+  /** The other settings that the channel cannot do without. */
+  readonly alsoRequired: readonly string[];
+}
+
+export function channelForms(): ChannelForm[] {
+  return Object.entries(CHANNELS).map(([kind, { example, settings }]) => ({
+    kind,
+    example,
+    alsoRequired: requiredKeysOf(settings).filter((key) => key !== kind),
+  }));
 }
 
 /** The keys of a channel's settings that hold templates. */

@@ -4,7 +4,7 @@ import { alertsIn, type DatedAlert, type Message, rowCount } from './message.js'
 /** As much of a message as a channel has room for. */
 export interface Excerpt {
   readonly message: Message;
-  /** With the rows that are shown. */
+  /** The message's alerts, with only the rows that are shown. */
   readonly alerts: readonly DatedAlert[];
   /** How many rows are left out. */
   readonly omitted: number;

@@ -112,7 +112,7 @@ export class Daemon {
       await this.reloading;
       if (await this.opened.registry.isStale()) await this.reload();
     };
-    // One runs at a time, since otherwise all who ask during a reload would each add another.
+    // Refreshes run one at a time, since otherwise each caller during a reload would add another reload.
     this.refreshing = this.refreshing.then(reloadIfStale, reloadIfStale);
     await this.refreshing;
   }

@@ -122,6 +122,7 @@ export const ACTIVITY_LENGTH = 24;
 
 /** What is stored beside a subscription's log, and committed with it. */
 export interface State extends HealthState {
+  /** What the polls have learnt about the source. */
   readonly memory?: SourceProfile;
   /** The kind of the history's times. Only one that came from a history file can have integers. */
   readonly clock?: Clock;

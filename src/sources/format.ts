@@ -26,7 +26,7 @@ export interface Format<S extends SettingTable = SettingTable> extends Descripto
   /** The content types and the file extensions by which the format is detected. */
   readonly contentTypes?: RegExp;
   readonly extensions?: readonly string[];
-  /** Its settings are ignored beside another `source.format`, where they would otherwise be refused. */
+  /** The format's settings are ignored beside another `source.format`, where they would otherwise be refused. */
   readonly settingsFitAnyFormat?: boolean;
   /** Checks the settings of a source that names this format. */
   check?(settings: ValuesOf<S>, context: z.RefinementCtx): void;

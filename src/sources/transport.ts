@@ -7,7 +7,7 @@ export type Fetch<S extends SettingTable> = (settings: ValuesOf<S>, context: Fet
 /** Replaces each `{dimension}` within a setting by one world's value, which `encode` may escape. */
 export type FillDimensions = <T>(setting: T, encode?: (value: string) => string) => T;
 
-/** One of its `settings` has the transport's own name. That setting chooses the transport. */
+/** A transport's descriptor. The setting that is named like the transport chooses it. */
 export interface Transport<S extends SettingTable = SettingTable> extends Descriptor<S, Fetch<S>> {
   /** Names the source in messages, with no secret in it. */
   describe(settings: ValuesOf<S>): string;

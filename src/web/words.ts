@@ -1,4 +1,4 @@
-export type Stamp = string | number;
+import type { Stamp } from '../browse/browsed-history.js';
 
 export const millisecondsOf = (stamp: Stamp): number => (typeof stamp === 'number' ? stamp : Date.parse(stamp));
 

@@ -110,7 +110,12 @@ filters: [{ on: any, notify: { teams: SECRET8 } }]
   t.regex(shown, /skip: 3[^]*file: a.csv[^]*level: 7[^]*on: any/);
 });
 
-test('the JSON Schema lists their settings', async (t) => {
+test("the JSON Schema and the web app's form list their settings", async (t) => {
+  const forms = (await load('notify/channels.js')).channelForms();
+  t.like(
+    forms.find(({ kind }) => kind === 'pager'),
+    { alsoRequired: ['pin'] },
+  );
   const { source, notify } = (await load('config/json-schema.js')).jsonSchemaOf('subscription').properties;
   t.true(['hex', 'skip', 'url'].every((key) => key in source.properties));
   t.true(['pager', 'pin', 'level', 'email', 'digest'].every((key) => key in notify.items.properties));

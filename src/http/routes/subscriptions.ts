@@ -2,7 +2,7 @@ import { stringify } from 'yaml';
 import * as z from 'zod';
 import { patched, withFilter } from '../../config/revision.js';
 import { parseSettings } from '../../config/secrets.js';
-import { CHANNELS } from '../../notify/channels.js';
+import { channelForms } from '../../notify/channels.js';
 import { withoutExcerpts } from '../../oem/diagnostic.js';
 import { sendTest } from '../../service/delivery/test-alert.js';
 import { forget } from '../../service/histories/retention.js';
@@ -65,7 +65,7 @@ export const SUBSCRIPTION_ROUTES = [
         total: all.length,
         subscriptions: await statusesOf(call, all.sort().slice(offset, offset + limit)),
         channels: Object.keys(workspace.settings.channels),
-        channelKinds: Object.entries(CHANNELS).map(([kind, { example }]) => ({ kind, example })),
+        channelKinds: channelForms(),
       };
     },
   }),

@@ -1,7 +1,7 @@
 import type { Doem } from '../../doem/doem.js';
 import { arcsTo, describePath, type Namer, stepsOf } from '../../doem/location.js';
 import type { EvoGraph } from '../../evo/graph.js';
-import type { ChangeNode, Version } from '../../evo/nodes.js';
+import type { ChangeNode, ObjectVersion } from '../../evo/nodes.js';
 import { reduceAt } from '../../evo/reduction.js';
 import type { TimedNode } from '../../evo/source.js';
 import { type Document, type Fields, setField, toDocument } from '../../oem/document.js';
@@ -21,7 +21,7 @@ export class RowWriter {
    * The row for a version. A complex object's fields have versions of their own, so the object is shown as it was
    * before the change that ended this version.
    */
-  version({ object, end, touched }: Version, label: string): Fields {
+  version({ object, end, touched }: ObjectVersion, label: string): Fields {
     const row: Fields = {};
     setField(row, label, this.valueAt(object.node, Math.min(end, touched - 1, object.until)));
     return row;

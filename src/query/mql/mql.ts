@@ -13,7 +13,7 @@ import { MqlExplainer } from './explain.js';
 import { parse } from './grammar.js';
 import { AT_START, ContextValue, MqlMatch } from './match.js';
 import { planQuery } from './plan.js';
-import { MqlEvaluator, type Setting } from './run.js';
+import { MqlEvaluator, type MqlEnvironment } from './run.js';
 import type { MqlStep } from './syntax.js';
 
 /** Looks up what is known of the specifier that is written at an offset of the query. */
@@ -71,7 +71,7 @@ export class MqlQuery extends CompiledQuery<MqlStep, Move> {
    * The plan and the contexts for running the query on a history. Returns undefined if a context of the query means
    * nothing in this history, because then no row could be trusted.
    */
-  setting(moem: Moem, options: RunOptions = {}): (Setting & { contexts: Context[] }) | undefined {
+  environment(moem: Moem, options: RunOptions = {}): (MqlEnvironment & { contexts: Context[] }) | undefined {
     const { contexts, faults } = this.resolved(moem, options);
     if (faults.length) return undefined;
     const resolve = (specifier: Specifier): Context => writtenAt(contexts, specifier.offset);
@@ -90,9 +90,9 @@ export class MqlQuery extends CompiledQuery<MqlStep, Move> {
   }
 
   evaluate(moem: Moem, options: RunOptions = {}): Construct[] {
-    const setting = this.setting(moem, options);
-    if (!setting) return [];
-    const evaluator = new MqlEvaluator(setting, timelineOf(moem, options.now), new Meter(options.limits));
+    const environment = this.environment(moem, options);
+    if (!environment) return [];
+    const evaluator = new MqlEvaluator(environment, timelineOf(moem, options.now), new Meter(options.limits));
     return evaluator.query(this.check(moem, options.name).query)([
       new MqlMatch(moem, moem.root, undefined, 'db', AT_START),
     ]);
@@ -105,6 +105,6 @@ export class MqlQuery extends CompiledQuery<MqlStep, Move> {
   explain(moem: Moem, options: RunOptions = {}): string[] {
     const { query, names } = this.check(moem, options.name);
     const specifierAt = (offset: number): Specifier => writtenAt(this.specifiers, offset);
-    return new MqlExplainer(names, this.setting(moem, options)!.plan, specifierAt, moem.space.clock).lines(query);
+    return new MqlExplainer(names, this.environment(moem, options)!.plan, specifierAt, moem.space.clock).lines(query);
   }
 }

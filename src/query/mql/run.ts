@@ -157,7 +157,7 @@ class Walker {
   }
 }
 
-export interface Setting {
+export interface MqlEnvironment {
   readonly moem: Moem;
   readonly plan: MqlPlan;
   readonly resolve: (specifier: Specifier) => Context;
@@ -168,7 +168,7 @@ export interface Setting {
 /** The meaning of MQL's path steps over an MOEM. */
 export class MqlEvaluator extends Evaluator<Move> {
   constructor(
-    private readonly setting: Setting,
+    private readonly environment: MqlEnvironment,
     timeline: Timeline,
     meter: Meter,
   ) {
@@ -178,7 +178,7 @@ export class MqlEvaluator extends Evaluator<Move> {
   private term(term: ContextTerm): (context: Context, bindings: Bindings) => boolean {
     if (term.kind === 'bind') {
       return (context, bindings) => {
-        bindings[term.slot] = new ContextValue(context, this.setting.moem.space);
+        bindings[term.slot] = new ContextValue(context, this.environment.moem.space);
         return true;
       };
     }
@@ -190,7 +190,7 @@ export class MqlEvaluator extends Evaluator<Move> {
   }
 
   protected path(range: PathRange<Move>): Iterate {
-    const { moem, plan, resolve } = this.setting;
+    const { moem, plan, resolve } = this.environment;
     const { from, to, step } = range;
     const walker = new Walker(moem, step, resolve, this.meter, plan.notBefore.get(range));
     const terms = step.terms.map((term) => this.term(term));
@@ -263,7 +263,7 @@ export class MqlEvaluator extends Evaluator<Move> {
   protected override expression(expression: Expression<Move>): Evaluate {
     const [offset] = expression.kind === 'call' && expression.name === 'context' ? expression.args : [];
     if (offset?.kind !== 'constant') return super.expression(expression);
-    const value = this.setting.written(offset.value as number);
+    const value = this.environment.written(offset.value as number);
     return () => value;
   }
 }

@@ -22,7 +22,7 @@ import { decodeRows } from './decode.js';
 import type { ContextTerm, Move } from './dialect.js';
 import type { MqlQuery } from './mql.js';
 import { isUncovered, plainLabels } from './plan.js';
-import type { Setting } from './run.js';
+import type { MqlEnvironment } from './run.js';
 
 /** A set of worlds, as the condition that a variable over the worlds is in it. */
 type WorldTest = (world: string) => string;
@@ -68,7 +68,7 @@ class MqlTranslator extends Writer<Move> {
   private freshVariables = 0;
 
   constructor(
-    private readonly setting: Setting,
+    private readonly environment: MqlEnvironment,
     private readonly worlds: Worlds,
   ) {
     super([]);
@@ -94,7 +94,7 @@ class MqlTranslator extends Writer<Move> {
   }
 
   private specified(specifier: Specifier): WorldTest {
-    const numbers = this.worlds.numbers(this.setting.resolve(specifier));
+    const numbers = this.worlds.numbers(this.environment.resolve(specifier));
     return (world) => `(${world} in [${numbers.join(', ')}])`;
   }
 
@@ -187,7 +187,7 @@ class MqlTranslator extends Writer<Move> {
     if (expression.kind !== 'call') return undefined;
     const [first, second] = expression.args;
     if (expression.name === 'context' && first?.kind === 'constant') {
-      const { context, pattern } = this.setting.written(first.value as number);
+      const { context, pattern } = this.environment.written(first.value as number);
       return { test: (world) => `(${world} in [${this.worlds.numbers(context).join(', ')}])`, pattern };
     }
     const a = first && this.context(first);
@@ -280,11 +280,11 @@ class MqlTranslator extends Writer<Move> {
 }
 
 function translation(query: MqlQuery, moem: Moem, options: RunOptions): { lorel: string; encoding: MoemEncoding } {
-  const setting = query.setting(moem, options)!;
+  const environment = query.environment(moem, options)!;
   // Time is also cut where the query's own contexts begin and end, so that each is a whole number of worlds.
-  const encoding = encodeMoem(moem, setting.contexts.flatMap(cutsOf));
+  const encoding = encodeMoem(moem, environment.contexts.flatMap(cutsOf));
   return {
-    lorel: new MqlTranslator(setting, encoding.worlds).translate(query.check(moem, options.name).query),
+    lorel: new MqlTranslator(environment, encoding.worlds).translate(query.check(moem, options.name).query),
     encoding,
   };
 }

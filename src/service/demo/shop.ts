@@ -23,7 +23,7 @@ const NAMES = [
 ];
 const KINDS = ['brewing', 'tableware', 'storage'];
 
-interface Product {
+interface ShopProduct {
   readonly sku: string;
   readonly name: string;
   readonly category: string;
@@ -32,7 +32,7 @@ interface Product {
 }
 
 export class Shop {
-  private readonly products: Product[] = [];
+  private readonly products: ShopProduct[] = [];
   private readonly news: { id: number; title: string; at: number }[] = [];
   private made = 0;
   private seed = 7;
@@ -60,9 +60,9 @@ export class Shop {
     this.news.splice(10);
   }
 
-  /** A little happens. */
+  /** Makes a few random changes, as between two polls. */
   step(at: number): void {
-    const any = (): Product => this.products[this.random(this.products.length)]!;
+    const any = (): ShopProduct => this.products[this.random(this.products.length)]!;
     for (let n = this.random(3); n >= 0; n--) {
       const product = any();
       product.price = Math.max(3, Math.round(product.price * (0.85 + this.random(31) / 100) * 2) / 2);

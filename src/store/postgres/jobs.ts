@@ -5,6 +5,7 @@ import type { Database } from './database.js';
 
 export type JobData =
   | { readonly kind: 'poll'; readonly name: string; readonly due: Time }
+  // `lane` is the destination's id. The key is stored in waiting jobs, so it keeps its name.
   | { readonly kind: 'deliver'; readonly name: string; readonly lane: string }
   | { readonly kind: 'gather' };
 

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
-import { counted } from '../../oem/text.js';
 import type { TimelineEntry } from '../../browse/timeline.js';
+import { counted } from '../../oem/text.js';
 import { dateTime, endOfSpan, millisecondsOf } from '../words.js';
 
 const MOST_BARS = 180;
@@ -45,7 +45,7 @@ function Bars({ moments }: Pick<ScrubberProps, 'moments'>): VNode {
 export function Scrubber({ moments, from, to, onChange }: ScrubberProps): VNode {
   const bars = useMemo(() => <Bars moments={moments} />, [moments]);
   const last = moments.length - 1;
-  const momentAt = (index: number): Moment => {
+  const momentAt = (index: number): TimelineEntry => {
     const moment = moments[index];
     if (!moment) throw new RangeError(`the timeline has ${moments.length} changes, and none at index ${index}`);
     return moment;

@@ -1,12 +1,13 @@
 import type { VNode } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
+import type { Stamp } from '../../browse/browsed-history.js';
 import type { Story } from '../../browse/story.js';
 import { withQuery } from '../api.js';
 import { useLoad } from '../hooks.js';
 import { Chart } from '../parts/chart.js';
 import { Badge, Failure, Select } from '../parts/controls.js';
 import { Delta } from '../parts/rows.js';
-import { dateTime, type Stamp } from '../words.js';
+import { dateTime } from '../words.js';
 import type { HistoryViewProps } from './props.js';
 import { TreeLevel } from './tree.js';
 

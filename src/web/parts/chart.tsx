@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import { dateTime, endOfSpan, millisecondsOf, type Stamp } from '../words.js';
+import type { Stamp } from '../../browse/browsed-history.js';
+import { dateTime, endOfSpan, millisecondsOf } from '../words.js';
 
 const WIDTH = 400;
 const HEIGHT = 150;

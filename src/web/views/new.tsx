@@ -23,7 +23,6 @@ const TEXT_EVENTS = {
 };
 const PRODUCT_EVENTS = { price: 'The price changes', stock: 'It sells out or comes back' };
 const SCHEDULES = ['every minute', 'every 10 minutes', 'every hour', 'every 6 hours', 'every day at 8am'];
-const KINDS = ['webhook', 'email', 'slack', 'discord', 'ntfy'];
 const NOWHERE = 'only this page';
 const INFERRED = '(inferred)';
 const ANY_FIELD = '(any)';
@@ -35,8 +34,8 @@ interface Choices {
   readonly events: readonly string[];
   readonly field: string;
   readonly where: string;
+  /** `NOWHERE`, the name of a channel in config/qss.yaml, or a kind of channel. */
   readonly kind: string;
-  readonly address: string;
 }
 
 interface FilterDraft {
@@ -61,8 +60,9 @@ function productFilters(proposed: readonly FilterDraft[], { events, where }: Cho
     .map((filter) => (filter.name === 'price' && where.trim() ? { ...filter, where: where.trim() } : filter));
 }
 
-function patchOf({ records, reading, settings }: Proposal, choices: Choices): object {
-  const { schedule, key, events, field, where, kind, address } = choices;
+/** `destination` holds the settings of a new destination, if `choices.kind` is a kind of channel. */
+function patchOf({ records, reading, settings }: Proposal, choices: Choices, destination: object | undefined): object {
+  const { schedule, key, events, field, where, kind } = choices;
   const proposed = settings.filters as unknown as FilterDraft[];
   const path = records?.path;
   const show = proposed.find((filter) => filter.show)?.show;
@@ -77,7 +77,7 @@ function patchOf({ records, reading, settings }: Proposal, choices: Choices): ob
         ? ''
         : where.trim()) || undefined,
   }));
-  const notify = kind === NOWHERE ? null : [KINDS.includes(kind) ? { [kind]: address } : kind];
+  const notify = kind === NOWHERE ? null : [destination ?? kind];
   return {
     schedule,
     filters: reading?.name === 'product' ? productFilters(proposed, choices) : filters,
@@ -97,17 +97,24 @@ function Details({ proposal, onReading }: { proposal: Proposal; onReading: (name
     field: ANY_FIELD,
     where: '',
     kind: NOWHERE,
-    address: '',
   });
   const [trial, setTrial] = useState<DryRun>();
   const { busy, error, run } = useAction();
-  const channels = useLoad<Listing>('/subscriptions', { limit: 0 }).data?.channels ?? [];
+  const { channels = [], channelKinds = [] } = useLoad<Listing>('/subscriptions', { limit: 0 }).data ?? {};
+  const [channelSettings, setChannelSettings] = useState<Readonly<Record<string, string>>>({});
   const { name, events, kind } = choices;
+  const channelForm = channelKinds.find((each) => each.kind === kind);
+  const channelKeys = channelForm ? [kind, ...channelForm.alsoRequired] : [];
+  const destination = channelForm && Object.fromEntries(channelKeys.map((key) => [key, channelSettings[key] ?? '']));
+  const setChannelSetting = (key: string, value: string): void => {
+    setChannelSettings((last) => ({ ...last, [key]: value }));
+    setTrial(undefined);
+  };
   const choose = (key: keyof Choices) => (value: string | readonly string[]) => {
     setChoices((last) => ({ ...last, [key]: value }));
     setTrial(undefined);
   };
-  const input = (key: 'name' | 'where' | 'address' | 'schedule'): object => ({
+  const input = (key: 'name' | 'where' | 'schedule'): object => ({
     value: choices[key],
     onInput: (event: Event) => choose(key)((event.currentTarget as HTMLInputElement).value),
   });
@@ -115,7 +122,7 @@ function Details({ proposal, onReading }: { proposal: Proposal; onReading: (name
     name,
     ...(await call<{ yaml: string }>('POST', '/drafts/patch', {
       yaml: proposal.yaml,
-      patch: { ...patchOf(proposal, choices), ...more },
+      patch: { ...patchOf(proposal, choices, destination), ...more },
     })),
   });
   const fields = [...new Set(records?.first.flatMap(Object.keys))];
@@ -208,13 +215,23 @@ function Details({ proposal, onReading }: { proposal: Proposal; onReading: (name
               <option value={each} />
             ))}
           </datalist>
-          <Select label="Send to" options={[NOWHERE, ...channels, ...KINDS]} value={kind} onChange={choose('kind')} />
-          {KINDS.includes(kind) && (
-            <label>
-              Address{' '}
-              <input {...input('address')} required placeholder={kind === 'email' ? 'me@example.com' : 'https://…'} />
+          <Select
+            label="Send to"
+            options={[NOWHERE, ...channels, ...channelKinds.map((each) => each.kind)]}
+            value={kind}
+            onChange={choose('kind')}
+          />
+          {channelKeys.map((key) => (
+            <label key={key}>
+              {key === kind ? 'Address' : key}{' '}
+              <input
+                required
+                value={channelSettings[key] ?? ''}
+                placeholder={key === kind ? channelForm?.example : undefined}
+                onInput={(event) => setChannelSetting(key, event.currentTarget.value)}
+              />
             </label>
-          )}
+          ))}
         </fieldset>
       </div>
       <Failure error={error} />

@@ -1,5 +1,6 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
+import type { ChannelForm } from '../../notify/channels.js';
 import type { StatusJson } from '../../service/status.js';
 import { call } from '../api.js';
 import { type Action, useAction, useLive, useLoad } from '../hooks.js';
@@ -9,6 +10,7 @@ export interface Listing {
   readonly total: number;
   readonly subscriptions: readonly StatusJson[];
   readonly channels: readonly string[];
+  readonly channelKinds: readonly ChannelForm[];
 }
 
 const PAGE = 50;

@@ -15,7 +15,9 @@ const Query = lazyView(async () => (await import('./query.js')).Query);
 const Graph = lazyView(async () => (await import('./graph.js')).Graph);
 
 function TimelineTab({ name, tab, address }: { name: string; tab: string; address: AppAddress }): VNode {
-  const { data, error, reload } = useLoad<HistoryTimeline>(`/subscriptions/${name}/timeline`, { world: address.query.world });
+  const { data, error, reload } = useLoad<HistoryTimeline>(`/subscriptions/${name}/timeline`, {
+    world: address.query.world,
+  });
   useLive('poll', reload, ({ subscription, status }) => subscription === name && status === 'changed');
   if (!data) return error ? <Failure error={error} /> : <Loading />;
   const View = tab === 'query' ? Query : tab === 'graph' ? Graph : History;

@@ -30,7 +30,7 @@ const STOCK_NAMES = namesPattern('stock availability inventory');
 const VARIANT_NAMES = namesPattern('sizes? swatch(es)? variants? variations? colou?rs?');
 const LONGEST_LABEL = 80;
 /** How many characters before the title and after it a notice may stand. */
-const REACH = { before: 150, after: 1800 };
+const DISTANCE = { before: 150, after: 1800 };
 const PHRASES = new RegExp(`[^\\n${SEAM}]+`, 'g');
 
 function labelOf(control: Element): string {
@@ -71,8 +71,8 @@ export function shownStock(
   buttons: readonly Element[],
   titleOffset: number,
 ): ShownStock {
-  const start = Math.max(0, titleOffset - REACH.before);
-  const phrases = [...text.text.slice(start, titleOffset + REACH.after).matchAll(PHRASES)];
+  const start = Math.max(0, titleOffset - DISTANCE.before);
+  const phrases = [...text.text.slice(start, titleOffset + DISTANCE.after).matchAll(PHRASES)];
   const saying = (words: RegExp): Element[] =>
     phrases
       .filter(({ 0: phrase }) => phrase.length <= LONGEST_LABEL && words.test(phrase.trim()))

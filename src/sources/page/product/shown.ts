@@ -39,7 +39,7 @@ const WEIGHTS = {
 };
 const NEAR_BUTTON = 2;
 /** At this many characters from the title or the button, nearness counts half. */
-const REACH = { afterTitle: 600, beforeTitle: 120, button: 300 };
+const DISTANCE = { afterTitle: 600, beforeTitle: 120, button: 300 };
 
 const nearness = (distance: number, reach: number): number => reach / (reach + Math.abs(distance));
 
@@ -81,7 +81,7 @@ export class ShownProduct {
 
   private nearnessToButton({ offset }: PriceTag): number {
     const distances = this.buttons.slice(0, 20).map((button) => Math.abs(this.text.offsetOf(button)! - offset));
-    return nearness(Math.min(...distances), REACH.button);
+    return nearness(Math.min(...distances), DISTANCE.button);
   }
 
   private scoreOf({ element, offset, sign, before, after }: PriceTag, isFirst: boolean): number {
@@ -91,7 +91,9 @@ export class ShownProduct {
     const words = before.length + after.length;
     const evidence: Record<keyof typeof WEIGHTS, number | boolean> = {
       title:
-        title === undefined ? 0.25 : nearness(offset - title, offset >= title ? REACH.afterTitle : REACH.beforeTitle),
+        title === undefined
+          ? 0.25
+          : nearness(offset - title, offset >= title ? DISTANCE.afterTitle : DISTANCE.beforeTitle),
       named: priced.length > 0,
       current: priced.some((names) => CURRENT_NAMES.test(names)) || around.some(({ name }) => name === 'ins'),
       regular: priced.slice(0, 2).some((names) => REGULAR_NAMES.test(names)),
@@ -109,6 +111,6 @@ export class ShownProduct {
 
   get sku(): string | undefined {
     const start = this.titleOffset ?? 0;
-    return SKU.exec(this.text.text.slice(start, start + 3 * REACH.afterTitle))?.[1];
+    return SKU.exec(this.text.text.slice(start, start + 3 * DISTANCE.afterTitle))?.[1];
   }
 }

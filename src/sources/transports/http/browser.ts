@@ -18,7 +18,7 @@ const INSTALLED = [
 ];
 /** A page that never stops talking to its server is read after this long. */
 const LONGEST_NETWORK_WAIT = 10 * SECOND;
-/** Each browser takes hundreds of megabytes. */
+/** Few browsers run at once, since each takes hundreds of megabytes. */
 const browsers = new PQueue({ concurrency: 2 });
 
 export function findBrowser(): string | undefined {
