@@ -4,7 +4,7 @@ import type { Catalog, Dialect, StepSyntax } from './paths.js';
 import { QueryError, type QuerySyntax } from './syntax.js';
 
 /** What a check needs to know of a history: the labels that it has ever had, anywhere and on its root. */
-export interface Labelled {
+export interface HasVocabulary {
   readonly vocabulary: { readonly all: ReadonlySet<string>; readonly root: ReadonlySet<string> };
 }
 
@@ -52,12 +52,12 @@ export abstract class CompiledQuery<S extends StepSyntax, P> {
     return checked;
   }
 
-  check({ vocabulary }: Labelled, name: string | undefined): Checked<P> {
+  check({ vocabulary }: HasVocabulary, name: string | undefined): Checked<P> {
     return this.checkAgainst({ name, rootLabels: vocabulary.root });
   }
 
   /** Throws if a path starts with a name that means nothing in this history. */
-  requireKnownNames(history: Labelled, name: string | undefined): void {
+  requireKnownNames(history: HasVocabulary, name: string | undefined): void {
     const [fault] = this.check(history, name).unknown;
     if (fault) throw fault;
   }
@@ -66,7 +66,7 @@ export abstract class CompiledQuery<S extends StepSyntax, P> {
    * The check's warnings, and a warning for each name or label that the history has never had, since the query finds
    * nothing there.
    */
-  warnings(history: Labelled, name: string | undefined, lack = 'the history has never had'): QueryError[] {
+  warnings(history: HasVocabulary, name: string | undefined, lack = 'the history has never had'): QueryError[] {
     const { unknown, warnings, labels } = this.check(history, name);
     const known = history.vocabulary.all;
     const faults = new Map([...warnings, ...unknown].map((fault) => [fault.offset, fault]));

@@ -10,7 +10,7 @@ import { type Timeline, timelineOf } from '../timeline.js';
 import { CHOREL } from './dialect.js';
 import { ChorelExplainer } from './explain.js';
 import { parse } from './grammar.js';
-import { ChorelMatch, type Subject } from './match.js';
+import { ChorelMatch, type ChorelDatabase } from './match.js';
 import type { Pattern } from './pattern.js';
 import { horizonOf, needsChange, type ChorelPlan, planQuery } from './plan.js';
 import { ChorelEvaluator } from './run.js';
@@ -56,7 +56,7 @@ export class ChorelQuery extends CompiledQuery<ChorelStep, Pattern> {
     return indexed ? planQuery(this.check(doem, name).query, doem, timelineOf(doem, now)) : new Map();
   }
 
-  evaluate(subject: Subject, options: RunOptions = {}): Construct[] {
+  evaluate(subject: ChorelDatabase, options: RunOptions = {}): Construct[] {
     const { doem } = subject;
     const evaluator = new ChorelEvaluator(
       subject,

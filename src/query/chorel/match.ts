@@ -8,7 +8,7 @@ import { C, type Value } from '../../oem/value.js';
 import { Found } from '../datum.js';
 
 /** The database that a query runs on. */
-export interface Subject {
+export interface ChorelDatabase {
   readonly doem: Doem;
   /**
    * The database is an OEM encoding. The encoding's own labels start with `&`, and a wildcard matches them only if it
@@ -24,7 +24,7 @@ export interface Subject {
 /** An object that a path reached. After `<at TIME>`, `at` is set and the object is seen as it was at that time. */
 export class ChorelMatch extends Found {
   constructor(
-    readonly subject: Subject,
+    readonly subject: ChorelDatabase,
     readonly node: DoemNode,
     readonly label: string,
     readonly at?: Time,

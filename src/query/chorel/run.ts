@@ -11,7 +11,7 @@ import { asTime, type Datum, print, scalarOf, timeDatum } from '../datum.js';
 import { type Bindings, Evaluator, type Iterate } from '../evaluate.js';
 import type { Meter } from '../limits.js';
 import type { Timeline } from '../timeline.js';
-import { ChorelMatch, type Subject } from './match.js';
+import { ChorelMatch, type ChorelDatabase } from './match.js';
 import { type Annotation, annotationsOf, type Pattern, type Term } from './pattern.js';
 import { arcsTowards, type Lookup, type ChorelPlan } from './plan.js';
 
@@ -31,7 +31,7 @@ export class ChorelEvaluator extends Evaluator<Pattern> {
   private readonly lookedUp = new Map<Lookup, Map<DoemNode, DoemArc[]>>();
 
   constructor(
-    private readonly subject: Subject,
+    private readonly subject: ChorelDatabase,
     private readonly plan: ChorelPlan,
     timeline: Timeline,
     meter: Meter,

@@ -18,7 +18,7 @@ import type { RunOptions } from '../limits.js';
 import { untranslatable, writeLabel, Writer, writeText, type WrittenRange } from '../write.js';
 import { ChorelQuery } from './chorel.js';
 import { writePattern } from './explain.js';
-import { ChorelMatch, type Subject } from './match.js';
+import { ChorelMatch, type ChorelDatabase } from './match.js';
 import { type Annotation, annotationsOf, type Pattern, type Term } from './pattern.js';
 
 type Arc = Extract<Pattern, { kind: 'arc' }>;
@@ -246,7 +246,7 @@ export function translateToLorel({ query, names }: Checked<Pattern>): string {
 export function evaluateViaLorel(query: ChorelQuery, doem: Doem, options: RunOptions = {}): Construct[] {
   const lorel = new ChorelQuery(translateToLorel(query.check(doem, options.name)));
   const { oem, decode } = encodeInOem(doem);
-  const subject: Subject = {
+  const subject: ChorelDatabase = {
     doem: oem,
     encoded: true,
     decode({ node, label, at }) {

@@ -67,13 +67,21 @@ export class MqlQuery extends CompiledQuery<MqlStep, Move> {
     return [...super.warnings(moem, name), ...this.resolved(moem, {}).faults];
   }
 
-  /**
-   * The plan and the contexts for running the query on a history. Returns undefined if a context of the query means
-   * nothing in this history, because then no row could be trusted.
-   */
-  environment(moem: Moem, options: RunOptions = {}): (MqlEnvironment & { contexts: Context[] }) | undefined {
-    const { contexts, faults } = this.resolved(moem, options);
-    if (faults.length) return undefined;
+  /** The plan and the contexts for running the query on a history. Throws if a context means nothing in that history. */
+  requireEnvironment(moem: Moem, options: RunOptions = {}): MqlEnvironment & { contexts: Context[] } {
+    const {
+      contexts,
+      faults: [fault],
+    } = this.resolved(moem, options);
+    if (fault) throw fault;
+    return this.environmentFor(moem, contexts, options);
+  }
+
+  private environmentFor(
+    moem: Moem,
+    contexts: ReadonlyMap<number, Context>,
+    options: RunOptions,
+  ): MqlEnvironment & { contexts: Context[] } {
     const resolve = (specifier: Specifier): Context => writtenAt(contexts, specifier.offset);
     const written = (offset: number): ContextValue => {
       const specifier = writtenAt(this.specifiers, offset);
@@ -90,8 +98,10 @@ export class MqlQuery extends CompiledQuery<MqlStep, Move> {
   }
 
   evaluate(moem: Moem, options: RunOptions = {}): Construct[] {
-    const environment = this.environment(moem, options);
-    if (!environment) return [];
+    const { contexts, faults } = this.resolved(moem, options);
+    // If a context means nothing in this history, no row could be trusted. `warnings` reports it.
+    if (faults.length) return [];
+    const environment = this.environmentFor(moem, contexts, options);
     const evaluator = new MqlEvaluator(environment, timelineOf(moem, options.now), new Meter(options.limits));
     return evaluator.query(this.check(moem, options.name).query)([
       new MqlMatch(moem, moem.root, undefined, 'db', AT_START),
@@ -105,6 +115,8 @@ export class MqlQuery extends CompiledQuery<MqlStep, Move> {
   explain(moem: Moem, options: RunOptions = {}): string[] {
     const { query, names } = this.check(moem, options.name);
     const specifierAt = (offset: number): Specifier => writtenAt(this.specifiers, offset);
-    return new MqlExplainer(names, this.environment(moem, options)!.plan, specifierAt, moem.space.clock).lines(query);
+    return new MqlExplainer(names, this.requireEnvironment(moem, options).plan, specifierAt, moem.space.clock).lines(
+      query,
+    );
   }
 }

@@ -223,10 +223,10 @@ class MqlTranslator extends Writer<Move> {
 
   protected override operand(expression: Expression<Move>): string {
     if (expression.kind === 'call' && expression.args.some((arg) => this.context(arg))) {
-      const sides = expression.args.map(
+      const [left, right] = expression.args.map(
         (arg) => this.context(arg) ?? untranslatable('a context beside another kind of value'),
       );
-      return this.comparison(expression.name, sides[0]!, sides[1]!);
+      return left && right ? this.comparison(expression.name, left, right) : untranslatable(expression.name);
     }
     const state = expression.kind === 'slot' ? this.states.get(expression.slot) : undefined;
     if (state) return state.facet?.name ?? state.entity;
@@ -280,7 +280,7 @@ class MqlTranslator extends Writer<Move> {
 }
 
 function translation(query: MqlQuery, moem: Moem, options: RunOptions): { lorel: string; encoding: MoemEncoding } {
-  const environment = query.environment(moem, options)!;
+  const environment = query.requireEnvironment(moem, options);
   // Time is also cut where the query's own contexts begin and end, so that each is a whole number of worlds.
   const encoding = encodeMoem(moem, environment.contexts.flatMap(cutsOf));
   return {

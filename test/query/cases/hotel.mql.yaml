@@ -70,6 +70,10 @@ cases:
     query: select V from [d=25, season=winter, lang=en]db.#.price V
     rows: [{ price: 50 }, { price: 70 }]
     translates: false
+  the start of a coverage has no translation:
+    query: select since([C]) from hotel.room.no::[C][-] N where N = 2
+    rows: [{ since: 20 }]
+    translates: false
   aggregates count facets, and the ends of a coverage are times:
     query: select count(hotel.room.price), since([C]), until([C]) from hotel.room{R}.no::[C][-] N where N = 2
     rows: [{ count: 4, since: 20, until: 29 }]
