@@ -18,8 +18,8 @@ import { drawDoem, drawGraph, type Drawing, type Extent } from './drawing.js';
 import { recordsAt } from './records.js';
 import { scratch, scratchHistory, type ScratchRequest } from './scratch.js';
 import { storyOf } from './story.js';
-import { textAt } from './text.js';
-import { changesBetween, timelineOf } from './timeline.js';
+import { blocksAt } from './text.js';
+import { changesBetween, historyTimelineOf } from './timeline.js';
 import { branchesAt } from './tree.js';
 
 export interface InWorld {
@@ -100,10 +100,10 @@ async function graph(
 }
 
 export const BROWSE_TASKS = {
-  timeline: onHistory<InWorld, ReturnType<typeof timelineOf>>(timelineOf),
+  timeline: onHistory<InWorld, ReturnType<typeof historyTimelineOf>>(historyTimelineOf),
   changes: onHistory(changesBetween),
   records: onHistory(recordsAt),
-  text: onHistory(textAt),
+  text: onHistory(blocksAt),
   tree: onHistory(branchesAt),
   story: onHistory((browsed, { object }: { object: string }) => storyOf(browsed, object)),
   graph,

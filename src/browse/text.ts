@@ -15,7 +15,7 @@ export interface Text {
   readonly blocks: readonly MarkedBlock[];
 }
 
-export function textAt(browsed: BrowsedHistory, { changed, search = '', offset, limit, ...span }: TextRequest): Text {
+export function blocksAt(browsed: BrowsedHistory, { changed, search = '', offset, limit, ...span }: TextRequest): Text {
   if (!browsed.holdsBlocks)
     throw new RequestError('the history is no text; source.extract reads a page or a file as one');
   const holdsSearch = ({ text, old }: MarkedBlock): boolean =>

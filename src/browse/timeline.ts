@@ -30,7 +30,7 @@ export interface HistoryTimeline {
 
 const MOST_LABELS = 2000;
 
-export function timelineOf(browsed: BrowsedHistory): HistoryTimeline {
+export function historyTimelineOf(browsed: BrowsedHistory): HistoryTimeline {
   const { doem, source, world } = browsed;
   const [first, last] = [doem.times[0], doem.times.at(-1)].map((time) =>
     time === undefined ? undefined : browsed.stamp(time),

@@ -3,7 +3,7 @@ import { textTable, toReadableTable } from '../notify/table.js';
 import type { Fields } from '../oem/document.js';
 import { counted, oneLine } from '../oem/text.js';
 import type { Attempt } from '../service/delivery/attempt.js';
-import type { PollResult } from '../service/polling/job.js';
+import type { PollResult } from '../service/polling/result.js';
 import type { Alert } from '../service/steps/filter-runner.js';
 import { paint, relative, screenWidth } from './terminal.js';
 

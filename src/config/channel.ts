@@ -23,12 +23,22 @@ export interface ChannelSettings extends ConfiguredChannel {
 const CHANNEL_NAMES = [...new Set(['email', 'webhook', ...Object.keys(CHANNELS)])];
 
 /** Every key that an entry of `notify` may have. */
-export const CHANNEL_KEYS = [...keysIn(CHANNELS), ...Object.keys(commonShape)];
+const CHANNEL_KEYS = [...new Set([...CHANNEL_NAMES, ...keysIn(CHANNELS), ...Object.keys(commonShape)])];
 
 const variants = Object.entries(CHANNELS).map(([kind, descriptor]) => {
   if (!Object.hasOwn(descriptor.settings, kind)) throw new Error(`the channel ${kind} declares no setting "${kind}"`);
   return { kind, descriptor, schema: z.object({ ...zodShapeOf(descriptor.settings), ...commonShape }) };
 });
+
+/** Whether a key is declared, and no secret, in an entry of `notify` that has these keys. */
+export function isVisibleChannelKey(key: string, keys: readonly string[]): boolean {
+  const chosen = variants.filter(({ kind }) => keys.includes(kind));
+  if (Object.hasOwn(commonShape, key)) return true;
+  const settings = chosen.flatMap(({ descriptor }) =>
+    Object.hasOwn(descriptor.settings, key) ? descriptor.settings[key] : [],
+  );
+  return settings.length > 0 && settings.every((setting) => setting?.kind !== 'secret');
+}
 
 /** Says which channels a key belongs to or, if they are many, which one it does not. */
 function describeStrayKey(key: string, kind: string): string {

@@ -13,12 +13,15 @@ const MOST_BYTES = 100_000;
 const DEEPEST = 50;
 
 /** Cuts settings into the parts that keep or lose their rights as a whole. A destination is one kind wherever it stands. */
-function* partsOf(settings: unknown, path: KeyPath = []): Generator<{ kind: string; path: KeyPath; value: unknown }> {
+function* editablePartsOf(
+  settings: unknown,
+  path: KeyPath = [],
+): Generator<{ kind: string; path: KeyPath; value: unknown }> {
   for (const [key, value] of Object.entries(isMapping(settings) ? settings : {})) {
     const members = Array.isArray(value)
       ? value.map((member: unknown, i) => [[...path, key, i], member] as const)
       : [[[...path, key], value] as const];
-    if (key === 'filters' && !path.length) for (const [where, filter] of members) yield* partsOf(filter, where);
+    if (key === 'filters' && !path.length) for (const [where, filter] of members) yield* editablePartsOf(filter, where);
     else if (key === 'notify' || key === 'notifyFailures')
       for (const [where, member] of members) yield { kind: 'destination', path: where, value: member };
     else yield { kind: path.length ? `filter.${key}` : key, path: [...path, key], value };
@@ -60,10 +63,10 @@ function parseChecked(file: string, text: string): Document {
 export function revise(file: string, text: string, before: string, allow: Allowance): string {
   const document = parseChecked(file, text);
   const old = parseSettings(before);
-  const shown = [...partsOf(parseSettings(withoutSecrets(before)).toJS())];
-  const real = [...partsOf(old.errors.length ? {} : old.toJS())];
+  const shown = [...editablePartsOf(parseSettings(withoutSecrets(before)).toJS())];
+  const real = [...editablePartsOf(old.errors.length ? {} : old.toJS())];
   let touched = false;
-  for (const { kind, path, value } of partsOf(document.toJS())) {
+  for (const { kind, path, value } of editablePartsOf(document.toJS())) {
     const isSame = (part: (typeof shown)[number]): boolean =>
       part.kind === kind && isDeepStrictEqual(part.value, value);
     const alike = shown.filter(isSame);

@@ -120,6 +120,10 @@ export const subscriptionSchema = section({
   retain: duration.refine((length) => length > 0, 'this is no time at all').optional(),
 });
 
+/** The keys of a subscription and of a filter. None of them is a secret. */
+export const SUBSCRIPTION_KEYS = Object.keys(subscriptionSchema.out.shape);
+export const FILTER_KEYS = Object.keys(filterSchema.out.shape);
+
 export const limitsSchema = section({
   size: byteSize.prefault('100MB'),
   depth: wholeNumber(1, 1000).default(DEFAULT_DEPTH),

@@ -47,7 +47,7 @@ const NO_CONFIG = new SettingsFile(CONFIG, '');
 const YAML_FILE = /\.ya?ml$/;
 
 export const fileOf = (name: string): string => `subscriptions/${name}.yaml`;
-export const nameOf = (file: string): string => file.replace('subscriptions/', '').replace(YAML_FILE, '');
+export const subscriptionNameOf = (file: string): string => file.replace('subscriptions/', '').replace(YAML_FILE, '');
 const isSubscription = (file: string): boolean => /^subscriptions\/[^.]/.test(file) && YAML_FILE.test(file);
 
 /** The subscriptions' files in a workspace's folder. */
@@ -294,8 +294,9 @@ export class Workspace {
         : !NAME.test(name) && `"${name}" cannot be a subscription's name: ${NAME_RULE}`;
       locations.set(name, { file, listed, fault: fault ? `${file}: ${fault}` : undefined });
     };
-    for (const file of filesIn(this.dir)) if (!this.given.has(file)) add(nameOf(file), file);
-    for (const [file, text] of this.given) if (text !== null && isSubscription(file)) add(nameOf(file), file);
+    for (const file of filesIn(this.dir)) if (!this.given.has(file)) add(subscriptionNameOf(file), file);
+    for (const [file, text] of this.given)
+      if (text !== null && isSubscription(file)) add(subscriptionNameOf(file), file);
     const configFile = this.configName() ?? CONFIG;
     for (const [i, section] of this.listedSubscriptions().entries()) {
       const name = section.written(['name']);

@@ -9,7 +9,7 @@ import { PollError } from '../service/polling/poll.js';
 import { ConflictError, NotFoundError } from '../service/subscriptions/manager.js';
 import { DamageError, StoreError } from '../store/store.js';
 import { openApi } from './openapi.js';
-import { type Api, checked, route, type Route } from './route.js';
+import { type Api, parseRequestPart, route, type Route } from './route.js';
 import { ALERT_ROUTES } from './routes/alerts.js';
 import { HISTORY_ROUTES } from './routes/histories.js';
 import { POLL_ROUTES } from './routes/polls.js';
@@ -119,8 +119,8 @@ export function addApi(app: FastifyInstance, api: Api): void {
         const result: unknown = await each.handle({
           ...api,
           name,
-          query: query && checked(query, request.query, 'query'),
-          body: body === 'raw' ? request.body : body && checked(body, jsonIn(request), 'body'),
+          query: query && parseRequestPart(query, request.query, 'query'),
+          body: body === 'raw' ? request.body : body && parseRequestPart(body, jsonIn(request), 'body'),
           request,
           reply: reply.code(status),
         });

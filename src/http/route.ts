@@ -35,14 +35,14 @@ export interface Route<Q = unknown, B = unknown> {
   /** What it answers with, where that is not JSON. */
   readonly produces?: string;
   readonly status?: number;
-  /** What opens the route beside the token: a subscription's key for this use, or nothing at all. */
+  /** By default the route needs the token. With a use, a subscription's key for it will do too; `public` needs neither. */
   readonly access?: KeyUse | 'public';
   handle(call: Call<Q, B>): unknown;
 }
 
 export const route = <Q, B>(definition: Route<Q, B>): Route => definition;
 
-export function checked<T>(schema: z.ZodType<T>, value: unknown, what: string): T {
+export function parseRequestPart<T>(schema: z.ZodType<T>, value: unknown, what: string): T {
   const result = schema.safeParse(value, { error: ({ input }) => (input === undefined ? 'it is missing' : undefined) });
   if (result.success) return result.data;
   throw new RequestError(
@@ -50,6 +50,6 @@ export function checked<T>(schema: z.ZodType<T>, value: unknown, what: string): 
   );
 }
 
-export const flag = z.stringbool().optional();
+export const queryFlag = z.stringbool().optional();
 export const count = (usual: number, most: number): z.ZodType<number> =>
   z.coerce.number().int().min(0).max(most).default(usual);

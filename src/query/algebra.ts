@@ -78,8 +78,8 @@ export type CheckedQuery<P> = { readonly order: readonly Ordering<P>[]; readonly
 );
 
 /** The columns of a query, or of the first select of a compound one. */
-export function columnsOf<P>(query: CheckedQuery<P>): readonly SelectColumn<P>[] {
-  return query.kind === 'select' ? query.columns : columnsOf(query.left);
+export function selectColumnsOf<P>(query: CheckedQuery<P>): readonly SelectColumn<P>[] {
+  return query.kind === 'select' ? query.columns : selectColumnsOf(query.left);
 }
 
 function slotsBound<P>(range: Range<P>): readonly Slot[] {

@@ -9,7 +9,7 @@ import {
   type ColumnSyntax,
   type ExpressionSyntax,
   type Name,
-  partsOf,
+  subexpressionsOf,
   type PathSyntax,
   type RangeSyntax,
   type SelectSyntax,
@@ -72,7 +72,7 @@ export class Analyzer<S extends StepSyntax, P> {
     if (syntax.kind === 'path') return [syntax];
     if (['not', 'or', 'some', 'all'].includes(syntax.kind)) return [];
     if (syntax.kind === 'call' && this.callable(syntax).takes !== 'each') return [];
-    return partsOf(syntax).flatMap((part) => this.directPaths(part));
+    return subexpressionsOf(syntax).flatMap((part) => this.directPaths(part));
   }
 
   mentions(syntax: ExpressionSyntax<S>): string[] {

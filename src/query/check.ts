@@ -1,7 +1,7 @@
 import { parseTime } from '../oem/time.js';
 import {
   type SelectColumn,
-  columnsOf,
+  selectColumnsOf,
   type Expression,
   type Ordering,
   type CheckedQuery,
@@ -19,7 +19,7 @@ import {
   conjunctsOf,
   type ExpressionSyntax,
   type Name,
-  partsOf,
+  subexpressionsOf,
   type PathSyntax,
   type QueryError,
   type QuerySyntax,
@@ -73,7 +73,7 @@ class Checker<S extends StepSyntax, P> {
 
   private select(syntax: SelectSyntax<S>, outer: Scope<P> | undefined): CheckedQuery<P> {
     const scope = new Scope<P>(outer ? 'list' : 'from', outer);
-    const outputs = partsOf({ kind: 'construct', columns: syntax.columns });
+    const outputs = subexpressionsOf({ kind: 'construct', columns: syntax.columns });
     const conjuncts = conjunctsOf(syntax.where);
     const selected = outputs.flatMap((output) => this.analyzer.directPaths(output));
     const used = new Set(
@@ -144,7 +144,7 @@ class Checker<S extends StepSyntax, P> {
       return;
     }
     const list = this.expression(source, scope, 'each');
-    if (source.kind === 'query' && list.kind === 'query' && columnsOf(list.query).length > 1) {
+    if (source.kind === 'query' && list.kind === 'query' && selectColumnsOf(list.query).length > 1) {
       this.paths.fail(source.offset, 'a subquery that a variable ranges over must select one value');
     }
     const to = this.paths.newSlot();
@@ -300,7 +300,7 @@ class Checker<S extends StepSyntax, P> {
 
 function fixedLabel<P>(expression: Expression<P>): string | undefined {
   if (expression.kind === 'poll' || expression.kind === 'now') return 'time';
-  const [column, ...more] = expression.kind === 'query' ? columnsOf(expression.query) : [];
+  const [column, ...more] = expression.kind === 'query' ? selectColumnsOf(expression.query) : [];
   return !more.length && column?.label.kind === 'constant' ? asText(column.label.value) : undefined;
 }
 

@@ -83,17 +83,17 @@ export function printConstruct({ fields }: Construct): Fields {
     setField(
       printed,
       freeLabel(label, (candidate) => Object.hasOwn(printed, candidate)),
-      print(value),
+      printDatum(value),
     );
   }
   return printed;
 }
 
-export function print(datum: Datum): Document {
+export function printDatum(datum: Datum): Document {
   if (datum instanceof Found) return datum.decoded().print();
   if (datum instanceof Construct) return printConstruct(datum);
   if (datum instanceof Instant) return formatDate(datum.at);
   if (datum instanceof Duration) return formatDuration(datum.length);
-  if (isList(datum)) return datum.map(print);
+  if (isList(datum)) return datum.map(printDatum);
   return datum === START ? formatDate(START) : datum;
 }

@@ -11,7 +11,7 @@ import {
   type SetOperator,
 } from './algebra.js';
 import { byKey, type SortKey, sortKey } from './compare.js';
-import { asText, Construct, type Datum, isList, members, print, scalarOf, timeDatum } from './datum.js';
+import { asText, Construct, type Datum, isList, members, printDatum, scalarOf, timeDatum } from './datum.js';
 import { isTrue } from './functions.js';
 import type { Meter } from './limits.js';
 import { pollingTime, type Timeline } from './timeline.js';
@@ -30,7 +30,7 @@ interface SortableRow {
 }
 
 function rowText(row: Construct, labelled: boolean): string {
-  return formatJson(print(labelled ? row : row.fields.map(([, value]) => value)));
+  return formatJson(printDatum(labelled ? row : row.fields.map(([, value]) => value)));
 }
 
 function withoutRepeats(rows: readonly Construct[]): Construct[] {

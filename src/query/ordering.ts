@@ -1,4 +1,4 @@
-import { columnsOf, type CheckedQuery } from './algebra.js';
+import { selectColumnsOf, type CheckedQuery } from './algebra.js';
 import type { OrderingSyntax, QuerySyntax } from './syntax.js';
 
 /**
@@ -14,6 +14,6 @@ export function columnNamed<S, P>(
   if (by.kind === 'constant' && typeof by.value === 'number' && syntax.columns[by.value - 1]) return by.value - 1;
   const name = by.kind === 'constant' ? by.value : written.name;
   const asWritten = syntax.columns.findIndex(({ text }) => text === written.name);
-  const labelled = columnsOf(query).findIndex(({ label }) => label.kind === 'constant' && label.value === name);
+  const labelled = selectColumnsOf(query).findIndex(({ label }) => label.kind === 'constant' && label.value === name);
   return [asWritten, labelled].find((index) => index >= 0);
 }

@@ -29,6 +29,8 @@ export interface Query {
   readonly view: 'doem' | 'moem' | 'evo';
   /** The offset of an annotation that no time bounds, so that it matches the changes of every earlier poll too. */
   readonly untimedAnnotation?: number | undefined;
+  /** The plan, in a language where it is the same for every history, so that none need be loaded to explain it. */
+  readonly fixedPlan?: readonly string[];
   /** The earliest time that the query looks at, or `-Infinity` if it needs the whole log. */
   horizon(timeline: Timeline, catalog: Catalog): Time;
   /** True if the query is sure to give no rows when the latest poll changed nothing. */

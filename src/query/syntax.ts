@@ -99,7 +99,7 @@ export class QueryError extends RequestError {
 }
 
 /** An expression's direct subexpressions. Those inside a subquery are not included. */
-export function partsOf<S>(expression: ExpressionSyntax<S>): readonly ExpressionSyntax<S>[] {
+export function subexpressionsOf<S>(expression: ExpressionSyntax<S>): readonly ExpressionSyntax<S>[] {
   if ('args' in expression) return expression.args;
   if ('body' in expression) return [expression.range.source, expression.body];
   if ('columns' in expression)
@@ -114,7 +114,7 @@ export function conjunctsOf<S>(condition: ExpressionSyntax<S> | null): readonly 
 
 function expressionsOf<S>(query: QuerySyntax<S>): ExpressionSyntax<S>[] {
   if (query.kind === 'compound') return [...expressionsOf(query.left), ...expressionsOf(query.right)];
-  const selected = partsOf({ kind: 'construct', columns: query.columns });
+  const selected = subexpressionsOf({ kind: 'construct', columns: query.columns });
   return [
     ...selected,
     ...[...query.from, ...(query.definitions ?? [])].map(({ source }) => source),
@@ -131,5 +131,5 @@ export function allPaths<S>(
   const deeper = (parts: readonly ExpressionSyntax<S>[]): PathSyntax<S>[] =>
     parts.flatMap((part) => allPaths(part, within));
   if (expression.kind === 'path') return [expression, ...deeper(expression.steps.flatMap(within))];
-  return deeper(expression.kind === 'query' ? expressionsOf(expression.query) : partsOf(expression));
+  return deeper(expression.kind === 'query' ? expressionsOf(expression.query) : subexpressionsOf(expression));
 }

@@ -9,7 +9,7 @@ export interface TimeWindow {
   readonly to: Time;
 }
 
-export const ALWAYS: TimeWindow = { from: START, to: Infinity };
+export const UNBOUNDED_WINDOW: TimeWindow = { from: START, to: Infinity };
 
 /** For each comparison that can bound a time, the comparison that says the same with its sides swapped. */
 const MIRRORED = new Map(Object.entries({ '=': '=', '<': '>', '<=': '>=', '>': '<', '>=': '<=' }));
@@ -22,7 +22,8 @@ export class TimeWindows<P> {
 
   of(expression: Expression<P>): TimeWindow {
     const { clock, now } = this.timeline;
-    const point = (time: Time | undefined): TimeWindow => (time === undefined ? ALWAYS : { from: time, to: time });
+    const point = (time: Time | undefined): TimeWindow =>
+      time === undefined ? UNBOUNDED_WINDOW : { from: time, to: time };
     switch (expression.kind) {
       case 'constant':
         return point(asTime(expression.value, clock));
@@ -31,20 +32,20 @@ export class TimeWindows<P> {
       case 'now':
         return point(now);
       case 'slot':
-        return this.slots.get(expression.slot) ?? ALWAYS;
+        return this.slots.get(expression.slot) ?? UNBOUNDED_WINDOW;
       case 'call': {
-        if (expression.name !== '+' && expression.name !== '-') return ALWAYS;
+        if (expression.name !== '+' && expression.name !== '-') return UNBOUNDED_WINDOW;
         const [time, amount] = expression.args;
-        if (!time || amount?.kind !== 'constant') return ALWAYS;
+        if (!time || amount?.kind !== 'constant') return UNBOUNDED_WINDOW;
         const { value } = amount;
         const length = clock === 'integers' ? value : value instanceof Duration && value.length;
-        if (typeof length !== 'number') return ALWAYS;
+        if (typeof length !== 'number') return UNBOUNDED_WINDOW;
         const { from, to } = this.of(time);
         const shift = expression.name === '+' ? length : -length;
         return { from: from + shift, to: to + shift };
       }
       default:
-        return ALWAYS;
+        return UNBOUNDED_WINDOW;
     }
   }
 
@@ -53,7 +54,7 @@ export class TimeWindows<P> {
    * expressions that use the variable.
    */
   bound(slot: Slot, conditions: readonly Expression<P>[]): TimeWindow {
-    let { from, to } = ALWAYS;
+    let { from, to } = UNBOUNDED_WINDOW;
     const isSlot = (side: Expression<P>): boolean => side.kind === 'slot' && side.slot === slot;
     for (const condition of conditions) {
       if (condition.kind !== 'call') continue;

@@ -1,6 +1,6 @@
 // What every channel, transport and format declares about itself. The settings' schemas, the hiding of secrets, the
 // API's restrictions, the JSON Schema and the web app's lists are all derived from these declarations.
-import * as z from 'zod';
+import type * as z from 'zod';
 
 /** One key of a descriptor's settings. A key cannot be declared without saying whether it is a secret. */
 export interface Setting<T extends z.ZodType = z.ZodType> {
@@ -61,6 +61,9 @@ export function combinedShape(table: DescriptorTable): z.ZodRawShape {
   for (const [name, { settings }] of Object.entries(table)) {
     for (const [key, setting] of Object.entries(settings)) {
       if ((all.get(key) ?? setting) !== setting) throw new Error(`${name} declares "${key}", which another has taken`);
+      // A default would be set in every source, whichever transport and format it uses.
+      if (setting.schema.safeParse(undefined).data !== undefined)
+        throw new Error(`${name} gives "${key}" a default in its schema; apply that where the setting is used`);
       all.set(key, setting);
     }
   }
@@ -75,7 +78,7 @@ export function keysIn(table: DescriptorTable, kind?: Setting['kind']): string[]
 
 /** The keys that a descriptor cannot do without. */
 export function requiredKeysOf(settings: SettingTable): string[] {
-  return Object.entries(settings).flatMap(([key, { schema }]) => (schema instanceof z.ZodOptional ? [] : [key]));
+  return Object.entries(settings).flatMap(([key, { schema }]) => (schema.safeParse(undefined).success ? [] : [key]));
 }
 
 /** The names of the descriptors that declare a key. */

@@ -2,8 +2,9 @@ import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { SECOND } from '../oem/time.js';
 import { createPollThreads, Executor } from './polling/executor.js';
-import type { PollOptions, PollResult } from './polling/job.js';
+import type { PollOptions } from './polling/options.js';
 import { poll } from './polling/poll.js';
+import type { PollResult } from './polling/result.js';
 import { watchSettings } from './registry/watch.js';
 import type { Runtime } from './runtime.js';
 import { ActiveSubscriptions, type ReloadResult } from './scheduling/active-subscriptions.js';
@@ -124,7 +125,7 @@ export class Daemon {
     const { context } = active ?? this.subscriptions;
     const subscription = active?.subscription ?? context.workspace.subscription(name);
     const run = (): Promise<PollResult> => poll(context, subscription, { ...given, signal: this.stopping.signal });
-    // A dry run passes the queue by, so that no observer hears of what was not stored.
+    // A dry run does not use the queue, which would report it to the observers although nothing was stored.
     if (given.dryRun) return run();
     try {
       return await this.pollQueue.add(subscription, context.workspace.settings.limits, run);

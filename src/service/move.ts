@@ -20,7 +20,7 @@ export interface Moved {
   readonly unsent: number;
 }
 
-async function hashOf(store: Store<State>, name: string): Promise<string> {
+async function hashOfStored(store: Store<State>, name: string): Promise<string> {
   const { polls, lastPoll, state = {} } = await store.head(name);
   const hash = createHash('sha256').update(JSON.stringify([polls, lastPoll, state]));
   for (const entry of (await store.read(name)).entries) hash.update(JSON.stringify(encodeEntry(entry)));
@@ -70,7 +70,7 @@ async function moveAll(runtime: Runtime, written: string, replace: boolean): Pro
     const present = await to.names();
     const same = new Set<string>();
     for (const name of present)
-      if (names.includes(name) && (await hashOf(to, name)) === (await hashOf(from, name))) same.add(name);
+      if (names.includes(name) && (await hashOfStored(to, name)) === (await hashOfStored(from, name))) same.add(name);
     const others = present.filter((name) => !same.has(name));
     const texts = textsIn(workspace);
     const shared = await target.registry.sharedTexts();
@@ -88,7 +88,7 @@ async function moveAll(runtime: Runtime, written: string, replace: boolean): Pro
       moved.unsent += state?.outbox?.length ?? 0;
     }
     for (const name of await from.names())
-      if ((await hashOf(from, name)) !== (await hashOf(to, name)))
+      if ((await hashOfStored(from, name)) !== (await hashOfStored(to, name)))
         throw new WorkError(
           `"${name}" changed while it was copied, so the workspace stays where it was. Stop qss run, and move again with --replace`,
         );

@@ -6,7 +6,7 @@ import { deliver } from './delivery/deliver.js';
 import { digestDue, gatherDigests, hasStoredDigests, storedDigests } from './delivery/digest.js';
 import { type Outbox, subscriptionOutbox } from './delivery/outbox.js';
 import { createPollThreads, Executor } from './polling/executor.js';
-import type { PollOptions } from './polling/job.js';
+import type { PollOptions } from './polling/options.js';
 import { poll } from './polling/poll.js';
 import type { Runtime } from './runtime.js';
 import type { Observer } from './scheduling/observer.js';

@@ -1,6 +1,6 @@
 // The main module of the threads that the executor hands heavy polls to.
 import type { Body } from '../sources/body.js';
-import type { PortablePollJob } from './polling/job.js';
+import type { PortablePoll } from './polling/fetched-poll.js';
 import { processAndCommit } from './polling/pipeline.js';
 import { serveTasks, type Task } from './serve-tasks.js';
 import type { SourceVersion } from './steps/inputs.js';
@@ -19,9 +19,9 @@ function withBuffers(version: SourceVersion): SourceVersion {
   return { ...version, parts };
 }
 
-const poll: Task<PortablePollJob> = (runtime, name, sent, deadline) => {
-  const job = { ...sent, subscription: runtime.workspace.subscription(name), version: withBuffers(sent.version) };
-  return processAndCommit(runtime, job, runtime.executor.lease(job, deadline));
+const poll: Task<PortablePoll> = (runtime, name, sent, deadline) => {
+  const fetched = { ...sent, subscription: runtime.workspace.subscription(name), version: withBuffers(sent.version) };
+  return processAndCommit(runtime, fetched, runtime.executor.handleFor(fetched, deadline));
 };
 
 serveTasks({ poll });

@@ -110,7 +110,7 @@ export interface HealthState extends OutboxState {
 export interface Backlog {
   readonly filter: string;
   readonly since: Time;
-  /** The names of all the filters at that time. If this filter's name goes, the new names are taken for its renaming. */
+  /** The names of all the filters at that time. If `filter` is renamed later, its new name is one that is not here. */
   readonly among: readonly string[];
 }
 

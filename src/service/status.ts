@@ -27,7 +27,7 @@ export interface Status {
 
 type StatusContext = Pick<Runtime, 'workspace' | 'store' | 'now'>;
 
-/** What the store says of a key. As it stands, this is the status of one of qss's own outboxes. */
+/** The part of a status that needs no settings. For an outbox that is no subscription's, that is all of it. */
 async function storedStatus(store: Store<State>, name: string, head: Head<State> | Error): Promise<Status> {
   const stored = head instanceof Error ? undefined : head;
   const { activity = [], lastChange, failures } = stored?.state ?? {};

@@ -53,7 +53,7 @@ export class HttpError extends Error {
     readonly status: number,
     /** The wait that the server asked for. */
     readonly retryAfter?: number,
-    /** What the answer gives away of its reason. */
+    /** The likely cause, such as a bot check, if the answer's headers or body show one. */
     hint?: string,
   ) {
     super(

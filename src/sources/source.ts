@@ -48,6 +48,10 @@ const simpleShape = {
   ...combinedShape(formats),
 };
 
+const REQUIRED_KEYS = new Map(
+  Object.entries(TRANSPORTS).map(([name, { settings }]) => [name, requiredKeysOf(settings)]),
+);
+
 type Refinement = (source: Record<string, unknown>, context: z.RefinementCtx) => void;
 
 /** Refuses the settings of a transport other than the chosen one, and asks for those that the chosen one needs. */
@@ -58,7 +62,7 @@ const checkTransport: Refinement = (source, context) => {
       source,
       context,
     );
-    for (const key of requiredKeysOf(settings)) onlyWith(key, name)(source, context);
+    for (const key of REQUIRED_KEYS.get(name) ?? []) onlyWith(key, name)(source, context);
   }
 };
 

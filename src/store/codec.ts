@@ -81,6 +81,6 @@ export function decodeEntry(stored: StoredEntry): LogEntry {
   return (stored.ops ? { ...stored, ops: decodeOperations(stored.ops) } : stored) as LogEntry;
 }
 
-export function timeOf(stored: StoredEntry): Time | undefined {
+export function storedTimeOf(stored: StoredEntry): Time | undefined {
   return typeof stored === 'number' ? stored : stored.at;
 }

@@ -6,7 +6,7 @@ import { isChangeSet, type LogEntry } from '../doem/log.js';
 import type { Time } from '../oem/time.js';
 import { FileBlobStore } from './blobs.js';
 import { EMPTY_ENTRY_SIZE, MIN_CHECKPOINT_GAP } from './checkpoints.js';
-import { decodeEntry, type StoredEntry, timeOf } from './codec.js';
+import { decodeEntry, type StoredEntry, storedTimeOf } from './codec.js';
 import { EMPTY_LOG, type HeadDocument, HeadFile, isUsed, type LogHead } from './head.js';
 import { withFileLock } from './lock.js';
 import { readPacked, type Segment } from './segment.js';
@@ -84,7 +84,7 @@ export class LowdbStore<S> implements Store<S> {
     for (let ref = sealed; ref;) {
       if (
         ref.checkpoint &&
-        suffices?.([ref.checkpoint.at, ...parts.flat().flatMap((stored) => timeOf(stored) ?? [])])
+        suffices?.([ref.checkpoint.at, ...parts.flat().flatMap((stored) => storedTimeOf(stored) ?? [])])
       ) {
         // A checkpoint is only a cache: if it cannot be read, the log is read further back.
         const stored = await readPacked<StoredEntry>(folder, ref.checkpoint).catch(() => undefined);

@@ -1,6 +1,8 @@
 import { execSync } from 'node:child_process';
 import test from 'ava';
 import { Environment } from '../../dist/config/environment.js';
+import { revise } from '../../dist/config/revision.js';
+import { withoutSecrets } from '../../dist/config/secrets.js';
 import { workspace } from '../support/workspace.js';
 
 const BASE = 'schedule: manual\nsource: { file: a.json }\n';
@@ -105,4 +107,12 @@ test('a destination has the id that earlier releases stored with its waiting mes
     subscriptions[0].notify.map(({ id }) => id),
     ['email-ea8d7eab7d6a', 'webhook-1df714cea95b', 'ntfy-795ff6d5f95e'],
   );
+});
+
+test('comments that look alike with their secrets hidden all survive an edit through the API', (t) => {
+  const before = `# the form: a sign-up page\n# body: one\n# body: two\n# old webhook: https://a/1\n# old webhook: https://a/2\n${BASE}`;
+  const shown = withoutSecrets(before);
+  t.regex(shown, /^# the form: a sign-up page\n(# body: \(hidden\)\n){2}(# old webhook: \(hidden\)\n){2}/);
+  const edit = (text) => text.replace('manual', 'every hour');
+  t.is(revise('subscriptions/watch.yaml', edit(shown), before, {}), edit(before));
 });

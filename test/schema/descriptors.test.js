@@ -16,7 +16,7 @@ const ADDITIONS = {
     import { defineChannel } from '../channel.js';
     export const pager = defineChannel({
       example: 'https://pager.example/…',
-      settings: { pager: secret(httpUrl), pin: secret(text), level: visible(wholeNumber(1).optional()) },
+      settings: { pager: secret(httpUrl), pin: secret(text), level: visible(wholeNumber(1).default(1)), name: secret(text.optional()), body: visible(text.optional()) },
       permission: ({ level }) => (level > 5 ? { setting: 'level', grantedBy: 'commands', action: 'wake people' } : 'none'),
       async load() {
         const { post } = await import('../post.js');
@@ -101,13 +101,13 @@ test('their secrets are hidden, and so is any setting that nothing declares', as
   const shown = withoutSecrets(`
 source: { hex: SECRET1, skip: 3, apikey: SECRET2, sources: { a: { file: a.csv, login: SECRET3 } } }
 notify:
-  - { pager: 'https://example.com/SECRET4', pin: SECRET5, level: 7 }
+  - { pager: 'https://example.com/SECRET4', pin: SECRET5, level: 7, name: SECRET9, body: shown }
   - { slak: 'https://example.com/SECRET6' }
   # - pager: https://pager.example/SECRET7
-filters: [{ on: any, notify: { teams: SECRET8 } }]
+filters: [{ name: mine, on: any, notify: { teams: SECRET8 } }]
 `);
   t.notRegex(shown, /SECRET/);
-  t.regex(shown, /skip: 3[^]*file: a.csv[^]*level: 7[^]*on: any/);
+  t.regex(shown, /skip: 3[^]*file: a.csv[^]*level: 7[^]*body: shown[^]*name: mine, on: any/);
 });
 
 test("the JSON Schema and the web app's form list their settings", async (t) => {

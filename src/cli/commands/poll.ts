@@ -2,7 +2,7 @@ import type { Subscription } from '../../config/subscription.js';
 import { timeIn } from '../../service/histories/open-history.js';
 import { runOnce } from '../../service/once.js';
 import { withEditsPublished } from '../../service/open.js';
-import { pollAsJson } from '../../service/polling/job.js';
+import { pollAsJson } from '../../service/polling/result.js';
 import type { Runtime } from '../../service/runtime.js';
 import { FAILED, reportFailure, setExitCode, WRONG_REQUEST } from '../failure.js';
 import { describeAlert, describeAttempt, describePoll } from '../report.js';

@@ -20,7 +20,7 @@ export const ALERT_ROUTES = [
     query: z.object({ subscription: z.string().optional(), limit: count(200, 10_000) }),
     async handle({ daemon, query }) {
       const all = (await listAlerts(daemon.runtime, query.subscription)).reverse();
-      // What has not arrived must not be pushed out of the list by what has.
+      // Undelivered alerts are listed past the limit, so that newer ones which were sent cannot hide them.
       const shown = all
         .filter(({ status }, i) => i < query.limit || status === 'undelivered')
         .slice(0, 2 * query.limit);

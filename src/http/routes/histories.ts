@@ -3,7 +3,7 @@ import type { ArgumentOf, BrowseTask, ResultOf } from '../../browse/tasks.js';
 import { withoutExcerpts } from '../../oem/diagnostic.js';
 import { LANGUAGES } from '../../query/languages.js';
 import { isInternalKey } from '../../service/state.js';
-import { type Api, count, flag, route } from '../route.js';
+import { type Api, count, queryFlag, route } from '../route.js';
 
 const time = z.string().optional();
 const world = z.string().optional().describe('For a multidimensional history, such as [lang=en].');
@@ -115,7 +115,7 @@ export const HISTORY_ROUTES = [
     method: 'GET',
     path: '/subscriptions/:name/text',
     summary: 'The blocks of an extracted text, with what differs between two times marked',
-    query: z.object({ ...span, ...page, changed: flag, search: z.string().optional() }),
+    query: z.object({ ...span, ...page, changed: queryFlag, search: z.string().optional() }),
     handle: (call) => runTask(call, 'text', call.query),
   }),
   route({

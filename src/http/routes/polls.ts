@@ -3,9 +3,10 @@ import type { Subscription } from '../../config/subscription.js';
 import { withoutExcerpts } from '../../oem/diagnostic.js';
 import { RequestError } from '../../oem/errors.js';
 import { timeIn } from '../../service/histories/open-history.js';
-import { pollAsJson, type PollOptions } from '../../service/polling/job.js';
+import type { PollOptions } from '../../service/polling/options.js';
+import { pollAsJson } from '../../service/polling/result.js';
 import { ConflictError } from '../../service/subscriptions/manager.js';
-import { type Call, flag, route } from '../route.js';
+import { type Call, queryFlag, route } from '../route.js';
 
 const CHANGE_SET = 'application/vnd.qss.changes+json';
 
@@ -35,7 +36,7 @@ export const POLL_ROUTES = [
     method: 'POST',
     path: '/subscriptions/:name/poll',
     summary: 'Poll now, and give the result',
-    query: z.object({ dryRun: flag, force: flag }),
+    query: z.object({ dryRun: queryFlag, force: queryFlag }),
     handle(call) {
       call.manager.require(call.name);
       return polled(call, call.query);
@@ -57,7 +58,7 @@ export const POLL_ROUTES = [
     path: '/subscriptions/:name/push',
     summary: `A new version of a push source's document or, as ${CHANGE_SET}, a change set`,
     access: 'push',
-    query: z.object({ force: flag, at: z.string().optional() }),
+    query: z.object({ force: queryFlag, at: z.string().optional() }),
     body: 'raw',
     async handle(call) {
       const { source, enabled } = subscriptionOf(call);

@@ -11,7 +11,7 @@ import { statusAsJson, statuses, type StatusJson } from '../../service/status.js
 import { dryRun, propose } from '../../service/subscriptions/preview.js';
 import { textsFor } from '../../service/threads/protocol.js';
 import { READINGS } from '../../sources/readings.js';
-import { type Api, count, flag, route } from '../route.js';
+import { type Api, count, queryFlag, route } from '../route.js';
 
 const settings = z.record(z.string(), z.unknown());
 const text = z.looseObject({
@@ -106,7 +106,7 @@ export const SUBSCRIPTION_ROUTES = [
     path: '/subscriptions/:name',
     summary: 'Delete it; its history stays unless history=true',
     status: 204,
-    query: z.object({ history: flag }),
+    query: z.object({ history: queryFlag }),
     async handle({ daemon, manager, name, query }) {
       const stored = !isInternalKey(name) && (await daemon.runtime.store.names(name)).includes(name);
       if (daemon.runtime.workspace.has(name) || !stored || !query.history) await manager.remove(name);

@@ -2,7 +2,7 @@
 import { type Atom, isNumeric } from '../../oem/value.js';
 import { asAmount } from '../compare.js';
 import { parsing } from '../compiled.js';
-import { allPaths, type ExpressionSyntax, partsOf } from '../syntax.js';
+import { allPaths, type ExpressionSyntax, subexpressionsOf } from '../syntax.js';
 import { writeConstant, writeLabel } from '../write.js';
 import { CHOREL } from './dialect.js';
 import { parse } from './grammar.js';
@@ -67,7 +67,7 @@ class Rewriter {
    * used in arithmetic or compared with a number is read as an amount, since it may be a text such as `$19.99`.
    */
   operators(syntax: ChorelExpressionSyntax): void {
-    for (const part of partsOf(syntax)) this.operators(part);
+    for (const part of subexpressionsOf(syntax)) this.operators(part);
     if (syntax.kind !== 'operator') return;
     const { name, offset } = syntax.name;
     const [left, right] = syntax.args;

@@ -13,7 +13,7 @@ import {
   visitQuery,
 } from '../algebra.js';
 import { pollingTime, type Timeline } from '../timeline.js';
-import { ALWAYS, type TimeWindow, TimeWindows } from '../windows.js';
+import { UNBOUNDED_WINDOW, type TimeWindow, TimeWindows } from '../windows.js';
 import { type Annotation, annotationsOf, type Pattern, type Term } from './pattern.js';
 
 type ChorelStepRange = PathRange<Pattern>;
@@ -79,7 +79,7 @@ function windowsOf(query: CheckedQuery<Pattern>, timeline: Timeline): Map<Annota
       for (const annotation of pathsOf(block).flatMap(({ step }) => annotationsOf(step))) {
         const { slot, equals }: Term = annotation.kind === 'at' ? { equals: annotation.time } : annotation.at;
         if (equals) found.set(annotation, windows.of(equals));
-        else found.set(annotation, slot === undefined ? ALWAYS : windows.bound(slot, block.conditions));
+        else found.set(annotation, slot === undefined ? UNBOUNDED_WINDOW : windows.bound(slot, block.conditions));
       }
     },
     expression(expression) {

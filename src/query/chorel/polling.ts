@@ -4,8 +4,8 @@ import { originOf } from '../../oem/change.js';
 import { type Document, type Fields, freeLabel, getField, setField, toGraph } from '../../oem/document.js';
 import { ITEM } from '../../oem/graph.js';
 import { appendTo } from '../../oem/multimap.js';
-import { columnsOf } from '../algebra.js';
-import { asText, Construct, type Datum, Found, isList, print } from '../datum.js';
+import { selectColumnsOf } from '../algebra.js';
+import { asText, Construct, type Datum, Found, isList, printDatum } from '../datum.js';
 import type { RunOptions } from '../limits.js';
 import type { ChorelQuery } from './chorel.js';
 
@@ -51,11 +51,11 @@ export function pollingResult(
   for (const row of query.evaluate({ doem }, options)) {
     const [first, second] = row.fields;
     const [label, datum] = first && !second ? first : [ITEM, row];
-    listOf(label).push(print(datum));
+    listOf(label).push(printDatum(datum));
     if (trace) appendTo(trace, label, traceOf(datum));
   }
   // With no rows the label is still there, on an empty list, so that filters know it.
-  const [first, second] = columnsOf(query.check(doem, options.name).query);
+  const [first, second] = selectColumnsOf(query.check(doem, options.name).query);
   if (second) listOf(ITEM);
   else if (first?.label.kind === 'constant') listOf(asText(first.label.value)!);
   return result;

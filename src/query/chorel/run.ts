@@ -7,7 +7,7 @@ import type { Time } from '../../oem/time.js';
 import { C, type Value } from '../../oem/value.js';
 import type { PathRange } from '../algebra.js';
 import { compare } from '../compare.js';
-import { asTime, type Datum, print, scalarOf, timeDatum } from '../datum.js';
+import { asTime, type Datum, printDatum, scalarOf, timeDatum } from '../datum.js';
 import { type Bindings, Evaluator, type Iterate } from '../evaluate.js';
 import type { Meter } from '../limits.js';
 import type { Timeline } from '../timeline.js';
@@ -54,7 +54,9 @@ export class ChorelEvaluator extends Evaluator<Pattern> {
       return walk(regular ? start.asAt(undefined) : start, bindings, (match) => {
         // Each object is reached once, or once for each value of the variables within the pattern.
         const key =
-          seen && binds.length ? formatJson([match.node.id, print(binds.map((slot) => bindings[slot]!))]) : match.node;
+          seen && binds.length
+            ? formatJson([match.node.id, printDatum(binds.map((slot) => bindings[slot]!))])
+            : match.node;
         if (seen?.has(key)) return false;
         seen?.add(key);
         bindings[to] = match;

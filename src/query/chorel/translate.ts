@@ -4,7 +4,7 @@ import type { Doem } from '../../doem/doem.js';
 import { encodeInOem, historyLabel } from '../../doem/encoding.js';
 import {
   type QueryBlock,
-  columnsOf,
+  selectColumnsOf,
   type Expression,
   type PathRange,
   type Range,
@@ -80,7 +80,7 @@ class ChorelTranslator extends Writer<Pattern> {
 
   private kindOf(list: Expression<Pattern>): LorelVariable['kind'] {
     if (list.kind === 'call' && !PASSING.has(list.name)) return 'plain';
-    const [column] = list.kind === 'query' ? columnsOf(list.query) : [];
+    const [column] = list.kind === 'query' ? selectColumnsOf(list.query) : [];
     const value = column ? column.value : list;
     if (value.kind === 'list')
       return value.args.every((member) => member.kind === 'constant')
@@ -198,7 +198,7 @@ class ChorelTranslator extends Writer<Pattern> {
       case 'list':
         return `[${expression.args.map(inner).join(', ')}]`;
       case 'query': {
-        const single = value && columnsOf(expression.query).length === 1;
+        const single = value && selectColumnsOf(expression.query).length === 1;
         return `(${this.query(expression.query, ' ', (column) => (single ? `${inner(column.value)} as value` : this.column(column)))})`;
       }
       case 'call': {

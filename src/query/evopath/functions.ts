@@ -14,7 +14,7 @@ export type Items = readonly (EvoNode | Atom)[];
 const atoms = (value: Value | undefined): Atom[] => (value === undefined || value === C ? [] : [value]);
 
 /** The atomic values of the items. Changes and complex versions have none, and are left out. */
-export function valuesOf(items: Items): Atom[] {
+export function atomsOf(items: Items): Atom[] {
   return items.flatMap((item) => {
     if (typeof item !== 'object' || item === null) return [item];
     return item instanceof ChangeNode ? [] : atoms(item.object.node.valueAt(item.at));
@@ -29,7 +29,7 @@ const ofChange =
 const onTexts =
   (test: (text: string, part: string) => boolean) =>
   (_: Focus, texts: Items, parts: Items): Items => [
-    valuesOf(texts).some((text) => valuesOf(parts).some((part) => test(String(text), String(part)))),
+    atomsOf(texts).some((text) => atomsOf(parts).some((part) => test(String(text), String(part)))),
   ];
 
 const subjectOf = ({ details, object }: ChangeNode): typeof object.node => details.arc?.child ?? object.node;

@@ -7,6 +7,7 @@ export function parseEvopath(text: string): Query {
   return {
     text,
     view: 'evo',
+    fixedPlan: query.explain(),
     ...READS_WHOLE_LOG,
     // Every path starts at one of the two roots, so no first name can be unknown.
     requireKnownNames: () => undefined,

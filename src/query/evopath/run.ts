@@ -5,7 +5,7 @@ import { firstAfter } from '../../oem/time.js';
 import { compare } from '../compare.js';
 import type { Meter } from '../limits.js';
 import { Axes, type EvoNode, groupByObject } from './axes.js';
-import { EVOPATH_FUNCTIONS, type Focus, type Items, valuesOf } from './functions.js';
+import { EVOPATH_FUNCTIONS, type Focus, type Items, atomsOf } from './functions.js';
 import type { AbsolutePath, Evolution, EvopathExpression, EvopathStep, Temporal } from './syntax.js';
 
 const RELATIONS: Readonly<Record<Temporal['operator'], (own: Timespan, given: Timespan) => boolean>> = {
@@ -137,8 +137,8 @@ export class EvopathEvaluator {
             expression.negated,
         ];
       case 'compare': {
-        const left = valuesOf(of(expression.args[0]));
-        const right = valuesOf(of(expression.args[1]));
+        const left = atomsOf(of(expression.args[0]));
+        const right = atomsOf(of(expression.args[1]));
         const holds = left.some((a) => {
           this.meter.step(right.length);
           return right.some((b) => compare(expression.operator, a, b));

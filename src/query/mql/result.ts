@@ -6,7 +6,7 @@ import { toGraph } from '../../oem/document.js';
 import { NO_LISTS, type OemArc, type OemNode } from '../../oem/graph.js';
 import { formatJson } from '../../oem/json.js';
 import { C } from '../../oem/value.js';
-import { Construct, type Datum, members, print } from '../datum.js';
+import { Construct, type Datum, members, printDatum } from '../datum.js';
 import { contextOfLabel } from './functions.js';
 import { MqlMatch } from './match.js';
 
@@ -47,7 +47,7 @@ export function resultGraph(rows: readonly Construct[], moem: Moem): DataGraph {
 
   function nodeOf(datum: Exclude<Datum, readonly Datum[]>): OemNode | undefined {
     if (datum instanceof Construct) return construct([datum]);
-    if (!(datum instanceof MqlMatch)) return { ...toGraph(print(datum)), id: newId() };
+    if (!(datum instanceof MqlMatch)) return { ...toGraph(printDatum(datum)), id: newId() };
     const reduction = reductionTo(datum.worlds);
     return datum.edge ? reduction.ofFacet(datum.edge.facet) : reduction.ofEntity(datum.entity);
   }

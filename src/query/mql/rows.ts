@@ -2,7 +2,7 @@ import { intersect, meets, period } from '../../moem/context.js';
 import { rewind } from '../../oem/arrangement.js';
 import { holdsList } from '../../oem/graph.js';
 import { formatJson } from '../../oem/json.js';
-import { Construct, type Datum, isList, print } from '../datum.js';
+import { Construct, type Datum, isList, printDatum } from '../datum.js';
 import { MqlMatch } from './match.js';
 
 function matchesIn(datum: Datum): MqlMatch[] {
@@ -38,7 +38,7 @@ export class RowSet<T extends Datum> {
     if (isList(datum)) return datum.map((member) => this.identify(member));
     if (datum instanceof Construct)
       return { fields: datum.fields.map(([label, value]) => [label, this.identify(value)]) };
-    if (!(datum instanceof MqlMatch)) return print(datum);
+    if (!(datum instanceof MqlMatch)) return printDatum(datum);
     if (!this.numbers.has(datum.identity)) this.numbers.set(datum.identity, this.numbers.size);
     return { object: this.numbers.get(datum.identity), worlds: datum.worlds };
   }

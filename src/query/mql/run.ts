@@ -48,7 +48,7 @@ class Walker {
     this.qualifier = specifier && resolve(specifier);
     this.isPattern = specifier?.pattern ?? false;
     const [first, last] = this.qualifier ? timeSpan(this.qualifier) : [FIRST, LAST];
-    // What holds in all of a specifier's worlds holds at its last time.
+    // An edge that matches a specifier holds in all its worlds, so looking at the specifier's last time finds every match.
     this.span = [Math.max(notBefore, this.isPattern || !this.qualifier ? first : last), last];
     this.matchers = move.labels.map(({ name, wildcard }) =>
       wildcard ? labelMatcher(name) : (label: string) => label === name,

@@ -29,7 +29,7 @@ export interface Attempt {
 const JITTER = 0.1;
 
 /** Recipients are stored as hashes, since addresses are never stored. */
-const hashOf = (recipient: string): string => createHash('sha256').update(recipient).digest('hex').slice(0, 8);
+const hashOfRecipient = (recipient: string): string => createHash('sha256').update(recipient).digest('hex').slice(0, 8);
 
 export function sendContext(workspace: Workspace, { channel }: Destination, timezone: string): SendContext {
   const { smtp, delivery, http } = workspace.settings;
@@ -45,7 +45,7 @@ function afterFailure({ workspace, now }: DeliveryContext, delivery: Delivery, e
     ...delivery,
     error: workspace.redact(messageOf(error)),
     held: retryAfter !== undefined,
-    only: refused?.map(hashOf) ?? delivery.only,
+    only: refused?.map(hashOfRecipient) ?? delivery.only,
   };
   const earliest = now() + (retryAfter ?? 0);
   // An attempt ahead of its time uses up none of the retries.
@@ -99,7 +99,7 @@ export async function attemptDelivery(
   try {
     body = await readBody(store, key, message);
     if (!destination) throw new DeliveryError('it is no longer in the settings');
-    const isPending = (recipient: string): boolean => delivery.only?.includes(hashOf(recipient)) ?? true;
+    const isPending = (recipient: string): boolean => delivery.only?.includes(hashOfRecipient(recipient)) ?? true;
     await send(
       destination.channel,
       { id: message.id, body },

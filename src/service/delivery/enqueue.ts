@@ -43,6 +43,9 @@ function newestOf(messages: readonly RecentMessage[]): RecentMessage[] {
   return kept;
 }
 
+/** A change of state that adds messages to an outbox. */
+export type Enqueue = <S extends OutboxState>(state: S) => S;
+
 /**
  * Stores the bodies that are too large for the head, and returns the change of state that puts the messages into the
  * outbox. The caller commits that, together with whatever the messages are about.
@@ -52,7 +55,7 @@ export async function prepareMessages(
   outbox: Outbox,
   before: OutboxState | undefined,
   messages: readonly Message[],
-): Promise<<S extends OutboxState>(state: S) => S> {
+): Promise<Enqueue> {
   const outgoing: OutgoingMessage[] = [];
   const recent: RecentMessage[] = [];
   for (const message of messages) {

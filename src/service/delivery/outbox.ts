@@ -54,6 +54,8 @@ export function resolveDestination(outbox: Outbox, { filter, addressed, to }: Ad
   const ofKind = (ids: readonly string[]): string[] => ids.filter((id) => id.startsWith(kindPrefix));
   const ids = candidates.map(({ id }) => id);
   const gone = ofKind(addressed).filter((id) => !ids.includes(id));
-  const successor = ofKind(ids).filter((id) => !addressed.includes(id))[gone.indexOf(to)];
+  const added = ofKind(ids).filter((id) => !addressed.includes(id));
+  // The first that was added replaces the first that has gone, and so on.
+  const successor = added[gone.indexOf(to)];
   return candidates.find(({ id }) => id === to || id === successor);
 }

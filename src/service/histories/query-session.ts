@@ -56,6 +56,7 @@ export class QuerySession {
   }
 
   async explain(query: Query): Promise<string[]> {
+    if (query.fixedPlan) return [...query.fixedPlan];
     return query.explain(await this.prepare(query), this.evaluationOptions());
   }
 

@@ -9,9 +9,10 @@ import { subscriptionOutbox } from '../delivery/outbox.js';
 import { foldingTime, foldUntil } from '../histories/retention.js';
 import type { State } from '../state.js';
 import type { PollOutcome } from '../steps/outcome.js';
+import type { FetchedPoll } from './fetched-poll.js';
 import { healthAfter } from './health.js';
-import type { HistoryLease } from './history-lease.js';
-import type { PollJob, PollResult } from './job.js';
+import type { HistoryHandle } from './history-handle.js';
+import type { PollResult } from './result.js';
 
 export interface CommitContext {
   readonly workspace: Workspace;
@@ -22,9 +23,9 @@ export interface CommitContext {
 
 async function storePoll(
   context: CommitContext,
-  { subscription, head, fingerprint }: PollJob,
+  { subscription, head, fingerprint }: FetchedPoll,
   { changeSet, alerts, errors, state }: PollOutcome,
-  lease: HistoryLease,
+  handle: HistoryHandle,
 ): Promise<void> {
   const { name } = subscription;
   const { at } = changeSet;
@@ -36,9 +37,9 @@ async function storePoll(
   ]);
   const transaction = await context.store.begin(name, { after: head.polls });
   try {
-    await transaction.append(changeSet, () => lease.checkpoint(changeSet));
+    await transaction.append(changeSet, () => handle.checkpoint(changeSet));
     const checkpointed = await transaction.commit((stored) => enqueue({ ...stored, ...state, fingerprint, failures }));
-    lease.release(checkpointed);
+    handle.release(checkpointed);
   } finally {
     await transaction.abandon();
   }
@@ -47,9 +48,9 @@ async function storePoll(
 /** Folds away the changes that are older than `retain`, if that is due. Resolves to warnings: the poll stands anyway. */
 async function applyRetention(
   store: Store<State>,
-  { subscription, head }: PollJob,
+  { subscription, head }: FetchedPoll,
   { changeSet, state }: PollOutcome,
-  lease: HistoryLease,
+  handle: HistoryHandle,
 ): Promise<string[]> {
   const until = foldingTime(subscription, { ...head, state: { ...head.state, ...state } }, changeSet.at);
   if (until === undefined) return [];
@@ -59,24 +60,24 @@ async function applyRetention(
   } catch (error) {
     return [`cannot fold the old changes away: ${messageOf(error)}`];
   } finally {
-    lease.invalidate();
+    handle.invalidate();
   }
 }
 
 /** Stores an outcome, unless the poll is a dry run, and returns its result with no secret in it. */
 export async function commit(
   context: CommitContext,
-  job: PollJob,
+  fetched: FetchedPoll,
   outcome: PollOutcome,
-  lease: HistoryLease,
+  handle: HistoryHandle,
 ): Promise<PollResult> {
   const { changeSet, summary, alerts } = outcome;
   const redact = (text: string): string => context.workspace.redact(text);
   const errors = outcome.errors.map(redact);
   const warnings = [...outcome.warnings];
-  if (!job.dryRun) {
-    await storePoll(context, job, { ...outcome, errors }, lease);
-    warnings.push(...(await applyRetention(context.store, job, outcome, lease)));
+  if (!fetched.dryRun) {
+    await storePoll(context, fetched, { ...outcome, errors }, handle);
+    warnings.push(...(await applyRetention(context.store, fetched, outcome, handle)));
   }
   return {
     status: changeSet.ops.length ? 'changed' : 'unchanged',

@@ -6,26 +6,26 @@ import type { Store } from '../../store/store.js';
 import { foldingTime } from '../histories/retention.js';
 import type { State } from '../state.js';
 import { Deadline } from '../steps/deadline.js';
-import { emptyOutcome } from '../steps/outcome.js';
 import { ThreadPool, type ThreadPoolOptions } from '../threads/pool.js';
 import { textsFor } from '../threads/protocol.js';
-import { commit, type CommitContext } from './commit.js';
+import type { CommitContext } from './commit.js';
+import type { FetchedPoll, PortablePoll } from './fetched-poll.js';
 import { DEFAULT_CACHE_SIZE, HistoryCache } from './history-cache.js';
-import { HistoryLease } from './history-lease.js';
-import type { PollJob, PollResult, PortablePollJob } from './job.js';
+import { HistoryHandle } from './history-handle.js';
+import type { PollResult } from './result.js';
 import { needsNoHistory, withFingerprint } from './unchanged.js';
 
-/** The pipeline after its fetch. It resolves to undefined if the lease's deadline passes before the commit. */
+/** The pipeline after its fetch. It resolves to undefined if the handle's deadline passes before the commit. */
 export type ProcessAndCommit = (
   context: CommitContext,
-  job: PollJob,
-  lease: HistoryLease,
+  fetched: FetchedPoll,
+  handle: HistoryHandle,
 ) => Promise<PollResult | undefined>;
 
 export interface ExecutorOptions {
   /** How many objects the cache may hold. */
   readonly cacheSize?: number;
-  /** The threads for heavy polls. With none, every poll runs in the calling thread, however long it takes. */
+  /** The threads for heavy polls. With none, every poll loads its history and runs here, however long it takes. */
   readonly threads?: ThreadPool | undefined;
 }
 
@@ -64,56 +64,64 @@ export class Executor {
     return executor;
   }
 
-  lease(job: PollJob, deadline = Deadline.never()): HistoryLease {
-    return new HistoryLease(this.store, this.cache, job, deadline);
+  handleFor(fetched: FetchedPoll, deadline = Deadline.never()): HistoryHandle {
+    return new HistoryHandle(this.store, this.cache, fetched, deadline);
   }
 
-  /** Runs the rest of a poll: here if that is quick, and otherwise in a thread, whose module calls the same function. */
-  async execute(context: CommitContext, fetched: PollJob, processAndCommit: ProcessAndCommit): Promise<PollResult> {
-    const job = withFingerprint(fetched);
-    const { name } = job.subscription;
-    const { threads } = this;
-    if (this.canSkipHistory(job)) return commit(context, job, emptyOutcome(job.version.at), this.lease(job));
-
-    let result: PollResult | undefined;
-    if (!threads) result = await processAndCommit(context, job, this.lease(job));
-    else if (this.isLight(job)) {
-      result = await processAndCommit(context, job, this.lease(job, Deadline.timeSlice(MAIN_THREAD_TIME)));
-      if (!result) this.slow.set(name, QUICK_POLLS_TO_RETURN);
-    }
-    if (threads && !result) result = await this.executeInThread(threads, context, job);
+  /** Runs the rest of a poll: here if that is quick, and otherwise in a thread, where poll-thread.ts calls the same function. */
+  async execute(context: CommitContext, given: FetchedPoll, processAndCommit: ProcessAndCommit): Promise<PollResult> {
+    const fetched = withFingerprint(given);
+    const result =
+      (await this.executeHere(context, fetched, processAndCommit)) ?? (await this.executeInThread(context, fetched));
     // In a thread, the deadline passes only when the pool is cancelled.
     if (!result) throw new WorkError('qss is stopping');
     return result;
   }
 
-  /** Whether a job can be expected to fit the main thread. */
-  private isLight({ subscription, head, version, fingerprint }: PollJob): boolean {
+  /** Resolves to undefined if the poll is too heavy for the main thread, whether that is known ahead or found out. */
+  private async executeHere(
+    context: CommitContext,
+    fetched: FetchedPoll,
+    processAndCommit: ProcessAndCommit,
+  ): Promise<PollResult | undefined> {
+    if (!this.threads) return processAndCommit(context, fetched, this.handleFor(fetched));
+    if (this.canSkipHistory(fetched)) return processAndCommit(context, fetched, this.handleFor(fetched).skipping());
+    if (!this.isLight(fetched)) return undefined;
+    const result = await processAndCommit(
+      context,
+      fetched,
+      this.handleFor(fetched, Deadline.timeSlice(MAIN_THREAD_TIME)),
+    );
+    if (!result) this.slow.set(fetched.subscription.name, QUICK_POLLS_TO_RETURN);
+    return result;
+  }
+
+  /** Whether a poll can be expected to fit the main thread. */
+  private isLight({ subscription, head, version, fingerprint }: FetchedPoll): boolean {
     const size = Math.max(fingerprint?.size ?? 0, head.state?.fingerprint?.size ?? 0);
     const rewritesLog = foldingTime(subscription, head, version.at) !== undefined;
     return size <= MAIN_THREAD_BYTES && !rewritesLog && !this.slow.has(subscription.name);
   }
 
-  private canSkipHistory(job: PollJob): boolean {
-    const { subscription, head, version } = job;
-    // The history is used anyway where it is cheap, since its labels may earn a filter a warning: if it is cached, or
-    // if there are no threads, as for the one poll that a person has asked for.
-    if (!this.threads || this.cache.peek(subscription.name) || !needsNoHistory(job)) return false;
+  private canSkipHistory(fetched: FetchedPoll): boolean {
+    const { subscription, head, version } = fetched;
+    // A cached history costs nothing to use, and lets the poll warn of filters that name labels it has never had.
+    if (this.cache.peek(subscription.name) || !needsNoHistory(fetched)) return false;
     // Retention and checkpoints need the snapshot, which for a heavy subscription only a thread may load.
     if (foldingTime(subscription, head, version.at) !== undefined) return false;
-    return !head.isNearCheckpoint || this.isLight(job);
+    return !head.isNearCheckpoint || this.isLight(fetched);
   }
 
   private async executeInThread(
-    threads: ThreadPool,
     context: CommitContext,
-    { subscription, ...job }: PollJob,
+    { subscription, ...fetched }: FetchedPoll,
   ): Promise<PollResult | undefined> {
     const { name } = subscription;
+    if (!this.threads) return undefined;
     this.cache.drop(name);
     const texts = textsFor(context.workspace, subscription);
-    const argument: PortablePollJob = job;
-    const { result, duration } = await threads.run({ task: 'poll', name, argument, texts }, context);
+    const argument: PortablePoll = fetched;
+    const { result, duration } = await this.threads.run({ task: 'poll', name, argument, texts }, context);
     const needed = this.slow.get(name);
     if (needed !== undefined) {
       if (duration > QUICK_POLL_TIME) this.slow.set(name, QUICK_POLLS_TO_RETURN);

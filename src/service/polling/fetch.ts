@@ -18,8 +18,8 @@ import type { State } from '../state.js';
 import type { SourceVersion } from '../steps/inputs.js';
 import { readOptions } from '../steps/parse.js';
 import { requireLater } from '../steps/polling-time.js';
-import type { PollOptions } from './job.js';
 import type { KeyedQueue } from './keyed-queue.js';
+import type { PollOptions } from './options.js';
 import { hasOneBody, usableFingerprint } from './unchanged.js';
 
 export interface FetchVersionContext {

@@ -10,7 +10,7 @@ import { catchUp } from '../histories/catch-up.js';
 import type { State } from '../state.js';
 import type { Deadline } from '../steps/deadline.js';
 import { viewsNeededFor } from '../steps/inputs.js';
-import type { PollJob } from './job.js';
+import type { FetchedPoll } from './fetched-poll.js';
 
 /** The cache is measured in objects. This many are about 150 MB. */
 export const DEFAULT_CACHE_SIZE = 400_000;
@@ -52,10 +52,10 @@ export class HistoryCache {
   }
 
   /**
-   * Takes a job's history out of the cache, or loads it. The poll changes it in place, so it is put back only once that
+   * Takes a poll's history out of the cache, or loads it. The poll changes it in place, so it is put back only once that
    * has been committed. If the deadline passes meanwhile, the views are incomplete.
    */
-  async take({ subscription, head, version }: PollJob, deadline?: Deadline): Promise<Views> {
+  async take({ subscription, head, version }: FetchedPoll, deadline?: Deadline): Promise<Views> {
     const { name } = subscription;
     const needs = viewsNeededFor(subscription);
     // A pushed change set is checked against every identifier that has been used, which only the whole log knows.
@@ -93,7 +93,10 @@ export class HistoryCache {
   ): Promise<Views> {
     const log = await this.store.read(name, isEarlyEnough);
     let latest: Views | undefined;
-    for (latest of replay(log, (origin) => new Views(origin, needs))) if (deadline?.check()) break;
+    for (const views of replay(log, (origin) => new Views(origin, needs))) {
+      latest = views;
+      if (deadline?.check()) break;
+    }
     return latest ?? new Views(NOTHING, needs);
   }
 }

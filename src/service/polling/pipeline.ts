@@ -1,4 +1,5 @@
 // One poll: fetch → parse → diff → apply → run filters → commit. Start reading the service here.
+// The commit leaves the alerts in an outbox, from which delivery/deliver.ts sends them.
 import type { Subscription } from '../../config/subscription.js';
 import type { Head } from '../../store/store.js';
 import type { State } from '../state.js';
@@ -12,7 +13,8 @@ import { commit } from './commit.js';
 import type { PollContext } from './context.js';
 import type { ProcessAndCommit } from './executor.js';
 import { fetchVersion } from './fetch.js';
-import type { PollOptions, PollResult } from './job.js';
+import type { PollOptions } from './options.js';
+import type { PollResult } from './result.js';
 
 /** Runs one poll. The caller, `poll`, holds the subscription's lock, under which it has read `head`. */
 export async function runPipeline(
@@ -22,18 +24,10 @@ export async function runPipeline(
   options: PollOptions,
 ): Promise<PollResult> {
   const version = await fetchVersion(context, subscription, head, options); // 1. fetch
-  const job = { subscription, head, version, dryRun: options.dryRun, force: options.force };
+  const fetched = { subscription, head, version, dryRun: options.dryRun, force: options.force };
   // The executor skips the work that an unchanged source does not need, and chooses the thread for the rest.
-  return context.executor.execute(context, job, processAndCommit);
+  return context.executor.execute(context, fetched, processAndCommit);
 }
-
-/** The part of a poll that may run in another thread. Resolves to undefined, storing nothing, if its deadline passes. */
-export const processAndCommit: ProcessAndCommit = async (context, job, lease) => {
-  const { version, subscription, force } = job;
-  const options = { limits: context.workspace.settings.limits, force, deadline: lease.deadline };
-  const outcome = await lease.use((history) => processVersion(history, version, subscription, options));
-  return outcome && commit(context, job, outcome, lease); // 6. commit
-};
 
 /** From a history and its source's next version to a change set, alerts and state. It knows no store or thread. */
 export async function processVersion(
@@ -48,3 +42,11 @@ export async function processVersion(
   const filtered = await runFilters(history, applied, subscription, options); // 5. run filters
   return outcomeOf(history, applied, filtered, subscription);
 }
+
+/** Steps 2 to 6, which may run in another thread. Resolves to undefined, storing nothing, if the deadline passes. */
+export const processAndCommit: ProcessAndCommit = async (context, fetched, handle) => {
+  const { version, subscription, force } = fetched;
+  const options = { limits: context.workspace.settings.limits, force, deadline: handle.deadline };
+  const outcome = await handle.use((history) => processVersion(history, version, subscription, options));
+  return outcome && commit(context, fetched, outcome, handle); // 6. commit
+};

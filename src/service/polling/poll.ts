@@ -7,8 +7,9 @@ import type { State } from '../state.js';
 import { SourceError } from '../steps/inputs.js';
 import type { PollContext } from './context.js';
 import { recordFailure, recordReadable } from './health.js';
-import type { PollOptions, PollResult } from './job.js';
+import type { PollOptions } from './options.js';
 import { runPipeline } from './pipeline.js';
+import type { PollResult } from './result.js';
 
 /** A poll has failed. Its history is as it was, and the failure has been counted. */
 export class PollError extends WorkError {

@@ -6,7 +6,7 @@ import type { FetchedPart } from '../../sources/parts.js';
 import type { Source } from '../../sources/source.js';
 import type { Head } from '../../store/store.js';
 import type { Fingerprint, State } from '../state.js';
-import type { PollJob } from './job.js';
+import type { FetchedPoll } from './fetched-poll.js';
 
 /** Whether a source is a single answer, so that a server's validators can vouch for all of it. */
 export function hasOneBody({ dimensions, sources, pages }: Source): boolean {
@@ -40,20 +40,20 @@ function fingerprintOf(subscription: Subscription, parts: readonly FetchedPart[]
   };
 }
 
-/** Gives a job its fingerprint, and marks its version as unchanged if the bytes are those of the last poll. */
-export function withFingerprint(job: PollJob): PollJob {
-  const { subscription, head, version, force } = job;
+/** Gives a poll its fingerprint, and marks its version as unchanged if the bytes are those of the last poll. */
+export function withFingerprint(fetched: FetchedPoll): FetchedPoll {
+  const { subscription, head, version, force } = fetched;
   // After a pushed change set, no bytes stand for the snapshot.
-  if (version.kind === 'changeSet') return job;
+  if (version.kind === 'changeSet') return fetched;
   const known = usableFingerprint(subscription, head, force);
-  if (version.kind === 'unchanged') return { ...job, fingerprint: known };
+  if (version.kind === 'unchanged') return { ...fetched, fingerprint: known };
   const fingerprint = fingerprintOf(subscription, version.parts);
   const isSame = fingerprint.body === known?.body;
-  return { ...job, fingerprint, version: isSame ? { kind: 'unchanged', at: version.at } : version };
+  return { ...fetched, fingerprint, version: isSame ? { kind: 'unchanged', at: version.at } : version };
 }
 
 /** Whether the source is unchanged and no filter can fire without a change, so that the poll is only a polling time. */
-export function needsNoHistory({ subscription, head: { lastPoll, state }, version }: PollJob): boolean {
+export function needsNoHistory({ subscription, head: { lastPoll, state }, version }: FetchedPoll): boolean {
   if (version.kind !== 'unchanged' || lastPoll === undefined || state?.backlog?.length) return false;
   const timeline = { clock: 'dates', times: [lastPoll, version.at], now: version.at } as const;
   return subscription.filters.every(({ query }) => query.needsChange(timeline));

@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { readSettingsText } from '../../config/file.js';
-import { CONFIG, filesIn, nameOf, type Workspace } from '../../config/workspace.js';
+import { CONFIG, filesIn, subscriptionNameOf, type Workspace } from '../../config/workspace.js';
 import { RequestError } from '../../oem/errors.js';
 import type { Database } from '../../store/postgres/database.js';
 import { type FileChange, type SharedFile, SharedFiles } from '../../store/postgres/files.js';
@@ -90,12 +90,13 @@ export class SharedRegistry implements Registry {
     }
     const broken = new Set<string>();
     for (const file of [...unreadable, ...edits.flatMap(({ file, text }) => (text === undefined ? [] : file))]) {
-      const fault = faultOf(() => read.subscription(nameOf(file)));
+      const fault = faultOf(() => read.subscription(subscriptionNameOf(file)));
       if (fault) broken.add(file);
       const isShared = ['yaml', 'yml'].some((ending) => shared.get(file.replace(/ya?ml$/, ending))?.text !== undefined);
-      if (fault && isShared) passedOver.set(nameOf(file), fault);
+      if (fault && isShared) passedOver.set(subscriptionNameOf(file), fault);
     }
-    for (const file of broken) if (passedOver.has(nameOf(file))) texts.set(file, shared.get(file)?.text ?? null);
+    for (const file of broken)
+      if (passedOver.has(subscriptionNameOf(file))) texts.set(file, shared.get(file)?.text ?? null);
     if (publish) {
       await this.files.write(edits.filter(({ file }) => !broken.has(file)));
       await this.files.markSeen(unseen.filter(({ file }) => !broken.has(file)));

@@ -1,4 +1,4 @@
-import { type Job, type Jobs, keyOf, type QueueName } from '../../store/postgres/jobs.js';
+import { type Job, jobKeyOf, type Jobs, type QueueName } from '../../store/postgres/jobs.js';
 import { SLOT_TIME } from './poll-queue.js';
 
 /** A job that has `failed` is handed out again, perhaps to another worker. */
@@ -71,7 +71,7 @@ export class JobRunner {
     if (free <= 0 || this.stopped) return;
     const starting = new Map<string, { job: Job; ids: string[] }>();
     for (const job of await jobs.take(queue, free)) {
-      const key = keyOf(job);
+      const key = jobKeyOf(job);
       const same = this.running.get(key) ?? starting.get(key);
       if (same) same.ids.push(job.id);
       else starting.set(key, { job, ids: [job.id] });

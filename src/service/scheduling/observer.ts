@@ -1,7 +1,7 @@
 import type { Subscription } from '../../config/subscription.js';
 import type { Time } from '../../oem/time.js';
 import type { Attempt } from '../delivery/attempt.js';
-import type { PollResult } from '../polling/job.js';
+import type { PollResult } from '../polling/result.js';
 import type { ReloadResult } from './active-subscriptions.js';
 
 /** Is told what the service does. The log, the metrics and the live events are observers. */

@@ -3,8 +3,8 @@ import type { Limits } from '../../config/schema.js';
 import type { Subscription } from '../../config/subscription.js';
 import { SECOND } from '../../oem/time.js';
 import { StoreError } from '../../store/store.js';
-import type { PollResult } from '../polling/job.js';
 import { KeyedQueue } from '../polling/keyed-queue.js';
+import type { PollResult } from '../polling/result.js';
 import type { Observer } from './observer.js';
 
 /** A poll or a job that has run this long gives up its slot and goes on, so that slow ones cannot take every slot. */

@@ -19,7 +19,7 @@ export function startRound<T>(
     unvisited.delete(name);
     const inputs = subscriptionsIn(subscription.source);
     inputs.forEach(start);
-    // Of two that read each other, one has not been started yet, and is not waited for.
+    // If two subscriptions read each other, the second finds the first missing from `started`, which avoids a deadlock.
     const inputPolls = inputs.flatMap((input) => started.get(input) ?? []);
     started.set(
       name,

@@ -6,7 +6,7 @@ import type { QueryLimits } from '../../query/limits.js';
  * deadline then finds `expired` set, and discards whatever the work has made.
  */
 export class Deadline {
-  /** Some of the work has been told to stop. Work that merely ends late leaves this false, and counts. */
+  /** True once `check` has told the work to stop. Work that ends late without having been told keeps its result. */
   expired = false;
 
   constructor(private readonly hasPassed: () => boolean) {}

@@ -14,7 +14,7 @@ import { RequestError, WorkError } from '../../oem/errors.js';
 import { readPushed } from '../../sources/history-file.js';
 import type { SourceProfile } from '../state.js';
 import { findExtractionChange } from './extraction-change.js';
-import { blamingSource, type PollHistory, type StepOptions } from './inputs.js';
+import { type PollHistory, type StepOptions, withSourceErrors } from './inputs.js';
 import type { ParsedDocument, ParsedVersion } from './parse.js';
 import { requireDates } from './polling-time.js';
 import type { SettingsChange } from './settings-change.js';
@@ -114,7 +114,7 @@ export async function diffVersion(
       throw new RequestError(`the id "${changeSet.id}" is taken`);
     return { changeSet, profile, warnings: [] };
   }
-  return blamingSource(subscription, async () => {
+  return withSourceErrors(subscription, async () => {
     const result = diffDocument(doem, version, subscription, profile, options);
     const extraction = await findExtractionChange(
       doem,

@@ -30,7 +30,7 @@ function withSortedKeys(value: Document): unknown {
 }
 
 /** A hash that is the same for rows which differ only in the order of their keys. */
-function hashOf(row: Fields): string {
+function hashOfRow(row: Fields): string {
   return createHash('sha256')
     .update(formatJson(withSortedKeys(row)))
     .digest('base64url')
@@ -79,7 +79,7 @@ export class FilterRunner {
     const recent = new Map(sent.filter(([, sentAt]) => at - sentAt < period));
     const fresh: Fields[] = [];
     for (const row of rows) {
-      const hash = hashOf(row);
+      const hash = hashOfRow(row);
       if (recent.has(hash)) continue;
       recent.set(hash, at);
       fresh.push(row);

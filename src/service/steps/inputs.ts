@@ -44,7 +44,7 @@ export interface StepOptions {
 export class SourceError extends WorkError {}
 
 /** Runs a step, and turns a fault that it finds in the source into a `SourceError` that names the source. */
-export async function blamingSource<T>({ source }: Subscription, step: () => Promise<T>): Promise<T> {
+export async function withSourceErrors<T>({ source }: Subscription, step: () => Promise<T>): Promise<T> {
   try {
     return await step();
   } catch (error) {

@@ -18,8 +18,8 @@ import { describeWorld, type FetchedPart } from '../../sources/parts.js';
 import type { Reading, ReadOptions } from '../../sources/read.js';
 import { describeSource, type SimpleSource } from '../../sources/source.js';
 import type { SourceProfile } from '../state.js';
-import { blamingSource, type PollHistory, type SourceVersion, type StepOptions } from './inputs.js';
-import { applyPollingQuery } from './polling-query.js';
+import { type PollHistory, type SourceVersion, type StepOptions, withSourceErrors } from './inputs.js';
+import { applyPollingQuery, type Narrowed } from './polling-query.js';
 
 export type FetchedVersion = SourceVersion & { readonly kind: 'fetched' };
 
@@ -48,7 +48,7 @@ export function readOptions(
 }
 
 /** Puts the name or the world of one of several parts before the message of a fault in it. */
-function namingPart({ name, world }: FetchedPart, error: unknown): unknown {
+function withPartName({ name, world }: FetchedPart, error: unknown): unknown {
   const label = name ?? (world && describeWorld(world));
   return label && error instanceof WorkError ? new WorkError(`${label}: ${error.message}`) : error;
 }
@@ -65,7 +65,7 @@ async function readPart(
   const pin = name === undefined ? profile.pin : new Map(profile.pins).get(name);
   const options = { ...readOptions(source, subscription, limits), force };
   const reading = await readPages(bodies, source, options, force ? undefined : pin).catch((error: unknown) => {
-    throw namingPart(part, error);
+    throw withPartName(part, error);
   });
   if (reading.graph?.dimensions && (subscription.poll ?? world ?? name) !== undefined)
     throw new WorkError(`it is multidimensional itself, so it takes no polling query, dimensions or mediator`);
@@ -104,7 +104,7 @@ function mergeParts(
     try {
       return [part.world ?? {}, narrow(part.document)] as const;
     } catch (error) {
-      throw namingPart(part, error);
+      throw withPartName(part, error);
     }
   });
   return mergeWorlds(
@@ -129,13 +129,11 @@ export async function parseDocument(
   const rules = matchRules(subscription, parts);
   const mask = new Mask(subscription.ignore);
 
-  let { nameIsLabel } = profile;
-  let trace: Trace | undefined;
+  // The polling query runs once or, for a source with dimensions, once for each world.
+  const queryResults: Narrowed[] = [];
   const narrow = (whole: Document): Document => {
     const narrowed = applyPollingQuery(subscription, whole, profile, version.at, options);
-    nameIsLabel ||= narrowed.nameIsLabel;
-    trace = narrowed.trace;
-    warnings.push(...narrowed.warnings);
+    queryResults.push(narrowed);
     return mask.document(narrowed.document);
   };
 
@@ -151,6 +149,7 @@ export async function parseDocument(
     warnings.push(...checkGraph(graph));
   }
 
+  const nameIsLabel = [profile, ...queryResults].some((each) => each.nameIsLabel) || undefined;
   const pins = mediated.length ? { pins: mediated.map(({ name, pin }) => [name, pin] as const) } : { pin: first.pin };
   return {
     ...version,
@@ -159,9 +158,9 @@ export async function parseDocument(
     graph: graph?.dimensions ? { ...graph, root: withEntities(graph.root) } : graph,
     rules,
     profile: { nameIsLabel, ...pins },
-    warnings,
+    warnings: [...warnings, ...queryResults.flatMap((result) => result.warnings)],
     usedIgnores: mask.used,
-    trace,
+    trace: queryResults.at(-1)?.trace,
   };
 }
 
@@ -172,5 +171,5 @@ export async function parseVersion(
   options: StepOptions,
 ): Promise<ParsedVersion> {
   if (version.kind !== 'fetched') return version;
-  return blamingSource(subscription, () => parseDocument(version, subscription, state.memory ?? {}, options));
+  return withSourceErrors(subscription, () => parseDocument(version, subscription, state.memory ?? {}, options));
 }

@@ -84,7 +84,7 @@ export interface AddedJob {
   readonly title: string;
   /** The subscription's file, unless the job could not be converted. */
   readonly file: string | undefined;
-  /** What of the job was not carried over. */
+  /** The job's settings that qss has no equivalent for, in words. */
   readonly lost: readonly string[];
 }
 

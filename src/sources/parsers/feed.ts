@@ -5,7 +5,7 @@ import { WorkError } from '../../oem/errors.js';
 import { parseJson } from '../../oem/json.js';
 import { formatDate, parseTime } from '../../oem/time.js';
 import { absolute, type ParseContext, type TextParser } from './parser.js';
-import { toDocument } from './xml.js';
+import { elementToDocument } from './xml.js';
 import { readTree, TEXT_NODE, type XmlElement } from './xml-tree.js';
 
 type FeedEntryTexts = Partial<
@@ -107,7 +107,7 @@ function xmlEntry(element: XmlElement, prefix: string, context: ParseContext): F
     category: all('category', 'dc:subject').map((category) => category.$?.term ?? textOf(category)),
     enclosure: [...all('enclosure').map(({ $ }) => $?.url ?? ''), ...related('enclosure')],
   };
-  const others = toDocument({ '#name': '', $$: [...rest] }, 'item', context);
+  const others = elementToDocument({ '#name': '', $$: [...rest] }, 'item', context);
   return { ...entry, others: isFields(others) ? others : {} };
 }
 

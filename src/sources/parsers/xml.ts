@@ -4,7 +4,7 @@ import { TEXT } from '../../oem/graph.js';
 import type { FormatOptions, TextParser } from './parser.js';
 import { readTree, TEXT_NODE, type XmlElement } from './xml-tree.js';
 
-export function toDocument(element: XmlElement | string, path: string, options: FormatOptions): Document {
+export function elementToDocument(element: XmlElement | string, path: string, options: FormatOptions): Document {
   if (typeof element === 'string') return element.trim();
   const fields: Fields = {};
   const labels: string[] = [];
@@ -26,7 +26,7 @@ export function toDocument(element: XmlElement | string, path: string, options: 
     const inner = `${path}.${label}`;
     add(
       label,
-      toDocument(child, inner, options),
+      elementToDocument(child, inner, options),
       options.lists.some((pattern) => endsWithPath(inner, pattern)),
     );
     runs.push('');
@@ -44,6 +44,6 @@ export function toDocument(element: XmlElement | string, path: string, options: 
 export const parse: TextParser = (text, options) => {
   const root = readTree(text, options);
   const document: Fields = {};
-  setField(document, root['#name'], toDocument(root, root['#name'], options));
+  setField(document, root['#name'], elementToDocument(root, root['#name'], options));
   return { document, labels: [root['#name']], suspect: /error|fault|exception/i.test(root['#name']) };
 };

@@ -20,7 +20,7 @@ const EXPIRY_SECONDS = 15;
 const MAINTENANCE_SECONDS = 3;
 
 const queueOf = ({ kind }: JobData): QueueName => (kind === 'poll' ? 'polls' : 'deliveries');
-export const keyOf = (work: JobData): string =>
+export const jobKeyOf = (work: JobData): string =>
   work.kind === 'poll' ? work.name : work.kind === 'deliver' ? `${work.name} ${work.lane}` : '';
 
 /** The job queues that the workers share. They are pg-boss's, run on the store's own connections. */
@@ -61,7 +61,7 @@ export class Jobs {
         id: createHash('sha256').update(`${work.name} ${work.due}`).digest('hex').slice(0, 32),
       }),
       name: queueOf(work),
-      singletonKey: keyOf(work),
+      singletonKey: jobKeyOf(work),
       data: work,
     }));
     // Every worker inserts in the same order, or two workers' offers could deadlock.

@@ -8,7 +8,7 @@ import { Choice, Failure, Warnings } from './controls.js';
 import { Editor } from './editor.js';
 import { Rows } from './rows.js';
 
-export const LANGUAGES = { chorel: 'Chorel', mql: 'MQL', evopath: 'Evo-path' };
+export const LANGUAGE_TITLES = { chorel: 'Chorel', mql: 'MQL', evopath: 'Evo-path' };
 
 export interface Question {
   readonly lang: string;
@@ -69,7 +69,7 @@ export function Console({ path, more, question, examples, labels, onChange, chil
         </button>
         <Choice
           label="Language"
-          options={LANGUAGES}
+          options={LANGUAGE_TITLES}
           value={question.lang}
           onChange={(lang) => onChange({ ...question, lang })}
         />

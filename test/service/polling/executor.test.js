@@ -11,7 +11,7 @@ const versionOf = (subscription, document, at) => ({
   parts: [{ source: subscription.source, bodies: [{ bytes: Buffer.from(JSON.stringify(document)) }] }],
 });
 
-async function jobFor({ workspace, store }, document, at) {
+async function fetchedPoll({ workspace, store }, document, at) {
   const subscription = workspace.subscription('watch');
   return { subscription, head: await store.head('watch'), version: versionOf(subscription, document, at) };
 }
@@ -52,14 +52,14 @@ test('wherever the deadline passes, nothing is stored, and the next try gives th
   const list = (length) => ids(...Array.from({ length }, (_, id) => id));
   await step(list(49));
   await step(list(50));
-  const job = await jobFor(runtime, list(51), day(3));
+  const fetched = await fetchedPoll(runtime, list(51), day(3));
   let result;
   let allowed = 0;
   for (; !result; allowed++) {
-    t.deepEqual(await runtime.store.head('watch'), job.head);
+    t.deepEqual(await runtime.store.head('watch'), fetched.head);
     let checks = 0;
     const deadline = new Deadline(() => checks++ >= allowed);
-    result = await processAndCommit(runtime, job, runtime.executor.lease(job, deadline));
+    result = await processAndCommit(runtime, fetched, runtime.executor.handleFor(fetched, deadline));
   }
   t.true(allowed > 8, 'it was stopped while loading, and in each kind of query');
   t.deepEqual(result.alerts, [
@@ -73,12 +73,16 @@ test('a poll that overruns the main thread is done by another, and so are the ne
   const daemon = withThreads(t, watching(t, { filters: [ADDED] }).runtime);
   const { executor, threads } = daemon;
   let triesHere = 0;
-  const overrunOnce = (context, job, lease) =>
-    processAndCommit(context, job, triesHere++ ? lease : executor.lease(job, new Deadline(() => true)));
+  const overrunOnce = (context, fetched, handle) =>
+    processAndCommit(context, fetched, triesHere++ ? handle : executor.handleFor(fetched, new Deadline(() => true)));
   let polls = 0;
   while (triesHere < 2) {
     polls++;
-    const { alerts } = await executor.execute(daemon, await jobFor(daemon, ids(polls * 100), day(polls)), overrunOnce);
+    const { alerts } = await executor.execute(
+      daemon,
+      await fetchedPoll(daemon, ids(polls * 100), day(polls)),
+      overrunOnce,
+    );
     t.deepEqual(alerts, [{ filter: 'added', rows: ids(polls * 100) }]);
   }
   t.true(polls > 20);

@@ -88,7 +88,7 @@ function fieldsIn(page: Page, records: readonly Element[]): Field[] {
       const selector = isTaken || fields.length > MOST_FIELDS ? undefined : selectorWithin(page, record, holder);
       if (selector === undefined || fields.some((field) => field.selector === selector)) continue;
       const elements = records.map((each) => page.find(selector, each)[0]);
-      // In another record, the selector may give what is already a field.
+      // The selector is dropped if, in any record, it matches an element that overlaps an earlier field's.
       const overlaps = fields.some((field) => field.elements.some((taken, n) => overlap(taken, elements[n])));
       const example = elements.find(Boolean);
       if (example && !overlaps)

@@ -1,0 +1,17 @@
+import type { ChangeCounts } from '../../oem/change.js';
+import { formatDate, type Time } from '../../oem/time.js';
+import type { PollOutcome } from '../steps/outcome.js';
+
+export interface PollResult extends Pick<PollOutcome, 'summary' | 'alerts' | 'warnings' | 'errors'> {
+  readonly status: 'changed' | 'unchanged';
+  readonly at: Time;
+  readonly changes: ChangeCounts;
+}
+
+/** A poll's result as the command prints it and the API gives it. */
+export function pollAsJson({ status, at, changes, alerts }: PollResult): object {
+  const dated = alerts.map(({ at: time, ...alert }) =>
+    time === undefined ? alert : { at: formatDate(time), ...alert },
+  );
+  return { status, at: formatDate(at), changes, alerts: dated };
+}
