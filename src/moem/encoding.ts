@@ -54,7 +54,7 @@ export interface MoemEncoding {
 }
 
 /** The value that a facet compares as: its own, or its text if it is a facet of an element. */
-export function worldText({ object, at, value }: Facet): Value {
+export function comparedValueOf({ object, at, value }: Facet): Value {
   const text = value === C ? object.edgesDuring(at, at).find(({ label }) => label === TEXT)?.child : undefined;
   return text ? text.facetsDuring(at, at)[0]!.value : value;
 }
@@ -110,7 +110,7 @@ export function encodeMoem(moem: Moem, cuts: Iterable<number> = []): MoemEncodin
         link(hubId, '_ecw', edge.explicit);
       }
     } else if (node.value === C) {
-      if (worldText(node) !== C) ops.push(['addArc', id, TEXT, create(worldText(node))]);
+      if (comparedValueOf(node) !== C) ops.push(['addArc', id, TEXT, create(comparedValueOf(node))]);
       for (const edge of node.object.edgesDuring(node.at, node.at))
         hub(id, edge.label, '_ett', idOf(edge.child), coverage.ofEntityEdge(node, edge));
     }

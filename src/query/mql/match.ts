@@ -1,6 +1,6 @@
 import { type Context, intersect, LAST, period, project, TIME, timeSpan } from '../../moem/context.js';
 import type { ContextEdge } from '../../moem/coverage.js';
-import { worldText } from '../../moem/encoding.js';
+import { comparedValueOf } from '../../moem/encoding.js';
 import type { Moem } from '../../moem/moem.js';
 import type { MoemObject } from '../../moem/object.js';
 import { Reduction } from '../../moem/reduction.js';
@@ -92,7 +92,7 @@ export class MqlMatch extends Found {
   }
 
   value(): Value {
-    return this.edge ? worldText(this.edge.facet) : C;
+    return this.edge ? comparedValueOf(this.edge.facet) : C;
   }
 
   /** Prints a facet as it was at the last time that it held on the matched path, and an entity with all its facets. */
