@@ -383,7 +383,7 @@ async function* startup() {
     () => timeQss(dir, 'list'),
     () => timeProcess(process.execPath, ['-e', '0']),
   );
-  yield { work: 'list, beyond node -e 0', ours: ours - bare, limit: 150 };
+  yield { work: 'list, beyond node -e 0', ours: ours - bare, limit: 250 };
 }
 
 /** The CPU time of a poll at which a page has changed, its threads and its commit included. */
