@@ -14,7 +14,10 @@ export interface Story {
   /** The object as it is, or as it last was. */
   readonly value: Document;
   readonly events: readonly { readonly at: Stamp; readonly changes: readonly Change[] }[];
-  /** The object's numeric fields, those that changed most first. Each point holds until the next, and the last until `until`. */
+  /**
+   * The object's numeric fields, those that changed most first. Each point holds until the next, and the last until
+   * `until`.
+   */
   readonly series: readonly { readonly field: string; readonly points: readonly (readonly [Stamp, number | null])[] }[];
   readonly until: Stamp;
 }

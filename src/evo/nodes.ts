@@ -2,7 +2,10 @@ import { firstAfter, START, type Time } from '../oem/time.js';
 import type { TimedArc, TimedNode } from './source.js';
 import { type Timespan, union } from './timespan.js';
 
-/** An object's versions. They share the DOEM object's arcs and values, so a version costs the same however large the object is. */
+/**
+ * An object's versions. They share the DOEM object's arcs and values, so a version costs the same however large the
+ * object is.
+ */
 export class EvoObject {
   readonly versions: ObjectVersion[];
   /** The last time at which the root reached the object. A deleted object never comes back. */

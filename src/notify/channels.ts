@@ -1,5 +1,11 @@
 import * as table from './channels/index.js';
-import { implementationOf, keysIn, requiredKeysOf, type SettingTable, type ValuesOf } from '../schema/descriptor.js';
+import {
+  implementationOf,
+  requiredKeysOf,
+  type Setting,
+  type SettingTable,
+  type ValuesOf,
+} from '../schema/descriptor.js';
 import { type Channel, COMMON_CHANNEL_SETTINGS, type Envelope, type SendContext } from './channel.js';
 import { type Message, parseMessage } from './message.js';
 import { TemplateError } from './template.js';
@@ -33,7 +39,8 @@ export function channelForms(): ChannelForm[] {
 
 /** The keys of a channel's settings that hold templates. */
 export function templateKeysOf({ settings }: Channel): string[] {
-  return keysIn({ own: { settings }, common: { settings: COMMON_CHANNEL_SETTINGS } }, 'template');
+  const all = Object.entries<Setting>({ ...settings, ...COMMON_CHANNEL_SETTINGS });
+  return all.filter(([, { kind }]) => kind === 'template').map(([key]) => key);
 }
 
 /** Makes one attempt. A template that fails must not cost the alert, which then goes in its default form. */

@@ -3,10 +3,10 @@ import type { LookupFunction } from 'node:net';
 import { unescape } from 'node:querystring';
 import { Agent, type Dispatcher, EnvHttpProxyAgent, request } from 'undici';
 import { messageOf } from '../oem/errors.js';
+import { isLoopback } from '../oem/loopback.js';
 import { clip, oneLine } from '../oem/text.js';
 import { formatDuration, parseRetryAfter } from '../oem/time.js';
 import type { SendContext } from './channel.js';
-import { isLoopback } from './loopback.js';
 import { DeliveryError } from './message.js';
 
 export interface Post {

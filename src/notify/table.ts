@@ -18,7 +18,10 @@ export function toTable(rows: readonly Fields[]): Table {
   return { columns, rows: rows.map((row) => columns.map((column) => getField(row, column))) };
 }
 
-/** The rows as a table for people to read: a selected record spreads into a column a field, and the new value stands right after the old. */
+/**
+ * The rows as a table for people to read: a selected record spreads into a column a field, and the new value stands
+ * right after the old.
+ */
 export function toReadableTable(rows: readonly Fields[]): Table {
   const table = toTable(
     rows.map((row) => {

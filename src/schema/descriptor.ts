@@ -32,7 +32,10 @@ export interface Permission {
 
 export interface Descriptor<S extends SettingTable = SettingTable, Implementation = unknown> {
   readonly settings: S;
-  /** Reaching a public URL needs `'none'`: private addresses are refused separately, when they are looked up. */
+  /**
+   * What `http.allow` must grant before a subscription that comes through the API may use these settings. Return `'none'`
+   * for a plain request to a URL, since private addresses are refused separately, when they are looked up.
+   */
   permission(settings: ValuesOf<S>): Permission | 'none';
   /**
    * Returns the function that does the work. It is called once, at first use. Heavy packages are imported here and not at
@@ -60,7 +63,9 @@ export function combinedShape(table: DescriptorTable): z.ZodRawShape {
   const all = new Map<string, Setting>();
   for (const [name, { settings }] of Object.entries(table)) {
     for (const [key, setting] of Object.entries(settings)) {
-      if ((all.get(key) ?? setting) !== setting) throw new Error(`${name} declares "${key}", which another has taken`);
+      // Several descriptors may share one declaration of a key, as CSV and TSV do.
+      if (all.get(key) === setting) continue;
+      if (all.has(key)) throw new Error(`${name} declares "${key}", which another has taken`);
       // A default would be set in every source, whichever transport and format it uses.
       if (setting.schema.safeParse(undefined).data !== undefined)
         throw new Error(`${name} gives "${key}" a default in its schema; apply that where the setting is used`);

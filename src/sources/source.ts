@@ -56,12 +56,11 @@ type Refinement = (source: Record<string, unknown>, context: z.RefinementCtx) =>
 
 /** Refuses the settings of a transport other than the chosen one, and asks for those that the chosen one needs. */
 const checkTransport: Refinement = (source, context) => {
+  const isSet = (key: string): boolean => source[key] !== undefined;
   for (const [name, { settings }] of Object.entries(TRANSPORTS)) {
-    const isShared = (key: string): boolean => ownersOf(TRANSPORTS, key).some((owner) => source[owner] !== undefined);
-    onlyWith(name, ...Object.keys(settings).filter((key) => source[key] !== undefined && !isShared(key)))(
-      source,
-      context,
-    );
+    // A key is stray if none of the transports that declare it is chosen.
+    const strayKeys = Object.keys(settings).filter((key) => isSet(key) && !ownersOf(TRANSPORTS, key).some(isSet));
+    onlyWith(name, ...strayKeys)(source, context);
     for (const key of REQUIRED_KEYS.get(name) ?? []) onlyWith(key, name)(source, context);
   }
 };

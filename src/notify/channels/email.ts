@@ -1,10 +1,10 @@
 import * as z from 'zod';
 import { messageOf } from '../../oem/errors.js';
+import { isLoopback } from '../../oem/loopback.js';
 import { visible } from '../../schema/descriptor.js';
 import { oneOrMore } from '../../schema/fields.js';
 import { defineChannel, TEMPLATE } from '../channel.js';
 import { composeEmail } from '../email-body.js';
-import { isLoopback } from '../loopback.js';
 import { DeliveryError } from '../message.js';
 import { mailbox, type Smtp } from '../smtp.js';
 

@@ -4,7 +4,10 @@ import { type Query, READS_WHOLE_LOG } from '../query.js';
 import { ChorelQuery } from './chorel.js';
 import { evaluateViaLorel, translateToLorel } from './translate.js';
 
-/** See `Query.untimedAnnotation`. Any mention of a polling time or of `now` counts as a bound. */
+/**
+ * The offset of an annotation that no time bounds, so that it matches the changes of every earlier poll too. Any mention
+ * of a polling time or of `now` in the query counts as a bound.
+ */
 export function untimedAnnotationIn(text: string): number | undefined {
   if (/\bt\s*\[|\bnow\b/i.test(text)) return undefined;
   return /<\s*(cre|upd|add|rem)\b/i.exec(text)?.index;

@@ -23,7 +23,7 @@ interface DigestContext extends DeliveryContext {
 }
 
 /** An outbox for each of the subscriptions' destinations that takes digests. */
-export function digestOutboxes(subscriptions: readonly Subscription[]): DigestOutbox[] {
+function digestOutboxes(subscriptions: readonly Subscription[]): DigestOutbox[] {
   const outboxes = subscriptions.flatMap((subscription) =>
     alertDestinations(subscription)
       .filter(({ channel }) => channel.settings.digest)
@@ -77,7 +77,10 @@ async function releaseCollected(store: Store<DigestState>, { key, destination }:
   if (collected.length) await store.update(key, (state) => ({ ...state, collected: undefined }));
 }
 
-/** Makes one digest. It is committed with the list of its alerts before they are released, so a crash loses or doubles none. */
+/**
+ * Makes one digest. It is committed with the list of its alerts before they are released, so a crash loses or doubles
+ * none.
+ */
 async function gather(
   context: DigestContext,
   digest: DigestOutbox,

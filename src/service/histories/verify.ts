@@ -43,7 +43,10 @@ async function verifyLog(store: Store<State>, name: string, faults: string[]): P
   return doem.times.length;
 }
 
-/** Reads all that is stored of a subscription, and checks every change set against the history before it. It writes nothing. */
+/**
+ * Reads all that is stored of a subscription, and checks every change set against the history before it. It writes
+ * nothing.
+ */
 export async function verify(store: Store<State>, name: string): Promise<Verdict> {
   const faults: string[] = [];
   const orNoteFault = <T>(work: Promise<T>): Promise<T | undefined> =>

@@ -68,7 +68,10 @@ export class Executor {
     return new HistoryHandle(this.store, this.cache, fetched, deadline);
   }
 
-  /** Runs the rest of a poll: here if that is quick, and otherwise in a thread, where poll-thread.ts calls the same function. */
+  /**
+   * Runs the rest of a poll: here if that is quick, and otherwise in a thread, where poll-thread.ts calls the same
+   * function.
+   */
   async execute(context: CommitContext, given: FetchedPoll, processAndCommit: ProcessAndCommit): Promise<PollResult> {
     const fetched = withFingerprint(given);
     const result =

@@ -23,7 +23,7 @@ export class HistoryHandle {
     readonly deadline: Deadline,
   ) {}
 
-  /** Has `use` load nothing and give an empty outcome, for a poll that is known to change nothing and fire no filter. */
+  /** Makes `use` return an empty outcome without loading the history, for a poll that can change and fire nothing. */
   skipping(): this {
     this.isSkipping = true;
     return this;

@@ -13,10 +13,18 @@ export function hasOneBody({ dimensions, sources, pages }: Source): boolean {
   return !dimensions && !sources && !pages;
 }
 
+/** A poll asks for the hash of its settings several times, and a `Subscription` never changes once it has been read. */
+const settingsHashes = new WeakMap<Subscription, string>();
+
 /** A hash of every setting that shapes the document. */
-function hashOfSettings({ source, poll, keys, ignore, ordered }: Subscription): string {
+function hashOfSettings(subscription: Subscription): string {
+  const known = settingsHashes.get(subscription);
+  if (known !== undefined) return known;
+  const { source, poll, keys, ignore, ordered } = subscription;
   const settings = JSON.stringify([source, poll?.query.text, Object.entries(keys), ignore, ordered]);
-  return createHash('sha256').update(settings).digest('base64url').slice(0, 12);
+  const hash = createHash('sha256').update(settings).digest('base64url').slice(0, 12);
+  settingsHashes.set(subscription, hash);
+  return hash;
 }
 
 /** The last poll's fingerprint, if the same bytes would give the same document now. */

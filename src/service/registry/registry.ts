@@ -13,7 +13,10 @@ export interface Registry {
   readonly keepsLastGoodVersion: boolean;
   /** A freshly opened workspace, with the files of other machines added. This folder's edits count, sound or not. */
   withSharedFiles(workspace: Workspace): Promise<Workspace>;
-  /** Passes this folder's edits on to the other machines, so that a poll outside a daemon runs the same settings as they do. */
+  /**
+   * Passes this folder's edits on to the other machines, so that a poll outside a daemon runs the same settings as they
+   * do.
+   */
   publishEdits(workspace: Workspace): Promise<SettingsInForce>;
   /** Reads all the settings again. With `publish`, the other machines get what has been edited in this folder. */
   reload(workspace: Workspace, publish: boolean): Promise<SettingsInForce>;

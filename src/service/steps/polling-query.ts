@@ -11,7 +11,7 @@ import type { StepOptions } from './inputs.js';
 
 export interface Narrowed {
   readonly document: Document;
-  /** See `SourceProfile.nameIsLabel`. */
+  /** The source's root has had a label that is also the subscription's name, so that name no longer means the root. */
   readonly nameIsLabel?: boolean;
   readonly warnings: readonly string[];
   /** Where in the fetched document each part of the result came from, if the source is another subscription. */

@@ -59,7 +59,10 @@ function isBoldHeading({ bold, text, linked }: Passage, next: Passage | undefine
   );
 }
 
-/** The passages that name a value, each with its box: `<div><div>Lift 2</div><div>Open</div></div>`, among others of its kind. */
+/**
+ * The passages that name a value, each with its box: `<div><div>Lift 2</div><div>Open</div></div>`, among others of its
+ * kind.
+ */
 function namesOfValues(passages: readonly Passage[]): Map<Passage, Element> {
   const boxes = passages.map((passage, i) => {
     const previous = passages[i - 1];

@@ -36,7 +36,10 @@ export function recordsOf({ base }: Page, elements: readonly Element[], { maxDep
   return { document, labels, suspect: tables.size > 0 };
 }
 
-/** The text of a record that lies in none of these elements. Separators between fields, such as `|`, are not worth a field. */
+/**
+ * The text of a record that lies in none of these elements. Separators between fields, such as `|`, are not worth a
+ * field.
+ */
 function textOutside(record: Element, taken: ReadonlySet<Element>): string {
   const outside = (node: AnyNode): string => {
     if (!isTag(node)) return rawText(node);

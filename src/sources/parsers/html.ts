@@ -41,7 +41,10 @@ function selected(page: Page, select: string, walls: Walls): Element[] {
   throw isErrorPage ? new WorkError(fault) : new NoMatch(fault);
 }
 
-/** Without `extract`, a first version is accepted whatever it looks like: a login form may be the very page that is watched. */
+/**
+ * Without `extract`, a first version is accepted whatever it looks like: a login form may be the very page that is
+ * watched.
+ */
 function checkWalls({ found }: Walls, page: Page, { before, extract, force, warn }: ParseContext): void {
   if (!found || force) return;
   const fault = describeWall(found, page.title);

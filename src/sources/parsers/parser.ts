@@ -37,7 +37,10 @@ export interface ParseContext extends FormatOptions {
 
 export interface Parsed extends Outline {
   readonly document: Document;
-  /** The document with its identifiers, shared objects and facets, where the format has them. Facets make the document null. */
+  /**
+   * The document with its identifiers, shared objects and facets, where the format has them. Facets make the document
+   * null.
+   */
   readonly graph?: DataGraph;
   /** The body may be an error message. It is taken for one if it also has none of the last version's labels. */
   readonly suspect?: boolean;

@@ -27,7 +27,10 @@ function header({ headers }: Dispatcher.ResponseData, name: string): string | un
   return [headers[name]].flat()[0];
 }
 
-/** Undoes `Content-Encoding`. zlib's one-shot functions are used, since they refuse a truncated stream and cap the unpacked size. */
+/**
+ * Undoes `Content-Encoding`. zlib's one-shot functions are used, since they refuse a truncated stream and cap the
+ * unpacked size.
+ */
 async function unpack(bytes: Buffer, codings: string, maxOutputLength: number): Promise<Buffer> {
   let result = bytes;
   for (const coding of codings

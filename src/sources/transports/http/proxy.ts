@@ -1,6 +1,7 @@
 // The way to a server: direct or by a proxy.
 import type { LookupFunction } from 'node:net';
 import { Agent, type Dispatcher, ProxyAgent } from 'undici';
+import { isLoopback } from '../../../oem/loopback.js';
 import type { UrlSettings } from './settings.js';
 
 const variable = (name: string): string | undefined =>
@@ -14,7 +15,7 @@ export function proxyFor({ protocol, hostname, host }: URL, { proxy }: UrlSettin
     .split(/[\s,]+/)
     .map((entry) => entry.replace(/^\*?\./, ''))
     .some((entry) => entry === '*' || [hostname, host].some((name) => name === entry || name.endsWith(`.${entry}`)));
-  if (exempt || /^(localhost|127\.[\d.]+|\[::1\])$/.test(hostname)) return undefined;
+  if (exempt || isLoopback(hostname)) return undefined;
   const named = variable(`${protocol.slice(0, -1)}_proxy`);
   return named && (named.includes('://') ? named : `http://${named}`);
 }
