@@ -13,7 +13,7 @@ const rows = [
   ['service'],
   ['config'],
   ['sources', 'store', 'notify'],
-  ['schema'],
+  ['schema', 'subprocess'],
   ['query'],
   ['diff', 'doem', 'moem', 'evo'],
   ['oem'],

@@ -3,6 +3,7 @@ import { printAt } from '../doem/changes.js';
 import { existsAt } from '../doem/comparison.js';
 import { recordLists } from '../doem/lists.js';
 import type { DoemArc } from '../doem/node.js';
+import { type Delta, deltaOf, shortened } from '../notify/content/delta.js';
 import { cellText } from '../notify/table.js';
 import { type Document, isFields, membersOf } from '../oem/document.js';
 import { RequestError } from '../oem/errors.js';
@@ -24,7 +25,8 @@ export interface RecordsRequest extends RangeRequest {
 export interface RecordRow {
   readonly id: Oid;
   readonly mark: Mark;
-  readonly cells: readonly { readonly text: string; readonly old?: string }[];
+  /** A changed cell also has its `delta`, since the change may lie past where `text` and `old` are cut. */
+  readonly cells: readonly { readonly text: string; readonly old?: string; readonly delta?: Delta }[];
 }
 
 export interface Records {
@@ -36,6 +38,7 @@ export interface Records {
 }
 
 const LONGEST_CELL = 300;
+const CONTEXT = 30;
 const MOST_COLUMNS = 80;
 
 function entriesIn(document: Document): readonly (readonly [label: string, value: Document])[] {
@@ -115,7 +118,10 @@ export function recordsAt(
       mark,
       cells: columns.map((column) => {
         const [now = '', was = ''] = [cells().get(column), old.get(column)];
-        return { text: clip(now, LONGEST_CELL), ...(was !== now && { old: clip(was, LONGEST_CELL) }) };
+        const text = clip(now, LONGEST_CELL);
+        if (was === now) return { text };
+        const delta = shortened(deltaOf(was || undefined, now || undefined, column), LONGEST_CELL, CONTEXT);
+        return { text, old: clip(was, LONGEST_CELL), delta };
       }),
     })),
   };

@@ -2,6 +2,7 @@
 import { intersect, period } from '../moem/context.js';
 import { formatMssd } from '../moem/mssd.js';
 import { Reduction } from '../moem/reduction.js';
+import { withFirstRows } from '../notify/message.js';
 import type { Fields } from '../oem/document.js';
 import { RequestError } from '../oem/errors.js';
 import { toOid } from '../oem/graph.js';
@@ -124,9 +125,9 @@ export const BROWSE_TASKS = {
   async backtest(runtime: Runtime, name: string): Promise<Backtest> {
     const alerts: Backtest['alerts'][number][] = [];
     let total = 0;
-    for await (const { rows, ...alert } of backtest(runtime, runtime.workspace.subscription(name))) {
+    for await (const alert of backtest(runtime, runtime.workspace.subscription(name))) {
       total++;
-      alerts.unshift({ ...alert, count: rows.length, rows: rows.slice(0, BACKTEST.rows) });
+      alerts.unshift({ ...withFirstRows(alert, BACKTEST.rows), count: alert.rows.length });
       if (alerts.length > BACKTEST.alerts) alerts.pop();
     }
     return { total, alerts };

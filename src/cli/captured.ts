@@ -8,7 +8,7 @@ import { paint, screenWidth } from './terminal.js';
 const WIDEST = 120;
 
 function valueLines({ blocks, rows = [] }: Captured): string[] {
-  if (!blocks) return rows.length ? [describeRows(rows)] : [];
+  if (!blocks) return rows.length ? [describeRows({ filter: '', rows })] : [];
   const line = (text: string): string => `  ${clip(oneLine(text), Math.min(screenWidth(), WIDEST) - 2)}`;
   const gap = blocks.omitted ? [paint('dim', `  … ${counted(blocks.omitted, 'more block')} …`)] : [];
   return [...blocks.first.map(line), ...gap, ...blocks.last.map(line)];

@@ -1,6 +1,6 @@
 import { type Level, type Logger, pino } from 'pino';
+import { type FilterRows, withFirstRows } from '../notify/message.js';
 import { withoutExcerpts } from '../oem/diagnostic.js';
-import type { Fields } from '../oem/document.js';
 import { messageOf } from '../oem/errors.js';
 import { parseJson } from '../oem/json.js';
 import { counted, printable } from '../oem/text.js';
@@ -15,11 +15,11 @@ export interface LogOptions {
   readonly logLevel?: Level | undefined;
 }
 
-interface Line {
+/** A line of the log. One about an alert also holds the alert. */
+interface Line extends Partial<FilterRows> {
   readonly level: Level;
   readonly time: string;
   readonly msg: string;
-  readonly rows?: readonly Fields[];
   readonly omitted?: number;
 }
 
@@ -27,11 +27,14 @@ interface Line {
 const MOST_LISTED = 20;
 const MOST_ROWS = 100;
 
-function readable({ level, time, msg, rows, omitted }: Line, timezone: string, stream: NodeJS.WriteStream): string {
+function readable(line: Line, timezone: string, stream: NodeJS.WriteStream): string {
+  const { level, time, msg, filter = '', rows, omitted } = line;
   let mark = '';
   if (level === 'error') mark = paint('red', 'error: ', stream);
   if (level === 'warn') mark = paint('yellow', 'warning: ', stream);
-  const text = rows ? `${paint('bold', printable(msg))}\n${describeRows(rows, omitted)}` : printable(msg);
+  const text = rows
+    ? `${paint('bold', printable(msg))}\n${describeRows({ ...line, filter, rows }, omitted)}`
+    : printable(msg);
   return `${paint('dim', wallClock(Date.parse(time), timezone).slice(4), stream)} ${mark}${text}\n`;
 }
 
@@ -123,10 +126,11 @@ export function loggingObserver(logger: Logger, current: () => Runtime): Observe
         { subscription, at: formatDate(result.at), changes },
         describePoll(subscription, result),
       );
-      for (const { at = result.at, filter, rows } of alerts) {
-        const shown = { rows: rows.slice(0, MOST_ROWS), omitted: Math.max(0, rows.length - MOST_ROWS) };
+      for (const { at = result.at, ...alert } of alerts) {
+        const { filter, rows } = alert;
+        const omitted = Math.max(0, rows.length - MOST_ROWS);
         logger.info(
-          { subscription, at: formatDate(at), filter, ...shown },
+          { subscription, at: formatDate(at), ...withFirstRows(alert, MOST_ROWS), omitted },
           `alert ${subscription}: ${filter} (${counted(rows.length, 'row')})`,
         );
       }

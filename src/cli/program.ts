@@ -128,7 +128,10 @@ program
   .description('list the deliveries that wait or were given up, and the latest that were made')
   .argument('[name]', 'a subscription (default: all)')
   .addOption(
-    new Option('--resend [id]', 'try those that were given up again, or one of them').conflicts(['discard', 'json']),
+    new Option('--resend [id]', 'send those that were given up again or, by its id, any that is listed').conflicts([
+      'discard',
+      'json',
+    ]),
   )
   .addOption(
     new Option('--discard [id]', 'delete those that were given up, or one that was or still waits').conflicts('json'),

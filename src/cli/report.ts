@@ -1,10 +1,13 @@
 // How polls, alerts and deliveries read in a terminal.
+import { entriesOf, groupRows } from '../notify/content/entries.js';
+import { entryLines } from '../notify/content/lines.js';
+import { readableText } from '../notify/content/readable.js';
+import { type FilterRows, withFirstRows } from '../notify/message.js';
 import { textTable, toReadableTable } from '../notify/table.js';
-import type { Fields } from '../oem/document.js';
 import { counted, oneLine } from '../oem/text.js';
 import type { Attempt } from '../service/delivery/attempt.js';
 import type { PollResult } from '../service/polling/result.js';
-import type { Alert } from '../service/steps/filter-runner.js';
+import { TERMINAL, TERMINAL_CONTEXT } from './markup.js';
 import { paint, relative, screenWidth } from './terminal.js';
 
 const MOST_ROWS = 20;
@@ -16,21 +19,30 @@ export function describePoll(name: string, { status, summary }: PollResult): str
   return `${name}: ${status === 'changed' && counts.length ? counts.join(', ') : status}`;
 }
 
-/** In a terminal a long alert is cut short; a file or a pipe gets all of it. */
-export function describeRows(rows: readonly Fields[], omitted = 0): string {
-  const shown = process.stdout.isTTY ? rows.slice(0, MOST_ROWS) : rows;
-  const table = textTable(
-    toReadableTable(shown),
-    Math.min(screenWidth(), 160) - INDENT.length,
-    process.stdout.isTTY ? LONGEST_CELL : Infinity,
-  );
-  const left = rows.length - shown.length + omitted;
-  const more = left ? `\n… and ${counted(left, 'more row')}` : '';
-  return `${table}${more}`.replace(/^(?=.)/gm, INDENT);
+/** Changes and the blocks of a text are lines, with the changed words marked. Other rows are a table. */
+function rowsText(alert: FilterRows): string {
+  const longest = process.stdout.isTTY ? LONGEST_CELL : Infinity;
+  const groups = groupRows(alert);
+  if (alert.isText || groups.some(({ pairs }) => pairs.length)) {
+    const room = { change: 2 * longest, value: longest, fields: 2 * longest, context: TERMINAL_CONTEXT };
+    return entryLines(entriesOf(alert, groups), alert.isText ?? false, TERMINAL, room).join('\n');
+  }
+  const { columns, rows } = toReadableTable(alert.rows);
+  const texts = rows.map((row) => row.map((cell, i) => (cell === undefined ? cell : readableText(cell, columns[i]))));
+  return textTable({ columns, rows: texts }, Math.min(screenWidth(), 160) - INDENT.length, longest);
 }
 
-export function describeAlert(name: string, { filter, rows }: Omit<Alert, 'at'>): string {
-  return `${paint('bold', `alert ${name}: ${oneLine(filter)}`)} (${counted(rows.length, 'row')})\n${describeRows(rows)}`;
+/** In a terminal a long alert is cut short; a file or a pipe gets all its rows. */
+export function describeRows(alert: FilterRows, omitted = 0): string {
+  const shown = process.stdout.isTTY ? withFirstRows(alert, MOST_ROWS) : alert;
+  const left = alert.rows.length - shown.rows.length + omitted;
+  const more = left ? `\n… and ${counted(left, 'more row')}` : '';
+  return `${rowsText(shown)}${more}`.replace(/^(?=.)/gm, INDENT);
+}
+
+export function describeAlert(name: string, alert: FilterRows): string {
+  const heading = paint('bold', `alert ${name}: ${oneLine(alert.filter)}`);
+  return `${heading} (${counted(alert.rows.length, 'row')})\n${describeRows(alert)}`;
 }
 
 export function describeAttempt({ subscription, to, error, retryAt }: Attempt): string {

@@ -2,23 +2,18 @@
 import { abridged, markWords } from '../diff/marks.js';
 import type { MarkedBlock } from '../doem/blocks.js';
 import type { Change } from '../doem/changes.js';
+import { wordsText } from '../notify/content/lines.js';
 import { diffLinks, PRODUCT } from '../oem/block.js';
 import { isFields } from '../oem/document.js';
 import { oneLine } from '../oem/text.js';
 import { changeLine } from './change.js';
+import { TERMINAL, TERMINAL_CONTEXT } from './markup.js';
 import { paint } from './terminal.js';
 
-/** In a terminal, the characters that are kept on either side of a changed word. A file or a pipe gets all. */
-const CONTEXT = 60;
-const STYLES = { added: 'green', removed: 'red' } as const;
-/** As wdiff and git write them. They stay beside the colours, which not everyone can tell apart. */
-const BRACKETS = { added: ['{+', '+}'], removed: ['[-', '-]'] } as const;
-
+/** A file or a pipe gets the whole block. */
 function markedText(old: string, next: string): string {
   const marked = markWords(oneLine(old), oneLine(next));
-  return (process.stdout.isTTY ? abridged(marked, CONTEXT) : marked)
-    .map(({ text, mark }) => (mark ? paint(STYLES[mark], `${BRACKETS[mark][0]}${text}${BRACKETS[mark][1]}`) : text))
-    .join('');
+  return wordsText(process.stdout.isTTY ? abridged(marked, TERMINAL_CONTEXT) : marked, TERMINAL);
 }
 
 function blockLines({ change, text, links, old }: MarkedBlock): string[] {

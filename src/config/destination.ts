@@ -53,9 +53,14 @@ function destinationOf(channel: ChannelSettings, section: Section, path: KeyPath
     if (fault) section.fail([...path, key], `not a valid template: ${fault}`);
   }
   if (settings.restricted) requirePermission(descriptor.permission(settings), http.allow, section, path);
-  const address = shownAddress(channel, section.written([...path, kind]));
+  const fault = descriptor.check?.(settings);
+  if (fault) section.fail(path, fault);
+  const written = section.written(path);
+  const address =
+    (isMapping(written) ? descriptor.describe?.(written) : undefined) ??
+    shownAddress(channel, section.written([...path, kind]));
   return {
-    id: idOf(channel, section.written(path)),
+    id: idOf(channel, written),
     title: [kind, address, settings.digest && `(${settings.digest.text})`].filter(Boolean).join(' '),
     channel,
   };

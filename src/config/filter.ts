@@ -19,6 +19,8 @@ export interface PlacedQuery<Q> {
 
 export interface Filter extends PlacedQuery<Query> {
   readonly name: string;
+  /** The event of a short filter. A filter that is written as a query has none. */
+  readonly on: Shorthand['on'] | undefined;
   /** The world of a multidimensional source that Chorel sees. */
   readonly world: string | undefined;
   /** The filter is a short one that finds its records by the lists in the source, so the source must have a list. */
@@ -99,6 +101,7 @@ export function readFilters(
     return {
       ...queryOf(filter, records, section, path),
       name,
+      on: filter.on,
       world,
       needsList: (filter.on === 'added' || filter.on === 'removed') && !namesRecords,
       dedupe: filter.dedupe,

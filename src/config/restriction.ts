@@ -19,7 +19,12 @@ export function requirePermission(
   section: Section,
   path: KeyPath,
 ): void {
-  if (permission === 'none' || allow[permission.grantedBy] === true) return;
+  if (permission === 'none') return;
   const { setting, action, grantedBy } = permission;
-  throw new ForbiddenError(section.describe([...path, setting], refusal(action, grantedBy), 'key'));
+  if (grantedBy !== 'nothing' && allow[grantedBy] === true) return;
+  const message =
+    grantedBy === 'nothing'
+      ? `a subscription that comes through the API may not ${action}; name it under "channels" in config/qss.yaml, and give that name here`
+      : refusal(action, grantedBy);
+  throw new ForbiddenError(section.describe([...path, setting], message, 'key'));
 }

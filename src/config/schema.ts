@@ -15,6 +15,7 @@ import {
   duration,
   either,
   flag,
+  httpUrl,
   isText,
   oneOf,
   oneOrMore,
@@ -46,6 +47,7 @@ const timezone = text.refine(isTimeZone, {
 export const parseChorelFilter = memoized(parseChorel);
 /** Chorel that selects objects rather than rows: a polling query, or the query of a complex change. */
 const chorel = parsed(memoized((query) => new ChorelQuery(query)));
+const period = duration.refine((length) => length > 0, 'this is no time at all');
 const notify = oneOrMore(either(isText, text, channelSchema));
 
 const atom = z.union(
@@ -103,6 +105,8 @@ export const matching = {
 
 export const subscriptionSchema = section({
   name: text.refine((name) => NAME.test(name), NAME_RULE).optional(),
+  title: text.optional(),
+  link: httpUrl.optional(),
   schedule: parsed(memoized(parseSchedule)).optional(),
   timezone: timezone.optional(),
   source: sourceSchema,
@@ -113,11 +117,12 @@ export const subscriptionSchema = section({
   enabled: flag.default(true),
   quietFirst: flag.default(false),
   alertAfterFailures: wholeNumber(0).default(3),
+  remindEvery: period.optional(),
   changes: z.record(z.string(), chorel).default({}),
   filters: oneOrMore(filterSchema).default([]),
   notify: notify.default([]),
   notifyFailures: notify.optional(),
-  retain: duration.refine((length) => length > 0, 'this is no time at all').optional(),
+  retain: period.optional(),
 });
 
 /** The keys of a subscription and of a filter. None of them is a secret. */
@@ -153,6 +158,7 @@ export const settingsSchema = section({
   limits: limitsSchema,
   channels: z.record(z.string(), channelSchema).default({}),
   notifyFailures: notify.optional(),
+  remindEvery: period.optional(),
   // Each subscription is checked by itself later, so that a bad one does not stop the others.
   subscriptions: z.array(z.unknown()).default([]),
 });

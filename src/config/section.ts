@@ -4,6 +4,15 @@ import { plainMessage, type Pointer } from '../schema/fields.js';
 import type { Environment } from './environment.js';
 import type { KeyPath, SettingsFile } from './file.js';
 
+/** The paths, with `/` between their keys, of a source, of a part of one, and of a destination. */
+const MAY_HOLD_COMMAND = /^(source(\/sources\/[^/]*)?|(filters\/(\d+\/)?)?notify(Failures)?(\/\d+)?|channels\/[^/]*)$/;
+
+/** Whether a text is a line for the shell. Elsewhere a key `command` is the user's own, such as a form's field. */
+function isShellLine(path: KeyPath): boolean {
+  const parents = path.slice(0, -1).map((key) => String(key).replaceAll('/', ''));
+  return path.at(-1) === 'command' && MAY_HOLD_COMMAND.test(parents.join('/'));
+}
+
 /** The part of a file that holds the workspace's settings, or one subscription's. */
 export class Section {
   constructor(
@@ -48,10 +57,7 @@ export class Section {
         for (const name of this.environment.missing(value)) {
           faults.push(this.describe(path, `the environment variable ${name} is not set`, value.indexOf(`\${${name}}`)));
         }
-        return path.at(-1) === 'command' &&
-          (path.join() === 'source,command' || (path[1] === 'sources' && path.length === 4))
-          ? this.environment.expandForShell(value)
-          : this.environment.expand(value);
+        return isShellLine(path) ? this.environment.expandForShell(value) : this.environment.expand(value);
       }
       // The subscriptions within config/qss.yaml are sections of their own.
       if (typeof value !== 'object' || value === null || path.join() === 'subscriptions') return value;

@@ -6,6 +6,7 @@ import { permissionsOf, type SimpleSource, simpleSourcesOf, type Source } from '
 import { type Destination, distinctDestinations, readDestinations, type WorkspaceConfig } from './destination.js';
 import type { KeyPath } from './file.js';
 import { type Filter, NO_EVO_GRAPH, placed, type PlacedQuery, readFilters } from './filter.js';
+import { publicLink } from './public-link.js';
 import { requirePermission } from './restriction.js';
 import { parseSchedule, type Schedule } from './schedule.js';
 import { subscriptionSchema, type SubscriptionSettings } from './schema.js';
@@ -16,11 +17,13 @@ export type Extraction = Pick<Source, 'extract' | 'select' | 'remove'>;
 
 export interface Subscription extends Omit<
   SubscriptionSettings,
-  'name' | 'schedule' | 'timezone' | 'poll' | 'changes' | 'filters' | 'notify' | 'notifyFailures'
+  'name' | 'link' | 'schedule' | 'timezone' | 'poll' | 'changes' | 'filters' | 'notify' | 'notifyFailures'
 > {
   readonly name: string;
   readonly schedule: Schedule;
   readonly timezone: string;
+  /** The address that alerts link to: `link` or the source's URL, with no secret in it. */
+  readonly link: string | undefined;
   /** The polling query. */
   readonly poll: PlacedQuery<ChorelQuery> | undefined;
   /** The kinds of complex change that the subscription's polls recognise. */
@@ -104,6 +107,9 @@ export function readSubscription(name: string, section: Section, workspace: Work
   return {
     ...settings,
     name,
+    title: settings.title && section.redacted(settings.title),
+    link: publicLink(section.written(['link']) ?? section.written(['source', 'url']), source.dimensions),
+    remindEvery: settings.remindEvery ?? workspace.settings.remindEvery,
     schedule:
       settings.schedule ??
       (source.push ? parseSchedule('manual') : section.fail([], 'the setting "schedule" is missing')),

@@ -4,7 +4,10 @@ const UNSPACED = String.raw`\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}\
 const NUMBER = String.raw`\d+(?:[.,:]\d+)+`;
 const WORD = String.raw`(?:(?![${UNSPACED}])[\p{L}\p{N}\p{M}])+`;
 
-const TOKENS = new RegExp(String.raw`${NUMBER}|[${UNSPACED}]\p{M}*|${WORD}(?:['’]${WORD})*|\s+|[^]`, 'gu');
+const TOKENS = new RegExp(
+  String.raw`\p{Sc}?${NUMBER}|\p{Sc}\d+|[${UNSPACED}]\p{M}*|${WORD}(?:['’]${WORD})*|\s+|[^]`,
+  'gu',
+);
 const TERMS = new RegExp(String.raw`([${UNSPACED}]+)|${NUMBER}|${WORD}`, 'gu');
 
 /**

@@ -1,8 +1,9 @@
 // What a channel is. To add one, write a file in channels/ and export it from channels/index.ts.
 import type { LookupFunction } from 'node:net';
 import type * as z from 'zod';
+import type { Time } from '../oem/time.js';
 import { type Descriptor, secret, type Setting, type SettingTable, type ValuesOf } from '../schema/descriptor.js';
-import { headers, text } from '../schema/fields.js';
+import { headers, type Mapping, text } from '../schema/fields.js';
 import type { Message } from './message.js';
 import type { Smtp } from './smtp.js';
 
@@ -10,6 +11,8 @@ import type { Smtp } from './smtp.js';
 export interface SendContext {
   readonly smtp?: Smtp | undefined;
   readonly timezone: string;
+  /** The workspace's folder, in which programs run. */
+  readonly dir: string;
   /** How long one attempt may take, in milliseconds. */
   readonly timeout: number;
   /** Keeps a destination that came through the API away from private addresses. `post` applies it. */
@@ -18,12 +21,12 @@ export interface SendContext {
   readonly isPending?: ((recipient: string) => boolean) | undefined;
 }
 
-/** A message to send. Every attempt has the same `id`, and the same JSON in `body`. */
+/** A message to send. Every attempt has the same `id`. */
 export interface Envelope {
   readonly id: string;
-  readonly body: string;
-  /** `body`, parsed. */
   readonly message: Message;
+  /** When the user asked for a message that had been delivered to be sent again. */
+  readonly resentAt?: Time | undefined;
 }
 
 export const TEMPLATE: Setting<z.ZodOptional<typeof text>> = { schema: text.optional(), kind: 'template' };
@@ -37,14 +40,20 @@ export type Send<S extends SettingTable> = (
   settings: ValuesOf<S> & ValuesOf<typeof COMMON_CHANNEL_SETTINGS>,
   envelope: Envelope,
   context: SendContext,
-) => Promise<void>;
+) => Promise<unknown>;
 
 /** A channel's descriptor. The setting that is named like the channel chooses it, and holds the address. */
 export interface Channel<S extends SettingTable = SettingTable> extends Descriptor<S, Send<S>> {
-  /** What an address looks like, for the web app's form. */
-  readonly example: string;
+  /** What an address looks like, for the web app's form. A channel that the API may not write has none. */
+  readonly example?: string;
+  /** People read the channel, so the alerts of one poll go as one message, unless the destination has a template. */
+  readonly joinsAlerts?: boolean;
+  /** Tells a destination from others of its kind, by its settings as written, where the origin of its address cannot. */
+  readonly describe?: (written: Mapping) => string | undefined;
   /** Shown in place of a secret address that is written as a bare name, and so has no origin to show. */
   readonly defaultOrigin?: string;
+  /** Says which of the settings contradict each other, if any do. */
+  check?(settings: ValuesOf<S>): string | undefined;
   /** Says what the workspace's settings lack for this channel, if anything. */
   readonly missingSetup?: (workspace: Pick<SendContext, 'smtp'>) => string | undefined;
 }

@@ -7,7 +7,6 @@ import {
   type ValuesOf,
 } from '../schema/descriptor.js';
 import { type Channel, COMMON_CHANNEL_SETTINGS, type Envelope, type SendContext } from './channel.js';
-import { type Message, parseMessage } from './message.js';
 import { TemplateError } from './template.js';
 
 export const CHANNELS: Readonly<Record<string, Channel>> = table;
@@ -30,11 +29,9 @@ export interface ChannelForm {
 }
 
 export function channelForms(): ChannelForm[] {
-  return Object.entries(CHANNELS).map(([kind, { example, settings }]) => ({
-    kind,
-    example,
-    alsoRequired: requiredKeysOf(settings).filter((key) => key !== kind),
-  }));
+  return Object.entries(CHANNELS).flatMap(([kind, { example, settings }]) =>
+    example ? [{ kind, example, alsoRequired: requiredKeysOf(settings).filter((key) => key !== kind) }] : [],
+  );
 }
 
 /** The keys of a channel's settings that hold templates. */
@@ -43,24 +40,19 @@ export function templateKeysOf({ settings }: Channel): string[] {
   return all.filter(([, { kind }]) => kind === 'template').map(([key]) => key);
 }
 
+/** A template may speak of `filter`, of which a joined message has several. */
+export function joinsAlerts({ descriptor, settings }: ConfiguredChannel): boolean {
+  return descriptor.joinsAlerts === true && templateKeysOf(descriptor).every((key) => settings[key] === undefined);
+}
+
 /** Makes one attempt. A template that fails must not cost the alert, which then goes in its default form. */
 export async function send(
   { descriptor, settings }: ConfiguredChannel,
-  { id, body }: Pick<Envelope, 'id' | 'body'>,
+  envelope: Envelope,
   context: SendContext,
   warn: (message: string) => void,
 ): Promise<void> {
   const attempt = await implementationOf(descriptor);
-  let message: Message | undefined;
-  const envelope = {
-    id,
-    body,
-    // A plain webhook sends the body as it is, so it is parsed only on demand.
-    get message(): Message {
-      message ??= parseMessage(body);
-      return message;
-    },
-  };
   try {
     await attempt(settings, envelope, context);
   } catch (error) {

@@ -1,5 +1,8 @@
-import { counted } from '../oem/text.js';
-import { alertsIn, type DatedAlert, type Message, rowCount } from './message.js';
+import { formatJson } from '../oem/json.js';
+import { counted, oneLine } from '../oem/text.js';
+import { senderName } from './content/subject.js';
+import { localTime } from './content/time.js';
+import { alertsIn, type DatedAlert, type Message, rowCount, type Sender, withFirstRows } from './message.js';
 
 /** As much of a message as a channel has room for. */
 export interface Excerpt {
@@ -25,7 +28,7 @@ export function firstRows(message: Message, most = MOST_ROWS): Excerpt {
       left--;
     }
   }
-  const alerts = shares.flatMap(({ alert, rows }) => (rows ? [{ ...alert, rows: alert.rows.slice(0, rows) }] : []));
+  const alerts = shares.flatMap(({ alert, rows }) => (rows ? [withFirstRows(alert, rows)] : []));
   return { message, alerts, omitted: total - count };
 }
 
@@ -49,15 +52,44 @@ export function renderToFit<T>(
   return best ?? render(firstRows(message, 0));
 }
 
+/** An excerpt in a webhook's form. An alert gains `omitted`, and a digest loses its alerts. */
+export function excerptAsJson({ message, alerts: [shown], omitted }: Excerpt): string {
+  const data =
+    message.type === 'qss.alert'
+      ? { ...withFirstRows(message.data, shown?.rows.length ?? 0), omitted }
+      : { ...message.data, alerts: undefined };
+  return formatJson({ ...message, data });
+}
+
 export function omissionNote({ omitted, alerts }: Excerpt): string {
   return omitted ? `${counted(omitted, alerts.length ? 'more row' : 'row')} did not fit in this message.` : '';
 }
 
-export function localTime(timestamp: string, timeZone: string): string {
-  return new Date(timestamp).toLocaleString('en-GB', { timeZone, dateStyle: 'medium', timeStyle: 'long' });
+/** Whether a filter is called by its event, as one with no name of its own is. Its entries say as much. */
+const isNamedByEvent = ({ filter, on }: DatedAlert): boolean => filter.replace(/_\d+$/, '') === on;
+
+/** What stands above an alert's entries, if anything needs to. */
+export function sectionTitle(alert: DatedAlert, { type }: Message, timeZone: string): string {
+  const filter = isNamedByEvent(alert) || type === 'qss.test' ? '' : alert.filter;
+  if (type !== 'qss.digest') return oneLine(filter);
+  return oneLine(`${[senderName(alert), filter].filter(Boolean).join(': ')}, ${localTime(alert.timestamp, timeZone)}`);
 }
 
-/** What stands above an alert's rows in a digest. */
-export function sectionTitle({ subscription, filter, timestamp }: DatedAlert, timeZone: string): string {
-  return `${subscription}: ${filter}, ${localTime(timestamp, timeZone)}`;
+/** The subscription that a message is about. A digest has none, since each of its alerts has its own. */
+export function senderOf(message: Message): Sender | undefined {
+  if (message.type === 'qss.digest') return undefined;
+  return message.type === 'qss.poll' ? message.data.alerts[0] : message.data;
+}
+
+export interface NamedLink {
+  readonly label: 'Source' | 'History';
+  readonly address: string;
+}
+
+export function linksOf(sender: Sender | undefined): NamedLink[] {
+  const { source, history } = sender?.links ?? {};
+  return [
+    ...(source ? [{ label: 'Source', address: source } as const] : []),
+    ...(history ? [{ label: 'History', address: history } as const] : []),
+  ];
 }

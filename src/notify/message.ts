@@ -1,15 +1,51 @@
+import type { Caption } from '../oem/caption.js';
 import type { Fields } from '../oem/document.js';
 import { parseJson } from '../oem/json.js';
 import { counted } from '../oem/text.js';
+import type { Shorthand } from '../query/chorel/shorthand.js';
 
-export interface AlertData {
-  readonly subscription: string;
+/** The record that a row is about. */
+export interface RowRecord extends Caption {
+  /** The value of the record's key, declared or inferred. */
+  readonly key?: string | undefined;
+  /** Where the record is, such as `products[K-1]`. */
+  readonly path?: string | undefined;
+}
+
+/** What a filter gave at one poll. */
+export interface FilterRows {
   readonly filter: string;
   readonly rows: readonly Fields[];
+  /** The event of a short filter. */
+  readonly on?: Shorthand['on'];
+  /** The rows are about the blocks of a text. */
+  readonly isText?: boolean;
+  /** The record of each row, by the row's position. The list may be shorter than `rows`. */
+  readonly records?: readonly RowRecord[] | undefined;
 }
+
+export interface Links {
+  readonly source?: string | undefined;
+  /** The change in the web app or, for a message about failures, the subscription there. */
+  readonly history?: string | undefined;
+}
+
+/** The subscription that a message is about. Its title and links are not stored, but added when the message is sent. */
+export interface Sender {
+  readonly subscription: string;
+  readonly subscriptionTitle?: string | undefined;
+  readonly links?: Links;
+}
+
+export interface AlertData extends FilterRows, Sender {}
 
 export interface DatedAlert extends AlertData {
   readonly timestamp: string;
+}
+
+interface FailureData extends Sender {
+  readonly failures: number;
+  readonly since: string;
 }
 
 /** A message to a destination. As JSON, it is a webhook's body. */
@@ -17,11 +53,10 @@ export type Message = { readonly timestamp: string } & (
   | { readonly type: 'qss.alert'; readonly data: AlertData }
   | { readonly type: 'qss.test'; readonly data: AlertData }
   | { readonly type: 'qss.digest'; readonly data: { alerts: readonly DatedAlert[] } }
-  | {
-      readonly type: 'qss.failing';
-      readonly data: { subscription: string; failures: number; since: string; error: string };
-    }
-  | { readonly type: 'qss.recovered'; readonly data: { subscription: string; failures: number; since: string } }
+  // The alerts of one poll, joined for a person to read. No webhook, command or template gets this type.
+  | { readonly type: 'qss.poll'; readonly data: { alerts: readonly DatedAlert[] } }
+  | { readonly type: 'qss.failing'; readonly data: FailureData & { error: string; reminder?: boolean } }
+  | { readonly type: 'qss.recovered'; readonly data: FailureData }
 );
 
 /** Reads a message back from the JSON that the outbox holds. */
@@ -29,12 +64,14 @@ export function parseMessage(body: string): Message {
   return parseJson(body, Infinity) as unknown as Message;
 }
 
+/** Names a message by its subscription and filter. Programs know it as `title`; people read `subjectOf` instead. */
 export function headline({ type, data }: Message): string {
   switch (type) {
     case 'qss.alert':
       return `${data.subscription}: ${data.filter} (${counted(data.rows.length, 'row')})`;
     case 'qss.test':
       return `${data.subscription}: a test alert`;
+    case 'qss.poll':
     case 'qss.digest': {
       const names = [...new Set(data.alerts.map(({ subscription }) => subscription))];
       return `${counted(data.alerts.length, 'alert')} from ${names.length > 3 ? counted(names.length, 'subscription') : names.join(', ')}`;
@@ -56,8 +93,13 @@ export function explanation({ type, data }: Message): string {
 }
 
 export function alertsIn({ type, timestamp, data }: Message): readonly DatedAlert[] {
-  if (type === 'qss.digest') return data.alerts;
+  if (type === 'qss.digest' || type === 'qss.poll') return data.alerts;
   return 'rows' in data ? [{ ...data, timestamp }] : [];
+}
+
+export function withFirstRows<A extends FilterRows>(alert: A, count: number): A {
+  const { rows, records } = alert;
+  return { ...alert, rows: rows.slice(0, count), ...(records && { records: records.slice(0, count) }) };
 }
 
 export function rowCount(message: Message): number {

@@ -29,23 +29,35 @@ function dispatcherFor({ hostname }: URL, lookup: LookupFunction | undefined): D
 
 const LONGEST_REASON = 1000;
 
-/** The chat services give the cause of a refusal in the body: Slack as a word, Discord and ntfy in JSON. */
-async function reasonIn({ body }: Dispatcher.ResponseData): Promise<string> {
+/** The start of an answer, or nothing if it is too long to be a reason. */
+async function shortBodyOf({ body }: Dispatcher.ResponseData): Promise<string> {
   let text = '';
   for await (const chunk of body.setEncoding('utf8')) {
     text += chunk as string;
     if (text.length > LONGEST_REASON) return '';
   }
-  const reason =
-    /"(?:message|error)"\s*:\s*"((?:[^"\\]|\\.)*)"/.exec(text)?.[1] ?? (/^\s*[<{[]/.test(text) ? '' : text);
-  return clip(oneLine(reason.trim()), 200);
+  return text;
 }
 
-/** Posts a message, as JSON unless the headers say otherwise. Any 2xx status accepts it, and 410 refuses it for good. */
+/** The chat services give the cause of a refusal in the body: Slack as a word, the others in JSON. */
+function reasonIn(answer: string): string {
+  const inJson = /"(?:message|error|description)"\s*:\s*"((?:[^"\\]|\\.)*)"/.exec(answer)?.[1];
+  return clip(oneLine((inJson ?? (/^\s*[<{[]/.test(answer) ? '' : answer)).trim()), 200);
+}
+
+/** The wait that a receiver asks for. Telegram gives it in the body, in seconds. */
+function waitIn({ headers }: Dispatcher.ResponseData, answer: string): number | undefined {
+  return parseRetryAfter(headers['retry-after'] ?? /"retry_after"\s*:\s*(\d+)/.exec(answer)?.[1], Date.now());
+}
+
+/**
+ * Posts a message, as JSON unless the headers say otherwise, and resolves to the status. Any 2xx status accepts it, and
+ * 410 refuses it for good.
+ */
 export async function post(
   { url: target, body, headers: given }: Post,
   { timeout, addressGuard }: SendContext,
-): Promise<void> {
+): Promise<number> {
   const url = new URL(target);
   const login = unescape(`${url.username}:${url.password}`);
   const headers = {
@@ -59,7 +71,7 @@ export async function post(
   const expiry = new AbortController();
   const timer = setTimeout(() => expiry.abort(), timeout);
   let response: Dispatcher.ResponseData;
-  let reason: string;
+  let answer: string;
   try {
     response = await request(url, {
       method: 'POST',
@@ -68,19 +80,19 @@ export async function post(
       signal: expiry.signal,
       dispatcher: dispatcherFor(url, await addressGuard?.(url)),
     });
-    reason = await reasonIn(response).catch(() => '');
+    answer = await shortBodyOf(response).catch(() => '');
   } catch (error) {
     throw new DeliveryError(expiry.signal.aborted ? `no answer within ${formatDuration(timeout)}` : messageOf(error));
   } finally {
     clearTimeout(timer);
   }
   const status = response.statusCode;
-  if (status >= 200 && status < 300) return;
+  if (status >= 200 && status < 300) return status;
   const advice = {
     permanent: status === 410,
-    retryAfter: parseRetryAfter(response.headers['retry-after'], Date.now()),
+    retryAfter: waitIn(response, answer),
   };
   const name = STATUS_CODES[status] ?? '';
-  if (status < 400) reason = 'a redirect is not followed, so give the address that it leads to';
+  const reason = status < 400 ? 'a redirect is not followed, so give the address that it leads to' : reasonIn(answer);
   throw new DeliveryError(`HTTP ${status} ${name}`.trim() + (reason && reason !== name ? ` (${reason})` : ''), advice);
 }

@@ -84,7 +84,7 @@ export function aligned(lines: readonly (readonly string[])[]): string[] {
 }
 
 /** A row's fields with their texts; the old and the new value are one entry. */
-export function entriesOf({ columns }: Table, row: Table['rows'][number]): { label: string; texts: string[] }[] {
+function labelledTexts({ columns }: Table, row: Table['rows'][number]): { label: string; texts: string[] }[] {
   const paired = columns.includes(OLD) && columns.includes(NEW);
   return columns.flatMap((label, i) => {
     if (row[i] === undefined || (paired && label === NEW)) return [];
@@ -101,7 +101,7 @@ export function textTable(table: Table, width: number, longest = Infinity): stri
   const rules = columnWidths(cells).map((columnWidth) => '─'.repeat(columnWidth));
   if (rules.join('  ').length <= width) return aligned(cells.toSpliced(1, 0, rules)).join('\n');
   const block = (row: Table['rows'][number]): string =>
-    aligned(entriesOf(table, row).map(({ label, texts }) => [`${text(label)}:`, texts.map(text).join(' → ')])).join(
+    aligned(labelledTexts(table, row).map(({ label, texts }) => [`${text(label)}:`, texts.map(text).join(' → ')])).join(
       '\n',
     );
   return table.rows.map(block).join('\n\n');

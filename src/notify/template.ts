@@ -3,8 +3,14 @@ import type * as LiquidJs from 'liquidjs';
 import { type Document, type Fields, isFields } from '../oem/document.js';
 import { messageOf } from '../oem/errors.js';
 import { formatJson } from '../oem/json.js';
-import type { Excerpt } from './excerpt.js';
-import { explanation, headline, rowCount } from './message.js';
+import { clip, oneLine } from '../oem/text.js';
+import { deltaOf } from './content/delta.js';
+import { deltaText, plainMarkup } from './content/lines.js';
+import { readableText } from './content/readable.js';
+import { partsOfRow } from './content/row.js';
+import { subjectOf } from './content/subject.js';
+import { type Excerpt, firstRows } from './excerpt.js';
+import { explanation, headline, type Message, rowCount } from './message.js';
 import { cellText } from './table.js';
 
 /** Escapes a source's text for the place where a template's output is going. */
@@ -15,6 +21,16 @@ const FORBIDDEN_TAGS = ['include', 'render', 'layout', 'echo', 'cycle'];
 const engines = new Map<Escape, LiquidJs.Liquid>();
 
 export const verbatim: Escape = (text) => text;
+
+const CHANGE_ROOM = { change: 600, context: 60 };
+
+/** The change in a row, as the usual message shows it. */
+function changeIn(row: Document): string {
+  const pairs = isFields(row) ? partsOfRow(row, undefined).pairs : [];
+  return pairs
+    .map((pair) => deltaText(deltaOf(pair.old, pair.new, pair.label), plainMarkup(verbatim), CHANGE_ROOM))
+    .join('; ');
+}
 
 function createEngine(escape: Escape): LiquidJs.Liquid {
   // Liquid is required late, since most workspaces have no template, and synchronously, as settings are checked.
@@ -29,6 +45,8 @@ function createEngine(escape: Escape): LiquidJs.Liquid {
   });
   for (const tag of FORBIDDEN_TAGS) delete engine.tags[tag];
   engine.registerFilter('json', { raw: escape === inJson, handler: (value) => formatJson(toValue(value) ?? null) });
+  engine.registerFilter('change', (row) => changeIn(toValue(row) as Document));
+  engine.registerFilter('readable', (value) => readableText((toValue(value) as Document | undefined) ?? '', 'html'));
   return engine;
 }
 
@@ -81,6 +99,8 @@ export function renderTemplate(
     omitted,
     count: rowCount(message),
     title: headline(message),
+    subject: subjectOf(message),
+    records: alerts.flatMap((alert) => alert.rows.map((_, i) => alert.records?.[i] ?? {})),
     explanation: explanation(message),
   };
   const engine = engineFor(escape);
@@ -90,4 +110,10 @@ export function renderTemplate(
   } catch (error) {
     throw new TemplateError(messageOf(error));
   }
+}
+
+/** An email's subject or a notification's title, by the user's template if there is one. */
+export function renderSubject(message: Message, template: string | undefined, timezone: string): string {
+  const subject = template ? renderTemplate(template, firstRows(message), verbatim, timezone) : subjectOf(message);
+  return clip(oneLine(subject).trim(), 200);
 }

@@ -29,6 +29,9 @@ export abstract class Found {
 
 /** A row, or an object that a query constructs. */
 export class Construct {
+  /** The object that the row is about, if the query was asked to trace its rows and there is just one. */
+  origin: Found | undefined = undefined;
+
   constructor(readonly fields: readonly (readonly [label: string, value: Datum])[]) {}
 }
 

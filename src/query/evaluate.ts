@@ -1,17 +1,27 @@
 import { formatJson } from '../oem/json.js';
 import {
-  type QueryBlock,
-  type SelectColumn,
+  type CheckedQuery,
   type Expression,
   isClosed,
   type PathRange,
   placeConditions,
-  type CheckedQuery,
+  type QueryBlock,
   type Range,
+  type SelectColumn,
   type SetOperator,
 } from './algebra.js';
-import { byKey, type SortKey, sortKey } from './compare.js';
-import { asText, Construct, type Datum, isList, members, printDatum, scalarOf, timeDatum } from './datum.js';
+import { byKey, sortKey, type SortKey } from './compare.js';
+import {
+  asText,
+  Construct,
+  type Datum,
+  type Found,
+  isList,
+  members,
+  printDatum,
+  scalarOf,
+  timeDatum,
+} from './datum.js';
 import { isTrue } from './functions.js';
 import type { Meter } from './limits.js';
 import { pollingTime, type Timeline } from './timeline.js';
@@ -37,7 +47,9 @@ function withoutRepeats(rows: readonly Construct[]): Construct[] {
   const byText = new Map<string, Construct>();
   for (const row of rows) {
     const text = rowText(row, true);
-    if (!byText.has(text)) byText.set(text, row);
+    const first = byText.get(text);
+    if (!first) byText.set(text, row);
+    else if (first.origin?.identity !== row.origin?.identity) first.origin = undefined;
   }
   return [...byText.values()];
 }
@@ -66,6 +78,9 @@ export abstract class Evaluator<P> {
 
   /** Whether the step, taken from the object that `bindings` has for its start, goes through a list of the source. */
   protected abstract throughList(range: PathRange<P>, bindings: Bindings): boolean;
+
+  /** The object that a row is about. It is not asked for a distinct row, which may stand for many objects. */
+  protected originOf?(row: Construct, block: QueryBlock<P>, bindings: Bindings): Found | undefined;
 
   query(query: CheckedQuery<P>): (bindings: Bindings) => Construct[] {
     const keys = query.order.map(({ by }): ((row: Construct, bindings: Bindings) => Datum) => {
@@ -105,7 +120,7 @@ export abstract class Evaluator<P> {
           const text = rowText(row, true);
           if (seen.has(text)) return false;
           seen.add(text);
-        }
+        } else row.origin = this.originOf?.(row, query.block, bindings);
         return take(row);
       });
     };

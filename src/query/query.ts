@@ -1,5 +1,6 @@
 // The one interface through which the rest of qss uses Chorel, MQL and evo-path.
 import type { Namer } from '../doem/location.js';
+import type { DoemNode } from '../doem/node.js';
 import type { DataGraph } from '../moem/mssd.js';
 import type { Fields } from '../oem/document.js';
 import type { Time } from '../oem/time.js';
@@ -23,6 +24,12 @@ export interface EvaluationOptions extends RunOptions {
 /** A row that is made only when it is asked for, since a caller may want just the first few and the count. */
 export type LazyRow = () => Fields;
 
+/** A row with the object that it is about, where that is known. */
+export interface TracedRow {
+  readonly row: Fields;
+  readonly origin?: DoemNode | undefined;
+}
+
 export interface Query {
   readonly text: string;
   /** The view of the history that the query runs on. */
@@ -40,6 +47,8 @@ export interface Query {
   /** The names and labels that the history has never had, for which the query finds nothing. */
   warnings(views: Views, options: EvaluationOptions): QueryError[];
   evaluate(views: Views, options: EvaluationOptions): LazyRow[];
+  /** The rows with their origins, in a language that can tell them. `recordVariable` holds each row's record. */
+  trace?(views: Views, options: EvaluationOptions, recordVariable?: string): TracedRow[];
   /** The plan or, with `via`, the translation. */
   explain(views: Views, options: EvaluationOptions): string[];
   /** The result as one graph, in a language whose result is one. */

@@ -24,8 +24,8 @@ export type ValuesOf<S extends SettingTable> = Readonly<z.output<z.ZodObject<Sha
 export interface Permission {
   /** The setting that needs the permission. A refusal points at it. */
   readonly setting: string;
-  /** The key of `http.allow` that grants it. */
-  readonly grantedBy: 'commands' | 'files' | 'databases' | 'private';
+  /** The key of `http.allow` that grants it, or `nothing` for what only a file may say. */
+  readonly grantedBy: 'commands' | 'files' | 'databases' | 'private' | 'nothing';
   /** Completes the sentence "it may not ...", such as "run a command". */
   readonly action: string;
 }

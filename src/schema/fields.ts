@@ -225,3 +225,5 @@ export function checked(check: (text: string) => unknown): z.ZodType<string> {
 }
 
 export const pattern = checked(regularExpression);
+
+export const commandLine = either(Array.isArray, z.array(text).min(1, 'this is empty'), text);

@@ -37,6 +37,8 @@ export interface Failures {
   readonly error: string;
   /** A `qss.failing` message has been sent for them. */
   readonly announced: boolean;
+  /** When the latest such message was made. Earlier releases did not store it. */
+  readonly announcedAt?: Time | undefined;
   /** The source has asked not to be polled before this time. */
   readonly pausedUntil?: Time | undefined;
 }
@@ -55,6 +57,8 @@ export interface Delivery {
   /** If some recipients have got the message, the hashes of those who have not. */
   readonly only?: readonly string[] | undefined;
   readonly error?: string;
+  /** When the user asked for the message, which had been delivered, to be sent again. */
+  readonly resentAt?: Time;
 }
 
 /** What a list of messages shows of one. */
@@ -62,6 +66,8 @@ export interface MessageHeader {
   readonly id: string;
   readonly at: Time;
   readonly title: string;
+  /** What happened, in one line. A message from an earlier release has none. */
+  readonly subject?: string | undefined;
   /** The filter whose alert the message is. Other messages have none. */
   readonly filter?: string | undefined;
 }
@@ -73,12 +79,16 @@ export interface OutgoingMessage extends MessageHeader {
   /** The ids of all the message's destinations, reached or not. */
   readonly addressed: readonly string[];
   readonly deliveries: readonly Delivery[];
+  /** The alerts that one commit made for one poll share this id, and may be sent as one message. */
+  readonly batch?: string | undefined;
 }
 
 /** One of the latest messages, whether or not it had a destination. */
 export interface RecentMessage extends MessageHeader {
   /** The message as JSON, with only its first rows. */
   readonly excerpt: string;
+  /** The excerpt is only a part of the message, and a blob holds all of it. */
+  readonly kept?: boolean;
   /** The titles of the destinations that have accepted the message. */
   readonly reached: readonly string[];
 }

@@ -10,6 +10,7 @@ import { isInternalKey, type State } from './state.js';
 
 export interface Status {
   readonly name: string;
+  readonly title?: string | undefined;
   /** `invalid`: its settings have a fault. `damaged`: its store cannot be read. `orphaned`: only its history is left. */
   readonly health: 'ok' | 'new' | 'failing' | 'disabled' | 'invalid' | 'damaged' | 'orphaned';
   readonly schedule: string | undefined;
@@ -73,6 +74,7 @@ async function subscriptionStatus(
   return {
     ...status,
     ...(stored && { health: healthOf(subscription, fault, stored), error: fault ?? status.error }),
+    title: subscription?.title,
     schedule: subscription?.schedule.text,
     source: subscription && workspace.redact(describeSource(subscription.source)),
     nextPoll: due === Infinity ? undefined : due,
@@ -99,7 +101,7 @@ export async function statuses(context: StatusContext, only?: readonly string[])
 
 export interface StatusJson
   extends
-    Pick<Status, 'name' | 'health' | 'polls' | 'waiting' | 'undelivered'>,
+    Pick<Status, 'name' | 'title' | 'health' | 'polls' | 'waiting' | 'undelivered'>,
     Readonly<Record<'schedule' | 'source' | 'lastPoll' | 'lastChange' | 'nextPoll' | 'error', string | null>> {
   readonly activity: readonly (readonly [at: string, changes: number])[];
 }

@@ -3,6 +3,7 @@ import type { CheerioAPI } from 'cheerio';
 import { diffArrays } from 'diff';
 import { type ChildNode, type Element, isTag, isText } from 'domhandler';
 import { escapeUTF8 as escape } from 'entities/escape';
+import { markWords } from '../diff/marks.js';
 import type { Change } from '../doem/changes.js';
 import { formatJson } from '../oem/json.js';
 import { disarm } from './parsers/disarm.js';
@@ -16,7 +17,7 @@ img.qss-inserted { outline: 4px solid #2da44e } img.qss-deleted { outline: 4px s
 #qss-legend { position: sticky; top: 0; z-index: 2147483647; margin: 0 0 8px; padding: 8px 12px; background: #fff; color: #1f2328;
   border-bottom: 1px solid #d8dee4; font: 14px system-ui, sans-serif } #qss-legend * { margin-right: 12px; padding: 1px 6px }
 </style>`;
-/** Past this many edits, a sequence of nodes or words is shown as replaced whole. */
+/** Past this many edits, a sequence of nodes is shown as replaced whole. */
 const LONGEST_EDIT = 2000;
 const MOST_COMPARISONS = 40_000;
 
@@ -127,18 +128,9 @@ class Marker {
     const even = (text: string): string => (isPreformatted ? text : text.replace(/\s+/g, ' ')).normalize();
     const old = even(written);
     const next = even(rawText(node));
-    // A price or a date is one word, whatever marks it holds.
-    const split = (text: string): string[] =>
-      text.match(/\s+|[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}]|[^\s\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}]+/gu) ??
-      [];
-    const runs = diffArrays(split(old), split(next), { maxEditLength: LONGEST_EDIT }) ?? [
-      { removed: true, added: false, value: [old] },
-      { removed: false, added: true, value: [next] },
-    ];
-    const html = runs.map(({ added, removed, value }) => {
-      const tag = added ? 'ins' : 'del';
-      const text = escape(value.join(''));
-      return added || removed ? `<${tag} class="qss">${text}</${tag}>` : text;
+    const html = markWords(old, next).map(({ text, mark }) => {
+      const tag = mark === 'added' ? 'ins' : 'del';
+      return mark ? `<${tag} class="qss">${escape(text)}</${tag}>` : escape(text);
     });
     this.counts.updated++;
     this.$(node).replaceWith(`<span class="qss-updated">${html.join('')}</span>`);

@@ -11,7 +11,7 @@ test.serial('a new workspace is valid, and its daemon tells of an edit', async (
   const { output, stop } = start('run', '--port', '0', '--log', 'text');
   await eventually(() => output.stdout.includes('Green curry'));
   write('subscriptions/menu.csv', readFileSync(join(dir, 'subscriptions/menu.csv'), 'utf8').replace('14.00', '9.00'));
-  await eventually(() => /Green curry +price +14\.00 +9\.00/.test(output.stdout));
+  await eventually(() => /Green curry\n +price: 14\.00 → 9\.00, −36%/.test(output.stdout));
   t.is((await stop()).code, 0);
   t.regex(await out('log', 'menu'), /~ item\[Green curry\]\.price: 14\.00 → 9\.00/);
   t.regex(await out('init'), /already/);

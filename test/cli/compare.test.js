@@ -16,7 +16,7 @@ test('qss diff exits with 0, 1 or 2, across formats', async (t) => {
   t.like(await qss('diff', 'a.csv', 'b.json'), { code: 0, stdout: '' });
   t.like(await qss('diff', 'a.csv', 'c.csv', '--key', 'item=k'), {
     code: 1,
-    stdout: '- item[y]: {"k":"y","v":"2"}\n~ item[x].v: 1 → <3\n',
+    stdout: '- item[y]: k: y, v: 2\n~ item[x].v: 1 → <3\n',
   });
   t.like(JSON.parse((await qss('diff', 'a.csv', 'c.csv', '--key', 'item=k', '--ignore', 'v', '--json')).stdout), {
     same: false,

@@ -20,11 +20,11 @@ test.serial('log, within times and under a path', async (t) => {
   const { out } = await guide(t);
   t.is(
     await out('log', 'watch', '--since', '2025-01-03'),
-    `${iso(4)}\n  - restaurant[Zibibbo]: {"name":"Zibibbo","price":45}\n  ~ restaurant[Janta].price: 20 → "20"\n`,
+    `${iso(4)}\n  - restaurant[Zibibbo]: name: Zibibbo, price: 45\n  ~ restaurant[Janta].price: 20 → "20"\n`,
   );
   t.is(
     await out('log', 'watch', 'restaurant[Janta].price', '--until', '2025-01-02'),
-    `${iso(1)}\n  + restaurant[Janta]: {"name":"Janta","price":10}\n${iso(2)}\n  ~ restaurant[Janta].price: 10 → 20\n`,
+    `${iso(1)}\n  + restaurant[Janta]: name: Janta, price: 10\n${iso(2)}\n  ~ restaurant[Janta].price: 10 → 20, +100%\n`,
   );
 });
 

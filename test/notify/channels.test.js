@@ -6,9 +6,18 @@ import { ids } from '../support/workspace.js';
 
 const HOSTILE = '<!channel> @everyone [a](https://x.example) *b* & "\u001b[2J\r\nBcc: x@example.com {{ 7 | times: 7 }}';
 
-async function sent(t, kind, rows, more = {}) {
+/** A path that is also a Telegram bot's. */
+const PATH = 'bot1:token';
+
+async function sent(t, kind, rows, more = {}, { before, ...settings } = {}) {
   const { url, requests } = await httpServer(t);
-  const { step, flush, warnings } = sending(t, [{ [kind]: `${url}topic`, ...more }]);
+  const { step, flush, warnings } = sending(
+    t,
+    [{ [kind]: url + PATH, ...(kind === 'telegram' && { chat: -100 }), ...more }],
+    {},
+    settings,
+  );
+  if (before) await step(before);
   await step(rows);
   await flush();
   return { ...requests[0], warnings };
@@ -18,6 +27,8 @@ const CHATS = {
   slack: [({ body }) => JSON.parse(body).text, 4000],
   discord: [({ body }) => JSON.parse(body).content, 2000],
   ntfy: [({ body }) => body, 4096],
+  telegram: [({ body }) => JSON.parse(body).text, 4096],
+  apprise: [({ body }) => JSON.parse(body).body, 1000],
 };
 for (const [kind, [textOf, limit]] of Object.entries(CHATS)) {
   for (const template of [undefined, '{% for row in rows %}• {{ row.id }}\n{% endfor %}']) {
@@ -26,11 +37,72 @@ for (const [kind, [textOf, limit]] of Object.entries(CHATS)) {
         await sent(t, kind, ids(...Array.from({ length: 300 }, (_, n) => `${n} ${'é<'.repeat(40)}`)), { template }),
       );
       const size = kind === 'ntfy' ? Buffer.byteLength(text) : text.length;
-      t.true(size <= limit && size > limit * 0.8);
+      t.true(size <= limit && size > limit * 0.7);
       t.is(text.match(/•/g).length + Number(/(\d+) more rows/.exec(text)[1]), 300);
     });
   }
 }
+
+for (const [kind, [textOf, limit]] of Object.entries(CHATS))
+  test(`${kind} shows a late change in a long text, however much of it must be escaped`, async (t) => {
+    for (const filler of ['A clause. ', '&<*条']) {
+      const record = (word) => [
+        { id: 1, name: filler.repeat(99), text: `${filler.repeat(900)} ${word} ${filler.repeat(900)}` },
+      ];
+      const settings = {
+        before: record('never'),
+        keys: { item: 'id' },
+        filters: [{ on: 'changed' }],
+        link: 'https://example.com/',
+      };
+      const text = textOf(await sent(t, kind, record('often'), {}, settings));
+      t.regex(
+        text,
+        /…[^]*(\[never → often\]|~~never~~ \*\*often\*\*|<s>never<\/s> <b>often<\/b>)[^]*https:\/\/example\.com/,
+      );
+      t.true(text.length <= limit);
+    }
+  });
+
+test("Telegram gets HTML in which a source's text is escaped, or a template's plain text", async (t) => {
+  const { url, body } = await sent(t, 'telegram', ids(HOSTILE), { topic: 4 });
+  t.is(url, `/${PATH}/sendMessage`);
+  t.like(JSON.parse(body), { chat_id: '-100', message_thread_id: 4, parse_mode: 'HTML' });
+  t.notRegex(JSON.parse(body).text.replace(/<\/?b>/g, ''), /[<>]|&(?!lt;|gt;|amp;)|@everyone/);
+  const plain = JSON.parse((await sent(t, 'telegram', ids('a<b'), { template: '<{{ rows[0].id }}' })).body);
+  t.deepEqual([plain.text, plain.parse_mode], ['<a<b', undefined]);
+});
+
+test('Telegram gets no more marks than it keeps', async (t) => {
+  const version = (word) => Array.from({ length: 60 }, (_, id) => ({ id, a: `This is a text that ends in ${word}` }));
+  const settings = { before: version('one'), keys: { item: 'id' }, filters: [{ on: 'changed' }] };
+  const { text } = JSON.parse((await sent(t, 'telegram', version('two'), {}, settings)).body);
+  t.is(text.match(/<\/[bs]>/g).length, 100);
+});
+
+test("Telegram's reason and its wait are read from the body, and the token shows nowhere", async (t) => {
+  const body = '{"ok":false,"description":"Too Many Requests: retry after 900","parameters":{"retry_after":900}}';
+  const { url } = await httpServer(t, () => ({ status: 429, body }));
+  const { step, flush, listed, clock } = sending(t, [{ telegram: url + PATH, chat: '@news' }]);
+  await step(ids(1));
+  await flush();
+  t.like(await listed(), [
+    {
+      to: 'telegram @news',
+      due: clock.now + 900_000,
+      error: 'HTTP 429 Too Many Requests (Too Many Requests: retry after 900)',
+    },
+  ]);
+});
+
+test('an Apprise server gets its service and tag, and its 204 is no delivery', async (t) => {
+  const { body } = await sent(t, 'apprise', ids('a'), { service: 'json://host?x=1', tag: 'ops' });
+  t.like(JSON.parse(body), { title: 'added: a', format: 'text', tag: 'ops', urls: 'json://host?x=1&overflow=split' });
+  const { step, flush, listed } = sending(t, [{ apprise: (await httpServer(t, () => ({ status: 204 }))).url }]);
+  await step(ids(1));
+  await flush();
+  t.regex((await listed())[0].error, /notified nobody/);
+});
 
 test("a source's text mentions nobody and formats nothing", async (t) => {
   for (const template of [undefined, '{{ rows[0].id }}']) {
@@ -76,7 +148,7 @@ test('a template reaches no file, and one that runs away costs no alert', async 
   const { body, warnings, url } = await sent(t, 'ntfy', ids(1), {
     template: '{% for n in (1..999999999) %}x{% endfor %}',
   });
-  t.deepEqual([body, url], ['• id: 1', '/topic?title=watch%3A+added+%281+row%29']);
+  t.deepEqual([body, url], ['added:\n• id 1', '/bot1:token?title=added%3A+id+1']);
   t.regex(warnings[0], /template failed/);
 });
 

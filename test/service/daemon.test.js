@@ -149,7 +149,7 @@ test.serial('one digest a day gathers several subscriptions, across restarts', a
   await pollAt(10, 'a', 'fourth');
   t.deepEqual(
     mail.messages.map(({ subject, text }) => [subject, text.match(/first|second|third|fourth/g)]),
-    [['[qss] 3 alerts from a, b', ['first', 'third', 'second']]],
+    [['3 alerts from a, b', ['first', 'third', 'second']]],
   );
   await running(t, place, { shift: hour(32) - 500 - Date.now() });
   await eventually(() => mail.messages.length === 2);

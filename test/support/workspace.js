@@ -68,3 +68,6 @@ export async function eventually(condition, seconds = 60) {
 
 export const ADDED = { name: 'added', chorel: 'select R.id from db.<add at T>item R where T > t[-1]' };
 export const ids = (...list) => list.map((id) => ({ id }));
+
+/** Alerts without what they know of their records. */
+export const rowsByFilter = (alerts) => alerts.map(({ filter, rows }) => ({ filter, rows }));

@@ -202,3 +202,32 @@ test('a pasted page shows what is watched, and its history reads as text with th
   await sees('The rest');
   t.is((await api('GET', '/subscriptions/terms/text?changed=true')).body.total, 1);
 });
+
+test("a late change in a long text shows in the alert, and in the history that the alert's link opens", async (t) => {
+  const receiver = await httpServer(t);
+  const settings = {
+    title: 'Our terms',
+    source: { push: true },
+    keys: { item: 'id' },
+    filters: [{ on: 'changed' }],
+    notify: [{ webhook: receiver.url }],
+  };
+  const { url, api } = await site(t, { 'subscriptions/terms.yaml': settings });
+  for (const [i, word] of ['never', 'sometimes', 'always'].entries())
+    await api('POST', `/subscriptions/terms/push?at=${iso(i + 1)}`, [
+      { id: 1, text: `${'A clause. '.repeat(400)}We ${word} sell.` },
+    ]);
+  await eventually(() => receiver.requests.length === 2);
+  const { page, press, follow, sees } = await visit(t, `${url}#token=${TOKEN}`);
+  await sees('Our terms');
+  const marks = (word) => page.locator('ins', { hasText: word }).first().waitFor();
+  await page.goto(`${url}#/s/terms/history?show=changes&to=${iso(2)}`);
+  await marks('sometimes');
+  await press('Table');
+  await page.locator('td ins', { hasText: 'sometimes' }).waitFor();
+  await follow('Alerts');
+  await marks('always');
+  await page.getByRole('button', { name: 'Send again' }).first().click();
+  await eventually(() => receiver.requests.length === 3);
+  t.is(receiver.requests[2].body, receiver.requests[1].body);
+});

@@ -1,14 +1,9 @@
-import { counted, oneLine, printable } from '../../oem/text.js';
+import { clip, counted, oneLine, printable } from '../../oem/text.js';
 import { formatDate } from '../../oem/time.js';
-import {
-  type AlertStatus,
-  discard as discardAlerts,
-  listAlerts,
-  outboxAt,
-  requeue,
-} from '../../service/delivery/alerts.js';
+import { type AlertStatus, listAlerts, outboxAt } from '../../service/delivery/alerts.js';
 import type { Attempt } from '../../service/delivery/attempt.js';
 import { deliver } from '../../service/delivery/deliver.js';
+import { discard as discardAlerts, requeue } from '../../service/delivery/resend.js';
 import { sendTest } from '../../service/delivery/test-alert.js';
 import type { Runtime } from '../../service/runtime.js';
 import { FAILED, reportFailure, setExitCode } from '../failure.js';
@@ -22,6 +17,7 @@ interface AlertsFlags {
 }
 
 const SHORT_ID = 12;
+const LONGEST_SUBJECT = 60;
 
 function report(attempt: Attempt): void {
   if (attempt.error === undefined) return print(describeAttempt(attempt));
@@ -48,13 +44,14 @@ function printTable(all: readonly AlertStatus[], now: number): void {
     [
       alert.id.slice(0, SHORT_ID),
       relative(alert.at, now),
-      alert.title,
+      alert.subscription,
+      clip(alert.subject ?? alert.title, LONGEST_SUBJECT),
       alert.to ?? '-',
       status(alert),
       alert.error ?? '',
     ].map(oneLine),
   );
-  printColumns(['id', 'when', 'alert', 'to', 'status', 'error'], cells);
+  printColumns(['id', 'when', 'subscription', 'alert', 'to', 'status', 'error'], cells);
   if (all.some((alert) => alert.status === 'undelivered'))
     print('\n"qss alerts --resend [ID]" tries the undelivered again, and --discard deletes them.');
 }

@@ -11,7 +11,7 @@ export async function backtest(runtime: Runtime, name: string, { json }: { json?
   let alerts = 0;
   for await (const alert of pastAlerts(runtime, subscription, progressBar('backtesting'))) {
     alerts++;
-    if (json) printJson(alert);
+    if (json) printJson({ filter: alert.filter, rows: alert.rows, at: alert.at });
     else print(`${paint('dim', String(alert.at))} ${describeAlert(name, alert)}`);
     await flushed();
   }

@@ -1,8 +1,12 @@
 import * as z from 'zod';
 import { parseJson } from '../../oem/json.js';
 import { formatDate, SECOND } from '../../oem/time.js';
-import { discard, listAlerts, requeue } from '../../service/delivery/alerts.js';
+import { findRecent, listAlerts } from '../../service/delivery/alerts.js';
+import { withLinks } from '../../service/delivery/links.js';
+import { readKept } from '../../service/delivery/recent.js';
+import { discard, requeue } from '../../service/delivery/resend.js';
 import type { LiveEvent } from '../../service/scheduling/event-bus.js';
+import { NotFoundError } from '../../service/subscriptions/manager.js';
 import { atomFeed } from '../atom.js';
 import { count, route } from '../route.js';
 
@@ -34,9 +38,22 @@ export const ALERT_ROUTES = [
     },
   }),
   route({
+    method: 'GET',
+    path: '/alerts/message',
+    summary: 'One of the latest messages, with all of its rows that are kept',
+    query: z.object({ subscription: z.string().optional(), id: z.string().min(1) }),
+    async handle({ daemon: { runtime }, query: { subscription, id } }) {
+      const found = await findRecent(runtime, subscription, id);
+      if (!found) throw new NotFoundError(`no alert that is still kept has the id ${id}`);
+      const { message } = await readKept(runtime.store.blobs(found.key), found.recent);
+      return withLinks(runtime.workspace, message);
+    },
+  }),
+  route({
     method: 'POST',
     path: '/alerts/resend',
-    summary: 'Put what was given up back into the outbox: all, those of a subscription, or one',
+    summary:
+      'Send again what was given up: all, or those of a subscription; or, by its id, any alert that is still kept',
     body: selection,
     async handle({ daemon, body }) {
       const counts = await requeue(daemon.runtime, { name: body.subscription, id: body.id });
@@ -64,7 +81,14 @@ export const ALERT_ROUTES = [
       manager.require(name);
       const { http, timezone } = workspace.settings;
       const base = http.url?.replace(/\/$/, '') ?? `http://${request.host}`;
-      return atomFeed(name, (await store.head(name)).state?.recent ?? [], { base, timezone });
+      const { recent = [] } = (await store.head(name)).state ?? {};
+      const alerts = await Promise.all(
+        recent.map(async (each) => ({
+          ...each,
+          message: withLinks(workspace, (await readKept(store.blobs(name), each)).message),
+        })),
+      );
+      return atomFeed(name, alerts, { base, timezone });
     },
   }),
   route({

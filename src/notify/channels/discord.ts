@@ -8,19 +8,27 @@ const SUPPRESS_EMBEDS = 4;
 /** Discord may block a client whose name has another form. */
 const USER_AGENT = 'DiscordBot (qss, 1)';
 
+/** A backslash within an address would break its link. */
+const escape = (text: string): string =>
+  withoutMentions(printable(text)).replace(/https?:\/\/[\w./%?&=#:+,;-]+|[\\*_~`|<>[\]]|^[#+-]/gm, (part) =>
+    part.length > 1 ? part : `\\${part}`,
+  );
+
 const DISCORD: ChatStyle = {
-  // A backslash within an address would break its link.
-  escape: (text) =>
-    withoutMentions(printable(text)).replace(/https?:\/\/[\w./%?&=#:+,;-]+|[\\*_~`|<>[\]]|^[#-]/gm, (part) =>
-      part.length > 1 ? part : `\\${part}`,
-    ),
+  markup: {
+    escape,
+    strong: (text) => `**${text}**`,
+    change: (removed, added) => [removed && `~~${removed}~~`, added && `**${added}**`].filter(Boolean).join(' '),
+    // Within angle brackets, no character of an address is read as Markdown.
+    link: (address) => `<${printable(address)}>`,
+  },
   limit: 2000,
-  title: (text) => `**${text}**`,
 };
 
 export const discord = defineChannel({
   example: 'https://discord.com/api/webhooks/…',
   settings: { discord: secret(httpUrl), headers: HEADERS },
+  joinsAlerts: true,
   permission: () => 'none',
   async load() {
     const { post } = await import('../post.js');

@@ -4,9 +4,10 @@ import { isLoopback } from '../../oem/loopback.js';
 import { visible } from '../../schema/descriptor.js';
 import { oneOrMore } from '../../schema/fields.js';
 import { defineChannel, TEMPLATE } from '../channel.js';
-import { composeEmail } from '../email-body.js';
+import { encodedSubject } from '../email-subject.js';
+import { senderOf } from '../excerpt.js';
 import { DeliveryError } from '../message.js';
-import { mailbox, type Smtp } from '../smtp.js';
+import { LOGIN_HINT, mailbox, type Smtp } from '../smtp.js';
 
 interface SmtpError {
   readonly responseCode?: number | undefined;
@@ -57,19 +58,28 @@ function deliveryErrorOf(error: unknown): DeliveryError {
   const { command, responseCode } = error as SmtpError;
   // A refused login or sender is mended in the settings, after which the alert can still go out.
   const isAboutMessage = (command === 'RCPT TO' || command === 'DATA') && responseCode !== 530;
-  return new DeliveryError(messageOf(error), { permanent: isAboutMessage && isFinal(error as SmtpError) });
+  const hint = responseCode === 535 ? `; ${LOGIN_HINT}` : '';
+  return new DeliveryError(messageOf(error) + hint, { permanent: isAboutMessage && isFinal(error as SmtpError) });
 }
 
 export const email = defineChannel({
   example: 'me@example.com',
   settings: { email: visible(mailboxes), subject: TEMPLATE, html: TEMPLATE },
+  joinsAlerts: true,
   permission: () => 'none',
   missingSetup: ({ smtp }) => (smtp ? undefined : 'email needs a mail server: set smtp in config/qss.yaml'),
   async load() {
-    const { createTransport } = await import('nodemailer');
-    return async ({ email: recipients, ...templates }, { id, message }, { smtp, timezone, timeout, isPending }) => {
+    const [{ createTransport }, { composeEmail }] = await Promise.all([
+      import('nodemailer'),
+      import('../email-body.js'),
+    ]);
+    return async (
+      { email: recipients, ...templates },
+      { id, message, resentAt },
+      { smtp, timezone, timeout, isPending },
+    ) => {
       if (!smtp) throw new DeliveryError('config/qss.yaml has no smtp');
-      const { html, ...content } = composeEmail(message, timezone, templates);
+      const { subject, text, html } = composeEmail(message, timezone, templates);
       // If none of the refused addresses is left in the settings, they have been corrected, and all are tried.
       const pending = recipients.filter((recipient) => isPending?.(recipient));
       const to = pending.length ? pending : [...recipients];
@@ -82,12 +92,17 @@ export const email = defineChannel({
       });
       try {
         const { rejected = [], rejectedErrors = [] } = await transport.sendMail({
-          ...content,
+          text,
           ...(html && { html }),
           from: smtp.from,
           to,
-          messageId: `<${id}@${/@([^\s>]+)/.exec(smtp.from)?.[1] ?? 'qss.invalid'}>`,
-          headers: { 'Auto-Submitted': 'auto-generated' },
+          // Mail readers hide a message whose Message-ID they have seen, so one that is resent needs another.
+          messageId: `<${id}${resentAt ? `.${resentAt}` : ''}@${/@([^\s>]+)/.exec(smtp.from)?.[1] ?? 'qss.invalid'}>`,
+          headers: {
+            Subject: { prepared: true, foldLines: true, value: encodedSubject(subject) },
+            'Auto-Submitted': 'auto-generated',
+            'X-Qss-Subscription': senderOf(message)?.subscription ?? 'digest',
+          },
           disableFileAccess: true,
           disableUrlAccess: true,
         });

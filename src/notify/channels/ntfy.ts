@@ -1,15 +1,20 @@
 import * as z from 'zod';
-import { clip, oneLine, printable } from '../../oem/text.js';
+import { printable } from '../../oem/text.js';
 import { secret } from '../../schema/descriptor.js';
 import { httpUrl } from '../../schema/fields.js';
 import { defineChannel, HEADERS, TEMPLATE } from '../channel.js';
 import { type ChatStyle, chatText } from '../chat.js';
-import { firstRows } from '../excerpt.js';
-import { headline } from '../message.js';
-import { renderTemplate, verbatim } from '../template.js';
+import { plainMarkup } from '../content/lines.js';
+import { linksOf, senderOf } from '../excerpt.js';
+import { renderSubject } from '../template.js';
 
 /** From 4,096 bytes on, ntfy turns a message into an attachment. */
-const NTFY: ChatStyle = { escape: printable, limit: 4000, size: (text) => Buffer.byteLength(text) };
+const NTFY: ChatStyle = {
+  markup: plainMarkup(printable),
+  limit: 4000,
+  size: (text) => Buffer.byteLength(text),
+  hasTitle: true,
+};
 
 const PUBLIC_SERVER = 'https://ntfy.sh';
 
@@ -23,15 +28,17 @@ export const ntfy = defineChannel({
   example: `${PUBLIC_SERVER}/…`,
   defaultOrigin: PUBLIC_SERVER,
   settings: { ntfy: secret(topic), headers: HEADERS, subject: TEMPLATE },
+  joinsAlerts: true,
   permission: () => 'none',
   async load() {
     const { post } = await import('../post.js');
     return ({ ntfy: address, headers, subject, template }, { message }, context) => {
       const { timezone } = context;
-      const title = subject ? renderTemplate(subject, firstRows(message), verbatim, timezone) : headline(message);
       const url = new URL(address);
       // The title goes in the URL, since a header could not hold every letter.
-      url.searchParams.set('title', clip(oneLine(title), 200));
+      url.searchParams.set('title', renderSubject(message, subject, timezone));
+      const [opened] = linksOf(senderOf(message));
+      if (opened && !url.searchParams.has('click')) url.searchParams.set('click', opened.address);
       const body = chatText(message, template, NTFY, timezone);
       return post({ url, body, headers: [{ 'content-type': 'text/plain; charset=utf-8' }, headers] }, context);
     };

@@ -1,20 +1,16 @@
-import { printable } from '../../oem/text.js';
 import { secret } from '../../schema/descriptor.js';
 import { httpUrl } from '../../schema/fields.js';
 import { defineChannel, HEADERS } from '../channel.js';
-import { type ChatStyle, chatText, withoutMentions } from '../chat.js';
+import { type ChatStyle, chatText, escapeTags } from '../chat.js';
+import { plainMarkup } from '../content/lines.js';
 
-const SLACK: ChatStyle = {
-  // Mentions and disguised links are written in angle brackets.
-  escape: (text) =>
-    withoutMentions(printable(text)).replaceAll('&', '&amp;').replaceAll('<', '&lt;').replaceAll('>', '&gt;'),
-  limit: 4000,
-  title: (text) => text,
-};
+/** Mentions and disguised links are written in angle brackets. */
+const SLACK: ChatStyle = { markup: plainMarkup(escapeTags), limit: 4000 };
 
 export const slack = defineChannel({
   example: 'https://hooks.slack.com/services/…',
   settings: { slack: secret(httpUrl), headers: HEADERS },
+  joinsAlerts: true,
   permission: () => 'none',
   async load() {
     const { post } = await import('../post.js');

@@ -2,8 +2,7 @@ import { createHmac } from 'node:crypto';
 import { secret } from '../../schema/descriptor.js';
 import { httpUrl, oneOrMore, text } from '../../schema/fields.js';
 import { defineChannel, HEADERS } from '../channel.js';
-import { firstRows } from '../excerpt.js';
-import { inJson, renderTemplate } from '../template.js';
+import { jsonBody } from '../json-body.js';
 
 /** A signature as Standard Webhooks defines it. A secret without its `whsec_` prefix is used as the key itself. */
 function signature(secret: string, content: string): string {
@@ -27,11 +26,8 @@ export const webhook = defineChannel({
   permission: () => 'none',
   async load() {
     const { post } = await import('../post.js');
-    return ({ webhook: url, secret: secrets, headers, template }, envelope, context) => {
-      const { id } = envelope;
-      const body = template
-        ? renderTemplate(template, firstRows(envelope.message, Infinity), inJson, context.timezone)
-        : envelope.body;
+    return ({ webhook: url, secret: secrets, headers, template }, { id, message }, context) => {
+      const body = jsonBody(message, template, context.timezone);
       const timestamp = String(Math.floor(Date.now() / 1000));
       const signatures = secrets?.map((each) => signature(each, `${id}.${timestamp}.${body}`));
       const standard = {

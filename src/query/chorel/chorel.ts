@@ -10,11 +10,12 @@ import { type Timeline, timelineOf } from '../timeline.js';
 import { CHOREL } from './dialect.js';
 import { ChorelExplainer } from './explain.js';
 import { parse } from './grammar.js';
-import { ChorelMatch, type ChorelDatabase } from './match.js';
+import { type ChorelDatabase, ChorelMatch } from './match.js';
 import type { Pattern } from './pattern.js';
-import { horizonOf, needsChange, type ChorelPlan, planQuery } from './plan.js';
+import { type ChorelPlan, horizonOf, needsChange, planQuery } from './plan.js';
 import { ChorelEvaluator } from './run.js';
 import type { ChorelStep } from './syntax.js';
+import type { Tracer } from './trace.js';
 
 /**
  * A Chorel query. A query with no annotation is Lorel. The constructor throws any error that does not depend on a
@@ -56,13 +57,14 @@ export class ChorelQuery extends CompiledQuery<ChorelStep, Pattern> {
     return indexed ? planQuery(this.check(doem, name).query, doem, timelineOf(doem, now)) : new Map();
   }
 
-  evaluate(subject: ChorelDatabase, options: RunOptions = {}): Construct[] {
+  evaluate(subject: ChorelDatabase, options: RunOptions = {}, tracer?: Tracer): Construct[] {
     const { doem } = subject;
     const evaluator = new ChorelEvaluator(
       subject,
       this.plan(doem, options),
       timelineOf(doem, options.now),
       new Meter(options.limits),
+      tracer,
     );
     return evaluator.query(this.check(doem, options.name).query)([new ChorelMatch(subject, doem.root, 'db')]);
   }

@@ -2,6 +2,8 @@
 import { printConstruct } from '../datum.js';
 import { type Query, READS_WHOLE_LOG } from '../query.js';
 import { ChorelQuery } from './chorel.js';
+import { ChorelMatch } from './match.js';
+import { traceSelected, traceVariable } from './trace.js';
 import { evaluateViaLorel, translateToLorel } from './translate.js';
 
 /**
@@ -27,6 +29,15 @@ export function parseChorel(text: string): Query {
       const doem = views.forChorel(options.world);
       const rows = options.via ? evaluateViaLorel(query, doem, options) : query.evaluate({ doem }, options);
       return rows.map((row) => () => printConstruct(row));
+    },
+    trace(views, options, recordVariable) {
+      const doem = views.forChorel(options.world);
+      const { names } = query.check(doem, options.name);
+      const tracer = recordVariable ? traceVariable((slot) => names[slot] === recordVariable) : traceSelected;
+      return query.evaluate({ doem }, options, tracer).map((row) => ({
+        row: printConstruct(row),
+        origin: row.origin instanceof ChorelMatch ? row.origin.node : undefined,
+      }));
     },
     explain(views, options) {
       const doem = views.forChorel(options.world);

@@ -11,9 +11,10 @@ import { asTime, type Datum, printDatum, scalarOf, timeDatum } from '../datum.js
 import { type Bindings, Evaluator, type Iterate } from '../evaluate.js';
 import type { Meter } from '../limits.js';
 import type { Timeline } from '../timeline.js';
-import { ChorelMatch, type ChorelDatabase } from './match.js';
+import { type ChorelDatabase, ChorelMatch } from './match.js';
 import { type Annotation, annotationsOf, type Pattern, type Term } from './pattern.js';
-import { arcsTowards, type Lookup, type ChorelPlan } from './plan.js';
+import { arcsTowards, type ChorelPlan, type Lookup } from './plan.js';
+import type { Tracer } from './trace.js';
 
 /**
  * Calls `emit` with each object that a pattern leads to, stopping when `emit` returns true. Returns whether it was
@@ -35,8 +36,13 @@ export class ChorelEvaluator extends Evaluator<Pattern> {
     private readonly plan: ChorelPlan,
     timeline: Timeline,
     meter: Meter,
+    private readonly tracer?: Tracer,
   ) {
     super(timeline, meter);
+  }
+
+  protected override originOf(...args: Parameters<Tracer>): ChorelMatch | undefined {
+    return this.tracer?.(...args);
   }
 
   protected path(range: PathRange<Pattern>): Iterate {

@@ -19,6 +19,9 @@ export interface Shorthand {
   readonly where?: Condition | undefined;
 }
 
+/** The variable to which every compiled query binds the record. */
+export const RECORD_VARIABLE = 'R';
+
 const RECENT = 'T > t[-1]';
 
 function select(columns: readonly string[], from: readonly string[], conditions: readonly string[]): string {

@@ -1,12 +1,18 @@
-// What has become of the alerts, and what can be done about those that did not arrive.
+// What has become of the alerts.
 import { messageOf, RequestError } from '../../oem/errors.js';
 import type { Time } from '../../oem/time.js';
 import type { Store } from '../../store/store.js';
-import { isInternalKey, type MessageHeader, type OutboxState, type OutgoingMessage } from '../state.js';
+import {
+  isInternalKey,
+  type MessageHeader,
+  type OutboxState,
+  type OutgoingMessage,
+  type RecentMessage,
+} from '../state.js';
 import type { DeliveryContext } from './context.js';
 import { storedDigests } from './digest.js';
 import { DAMAGE_PREFIX, damageOutbox, DIGEST_PREFIX, type Outbox, subscriptionOutbox } from './outbox.js';
-import { type PendingDelivery, pendingIn, UNDELIVERED_PREFIX, updateDeliveries } from './pending.js';
+import { type PendingDelivery, pendingIn, UNDELIVERED_PREFIX } from './pending.js';
 
 export interface AlertStatus extends MessageHeader {
   /** The key of the outbox, which for a subscription's is its name. */
@@ -21,14 +27,14 @@ export interface AlertStatus extends MessageHeader {
   readonly error?: string | undefined;
 }
 
-type AlertsContext = Pick<DeliveryContext, 'workspace' | 'store'>;
+export type AlertsContext = Pick<DeliveryContext, 'workspace' | 'store'>;
 
-interface UndeliveredMessage extends PendingDelivery {
+export interface UndeliveredMessage extends PendingDelivery {
   readonly blobKey: string;
 }
 
 /** The deliveries of an outbox that have been given up, oldest first. */
-async function undeliveredIn(store: Store<OutboxState>, key: string): Promise<UndeliveredMessage[]> {
+export async function undeliveredIn(store: Store<OutboxState>, key: string): Promise<UndeliveredMessage[]> {
   const blobs = store.blobs(key);
   const found: UndeliveredMessage[] = [];
   for (const blobKey of await blobs.keys()) {
@@ -40,7 +46,7 @@ async function undeliveredIn(store: Store<OutboxState>, key: string): Promise<Un
 }
 
 /** The keys of all the stored outboxes, or of the one that a user has named. */
-async function outboxKeys({ workspace, store }: AlertsContext, name: string | undefined): Promise<string[]> {
+export async function outboxKeys({ workspace, store }: AlertsContext, name: string | undefined): Promise<string[]> {
   const stored = await store.names();
   if (name === undefined) return stored;
   if (!stored.includes(name) && !workspace.has(name)) throw workspace.unknown(name);
@@ -51,12 +57,13 @@ async function alertsInOutbox({ workspace, store }: AlertsContext, key: string):
   const { state } = await store.head(key);
   const { recent = [] } = state ?? {};
   const isOrphaned = !isInternalKey(key) && !workspace.has(key);
-  const headerOf = ({ id, at, title, filter }: MessageHeader): Omit<AlertStatus, 'status'> => ({
+  const headerOf = ({ id, at, title, subject, filter }: MessageHeader): Omit<AlertStatus, 'status'> => ({
     excerpt: recent.find((each) => each.id === id)?.excerpt,
     id,
     at,
     subscription: key,
     title,
+    subject,
     filter,
   });
   const open = pendingIn(state).map(
@@ -101,55 +108,24 @@ export async function outboxAt({ workspace, store }: AlertsContext, key: string)
   return digests.find((digest) => digest.key === key) ?? subscriptionOutbox(workspace.subscription(key));
 }
 
-export interface AlertSelection {
-  readonly name?: string | undefined;
-  /** A message's id, or the start of one. */
-  readonly id?: string | undefined;
+export interface FoundMessage {
+  /** The key of its outbox. */
+  readonly key: string;
+  readonly recent: RecentMessage;
 }
 
-function nothingFound(id: string): RequestError {
-  return new RequestError(`no undelivered alert has the id ${id}; "qss alerts" lists them`);
-}
-
-/** Puts what was given up back into the outboxes, under the same ids. Resolves to the count for each outbox's key. */
-export async function requeue(context: AlertsContext, { name, id }: AlertSelection): Promise<Map<string, number>> {
-  const { store } = context;
-  const counts = new Map<string, number>();
+/** The one message among the latest whose id starts so. Returns undefined if there is none. */
+export async function findRecent(
+  context: AlertsContext,
+  name: string | undefined,
+  id: string,
+): Promise<FoundMessage | undefined> {
+  const found: FoundMessage[] = [];
   for (const key of await outboxKeys(context, name)) {
-    for (const { blobKey, message, delivery } of await undeliveredIn(store, key)) {
-      if (!message.id.startsWith(id ?? '')) continue;
-      await store.update(key, (state = {}) => {
-        const { outbox = [] } = state;
-        // The message may still be in the outbox, for its other destinations.
-        const queued = outbox.find((each) => each.id === message.id);
-        const others = queued?.deliveries.filter(({ to }) => to !== delivery.to) ?? [];
-        const requeued = { ...(queued ?? message), deliveries: [...others, { ...delivery, attempts: 0, held: false }] };
-        return {
-          ...state,
-          outbox: [...outbox.filter((each) => each !== queued), requeued].sort((a, b) => a.at - b.at),
-        };
-      });
-      await store.blobs(key).remove(blobKey);
-      counts.set(key, (counts.get(key) ?? 0) + 1);
-    }
+    // A damaged head is reported by every list of alerts, and must not hide the others' messages.
+    const head = await context.store.head(key).catch(() => undefined);
+    for (const recent of head?.state?.recent ?? []) if (recent.id.startsWith(id)) found.push({ key, recent });
   }
-  if (id !== undefined && !counts.size) throw nothingFound(id);
-  return counts;
-}
-
-/** Deletes what was given up and, given an id, also a message that still waits. Resolves to the number of deliveries. */
-export async function discard(context: AlertsContext, { name, id }: AlertSelection): Promise<number> {
-  const { store } = context;
-  const isSelected = ({ message }: PendingDelivery): boolean => message.id.startsWith(id ?? '');
-  let count = 0;
-  for (const key of await outboxKeys(context, name)) {
-    const undelivered = (await undeliveredIn(store, key)).filter(isSelected);
-    for (const { blobKey } of undelivered) await store.blobs(key).remove(blobKey);
-    const waiting = id === undefined ? [] : pendingIn((await store.head(key)).state).filter(isSelected);
-    if (waiting.length)
-      await updateDeliveries(store, key, { change: (pending) => (isSelected(pending) ? undefined : pending.delivery) });
-    count += undelivered.length + waiting.length;
-  }
-  if (id !== undefined && !count) throw nothingFound(id);
-  return count;
+  if (found.length > 1) throw new RequestError(`the ids of ${found.length} alerts start with ${id}; give more of it`);
+  return found[0];
 }

@@ -5,12 +5,13 @@ import type { Destination } from '../../config/destination.js';
 import type { Workspace } from '../../config/workspace.js';
 import type { SendContext } from '../../notify/channel.js';
 import { send } from '../../notify/channels.js';
-import { DeliveryError, type RetryAdvice } from '../../notify/message.js';
+import { alertsIn, DeliveryError, type Message, parseMessage, type RetryAdvice } from '../../notify/message.js';
 import { messageOf } from '../../oem/errors.js';
 import type { Time } from '../../oem/time.js';
 import { DamageError } from '../../store/store.js';
 import type { Delivery, OutgoingMessage } from '../state.js';
 import type { DeliveryContext } from './context.js';
+import { withLinks } from './links.js';
 import { type Outbox, resolveDestination } from './outbox.js';
 import { addressingOf, type PendingDelivery, readBody, UNDELIVERED_PREFIX, updateDeliveries } from './pending.js';
 
@@ -34,7 +35,7 @@ const hashOfRecipient = (recipient: string): string => createHash('sha256').upda
 export function sendContext(workspace: Workspace, { channel }: Destination, timezone: string): SendContext {
   const { smtp, delivery, http } = workspace.settings;
   const addressGuard = addressGuardFor(channel.settings.restricted, http.allow);
-  return { smtp, timezone, timeout: delivery.timeout, addressGuard };
+  return { smtp, timezone, dir: workspace.dir, timeout: delivery.timeout, addressGuard };
 }
 
 /** The delivery after a failed attempt. It is due at `Infinity` if it is to be given up. */
@@ -58,51 +59,85 @@ function afterFailure({ workspace, now }: DeliveryContext, delivery: Delivery, e
   };
 }
 
-/** Takes a delivery out of the outbox, and keeps it as a blob for `qss alerts --resend`. */
+/** A waiting delivery with its message's JSON, which is undefined if it cannot be read. */
+interface Part extends PendingDelivery {
+  readonly body: string | undefined;
+}
+
+const isAmong = (parts: readonly Part[], { message, delivery }: PendingDelivery): boolean =>
+  parts.some((part) => part.message.id === message.id && part.delivery.to === delivery.to);
+
+/** Takes deliveries out of the outbox, and keeps each as a blob for `qss alerts --resend`. */
 async function giveUp(
   { store, workspace, now }: DeliveryContext,
   key: string,
-  { message, delivery }: PendingDelivery,
-  body: string | undefined,
+  parts: readonly Part[],
+  failed: Delivery,
 ): Promise<void> {
-  const kept: OutgoingMessage = { ...message, body, deliveries: [{ ...delivery, due: 0 }] };
-  await store.blobs(key).put(`${UNDELIVERED_PREFIX}${message.id}-${delivery.to}`, JSON.stringify(kept));
+  for (const {
+    message,
+    delivery: { to },
+    body,
+  } of parts) {
+    const kept: OutgoingMessage = { ...message, body, deliveries: [{ ...failed, to, due: 0 }] };
+    await store.blobs(key).put(`${UNDELIVERED_PREFIX}${message.id}-${to}`, JSON.stringify(kept));
+  }
   // The messages that have waited behind this one through all its retries get a single try each. Otherwise the queue
   // of a dead destination would grow for ever.
   const { retry } = workspace.settings.delivery;
-  const overdueBefore =
-    delivery.attempts > retry.length ? now() - retry.reduce((sum, wait) => sum + wait, 0) : -Infinity;
+  const overdueBefore = failed.attempts > retry.length ? now() - retry.reduce((sum, wait) => sum + wait, 0) : -Infinity;
   await updateDeliveries(store, key, {
     change(other) {
-      if (other.delivery.to !== delivery.to) return other.delivery;
-      if (other.message.id === message.id) return undefined;
-      return other.message.at < overdueBefore ? { ...other.delivery, attempts: retry.length } : other.delivery;
+      if (isAmong(parts, other)) return undefined;
+      const isOverdue = other.delivery.to === failed.to && other.message.at < overdueBefore;
+      return isOverdue ? { ...other.delivery, attempts: retry.length } : other.delivery;
     },
     // A body that could not be read is left for a person to look at.
-    keepsBlobs: body === undefined,
+    keepsBlobs: parts.some(({ body }) => body === undefined),
   });
 }
 
+/** The alerts of one poll as one message. */
+function joined(first: Message, others: readonly Message[]): Message {
+  if (!others.length) return first;
+  return { type: 'qss.poll', timestamp: first.timestamp, data: { alerts: [first, ...others].flatMap(alertsIn) } };
+}
+
+/** Attempts the first delivery, in one message with the others. */
 export async function attemptDelivery(
   context: DeliveryContext,
   outbox: Outbox,
-  pending: PendingDelivery,
+  first: PendingDelivery,
+  others: readonly PendingDelivery[],
 ): Promise<Attempt> {
   const { store, workspace, warn } = context;
   const { key, timezone } = outbox;
-  const { message, delivery } = pending;
-  const destination = resolveDestination(outbox, addressingOf(pending));
+  const { message, delivery } = first;
+  const destination = resolveDestination(outbox, addressingOf(first));
   const attempt = { subscription: key, id: message.id, to: destination?.title ?? delivery.title };
 
-  let body: string | undefined;
+  let parts: Part[] = [{ ...first, body: undefined }];
   let failed: Delivery | undefined;
   try {
-    body = await readBody(store, key, message);
+    const body = await readBody(store, key, message);
+    parts = [{ ...first, body }];
+    const messages: Message[] = [];
+    for (const other of others) {
+      // One that cannot be read is left to fail by itself, and does not take the rest with it.
+      const otherBody = await readBody(store, key, other.message).catch(() => undefined);
+      if (otherBody === undefined) continue;
+      parts.push({ ...other, body: otherBody });
+      messages.push(parseMessage(otherBody));
+    }
     if (!destination) throw new DeliveryError('it is no longer in the settings');
     const isPending = (recipient: string): boolean => delivery.only?.includes(hashOfRecipient(recipient)) ?? true;
     await send(
       destination.channel,
-      { id: message.id, body },
+      {
+        id: message.id,
+        message: withLinks(workspace, joined(parseMessage(body), messages)),
+        resentAt: delivery.resentAt,
+      },
       { ...sendContext(workspace, destination, timezone), isPending },
       (warning) => warn(`${key}: ${attempt.to}: ${warning}`),
     );
@@ -111,12 +146,12 @@ export async function attemptDelivery(
   }
 
   if (failed?.due === Infinity) {
-    await giveUp(context, key, { message, delivery: failed }, body);
+    await giveUp(context, key, parts, failed);
     return { ...attempt, error: failed.error, retryAt: undefined };
   }
   await updateDeliveries(store, key, {
-    change: (other) => (other.message.id === message.id && other.delivery.to === delivery.to ? failed : other.delivery),
-    reached: failed ? undefined : { ids: [message.id], title: attempt.to },
+    change: (other) => (isAmong(parts, other) ? failed && { ...failed, to: other.delivery.to } : other.delivery),
+    reached: failed ? undefined : { ids: parts.map((part) => part.message.id), title: attempt.to },
   });
   return { ...attempt, error: failed?.error, retryAt: failed?.due };
 }

@@ -3,7 +3,7 @@ import { SECOND, type Time } from '../../oem/time.js';
 import { type Attempt, attemptDelivery } from './attempt.js';
 import type { DeliveryContext } from './context.js';
 import type { Outbox } from './outbox.js';
-import { destinationsDue, pendingIn, queueOf } from './pending.js';
+import { destinationsDue, nextInQueue } from './pending.js';
 
 export interface DeliverOptions {
   /** Also tries what is not due yet, unless its receiver has asked for the wait. A command does this; a daemon does not. */
@@ -30,11 +30,11 @@ export async function deliverTo(
   const drain = async (): Promise<Time> => {
     while (!signal?.aborted) {
       const { state } = await store.head(outbox.key);
-      const next = pendingIn(state).find((pending) => queueOf(outbox, pending) === destinationId);
+      const [next, ...joined] = nextInQueue(outbox, state, destinationId);
       if (!next) break;
       const { due, held } = next.delivery;
       if (due > now() && (!early || held)) return due;
-      const attempt = await attemptDelivery(context, outbox, next);
+      const attempt = await attemptDelivery(context, outbox, next, joined);
       onAttempt?.(attempt);
       if (attempt.retryAt !== undefined) return attempt.retryAt;
     }

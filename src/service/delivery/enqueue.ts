@@ -1,46 +1,37 @@
 // How a message enters an outbox.
 import { randomUUID } from 'node:crypto';
-import { type Excerpt, renderToFit } from '../../notify/excerpt.js';
+import { subjectOf } from '../../notify/content/subject.js';
 import { headline, type Message } from '../../notify/message.js';
 import { formatJson } from '../../oem/json.js';
 import { formatDate, type Time } from '../../oem/time.js';
+import type { BlobStore } from '../../store/store.js';
 import type { OutboxState, OutgoingMessage, RecentMessage } from '../state.js';
 import type { Alert } from '../steps/filter-runner.js';
 import type { DeliveryContext } from './context.js';
+import { withLinks } from './links.js';
 import type { Outbox } from './outbox.js';
+import { dropOtherKept, keepMessage, newestOf } from './recent.js';
 
 /** Every commit rewrites the head, so the head holds only a few small bodies. The others are blobs. */
 const INLINE = { bytes: 2048, messages: 8 };
-/** How many of the latest messages are kept for the lists of alerts, and how much of them. */
-const RECENT = { messages: 20, rows: 10, bytes: 1500, totalBytes: 12_000 };
 
 export const newMessageId = (): string => `msg_${randomUUID().replaceAll('-', '')}`;
 
 /** The message for an alert of the poll at `pollTime`. A late alert keeps the time of the poll that it is for. */
-export function alertMessage(subscription: string, pollTime: Time, { at = pollTime, filter, rows }: Alert): Message {
-  return { type: 'qss.alert', timestamp: formatDate(at), data: { subscription, filter, rows } };
+export function alertMessage(subscription: string, pollTime: Time, { at = pollTime, ...alert }: Alert): Message {
+  return { type: 'qss.alert', timestamp: formatDate(at), data: { subscription, ...alert } };
 }
 
-function excerptOf(message: Message): string {
-  const render = ({ alerts, omitted }: Excerpt): string =>
-    formatJson(
-      message.type === 'qss.alert'
-        ? { ...message, data: { ...message.data, rows: alerts[0]?.rows ?? [], omitted } }
-        : { ...message, data: { ...message.data, alerts: undefined } },
-    );
-  return renderToFit(message, render, (json) => json.length <= RECENT.bytes, RECENT.rows);
-}
-
-/** The newest of the messages, as many as there is room for. */
-function newestOf(messages: readonly RecentMessage[]): RecentMessage[] {
-  const kept: RecentMessage[] = [];
-  let size = 0;
-  for (const message of messages.slice(-RECENT.messages).reverse()) {
-    size += message.excerpt.length;
-    if (size >= RECENT.totalBytes) break;
-    kept.unshift(message);
-  }
-  return kept;
+/** Returns a body that can stand in the head, beside so many waiting messages. Any other is stored as a blob. */
+export async function placeBody(
+  blobs: BlobStore,
+  id: string,
+  body: string,
+  waiting: number,
+): Promise<string | undefined> {
+  if (body.length <= INLINE.bytes && waiting < INLINE.messages) return body;
+  await blobs.put(id, body);
+  return undefined;
 }
 
 /** A change of state that adds messages to an outbox. */
@@ -51,22 +42,24 @@ export type Enqueue = <S extends OutboxState>(state: S) => S;
  * outbox. The caller commits that, together with whatever the messages are about.
  */
 export async function prepareMessages(
-  { store, now }: Pick<DeliveryContext, 'store' | 'now'>,
+  { store, workspace, now }: Omit<DeliveryContext, 'warn'>,
   outbox: Outbox,
   before: OutboxState | undefined,
   messages: readonly Message[],
 ): Promise<Enqueue> {
+  if (!messages.length) return (state) => state;
+  const blobs = store.blobs(outbox.key);
   const outgoing: OutgoingMessage[] = [];
   const recent: RecentMessage[] = [];
   for (const message of messages) {
     const filter = message.type === 'qss.alert' ? message.data.filter : undefined;
-    const header = { id: newMessageId(), at: Date.parse(message.timestamp), title: headline(message), filter };
+    const subject = subjectOf(withLinks(workspace, message));
+    const header = { id: newMessageId(), at: Date.parse(message.timestamp), title: headline(message), subject, filter };
+    const json = formatJson(message);
+    recent.push(await keepMessage(blobs, header, message, json));
     const destinations = outbox.destinationsFor(filter);
-    recent.push({ ...header, excerpt: excerptOf(message), reached: [] });
     if (!destinations.length) continue;
-    const body = formatJson(message);
-    const isInline = body.length <= INLINE.bytes && (before?.outbox?.length ?? 0) + outgoing.length < INLINE.messages;
-    if (!isInline) await store.blobs(outbox.key).put(header.id, body);
+    const body = await placeBody(blobs, header.id, json, (before?.outbox?.length ?? 0) + outgoing.length);
     const deliveries = destinations.map(({ id, title, channel }) => {
       // Only alerts wait for a digest. A message about failures goes at once.
       const digest = filter === undefined ? undefined : channel.settings.digest;
@@ -74,14 +67,15 @@ export async function prepareMessages(
       return { to: id, title, attempts: 0, ...timing };
     });
     const addressed = destinations.map(({ id }) => id);
-    outgoing.push({ ...header, body: isInline ? body : undefined, addressed, deliveries });
+    const batch = filter && (outgoing.find((other) => other.batch && other.at === header.at)?.batch ?? header.id);
+    outgoing.push({ ...header, body, addressed, deliveries, batch });
   }
-  return (state) => {
-    if (!messages.length) return state;
-    return {
-      ...state,
-      outbox: [...(state.outbox ?? []), ...outgoing],
-      recent: newestOf([...(state.recent ?? []), ...recent]),
-    };
-  };
+  // The blobs of the messages that this commit pushes off the list stay until the next, in case this one fails.
+  const listed = [...(before?.recent ?? []), ...recent];
+  if (listed.some(({ kept }) => kept)) await dropOtherKept(blobs, listed);
+  return (state) => ({
+    ...state,
+    outbox: [...(state.outbox ?? []), ...outgoing],
+    recent: newestOf([...(state.recent ?? []), ...recent]),
+  });
 }

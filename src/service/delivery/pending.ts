@@ -1,4 +1,5 @@
 // Reads and changes the deliveries that wait in a stored outbox.
+import { joinsAlerts } from '../../notify/channels.js';
 import type { Time } from '../../oem/time.js';
 import type { Store } from '../../store/store.js';
 import type { Addressing, Delivery, OutboxState, OutgoingMessage } from '../state.js';
@@ -25,6 +26,24 @@ export function addressingOf({ message: { filter, addressed }, delivery: { to } 
 export function queueOf(outbox: Outbox, pending: PendingDelivery): string | undefined {
   const { digest, to } = pending.delivery;
   return digest ? undefined : (resolveDestination(outbox, addressingOf(pending))?.id ?? to);
+}
+
+/**
+ * The deliveries that a destination is to get next, as one message: the first in its queue and, if the destination
+ * joins alerts, the others of that poll. Every attempt finds the same ones, so the first one's id can stand for all.
+ */
+export function nextInQueue(outbox: Outbox, state: OutboxState | undefined, destinationId: string): PendingDelivery[] {
+  const all = pendingIn(state);
+  const isInQueue = (pending: PendingDelivery): boolean => queueOf(outbox, pending) === destinationId;
+  const first = all.find(isInQueue);
+  if (!first) return [];
+  const channel = resolveDestination(outbox, addressingOf(first))?.channel;
+  if (!first.message.batch || !channel || !joinsAlerts(channel)) return [first];
+  const isAlike = ({ message, delivery }: PendingDelivery): boolean =>
+    message.batch === first.message.batch &&
+    delivery.resentAt === first.delivery.resentAt &&
+    delivery.only?.join() === first.delivery.only?.join();
+  return all.filter((pending) => isAlike(pending) && isInQueue(pending));
 }
 
 /** The ids of the destinations that have messages waiting, the first of which is due by a time. */

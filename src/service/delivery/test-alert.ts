@@ -2,11 +2,11 @@ import { distinctDestinations } from '../../config/destination.js';
 import { send } from '../../notify/channels.js';
 import type { Message } from '../../notify/message.js';
 import { messageOf, RequestError } from '../../oem/errors.js';
-import { formatJson } from '../../oem/json.js';
 import { formatDate } from '../../oem/time.js';
 import { type Attempt, sendContext } from './attempt.js';
 import type { DeliveryContext } from './context.js';
 import { newMessageId } from './enqueue.js';
+import { withLinks } from './links.js';
 import { alertDestinations } from './outbox.js';
 
 /** Sends a made-up alert to every destination of a subscription, or to a named channel. The outbox is not used. */
@@ -24,7 +24,7 @@ export function sendTest({ workspace, now, warn }: Omit<DeliveryContext, 'store'
     timestamp: formatDate(now()),
     data: { subscription: name, filter: 'test', rows },
   };
-  const envelope = { id: newMessageId(), body: formatJson(message) };
+  const envelope = { id: newMessageId(), message: withLinks(workspace, message) };
   const { timezone } = subscription ?? workspace.settings;
   return Promise.all(
     destinations.map(async (destination) => ({

@@ -5,7 +5,8 @@ import type { AddressInfo } from 'node:net';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { text } from 'node:stream/consumers';
-import { headline, type Message } from '../../notify/message.js';
+import { subjectOf } from '../../notify/content/subject.js';
+import { parseMessage } from '../../notify/message.js';
 import { DAY, SECOND } from '../../oem/time.js';
 import { openWorkspace } from '../open.js';
 import { poll } from '../polling/poll.js';
@@ -46,7 +47,7 @@ keys: { products: sku }
 /** A temporary workspace on a local shop with a past. The shop, and its webhook receiver, last as long as the process. */
 export async function startDemo(
   warn: (message: string) => void,
-  received: (headline: string) => void,
+  received: (subject: string) => void,
 ): Promise<Runtime> {
   const start = Date.now() - DAYS * DAY;
   const shop = new Shop(start);
@@ -56,7 +57,7 @@ export async function startDemo(
     else if (request.url !== '/hook') response.writeHead(404).end();
     else
       void text(request)
-        .then((body) => received(headline(JSON.parse(body) as Message)))
+        .then((body) => received(subjectOf(parseMessage(body))))
         .then(
           () => response.end(),
           () => response.writeHead(400).end(),

@@ -34,7 +34,7 @@ export async function* backtest(
     const alerts = subscription.filters.flatMap((filter) => {
       const result = runner.run(filter, views, at);
       if ('error' in result) throw new WorkError(result.error);
-      return result.rows.length ? [{ filter: filter.name, rows: result.rows, at: formatTime(at, clock) }] : [];
+      return result.rows.length ? [{ ...result, at: formatTime(at, clock) }] : [];
     });
     yield* alerts;
   }

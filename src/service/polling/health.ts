@@ -15,14 +15,20 @@ export interface PollFailure {
   readonly pause?: number | undefined;
 }
 
-/** The run of failures after a poll, and the messages about it: one when it is long enough, and one when it is over. */
+/** A daily poll may come a moment before a daily reminder is due, and must not put it off for another day. */
+const REMINDER_TOLERANCE = 0.01;
+
+/**
+ * The run of failures after a poll, and the messages about it: one when it is long enough, reminders if the user has
+ * asked for them, and one when it is over.
+ */
 export function healthAfter(
-  { name: subscription, alertAfterFailures }: Subscription,
+  { name: subscription, alertAfterFailures, remindEvery = Infinity }: Subscription,
   before: Failures | undefined,
   now: Time,
   failure?: PollFailure,
 ): { failures: Failures | undefined; messages: Message[] } {
-  const { count: earlier = 0, since = now, announced = false } = before ?? {};
+  const { count: earlier = 0, since = now, announced = false, announcedAt } = before ?? {};
   const timestamp = formatDate(now);
   const data = { subscription, since: formatDate(since) };
   if (!failure) {
@@ -31,10 +37,20 @@ export function healthAfter(
   }
   const { error, pause } = failure;
   const count = earlier + 1;
-  const announce = !announced && alertAfterFailures > 0 && count >= alertAfterFailures;
+  const isDue = announced
+    ? now - (announcedAt ?? since) >= remindEvery * (1 - REMINDER_TOLERANCE)
+    : count >= alertAfterFailures;
+  const failures = { count, since, last: now, error, announced, announcedAt, pausedUntil: pause && now + pause };
+  if (!isDue || alertAfterFailures === 0) return { failures, messages: [] };
   return {
-    failures: { count, since, last: now, error, announced: announced || announce, pausedUntil: pause && now + pause },
-    messages: announce ? [{ type: 'qss.failing', timestamp, data: { ...data, failures: count, error } }] : [],
+    failures: { ...failures, announced: true, announcedAt: now },
+    messages: [
+      {
+        type: 'qss.failing',
+        timestamp,
+        data: { ...data, failures: count, error, ...(announced && { reminder: true }) },
+      },
+    ],
   };
 }
 

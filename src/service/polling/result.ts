@@ -10,8 +10,8 @@ export interface PollResult extends Pick<PollOutcome, 'summary' | 'alerts' | 'wa
 
 /** A poll's result as the command prints it and the API gives it. */
 export function pollAsJson({ status, at, changes, alerts }: PollResult): object {
-  const dated = alerts.map(({ at: time, ...alert }) =>
-    time === undefined ? alert : { at: formatDate(time), ...alert },
+  const dated = alerts.map(({ at: time, filter, rows }) =>
+    time === undefined ? { filter, rows } : { at: formatDate(time), filter, rows },
   );
   return { status, at: formatDate(at), changes, alerts: dated };
 }

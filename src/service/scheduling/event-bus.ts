@@ -1,5 +1,5 @@
 import { EventEmitter } from 'node:events';
-import { renderToFit } from '../../notify/excerpt.js';
+import { excerptAsJson, renderToFit } from '../../notify/excerpt.js';
 import type { Message } from '../../notify/message.js';
 import { formatJson } from '../../oem/json.js';
 import { formatDate } from '../../oem/time.js';
@@ -17,12 +17,7 @@ export interface LiveEvent {
 const MOST_ALERT_BYTES = 3500;
 
 function alertAsJson(message: Message): string {
-  return renderToFit(
-    message,
-    ({ alerts: [shown], omitted }) =>
-      formatJson({ ...message, data: { ...message.data, rows: shown?.rows ?? [], omitted } }),
-    (json) => Buffer.byteLength(json) <= MOST_ALERT_BYTES,
-  );
+  return renderToFit(message, excerptAsJson, (json) => Buffer.byteLength(json) <= MOST_ALERT_BYTES);
 }
 
 /** Turns what a daemon does into events for those who follow it live. */

@@ -2,25 +2,27 @@ import { createHash } from 'node:crypto';
 import type { Filter } from '../../config/filter.js';
 import type { Subscription } from '../../config/subscription.js';
 import type { Namer } from '../../doem/location.js';
+import type { FilterRows } from '../../notify/message.js';
+import { givesBlocks } from '../../oem/block.js';
 import { type Document, type Fields, isFields } from '../../oem/document.js';
 import { QssError } from '../../oem/errors.js';
 import { formatJson } from '../../oem/json.js';
 import type { Time } from '../../oem/time.js';
+import { RECORD_VARIABLE } from '../../query/chorel/shorthand.js';
 import type { QueryLimits } from '../../query/limits.js';
-import { rowsOf } from '../../query/query.js';
+import { rowsOf, type TracedRow } from '../../query/query.js';
 import type { Views } from '../../query/views.js';
 import type { SentRows, SourceProfile } from '../state.js';
 import { namerOf } from './namer.js';
+import { recordsOf } from './records.js';
 
-export interface Alert {
+export interface Alert extends FilterRows {
   /** Set only on a late alert: the earlier polling time that it is for, at which its filter had failed. */
   readonly at?: Time;
-  readonly filter: string;
-  readonly rows: readonly Fields[];
 }
 
 /** The rows that a filter gives at one poll, or why it failed. */
-export type FilterResult = { readonly rows: readonly Fields[] } | { readonly error: string };
+export type FilterResult = FilterRows | { readonly error: string };
 
 function withSortedKeys(value: Document): unknown {
   if (Array.isArray(value)) return value.map(withSortedKeys);
@@ -60,29 +62,37 @@ export class FilterRunner {
   }
 
   /** Runs a filter on a history whose latest poll is at `at`. */
-  run({ name, query, world, dedupe }: Filter, views: Views, at: Time): FilterResult {
+  run({ name, on, query, world, dedupe }: Filter, views: Views, at: Time): FilterResult {
     const { subscription, limits, namer } = this;
     const { partial, times } = views.doem;
-    if (subscription.quietFirst && !partial && times.length === 1) return { rows: [] };
-    let rows: Fields[];
+    if (subscription.quietFirst && !partial && times.length === 1) return { filter: name, rows: [] };
+    const options = { name: subscription.name, limits, namer, world };
+    let found: TracedRow[];
     try {
-      rows = rowsOf(query, views, { name: subscription.name, limits, namer, world });
+      found =
+        query.trace?.(views, options, on && RECORD_VARIABLE) ?? rowsOf(query, views, options).map((row) => ({ row }));
     } catch (error) {
       if (!(error instanceof QssError)) throw error;
       return { error: `the filter "${name}" failed: ${error.message}` };
     }
-    return { rows: dedupe === undefined ? rows : this.withoutRepeats(name, rows, at, dedupe) };
+    const fresh = dedupe === undefined ? found : this.withoutRepeats(name, found, at, dedupe);
+    const rows = fresh.map(({ row }) => row);
+    // A text's blocks are called by their headings, which the rows of a short filter hold.
+    if (on && !subscription.poll && givesBlocks(subscription.source.extract))
+      return { filter: name, rows, on, isText: true };
+    const records = query.trace && recordsOf(fresh, views.forChorel(world), namer);
+    return { filter: name, rows, ...(on && { on }), ...(records && { records }) };
   }
 
-  private withoutRepeats(filter: string, rows: readonly Fields[], at: Time, period: number): Fields[] {
+  private withoutRepeats(filter: string, rows: readonly TracedRow[], at: Time, period: number): TracedRow[] {
     const sent = Object.entries(this.sentByFilter.get(filter) ?? {});
     const recent = new Map(sent.filter(([, sentAt]) => at - sentAt < period));
-    const fresh: Fields[] = [];
-    for (const row of rows) {
-      const hash = hashOfRow(row);
+    const fresh: TracedRow[] = [];
+    for (const traced of rows) {
+      const hash = hashOfRow(traced.row);
       if (recent.has(hash)) continue;
       recent.set(hash, at);
-      fresh.push(row);
+      fresh.push(traced);
     }
     this.sentByFilter.set(filter, Object.fromEntries(recent));
     return fresh;

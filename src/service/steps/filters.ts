@@ -53,8 +53,7 @@ export async function runFilters(
     if ('error' in result) {
       backlog.push({ filter: filter.name, since: at, among: names });
       errors.push(result.error);
-    } else if (result.rows.length)
-      alerts.push({ ...(at < changeSet.at && { at }), filter: filter.name, rows: result.rows });
+    } else if (result.rows.length) alerts.push({ ...(at < changeSet.at && { at }), ...result });
   };
 
   const behind = filtersBehind(filters, earlierBacklog);

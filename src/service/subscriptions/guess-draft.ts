@@ -1,7 +1,7 @@
 // A guess, written as a subscription's file with comments.
 import { Draft, escapeVariables } from '../../config/draft.js';
 import { isFields } from '../../oem/document.js';
-import { counted, percent } from '../../oem/text.js';
+import { clip, counted, oneLine, percent } from '../../oem/text.js';
 import { formatNamed } from '../../sources/formats.js';
 import type { SimpleSource } from '../../sources/source.js';
 import type { Guess } from './guess.js';
@@ -28,6 +28,15 @@ function describeGuess({ format, records, page }: Guess): string {
   return records ? `${title} with ${counted(records.members.length, 'record')} under "${records.path}"${key}` : title;
 }
 
+const LONGEST_TITLE = 60;
+
+/** A page's title, for its alerts. Of a long one, the site's name and slogan at its end are left out. */
+function titleOf({ page }: Guess): string | undefined {
+  const whole = oneLine(page?.title ?? '');
+  const [first = ''] = whole.split(/ [|–—·-] /);
+  return escapeVariables(clip(whole.length > LONGEST_TITLE ? first : whole, LONGEST_TITLE)) || undefined;
+}
+
 /** Records leave a feed, or the first of several pages, just by growing old, so there a removal is no event. */
 function eventsOf({ format, records, pages }: Guess): string[] {
   if (format === 'feed') return ['added'];
@@ -44,8 +53,7 @@ function addRecordFilters(draft: Draft, guess: Guess): void {
     draft.comment(`The fields are ${fields.slice(0, 20).join(', ')}${fields.length > 20 ? ', ...' : ''}.`);
   draft.comment('"on" is added, removed, changed or any; "fields" and "where" narrow a filter down.');
   const named = records && !records.key && records.path !== 'item' ? escapeVariables(records.path) : undefined;
-  // A summary is HTML, which an alert would show as it is written.
-  const shown = format === 'feed' ? ['title', 'link'].filter((field) => fields.includes(field)) : [];
+  const shown = format === 'feed' ? ['title', 'link', 'summary'].filter((field) => fields.includes(field)) : [];
   // A key such as 4711 tells a reader nothing, so a change also shows the record's name.
   const title = fields.find((field) => /^(name|title)$/i.test(field));
   const show = title && !records?.key?.includes(title) ? escapeVariables(title) : undefined;
@@ -78,7 +86,7 @@ function addFilters(draft: Draft, guess: Guess): void {
 export function draftOf(guess: Guess, written: SimpleSource, schedule = SCHEDULE): string {
   const { format, source, records, page, noise, pages, feed } = guess;
   const { extract, select, remove, fields } = source;
-  const draft = new Draft().comment(`The source is ${describeGuess(guess)}.`).set({ schedule });
+  const draft = new Draft().comment(`The source is ${describeGuess(guess)}.`).set({ title: titleOf(guess), schedule });
   draft.set({ source: { ...written, ...escapeVariables({ format, extract, select, remove, fields }) } });
   if (page && select && !extract)
     draft.comment('Text that appears outside these records is not watched; "--extract article" would watch it.', '  ');

@@ -1,6 +1,7 @@
 // What the web app shows of a subscription before it is saved.
 import { parse, stringify } from 'yaml';
 import { freeName } from '../../config/draft.js';
+import { withFirstRows } from '../../notify/message.js';
 import { type Fields, isFields } from '../../oem/document.js';
 import type { ReadingName } from '../../sources/readings.js';
 import type { PollContext } from '../polling/context.js';
@@ -86,6 +87,6 @@ export async function dryRun(
     summary,
     warnings,
     errors,
-    alerts: alerts.map(({ filter, rows }) => ({ filter, count: rows.length, rows: rows.slice(0, SHOWN) })),
+    alerts: alerts.map((alert) => ({ ...withFirstRows(alert, SHOWN), count: alert.rows.length })),
   };
 }

@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import type { Changes } from '../../browse/timeline.js';
 import { useLoad, useOffset } from '../hooks.js';
 import { Badge, Empty, Failure, Loading, Pager } from '../parts/controls.js';
-import { Delta } from '../parts/rows.js';
+import { ValueChange } from '../parts/marked.js';
 import type { HistoryViewProps } from './props.js';
 
 const PAGE = 100;
@@ -25,7 +25,7 @@ export function ChangeList({ path, span, onOpen }: HistoryViewProps): VNode {
                 <code>{change.path}</code>
               </button>
             )}
-            <Delta change={change} />
+            <ValueChange {...change} />
           </li>
         ))}
       </ul>

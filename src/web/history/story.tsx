@@ -6,7 +6,7 @@ import { withQuery } from '../api.js';
 import { useLoad } from '../hooks.js';
 import { Chart } from '../parts/chart.js';
 import { Badge, Failure, Select } from '../parts/controls.js';
-import { Delta } from '../parts/rows.js';
+import { ValueChange } from '../parts/marked.js';
 import { dateTime } from '../words.js';
 import type { HistoryViewProps } from './props.js';
 import { TreeLevel } from './tree.js';
@@ -75,7 +75,7 @@ export function StoryPanel({ name, object, world, version, viewProps, onTime, on
                   <Badge state={change.change} />
                 ) : (
                   <>
-                    <span class="muted">{change.path}</span> <Delta change={change} />
+                    <span class="muted">{change.path}</span> <ValueChange {...change} />
                   </>
                 )}
               </div>

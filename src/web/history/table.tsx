@@ -1,9 +1,11 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { Records } from '../../browse/records.js';
+import { readableText } from '../../notify/content/readable.js';
 import { useLoad, useOffset } from '../hooks.js';
 import { Empty, Failure, Loading, Pager } from '../parts/controls.js';
-import { Delta, Value } from '../parts/rows.js';
+import { DeltaView } from '../parts/marked.js';
+import { Value } from '../parts/rows.js';
 import { type HistoryViewProps, SIGNS } from './props.js';
 
 const PAGE = 50;
@@ -68,14 +70,10 @@ export function RecordTable({
                   </button>
                 </td>
                 {columns
-                  .map(({ index }) => cells[index]!)
-                  .map(({ text, old }) => (
-                    <td title={text} class={old === undefined ? '' : 'changed'}>
-                      {old === undefined ? (
-                        <Value text={text} />
-                      ) : (
-                        <Delta change={{ ...(old && { old }), ...(text && { new: text }) }} />
-                      )}
+                  .map(({ index, column }) => ({ ...cells[index]!, column }))
+                  .map(({ text, delta, column }) => (
+                    <td title={text} class={delta ? 'changed' : ''}>
+                      {delta ? <DeltaView delta={delta} /> : <Value text={readableText(text, column)} />}
                     </td>
                   ))}
               </tr>

@@ -3,7 +3,8 @@ import { useState } from 'preact/hooks';
 import type { Branch, Branches } from '../../browse/tree.js';
 import { useLoad } from '../hooks.js';
 import { Failure } from '../parts/controls.js';
-import { Delta, shown, Value } from '../parts/rows.js';
+import { ValueChange } from '../parts/marked.js';
+import { shown, Value } from '../parts/rows.js';
 import type { HistoryViewProps } from './props.js';
 
 const PAGE = 50;
@@ -37,7 +38,7 @@ function TreeItem({
               <Value text={shown(value)} />
             </span>
           ) : (
-            <Delta change={{ old, new: value ?? null }} />
+            <ValueChange old={old} new={value ?? null} path={label} />
           )}
           {story}
         </div>

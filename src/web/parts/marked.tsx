@@ -1,5 +1,17 @@
 import type { VNode } from 'preact';
-import { abridged, markWords } from '../../diff/marks.js';
+import { abridged, type MarkedText, markWords } from '../../diff/marks.js';
+import type { Change } from '../../doem/changes.js';
+import { type Delta, deltaOf, shortened } from '../../notify/content/delta.js';
+
+function Marks({ words }: { words: readonly MarkedText[] }): VNode {
+  return (
+    <>
+      {words.map(({ text, mark }) =>
+        mark === 'added' ? <ins>{text}</ins> : mark === 'removed' ? <del>{text}</del> : text,
+      )}
+    </>
+  );
+}
 
 /**
  * Two versions of a text as one, with the changed words marked. If `context` is given, only that many characters are
@@ -7,11 +19,30 @@ import { abridged, markWords } from '../../diff/marks.js';
  */
 export function MarkedWords({ old, next, context }: { old: string; next: string; context?: number }): VNode {
   const marked = markWords(old, next);
+  return <Marks words={context === undefined ? marked : abridged(marked, context)} />;
+}
+
+export function DeltaView({ delta }: { delta: Delta }): VNode {
+  if (delta.kind === 'words')
+    return (
+      <span class="delta">
+        <Marks words={delta.words} />
+      </span>
+    );
+  const { old, new: next, difference } = delta;
   return (
-    <>
-      {(context === undefined ? marked : abridged(marked, context)).map(({ text, mark }) =>
-        mark === 'added' ? <ins>{text}</ins> : mark === 'removed' ? <del>{text}</del> : text,
-      )}
-    </>
+    <span class="delta">
+      {old !== undefined && <del>{old}</del>}
+      {old !== undefined && next !== undefined && <span class="muted"> → </span>}
+      {next !== undefined && <ins>{next}</ins>}
+      {difference && <span class="muted difference"> {difference}</span>}
+    </span>
   );
+}
+
+const ROOM = { change: 300, context: 30 };
+
+/** Shows a change within a list or a table. `path` tells a quantity from a version, and HTML from text. */
+export function ValueChange({ old, new: next, path }: Partial<Pick<Change, 'old' | 'new' | 'path'>>): VNode {
+  return <DeltaView delta={shortened(deltaOf(old, next, path), ROOM.change, ROOM.context)} />;
 }

@@ -1,17 +1,50 @@
 import type { VNode } from 'preact';
-import type { Fields } from '../../oem/document.js';
+import { useState } from 'preact/hooks';
+import { type AlertData, withFirstRows } from '../../notify/message.js';
 import type { AlertStatus } from '../../service/delivery/alerts.js';
 import { call } from '../api.js';
 import { useAction, useLive, useLoad } from '../hooks.js';
 import { Badge, Empty, Failure, Loading, When } from '../parts/controls.js';
-import { Rows } from '../parts/rows.js';
+import { Entries } from '../parts/entries.js';
+
+/** A message with as many of its rows as the API gives. */
+interface ListedMessage {
+  readonly data: Partial<AlertData> & { readonly omitted?: number; readonly error?: string };
+}
 
 interface AlertDelivery extends Omit<AlertStatus, 'at' | 'due'> {
   readonly at: string;
   readonly due?: string;
-  readonly message?: {
-    readonly data: { readonly rows?: Fields[]; readonly omitted?: number; readonly error?: string };
-  };
+  readonly message?: ListedMessage;
+}
+
+const MOST_ROWS = 100;
+
+/** What an alert says. The list has only its first rows, so the rest is loaded when it is opened. */
+function Content({ alert: { id, subscription, at, filter, message } }: { alert: AlertDelivery }): VNode {
+  const whole = useLoad<ListedMessage>(message && '/alerts/message', { subscription, id });
+  const { rows = [], omitted = 0, error, ...data } = (whole.data ?? message)?.data ?? {};
+  const left = omitted + Math.max(0, rows.length - MOST_ROWS);
+  return (
+    <>
+      {rows.length > 0 && <Entries alert={withFirstRows({ ...data, filter: filter ?? '', rows }, MOST_ROWS)} />}
+      {left > 0 && !whole.loading && <p class="muted">And {left.toLocaleString('en')} more.</p>}
+      {error && <p>{error}</p>}
+      {filter !== undefined && (
+        <p class="bar">
+          <span class="muted">
+            {subscription}: {filter}
+          </span>
+          <a href={`#/s/${subscription}/history?show=changes&to=${at}`}>See the history</a>
+          {data.links?.source && (
+            <a href={data.links.source} rel="noreferrer" target="_blank">
+              Open the source
+            </a>
+          )}
+        </p>
+      )}
+    </>
+  );
 }
 
 /** The deliveries of one alert, one for each of its destinations. */
@@ -27,11 +60,12 @@ function Alert({
   act: (what: string, alert: AlertDelivery) => void;
 }): VNode {
   const [first] = deliveries;
-  const { rows = [], omitted = 0, error } = first.message?.data ?? {};
+  const [wasOpened, setOpened] = useState(open);
+  const isDelivered = deliveries.every(({ status }) => status === 'sent');
   return (
-    <details class="alert" open={open}>
+    <details class="alert" open={open} onToggle={() => setOpened(true)}>
       <summary>
-        <span class="grow">{first.title}</span>
+        <span class="grow">{first.subject ?? first.title}</span>
         {[...new Set(deliveries.map(({ status }) => status))].map((status) => (
           <Badge state={status} />
         ))}
@@ -39,9 +73,7 @@ function Alert({
           <When at={first.at} />
         </span>
       </summary>
-      {rows.length > 0 && <Rows rows={rows} />}
-      {omitted > 0 && <p class="muted">And {omitted.toLocaleString('en')} more.</p>}
-      {error && <p>{error}</p>}
+      {wasOpened && <Content alert={first} />}
       {deliveries.map((delivery) => (
         <p class="bar">
           <span class="muted">
@@ -63,6 +95,11 @@ function Alert({
           )}
         </p>
       ))}
+      {isDelivered && (
+        <p>
+          <button onClick={() => act('resend', first)}>Send again</button>
+        </p>
+      )}
     </details>
   );
 }

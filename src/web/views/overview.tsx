@@ -67,7 +67,7 @@ function Line({ status, reload }: { status: StatusJson; reload: () => void }): V
   return (
     <tr>
       <td class="name">
-        <a href={`#/s/${name}`}>{name}</a>
+        <a href={`#/s/${name}`}>{name}</a> {status.title && <span class="muted">{status.title}</span>}
         <div class="muted clipped">{source}</div>
         {(action.error ?? error) && <div class="bad">{action.error?.message ?? error}</div>}
       </td>

@@ -55,10 +55,10 @@ export function Subscription({ address }: { address: AppAddress }): VNode {
       <div class="bar heading">
         <div class="grow">
           <h1>
-            {name} <Badge state={health} />
+            {data.title ?? name} <Badge state={health} />
           </h1>
           <div class="muted clipped">
-            {[source, schedule, counted(polls, 'poll')].filter(Boolean).join(' · ')}
+            {[data.title && name, source, schedule, counted(polls, 'poll')].filter(Boolean).join(' · ')}
             {nextPoll && (
               <>
                 {' '}

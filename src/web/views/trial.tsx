@@ -3,7 +3,7 @@ import { counted } from '../../oem/text.js';
 import type { Backtest } from '../../browse/tasks.js';
 import type { DryRun } from '../../service/subscriptions/preview.js';
 import { Warnings } from '../parts/controls.js';
-import { AlertCard } from '../parts/rows.js';
+import { AlertCard } from '../parts/entries.js';
 import { dateTime } from '../words.js';
 
 /** Shows what unsaved settings would do: the result of a dry run or of a backtest. */

@@ -1,7 +1,7 @@
 import test from 'ava';
 import { ChorelQuery } from '../../../dist/query/chorel/chorel.js';
 import { compileShorthand } from '../../../dist/query/chorel/shorthand.js';
-import { watching } from '../../support/workspace.js';
+import { rowsByFilter, watching } from '../../support/workspace.js';
 
 const BEFORE = {
   total: 2,
@@ -77,7 +77,10 @@ for (const [filter, rows, keys = {}, after = AFTER] of cases) {
     const first = await step(BEFORE);
     if (filter.on !== 'added') t.deepEqual(first.alerts, []);
     const { alerts, warnings } = await step(after);
-    t.deepEqual({ alerts, warnings }, { alerts: rows.length ? [{ filter: filter.on, rows }] : [], warnings: [] });
+    t.deepEqual(
+      { alerts: rowsByFilter(alerts), warnings },
+      { alerts: rows.length ? [{ filter: filter.on, rows }] : [], warnings: [] },
+    );
     t.deepEqual((await step(after)).alerts, []);
   });
 }

@@ -19,7 +19,14 @@ test('a webhook passes the Standard Webhooks check, under each of its secrets', 
   const expected = {
     type: 'qss.alert',
     timestamp: iso(1),
-    data: { subscription: 'watch', filter: 'added', rows: ids('é') },
+    data: {
+      subscription: 'watch',
+      filter: 'added',
+      rows: ids('é'),
+      records: [{ path: 'item[é]' }],
+      links: {},
+      subject: 'added: é',
+    },
   };
   for (const secret of secrets) t.deepEqual(new Webhook(secret).verify(body, headers), expected);
   t.deepEqual(await outbox(), []);
@@ -110,10 +117,10 @@ test('an email has both bodies, with the old value beside the new', async (t) =>
   await step([{ id: '<b>Zoë</b>', price: 8 }]);
   await flush();
   const [{ subject, text, html, recipients, messageId }] = mail.messages;
-  t.deepEqual([subject, recipients], ['[qss] watch: prices (1 row)', ['a@example.com', 'b@example.com']]);
+  t.deepEqual([subject, recipients], ['<b>Zoë</b>: prices 10 → 8', ['a@example.com', 'b@example.com']]);
   t.regex(messageId, /^<msg_\w+@example\.com>$/);
-  t.regex(text, /<b>Zoë<\/b> +10 +8/);
-  t.regex(html, /&#60;b&#62;Zoë.*>10<\/td><td[^>]*>8</);
+  t.regex(text, /<b>Zoë<\/b>\n +10 → 8, −20%/);
+  t.regex(html, /&#60;b&#62;Zoë.*>10<\/del> → <ins[^>]*>8</);
 });
 
 const letter = (rows) =>
@@ -123,7 +130,7 @@ test('a long alert fits a mail client, and says how much it leaves out', (t) => 
   const { html, text } = letter(
     Array.from({ length: 500 }, (_, id) => ({ record: { id, a: 'x'.repeat(900), b: 2, c: 3, d: 4 } })),
   );
-  const shown = html.match(/>id</g).length;
+  const shown = html.match(/>id \d+</g).length;
   t.true(Buffer.byteLength(html) < 100_000);
   for (const body of [html, text]) t.true(body.includes(`${500 - shown} more rows`));
 });
@@ -269,6 +276,8 @@ test('a corrected address gets the old alerts before the new, and a digest too',
     await place.step(ids(1));
     await eventually(async () => (await place.out('poll'), wrong.requests.length));
     resettle(place, { notify: [{ webhook: right.url, digest }] });
+    // Digests for the two addresses have an outbox each, and so no order between them.
+    if (digest) await place.out('poll');
     place.write('source.json', ids(2));
     await eventually(async () => (await place.out('poll'), right.requests.length === 2));
     t.deepEqual(
@@ -306,7 +315,10 @@ test('a damaged head is announced, and so is its repair; a damaged message stays
   for (let n = 0; n < 2; n++) await t.throwsAsync(step([]));
   write('snapshots/watch/head.json', head);
   await step([]);
-  const damaged = write(`snapshots/watch/shelf/${readdirSync(join(dir, 'snapshots/watch/shelf'))[0]}`, 'junk');
+  const damaged = write(
+    `snapshots/watch/shelf/${readdirSync(join(dir, 'snapshots/watch/shelf')).find((key) => key.startsWith('msg_'))}`,
+    'junk',
+  );
   await flush();
   t.deepEqual(
     hook.requests.map(({ body }) => JSON.parse(body).type),

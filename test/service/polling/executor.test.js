@@ -1,5 +1,5 @@
 import test from 'ava';
-import { ADDED, day, ids, watching } from '../../support/workspace.js';
+import { ADDED, day, ids, rowsByFilter, watching } from '../../support/workspace.js';
 import { createPollThreads, Executor } from '../../../dist/service/polling/executor.js';
 import { processAndCommit, processVersion } from '../../../dist/service/polling/pipeline.js';
 import { Deadline } from '../../../dist/service/steps/deadline.js';
@@ -30,7 +30,7 @@ test('the middle of the pipeline needs only a history, a version and a subscript
     processVersion(history, versionOf(subscription, document, at), subscription, { limits: workspace.limits });
   history.state = (await next(ids(1), day(1))).state;
   const { changeSet, alerts, state } = await next(ids(1, 2), day(2));
-  t.deepEqual(alerts, [{ filter: 'added', rows: ids(2) }]);
+  t.deepEqual(rowsByFilter(alerts), [{ filter: 'added', rows: ids(2) }]);
   t.deepEqual([changeSet.at, changeSet.ops.length], [day(2), 4]);
   t.like(state, {
     lastChange: day(2),
@@ -62,7 +62,7 @@ test('wherever the deadline passes, nothing is stored, and the next try gives th
     result = await processAndCommit(runtime, fetched, runtime.executor.handleFor(fetched, deadline));
   }
   t.true(allowed > 8, 'it was stopped while loading, and in each kind of query');
-  t.deepEqual(result.alerts, [
+  t.deepEqual(rowsByFilter(result.alerts), [
     { filter: 'added', rows: ids(50) },
     { filter: 'long', rows: [{ pairs: 51 * 51 }] },
   ]);
@@ -83,7 +83,7 @@ test('a poll that overruns the main thread is done by another, and so are the ne
       await fetchedPoll(daemon, ids(polls * 100), day(polls)),
       overrunOnce,
     );
-    t.deepEqual(alerts, [{ filter: 'added', rows: ids(polls * 100) }]);
+    t.deepEqual(rowsByFilter(alerts), [{ filter: 'added', rows: ids(polls * 100) }]);
   }
   t.true(polls > 20);
   t.is(threads.size, 1);

@@ -71,7 +71,8 @@ test('quietFirst and dedupe, live and in a backtest', async (t) => {
   for (const list of [[1], [1, 2], [1], [1, 2], [1], [1, 2]]) live.push(rowsOf(await step(ids(...list))));
   t.deepEqual(live, [[], ids(2), [], [], [], ids(2)]);
   const past = [];
-  for await (const alert of backtest(runtime, runtime.workspace.subscription('watch'))) past.push(alert);
+  for await (const { at, filter, rows } of backtest(runtime, runtime.workspace.subscription('watch')))
+    past.push({ at, filter, rows });
   t.deepEqual(
     past,
     [2, 6].map((n) => ({ at: iso(n), filter: 'added', rows: ids(2) })),
@@ -114,10 +115,11 @@ test('from checkpoints, filters give the rows that they give on the whole histor
         { id: n >> 2, n },
       ];
       const { at, alerts } = await step({ item, pad: String(n).padEnd(9000) }, {}, n % 3 ? runtime : open());
-      live.push(...alerts.map((alert) => ({ at: new Date(at).toISOString(), ...alert })));
+      live.push(...alerts.map(({ rows }) => [new Date(at).toISOString(), rows]));
     }
     const whole = [];
-    for await (const alert of backtest(runtime, runtime.workspace.subscription('watch'))) whole.push(alert);
+    for await (const alert of backtest(runtime, runtime.workspace.subscription('watch')))
+      whole.push([alert.at, alert.rows]);
     t.deepEqual(live, whole, chorel);
     t.true(whole.length > 15);
     const loaded = await open().executor.cache.take({

@@ -24,6 +24,8 @@ export interface PageReading {
 export interface PageGuess {
   readonly chosen: PageReading;
   readonly others: readonly PageReading[];
+  /** The page's `<title>`, or empty. */
+  readonly title: string;
   /** The address of a feed that the page offers. */
   readonly feed: string | undefined;
   /** The selector of the link to the next page. */
@@ -120,6 +122,7 @@ export function guessPage(
   const feed = page.find('link[rel=alternate][href]').find(({ attribs }) => /rss|atom|feed/.test(attribs.type ?? ''))
     ?.attribs.href;
   const next = ['a[rel=next]', 'link[rel=next]', '.next a', 'a.next'].find((selector) => page.find(selector).length);
+  const { title } = page;
   page.remove(remove);
   const candidates = candidatesFor(page);
   const chosen =
@@ -142,6 +145,7 @@ export function guessPage(
   return {
     chosen: withShare(chosen),
     others: candidates.filter((candidate) => candidate !== chosen).map(withShare),
+    title,
     feed,
     // The page after an article or a product is a different article or product,
     // so only records are followed to the next page.

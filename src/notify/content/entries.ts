@@ -1,0 +1,176 @@
+// An alert as people think of it: an entry for each record, with its name, its changes and its other fields.
+import { toBlock } from '../../oem/block.js';
+import { addressOf, captionOf, WRAPPERS } from '../../oem/caption.js';
+import { type Document, type Fields, isFields, setField } from '../../oem/document.js';
+import { TEXT } from '../../oem/graph.js';
+import { formatJson } from '../../oem/json.js';
+import { appendTo } from '../../oem/multimap.js';
+import { idLikeness, IdLikeness } from '../../oem/naming.js';
+import { oneLine } from '../../oem/text.js';
+import type { AlertData, FilterRows, RowRecord } from '../message.js';
+import { type FieldChange, fieldChanges } from './delta.js';
+import { flatFields, readableText } from './readable.js';
+import { partsOfRow, type RowEvent, type RowParts, type ValuePair } from './row.js';
+
+export interface EntryField {
+  readonly label: string;
+  readonly text: string;
+}
+
+export interface Entry {
+  readonly event: RowEvent | undefined;
+  /** The record's name or, for a block of a text, the heading that it stands under. */
+  readonly name: string | undefined;
+  readonly link: string | undefined;
+  readonly changes: readonly FieldChange[];
+  /** What the row holds beside the record's name, link and changes. */
+  readonly fields: readonly EntryField[];
+}
+
+/** The rows that are about one record. */
+export interface RowGroup {
+  readonly event: RowEvent | undefined;
+  readonly record: RowRecord;
+  readonly rest: Fields;
+  readonly pairs: ValuePair[];
+}
+
+export type ShownAlert = FilterRows & Pick<AlertData, 'links'>;
+
+/** A message is rendered several times to find what fits, so what is found out about a row is kept. */
+const partsByRow = new WeakMap<Fields, RowParts>();
+const changesByPair = new WeakMap<ValuePair, FieldChange[]>();
+
+/** Puts the changes of each record together. It is cheap enough for all the rows, of which few become entries. */
+export function groupRows({ rows, records, on, isText }: FilterRows): RowGroup[] {
+  const groups = new Map<unknown, RowGroup>();
+  rows.forEach((row, i) => {
+    const parts = partsByRow.get(row) ?? partsOfRow(row, on);
+    partsByRow.set(row, parts);
+    const { event, pairs, rest } = parts;
+    const record = records?.[i] ?? {};
+    // Rows are one record's if all else in them is equal. Their paths tell apart the records that show nothing else.
+    const key = pairs.length && !isText ? formatJson([record.path, rest]) : i;
+    const group = groups.get(key) ?? { event, record, rest, pairs: [] };
+    group.pairs.push(...pairs);
+    groups.set(key, group);
+  });
+  return [...groups.values()];
+}
+
+function changesOf({ pairs, record: { path } }: RowGroup): FieldChange[] {
+  const byLabel = new Map<string, ValuePair[]>();
+  for (const pair of pairs) appendTo(byLabel, pair.label, pair);
+  return [...byLabel.values()].flat().flatMap((pair) => {
+    const label = path && pair.label.startsWith(`${path}.`) ? pair.label.slice(path.length + 1) : pair.label;
+    const changes = changesByPair.get(pair) ?? fieldChanges(label, pair.old, pair.new);
+    changesByPair.set(pair, changes);
+    return changes;
+  });
+}
+
+/** A row that selects one record stands for that record's fields. */
+function spreadRecord(row: Fields): Fields {
+  const objects = Object.values(row).filter(isFields);
+  const [record] = objects;
+  if (!record || objects.length > 1 || Object.keys(row).length > 1) return row;
+  return TEXT in record ? row : record;
+}
+
+function fieldsOf(record: Fields): EntryField[] {
+  const wrapper = new RegExp(`^(?:${WRAPPERS.join('|')})\\.`);
+  const isFilled = ([, value]: [string, Document]): boolean => value !== null && value !== '';
+  const all = flatFields(record);
+  // Empty fields only lengthen a record, unless it has nothing else.
+  return (all.some(isFilled) ? all.filter(isFilled) : all).map(([label, value]) => ({
+    label: label.replace(wrapper, ''),
+    text: readableText(value, label) || '""',
+  }));
+}
+
+/** Names a record that has no name or title by its key. A key with no letter needs its label, as in `id 4711`. */
+function nameByKey({ key, path }: RowRecord, keyField: EntryField | undefined): string | undefined {
+  const text = key ?? keyField?.text;
+  if (text !== undefined && /\p{L}/u.test(text)) return text;
+  return keyField ? `${keyField.label} ${keyField.text}` : path;
+}
+
+function keyFieldOf({ key }: RowRecord, fields: readonly EntryField[]): EntryField | undefined {
+  if (key !== undefined) return fields.find(({ text }) => text === key);
+  return fields.find(({ label }) => label === 'record' || idLikeness(label) <= IdLikeness.EndsInId);
+}
+
+/** Feeds often repeat their summary as their content. */
+function repeatsEarlier({ text }: EntryField, i: number, fields: readonly EntryField[]): boolean {
+  return text.length > 80 && fields.slice(0, i).some((earlier) => earlier.text === text);
+}
+
+function recordEntry(group: RowGroup, { links }: ShownAlert): Entry {
+  const { event, record, rest } = group;
+  const shown = spreadRecord(rest);
+  const own = captionOf(shown);
+  const fields = fieldsOf(shown);
+  const keyField = keyFieldOf(record, fields);
+  const title = own.name ?? record.name;
+  const name = title ?? nameByKey(record, keyField);
+  const link = addressOf(own.link ?? record.link, links?.source);
+  const isShownAlready = ({ text }: EntryField): boolean =>
+    text.trim() === name || (link !== undefined && (text === link || text === own.link));
+  // Beside a name and a link, an `id` is the source's own business. A key such as a product's code means something.
+  const isSpareKey = (field: EntryField): boolean =>
+    field === keyField &&
+    (title === undefined || (link !== undefined && /^_?(unique_?|uu|gu|u)?id$/i.test(field.label)));
+  return {
+    event,
+    name: name && oneLine(name),
+    link,
+    changes: changesOf(group),
+    fields: fields.filter(
+      (field, i) => !isShownAlready(field) && !isSpareKey(field) && !repeatsEarlier(field, i, fields),
+    ),
+  };
+}
+
+/** A block's own text has no label, since it is all that a block is. */
+function blockEntry(group: RowGroup): Entry {
+  const shown = spreadRecord(group.rest);
+  const others: Fields = {};
+  for (const [label, value] of Object.entries(shown))
+    if (label !== 'heading' && value !== null) setField(others, label, value);
+  const unlabelled = <T extends { label: string }>(part: T): T =>
+    part.label === 'text' ? { ...part, label: '' } : part;
+  return {
+    event: group.event,
+    name: toBlock(shown).heading,
+    link: undefined,
+    changes: changesOf(group).map(unlabelled),
+    fields: fieldsOf(others).map(unlabelled),
+  };
+}
+
+function entryOf(group: RowGroup, alert: ShownAlert): Entry {
+  return alert.isText ? blockEntry(group) : recordEntry(group, alert);
+}
+
+export const textOfBlock = ({ fields }: Entry): string | undefined => fields.find(({ label }) => !label)?.text;
+
+/** Whether a block is the heading of a section that came or went with it. */
+export const isSectionHeading = (block: Entry): boolean =>
+  block.name !== undefined && block.name === textOfBlock(block);
+
+/**
+ * An alert's entries. Those of a text are ordered by their sections, and a heading that came or went with its section
+ * stands in that section, not in the one before.
+ */
+export function entriesOf(alert: ShownAlert, groups = groupRows(alert)): Entry[] {
+  const entries = groups.map((group) => entryOf(group, alert));
+  if (!alert.isText) return entries;
+  const sections = new Map<string | undefined, Entry[]>();
+  entries.forEach((entry, i) => {
+    const next = entries[i + 1];
+    const isHeading = next?.name !== undefined && next.event === entry.event && next.name === textOfBlock(entry);
+    const name = isHeading ? next.name : entry.name;
+    appendTo(sections, name, { ...entry, name });
+  });
+  return [...sections.values()].flat();
+}

@@ -1,0 +1,189 @@
+// One line that says what happened: an email's subject, a chat's first line, an alert's name in a list.
+import { formatJson } from '../../oem/json.js';
+import { clip, counted, oneLine } from '../../oem/text.js';
+import { type AlertData, alertsIn, type Message, type Sender } from '../message.js';
+import type { Delta, FieldChange } from './delta.js';
+import { entriesOf, type Entry, groupRows, isSectionHeading, type RowGroup, textOfBlock } from './entries.js';
+import type { RowEvent } from './row.js';
+
+/** A phone shows about half of this, so what matters most comes first. */
+const ROOM = 90;
+const LONGEST_NAME = 60;
+const LONGEST_VALUE = 30;
+/** No subject has room for more entries than these. */
+const MOST_ENTRIES = 6;
+const MOST_BLOCKS = 100;
+
+const EVENT_WORDS: Readonly<Record<RowEvent, string>> = { added: 'new', removed: 'removed', changed: 'changed' };
+
+/** What happened, and whether that is said of something that has a name. If not, the subscription's name goes first. */
+interface Summary {
+  readonly text: string;
+  readonly names: readonly string[];
+}
+
+export const senderName = ({ subscription, subscriptionTitle }: Sender): string => subscriptionTitle ?? subscription;
+
+/** As many of the items as there is room for, and at least one. `total` counts those that are not given too. */
+function listed(items: readonly string[], room: number, total = items.length): string {
+  let count = 1;
+  while (count < items.length && items.slice(0, count + 1).join(', ').length <= room) count++;
+  const more = total - count;
+  return items.slice(0, count).join(', ') + (more > 0 ? ` and ${more.toLocaleString('en')} more` : '');
+}
+
+/** A change in a few words, if it can be told so. */
+function briefly(delta: Delta): string | undefined {
+  const isShort = (text: string | undefined): boolean => (text?.length ?? 0) <= LONGEST_VALUE;
+  if (delta.kind === 'values') {
+    const { old, new: next } = delta;
+    if (old === undefined) return isShort(next) ? `${next ?? ''} added`.trim() : 'added';
+    if (next === undefined) return isShort(old) ? `${old} removed` : 'removed';
+    return isShort(old) && isShort(next) ? `${old} → ${next}` : undefined;
+  }
+  const [was, is, ...more] = delta.words.filter(({ mark }) => mark);
+  const isOneSwap = was?.mark === 'removed' && is === delta.words[delta.words.indexOf(was) + 1] && !more.length;
+  return is && isOneSwap && isShort(was.text) && isShort(is.text) ? `"${was.text}" → "${is.text}"` : undefined;
+}
+
+function describeChange({ label, delta }: FieldChange): string {
+  return `${clip(label, LONGEST_NAME)} ${briefly(delta) ?? 'changed'}`.trim();
+}
+
+function namesIn(entries: readonly Entry[]): string[] {
+  return entries.flatMap(({ name }) => (name ? [clip(name, LONGEST_NAME)] : []));
+}
+
+function describeText(alerts: readonly AlertData[]): Summary {
+  const entries = alerts.flatMap((alert) => entriesOf(alert, groupRows(alert).slice(0, MOST_BLOCKS)));
+  const total = alerts.reduce((sum, { rows }) => sum + rows.length, 0);
+  const headings = [...new Set(entries.map(({ name }) => name))];
+  const [first] = entries;
+  const event = entries.every((entry) => entry.event === first?.event) ? first?.event : undefined;
+  if (!headings.includes(undefined)) {
+    // A section has come or gone only if its heading has too.
+    const isWhole = headings.every((name) => entries.some((entry) => entry.name === name && isSectionHeading(entry)));
+    const quoted = headings.map((name = '') => `"${clip(name, LONGEST_NAME)}"`);
+    const sections = total > entries.length ? `${quoted[0]} and more` : listed(quoted, ROOM / 2);
+    return { text: `${sections} ${isWhole && event ? event : 'changed'}`, names: [] };
+  }
+  if (!first || total > 1) return { text: `${counted(total, 'passage')} ${event ?? 'changed'}`, names: [] };
+  const [change] = first.changes;
+  if (change) return { text: briefly(change.delta) ?? 'the text changed', names: [] };
+  return { text: `"${clip(textOfBlock(first) ?? '', LONGEST_NAME)}" ${first.event ?? 'changed'}`, names: [] };
+}
+
+interface AlertGroup {
+  readonly alert: AlertData;
+  readonly group: RowGroup;
+}
+
+const entryAt = ({ alert, group }: AlertGroup): Entry[] => entriesOf(alert, [group]);
+
+function describeOneRecord(groups: readonly AlertGroup[]): Summary {
+  const entries = groups.slice(0, MOST_ENTRIES).flatMap(entryAt);
+  const names = namesIn(entries).slice(0, 1);
+  // A query's old and new value have no field, so the filter's name has to say what they are.
+  const filter = groups[0]?.alert.filter ?? '';
+  const changes = entries.flatMap((entry) =>
+    entry.changes.map((change) => ({ ...change, label: change.label || filter })),
+  );
+  const text = listed([...new Set(changes.map(describeChange))], ROOM - (names[0]?.length ?? 0));
+  return { text: [...names, text].join(': '), names };
+}
+
+/** Several filters may have found the same record, which counts once. */
+function describeRecords(all: readonly AlertGroup[]): Summary {
+  const records = new Map<unknown, AlertGroup>();
+  for (const each of all) {
+    const { event, record, rest } = each.group;
+    const identity = record.path ?? record.name ?? (event === 'changed' ? formatJson(rest) : undefined);
+    const key = identity === undefined ? each : `${event} ${identity}`;
+    if (!records.has(key)) records.set(key, each);
+  }
+  const distinct = [...records.values()];
+  if (distinct.length === 1 && all.every(({ group }) => group.pairs.length)) return describeOneRecord(all);
+  const byEvent = Object.entries(EVENT_WORDS).map(([event, word]) => ({
+    word,
+    found: distinct.filter(({ group }) => group.event === event),
+  }));
+  const counts = byEvent.flatMap(({ word, found }) =>
+    found.length ? [`${found.length.toLocaleString('en')} ${word}`] : [],
+  );
+  const names = namesIn(
+    byEvent
+      .flatMap(({ found }) => found.slice(0, MOST_ENTRIES))
+      .slice(0, MOST_ENTRIES)
+      .flatMap(entryAt),
+  );
+  const text = counts.join(', ');
+  return { text: names.length ? `${text}: ${listed(names, ROOM - text.length, distinct.length)}` : text, names };
+}
+
+/** The rows of a query tell no event, so the filter's name stands for what happened. `told` are named already. */
+function describeQuery(alert: AlertData, groups: readonly RowGroup[], told: readonly string[]): Summary {
+  const entries = entriesOf(alert, groups.slice(0, MOST_ENTRIES));
+  const names = [...new Set(namesIn(entries))];
+  if (names.length && names.every((name) => told.includes(name))) return { text: alert.filter, names };
+  const [only] = groups.length === 1 ? entries : [];
+  const values = only?.fields.map(({ label, text }) => `${label} ${text}`).join(', ') ?? '';
+  const detail = values && values.length <= 2 * LONGEST_VALUE ? values : undefined;
+  if (!names.length) return { text: `${alert.filter} (${detail ?? counted(groups.length, 'row')})`, names };
+  const total = names.length + groups.length - entries.length;
+  return {
+    text: `${alert.filter}: ${listed(names, ROOM - alert.filter.length, total)}${detail ? ` (${detail})` : ''}`,
+    names,
+  };
+}
+
+function describeAlerts(alerts: readonly AlertData[]): Summary {
+  const texts = alerts.filter(({ isText }) => isText);
+  const withEvent: AlertGroup[] = [];
+  const queries: { alert: AlertData; groups: RowGroup[] }[] = [];
+  for (const alert of alerts.filter(({ isText }) => !isText)) {
+    const groups = groupRows(alert);
+    if (groups.every(({ event }) => event)) for (const group of groups) withEvent.push({ alert, group });
+    else queries.push({ alert, groups });
+  }
+  const parts = [
+    ...(texts.length ? [describeText(texts)] : []),
+    ...(withEvent.length ? [describeRecords(withEvent)] : []),
+  ];
+  for (const { alert, groups } of queries)
+    parts.push(
+      describeQuery(
+        alert,
+        groups,
+        parts.flatMap(({ names }) => names),
+      ),
+    );
+  return { text: clip(parts.map(({ text }) => text).join('; '), 2 * ROOM), names: parts[0]?.names ?? [] };
+}
+
+function withSender(sender: Sender, { text, names }: Summary): string {
+  const title = clip(senderName(sender), LONGEST_NAME);
+  if (!names.length) return `${title}: ${text}`;
+  // A product's page is often given the product's name for its title.
+  const isRepeated = names.length === 1 && names.some((name) => title.includes(name) || name.includes(title));
+  return sender.subscriptionTitle === undefined || isRepeated ? text : `${title} – ${text}`;
+}
+
+function describeMessage(message: Message): string {
+  const { type, data } = message;
+  if (type === 'qss.failing') return `${senderName(data)} is ${data.reminder ? 'still ' : ''}failing`;
+  if (type === 'qss.recovered') return `${senderName(data)} has recovered`;
+  if (type === 'qss.test') return `${senderName(data)}: a test alert`;
+  const alerts = alertsIn(message);
+  const [first] = alerts;
+  if (first && type !== 'qss.digest') return withSender(first, describeAlerts(alerts));
+  return `${counted(alerts.length, 'alert')} from ${listed([...new Set(alerts.map(senderName))], ROOM)}`;
+}
+
+/** A message is rendered several times to find what fits, and its subject takes a look at all its rows. */
+const subjects = new WeakMap<Message, string>();
+
+export function subjectOf(message: Message): string {
+  const subject = subjects.get(message) ?? oneLine(describeMessage(message));
+  subjects.set(message, subject);
+  return subject;
+}

@@ -1,0 +1,58 @@
+// Names the record behind each row of an alert, even where the row itself shows only its key or its price.
+import type { Doem } from '../../doem/doem.js';
+import { arcsTo, describePath, type Namer, stepsOf } from '../../doem/location.js';
+import type { DoemNode } from '../../doem/node.js';
+import type { RowRecord } from '../../notify/message.js';
+import { captionOf, WRAPPERS } from '../../oem/caption.js';
+import { type Fields, isFields, setField } from '../../oem/document.js';
+import { valueOf } from '../../oem/graph.js';
+import { clip } from '../../oem/text.js';
+import { C } from '../../oem/value.js';
+import type { TracedRow } from '../../query/query.js';
+
+/** No person reads further, and naming every row of a large first poll would slow it down. */
+const MOST_NAMED_ROWS = 1000;
+const MOST_FIELDS = 200;
+const LONGEST_NAME = 200;
+
+/** An object's own values and those in its wrappers, without the cost of printing all that lies beneath it. */
+function ownFields(node: DoemNode, isWrapper = false): Fields {
+  if (isFields(node.content)) return node.content;
+  const fields: Fields = {};
+  for (const { label, child } of node.arcs.slice(0, MOST_FIELDS)) {
+    const value = child.dormant ? C : valueOf(child);
+    if (Object.hasOwn(fields, label)) continue;
+    if (value !== C) setField(fields, label, value);
+    else if (!isWrapper && WRAPPERS.includes(label)) setField(fields, label, ownFields(child, true));
+  }
+  return fields;
+}
+
+/**
+ * The record that an object is, or is part of: the nearest member of a list or object with a key or, outside all
+ * lists, the nearest object with a name.
+ */
+function recordAround(origin: DoemNode, doem: Doem, namer: Namer): RowRecord {
+  const arcs = arcsTo(origin, doem.root);
+  const labels = arcs.map(({ label }) => label);
+  let named: RowRecord | undefined;
+  for (let depth = arcs.length; depth >= 0; depth--) {
+    const arc = arcs[depth - 1];
+    const node = arc?.child ?? doem.root;
+    if (node.value !== C) continue;
+    const { name, link } = captionOf(ownFields(node));
+    const key = arc && namer(node, labels.slice(0, depth).join('.'));
+    const isRecord = key !== undefined || (arc !== undefined && doem.vocabulary.lists.has(arc.label));
+    if (!isRecord && (!name || named)) continue;
+    const path = describePath(stepsOf(arcs.slice(0, depth))) || undefined;
+    named = { name: name && clip(name, LONGEST_NAME), key: key && clip(key, LONGEST_NAME), path, link };
+    if (isRecord) break;
+  }
+  return named ?? {};
+}
+
+/** The records of the first rows. Returns undefined if nothing is known of any. */
+export function recordsOf(rows: readonly TracedRow[], doem: Doem, namer: Namer): RowRecord[] | undefined {
+  const records = rows.slice(0, MOST_NAMED_ROWS).map(({ origin }) => (origin ? recordAround(origin, doem, namer) : {}));
+  return records.some(({ name, path }) => name ?? path) ? records : undefined;
+}
