@@ -18,7 +18,20 @@ const LONGEST_WORD = /[^]{1,64}/gu;
 /** A run of the comparison. The two texts are equal where nothing changed. */
 type Run = readonly [old: string, next: string];
 
-function runsOf(old: string, next: string): Run[] {
+/** A cut that is this far from a change leaves the changed word whole. */
+const MARGIN = 200;
+
+/** How many characters two texts share at one end, at most `most`, less a margin. It splits no surrogate pair. */
+function sharedLength(old: string, next: string, from: 'start' | 'end', most: number): number {
+  const codeAt = (text: string, i: number): number => text.charCodeAt(from === 'start' ? i : text.length - 1 - i);
+  let length = 0;
+  while (length < most && codeAt(old, length) === codeAt(next, length)) length++;
+  length = Math.max(0, length - MARGIN);
+  const isInPair = length > 0 && codeAt(old, length - 1) >> 10 === (from === 'start' ? 0xd800 : 0xdc00) >> 10;
+  return isInPair ? length - 1 : length;
+}
+
+function tokenRuns(old: string, next: string): Run[] {
   const [before = [], after = []] = [old, next].map((text) =>
     tokensOf(text).flatMap((token) => (token.length > 64 ? (token.match(LONGEST_WORD) ?? []) : token)),
   );
@@ -35,6 +48,19 @@ function runsOf(old: string, next: string): Run[] {
     run((tokens) => tokens.slice(0, start)),
     run((tokens) => tokens.slice(start, tokens.length - end)),
     run((tokens) => tokens.slice(tokens.length - end)),
+  ];
+}
+
+/** Only the middle, where the texts differ, is split into words, since a text may be megabytes long. */
+function runsOf(old: string, next: string): Run[] {
+  const shortest = Math.min(old.length, next.length);
+  const start = sharedLength(old, next, 'start', shortest);
+  const end = sharedLength(old, next, 'end', shortest - start);
+  const same = (text: string): Run[] => (text ? [[text, text]] : []);
+  return [
+    ...same(old.slice(0, start)),
+    ...tokenRuns(old.slice(start, old.length - end), next.slice(start, next.length - end)),
+    ...same(old.slice(old.length - end)),
   ];
 }
 

@@ -50,3 +50,15 @@ test('a change is found after more edits than are compared, and within one long 
   const [was, is] = marksIn(fitted(markWords(`${'a'.repeat(5000)}X`, `${'a'.repeat(5000)}Y`), 200));
   t.deepEqual([was.at(-1), is.at(-1)], ['X', 'Y']);
 });
+
+test('long ends that both versions share are kept, and no letter is split', (t) => {
+  fc.assert(
+    fc.property(text, text, text, (shared, old, next) => {
+      const whole = (middle) => shared.repeat(5) + middle + shared.repeat(5);
+      const marked = markWords(whole(old), whole(next));
+      t.deepEqual([side(marked, 'added'), side(marked, 'removed')], [whole(old), whole(next)]);
+      t.true(marked.every((part) => part.text.isWellFormed()));
+    }),
+    { seed: 16, numRuns: 100 },
+  );
+});
