@@ -6,7 +6,19 @@ import { build } from 'esbuild';
 
 const { bin, dependencies, optionalDependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 /** The packages that most commands load. */
-const BUNDLED = ['commander', 'csv-parse', 'lowdb', 'lru-cache', 'node-cron', 'p-queue', 're2js', 'yaml', 'zod'];
+const BUNDLED = [
+  'commander',
+  'csv-parse',
+  'diff',
+  'entities',
+  'lowdb',
+  'lru-cache',
+  'node-cron',
+  'p-queue',
+  're2js',
+  'yaml',
+  'zod',
+];
 
 function writeLicences(inputs) {
   const packages = new Set(inputs.flatMap((file) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(file)?.[0] ?? []));

@@ -1,5 +1,6 @@
 // How polls, alerts and deliveries read in a terminal.
-import { entriesOf, groupRows } from '../notify/content/entries.js';
+import { entriesOf } from '../notify/content/entries.js';
+import { groupRows, withRowsInTurn } from '../notify/content/groups.js';
 import { entryLines } from '../notify/content/lines.js';
 import { readableText } from '../notify/content/readable.js';
 import { type FilterRows, withFirstRows } from '../notify/message.js';
@@ -34,7 +35,7 @@ function rowsText(alert: FilterRows): string {
 
 /** In a terminal a long alert is cut short; a file or a pipe gets all its rows. */
 export function describeRows(alert: FilterRows, omitted = 0): string {
-  const shown = process.stdout.isTTY ? withFirstRows(alert, MOST_ROWS) : alert;
+  const shown = process.stdout.isTTY ? withFirstRows(withRowsInTurn(alert), MOST_ROWS) : alert;
   const left = alert.rows.length - shown.rows.length + omitted;
   const more = left ? `\n… and ${counted(left, 'more row')}` : '';
   return `${rowsText(shown)}${more}`.replace(/^(?=.)/gm, INDENT);

@@ -1,4 +1,5 @@
 // A source's address as it may stand in an alert, which other people and other services get to read.
+import { unescape } from 'node:querystring';
 import { wordsOf } from '../oem/naming.js';
 import type { Source } from '../sources/source.js';
 import { variablesIn } from './environment.js';
@@ -11,15 +12,37 @@ const RANDOM = /^(?=.*\d)(?=.*[a-z])[a-z\d]{24,}$/i;
 
 const hasVariable = (text: string): boolean => variablesIn(text).length > 0;
 
+const isSecretName = (name: string): boolean =>
+  SECRET_PART.test(name) || wordsOf(name).some((word) => SECRET_WORDS.includes(word));
+
 function isPublic(parameter: string): boolean {
   const [name = '', value = name] = parameter.split(/=(.*)/s);
-  const isNamedSecret = SECRET_PART.test(name) || wordsOf(name).some((word) => SECRET_WORDS.includes(word));
-  return parameter !== '' && !isNamedSecret && !hasVariable(parameter) && !RANDOM.test(value);
+  // A value may be another address, with secrets of its own.
+  const innerNames = unescape(value).match(/(?<=[?&])[^?&=]+(?==)/g) ?? [];
+  return ![name, ...innerNames].some(isSecretName) && !hasVariable(parameter) && !RANDOM.test(value);
+}
+
+const ADDRESS = /^(https?:\/\/)(?:[^/?#]*@)?([^/?#]*)([^?#]*)(?:\?([^#]*))?(?:#(.*))?$/is;
+
+/** An address without its login and without the parameters that may be secrets. */
+function withoutSecretParts(url: string): string {
+  const [, scheme, host = '', path = '', query = '', fragment = ''] = ADDRESS.exec(url) ?? [];
+  if (!scheme) return url;
+  const parameters = query.split('&').filter(isPublic).join('&');
+  // Some servers carry their session in the path, as in `;jsessionid=...`.
+  const plainPath = path.replace(/;([^/;]*)/g, (whole, parameter: string) => (isPublic(parameter) ? whole : ''));
+  const anchor = fragment && fragment.split('&').every(isPublic) ? `#${fragment}` : '';
+  return scheme + host + plainPath + (parameters && `?${parameters}`) + anchor;
+}
+
+/** A text, such as an error, whose addresses give away no more than a link does. */
+export function withPublicAddresses(text: string): string {
+  return text.replace(/https?:\/\/\S*[^\s:,.)"]/gi, withoutSecretParts);
 }
 
 /**
- * An address, as it is written in the settings, without its login and without the parameters that may be secrets. If a
- * variable stands in its path, only the site is left; if one stands in its host, nothing is.
+ * The link for an address as it is written in the settings. If a variable stands in its path, only the site is left; if
+ * one stands in its host, nothing is.
  */
 export function publicLink(written: unknown, dimensions: Source['dimensions'] = []): string | undefined {
   if (typeof written !== 'string') return undefined;
@@ -27,13 +50,8 @@ export function publicLink(written: unknown, dimensions: Source['dimensions'] = 
     (url, { name, values: [value = ''] }) => url.split(`{${name}}`).join(encodeURIComponent(value)),
     written,
   );
-  const [, scheme, host = '', path = '', query = '', fragment = ''] =
-    /^(https?:\/\/)(?:[^/?#]*@)?([^/?#]*)([^?#]*)(?:\?([^#]*))?(?:#(.*))?$/is.exec(inFirstWorld) ?? [];
+  const url = withoutSecretParts(inFirstWorld);
+  const [, scheme, host = '', path = ''] = ADDRESS.exec(url) ?? [];
   if (!scheme || hasVariable(host)) return undefined;
-  const parameters = query.split('&').filter(isPublic).join('&');
-  // Some servers carry their session in the path, as in `;jsessionid=...`.
-  const plainPath = path.replace(/;([^/;]*)/g, (whole, parameter: string) => (isPublic(parameter) ? whole : ''));
-  const anchor = fragment.split('&').every(isPublic) ? `#${fragment}` : '';
-  return URL.parse(scheme + host + (hasVariable(path) ? '' : plainPath + (parameters && `?${parameters}`) + anchor))
-    ?.href;
+  return URL.parse(hasVariable(path) ? scheme + host : url)?.href;
 }

@@ -16,7 +16,7 @@ const LONGEST_EDIT = 1000;
 const LONGEST_WORD = /[^]{1,64}/gu;
 
 /** A run of the comparison. The two texts are equal where nothing changed. */
-type Run = readonly [old: string, next: string];
+type TextPair = readonly [old: string, next: string];
 
 /** A cut that is this far from a change leaves the changed word whole. */
 const MARGIN = 200;
@@ -31,7 +31,7 @@ function sharedLength(old: string, next: string, from: 'start' | 'end', most: nu
   return isInPair ? length - 1 : length;
 }
 
-function tokenRuns(old: string, next: string): Run[] {
+function tokenRuns(old: string, next: string): TextPair[] {
   const [before = [], after = []] = [old, next].map((text) =>
     tokensOf(text).flatMap((token) => (token.length > 64 ? (token.match(LONGEST_WORD) ?? []) : token)),
   );
@@ -43,7 +43,7 @@ function tokenRuns(old: string, next: string): Run[] {
   while (start < shortest && before[start] === after[start]) start++;
   let end = 0;
   while (end < shortest - start && before.at(-1 - end) === after.at(-1 - end)) end++;
-  const run = (cut: (tokens: string[]) => string[]): Run => [cut(before).join(''), cut(after).join('')];
+  const run = (cut: (tokens: string[]) => string[]): TextPair => [cut(before).join(''), cut(after).join('')];
   return [
     run((tokens) => tokens.slice(0, start)),
     run((tokens) => tokens.slice(start, tokens.length - end)),
@@ -52,11 +52,11 @@ function tokenRuns(old: string, next: string): Run[] {
 }
 
 /** Only the middle, where the texts differ, is split into words, since a text may be megabytes long. */
-function runsOf(old: string, next: string): Run[] {
+function runsOf(old: string, next: string): TextPair[] {
   const shortest = Math.min(old.length, next.length);
   const start = sharedLength(old, next, 'start', shortest);
   const end = sharedLength(old, next, 'end', shortest - start);
-  const same = (text: string): Run[] => (text ? [[text, text]] : []);
+  const same = (text: string): TextPair[] => (text ? [[text, text]] : []);
   return [
     ...same(old.slice(0, start)),
     ...tokenRuns(old.slice(start, old.length - end), next.slice(start, next.length - end)),

@@ -1,5 +1,6 @@
 // A message as the few lines of a chat or a push notification.
 import { clip, printable } from '../oem/text.js';
+import { inReadingOrder } from './content/groups.js';
 import type { Markup, Room } from './content/lines.js';
 import { subjectOf } from './content/subject.js';
 import { type Excerpt, firstRows, omissionNote, renderToFit } from './excerpt.js';
@@ -17,33 +18,46 @@ export interface ChatStyle {
 }
 
 const LEAST_ROOM = 40;
+const LONGEST_LINK = 400;
 
-/** The room that a row gets. One long change may fill half of a message, and many rows share it. */
-function roomFor(message: Message, limit: number): number {
-  return Math.max(Math.min(300, limit / 3), limit / (2 * Math.max(1, rowCount(message))));
+/**
+ * The room that a row gets, from the most to the least. One long change may fill half of a message, and many rows share
+ * that. The links give way last.
+ */
+function roomsFor(message: Message, limit: number): Room[] {
+  const rooms: Room[] = [];
+  const most = Math.max(LEAST_ROOM, Math.min(300, limit / 3), limit / (2 * Math.max(1, rowCount(message))));
+  for (let change = Math.floor(most); change >= LEAST_ROOM; change = Math.floor(change / 2))
+    rooms.push({ change, value: Math.min(change, 300), fields: change, context: 60, link: LONGEST_LINK });
+  return [...rooms, ...rooms.map((room) => ({ ...room, link: 0 }))];
 }
 
-const roomOf = (change: number): Room => ({ change, value: Math.min(change, 300), fields: change, context: 60 });
+/** The usual text. Escapes and wide letters take room too, and the first row must be there whatever it holds. */
+function usualText(whole: Message, style: ChatStyle, fits: (text: string) => boolean, timezone: string): string {
+  const { markup, limit, hasTitle } = style;
+  const subject = hasTitle ? [] : [markup.strong(markup.escape(subjectOf(whole)))];
+  const message = inReadingOrder(whole);
+  let shortest = '';
+  for (const room of roomsFor(message, limit)) {
+    const render = (excerpt: Excerpt): string =>
+      [...subject, ...textParagraphs(excerpt, markup, room, timezone)].join('\n\n');
+    shortest = render(firstRows(message, 1));
+    if (fits(shortest)) return renderToFit(message, render, fits);
+  }
+  return shortest;
+}
 
 /** Renders a message, by the user's template if there is one, with as many rows as the service has room for. */
 export function chatText(message: Message, template: string | undefined, style: ChatStyle, timezone: string): string {
-  const { markup, limit, size = (text) => text.length, hasTitle } = style;
+  const { markup, limit, size = (text) => text.length } = style;
   const fits = (text: string): boolean => size(text) <= limit;
-  const subject = markup.strong(markup.escape(subjectOf(message)));
-  const usual = (excerpt: Excerpt, room: number): string =>
-    [...(hasTitle ? [] : [subject]), ...textParagraphs(excerpt, markup, roomOf(room), timezone)].join('\n\n');
-  let room = Math.floor(roomFor(message, limit));
-  // Escapes and wide letters take room too, and the first row must be there whatever it holds.
-  while (!template && room > LEAST_ROOM && !fits(usual(firstRows(message, 1), room))) room = Math.floor(room / 2);
-  const render = (excerpt: Excerpt): string =>
-    template
-      ? [renderTemplate(template, excerpt, markup.escape, timezone).trim(), omissionNote(excerpt)]
-          .filter(Boolean)
-          .join('\n')
-      : usual(excerpt, room);
-  let text = renderToFit(message, render, fits) || subject;
-  // Whole lines go first, since a cut within one could leave its markup open.
-  while (!template && !fits(text) && text.includes('\n')) text = text.slice(0, text.lastIndexOf('\n'));
+  const byTemplate = (written: string) => (excerpt: Excerpt) =>
+    [renderTemplate(written, excerpt, markup.escape, timezone).trim(), omissionNote(excerpt)]
+      .filter(Boolean)
+      .join('\n');
+  let text = template
+    ? renderToFit(message, byTemplate(template), fits) || markup.escape(subjectOf(message))
+    : usualText(message, style, fits, timezone);
   while (!fits(text)) text = clip(text, Math.floor((text.length * limit) / size(text)) - 1);
   return text;
 }

@@ -1,5 +1,6 @@
 import { printable } from '../oem/text.js';
 import { entriesOf } from './content/entries.js';
+import { inReadingOrder } from './content/groups.js';
 import { plainMarkup } from './content/lines.js';
 import { senderName, subjectOf } from './content/subject.js';
 import { localTime, withLocalTimes } from './content/time.js';
@@ -49,7 +50,7 @@ export function contentHtml(excerpt: Excerpt, timeZone: string): string {
       message.type === 'qss.digest' ? buttons(alert) : '',
     ];
   });
-  const note = paragraph(omissionNote(excerpt) || explanation(message));
+  const note = paragraph(omissionNote(excerpt) || explanation(message, (time) => localTime(time, timeZone)));
   return [...sections, note, buttons(senderOf(message))].filter(Boolean).join('\n');
 }
 
@@ -69,9 +70,9 @@ function defaultHtml(excerpt: Excerpt, timeZone: string): string {
   ].join('\n');
 }
 
-function defaultText(excerpt: Excerpt, timeZone: string): string {
+function defaultText(excerpt: Excerpt, subject: string, timeZone: string): string {
   const { message } = excerpt;
-  const heading = `${subjectOf(message)}\n${localTime(message.timestamp, timeZone)}`;
+  const heading = `${subject}\n${localTime(message.timestamp, timeZone)}`;
   return `${[heading, ...textParagraphs(excerpt, PLAIN, EMAIL_ROOM, timeZone)].join('\n\n')}\n`;
 }
 
@@ -85,13 +86,17 @@ export function composeEmail(
     const note = omissionNote(excerpt);
     const text = template
       ? `${renderTemplate(template, excerpt, printable, timeZone).trimEnd()}\n${note && `\n${note}\n`}`
-      : defaultText(excerpt, timeZone);
+      : defaultText(excerpt, subjectOf(message), timeZone);
     if (html) return { text, html: renderTemplate(html, excerpt, escapeHtml, timeZone) + paragraph(note) };
     // Mail readers prefer the HTML part, which would hide a template for the text.
     return { text, html: template ? '' : defaultHtml(excerpt, timeZone) };
   };
   return {
     subject: renderSubject(message, subject, timeZone),
-    ...renderToFit(message, render, (body) => Buffer.byteLength(body.html || body.text) <= MOST_HTML_BYTES),
+    ...renderToFit(
+      (template ?? html) ? message : inReadingOrder(message),
+      render,
+      (body) => Buffer.byteLength(body.html || body.text) <= MOST_HTML_BYTES,
+    ),
   };
 }

@@ -2,8 +2,9 @@
 import { isWebAddress } from '../oem/caption.js';
 import { appendTo } from '../oem/multimap.js';
 import { clip, counted, printable } from '../oem/text.js';
-import { type Delta, type FieldChange, shortened } from './content/delta.js';
+import { arrowBetween, type Delta, type FieldChange, NULL_FIELD, shortened } from './content/delta.js';
 import { type Entry, type EntryField, isSectionHeading } from './content/entries.js';
+import { byEvent } from './content/groups.js';
 import { fieldsToShow, type Room } from './content/lines.js';
 import { isProseLabel } from './content/readable.js';
 import { styled } from './email-style.js';
@@ -49,17 +50,19 @@ function deltaHtml(delta: Delta): string {
     return parts.join('');
   }
   const { old, new: next, difference } = delta;
-  if (old === undefined) return `${markHtml('added', valueHtml(next ?? 'none'))} ${note('added')}`;
+  if (old === undefined)
+    return next === undefined ? NULL_FIELD : `${markHtml('added', valueHtml(next))} ${note('added')}`;
   if (next === undefined) return `${markHtml('removed', valueHtml(old))} ${note('removed')}`;
-  const sides = `${markHtml('removed', valueHtml(old))} → ${markHtml('added', valueHtml(next))}`;
+  const sides = `${markHtml('removed', valueHtml(old))} ${arrowBetween(old, next)} ${markHtml('added', valueHtml(next))}`;
   return difference ? `${sides} <b style="white-space:nowrap">&nbsp;${difference}</b>` : sides;
 }
 
 function labelledRow(label: string, html: string, isLong: boolean): string {
   const wide = (content: string): string =>
     `<tr><td colspan="2" ${styled(['cell'], 'padding-right:0')}>${content}</td></tr>`;
-  if (!label) return wide(html);
-  if (isLong) return wide(`<div ${styled(['muted'])}>${labelHtml(label)}</div>${html}`);
+  const block = `<div dir="auto" style="text-align:start">${html}</div>`;
+  if (!label) return wide(block);
+  if (isLong) return wide(`<div ${styled(['muted'])}>${labelHtml(label)}</div>${block}`);
   const heading = `<th scope="row" ${styled(['cell', 'muted'], 'width:32%;padding-top:5px')}>${labelHtml(label)}</th>`;
   return `<tr>${heading}<td ${styled(['cell'], 'padding-right:0')}>${html}</td></tr>`;
 }
@@ -147,7 +150,5 @@ function grid(entries: readonly Entry[]): string | undefined {
 
 export function entriesHtml(entries: readonly Entry[], isText: boolean): string {
   if (isText) return sectionCards(entries).join('\n');
-  const byEvent = new Map<Entry['event'], Entry[]>();
-  for (const entry of entries) appendTo(byEvent, entry.event, entry);
-  return [...byEvent.values()].flatMap((alike) => grid(alike) ?? alike.map(recordCard)).join('\n');
+  return [...byEvent(entries).values()].flatMap((alike) => grid(alike) ?? alike.map(recordCard)).join('\n');
 }

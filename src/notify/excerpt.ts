@@ -2,7 +2,7 @@ import { formatJson } from '../oem/json.js';
 import { counted, oneLine } from '../oem/text.js';
 import { senderName } from './content/subject.js';
 import { localTime } from './content/time.js';
-import { alertsIn, type DatedAlert, type Message, rowCount, type Sender, withFirstRows } from './message.js';
+import { alertsIn, type DatedAlert, type Message, ownName, rowCount, type Sender, withFirstRows } from './message.js';
 
 /** As much of a message as a channel has room for. */
 export interface Excerpt {
@@ -65,12 +65,9 @@ export function omissionNote({ omitted, alerts }: Excerpt): string {
   return omitted ? `${counted(omitted, alerts.length ? 'more row' : 'row')} did not fit in this message.` : '';
 }
 
-/** Whether a filter is called by its event, as one with no name of its own is. Its entries say as much. */
-const isNamedByEvent = ({ filter, on }: DatedAlert): boolean => filter.replace(/_\d+$/, '') === on;
-
 /** What stands above an alert's entries, if anything needs to. */
 export function sectionTitle(alert: DatedAlert, { type }: Message, timeZone: string): string {
-  const filter = isNamedByEvent(alert) || type === 'qss.test' ? '' : alert.filter;
+  const filter = type === 'qss.test' ? '' : ownName(alert);
   if (type !== 'qss.digest') return oneLine(filter);
   return oneLine(`${[senderName(alert), filter].filter(Boolean).join(': ')}, ${localTime(alert.timestamp, timeZone)}`);
 }

@@ -84,9 +84,12 @@ export function headline({ type, data }: Message): string {
 }
 
 /** What a message with no rows has to say. */
-export function explanation({ type, data }: Message): string {
+export function explanation({ type, data }: Message, writeTime = (time: string): string => time): string {
   if (type !== 'qss.failing' && type !== 'qss.recovered') return '';
-  const failed = `${counted(data.failures, 'poll')} in a row failed, from ${data.since} on.`;
+  const failed =
+    data.failures === 1
+      ? `A poll failed at ${writeTime(data.since)}.`
+      : `${counted(data.failures, 'poll')} in a row failed, from ${writeTime(data.since)} on.`;
   return type === 'qss.failing'
     ? `${failed} Nothing in the history is lost.\n\n${data.error}`
     : `${failed} The latest one worked.`;
@@ -95,6 +98,11 @@ export function explanation({ type, data }: Message): string {
 export function alertsIn({ type, timestamp, data }: Message): readonly DatedAlert[] {
   if (type === 'qss.digest' || type === 'qss.poll') return data.alerts;
   return 'rows' in data ? [{ ...data, timestamp }] : [];
+}
+
+/** The name that the user gave a filter. One with none is called by its event or `filter`, which tells a reader nothing. */
+export function ownName({ filter, on }: FilterRows): string {
+  return filter.replace(/_\d+$/, '') === (on ?? 'filter') ? '' : filter;
 }
 
 export function withFirstRows<A extends FilterRows>(alert: A, count: number): A {

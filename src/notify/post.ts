@@ -45,6 +45,16 @@ function reasonIn(answer: string): string {
   return clip(oneLine((inJson ?? (/^\s*[<{[]/.test(answer) ? '' : answer)).trim()), 200);
 }
 
+/** A shorter piece of an address is no secret, and hiding it would garble the reason. */
+const SECRET_PIECE = /[\w-]{8,}/g;
+
+/** Many servers repeat the request in their refusal, and a path, a login or a header is often the secret itself. */
+function withoutEcho(answer: string, { pathname, search, password }: URL, headers: readonly string[]): string {
+  const pieces = [pathname, search, password, ...headers].flatMap((part) => unescape(part).match(SECRET_PIECE) ?? []);
+  const hidden = [...(pathname.length > 1 ? [pathname] : []), ...pieces];
+  return hidden.reduce((text, secret) => text.replaceAll(secret, '…'), answer).replace(/(?<=\w:\/\/)[^\s"]+/g, '…');
+}
+
 /** The wait that a receiver asks for. Telegram gives it in the body, in seconds. */
 function waitIn({ headers }: Dispatcher.ResponseData, answer: string): number | undefined {
   return parseRetryAfter(headers['retry-after'] ?? /"retry_after"\s*:\s*(\d+)/.exec(answer)?.[1], Date.now());
@@ -93,6 +103,15 @@ export async function post(
     retryAfter: waitIn(response, answer),
   };
   const name = STATUS_CODES[status] ?? '';
-  const reason = status < 400 ? 'a redirect is not followed, so give the address that it leads to' : reasonIn(answer);
+  const reason =
+    status < 400
+      ? 'a redirect is not followed, so give the address that it leads to'
+      : reasonIn(
+          withoutEcho(
+            answer,
+            url,
+            given.flatMap((some) => Object.values(some ?? {})),
+          ),
+        );
   throw new DeliveryError(`HTTP ${status} ${name}`.trim() + (reason && reason !== name ? ` (${reason})` : ''), advice);
 }

@@ -1,14 +1,14 @@
 // A message's body as text, for chat and for an email's text part.
 import { clip, printable } from '../oem/text.js';
 import { entriesOf } from './content/entries.js';
-import { entryLines, LONGEST_LINK, type Markup, type Room } from './content/lines.js';
-import { withLocalTimes } from './content/time.js';
+import { entryLines, hasRoomFor, type Markup, type Room } from './content/lines.js';
+import { localTime, withLocalTimes } from './content/time.js';
 import { type Excerpt, linksOf, omissionNote, sectionTitle, senderOf } from './excerpt.js';
 import { explanation, type Sender } from './message.js';
 
-function linkLines(sender: Sender | undefined, markup: Markup): string[] {
+function linkLines(sender: Sender | undefined, markup: Markup, room: Room): string[] {
   return linksOf(sender)
-    .filter(({ address }) => address.length <= LONGEST_LINK)
+    .filter(({ address }) => hasRoomFor(address, room))
     .map(({ label, address }) => `${label}: ${markup.link(address)}`);
 }
 
@@ -20,13 +20,20 @@ export function textParagraphs(excerpt: Excerpt, markup: Markup, room: Room, tim
     return [
       ...(title ? [markup.escape(`${clip(title, room.value)}:`)] : []),
       ...entryLines(withLocalTimes(entriesOf(alert), timeZone), alert.isText ?? false, markup, room),
-      ...(message.type === 'qss.digest' ? linkLines(alert, markup) : []),
+      ...(message.type === 'qss.digest' ? linkLines(alert, markup, room) : []),
     ].join('\n');
   });
   return [
     ...sections,
-    markup.escape(printable(clip(explanation(message), room.change))),
+    markup.escape(
+      printable(
+        clip(
+          explanation(message, (time) => localTime(time, timeZone)),
+          room.change,
+        ),
+      ),
+    ),
     omissionNote(excerpt),
-    linkLines(senderOf(message), markup).join('\n'),
+    linkLines(senderOf(message), markup, room).join('\n'),
   ].filter(Boolean);
 }

@@ -95,6 +95,31 @@ test("Telegram's reason and its wait are read from the body, and the token shows
   ]);
 });
 
+test('in the length of an SMS, the links give way to the change', async (t) => {
+  const record = (word) => [{ id: 1, name: 'Privacy', text: `${'A clause. '.repeat(50)}We ${word} sell.` }];
+  const settings = {
+    before: record('never'),
+    filters: [{ on: 'changed' }],
+    link: `https://example.com/${'a'.repeat(80)}`,
+  };
+  const { title, body } = JSON.parse((await sent(t, 'apprise', record('often'), { length: 160 }, settings)).body);
+  t.regex(body, /\[never → often\]/);
+  t.true(`${title}\r\n${body}`.length <= 160);
+});
+
+test("a refusal that repeats the request's path or header gives neither away", async (t) => {
+  const { url } = await httpServer(t, (request) => ({
+    status: 404,
+    body: `Cannot POST ${request.url} as ${request.headers.authorization}; no key ${request.url.split('/')[2]}`,
+  }));
+  const { step, flush, listed } = sending(t, [
+    { apprise: `${url}notify/the-secret-key`, headers: { authorization: 'Bearer the-token' } },
+  ]);
+  await step(ids(1));
+  await flush();
+  t.like(await listed(), [{ error: 'HTTP 404 Not Found (Cannot POST … as Bearer …; no key …)' }]);
+});
+
 test('an Apprise server gets its service and tag, and its 204 is no delivery', async (t) => {
   const { body } = await sent(t, 'apprise', ids('a'), { service: 'json://host?x=1', tag: 'ops' });
   t.like(JSON.parse(body), { title: 'added: a', format: 'text', tag: 'ops', urls: 'json://host?x=1&overflow=split' });

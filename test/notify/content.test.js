@@ -44,20 +44,31 @@ const CHANGES = [
     't: A sentence about one matter entirely → Nothing like it',
   ],
   ['summary', '<p>Ten <b>pots</b></p>', '<p>Two <b>pots</b></p>', 'summary: Ten pots → Two pots'],
-  ['summary', '<a href="/a">x</a>', '<a href="/b">x</a>', 'summary: <a href="/a">x</a> → <a href="/b">x</a>'],
+  ['summary', '<a href="/a">x</a>', '<a href="/b">x</a>', 'summary links: /a → /b'],
+  ['summary', '<a href="/a">Mon</a>', '<a href="/b">Tue</a>', 'summary: Mon → Tue; summary links: /a → /b'],
+  ['summary', '<i>x</i>', '<b>x</b>', 'summary: <i>x</i> → <b>x</b>'],
+  ['summary', '<p>soup</p>', '<p><s>soup</s></p>', 'summary: soup → ~~soup~~'],
+  ['price', '45,00', '37,90', 'price: 45,00 → 37,90, −16%'],
+  ['price', '1,250,000', '1,100,000', 'price: 1,250,000 → 1,100,000, −12%'],
+  ['status', 'במלאי', 'אזל', 'status: במלאי › אזל'],
+  ['c', undefined, undefined, 'c: null (added or removed)'],
 ];
 for (const [label, old, next, expected] of CHANGES)
   test(`a change reads ${expected}`, (t) => {
     const lines = fieldChanges(label, old, next).map(
       (change) => `${change.label}: ${deltaText(change.delta, PLAIN, { change: 200, context: 15 })}`,
     );
-    t.deepEqual(lines, [expected]);
+    t.is(lines.join('; '), expected);
   });
 
 test('HTML reads as text in a summary, and stays as it is written in a name', (t) => {
   const html = '<p>Tea &amp; <i>cake</i></p><script>x()</script><ul><li>one</li><li>1 &lt; 2</li></ul>';
   t.is(readableText(html, 'summary'), 'Tea & cake\n• one\n• 1 < 2');
   t.is(readableText('<b>Tea</b> &amp; cake', 'name'), '<b>Tea</b> &amp; cake');
+  t.is(
+    readableText('The <table> and <script> tags; use <b>x</b>.', 'summary'),
+    'The <table> and <script> tags; use x.',
+  );
   t.is(readableText('if a<b and c>d', 'summary'), 'if a<b and c>d');
 });
 
@@ -100,6 +111,8 @@ const SUBJECTS = [
   ['Terms of Service: "Cookies" added', TERMS, terms(30), terms(30, '<h2>Cookies</h2><p>We set some.</p>')],
   ['cheap: Steel kettle (new-value 1)', chorel('cheap', `select NV ${UPDATES}`), [kettle(2)], [kettle(1)]],
   ['Steel kettle: drop 2 → 1', chorel('drop', `select OV as was, NV as now ${UPDATES}`), [kettle(2)], [kettle(1)]],
+  ['Steel kettle: 2 → 1', chorel(undefined, `select OV, NV ${UPDATES}`), [kettle(2)], [kettle(1)]],
+  ['1 new: Outage 4', on('added'), [], posts('<h2>Outage 4</h2><div>Two streets</div>')],
   ['watch: levels (new-value 1)', chorel('levels', `select distinct NV ${UPDATES}`), [kettle(2)], [kettle(1)]],
   ['1 new: =?UTF-8?B?eA==?= Zoë 新しい やかん', on('added'), [], posts('=?UTF-8?B?eA==?= Zoë\n新しい やかん')],
 ];
@@ -137,4 +150,26 @@ test("a feed's post has its link, its summary as text, and its time in the reade
     /\+ Tea\n {2}published: 1 Jan 2025, 12:00 EET · summary: Green & black\n {2}https:\/\/example\.com\/tea\n/,
   );
   t.regex(html, /<a href="https:\/\/example\.com\/tea"[^>]*>Tea<\/a>.*>Green &#38; black</s);
+});
+
+test("a record's changes count once and stand together, however many rows lie between them", async (t) => {
+  const version = (fields) => Array.from({ length: 600 }, (_, id) => ({ id, ...fields }));
+  for (const settings of [KEYED, {}]) {
+    const [{ subject, text }] = await emails(
+      t,
+      { ...settings, ...on('any') },
+      version({ p: 1 }),
+      version({ p: 2, x: 3 }),
+    );
+    t.regex(subject, /^600 changed/);
+    t.regex(text, /p: 1 → 2, \+100%\n {2}x: 3 \(added\)/);
+  }
+});
+
+test('many new records do not hide a change, and two filters do not show it twice', async (t) => {
+  const more = Array.from({ length: 300 }, (_, n) => ({ id: n + 2, name: `Pot ${n}` }));
+  for (const filters of [on('any'), on('changed', 'any')]) {
+    const [{ html }] = await emails(t, { ...KEYED, ...filters }, [kettle(450)], [kettle(379), ...more]);
+    t.is(html.match(/>379</g).length, 1);
+  }
 });

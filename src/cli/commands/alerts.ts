@@ -3,6 +3,7 @@ import { formatDate } from '../../oem/time.js';
 import { type AlertStatus, listAlerts, outboxAt } from '../../service/delivery/alerts.js';
 import type { Attempt } from '../../service/delivery/attempt.js';
 import { deliver } from '../../service/delivery/deliver.js';
+import { DIGEST_PREFIX } from '../../service/delivery/outbox.js';
 import { discard as discardAlerts, requeue } from '../../service/delivery/resend.js';
 import { sendTest } from '../../service/delivery/test-alert.js';
 import type { Runtime } from '../../service/runtime.js';
@@ -44,7 +45,7 @@ function printTable(all: readonly AlertStatus[], now: number): void {
     [
       alert.id.slice(0, SHORT_ID),
       relative(alert.at, now),
-      alert.subscription,
+      alert.subscription.startsWith(DIGEST_PREFIX) ? '(digest)' : alert.subscription,
       clip(alert.subject ?? alert.title, LONGEST_SUBJECT),
       alert.to ?? '-',
       status(alert),

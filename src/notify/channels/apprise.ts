@@ -1,5 +1,5 @@
 import { messageOf } from '../../oem/errors.js';
-import { printable } from '../../oem/text.js';
+import { clip, printable } from '../../oem/text.js';
 import { secret, visible } from '../../schema/descriptor.js';
 import { text, wholeNumber } from '../../schema/fields.js';
 import { defineChannel, HEADERS, TEMPLATE } from '../channel.js';
@@ -53,8 +53,10 @@ export const apprise = defineChannel({
     const [{ post }, { runProgram }] = await Promise.all([import('../post.js'), import('../run-program.js')]);
     return async ({ apprise: address, service, tag, headers, length, subject, template }, { message }, context) => {
       const { timezone } = context;
-      const title = escape(renderSubject(message, subject, timezone));
-      const style = { markup: plainMarkup(escape), limit: length ?? DEFAULT_LENGTH, hasTitle: true };
+      const most = length ?? DEFAULT_LENGTH;
+      const title = clip(escape(renderSubject(message, subject, timezone)), Math.floor(most / 3));
+      // For a service that has no titles, Apprise puts the title and a line break before the text.
+      const style = { markup: plainMarkup(escape), limit: most - title.length - 2, hasTitle: true };
       const body = chatText(message, template, style, timezone);
       const type = TYPES[message.type] ?? 'info';
       if (isServer(address)) {
@@ -75,6 +77,9 @@ export const apprise = defineChannel({
       // The URL goes in the environment, since any user of the machine can read a command's arguments.
       const variables = { APPRISE_URLS: splittingLongTexts(address), PYTHONUTF8: '1' };
       await runProgram({ command, input: body, variables }, context).catch((error: unknown) => {
+        // With no URL that it can read, Apprise prints its help.
+        if (messageOf(error).includes('--help'))
+          throw new DeliveryError('Apprise has no service for this URL, or a part of it is missing');
         throw new DeliveryError(messageOf(error).replace(/(?<=\w:\/\/)\S+/g, '…'));
       });
     };

@@ -10,10 +10,13 @@ const LIMIT = 4096;
 /** Telegram drops the formatting past this many marks, which would run the old and the new words together. */
 const MOST_MARKS = 100;
 
+/** Telegram makes `/start` a button that sends that command. */
+const withoutCommands = (value: string): string => value.replace(/(?<=^|\s)\/(?=\w)/g, '/\u200b');
+
 /** Telegram counts a text as it is shown. Counting its tags and escapes too errs on the safe side. */
 const HTML: ChatStyle = {
   markup: {
-    escape: escapeTags,
+    escape: (value) => withoutCommands(escapeTags(value)),
     strong: (escaped) => `<b>${escaped}</b>`,
     change: (removed, added) => [removed && `<s>${removed}</s>`, added && `<b>${added}</b>`].filter(Boolean).join(' '),
     link: escapeTags,
@@ -22,7 +25,10 @@ const HTML: ChatStyle = {
   size: (html) => Math.max(html.length, (LIMIT * (html.split('</').length - 1)) / MOST_MARKS),
 };
 /** A template's text is plain, since Telegram refuses a whole message for one tag that is not closed. */
-const PLAIN: ChatStyle = { markup: plainMarkup((value) => withoutMentions(printable(value))), limit: LIMIT };
+const PLAIN: ChatStyle = {
+  markup: plainMarkup((value) => withoutCommands(withoutMentions(printable(value)))),
+  limit: LIMIT,
+};
 
 const BOT_ADDRESS = /^https?:\/\/\S+\/bot\d+:[\w-]+$/;
 

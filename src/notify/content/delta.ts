@@ -4,8 +4,9 @@ import { isWebAddress } from '../../oem/caption.js';
 import { type Document, getField, isAtom, isFields } from '../../oem/document.js';
 import { formatJson } from '../../oem/json.js';
 import { clip } from '../../oem/text.js';
+import type { Atom } from '../../oem/value.js';
 import { differenceOf } from './difference.js';
-import { readableText } from './readable.js';
+import { addressesIn, readableText } from './readable.js';
 
 export type Delta =
   /** Short values stand side by side. One that was added has no `old`, and one that was removed no `new`. */
@@ -17,6 +18,9 @@ export type Delta =
     }
   /** Long texts are shown once, with the changed words marked. */
   | { readonly kind: 'words'; readonly words: readonly MarkedText[] };
+
+/** A row gives null both for a null and for no field, so a field that came or went as a null has neither side. */
+export const NULL_FIELD = 'null (added or removed)';
 
 export interface FieldChange {
   /** The field's dotted path, or empty if it is not known. */
@@ -91,7 +95,22 @@ export function deltaOf(old: Document | undefined, next: Document | undefined, l
   return { kind: 'values', old: shown(was), new: shown(is), difference: differenceOf(old, next, label) };
 }
 
-/** The changes between two values: one for each field in which two objects differ, and for each member of a list. */
+/** The members that only one of two lists has, as one change. */
+function memberChanges(label: string, old: readonly Atom[], next: readonly Atom[]): FieldChange[] {
+  const [was, is] = [without(old, next), without(next, old)];
+  return was || is ? [{ label, delta: deltaOf(was, is, label) }] : [];
+}
+
+function without(members: readonly Atom[], others: readonly Atom[]): Atom[] | undefined {
+  const unwanted = new Set(others);
+  const left = members.filter((member) => !unwanted.has(member));
+  return left.length ? left : undefined;
+}
+
+/**
+ * The changes between two values: one for each field in which two objects differ, one for a list's members, and for
+ * HTML one for its text and one for its links.
+ */
 export function fieldChanges(label: string, old: Document | undefined, next: Document | undefined): FieldChange[] {
   let inner: FieldChange[] = [];
   if (isFields(old) && isFields(next)) {
@@ -100,13 +119,19 @@ export function fieldChanges(label: string, old: Document | undefined, next: Doc
       return formatJson(was) === formatJson(is) ? [] : fieldChanges(label ? `${label}.${field}` : field, was, is);
     });
   } else if (Array.isArray(old) && Array.isArray(next) && old.every(isAtom) && next.every(isAtom)) {
-    const [before, after] = [new Set(old), new Set(next)];
-    const [was, is] = [old.filter((each) => !after.has(each)), next.filter((each) => !before.has(each))];
-    if (was.length || is.length)
-      inner = [{ label, delta: deltaOf(was.length ? was : undefined, is.length ? is : undefined, label) }];
+    inner = memberChanges(label, old, next);
+  } else if (typeof old === 'string' && typeof next === 'string') {
+    const links = memberChanges(`${label} links`.trim(), addressesIn(old, label), addressesIn(next, label));
+    const isTextSame = links.length > 0 && readableText(old, label) === readableText(next, label);
+    inner = isTextSame ? links : [{ label, delta: deltaOf(old, next, label) }, ...links];
   }
   return inner.length ? inner : [{ label, delta: deltaOf(old, next, label) }];
 }
+
+const RIGHT_TO_LEFT = /[\p{sc=Hebrew}\p{sc=Arabic}\p{sc=Syriac}\p{sc=Thaana}]/u;
+
+/** The sign from an old value to a new one. Within right-to-left text an arrow would point back, while `›` turns round. */
+export const arrowBetween = (old: string, next: string): string => (RIGHT_TO_LEFT.test(old + next) ? '›' : '→');
 
 /** A delta of about `room` characters at most, which still shows the change. */
 export function shortened(delta: Delta, room: number, mostContext?: number): Delta {

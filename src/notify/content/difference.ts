@@ -1,17 +1,25 @@
 // By how much a number or a price has changed.
 import type { Document } from '../../oem/document.js';
 import { idLikeness, IdLikeness, wordsOf } from '../../oem/naming.js';
-import { isNumeric } from '../../oem/value.js';
+import { findNumber, isNumeric } from '../../oem/value.js';
 import { asAmount } from '../../query/compare.js';
 
 /** The last words of labels whose numbers name something, so that a difference means nothing. */
 const NO_QUANTITY =
-  /^(version|release|build|year|date|at|timestamp|updated|created|modified|status|port|zip|phone|lat|latitude|lon|lng|longitude|coordinates)$/;
+  /^(version|ver|revision|rev|objectid|rowid|release|build|year|date|at|timestamp|updated|created|modified|status|port|zip|phone|lat|latitude|lon|lng|longitude|coordinates)$/;
 /** The last words of labels whose numbers are places on a scale, so that a share of one means nothing. */
 const NO_RATIO = /^(rank|position|place|temp|temperature|percent|percentage|pct|time)$/;
 
+/** A number with a decimal comma or with groups of thousands, which beside no currency is not read as a price. */
+const WITH_SEPARATORS = /^-?(\d+,\d{1,2}|\d{1,3}(,\d{3})+(\.\d+)?|\d{1,3}([.\s]\d{3})+,\d+)$/;
+
+function amountIn(text: string): number | bigint | undefined {
+  if (/^0\d/.test(text)) return undefined;
+  return WITH_SEPARATORS.test(text) ? findNumber(text) : asAmount(text);
+}
+
 function amountOf(value: Document): number | undefined {
-  const amount = typeof value === 'string' && !/^0\d/.test(value) ? asAmount(value) : value;
+  const amount = typeof value === 'string' ? amountIn(value) : value;
   return isNumeric(amount) && Math.abs(Number(amount)) <= Number.MAX_SAFE_INTEGER ? Number(amount) : undefined;
 }
 

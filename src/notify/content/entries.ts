@@ -3,14 +3,14 @@ import { toBlock } from '../../oem/block.js';
 import { addressOf, captionOf, WRAPPERS } from '../../oem/caption.js';
 import { type Document, type Fields, isFields, setField } from '../../oem/document.js';
 import { TEXT } from '../../oem/graph.js';
-import { formatJson } from '../../oem/json.js';
 import { appendTo } from '../../oem/multimap.js';
 import { idLikeness, IdLikeness } from '../../oem/naming.js';
 import { oneLine } from '../../oem/text.js';
 import type { AlertData, FilterRows, RowRecord } from '../message.js';
 import { type FieldChange, fieldChanges } from './delta.js';
+import { byEvent, groupRows, type RowGroup } from './groups.js';
 import { flatFields, readableText } from './readable.js';
-import { partsOfRow, type RowEvent, type RowParts, type ValuePair } from './row.js';
+import type { RowEvent, ValuePair } from './row.js';
 
 export interface EntryField {
   readonly label: string;
@@ -27,36 +27,10 @@ export interface Entry {
   readonly fields: readonly EntryField[];
 }
 
-/** The rows that are about one record. */
-export interface RowGroup {
-  readonly event: RowEvent | undefined;
-  readonly record: RowRecord;
-  readonly rest: Fields;
-  readonly pairs: ValuePair[];
-}
-
 export type ShownAlert = FilterRows & Pick<AlertData, 'links'>;
 
-/** A message is rendered several times to find what fits, so what is found out about a row is kept. */
-const partsByRow = new WeakMap<Fields, RowParts>();
+/** A message is rendered several times to find what fits, so the comparison of two values is kept. */
 const changesByPair = new WeakMap<ValuePair, FieldChange[]>();
-
-/** Puts the changes of each record together. It is cheap enough for all the rows, of which few become entries. */
-export function groupRows({ rows, records, on, isText }: FilterRows): RowGroup[] {
-  const groups = new Map<unknown, RowGroup>();
-  rows.forEach((row, i) => {
-    const parts = partsByRow.get(row) ?? partsOfRow(row, on);
-    partsByRow.set(row, parts);
-    const { event, pairs, rest } = parts;
-    const record = records?.[i] ?? {};
-    // Rows are one record's if all else in them is equal. Their paths tell apart the records that show nothing else.
-    const key = pairs.length && !isText ? formatJson([record.path, rest]) : i;
-    const group = groups.get(key) ?? { event, record, rest, pairs: [] };
-    group.pairs.push(...pairs);
-    groups.set(key, group);
-  });
-  return [...groups.values()];
-}
 
 function changesOf({ pairs, record: { path } }: RowGroup): FieldChange[] {
   const byLabel = new Map<string, ValuePair[]>();
@@ -97,7 +71,15 @@ function nameByKey({ key, path }: RowRecord, keyField: EntryField | undefined): 
 
 function keyFieldOf({ key }: RowRecord, fields: readonly EntryField[]): EntryField | undefined {
   if (key !== undefined) return fields.find(({ text }) => text === key);
-  return fields.find(({ label }) => label === 'record' || idLikeness(label) <= IdLikeness.EndsInId);
+  // A change in evo-path names its object as `on`.
+  const objectLabel = fields[0]?.label === 'change' ? 'on' : 'record';
+  return fields.find(({ label }) => label === objectLabel || idLikeness(label) <= IdLikeness.EndsInId);
+}
+
+/** Some sources give a piece of HTML for a name. Its first line will do, without a tag that has been cut. */
+function plainName(name: string): string {
+  const text = readableText(name);
+  return text === name ? name : text.replace(/\n[^]*|<[^>]*$/, '');
 }
 
 /** Feeds often repeat their summary as their content. */
@@ -122,7 +104,7 @@ function recordEntry(group: RowGroup, { links }: ShownAlert): Entry {
     (title === undefined || (link !== undefined && /^_?(unique_?|uu|gu|u)?id$/i.test(field.label)));
   return {
     event,
-    name: name && oneLine(name),
+    name: name && oneLine(plainName(name)),
     link,
     changes: changesOf(group),
     fields: fields.filter(
@@ -159,11 +141,11 @@ export const isSectionHeading = (block: Entry): boolean =>
   block.name !== undefined && block.name === textOfBlock(block);
 
 /**
- * An alert's entries. Those of a text are ordered by their sections, and a heading that came or went with its section
+ * An alert's entries, by their events. Those of a text are ordered by their sections, and a heading that came or went with its section
  * stands in that section, not in the one before.
  */
 export function entriesOf(alert: ShownAlert, groups = groupRows(alert)): Entry[] {
-  const entries = groups.map((group) => entryOf(group, alert));
+  const entries = [...byEvent(groups).values()].flat().map((group) => entryOf(group, alert));
   if (!alert.isText) return entries;
   const sections = new Map<string | undefined, Entry[]>();
   entries.forEach((entry, i) => {

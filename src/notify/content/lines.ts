@@ -1,7 +1,7 @@
 // Entries as lines of text, for chat, the terminal and an email's text part. A markup says how each marks a change.
 import type { MarkedText } from '../../diff/marks.js';
 import { clip, counted, oneLine } from '../../oem/text.js';
-import { type Delta, shortened } from './delta.js';
+import { arrowBetween, type Delta, NULL_FIELD, shortened } from './delta.js';
 import { type Entry, type EntryField, isSectionHeading } from './entries.js';
 import type { RowEvent } from './row.js';
 
@@ -21,7 +21,7 @@ export function plainMarkup(escape: Markup['escape']): Markup {
     escape,
     strong: (text) => text,
     change(removed, added) {
-      if (removed && added) return `[${removed} → ${added}]`;
+      if (removed && added) return `[${removed} ${arrowBetween(removed, added)} ${added}]`;
       return removed ? `[− ${removed}]` : `[+ ${added}]`;
     },
     link: escape,
@@ -36,6 +36,8 @@ export interface Room {
   readonly fields: number;
   /** For the unchanged text on either side of a change. */
   readonly context?: number;
+  /** A longer address is left out, since one that is cut leads nowhere. */
+  readonly link?: number;
 }
 
 export function wordsText(words: readonly MarkedText[], markup: Markup): string {
@@ -53,9 +55,9 @@ export function deltaText(whole: Delta, markup: Markup, { change, context }: Pic
   const delta = shortened(whole, change, context);
   if (delta.kind === 'words') return wordsText(delta.words, markup);
   const [old, next] = [delta.old, delta.new].map((text) => text && markup.escape(oneLine(text)));
-  if (old === undefined) return next === undefined ? 'none' : `${next} (added)`;
+  if (old === undefined) return next === undefined ? NULL_FIELD : `${next} (added)`;
   if (next === undefined) return `${old} (removed)`;
-  return `${old} → ${next}${delta.difference ? `, ${delta.difference}` : ''}`;
+  return `${old} ${arrowBetween(old, next)} ${next}${delta.difference ? `, ${delta.difference}` : ''}`;
 }
 
 const LONGEST_LABEL = 80;
@@ -92,8 +94,7 @@ function bodyLines({ changes, fields }: Entry, markup: Markup, room: Room): stri
   ];
 }
 
-/** No chat has room for a longer address, and one that is cut leads nowhere. */
-export const LONGEST_LINK = 400;
+export const hasRoomFor = (address: string, { link = Infinity }: Room): boolean => address.length <= link;
 
 export function entryLines(entries: readonly Entry[], isText: boolean, markup: Markup, room: Room): string[] {
   return entries.flatMap((entry, i) => {
@@ -103,7 +104,7 @@ export function entryLines(entries: readonly Entry[], isText: boolean, markup: M
     const lines = [
       ...(isText ? [] : title),
       ...bodyLines(entry, markup, room),
-      ...(link && link.length <= LONGEST_LINK ? [markup.link(link)] : []),
+      ...(link && hasRoomFor(link, room) ? [markup.link(link)] : []),
     ];
     if (isText && isSectionHeading(entry)) return [`${sign} ${title.join('')}`];
     const heading = isText && name !== entries[i - 1]?.name ? title : [];

@@ -23,7 +23,13 @@ export interface RowParts {
 type PairedLabels = readonly [field: string, old: string, next: string];
 
 /** The words by which labels tell an old value from a new one, as in `old-value` or `newPrice`. */
-const OLD_AND_NEW = Object.entries({ old: 'new', was: 'now', before: 'after', previous: 'current' });
+const OLD_AND_NEW = [
+  ['old', 'new'],
+  ['was', 'now'],
+  ['was', 'is'],
+  ['before', 'after'],
+  ['previous', 'current'],
+] as const;
 const SHARED_START = 100;
 
 function pairedByLabel(row: Fields): PairedLabels[] {

@@ -1,9 +1,10 @@
 // One line that says what happened: an email's subject, a chat's first line, an alert's name in a list.
 import { formatJson } from '../../oem/json.js';
 import { clip, counted, oneLine } from '../../oem/text.js';
-import { type AlertData, alertsIn, type Message, type Sender } from '../message.js';
-import type { Delta, FieldChange } from './delta.js';
-import { entriesOf, type Entry, groupRows, isSectionHeading, type RowGroup, textOfBlock } from './entries.js';
+import { type AlertData, alertsIn, type Message, ownName, type Sender } from '../message.js';
+import { arrowBetween, type Delta, type FieldChange } from './delta.js';
+import { entriesOf, type Entry, isSectionHeading, textOfBlock } from './entries.js';
+import { groupRows, type RowGroup } from './groups.js';
 import type { RowEvent } from './row.js';
 
 /** A phone shows about half of this, so what matters most comes first. */
@@ -37,13 +38,15 @@ function briefly(delta: Delta): string | undefined {
   const isShort = (text: string | undefined): boolean => (text?.length ?? 0) <= LONGEST_VALUE;
   if (delta.kind === 'values') {
     const { old, new: next } = delta;
-    if (old === undefined) return isShort(next) ? `${next ?? ''} added`.trim() : 'added';
+    if (old === undefined) return next && (isShort(next) ? `${next} added` : 'added');
     if (next === undefined) return isShort(old) ? `${old} removed` : 'removed';
-    return isShort(old) && isShort(next) ? `${old} → ${next}` : undefined;
+    return isShort(old) && isShort(next) ? `${old} ${arrowBetween(old, next)} ${next}` : undefined;
   }
   const [was, is, ...more] = delta.words.filter(({ mark }) => mark);
   const isOneSwap = was?.mark === 'removed' && is === delta.words[delta.words.indexOf(was) + 1] && !more.length;
-  return is && isOneSwap && isShort(was.text) && isShort(is.text) ? `"${was.text}" → "${is.text}"` : undefined;
+  return is && isOneSwap && isShort(was.text) && isShort(is.text)
+    ? `"${was.text}" ${arrowBetween(was.text, is.text)} "${is.text}"`
+    : undefined;
 }
 
 function describeChange({ label, delta }: FieldChange): string {
@@ -64,8 +67,8 @@ function describeText(alerts: readonly AlertData[]): Summary {
     // A section has come or gone only if its heading has too.
     const isWhole = headings.every((name) => entries.some((entry) => entry.name === name && isSectionHeading(entry)));
     const quoted = headings.map((name = '') => `"${clip(name, LONGEST_NAME)}"`);
-    const sections = total > entries.length ? `${quoted[0]} and more` : listed(quoted, ROOM / 2);
-    return { text: `${sections} ${isWhole && event ? event : 'changed'}`, names: [] };
+    if (total > entries.length) return { text: `${counted(total, 'passage')} changed, as in ${quoted[0]}`, names: [] };
+    return { text: `${listed(quoted, ROOM / 2)} ${isWhole && event ? event : 'changed'}`, names: [] };
   }
   if (!first || total > 1) return { text: `${counted(total, 'passage')} ${event ?? 'changed'}`, names: [] };
   const [change] = first.changes;
@@ -84,7 +87,7 @@ function describeOneRecord(groups: readonly AlertGroup[]): Summary {
   const entries = groups.slice(0, MOST_ENTRIES).flatMap(entryAt);
   const names = namesIn(entries).slice(0, 1);
   // A query's old and new value have no field, so the filter's name has to say what they are.
-  const filter = groups[0]?.alert.filter ?? '';
+  const filter = groups[0] ? ownName(groups[0].alert) : '';
   const changes = entries.flatMap((entry) =>
     entry.changes.map((change) => ({ ...change, label: change.label || filter })),
   );
@@ -103,15 +106,15 @@ function describeRecords(all: readonly AlertGroup[]): Summary {
   }
   const distinct = [...records.values()];
   if (distinct.length === 1 && all.every(({ group }) => group.pairs.length)) return describeOneRecord(all);
-  const byEvent = Object.entries(EVENT_WORDS).map(([event, word]) => ({
+  const events = Object.entries(EVENT_WORDS).map(([event, word]) => ({
     word,
     found: distinct.filter(({ group }) => group.event === event),
   }));
-  const counts = byEvent.flatMap(({ word, found }) =>
+  const counts = events.flatMap(({ word, found }) =>
     found.length ? [`${found.length.toLocaleString('en')} ${word}`] : [],
   );
   const names = namesIn(
-    byEvent
+    events
       .flatMap(({ found }) => found.slice(0, MOST_ENTRIES))
       .slice(0, MOST_ENTRIES)
       .flatMap(entryAt),
@@ -124,16 +127,17 @@ function describeRecords(all: readonly AlertGroup[]): Summary {
 function describeQuery(alert: AlertData, groups: readonly RowGroup[], told: readonly string[]): Summary {
   const entries = entriesOf(alert, groups.slice(0, MOST_ENTRIES));
   const names = [...new Set(namesIn(entries))];
-  if (names.length && names.every((name) => told.includes(name))) return { text: alert.filter, names };
+  const filter = ownName(alert);
+  if (names.length && names.every((name) => told.includes(name))) return { text: filter, names };
   const [only] = groups.length === 1 ? entries : [];
   const values = only?.fields.map(({ label, text }) => `${label} ${text}`).join(', ') ?? '';
   const detail = values && values.length <= 2 * LONGEST_VALUE ? values : undefined;
-  if (!names.length) return { text: `${alert.filter} (${detail ?? counted(groups.length, 'row')})`, names };
-  const total = names.length + groups.length - entries.length;
-  return {
-    text: `${alert.filter}: ${listed(names, ROOM - alert.filter.length, total)}${detail ? ` (${detail})` : ''}`,
-    names,
-  };
+  if (!names.length) {
+    const rows = detail ?? counted(groups.length, 'row');
+    return { text: filter ? `${filter} (${rows})` : rows, names };
+  }
+  const found = listed(names, ROOM - filter.length, names.length + groups.length - entries.length);
+  return { text: `${filter && `${filter}: `}${found}${detail ? ` (${detail})` : ''}`, names };
 }
 
 function describeAlerts(alerts: readonly AlertData[]): Summary {
@@ -157,7 +161,7 @@ function describeAlerts(alerts: readonly AlertData[]): Summary {
         parts.flatMap(({ names }) => names),
       ),
     );
-  return { text: clip(parts.map(({ text }) => text).join('; '), 2 * ROOM), names: parts[0]?.names ?? [] };
+  return { text: clip(parts.flatMap(({ text }) => text || []).join('; '), 2 * ROOM), names: parts[0]?.names ?? [] };
 }
 
 function withSender(sender: Sender, { text, names }: Summary): string {

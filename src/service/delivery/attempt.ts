@@ -60,18 +60,18 @@ function afterFailure({ workspace, now }: DeliveryContext, delivery: Delivery, e
 }
 
 /** A waiting delivery with its message's JSON, which is undefined if it cannot be read. */
-interface Part extends PendingDelivery {
+interface ReadDelivery extends PendingDelivery {
   readonly body: string | undefined;
 }
 
-const isAmong = (parts: readonly Part[], { message, delivery }: PendingDelivery): boolean =>
+const isAmong = (parts: readonly ReadDelivery[], { message, delivery }: PendingDelivery): boolean =>
   parts.some((part) => part.message.id === message.id && part.delivery.to === delivery.to);
 
 /** Takes deliveries out of the outbox, and keeps each as a blob for `qss alerts --resend`. */
 async function giveUp(
   { store, workspace, now }: DeliveryContext,
   key: string,
-  parts: readonly Part[],
+  parts: readonly ReadDelivery[],
   failed: Delivery,
 ): Promise<void> {
   for (const {
@@ -116,7 +116,7 @@ export async function attemptDelivery(
   const destination = resolveDestination(outbox, addressingOf(first));
   const attempt = { subscription: key, id: message.id, to: destination?.title ?? delivery.title };
 
-  let parts: Part[] = [{ ...first, body: undefined }];
+  let parts: ReadDelivery[] = [{ ...first, body: undefined }];
   let failed: Delivery | undefined;
   try {
     const body = await readBody(store, key, message);

@@ -1,5 +1,6 @@
 // What a message gains from the settings when it is sent: its subscription's title, and its links. They are not stored
 // with it, since `http.url` may be a variable's value.
+import { withPublicAddresses } from '../../config/public-link.js';
 import type { Subscription } from '../../config/subscription.js';
 import type { Workspace } from '../../config/workspace.js';
 import type { AlertData, Message, RowRecord, Sender } from '../../notify/message.js';
@@ -47,7 +48,10 @@ export function withLinks(workspace: Workspace, message: Message): Message {
       return { ...message, data: { alerts } };
     }
     case 'qss.failing':
-      return { ...message, data: withSender(workspace, message.data) };
+      return {
+        ...message,
+        data: withSender(workspace, { ...message.data, error: withPublicAddresses(message.data.error) }),
+      };
     case 'qss.recovered':
       return { ...message, data: withSender(workspace, message.data) };
   }

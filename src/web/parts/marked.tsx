@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { abridged, type MarkedText, markWords } from '../../diff/marks.js';
 import type { Change } from '../../doem/changes.js';
-import { type Delta, deltaOf, shortened } from '../../notify/content/delta.js';
+import { arrowBetween, type Delta, deltaOf, shortened } from '../../notify/content/delta.js';
 
 function Marks({ words }: { words: readonly MarkedText[] }): VNode {
   return (
@@ -25,7 +25,7 @@ export function MarkedWords({ old, next, context }: { old: string; next: string;
 export function DeltaView({ delta }: { delta: Delta }): VNode {
   if (delta.kind === 'words')
     return (
-      <span class="delta">
+      <span class="delta" dir="auto">
         <Marks words={delta.words} />
       </span>
     );
@@ -33,7 +33,7 @@ export function DeltaView({ delta }: { delta: Delta }): VNode {
   return (
     <span class="delta">
       {old !== undefined && <del>{old}</del>}
-      {old !== undefined && next !== undefined && <span class="muted"> → </span>}
+      {old !== undefined && next !== undefined && <span class="muted"> {arrowBetween(old, next)} </span>}
       {next !== undefined && <ins>{next}</ins>}
       {difference && <span class="muted difference"> {difference}</span>}
     </span>

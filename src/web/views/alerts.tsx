@@ -1,5 +1,6 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
+import { withRowsInTurn } from '../../notify/content/groups.js';
 import { type AlertData, withFirstRows } from '../../notify/message.js';
 import type { AlertStatus } from '../../service/delivery/alerts.js';
 import { call } from '../api.js';
@@ -27,7 +28,9 @@ function Content({ alert: { id, subscription, at, filter, message } }: { alert: 
   const left = omitted + Math.max(0, rows.length - MOST_ROWS);
   return (
     <>
-      {rows.length > 0 && <Entries alert={withFirstRows({ ...data, filter: filter ?? '', rows }, MOST_ROWS)} />}
+      {rows.length > 0 && (
+        <Entries alert={withFirstRows(withRowsInTurn({ ...data, filter: filter ?? '', rows }), MOST_ROWS)} />
+      )}
       {left > 0 && !whole.loading && <p class="muted">And {left.toLocaleString('en')} more.</p>}
       {error && <p>{error}</p>}
       {filter !== undefined && (
