@@ -26,11 +26,11 @@ function entry({ id, subject, message }: FeedAlert, page: string, timezone: stri
 export function atomFeed(
   name: string,
   recent: readonly FeedAlert[],
-  { base, timezone }: { base: string; timezone: string },
+  { title, base, timezone }: { title: string; base: string; timezone: string },
 ): string {
   const page = `${base}/#/s/${name}/alerts`;
   return `<?xml version="1.0" encoding="utf-8"?>
-<feed xmlns="http://www.w3.org/2005/Atom"><id>urn:qss:subscription:${name}</id><title>qss: ${name}</title>
+<feed xmlns="http://www.w3.org/2005/Atom"><id>urn:qss:subscription:${name}</id><title>qss: ${escape(title)}</title>
 <updated>${recent.at(-1)?.message.timestamp ?? formatDate(0)}</updated><author><name>qss</name></author><link href="${escape(page)}"/>
 ${recent
   .toReversed()

@@ -3,7 +3,7 @@ import type { CheerioAPI } from 'cheerio';
 import { diffArrays } from 'diff';
 import { type ChildNode, type Element, isTag, isText } from 'domhandler';
 import { escapeUTF8 as escape } from 'entities/escape';
-import { markWords } from '../diff/marks.js';
+import { abridged, type MarkedText, markWords } from '../diff/marks.js';
 import type { Change } from '../doem/changes.js';
 import { formatJson } from '../oem/json.js';
 import { disarm } from './parsers/disarm.js';
@@ -19,6 +19,8 @@ img.qss-inserted { outline: 4px solid #2da44e } img.qss-deleted { outline: 4px s
 </style>`;
 /** Past this many edits, a sequence of nodes is shown as replaced whole. */
 const LONGEST_EDIT = 2000;
+/** In a table of changes, a longer text shows only its changed words, with this many characters around them. */
+const CONTEXT = 120;
 const MOST_COMPARISONS = 40_000;
 
 const tagOf = (node: ChildNode): string => (isTag(node) ? node.name : '');
@@ -53,6 +55,14 @@ function pairs(olds: readonly ChildNode[], news: readonly ChildNode[]): Map<Chil
   return parallel && keepPlaces
     ? new Map(news.flatMap((next, i) => (tagOf(next) === 'img' ? [] : [[next, olds[i]!] as const])))
     : found;
+}
+
+function markedHtml(words: readonly MarkedText[]): string {
+  const parts = words.map(({ text, mark }) => {
+    const tag = mark === 'added' ? 'ins' : 'del';
+    return mark ? `<${tag} class="qss">${escape(text)}</${tag}>` : escape(text);
+  });
+  return parts.join('');
 }
 
 class Marker {
@@ -128,12 +138,8 @@ class Marker {
     const even = (text: string): string => (isPreformatted ? text : text.replace(/\s+/g, ' ')).normalize();
     const old = even(written);
     const next = even(rawText(node));
-    const html = markWords(old, next).map(({ text, mark }) => {
-      const tag = mark === 'added' ? 'ins' : 'del';
-      return mark ? `<${tag} class="qss">${escape(text)}</${tag}>` : escape(text);
-    });
     this.counts.updated++;
-    this.$(node).replaceWith(`<span class="qss-updated">${html.join('')}</span>`);
+    this.$(node).replaceWith(`<span class="qss-updated">${markedHtml(markWords(old, next))}</span>`);
   }
 }
 
@@ -159,10 +165,11 @@ export function markUp(oldPage: string, newPage: string, maxDepth: number): stri
 export function changesPage(title: string, changes: readonly Change[]): string {
   const cell = (tag: string, value: Change['old']): string =>
     `<td>${value === undefined ? '' : `<${tag} class="qss">${escape(typeof value === 'string' ? value : formatJson(value, 2))}</${tag}>`}</td>`;
-  const rows = changes.map(
-    ({ change, path, old, new: next }) =>
-      `<tr><td>${change}</td><td>${escape(path)}</td>${cell('del', old)}${cell('ins', next)}</tr>`,
-  );
+  const sides = ({ old, new: next }: Change): string =>
+    typeof old === 'string' && typeof next === 'string' && old.length > CONTEXT
+      ? `<td colspan="2">${markedHtml(abridged(markWords(old, next), CONTEXT))}</td>`
+      : cell('del', old) + cell('ins', next);
+  const rows = changes.map((each) => `<tr><td>${each.change}</td><td>${escape(each.path)}</td>${sides(each)}</tr>`);
   const count = (kind: Change['change']): number => changes.filter(({ change }) => change === kind).length;
   return `<!doctype html><html lang="en"><head><meta charset="utf-8"><title>${escape(title)}</title>${STYLE}
 <style>body { font: 14px system-ui, sans-serif } td, th { padding: 4px 12px; text-align: left; vertical-align: top; white-space: pre-wrap }</style></head>

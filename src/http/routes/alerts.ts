@@ -88,7 +88,8 @@ export const ALERT_ROUTES = [
           message: withLinks(workspace, (await readKept(store.blobs(name), each)).message),
         })),
       );
-      return atomFeed(name, alerts, { base, timezone });
+      const title = daemon.subscriptions.get(name)?.subscription.title ?? name;
+      return atomFeed(name, alerts, { title, base, timezone });
     },
   }),
   route({

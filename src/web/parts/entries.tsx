@@ -20,7 +20,7 @@ function Labelled({ label, children }: { label: string; children: VNode }): VNod
 
 function EntryView({ entry }: { entry: Entry }): VNode {
   const { event, name, link, changes, fields } = entry;
-  const { shown, omitted } = fieldsToShow(isSectionHeading(entry) ? [] : fields, ROOM);
+  const { shown, omitted } = fieldsToShow(fields, ROOM);
   return (
     <li>
       <div class="entry-name">
@@ -52,9 +52,13 @@ function EntryView({ entry }: { entry: Entry }): VNode {
 
 /** An alert's rows as its email shows them: each record by its name, with its changes marked. */
 export function Entries({ alert }: { alert: ShownAlert }): VNode {
+  // Each block is shown under its heading, so a heading that came or went with its blocks needs no entry of its own.
+  const entries = entriesOf(alert).filter(
+    (entry, i, all) => !isSectionHeading(entry) || all[i + 1]?.name !== entry.name,
+  );
   return (
     <ul class="entries">
-      {entriesOf(alert).map((entry) => (
+      {entries.map((entry) => (
         <EntryView entry={entry} />
       ))}
     </ul>

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { abridged, type MarkedText, markWords } from '../../diff/marks.js';
 import type { Change } from '../../doem/changes.js';
-import { arrowBetween, type Delta, deltaOf, shortened } from '../../notify/content/delta.js';
+import { arrowBetween, type Delta, deltaOf, NULL_FIELD, shortened } from '../../notify/content/delta.js';
 
 function Marks({ words }: { words: readonly MarkedText[] }): VNode {
   return (
@@ -32,6 +32,7 @@ export function DeltaView({ delta }: { delta: Delta }): VNode {
   const { old, new: next, difference } = delta;
   return (
     <span class="delta">
+      {(old ?? next) === undefined && NULL_FIELD}
       {old !== undefined && <del>{old}</del>}
       {old !== undefined && next !== undefined && <span class="muted"> {arrowBetween(old, next)} </span>}
       {next !== undefined && <ins>{next}</ins>}
