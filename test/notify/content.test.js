@@ -104,6 +104,7 @@ const SUBJECTS = [
   ['1 new: B', { ...KEYED, filters: [{ on: 'added', fields: 'id' }] }, posts('A'), posts('A', 'B')],
   ['1 removed, 1 changed: B, Z', { ...KEYED, ...on('removed', 'changed') }, posts('A', 'B'), posts('Z')],
   ['1,500 new: x, x, x, x, x, x and 1,494 more', { ...KEYED, ...on('added') }, [], posts(...Array(1500).fill('x'))],
+  ['watch: 2 removed', on('removed'), [{ n: 1 }, { n: 2 }], []],
   ['id 7: n 1 → 2', { ...KEYED, ...on('changed') }, [{ id: 7, n: 1 }], [{ id: 7, n: 2 }]],
   ['Off Crete: properties.mag 4 → 5', { keys: { features: 'id' }, ...on('changed') }, feature(4), feature(5)],
   ['watch: version 1 → 2', on('changed'), { version: 1 }, { version: 2 }],

@@ -66,7 +66,9 @@ function fieldsOf(record: Fields): EntryField[] {
 function nameByKey({ key, path }: RowRecord, keyField: EntryField | undefined): string | undefined {
   const text = key ?? keyField?.text;
   if (text !== undefined && /\p{L}/u.test(text)) return text;
-  return keyField ? `${keyField.label} ${keyField.text}` : path;
+  if (keyField) return `${keyField.label} ${keyField.text}`;
+  // A path that does not pick one member, such as `item`, names nothing.
+  return path?.endsWith(']') ? path : undefined;
 }
 
 function keyFieldOf({ key }: RowRecord, fields: readonly EntryField[]): EntryField | undefined {
@@ -82,9 +84,16 @@ function plainName(name: string): string {
   return text === name ? name : text.replace(/\n[^]*|<[^>]*$/, '');
 }
 
+const SHORTEST_PROSE = 80;
+
 /** Feeds often repeat their summary as their content. */
-function repeatsEarlier({ text }: EntryField, i: number, fields: readonly EntryField[]): boolean {
-  return text.length > 80 && fields.slice(0, i).some((earlier) => earlier.text === text);
+function withoutRepeatedTexts(fields: readonly EntryField[]): EntryField[] {
+  const seen = new Set<string>();
+  return fields.filter(({ text }) => {
+    const isRepeated = text.length > SHORTEST_PROSE && seen.has(text);
+    seen.add(text);
+    return !isRepeated;
+  });
 }
 
 function recordEntry(group: RowGroup, { links }: ShownAlert): Entry {
@@ -107,9 +116,7 @@ function recordEntry(group: RowGroup, { links }: ShownAlert): Entry {
     name: name && oneLine(plainName(name)),
     link,
     changes: changesOf(group),
-    fields: fields.filter(
-      (field, i) => !isShownAlready(field) && !isSpareKey(field) && !repeatsEarlier(field, i, fields),
-    ),
+    fields: withoutRepeatedTexts(fields.filter((field) => !isShownAlready(field) && !isSpareKey(field))),
   };
 }
 
@@ -141,8 +148,8 @@ export const isSectionHeading = (block: Entry): boolean =>
   block.name !== undefined && block.name === textOfBlock(block);
 
 /**
- * An alert's entries, by their events. Those of a text are ordered by their sections, and a heading that came or went with its section
- * stands in that section, not in the one before.
+ * An alert's entries, by their events. Those of a text are ordered by their sections, and a heading that came or went
+ * with its section stands in that section, not in the one before.
  */
 export function entriesOf(alert: ShownAlert, groups = groupRows(alert)): Entry[] {
   const entries = [...byEvent(groups).values()].flat().map((group) => entryOf(group, alert));

@@ -95,16 +95,18 @@ function describeOneRecord(groups: readonly AlertGroup[]): Summary {
   return { text: [...names, text].join(': '), names };
 }
 
-/** Several filters may have found the same record, which counts once. */
+/** Several filters may have found the same record, which counts once. Within one alert, every group is another record. */
+function distinctRecords(all: readonly AlertGroup[]): AlertGroup[] {
+  const firstFinders = new Map<string, AlertData>();
+  return all.filter(({ alert, group: { event, record, rest } }) => {
+    const key = `${event} ${record.path ?? record.name ?? formatJson(rest)}`;
+    if (!firstFinders.has(key)) firstFinders.set(key, alert);
+    return firstFinders.get(key) === alert;
+  });
+}
+
 function describeRecords(all: readonly AlertGroup[]): Summary {
-  const records = new Map<unknown, AlertGroup>();
-  for (const each of all) {
-    const { event, record, rest } = each.group;
-    const identity = record.path ?? record.name ?? (event === 'changed' ? formatJson(rest) : undefined);
-    const key = identity === undefined ? each : `${event} ${identity}`;
-    if (!records.has(key)) records.set(key, each);
-  }
-  const distinct = [...records.values()];
+  const distinct = all[0]?.alert === all.at(-1)?.alert ? all : distinctRecords(all);
   if (distinct.length === 1 && all.every(({ group }) => group.pairs.length)) return describeOneRecord(all);
   const events = Object.entries(EVENT_WORDS).map(([event, word]) => ({
     word,
