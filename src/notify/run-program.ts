@@ -3,14 +3,12 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { codeOf, messageOf } from '../oem/errors.js';
 import { formatDuration } from '../oem/time.js';
 import { type CommandLine, describeCommand } from '../subprocess/command-line.js';
-import { Program } from '../subprocess/program.js';
+import { Program, type ProgramInput } from '../subprocess/program.js';
 import type { SendContext } from './channel.js';
 import { DeliveryError } from './message.js';
 
-export interface ProgramCall {
+export interface ProgramCall extends Required<ProgramInput> {
   readonly command: CommandLine;
-  readonly input: string;
-  readonly variables: Readonly<Record<string, string>>;
 }
 
 /** How long a program's last messages may take to arrive after it has exited, in milliseconds. */
@@ -21,10 +19,9 @@ export async function runProgram(
   { command, input, variables }: ProgramCall,
   { dir, timeout }: Pick<SendContext, 'dir' | 'timeout'>,
 ): Promise<void> {
-  const program = new Program(command, dir, variables);
+  const program = new Program(command, dir, { input, variables });
   const { child } = program;
   program.keepMessagesOf('stdout');
-  child.stdin.end(input);
   const signal = AbortSignal.timeout(timeout);
   try {
     const closed = new Promise((resolve) => child.once('close', resolve));

@@ -10,7 +10,6 @@ import { defineTransport } from '../transport.js';
 async function runCommand(command: CommandLine, { dir, maxBytes, signal }: FetchContext): Promise<Body> {
   const program = new Program(command, dir);
   const { child } = program;
-  child.stdin.end();
   try {
     const [bytes] = await Promise.all([collect(child.stdout, maxBytes), once(child, 'close', { signal })]);
     program.requireSuccess();

@@ -59,6 +59,10 @@ test('a command runs in the workspace, with or without a shell', async (t) => {
   t.is(await text({ command: ['printf', '%s', '$HOME; ls'] }), '$HOME; ls');
 });
 
+test("a command's standard input is no pipe, since some programs would read that in place of their files", async (t) => {
+  t.is(await text({ command: 'test -c /dev/stdin && printf device' }), 'device');
+});
+
 test('a command that fails, hangs or floods is a failed fetch', async (t) => {
   await t.throwsAsync(text({ command: 'echo partial; echo broken >&2; exit 3' }), {
     message: /exited with code 3: broken/,
