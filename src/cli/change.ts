@@ -1,7 +1,7 @@
 import type { Change } from '../doem/changes.js';
 import { deltaOf } from '../notify/content/delta.js';
 import { deltaText } from '../notify/content/lines.js';
-import { readableText } from '../notify/content/readable.js';
+import { visibleText } from '../notify/content/readable.js';
 import { clip, oneLine } from '../oem/text.js';
 import { TERMINAL, TERMINAL_CONTEXT } from './markup.js';
 import { paint, screenWidth } from './terminal.js';
@@ -13,7 +13,7 @@ export function changeLine({ change, path, old, new: next }: Change): string {
     const delta = deltaText(deltaOf(old, next, path), TERMINAL, { change: room, context: TERMINAL_CONTEXT });
     return `~ ${oneLine(path)}: ${delta}`;
   }
-  const value = readableText((change === 'added' ? next : old) ?? null, path) || '""';
+  const value = visibleText((change === 'added' ? next : old) ?? null, path);
   const text = oneLine(`${path}: ${clip(value, room)}`);
   return change === 'added' ? paint('green', `+ ${text}`) : paint('red', `- ${text}`);
 }

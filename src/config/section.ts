@@ -9,8 +9,9 @@ const MAY_HOLD_COMMAND = /^(source(\/sources\/[^/]*)?|(filters\/(\d+\/)?)?notify
 
 /** Whether a text is a line for the shell. Elsewhere a key `command` is the user's own, such as a form's field. */
 function isShellLine(path: KeyPath): boolean {
+  if (path.at(-1) !== 'command') return false;
   const parents = path.slice(0, -1).map((key) => String(key).replaceAll('/', ''));
-  return path.at(-1) === 'command' && MAY_HOLD_COMMAND.test(parents.join('/'));
+  return MAY_HOLD_COMMAND.test(parents.join('/'));
 }
 
 /** The part of a file that holds the workspace's settings, or one subscription's. */

@@ -13,7 +13,8 @@ export interface MarkedText {
 /** Past this many edits, all that lies between the first and the last is shown as replaced whole. */
 const LONGEST_EDIT = 1000;
 /** Of a longer word, such as a hash or an encoded value, only the piece that differs is marked. */
-const LONGEST_WORD = /[^]{1,64}/gu;
+const LONGEST_WORD = 64;
+const WORD_PIECE = new RegExp(`[^]{1,${LONGEST_WORD}}`, 'gu');
 
 /** A run of the comparison. The two texts are equal where nothing changed. */
 type TextPair = readonly [old: string, next: string];
@@ -33,7 +34,7 @@ function sharedLength(old: string, next: string, from: 'start' | 'end', most: nu
 
 function tokenRuns(old: string, next: string): TextPair[] {
   const [before = [], after = []] = [old, next].map((text) =>
-    tokensOf(text).flatMap((token) => (token.length > 64 ? (token.match(LONGEST_WORD) ?? []) : token)),
+    tokensOf(text).flatMap((token) => (token.length > LONGEST_WORD ? (token.match(WORD_PIECE) ?? []) : token)),
   );
   const parts = diffArrays(before, after, { maxEditLength: LONGEST_EDIT });
   if (parts)
@@ -67,23 +68,25 @@ function runsOf(old: string, next: string): TextPair[] {
 /** A space, a comma or one letter between two edits would chop a rewritten phrase into single words. */
 const joinsEdits = (text: string): boolean => text.length === 1 || !/[\p{L}\p{N}]/u.test(text);
 
+/** Adds text that both versions have, as part of any such text that it follows. */
+export function appendUnchanged(marked: MarkedText[], text: string): void {
+  const last = marked.at(-1);
+  if (last && !last.mark) marked[marked.length - 1] = { text: last.text + text };
+  else if (text) marked.push({ text });
+}
+
 /** Both versions as one text. Where a stretch was replaced, the removed words come first. */
 export function markWords(old: string, next: string): MarkedText[] {
   const marked: MarkedText[] = [];
   let removed = '';
   let added = '';
-  const keep = (text: string): void => {
-    const last = marked.at(-1);
-    if (last && !last.mark) marked[marked.length - 1] = { text: last.text + text };
-    else if (text) marked.push({ text });
-  };
   const endStretch = (): void => {
     // A space that both sides end in is no part of the change.
     const space = removed.endsWith(' ') && added.endsWith(' ') ? ' ' : '';
     const [was, is] = [removed, added].map((text) => text.slice(0, text.length - space.length));
     if (was) marked.push({ text: was, mark: 'removed' });
     if (is) marked.push({ text: is, mark: 'added' });
-    keep(space);
+    appendUnchanged(marked, space);
     removed = '';
     added = '';
   };
@@ -94,7 +97,7 @@ export function markWords(old: string, next: string): MarkedText[] {
       added += is;
     } else {
       endStretch();
-      keep(was);
+      appendUnchanged(marked, was);
     }
   });
   endStretch();
@@ -119,6 +122,7 @@ export function abridged(marked: readonly MarkedText[], context: number): Marked
   });
 }
 
+/** The lengths of context that are tried in turn, and the length that a changed stretch is never cut below. */
 const CONTEXTS = [120, 60, 30, 15];
 const SHORTEST_STRETCH = 30;
 

@@ -13,7 +13,7 @@ export interface ChatStyle {
   /** The longest text that the service takes, in characters or as `size` measures it. */
   readonly limit: number;
   readonly size?: (text: string) => number;
-  /** The service takes the subject apart from the text. Otherwise the subject is the text's first line. */
+  /** The service has a field of its own for the subject. Otherwise the subject is the text's first line. */
   readonly hasTitle?: boolean;
 }
 

@@ -2,12 +2,12 @@ import { printable } from '../oem/text.js';
 import { entriesOf } from './content/entries.js';
 import { inReadingOrder } from './content/groups.js';
 import { plainMarkup } from './content/lines.js';
-import { senderName, subjectOf } from './content/subject.js';
-import { localTime, withLocalTimes } from './content/time.js';
+import { subjectOf, titleOrName } from './content/subject.js';
+import { localExplanation, localTime, withLocalTimes } from './content/time.js';
 import { EMAIL_ROOM, entriesHtml, escapeHtml } from './email-entries.js';
 import { HEAD, styled } from './email-style.js';
-import { type Excerpt, linksOf, omissionNote, renderToFit, sectionTitle, senderOf } from './excerpt.js';
-import { explanation, type Message, type Sender } from './message.js';
+import { type Excerpt, linksOf, omissionNote, renderToFit, sectionTitle, subscriptionOf } from './excerpt.js';
+import type { Message, SubscriptionInfo } from './message.js';
 import { renderSubject, renderTemplate } from './template.js';
 import { textParagraphs } from './text-body.js';
 
@@ -31,9 +31,9 @@ const PLAIN = plainMarkup(printable);
 const paragraph = (text: string): string =>
   text && `<p style="white-space:pre-wrap;word-break:break-word">${escapeHtml(text)}</p>`;
 
-function buttons(sender: Sender | undefined): string {
+function buttons(subscription: SubscriptionInfo | undefined): string {
   const words = { Source: 'Open the source', History: 'See the history' };
-  const links = linksOf(sender).map(
+  const links = linksOf(subscription).map(
     ({ label, address }) => `<a href="${escapeHtml(address)}" ${styled(['button'])}>${words[label]}</a>`,
   );
   return links.length ? `<p style="margin:8px 0 0">${links.join('')}</p>` : '';
@@ -50,16 +50,16 @@ export function contentHtml(excerpt: Excerpt, timeZone: string): string {
       message.type === 'qss.digest' ? buttons(alert) : '',
     ];
   });
-  const note = paragraph(omissionNote(excerpt) || explanation(message, (time) => localTime(time, timeZone)));
-  return [...sections, note, buttons(senderOf(message))].filter(Boolean).join('\n');
+  const note = paragraph(omissionNote(excerpt) || localExplanation(message, timeZone));
+  return [...sections, note, buttons(subscriptionOf(message))].filter(Boolean).join('\n');
 }
 
 function defaultHtml(excerpt: Excerpt, timeZone: string): string {
   const { message } = excerpt;
-  const sender = senderOf(message);
+  const subscription = subscriptionOf(message);
   // Above an alert the subject would only repeat the first entry.
   const isAlert = message.type === 'qss.alert' || message.type === 'qss.poll';
-  const heading = sender && isAlert ? senderName(sender) : subjectOf(message);
+  const heading = subscription && isAlert ? titleOrName(subscription) : subjectOf(message);
   return [
     `<!doctype html><html lang="en">${HEAD}<body ${styled(['page'])}>`,
     `<div ${styled(['page'], 'max-width:640px;margin:0 auto;padding:16px;overflow-wrap:anywhere')}>`,

@@ -13,7 +13,7 @@ const RULE = { light: '#d8dee4', dark: '#363c44' };
 
 const CELL = 'padding:3px 12px 3px 0;text-align:left;vertical-align:top';
 const MARK = 'padding:1px 3px;border-radius:4px';
-export const FONT = 'font:15px/1.45 -apple-system,Segoe UI,Roboto,Helvetica,Arial,sans-serif';
+const FONT = 'font:15px/1.45 -apple-system,Segoe UI,Roboto,Helvetica,Arial,sans-serif';
 
 const LAYOUTS = {
   page: `margin:0;${FONT}`,

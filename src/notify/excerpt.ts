@@ -1,8 +1,16 @@
 import { formatJson } from '../oem/json.js';
 import { counted, oneLine } from '../oem/text.js';
-import { senderName } from './content/subject.js';
+import { titleOrName } from './content/subject.js';
 import { localTime } from './content/time.js';
-import { alertsIn, type DatedAlert, type Message, ownName, rowCount, type Sender, withFirstRows } from './message.js';
+import {
+  alertsIn,
+  type DatedAlert,
+  givenFilterName,
+  type Message,
+  rowCount,
+  type SubscriptionInfo,
+  withFirstRows,
+} from './message.js';
 
 /** As much of a message as a channel has room for. */
 export interface Excerpt {
@@ -67,13 +75,13 @@ export function omissionNote({ omitted, alerts }: Excerpt): string {
 
 /** What stands above an alert's entries, if anything needs to. */
 export function sectionTitle(alert: DatedAlert, { type }: Message, timeZone: string): string {
-  const filter = type === 'qss.test' ? '' : ownName(alert);
+  const filter = type === 'qss.test' ? '' : givenFilterName(alert);
   if (type !== 'qss.digest') return oneLine(filter);
-  return oneLine(`${[senderName(alert), filter].filter(Boolean).join(': ')}, ${localTime(alert.timestamp, timeZone)}`);
+  return oneLine(`${[titleOrName(alert), filter].filter(Boolean).join(': ')}, ${localTime(alert.timestamp, timeZone)}`);
 }
 
 /** The subscription that a message is about. A digest has none, since each of its alerts has its own. */
-export function senderOf(message: Message): Sender | undefined {
+export function subscriptionOf(message: Message): SubscriptionInfo | undefined {
   if (message.type === 'qss.digest') return undefined;
   return message.type === 'qss.poll' ? message.data.alerts[0] : message.data;
 }
@@ -83,8 +91,8 @@ export interface NamedLink {
   readonly address: string;
 }
 
-export function linksOf(sender: Sender | undefined): NamedLink[] {
-  const { source, history } = sender?.links ?? {};
+export function linksOf(subscription: SubscriptionInfo | undefined): NamedLink[] {
+  const { source, history } = subscription?.links ?? {};
   return [
     ...(source ? [{ label: 'Source', address: source } as const] : []),
     ...(history ? [{ label: 'History', address: history } as const] : []),

@@ -31,19 +31,19 @@ export interface Links {
 }
 
 /** The subscription that a message is about. Its title and links are not stored, but added when the message is sent. */
-export interface Sender {
+export interface SubscriptionInfo {
   readonly subscription: string;
   readonly subscriptionTitle?: string | undefined;
   readonly links?: Links;
 }
 
-export interface AlertData extends FilterRows, Sender {}
+export interface AlertData extends FilterRows, SubscriptionInfo {}
 
 export interface DatedAlert extends AlertData {
   readonly timestamp: string;
 }
 
-interface FailureData extends Sender {
+interface FailureData extends SubscriptionInfo {
   readonly failures: number;
   readonly since: string;
 }
@@ -100,8 +100,8 @@ export function alertsIn({ type, timestamp, data }: Message): readonly DatedAler
   return 'rows' in data ? [{ ...data, timestamp }] : [];
 }
 
-/** The name that the user gave a filter. One with none is called by its event or `filter`, which tells a reader nothing. */
-export function ownName({ filter, on }: FilterRows): string {
+/** The name that the user gave a filter. It is empty for a default name, such as `added`, which tells a reader nothing. */
+export function givenFilterName({ filter, on }: FilterRows): string {
   return filter.replace(/_\d+$/, '') === (on ?? 'filter') ? '' : filter;
 }
 

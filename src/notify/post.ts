@@ -29,7 +29,7 @@ function dispatcherFor({ hostname }: URL, lookup: LookupFunction | undefined): D
 
 const LONGEST_REASON = 1000;
 
-/** The start of an answer, or nothing if it is too long to be a reason. */
+/** An answer's body, or nothing if it is too long to be a reason. */
 async function shortBodyOf({ body }: Dispatcher.ResponseData): Promise<string> {
   let text = '';
   for await (const chunk of body.setEncoding('utf8')) {

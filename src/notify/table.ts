@@ -2,6 +2,7 @@ import { type Document, type Fields, freeLabel, getField, isAtom, isFields, setF
 import { TEXT } from '../oem/graph.js';
 import { formatJson } from '../oem/json.js';
 import { clip, oneLine } from '../oem/text.js';
+import { withoutAttributes } from './content/readable.js';
 
 export interface Table {
   readonly columns: readonly string[];
@@ -51,8 +52,8 @@ export function cellText(cell: Document | undefined): string {
   if (cell === undefined) return '';
   if (isAtom(cell)) return String(cell);
   if (Array.isArray(cell)) return cell.length && cell.every(isAtom) ? cell.map(String).join(', ') : formatJson(cell);
-  const onlyAttributes = TEXT in cell && Object.keys(cell).every((label) => label === TEXT || label.startsWith('@'));
-  return onlyAttributes ? cellText(cell[TEXT]) : formatJson(cell);
+  const text = withoutAttributes(cell);
+  return text === cell ? formatJson(cell) : cellText(text);
 }
 
 /** East Asian scripts and emoji take two cells of a terminal, and combining marks none. */

@@ -2,12 +2,12 @@
 import { clip, printable } from '../oem/text.js';
 import { entriesOf } from './content/entries.js';
 import { entryLines, hasRoomFor, type Markup, type Room } from './content/lines.js';
-import { localTime, withLocalTimes } from './content/time.js';
-import { type Excerpt, linksOf, omissionNote, sectionTitle, senderOf } from './excerpt.js';
-import { explanation, type Sender } from './message.js';
+import { localExplanation, withLocalTimes } from './content/time.js';
+import { type Excerpt, linksOf, omissionNote, sectionTitle, subscriptionOf } from './excerpt.js';
+import type { SubscriptionInfo } from './message.js';
 
-function linkLines(sender: Sender | undefined, markup: Markup, room: Room): string[] {
-  return linksOf(sender)
+function linkLines(subscription: SubscriptionInfo | undefined, markup: Markup, room: Room): string[] {
+  return linksOf(subscription)
     .filter(({ address }) => hasRoomFor(address, room))
     .map(({ label, address }) => `${label}: ${markup.link(address)}`);
 }
@@ -25,15 +25,8 @@ export function textParagraphs(excerpt: Excerpt, markup: Markup, room: Room, tim
   });
   return [
     ...sections,
-    markup.escape(
-      printable(
-        clip(
-          explanation(message, (time) => localTime(time, timeZone)),
-          room.change,
-        ),
-      ),
-    ),
+    markup.escape(printable(clip(localExplanation(message, timeZone), room.change))),
     omissionNote(excerpt),
-    linkLines(senderOf(message), markup, room).join('\n'),
+    linkLines(subscriptionOf(message), markup, room).join('\n'),
   ].filter(Boolean);
 }

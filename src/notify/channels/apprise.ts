@@ -33,7 +33,7 @@ export const apprise = defineChannel({
   example: 'https://apprise.example.com/notify/…',
   settings: {
     apprise: secret(oneUrl),
-    // These three are for a server: the service's URL if the server has none stored, or a tag of the stored ones.
+    // For a server: the service's URL if it has none stored, a tag that picks among the stored ones, and its login.
     service: secret(oneUrl.optional()),
     tag: visible(text.optional()),
     headers: HEADERS,

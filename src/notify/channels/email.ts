@@ -5,7 +5,7 @@ import { visible } from '../../schema/descriptor.js';
 import { oneOrMore } from '../../schema/fields.js';
 import { defineChannel, TEMPLATE } from '../channel.js';
 import { encodedSubject } from '../email-subject.js';
-import { senderOf } from '../excerpt.js';
+import { subscriptionOf } from '../excerpt.js';
 import { DeliveryError } from '../message.js';
 import { LOGIN_HINT, mailbox, type Smtp } from '../smtp.js';
 
@@ -101,7 +101,7 @@ export const email = defineChannel({
           headers: {
             Subject: { prepared: true, foldLines: true, value: encodedSubject(subject) },
             'Auto-Submitted': 'auto-generated',
-            'X-Qss-Subscription': senderOf(message)?.subscription ?? 'digest',
+            'X-Qss-Subscription': subscriptionOf(message)?.subscription ?? 'digest',
           },
           disableFileAccess: true,
           disableUrlAccess: true,

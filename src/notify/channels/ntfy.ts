@@ -5,7 +5,7 @@ import { httpUrl } from '../../schema/fields.js';
 import { defineChannel, HEADERS, TEMPLATE } from '../channel.js';
 import { type ChatStyle, chatText } from '../chat.js';
 import { plainMarkup } from '../content/lines.js';
-import { linksOf, senderOf } from '../excerpt.js';
+import { linksOf, subscriptionOf } from '../excerpt.js';
 import { renderSubject } from '../template.js';
 
 /** From 4,096 bytes on, ntfy turns a message into an attachment. */
@@ -37,7 +37,7 @@ export const ntfy = defineChannel({
       const url = new URL(address);
       // The title goes in the URL, since a header could not hold every letter.
       url.searchParams.set('title', renderSubject(message, subject, timezone));
-      const [opened] = linksOf(senderOf(message));
+      const [opened] = linksOf(subscriptionOf(message));
       if (opened && !url.searchParams.has('click')) url.searchParams.set('click', opened.address);
       const body = chatText(message, template, NTFY, timezone);
       return post({ url, body, headers: [{ 'content-type': 'text/plain; charset=utf-8' }, headers] }, context);

@@ -1,12 +1,12 @@
 // How one value became another. Email, chat, the terminal and the web app all show a change from here.
-import { fitted, type MarkedText, markWords } from '../../diff/marks.js';
+import { appendUnchanged, fitted, type MarkedText, markWords } from '../../diff/marks.js';
 import { isWebAddress } from '../../oem/caption.js';
 import { type Document, getField, isAtom, isFields } from '../../oem/document.js';
 import { formatJson } from '../../oem/json.js';
 import { clip } from '../../oem/text.js';
 import type { Atom } from '../../oem/value.js';
 import { differenceOf } from './difference.js';
-import { addressesIn, readableText } from './readable.js';
+import { addressesIn, readableText, visibleText } from './readable.js';
 
 export type Delta =
   /** Short values stand side by side. One that was added has no `old`, and one that was removed no `new`. */
@@ -45,20 +45,15 @@ function withSymbols(text: string): string {
 /** Moves the space around a change out of its marks. Where the space itself is the change, it is made visible. */
 function withTidyMarks(words: readonly MarkedText[]): MarkedText[] {
   const tidy: MarkedText[] = [];
-  const keep = (text: string): void => {
-    const last = tidy.at(-1);
-    if (last && !last.mark) tidy[tidy.length - 1] = { text: last.text + text };
-    else if (text) tidy.push({ text });
-  };
   words.forEach(({ text, mark }, i) => {
     const other = words[mark === 'removed' ? i + 1 : i - 1];
-    if (!mark) keep(text);
+    if (!mark) appendUnchanged(tidy, text);
     else if (looksAlike(text, other?.mark ? other.text : '')) tidy.push({ text: withSymbols(text), mark });
     else if (other?.mark) tidy.push({ text: text.trim() ? text : withSymbols(text), mark });
     else {
-      keep(text.slice(0, text.length - text.trimStart().length));
+      appendUnchanged(tidy, text.slice(0, text.length - text.trimStart().length));
       tidy.push({ text: text.trim(), mark });
-      keep(text.slice(text.trimEnd().length));
+      appendUnchanged(tidy, text.slice(text.trimEnd().length));
     }
   });
   return tidy;
@@ -79,7 +74,7 @@ function textsOf(old: Document, next: Document, label: string): [string, string]
 
 export function deltaOf(old: Document | undefined, next: Document | undefined, label = ''): Delta {
   if (old === undefined || next === undefined) {
-    const [was, is] = [old, next].map((value) => (value === undefined ? value : readableText(value, label) || '""'));
+    const [was, is] = [old, next].map((value) => (value === undefined ? value : visibleText(value, label)));
     return { kind: 'values', old: was, new: is };
   }
   const [was, is] = textsOf(old, next, label);

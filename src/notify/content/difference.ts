@@ -38,10 +38,9 @@ export function differenceOf(old: Document, next: Document, label: string): stri
   const [before, after] = [old, next].map(amountOf);
   if (before === undefined || after === undefined || before === after || unitOf(old) !== unitOf(next)) return undefined;
   const word = wordsOf(label).at(-1) ?? '';
-  if (NO_QUANTITY.test(word) || idLikeness(label) !== IdLikeness.None) return undefined;
+  if (before === 0 || NO_QUANTITY.test(word) || idLikeness(label) !== IdLikeness.None) return undefined;
   const percent = (100 * (after - before)) / before;
   const size = Math.abs(percent);
-  if (before === 0) return undefined;
   if (before < 0 || after < 0 || size < 0.05 || NO_RATIO.test(word)) return signed(after - before, 10);
   // Only a fall to zero is −100%.
   return `${signed(after > 0 ? Math.max(percent, -99) : percent, size < 1 ? 1 : 0)}%`;

@@ -9,7 +9,7 @@ import { oneLine } from '../../oem/text.js';
 import type { AlertData, FilterRows, RowRecord } from '../message.js';
 import { type FieldChange, fieldChanges } from './delta.js';
 import { byEvent, groupRows, type RowGroup } from './groups.js';
-import { flatFields, readableText } from './readable.js';
+import { flatFields, readableText, visibleText } from './readable.js';
 import type { RowEvent, ValuePair } from './row.js';
 
 export interface EntryField {
@@ -45,20 +45,19 @@ function changesOf({ pairs, record: { path } }: RowGroup): FieldChange[] {
 
 /** A row that selects one record stands for that record's fields. */
 function spreadRecord(row: Fields): Fields {
-  const objects = Object.values(row).filter(isFields);
-  const [record] = objects;
-  if (!record || objects.length > 1 || Object.keys(row).length > 1) return row;
-  return TEXT in record ? row : record;
+  const [only, ...others] = Object.values(row);
+  return isFields(only) && !others.length && !(TEXT in only) ? only : row;
 }
 
+const WRAPPER_PREFIX = new RegExp(`^(?:${WRAPPERS.join('|')})\\.`);
+
 function fieldsOf(record: Fields): EntryField[] {
-  const wrapper = new RegExp(`^(?:${WRAPPERS.join('|')})\\.`);
   const isFilled = ([, value]: [string, Document]): boolean => value !== null && value !== '';
   const all = flatFields(record);
   // Empty fields only lengthen a record, unless it has nothing else.
   return (all.some(isFilled) ? all.filter(isFilled) : all).map(([label, value]) => ({
-    label: label.replace(wrapper, ''),
-    text: readableText(value, label) || '""',
+    label: label.replace(WRAPPER_PREFIX, ''),
+    text: visibleText(value, label),
   }));
 }
 
@@ -107,7 +106,7 @@ function recordEntry(group: RowGroup, { links }: ShownAlert): Entry {
   const link = addressOf(own.link ?? record.link, links?.source);
   const isShownAlready = ({ text }: EntryField): boolean =>
     text.trim() === name || (link !== undefined && (text === link || text === own.link));
-  // Beside a name and a link, an `id` is the source's own business. A key such as a product's code means something.
+  // The key is left out if it has become the name, or is a mere `id` beside a name and a link. A product's code stays.
   const isSpareKey = (field: EntryField): boolean =>
     field === keyField &&
     (title === undefined || (link !== undefined && /^_?(unique_?|uu|gu|u)?id$/i.test(field.label)));

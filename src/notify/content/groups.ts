@@ -2,7 +2,7 @@
 import type { Fields } from '../../oem/document.js';
 import { formatJson } from '../../oem/json.js';
 import { appendTo } from '../../oem/multimap.js';
-import { type FilterRows, type Message, ownName, type RowRecord } from '../message.js';
+import { type FilterRows, givenFilterName, type Message, type RowRecord } from '../message.js';
 import { partsOfRow, type RowEvent, type RowParts, type ValuePair } from './row.js';
 
 /** The rows that are about one record. */
@@ -77,7 +77,7 @@ function withoutRepeats<A extends FilterRows>(alerts: readonly A[]): A[] {
   const seen = new Set<string>();
   return alerts.flatMap((alert) => {
     const keys = alert.rows.map((row, i) => formatJson([keptPartsOf(row, alert.on), alert.records?.[i]?.path]));
-    const isNew = keys.map((key) => ownName(alert) !== '' || !seen.has(key));
+    const isNew = keys.map((key) => givenFilterName(alert) !== '' || !seen.has(key));
     for (const key of keys) seen.add(key);
     const rows = alert.rows.filter((_, i) => isNew[i]);
     return rows.length ? [{ ...alert, rows, records: alert.records?.filter((_, i) => isNew[i]) }] : [];

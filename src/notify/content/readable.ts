@@ -50,7 +50,7 @@ export function addressesIn(value: Document | undefined, label: string): string[
 }
 
 /** An XML element that has only attributes beside its text reads as that text. */
-function withoutAttributes(value: Document): Document {
+export function withoutAttributes(value: Document): Document {
   const isElement =
     isFields(value) && TEXT in value && Object.keys(value).every((label) => label === TEXT || label.startsWith('@'));
   return isElement ? (value[TEXT] ?? null) : value;
@@ -69,6 +69,9 @@ export function readableText(written: Document, label = '', isInner = false): st
   const text = parts.join(isList && !value.every(isAtom) ? '; ' : ', ');
   return isInner && !isList ? `(${text})` : text;
 }
+
+/** A value's readable text, with `""` for an empty one, which would otherwise not be seen. */
+export const visibleText = (value: Document, label: string): string => readableText(value, label) || '""';
 
 /** A record's values, each under its dotted path. A list stays one value. */
 export function flatFields(record: Fields, prefix = ''): [label: string, value: Document][] {

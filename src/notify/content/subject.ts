@@ -1,7 +1,7 @@
 // One line that says what happened: an email's subject, a chat's first line, an alert's name in a list.
 import { formatJson } from '../../oem/json.js';
 import { clip, counted, oneLine } from '../../oem/text.js';
-import { type AlertData, alertsIn, type Message, ownName, type Sender } from '../message.js';
+import { type AlertData, alertsIn, givenFilterName, type Message, type SubscriptionInfo } from '../message.js';
 import { arrowBetween, type Delta, type FieldChange } from './delta.js';
 import { entriesOf, type Entry, isSectionHeading, textOfBlock } from './entries.js';
 import { groupRows, type RowGroup } from './groups.js';
@@ -23,7 +23,8 @@ interface Summary {
   readonly names: readonly string[];
 }
 
-export const senderName = ({ subscription, subscriptionTitle }: Sender): string => subscriptionTitle ?? subscription;
+export const titleOrName = ({ subscription, subscriptionTitle }: SubscriptionInfo): string =>
+  subscriptionTitle ?? subscription;
 
 /** As many of the items as there is room for, and at least one. `total` counts those that are not given too. */
 function listed(items: readonly string[], room: number, total = items.length): string {
@@ -87,7 +88,7 @@ function describeOneRecord(groups: readonly AlertGroup[]): Summary {
   const entries = groups.slice(0, MOST_ENTRIES).flatMap(entryAt);
   const names = namesIn(entries).slice(0, 1);
   // A query's old and new value have no field, so the filter's name has to say what they are.
-  const filter = groups[0] ? ownName(groups[0].alert) : '';
+  const filter = groups[0] ? givenFilterName(groups[0].alert) : '';
   const changes = entries.flatMap((entry) =>
     entry.changes.map((change) => ({ ...change, label: change.label || filter })),
   );
@@ -129,7 +130,7 @@ function describeRecords(all: readonly AlertGroup[]): Summary {
 function describeQuery(alert: AlertData, groups: readonly RowGroup[], told: readonly string[]): Summary {
   const entries = entriesOf(alert, groups.slice(0, MOST_ENTRIES));
   const names = [...new Set(namesIn(entries))];
-  const filter = ownName(alert);
+  const filter = givenFilterName(alert);
   if (names.length && names.every((name) => told.includes(name))) return { text: filter, names };
   const [only] = groups.length === 1 ? entries : [];
   const values = only?.fields.map(({ label, text }) => `${label} ${text}`).join(', ') ?? '';
@@ -166,23 +167,24 @@ function describeAlerts(alerts: readonly AlertData[]): Summary {
   return { text: clip(parts.flatMap(({ text }) => text || []).join('; '), 2 * ROOM), names: parts[0]?.names ?? [] };
 }
 
-function withSender(sender: Sender, { text, names }: Summary): string {
-  const title = clip(senderName(sender), LONGEST_NAME);
+/** Puts the subscription's title before a summary or, if it has none and the summary names no record, its name. */
+function withSubscriptionName(subscription: SubscriptionInfo, { text, names }: Summary): string {
+  const title = clip(titleOrName(subscription), LONGEST_NAME);
   if (!names.length) return `${title}: ${text}`;
   // A product's page is often given the product's name for its title.
   const isRepeated = names.length === 1 && names.some((name) => title.includes(name) || name.includes(title));
-  return sender.subscriptionTitle === undefined || isRepeated ? text : `${title} – ${text}`;
+  return subscription.subscriptionTitle === undefined || isRepeated ? text : `${title} – ${text}`;
 }
 
 function describeMessage(message: Message): string {
   const { type, data } = message;
-  if (type === 'qss.failing') return `${senderName(data)} is ${data.reminder ? 'still ' : ''}failing`;
-  if (type === 'qss.recovered') return `${senderName(data)} has recovered`;
-  if (type === 'qss.test') return `${senderName(data)}: a test alert`;
+  if (type === 'qss.failing') return `${titleOrName(data)} is ${data.reminder ? 'still ' : ''}failing`;
+  if (type === 'qss.recovered') return `${titleOrName(data)} has recovered`;
+  if (type === 'qss.test') return `${titleOrName(data)}: a test alert`;
   const alerts = alertsIn(message);
   const [first] = alerts;
-  if (first && type !== 'qss.digest') return withSender(first, describeAlerts(alerts));
-  return `${counted(alerts.length, 'alert')} from ${listed([...new Set(alerts.map(senderName))], ROOM)}`;
+  if (first && type !== 'qss.digest') return withSubscriptionName(first, describeAlerts(alerts));
+  return `${counted(alerts.length, 'alert')} from ${listed([...new Set(alerts.map(titleOrName))], ROOM)}`;
 }
 
 /** A message is rendered several times to find what fits, and its subject takes a look at all its rows. */

@@ -1,4 +1,5 @@
 // Times as people read them.
+import { explanation, type Message } from '../message.js';
 import type { Entry } from './entries.js';
 
 const PARTS = { day: 'numeric', month: 'short', year: 'numeric', hour: '2-digit', minute: '2-digit' } as const;
@@ -12,6 +13,11 @@ export function localTime(timestamp: string, timeZone: string): string {
     formats.get(timeZone) ?? new Intl.DateTimeFormat('en-GB', { ...PARTS, timeZone, timeZoneName: 'short' });
   formats.set(timeZone, format);
   return format.format(new Date(timestamp));
+}
+
+/** What a message about failures says, with its time in the reader's zone. */
+export function localExplanation(message: Message, timeZone: string): string {
+  return explanation(message, (time) => localTime(time, timeZone));
 }
 
 /** Writes the entries' times in the reader's zone. A time that has changed stays exact, since its seconds may be the change. */

@@ -74,11 +74,8 @@ async function giveUp(
   parts: readonly ReadDelivery[],
   failed: Delivery,
 ): Promise<void> {
-  for (const {
-    message,
-    delivery: { to },
-    body,
-  } of parts) {
+  for (const { message, delivery, body } of parts) {
+    const { to } = delivery;
     const kept: OutgoingMessage = { ...message, body, deliveries: [{ ...failed, to, due: 0 }] };
     await store.blobs(key).put(`${UNDELIVERED_PREFIX}${message.id}-${to}`, JSON.stringify(kept));
   }
@@ -95,6 +92,20 @@ async function giveUp(
     // A body that could not be read is left for a person to look at.
     keepsBlobs: parts.some(({ body }) => body === undefined),
   });
+}
+
+/** The deliveries whose messages can be read. Any other is left to fail by itself, and does not take these with it. */
+async function readableAmong(
+  store: DeliveryContext['store'],
+  key: string,
+  deliveries: readonly PendingDelivery[],
+): Promise<(PendingDelivery & { readonly body: string })[]> {
+  const readable = [];
+  for (const pending of deliveries) {
+    const body = await readBody(store, key, pending.message).catch(() => undefined);
+    if (body !== undefined) readable.push({ ...pending, body });
+  }
+  return readable;
 }
 
 /** The alerts of one poll as one message. */
@@ -120,22 +131,16 @@ export async function attemptDelivery(
   let failed: Delivery | undefined;
   try {
     const body = await readBody(store, key, message);
-    parts = [{ ...first, body }];
-    const messages: Message[] = [];
-    for (const other of others) {
-      // One that cannot be read is left to fail by itself, and does not take the rest with it.
-      const otherBody = await readBody(store, key, other.message).catch(() => undefined);
-      if (otherBody === undefined) continue;
-      parts.push({ ...other, body: otherBody });
-      messages.push(parseMessage(otherBody));
-    }
+    const readable = await readableAmong(store, key, others);
+    parts = [{ ...first, body }, ...readable];
+    const otherMessages = readable.map((other) => parseMessage(other.body));
     if (!destination) throw new DeliveryError('it is no longer in the settings');
     const isPending = (recipient: string): boolean => delivery.only?.includes(hashOfRecipient(recipient)) ?? true;
     await send(
       destination.channel,
       {
         id: message.id,
-        message: withLinks(workspace, joined(parseMessage(body), messages)),
+        message: withLinks(workspace, joined(parseMessage(body), otherMessages)),
         resentAt: delivery.resentAt,
       },
       { ...sendContext(workspace, destination, timezone), isPending },

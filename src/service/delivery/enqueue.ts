@@ -22,7 +22,7 @@ export function alertMessage(subscription: string, pollTime: Time, { at = pollTi
   return { type: 'qss.alert', timestamp: formatDate(at), data: { subscription, ...alert } };
 }
 
-/** Returns a body that can stand in the head, beside so many waiting messages. Any other is stored as a blob. */
+/** Returns the body if the head has room for it beside the `waiting` messages. Otherwise stores it as a blob. */
 export async function placeBody(
   blobs: BlobStore,
   id: string,

@@ -3,9 +3,10 @@
 import { withPublicAddresses } from '../../config/public-link.js';
 import type { Subscription } from '../../config/subscription.js';
 import type { Workspace } from '../../config/workspace.js';
-import type { AlertData, Message, RowRecord, Sender } from '../../notify/message.js';
+import type { AlertData, Message, RowRecord, SubscriptionInfo } from '../../notify/message.js';
 import { addressOf } from '../../oem/caption.js';
 import { RequestError } from '../../oem/errors.js';
+import { withoutLogin } from '../../sources/transport.js';
 
 /** A digest may hold the alerts of a subscription that has since gone, or whose settings now have a fault. */
 function subscriptionNamed(workspace: Workspace, name: string): Subscription | undefined {
@@ -17,10 +18,11 @@ function subscriptionNamed(workspace: Workspace, name: string): Subscription | u
   }
 }
 
-/** `changeAt` is the polling time whose changes the link to the web app is to show. */
-function withSender<D extends Sender>(workspace: Workspace, data: D, changeAt?: string): D {
+/** Adds the subscription's title and links. `changeAt` is the polling time whose changes the link to the web app is to show. */
+function withTitleAndLinks<D extends SubscriptionInfo>(workspace: Workspace, data: D, changeAt?: string): D {
   const subscription = subscriptionNamed(workspace, data.subscription);
-  const app = workspace.settings.http.url?.replace(/(?<=\/\/)[^/]*@|\/+$/g, '');
+  const { url } = workspace.settings.http;
+  const app = url && withoutLogin(url).replace(/\/+$/, '');
   const view = changeAt ? `/history?show=changes&to=${changeAt}` : '';
   const history = app && subscription && `${app}/#/s/${subscription.name}${view}`;
   return { ...data, subscriptionTitle: subscription?.title, links: { source: subscription?.link, history } };
@@ -28,7 +30,7 @@ function withSender<D extends Sender>(workspace: Workspace, data: D, changeAt?: 
 
 /** A record's link is left out if the source has put a variable's value into it, as some do with the caller's key. */
 function completedAlert<A extends AlertData>(workspace: Workspace, stored: A, timestamp: string | undefined): A {
-  const alert = withSender(workspace, stored, timestamp);
+  const alert = withTitleAndLinks(workspace, stored, timestamp);
   const completed = ({ link, ...record }: RowRecord): RowRecord =>
     link === undefined || workspace.redact(link) !== link
       ? record
@@ -50,9 +52,9 @@ export function withLinks(workspace: Workspace, message: Message): Message {
     case 'qss.failing':
       return {
         ...message,
-        data: withSender(workspace, { ...message.data, error: withPublicAddresses(message.data.error) }),
+        data: withTitleAndLinks(workspace, { ...message.data, error: withPublicAddresses(message.data.error) }),
       };
     case 'qss.recovered':
-      return { ...message, data: withSender(workspace, message.data) };
+      return { ...message, data: withTitleAndLinks(workspace, message.data) };
   }
 }

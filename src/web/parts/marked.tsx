@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { abridged, type MarkedText, markWords } from '../../diff/marks.js';
+import { type MarkedText, markWords } from '../../diff/marks.js';
 import type { Change } from '../../doem/changes.js';
 import { arrowBetween, type Delta, deltaOf, NULL_FIELD, shortened } from '../../notify/content/delta.js';
 
@@ -13,13 +13,9 @@ function Marks({ words }: { words: readonly MarkedText[] }): VNode {
   );
 }
 
-/**
- * Two versions of a text as one, with the changed words marked. If `context` is given, only that many characters are
- * kept around each change.
- */
-export function MarkedWords({ old, next, context }: { old: string; next: string; context?: number }): VNode {
-  const marked = markWords(old, next);
-  return <Marks words={context === undefined ? marked : abridged(marked, context)} />;
+/** Two versions of a text as one, whole, with the changed words marked. */
+export function MarkedWords({ old, next }: { old: string; next: string }): VNode {
+  return <Marks words={markWords(old, next)} />;
 }
 
 export function DeltaView({ delta }: { delta: Delta }): VNode {
