@@ -10,13 +10,8 @@ import { formatTime, START, type Time } from '../oem/time.js';
 import type { ViewNeeds, Views } from '../query/views.js';
 import { firstWorldOf } from '../query/worlds.js';
 import { catchUp } from '../service/histories/catch-up.js';
-import {
-  type HistoryReader,
-  type StoredHistories,
-  storedHistory,
-  timeIn,
-  viewsOf,
-} from '../service/histories/open-history.js';
+import { viewsOf } from '../service/histories/load-views.js';
+import { type HistoryReader, type StoredHistories, storedHistory, timeIn } from '../service/histories/open-history.js';
 
 /** A time as the API gives and takes it: ISO 8601, or an integer in a history whose times are integers. */
 export type Stamp = string | number;

@@ -1,6 +1,6 @@
 import { suggestion, syntaxFault } from '../oem/diagnostic.js';
 import { type Checked, checkQuery } from './check.js';
-import type { Catalog, Dialect, StepSyntax } from './paths.js';
+import { type Catalog, type Dialect, listOfNames, type RootNames, type StepSyntax } from './paths.js';
 import { QueryError, type QuerySyntax } from './syntax.js';
 
 /** What a check needs to know of a history: the labels that it has ever had, anywhere and on its root. */
@@ -35,11 +35,16 @@ export abstract class CompiledQuery<S extends StepSyntax, P> {
     this.unbound = checkQuery(text, syntax, dialect, { rootLabels: new Set() });
   }
 
+  /** The NAME of `define polling query NAME as`. */
+  get definedAs(): string | undefined {
+    return this.syntax.definedAs;
+  }
+
   protected checkAgainst(catalog: Catalog): Checked<P> {
     const { freeNames, unknown } = this.unbound;
     const roles = freeNames.map((name) => {
       if (catalog.rootLabels.has(name)) return 'label';
-      return name === catalog.name ? 'root' : '';
+      return listOfNames(catalog.name).includes(name) ? 'root' : '';
     });
     // The message about an unknown name lists the root's labels, so they are then part of the key.
     const faulty = unknown.length > 0 && freeNames.some((name, i) => !roles[i] && !/^(now|start)$/i.test(name));
@@ -52,12 +57,12 @@ export abstract class CompiledQuery<S extends StepSyntax, P> {
     return checked;
   }
 
-  check({ vocabulary }: HasVocabulary, name: string | undefined): Checked<P> {
+  check({ vocabulary }: HasVocabulary, name: RootNames): Checked<P> {
     return this.checkAgainst({ name, rootLabels: vocabulary.root });
   }
 
   /** Throws if a path starts with a name that means nothing in this history. */
-  requireKnownNames(history: HasVocabulary, name: string | undefined): void {
+  requireKnownNames(history: HasVocabulary, name: RootNames): void {
     const [fault] = this.check(history, name).unknown;
     if (fault) throw fault;
   }
@@ -66,7 +71,7 @@ export abstract class CompiledQuery<S extends StepSyntax, P> {
    * The check's warnings, and a warning for each name or label that the history has never had, since the query finds
    * nothing there.
    */
-  warnings(history: HasVocabulary, name: string | undefined, lack = 'the history has never had'): QueryError[] {
+  warnings(history: HasVocabulary, name: RootNames, lack = 'the history has never had'): QueryError[] {
     const { unknown, warnings, labels } = this.check(history, name);
     const known = history.vocabulary.all;
     const faults = new Map([...warnings, ...unknown].map((fault) => [fault.offset, fault]));

@@ -16,9 +16,9 @@
   const ESCAPES = { n: '\n', t: '\t', r: '\r' };
 }}
 
-Statement = _ Definition? @Query _ (&";" ";" _)?
+Statement = _ definedAs:Definition? query:Query _ (&";" ";" _)? { return definedAs ? { ...query, definedAs } : query; }
 
-Definition = &"define"i "define"i _ ("polling"i / "filter"i) _ "query"i _ Word _ "as"i Boundary _
+Definition = &"define"i "define"i _ ("polling"i / "filter"i) _ "query"i _ @Word _ "as"i Boundary _
 
 Query
   = head:Intersection tail:(_ @SetOperator _ @Intersection)* order:(_ @Order)? limit:(_ @Limit)? {

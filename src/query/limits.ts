@@ -1,5 +1,6 @@
 import { WorkError } from '../oem/errors.js';
 import { formatDuration, type Time } from '../oem/time.js';
+import type { RootNames } from './paths.js';
 
 export interface QueryLimits {
   readonly rows?: number;
@@ -10,8 +11,7 @@ export interface QueryLimits {
 }
 
 export interface RunOptions {
-  /** The subscription's name, which a path may start with. */
-  readonly name?: string | undefined;
+  readonly name?: RootNames;
   /** What `now` means; by default the last polling time. */
   readonly now?: Time | undefined;
   readonly limits?: QueryLimits | undefined;

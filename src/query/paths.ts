@@ -56,10 +56,15 @@ export interface Dialect<S extends StepSyntax, P> {
   check(step: S, context: StepContext<S, P>): P;
 }
 
+/** The names by which a path can start at the root, beside `db`: the subscription's, and its polling query's. */
+export type RootNames = string | readonly string[] | undefined;
+
+export const listOfNames = (names: RootNames): readonly string[] =>
+  typeof names === 'string' ? [names] : (names ?? []);
+
 /** The names that a path can start with. */
 export interface Catalog {
-  /** The subscription's name. */
-  readonly name?: string | undefined;
+  readonly name?: RootNames;
   /** The labels that the root has ever had. */
   readonly rootLabels: ReadonlySet<string>;
 }
@@ -159,7 +164,7 @@ export class PathBinder<S extends StepSyntax, P> {
       this.fail(offset, `nothing binds the variable ${name}${suggestion(name, scope.variableNames())}`);
     if (name !== 'db') this.freeNames.add(name);
     const isLabel = this.catalog.rootLabels.has(name);
-    if (name === 'db' || (name === this.catalog.name && !isLabel))
+    if (name === 'db' || (!isLabel && listOfNames(this.catalog.name).includes(name)))
       return { start: root, steps: this.dialect.steps(path, { kind: 'root' }) };
     if (!isLabel && !this.unknown.some((fault) => fault.offset === offset)) {
       const reason = `"${name}" is neither a variable nor a label of the root${this.hintForUnknown(name, scope)}`;
@@ -172,7 +177,7 @@ export class PathBinder<S extends StepSyntax, P> {
     const hyphen = name.indexOf('-');
     if (hyphen >= 0 && scope.variable(name.slice(0, hyphen))) return '; subtraction takes spaces: A - B';
     const { rootLabels, name: history } = this.catalog;
-    const similar = suggestion(name, [...scope.variableNames(), ...rootLabels, 'db', ...(history ? [history] : [])]);
+    const similar = suggestion(name, [...scope.variableNames(), ...rootLabels, 'db', ...listOfNames(history)]);
     if (similar) return similar;
     const some = [...rootLabels].slice(0, 8).map((label) => JSON.stringify(label));
     if (!some.length) return '';

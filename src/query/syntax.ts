@@ -64,6 +64,8 @@ export interface OrderingSyntax<S> {
 }
 
 interface Tail<S> {
+  /** The NAME of `define polling query NAME as`. */
+  readonly definedAs?: string;
   readonly order: readonly OrderingSyntax<S>[];
   readonly limit: number | null;
 }

@@ -82,8 +82,11 @@ export interface Store<S> {
   head(name: string): Promise<Head<S>>;
   /** Reads many heads at once, in the order of the names. A head that cannot be read is given as its error. */
   heads(names: readonly string[]): Promise<(Head<S> | Error)[]>;
-  /** Reads the log from the latest checkpoint that `suffices` accepts. With no such checkpoint, it reads the whole log. */
-  read(name: string, suffices?: CheckpointTest): Promise<StoredLog>;
+  /**
+   * Reads the log from the latest checkpoint that `suffices` accepts. With no such checkpoint, it reads from the start.
+   * The entries after the time `until` may be left out.
+   */
+  read(name: string, suffices?: CheckpointTest, until?: Time): Promise<StoredLog>;
   /** Reads the entries after the poll at this time. Resolves to undefined if the log does not hold that poll. */
   since(name: string, poll: Time): Promise<LogEntry[] | undefined>;
   /** Starts a transaction that adds to the log, or replaces it. The caller must be the log's only writer. */

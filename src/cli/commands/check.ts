@@ -1,7 +1,8 @@
 import type { Subscription } from '../../config/subscription.js';
 import { noisyFields, RECENT_POLLS } from '../../doem/noise.js';
 import { counted, printable } from '../../oem/text.js';
-import { openHistory, viewsOf } from '../../service/histories/open-history.js';
+import { viewsOf } from '../../service/histories/load-views.js';
+import { openHistory } from '../../service/histories/open-history.js';
 import { validateHistory } from '../../service/histories/snapshot.js';
 import type { Runtime } from '../../service/runtime.js';
 import { viewsNeededFor } from '../../service/steps/inputs.js';

@@ -2,7 +2,8 @@ import { ANY_LABEL, summarizeLabels } from '../../doem/summary.js';
 import { clip, oneLine } from '../../oem/text.js';
 import { DOEM_ONLY } from '../../query/views.js';
 import { writeLabel } from '../../query/write.js';
-import { openHistory, viewsOf } from '../../service/histories/open-history.js';
+import { viewsOf } from '../../service/histories/load-views.js';
+import { openHistory } from '../../service/histories/open-history.js';
 import type { Runtime } from '../../service/runtime.js';
 import { printColumns, printJson } from '../terminal.js';
 

@@ -6,6 +6,7 @@ import type { Fields } from '../../oem/document.js';
 import { CompiledQuery, parsing } from '../compiled.js';
 import { type Construct, printConstruct } from '../datum.js';
 import { Meter, type RunOptions } from '../limits.js';
+import type { RootNames } from '../paths.js';
 import { QueryError } from '../syntax.js';
 import { timelineOf } from '../timeline.js';
 import { type Move, MQL } from './dialect.js';
@@ -13,7 +14,7 @@ import { MqlExplainer } from './explain.js';
 import { parse } from './grammar.js';
 import { AT_START, ContextValue, MqlMatch } from './match.js';
 import { planQuery } from './plan.js';
-import { MqlEvaluator, type MqlEnvironment } from './run.js';
+import { type MqlEnvironment, MqlEvaluator } from './run.js';
 import type { MqlStep } from './syntax.js';
 
 /** Looks up what is known of the specifier that is written at an offset of the query. */
@@ -57,13 +58,13 @@ export class MqlQuery extends CompiledQuery<MqlStep, Move> {
     return { contexts, faults };
   }
 
-  override requireKnownNames(moem: Moem, name: string | undefined): void {
+  override requireKnownNames(moem: Moem, name: RootNames): void {
     super.requireKnownNames(moem, name);
     const [fault] = this.resolved(moem, {}).faults;
     if (fault) throw fault;
   }
 
-  override warnings(moem: Moem, name: string | undefined): QueryError[] {
+  override warnings(moem: Moem, name: RootNames): QueryError[] {
     return [...super.warnings(moem, name), ...this.resolved(moem, {}).faults];
   }
 

@@ -6,7 +6,8 @@ import { RequestError } from '../../oem/errors.js';
 import { toOid } from '../../oem/graph.js';
 import { formatTime, parseTime } from '../../oem/time.js';
 import { DOEM_ONLY } from '../../query/views.js';
-import { type StoredHistories, storedHistory, viewsOf } from './open-history.js';
+import { viewsOf } from './load-views.js';
+import { type StoredHistories, storedHistory } from './open-history.js';
 
 export interface NamedChange {
   readonly change: string;

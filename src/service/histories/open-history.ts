@@ -4,13 +4,13 @@ import { type Limits, NAME } from '../../config/schema.js';
 import type { Workspace } from '../../config/workspace.js';
 import type { MatchRules } from '../../diff/rules.js';
 import type { Namer } from '../../doem/location.js';
-import { foldInto, type LogEntry, type LogSpan } from '../../doem/log.js';
+import type { LogEntry, LogSpan } from '../../doem/log.js';
 import { type Extract, givesBlocks } from '../../oem/block.js';
 import { type Origin, originOf } from '../../oem/change.js';
 import { toGraph } from '../../oem/document.js';
 import { RequestError } from '../../oem/errors.js';
-import { type Clock, formatTime, parseTime, START, type Time } from '../../oem/time.js';
-import { needsWholeLog, type ViewNeeds, Views } from '../../query/views.js';
+import { type Clock, parseTime, START, type Time } from '../../oem/time.js';
+import type { ViewNeeds, Views } from '../../query/views.js';
 import { causeOf } from '../../sources/fetch.js';
 import { readHistory } from '../../sources/history.js';
 import { readDocument } from '../../sources/read.js';
@@ -29,8 +29,8 @@ export interface StoredHistories {
 export interface HistoryReader {
   /** The subscription's name, if the history is a subscription's. */
   readonly name: string | undefined;
-  /** Reads the log, from the latest checkpoint that passes the test or else from its start. */
-  readonly log: (isEarlyEnough?: CheckpointTest) => Promise<LogSpan>;
+  /** Reads the log, as `Store.read` does. */
+  readonly log: (isEarlyEnough?: CheckpointTest, until?: Time) => Promise<LogSpan>;
   /** Gives the views of the whole history from a cache, without reading the log again. */
   readonly cachedViews?: (needs: ViewNeeds) => Promise<Views>;
   readonly clock: Clock;
@@ -65,7 +65,7 @@ export async function storedHistory({ workspace, store }: StoredHistories, name:
   return {
     name,
     clock: state?.clock ?? 'dates',
-    log: (isEarlyEnough) => store.read(name, isEarlyEnough),
+    log: (isEarlyEnough, until) => store.read(name, isEarlyEnough, until),
     rules: { keys },
     foldedUntil: state?.foldedUntil === undefined ? undefined : firstPoll,
     namer: namerOf({ keys, blocks: givesBlocks(extract) }, inferred),
@@ -76,23 +76,6 @@ export async function storedHistory({ workspace, store }: StoredHistories, name:
 export function inMemory(entries: readonly LogEntry[]): HistoryReader {
   const [origin] = entries as [Origin];
   return { name: undefined, clock: origin.clock, log: () => Promise.resolve({ entries }) };
-}
-
-/** The history's views up to a time. They may start from a checkpoint if `isEarlyEnough` accepts one. */
-export async function viewsOf(
-  history: HistoryReader,
-  needs: ViewNeeds,
-  until: Time = Infinity,
-  isEarlyEnough?: CheckpointTest,
-): Promise<Views> {
-  const { foldedUntil, clock, cachedViews } = history;
-  if (foldedUntil !== undefined && until < foldedUntil)
-    throw new RequestError(`the history before ${formatTime(foldedUntil, clock)} has been folded away (retain)`);
-  if (cachedViews && until === Infinity) return cachedViews(needs);
-  const isUsable: CheckpointTest = ([first, ...later]) =>
-    first <= until && isEarlyEnough?.([first, ...later.filter((time) => time <= until)]) === true;
-  const log = await history.log(isEarlyEnough && !needsWholeLog(needs) ? isUsable : undefined);
-  return foldInto(log, (origin) => new Views(origin, { rules: history.rules ?? {}, ...needs }), until);
 }
 
 async function fileHistory(

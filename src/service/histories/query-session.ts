@@ -7,7 +7,8 @@ import type { LanguageOptions } from '../../query/languages.js';
 import { type EvaluationOptions, type Query, rowsOf, viewsNeededBy } from '../../query/query.js';
 import { DOEM_ONLY, type Views } from '../../query/views.js';
 import { queryLimits } from '../steps/deadline.js';
-import { type HistoryReader, viewsOf } from './open-history.js';
+import { viewsOf } from './load-views.js';
+import type { HistoryReader } from './open-history.js';
 
 export interface QuerySessionOptions extends LanguageOptions, Pick<EvaluationOptions, 'world' | 'via'> {
   /** Ends the history at this time. */

@@ -16,7 +16,8 @@ import type { Time } from '../../oem/time.js';
 import { formatXml } from '../../oem/xml.js';
 import { DOEM_ONLY, type Views } from '../../query/views.js';
 import { readWorld } from '../../query/worlds.js';
-import { type HistoryReader, viewsOf } from './open-history.js';
+import { viewsOf } from './load-views.js';
+import type { HistoryReader } from './open-history.js';
 
 export interface SnapshotOptions {
   readonly at?: Time | undefined;
