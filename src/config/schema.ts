@@ -103,6 +103,8 @@ export const matching = {
   ordered: oneOrMore(text).default([]),
 };
 
+export const pollSchema = chorel.optional();
+
 export const subscriptionSchema = section({
   name: text.refine((name) => NAME.test(name), NAME_RULE).optional(),
   title: text.optional(),
@@ -110,7 +112,7 @@ export const subscriptionSchema = section({
   schedule: parsed(memoized(parseSchedule)).optional(),
   timezone: timezone.optional(),
   source: sourceSchema,
-  poll: chorel.optional(),
+  poll: pollSchema,
   world: world.optional(),
   ...matching,
   guard: section({ maxRemoved: share.optional() }).optional(),

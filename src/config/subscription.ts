@@ -20,6 +20,8 @@ export interface Subscription extends Omit<
   'name' | 'link' | 'schedule' | 'timezone' | 'poll' | 'changes' | 'filters' | 'notify' | 'notifyFailures'
 > {
   readonly name: string;
+  /** The names by which a query can start at the root of the history, beside `db`. */
+  readonly rootNames: readonly string[];
   readonly schedule: Schedule;
   readonly timezone: string;
   /** The address that alerts link to: `link` or the source's URL, with no secret in it. */
@@ -45,6 +47,11 @@ export interface Subscription extends Omit<
 /** What a subscription's settings are checked against beyond themselves. */
 export interface WorkspaceFacts extends WorkspaceConfig {
   readonly hasSubscription: (name: string) => boolean;
+}
+
+/** The root goes by the subscription's name, and by the NAME in `define polling query NAME`. */
+export function rootNamesOf(name: string, poll: ChorelQuery | undefined): string[] {
+  return poll?.definedAs === undefined ? [name] : [name, poll.definedAs];
 }
 
 function checkSource(name: string, source: Source, section: Section, workspace: WorkspaceFacts): void {
@@ -107,6 +114,7 @@ export function readSubscription(name: string, section: Section, workspace: Work
   return {
     ...settings,
     name,
+    rootNames: rootNamesOf(name, settings.poll),
     title: settings.title && section.redacted(settings.title),
     link: publicLink(section.written(['link']) ?? section.written(['source', 'url']), source.dimensions),
     remindEvery: settings.remindEvery ?? workspace.settings.remindEvery,

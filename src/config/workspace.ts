@@ -1,6 +1,7 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { stringify } from 'yaml';
+import type { ZodType } from 'zod';
 import { suggestion } from '../oem/diagnostic.js';
 import { RequestError } from '../oem/errors.js';
 import { sourceSchema } from '../sources/source.js';
@@ -13,12 +14,13 @@ import {
   limitsSchema,
   NAME,
   NAME_RULE,
+  pollSchema,
   type Settings,
   settingsSchema,
   storeSchema,
 } from './schema.js';
 import { Section } from './section.js';
-import { readSubscription, type Subscription, type WorkspaceFacts } from './subscription.js';
+import { readSubscription, rootNamesOf, type Subscription, type WorkspaceFacts } from './subscription.js';
 
 /** The texts of settings' files, by their paths within the workspace. `null` hides a subscription's file. */
 export type FileTexts<T = string | null> = ReadonlyMap<string, T>;
@@ -54,6 +56,15 @@ const isSubscription = (file: string): boolean => /^subscriptions\/[^.]/.test(fi
 export function filesIn(dir: string): string[] {
   const folder = join(dir, 'subscriptions');
   return (existsSync(folder) ? readdirSync(folder) : []).map((file) => `subscriptions/${file}`).filter(isSubscription);
+}
+
+function unlessFaulty<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof RequestError) return undefined;
+    throw error;
+  }
 }
 
 /**
@@ -178,12 +189,12 @@ export class Workspace {
 
   /** A subscription's `keys`, as far as they can be read; they only make a history's records easier to name. */
   keysOf(name: string): Subscription['keys'] {
-    try {
-      return this.sectionOf(name).within('keys').parse(keysSchema);
-    } catch (error) {
-      if (error instanceof RequestError) return {};
-      throw error;
-    }
+    return this.settingOf(name, 'keys', keysSchema) ?? {};
+  }
+
+  /** The names of the root of a subscription's history, as far as they can be read. */
+  rootNamesOf(name: string): string[] {
+    return rootNamesOf(name, this.settingOf(name, 'poll', pollSchema));
   }
 
   /** Reads every subscription. A fault in config/qss.yaml is thrown. */
@@ -228,6 +239,11 @@ export class Workspace {
     const listed = `; there ${names.length > 1 ? 'are' : 'is'} ${names.slice(0, 10).join(', ')}${names.length > 10 ? ', ...' : ''}`;
     const hint = suggestion(name.replace(/^.*\/|\.ya?ml$/g, ''), names) || (names.length ? listed : '');
     return new RequestError(`there is no ${what} "${name}"${hint}`);
+  }
+
+  /** One setting of a subscription, whatever faults the others have. It is undefined if it cannot be read itself. */
+  private settingOf<T>(name: string, key: string, schema: ZodType<T>): T | undefined {
+    return unlessFaulty(() => this.sectionOf(name).within(key).parse(schema));
   }
 
   private absent(): RequestError {

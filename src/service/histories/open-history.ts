@@ -29,6 +29,8 @@ export interface StoredHistories {
 export interface HistoryReader {
   /** The subscription's name, if the history is a subscription's. */
   readonly name: string | undefined;
+  /** The names by which a query can start at the root, beside `db`. */
+  readonly rootNames: readonly string[];
   /** Reads the log, as `Store.read` does. */
   readonly log: (isEarlyEnough?: CheckpointTest, until?: Time) => Promise<LogSpan>;
   /** Gives the views of the whole history from a cache, without reading the log again. */
@@ -64,6 +66,7 @@ export async function storedHistory({ workspace, store }: StoredHistories, name:
   const extract = state?.memory?.extraction?.extract;
   return {
     name,
+    rootNames: workspace.rootNamesOf(name),
     clock: state?.clock ?? 'dates',
     log: (isEarlyEnough, until) => store.read(name, isEarlyEnough, until),
     rules: { keys },
@@ -75,7 +78,7 @@ export async function storedHistory({ workspace, store }: StoredHistories, name:
 
 export function inMemory(entries: readonly LogEntry[]): HistoryReader {
   const [origin] = entries as [Origin];
-  return { name: undefined, clock: origin.clock, log: () => Promise.resolve({ entries }) };
+  return { name: undefined, rootNames: [], clock: origin.clock, log: () => Promise.resolve({ entries }) };
 }
 
 async function fileHistory(

@@ -26,7 +26,7 @@ function reachesBack(subscription: Subscription, times: readonly Time[], at: Tim
   if (needsWholeLog(viewsNeededFor(subscription))) return false;
   const [first = Infinity] = times;
   const timeline = { clock: doem?.clock ?? 'dates', times: [...times, at], now: at };
-  const catalog = { name: subscription.name, rootLabels: doem?.vocabulary.root ?? new Set<string>() };
+  const catalog = { name: subscription.rootNames, rootLabels: doem?.vocabulary.root ?? new Set<string>() };
   const queries = [...subscription.filters, ...subscription.changes];
   return queries.every(({ query }) => first <= query.horizon(timeline, catalog));
 }

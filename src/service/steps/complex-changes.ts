@@ -10,7 +10,7 @@ import type { QueryLimits } from '../../query/limits.js';
 
 /** The complex changes within the change set that the database has just applied. */
 export function recogniseChanges(
-  { name, changes }: Subscription,
+  { rootNames, changes }: Subscription,
   doem: Doem,
   { ops, changes: given = [] }: ChangeSet,
   limits: QueryLimits,
@@ -26,7 +26,7 @@ export function recogniseChanges(
   const found = changes.flatMap(({ name: change, query }) => {
     try {
       const selected = query
-        .evaluate({ doem }, { name, limits })
+        .evaluate({ doem }, { name: rootNames, limits })
         .flatMap(({ fields }) => fields.flatMap(([, datum]) => members(datum)));
       if (selected.length && !selected.some((datum) => datum instanceof Found))
         warn(

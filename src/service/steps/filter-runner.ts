@@ -66,7 +66,7 @@ export class FilterRunner {
     const { subscription, limits, namer } = this;
     const { partial, times } = views.doem;
     if (subscription.quietFirst && !partial && times.length === 1) return { filter: name, rows: [] };
-    const options = { name: subscription.name, limits, namer, world };
+    const options = { name: subscription.rootNames, limits, namer, world };
     let found: TracedRow[];
     try {
       found =

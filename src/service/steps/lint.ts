@@ -16,11 +16,11 @@ function isExtracted({ text, offset }: QueryError, extract: Extract | undefined)
   return extract !== undefined && (extract === 'product' ? PRODUCT_FIELDS : BLOCK_FIELDS).includes(label);
 }
 
-function filterWarnings({ name, source, filters, changes }: Subscription, views: Views): string[] {
+function filterWarnings({ rootNames, source, filters, changes }: Subscription, views: Views): string[] {
   const { doem } = views;
   const declaredChanges = changes.map((change) => change.name);
   return filters.flatMap((filter) => {
-    const faults = filter.query.warnings(views, { name, world: filter.world, declaredChanges });
+    const faults = filter.query.warnings(views, { name: rootNames, world: filter.world, declaredChanges });
     if (filter.needsList && !doem.vocabulary.lists.size) {
       faults.push(new QueryError('', 0, 'the source has never had a list, so "records" must name its records'));
     }
@@ -75,7 +75,7 @@ export function lint(subscription: Subscription, views: Views): string[] {
   // While the source has only ever been an empty list, no field can be known yet.
   if (doem.nextId <= 1 && doem.vocabulary.lists.size) return [];
   const changes = subscription.changes.flatMap((change) =>
-    change.query.warnings(doem, subscription.name).map((fault) => change.describe(fault)),
+    change.query.warnings(doem, subscription.rootNames).map((fault) => change.describe(fault)),
   );
   return [
     ...matchingWarnings(subscription, doem),
