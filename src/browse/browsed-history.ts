@@ -20,9 +20,10 @@ export type Stamp = string | number;
 const cache = new LRUCache<string, Views>({ max: 3 });
 
 /** A stored history whose views come from the cache, brought up to date. */
-export async function cachedHistory(context: StoredHistories, name: string): Promise<HistoryReader> {
+export async function cachedHistory(context: StoredHistories, asked: string): Promise<HistoryReader> {
   const { store } = context;
-  const history = await storedHistory(context, name);
+  const history = await storedHistory(context, asked);
+  const { name = asked } = history;
   const cachedViews = async (needs: ViewNeeds): Promise<Views> => {
     const key = JSON.stringify([name, needs.moem, needs.evo === true, needs.worlds]);
     const cached = cache.get(key);

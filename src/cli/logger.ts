@@ -122,7 +122,7 @@ export function loggingObserver(logger: Logger, current: () => Runtime): Observe
         logger[errors.includes(line) ? 'error' : 'warn']({ subscription }, `${subscription}: ${line}`);
       if (errors.length) failing.add(subscription);
       else if (failing.delete(subscription)) logger.info({ subscription }, `${subscription}: works again`);
-      logger[status === 'changed' ? 'info' : 'debug'](
+      logger[status === 'changed' && result.owner === undefined ? 'info' : 'debug'](
         { subscription, at: formatDate(result.at), changes },
         describePoll(subscription, result),
       );

@@ -29,13 +29,16 @@ export interface Filter extends PlacedQuery<Query> {
   readonly notify: readonly Destination[];
 }
 
+/** The filters as they are written, and the settings of the history that they are compiled for. */
+export type FilterContext = Pick<SubscriptionSettings, 'filters' | 'world' | 'keys' | 'source' | 'poll'>;
+
 export const NO_EVO_GRAPH = 'a multidimensional history has no evo-graph';
 
 export function placed<Q>(query: Q, section: Section, path: KeyPath): PlacedQuery<Q> {
   return { query, describe: ({ reason, offset }) => section.describe(path, reason, offset) };
 }
 
-function recordSettings({ keys, source, poll }: SubscriptionSettings): RecordSettings {
+function recordSettings({ keys, source, poll }: FilterContext): RecordSettings {
   const hasBlocks = simpleSourcesOf(source).some(({ extract }) => givesBlocks(extract));
   return { keys, extract: poll ? undefined : source.extract, hasBlocks };
 }
@@ -66,12 +69,7 @@ function queryOf(filter: FilterSettings, records: RecordSettings, section: Secti
 }
 
 /** The world that a filter runs in. Only Chorel, short filters included, takes one. */
-function worldOf(
-  filter: FilterSettings,
-  settings: SubscriptionSettings,
-  section: Section,
-  path: KeyPath,
-): string | undefined {
+function worldOf(filter: FilterSettings, settings: FilterContext, section: Section, path: KeyPath): string | undefined {
   const { dimensions } = settings.source;
   if (filter.evopath && (filter.world || dimensions)) section.fail([...path, 'evopath'], NO_EVO_GRAPH);
   if (filter.mql && filter.world) section.fail([...path, 'world'], 'MQL names its worlds in the query');
@@ -84,7 +82,7 @@ function worldOf(
 
 /** A subscription's filters. `notify` holds the destinations of those that name none of their own. */
 export function readFilters(
-  settings: SubscriptionSettings,
+  settings: FilterContext,
   notify: readonly Destination[],
   section: Section,
   config: WorkspaceConfig,

@@ -112,6 +112,7 @@ export const subscriptionSchema = section({
   schedule: parsed(memoized(parseSchedule)).optional(),
   timezone: timezone.optional(),
   source: sourceSchema,
+  history: text.optional(),
   poll: pollSchema,
   world: world.optional(),
   ...matching,
@@ -125,6 +126,26 @@ export const subscriptionSchema = section({
   notify: notify.default([]),
   notifyFailures: notify.optional(),
   retain: period.optional(),
+});
+
+/** A subscription with `history` has only the settings that concern its alerts. The others are its owner's. */
+export const followerSchema = section({
+  ...subscriptionSchema.out.pick({
+    name: true,
+    title: true,
+    link: true,
+    schedule: true,
+    timezone: true,
+    world: true,
+    enabled: true,
+    quietFirst: true,
+    alertAfterFailures: true,
+    remindEvery: true,
+    filters: true,
+    notify: true,
+    notifyFailures: true,
+  }).shape,
+  history: text,
 });
 
 /** The keys of a subscription and of a filter. None of them is a secret. */
@@ -168,4 +189,5 @@ export const settingsSchema = section({
 export type Settings = z.output<typeof settingsSchema>;
 export type Limits = Settings['limits'];
 export type SubscriptionSettings = z.output<typeof subscriptionSchema>;
+export type FollowerSettings = z.output<typeof followerSchema>;
 export type FilterSettings = z.output<typeof filterSchema>;

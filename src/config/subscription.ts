@@ -5,11 +5,11 @@ import { FORMAT_NAMES, isFormatName } from '../sources/formats.js';
 import { permissionsOf, type SimpleSource, simpleSourcesOf, type Source } from '../sources/source.js';
 import { type Destination, distinctDestinations, readDestinations, type WorkspaceConfig } from './destination.js';
 import type { KeyPath } from './file.js';
-import { type Filter, NO_EVO_GRAPH, placed, type PlacedQuery, readFilters } from './filter.js';
+import { type Filter, type FilterContext, NO_EVO_GRAPH, placed, type PlacedQuery, readFilters } from './filter.js';
 import { publicLink } from './public-link.js';
 import { requirePermission } from './restriction.js';
 import { parseSchedule, type Schedule } from './schedule.js';
-import { subscriptionSchema, type SubscriptionSettings } from './schema.js';
+import { type FollowerSettings, subscriptionSchema, type SubscriptionSettings } from './schema.js';
 import type { Section } from './section.js';
 
 /** What a source extracts, and from which parts of the page. */
@@ -17,9 +17,14 @@ export type Extraction = Pick<Source, 'extract' | 'select' | 'remove'>;
 
 export interface Subscription extends Omit<
   SubscriptionSettings,
-  'name' | 'link' | 'schedule' | 'timezone' | 'poll' | 'changes' | 'filters' | 'notify' | 'notifyFailures'
+  'name' | 'history' | 'link' | 'schedule' | 'timezone' | 'poll' | 'changes' | 'filters' | 'notify' | 'notifyFailures'
 > {
   readonly name: string;
+  /**
+   * Set for a follower: the subscription that `history` names. A follower is never polled itself, and its source, keys
+   * and other settings of the history are the owner's.
+   */
+  readonly owner?: Subscription;
   /** The names by which a query can start at the root of the history, beside `db`. */
   readonly rootNames: readonly string[];
   readonly schedule: Schedule;
@@ -47,7 +52,12 @@ export interface Subscription extends Omit<
 /** What a subscription's settings are checked against beyond themselves. */
 export interface WorkspaceFacts extends WorkspaceConfig {
   readonly hasSubscription: (name: string) => boolean;
+  /** The name that a subscription's `history` gives, if it has that setting. */
+  readonly ownerNameOf: (name: string) => string | undefined;
 }
+
+/** The subscription that is polled for this one, and under whose name the history is stored. */
+export const historyOwnerOf = (subscription: Subscription): Subscription => subscription.owner ?? subscription;
 
 /** The root goes by the subscription's name, and by the NAME in `define polling query NAME`. */
 export function rootNamesOf(name: string, poll: ChorelQuery | undefined): string[] {
@@ -74,6 +84,8 @@ function checkSource(name: string, source: Source, section: Section, workspace: 
     if (subscription === name) section.fail([...path, 'subscription'], 'a subscription cannot be its own source');
     if (subscription !== undefined && !workspace.hasSubscription(subscription))
       section.fail([...path, 'subscription'], `there is no subscription "${subscription}"`);
+    const owner = subscription && workspace.ownerNameOf(subscription);
+    if (owner) section.fail([...path, 'subscription'], `"${subscription}" has no history of its own; write "${owner}"`);
   };
   checkPart(rest, ['source']);
   for (const [key, part] of Object.entries(sources)) checkPart(part, ['source', 'sources', key]);
@@ -81,7 +93,7 @@ function checkSource(name: string, source: Source, section: Section, workspace: 
 
 /** The destinations that `notifyFailures` names, in the subscription or else in config/qss.yaml. */
 function readFailureDestinations(
-  { notifyFailures }: SubscriptionSettings,
+  { notifyFailures }: Pick<SubscriptionSettings, 'notifyFailures'>,
   section: Section,
   config: WorkspaceConfig,
 ): Destination[] | undefined {
@@ -98,26 +110,40 @@ function readChanges({ changes, source }: SubscriptionSettings, section: Section
   });
 }
 
-export function readSubscription(name: string, section: Section, workspace: WorkspaceFacts): Subscription {
-  const settings = section.parse(subscriptionSchema);
-  if (settings.name !== undefined && settings.name !== name)
+export function checkName(name: string, written: string | undefined, section: Section): void {
+  if (written !== undefined && written !== name)
     section.fail(['name'], `the file's name makes this subscription "${name}"`);
-  const { source } = settings;
-  const { extract, select, remove } = source;
-  checkSource(name, source, section, workspace);
+}
+
+/** A subscription's filters, and where its messages go. */
+export function readAlerting(
+  settings: FilterContext & Pick<FollowerSettings, 'notify' | 'notifyFailures' | 'remindEvery'>,
+  section: Section,
+  workspace: WorkspaceConfig,
+): Pick<Subscription, 'filters' | 'notify' | 'notifyFailures' | 'remindEvery'> {
   const notify = readDestinations(settings.notify, section, ['notify'], workspace);
   const filters = readFilters(settings, notify, section, workspace);
   const notifyFailures =
     readFailureDestinations(settings, section, workspace) ??
     distinctDestinations(notify.length ? notify : filters.flatMap((filter) => filter.notify));
+  return { filters, notify, notifyFailures, remindEvery: settings.remindEvery ?? workspace.settings.remindEvery };
+}
+
+export function readSubscription(name: string, section: Section, workspace: WorkspaceFacts): Subscription {
+  const settings = section.parse(subscriptionSchema);
+  checkName(name, settings.name, section);
+  const { source } = settings;
+  const { extract, select, remove } = source;
+  checkSource(name, source, section, workspace);
+  const alerting = readAlerting(settings, section, workspace);
   const changes = readChanges(settings, section);
   return {
     ...settings,
+    ...alerting,
     name,
     rootNames: rootNamesOf(name, settings.poll),
     title: settings.title && section.redacted(settings.title),
     link: publicLink(section.written(['link']) ?? section.written(['source', 'url']), source.dimensions),
-    remindEvery: settings.remindEvery ?? workspace.settings.remindEvery,
     schedule:
       settings.schedule ??
       (source.push ? parseSchedule('manual') : section.fail([], 'the setting "schedule" is missing')),
@@ -127,9 +153,6 @@ export function readSubscription(name: string, section: Section, workspace: Work
     ignoreAsWritten: section.redacted(settings.ignore),
     extraction: extract && section.redacted({ extract, select, remove }),
     hasSecretUrl: simpleSourcesOf(source).some(({ url }) => url !== undefined && section.redacted(url) !== url),
-    filters,
-    notify,
-    notifyFailures,
     describe: section.describe.bind(section),
   };
 }

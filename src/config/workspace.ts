@@ -4,10 +4,14 @@ import { stringify } from 'yaml';
 import type { ZodType } from 'zod';
 import { suggestion } from '../oem/diagnostic.js';
 import { RequestError } from '../oem/errors.js';
+import { appendTo } from '../oem/multimap.js';
+import { flag, text as textSchema } from '../schema/fields.js';
 import { sourceSchema } from '../sources/source.js';
 import { type Destination, readDestination } from './destination.js';
 import { Environment, withoutCredentials } from './environment.js';
+import { unlessFaulty } from './fault.js';
 import { readSettingsText, SettingsFile } from './file.js';
+import { type FollowerFacts, isFollower, mayBeFollower, ownerNameInBrokenText, readFollower } from './follower.js';
 import {
   keysSchema,
   type Limits,
@@ -20,7 +24,7 @@ import {
   storeSchema,
 } from './schema.js';
 import { Section } from './section.js';
-import { readSubscription, rootNamesOf, type Subscription, type WorkspaceFacts } from './subscription.js';
+import { readSubscription, rootNamesOf, type Subscription } from './subscription.js';
 
 /** The texts of settings' files, by their paths within the workspace. `null` hides a subscription's file. */
 export type FileTexts<T = string | null> = ReadonlyMap<string, T>;
@@ -58,15 +62,6 @@ export function filesIn(dir: string): string[] {
   return (existsSync(folder) ? readdirSync(folder) : []).map((file) => `subscriptions/${file}`).filter(isSubscription);
 }
 
-function unlessFaulty<T>(read: () => T): T | undefined {
-  try {
-    return read();
-  } catch (error) {
-    if (error instanceof RequestError) return undefined;
-    throw error;
-  }
-}
-
 /**
  * A folder of settings. Each file is read once, when first needed, so a fault in one concerns only what depends on it,
  * and a later edit concerns only a `reopened` workspace.
@@ -81,6 +76,10 @@ export class Workspace {
   private locations: Map<string, SettingsLocation> | undefined;
   private loaded: LoadedSubscriptions | undefined;
   private readonly subscriptions = new Map<string, Subscription>();
+  /** During a load, the earlier workspace whose subscriptions are taken over if their texts are the same. */
+  private reusable: Workspace | undefined;
+  /** Once the workspace is loaded, the names of each owner's followers. */
+  private followersByOwner: Map<string, string[]> | undefined;
 
   constructor(
     dir: string,
@@ -152,10 +151,11 @@ export class Workspace {
     return this.locationOf(name).file;
   }
 
-  /** The texts of config/qss.yaml and, given a name, of that subscription's file. */
+  /** The texts of config/qss.yaml and, given a name, of that subscription's file and of its owner's. */
   textsOf(name: string | undefined): FileTexts<string> {
     const config = this.configText();
-    const own = name !== undefined && this.has(name) ? [this.fileOf(name)] : [];
+    const names = name === undefined ? [] : [name, this.ownerNameOf(name) ?? name];
+    const own = names.filter((each) => this.has(each)).map((each) => this.fileOf(each));
     return new Map([[config.file, config.text], ...own.map((file) => [file, this.textOf(file)] as const)]);
   }
 
@@ -166,14 +166,32 @@ export class Workspace {
   }
 
   subscription(name: string): Subscription {
-    const subscription = this.subscriptions.get(name) ?? readSubscription(name, this.sectionOf(name), this.facts());
+    const subscription = this.subscriptions.get(name) ?? this.reused(name) ?? this.read(name, this.sectionOf(name));
     this.subscriptions.set(name, subscription);
     return subscription;
   }
 
+  /** The name that a subscription's `history` gives, even if its other settings have faults. */
+  ownerNameOf(name: string): string | undefined {
+    const known = this.subscriptions.get(name) ?? this.reused(name);
+    if (known) return known.owner?.name;
+    if (this.findLocations().get(name)?.listed) return this.settingOf(name, 'history', textSchema);
+    const text = this.readableTextOf(name);
+    if (!mayBeFollower(text)) return undefined;
+    return this.settingOf(name, 'history', textSchema) ?? ownerNameInBrokenText(text);
+  }
+
+  /** The names of the subscriptions whose `history` names this one, those with faults too. */
+  followerNamesOf(owner: string): readonly string[] {
+    if (this.loaded) return (this.followersByOwner ??= this.indexFollowers()).get(owner) ?? [];
+    // A command on one subscription parses only the files that can name it, directly or through a variable.
+    const mayName = (text: string): boolean => text.includes(owner) || text.includes('${');
+    return this.names().filter((name) => mayName(this.readableTextOf(name)) && this.ownerNameOf(name) === owner);
+  }
+
   /** The subscription that a file with this text would be. */
   readDraft(name: string, text: string): Subscription {
-    return readSubscription(name, this.open(fileOf(name), text), this.facts());
+    return this.read(name, this.open(fileOf(name), text));
   }
 
   /** A source's settings, checked and with their variables expanded. */
@@ -192,9 +210,15 @@ export class Workspace {
     return this.settingOf(name, 'keys', keysSchema) ?? {};
   }
 
+  /** Whether a subscription has `enabled: false`, even if its other settings have faults. */
+  isPaused(name: string): boolean {
+    return this.settingOf(name, 'enabled', flag) === false;
+  }
+
   /** The names of the root of a subscription's history, as far as they can be read. */
   rootNamesOf(name: string): string[] {
-    return rootNamesOf(name, this.settingOf(name, 'poll', pollSchema));
+    const owner = this.ownerNameOf(name) ?? name;
+    return [...new Set([name, ...rootNamesOf(owner, this.settingOf(owner, 'poll', pollSchema))])];
   }
 
   /** Reads every subscription. A fault in config/qss.yaml is thrown. */
@@ -213,14 +237,11 @@ export class Workspace {
     // Reading the settings throws their fault, which would otherwise be reported once for each subscription.
     void this.settings;
     const configOf = (workspace: Workspace): string => JSON.stringify([...workspace.textsOf(undefined)]);
-    const reusable = earlier?.loaded && configOf(earlier) === configOf(this) ? earlier : undefined;
+    this.reusable = earlier?.loaded && configOf(earlier) === configOf(this) ? earlier : undefined;
     if (earlier) this.environment.learnFrom(earlier.environment);
     const loaded = { subscriptions: [] as Subscription[], faults: new Map<string, string>() };
     for (const name of this.names()) {
       try {
-        const { file, fault } = this.locationOf(name);
-        const known = fault ? undefined : reusable?.subscriptions.get(name);
-        if (known && reusable?.knownText(file) === this.textOf(file)) this.subscriptions.set(name, known);
         loaded.subscriptions.push(this.subscription(name));
       } catch (error) {
         if (!(error instanceof RequestError)) throw error;
@@ -228,6 +249,7 @@ export class Workspace {
       }
       yield;
     }
+    this.reusable = undefined;
     this.loaded = loaded;
     return loaded;
   }
@@ -241,6 +263,34 @@ export class Workspace {
     return new RequestError(`there is no ${what} "${name}"${hint}`);
   }
 
+  private read(name: string, section: Section): Subscription {
+    return (isFollower(section) ? readFollower : readSubscription)(name, section, this.facts());
+  }
+
+  /** The earlier workspace's subscription, if its text is the same and, for a follower, its owner's too. */
+  private reused(name: string): Subscription | undefined {
+    const known = this.reusable?.subscriptions.get(name);
+    const location = known && this.findLocations().get(name);
+    if (!location || location.fault) return undefined;
+    const isSame = this.reusable?.knownText(location.file) === this.readableTextOf(name);
+    return isSame && (!known.owner || this.reused(known.owner.name)) ? known : undefined;
+  }
+
+  private indexFollowers(): Map<string, string[]> {
+    const index = new Map<string, string[]>();
+    for (const name of this.names()) {
+      const owner = this.ownerNameOf(name);
+      if (owner !== undefined) appendTo(index, owner, name);
+    }
+    return index;
+  }
+
+  /** The text of the file that holds a subscription, which is empty if there is none or it cannot be read. */
+  private readableTextOf(name: string): string {
+    const file = this.findLocations().get(name)?.file;
+    return (file && unlessFaulty(() => this.textOf(file))) ?? '';
+  }
+
   /** One setting of a subscription, whatever faults the others have. It is undefined if it cannot be read itself. */
   private settingOf<T>(name: string, key: string, schema: ZodType<T>): T | undefined {
     return unlessFaulty(() => this.sectionOf(name).within(key).parse(schema));
@@ -252,9 +302,19 @@ export class Workspace {
     );
   }
 
-  private facts(): WorkspaceFacts {
+  private facts(): FollowerFacts {
     const section = this.configSection() ?? new Section(NO_CONFIG, this.environment);
-    return { settings: this.settings, section, hasSubscription: (name) => this.has(name) };
+    return {
+      settings: this.settings,
+      section,
+      hasSubscription: (name) => this.has(name),
+      // Reading a follower reads its owner, so the quick test of the text is not enough to rule out a cycle.
+      ownerNameOf: (name) =>
+        this.ownerNameOf(name) ??
+        (this.subscriptions.has(name) ? undefined : this.settingOf(name, 'history', textSchema)),
+      subscription: (name) => this.subscription(name),
+      unknown: (name) => this.unknown(name),
+    };
   }
 
   private configName(): string | undefined {

@@ -31,7 +31,7 @@ export function metricsOf(daemon: Daemon): () => Promise<string> {
   daemon.observers.push({
     loaded: ({ removed }) => removed.forEach((subscription) => failing.remove({ subscription })),
     polled(subscription, result) {
-      polls.inc({ result: result.status });
+      if (result.owner === undefined) polls.inc({ result: result.status });
       alerts.inc(result.alerts.length);
       if (result.errors.length) failing.set({ subscription }, 1);
       else failing.remove({ subscription });

@@ -1,10 +1,11 @@
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { historyOwnerOf } from '../config/subscription.js';
 import { SECOND } from '../oem/time.js';
 import { createPollThreads, Executor } from './polling/executor.js';
 import type { PollOptions } from './polling/options.js';
 import { poll } from './polling/poll.js';
-import type { PollResult } from './polling/result.js';
+import { partFor, type PollResult } from './polling/result.js';
 import { watchSettings } from './registry/watch.js';
 import type { Runtime } from './runtime.js';
 import { ActiveSubscriptions, type ReloadResult } from './scheduling/active-subscriptions.js';
@@ -118,19 +119,23 @@ export class Daemon {
     await this.refreshing;
   }
 
-  /** Polls now, outside the schedule, after any poll of the subscription that is under way. */
+  /** Polls now, outside the schedule, after any poll of the subscription that is under way. A follower's owner is polled. */
   async poll(name: string, given: PollOptions = {}): Promise<PollResult> {
     await this.refresh();
-    const active = this.subscriptions.get(name);
-    const { context } = active ?? this.subscriptions;
-    const subscription = active?.subscription ?? context.workspace.subscription(name);
-    const run = (): Promise<PollResult> => poll(context, subscription, { ...given, signal: this.stopping.signal });
+    const { workspace } = this.subscriptions.context;
+    const last = this.subscriptions.get(name)?.subscription;
+    // A follower with a fault cannot run in its last good version, so reading it again reports the fault.
+    const asked = last && !last.owner ? last : workspace.subscription(name);
+    const subscription = historyOwnerOf(asked);
+    const { context } = this.subscriptions.get(subscription.name) ?? this.subscriptions;
+    const options = { ...given, askedFor: name, signal: this.stopping.signal };
+    const run = (): Promise<PollResult> => poll(context, subscription, options);
     // A dry run does not use the queue, which would report it to the observers although nothing was stored.
-    if (given.dryRun) return run();
+    if (given.dryRun) return partFor(asked, await run());
     try {
-      return await this.pollQueue.add(subscription, context.workspace.settings.limits, run);
+      return partFor(asked, await this.pollQueue.add(subscription, context.workspace.settings.limits, run));
     } finally {
-      await this.dispatcher.checkOutbox(name);
+      await this.dispatcher.checkOutbox(subscription.name);
     }
   }
 

@@ -20,7 +20,14 @@ function withBuffers(version: SourceVersion): SourceVersion {
 }
 
 const poll: Task<PortablePoll> = (runtime, name, sent, deadline) => {
-  const fetched = { ...sent, subscription: runtime.workspace.subscription(name), version: withBuffers(sent.version) };
+  const { workspace } = runtime;
+  const followers = { ...sent.followers, running: sent.followers.running.map((each) => workspace.subscription(each)) };
+  const fetched = {
+    ...sent,
+    subscription: workspace.subscription(name),
+    followers,
+    version: withBuffers(sent.version),
+  };
   return processAndCommit(runtime, fetched, runtime.executor.handleFor(fetched, deadline));
 };
 

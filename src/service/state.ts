@@ -99,6 +99,19 @@ export interface OutboxState {
   readonly recent?: readonly RecentMessage[];
 }
 
+/** Messages of a follower, which are committed with its owner's poll and then moved to the follower's own outbox. */
+export interface Handover extends OutboxState {
+  readonly id: string;
+  readonly follower: string;
+}
+
+export interface HandoverState extends OutboxState {
+  /** For an owner, the handovers that may not have reached their followers yet, oldest first. */
+  readonly handovers?: readonly Handover[] | undefined;
+  /** For a follower, the ids of the latest handovers that its outbox has taken in. */
+  readonly received?: readonly string[];
+}
+
 /** How a message was addressed to one destination. It finds that destination again after the settings have changed. */
 export interface Addressing extends Pick<OutgoingMessage, 'filter' | 'addressed'> {
   readonly to: string;
@@ -127,11 +140,36 @@ export interface Backlog {
 /** For each filter with `dedupe`, when each row was last sent, by the row's hash. */
 export type SentRows = readonly (readonly [filter: string, rows: Readonly<Record<string, Time>>])[];
 
+/** What a subscription's filters remember from poll to poll. */
+export interface FilterState {
+  readonly sent?: SentRows | undefined;
+  readonly backlog?: readonly Backlog[] | undefined;
+}
+
+/** What an owner's head holds of one follower, so that it is committed with the polls. */
+export interface FollowerState extends FilterState {
+  readonly name: string;
+  readonly failures?: Failures | undefined;
+  /** The first of the polls that were made while the follower's settings had a fault. */
+  readonly missedSince?: Time | undefined;
+}
+
+/** The numbers from `first` to `last`, both included. */
+export type Span = readonly [first: number, last: number];
+
+/** Changes that fired no filter when they were stored, and so must fire none that catches up on them later. */
+export interface QuietChanges {
+  /** The polling times of each import. */
+  readonly imports?: readonly Span[];
+  /** For each poll after a change of the settings, the positions of the operations which only that brought about. */
+  readonly bySettings?: readonly (readonly [at: Time, positions: readonly Span[]])[];
+}
+
 /** How many polls `activity` holds. */
 export const ACTIVITY_LENGTH = 24;
 
 /** What is stored beside a subscription's log, and committed with it. */
-export interface State extends HealthState {
+export interface State extends HealthState, HandoverState, FilterState {
   /** What the polls have learnt about the source. */
   readonly memory?: SourceProfile;
   /** The kind of the history's times. Only one that came from a history file can have integers. */
@@ -140,12 +178,20 @@ export interface State extends HealthState {
   readonly lastChange?: Time | undefined;
   /** The latest polls that changed something, and how much. */
   readonly activity?: readonly (readonly [at: Time, changes: number])[];
-  readonly sent?: SentRows;
-  readonly backlog?: readonly Backlog[];
+  readonly followers?: readonly FollowerState[] | undefined;
+  /** Kept only while some filter has polls to catch up on. */
+  readonly quiet?: QuietChanges | undefined;
   /** Complex changes have been added between polls, so the log may have grown though the last poll is the same. */
   readonly namedLater?: boolean;
   /** The changes up to this time have been folded into the original snapshot. */
   readonly foldedUntil?: Time;
+}
+
+/** The earliest poll that some filter, the subscription's or a follower's, has yet to run for; else `Infinity`. */
+export function earliestOwedPoll({ backlog = [], followers = [] }: State = {}): Time {
+  const backlogs = [...backlog, ...followers.flatMap((follower) => follower.backlog ?? [])];
+  const times = [...backlogs.map(({ since }) => since), ...followers.flatMap(({ missedSince }) => missedSince ?? [])];
+  return times.reduce((earliest, time) => Math.min(earliest, time), Infinity);
 }
 
 /** Whether a key of the store is one of qss's own, such as a digest's. No subscription's name starts with `_`. */

@@ -1,4 +1,4 @@
-import type { Subscription } from '../config/subscription.js';
+import { historyOwnerOf, type Subscription } from '../config/subscription.js';
 import { messageOf } from '../oem/errors.js';
 import { formatDate, type Time } from '../oem/time.js';
 import { describeSource } from '../sources/source.js';
@@ -11,6 +11,8 @@ import { isInternalKey, type State } from './state.js';
 export interface Status {
   readonly name: string;
   readonly title?: string | undefined;
+  /** For a follower, its owner's name. The schedule, the polls and the changes are then the owner's. */
+  readonly history?: string | undefined;
   /** `invalid`: its settings have a fault. `damaged`: its store cannot be read. `orphaned`: only its history is left. */
   readonly health: 'ok' | 'new' | 'failing' | 'disabled' | 'invalid' | 'damaged' | 'orphaned';
   readonly schedule: string | undefined;
@@ -61,22 +63,41 @@ function healthOf(
   return head.polls ? 'ok' : 'new';
 }
 
+/** A follower's head as if it had a history: the owner's polls, with the follower's own outbox and failures. */
+async function followerHead(store: Store<State>, name: string, owner: string, own: Head<State>): Promise<Head<State>> {
+  const head = await store.head(owner);
+  const { activity = [], lastChange, followers } = head.state ?? {};
+  const failures = followers?.find((follower) => follower.name === name)?.failures;
+  return { ...head, state: { outbox: own.state?.outbox ?? [], activity, lastChange, failures } };
+}
+
 async function subscriptionStatus(
   { workspace, store, now }: StatusContext,
   name: string,
-  head: Head<State> | Error,
+  own: Head<State> | Error,
 ): Promise<Status> {
+  const ownerName = workspace.ownerNameOf(name);
+  const history = ownerName !== undefined && workspace.has(ownerName) ? ownerName : undefined;
+  const head =
+    history === undefined || own instanceof Error
+      ? own
+      : await followerHead(store, name, history, own).catch((error: unknown) => error as Error);
   const status = await storedStatus(store, name, head);
   const fault = workspace.load().faults.get(name);
   const subscription = workspace.has(name) && fault === undefined ? workspace.subscription(name) : undefined;
   const stored = head instanceof Error ? undefined : head;
-  const due = subscription && nextPoll(subscription, stored, now());
+  const polled = subscription && historyOwnerOf(subscription);
+  const due = polled && subscription.enabled ? nextPoll(polled, stored, now()) : undefined;
+  const isIdle = subscription?.enabled && !polled?.enabled;
+  const idle = isIdle ? `"${history}" is paused, so these filters do not run` : undefined;
   return {
     ...status,
-    ...(stored && { health: healthOf(subscription, fault, stored), error: fault ?? status.error }),
+    ...(stored && { health: healthOf(subscription, fault, stored), error: fault ?? idle ?? status.error }),
     title: subscription?.title,
-    schedule: subscription?.schedule.text,
-    source: subscription && workspace.redact(describeSource(subscription.source)),
+    history,
+    schedule: polled?.schedule.text,
+    source:
+      history === undefined ? polled && workspace.redact(describeSource(polled.source)) : `the history of "${history}"`,
     nextPoll: due === Infinity ? undefined : due,
   };
 }
@@ -101,7 +122,7 @@ export async function statuses(context: StatusContext, only?: readonly string[])
 
 export interface StatusJson
   extends
-    Pick<Status, 'name' | 'title' | 'health' | 'polls' | 'waiting' | 'undelivered'>,
+    Pick<Status, 'name' | 'title' | 'history' | 'health' | 'polls' | 'waiting' | 'undelivered'>,
     Readonly<Record<'schedule' | 'source' | 'lastPoll' | 'lastChange' | 'nextPoll' | 'error', string | null>> {
   readonly activity: readonly (readonly [at: string, changes: number])[];
 }

@@ -1,4 +1,4 @@
-import type { Subscription } from '../../config/subscription.js';
+import { historyOwnerOf, type Subscription } from '../../config/subscription.js';
 import { noisyFields, RECENT_POLLS } from '../../doem/noise.js';
 import { counted, printable } from '../../oem/text.js';
 import { viewsOf } from '../../service/histories/load-views.js';
@@ -25,8 +25,10 @@ function nextTimes({ enabled, schedule, timezone }: Subscription, now: number): 
 
 /** Prints a subscription's schedule and filters. Its warnings are returned, since among the queries they would be lost. */
 async function checkSubscription(runtime: Runtime, subscription: Subscription): Promise<string[]> {
-  const { name, schedule, filters } = subscription;
-  print(`${paint('bold', name)}: ${printable(schedule.text)}\n  next polls: ${nextTimes(subscription, runtime.now())}`);
+  const { name, owner, enabled, schedule, filters } = subscription;
+  const polled = historyOwnerOf(subscription);
+  const when = owner ? `at every poll of ${owner.name}` : printable(schedule.text);
+  print(`${paint('bold', name)}: ${when}\n  next polls: ${nextTimes(enabled ? polled : subscription, runtime.now())}`);
   for (const filter of filters) {
     const targets = filter.notify.map(({ title }) => title).join('; ') || 'the log only';
     print(
@@ -38,15 +40,15 @@ async function checkSubscription(runtime: Runtime, subscription: Subscription): 
     );
   }
   try {
-    if (!(await runtime.store.head(name)).polls) return lintSettings(subscription);
+    if (!(await runtime.store.head(polled.name)).polls) return lintSettings(subscription);
     const latest = await viewsOf(
       await openHistory(runtime, name),
       viewsNeededFor(subscription),
       undefined,
       (times) => times.length > RECENT_POLLS,
     );
-    // All the blocks of a text have the same paths, so to ignore one would be to ignore them all.
-    const restless = subscription.source.extract ? [] : noisyFields(latest.doem);
+    // A follower has no `ignore`. All the blocks of a text have the same paths, so to ignore one would be to ignore them all.
+    const restless = owner || subscription.source.extract ? [] : noisyFields(latest.doem);
     for (const { path, changed, polls } of restless)
       print(
         printable(
@@ -62,8 +64,9 @@ async function checkSubscription(runtime: Runtime, subscription: Subscription): 
 
 async function checkHistory(runtime: Runtime, reference: string): Promise<void> {
   if (runtime.workspace.exists && runtime.workspace.names().includes(reference)) {
-    (await checkSubscription(runtime, runtime.workspace.subscription(reference))).forEach(warn);
-    if (!(await runtime.store.head(reference)).polls) return;
+    const subscription = runtime.workspace.subscription(reference);
+    (await checkSubscription(runtime, subscription)).forEach(warn);
+    if (!(await runtime.store.head(historyOwnerOf(subscription).name)).polls) return;
   }
   const { doem } = await validateHistory(await openHistory(runtime, reference), reference, runtime.warn);
   print(`${reference} is valid: ${counted(doem.size, 'object')}, ${counted(doem.times.length, 'change set')}.`);

@@ -1,4 +1,5 @@
 import { statSync } from 'node:fs';
+import { requireOwnHistory } from '../../config/follower.js';
 import { RequestError } from '../../oem/errors.js';
 import { counted } from '../../oem/text.js';
 import { importHistory, type ImportResult, importVersions } from '../../service/histories/import.js';
@@ -23,6 +24,7 @@ async function importFrom(
   { git, path, force, newer }: ImportFlags,
 ): Promise<ImportResult> {
   const subscription = runtime.workspace.subscription(name);
+  requireOwnHistory(name, subscription.owner?.name, 'import into');
   const progress = progressBar('importing');
   if (git !== undefined && path !== undefined && !paths.length) {
     const { versions, close } = await gitVersions(git, path);

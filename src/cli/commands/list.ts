@@ -7,14 +7,14 @@ import { paint, print, printColumns, printJson, relative } from '../terminal.js'
 const HEADINGS = ['name', 'health', 'schedule', 'polls', 'last poll', 'last change', 'next poll', 'outbox'];
 
 function cells(
-  { name, health, schedule = '-', polls, lastPoll, lastChange, nextPoll, waiting, undelivered }: Status,
+  { name, health, history, schedule = '-', polls, lastPoll, lastChange, nextPoll, waiting, undelivered }: Status,
   now: Time,
 ): string[] {
   const outbox = [waiting && `${waiting} waiting`, undelivered && `${undelivered} given up`].filter(Boolean).join(', ');
   return [
     name,
     health,
-    schedule,
+    history === undefined ? schedule : `with ${history}`,
     String(polls),
     ...[lastPoll, lastChange, nextPoll].map((time) => relative(time, now)),
     outbox || '-',

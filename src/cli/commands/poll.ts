@@ -2,7 +2,7 @@ import type { Subscription } from '../../config/subscription.js';
 import { timeIn } from '../../service/histories/open-history.js';
 import { runOnce } from '../../service/once.js';
 import { withEditsPublished } from '../../service/open.js';
-import { pollAsJson } from '../../service/polling/result.js';
+import { pollAsJson, type PollResult } from '../../service/polling/result.js';
 import type { Runtime } from '../../service/runtime.js';
 import { FAILED, reportFailure, setExitCode, WRONG_REQUEST } from '../failure.js';
 import { describeAlert, describeAttempt, describePoll } from '../report.js';
@@ -20,9 +20,16 @@ function enabledSubscriptions({ workspace }: Runtime): Subscription[] {
   const { subscriptions, faults } = workspace.load();
   for (const fault of faults.values()) printError(fault);
   if (faults.size) setExitCode(WRONG_REQUEST);
-  const enabled = subscriptions.filter((subscription) => subscription.enabled);
+  // A follower's filters run in its owner's poll, so it neither adds a poll nor starts a paused owner.
+  const enabled = subscriptions.filter((subscription) => subscription.enabled && !subscription.owner);
   if (!enabled.length) warn('there is no enabled subscription to poll');
   return enabled;
+}
+
+/** With no name asked for, each subscription gets a line with its own alerts. With one, there is just that one's line. */
+function printResult(asked: string | undefined, subscription: string, result: PollResult): void {
+  if (asked === undefined) printJson({ subscription, ...pollAsJson({ ...result, followers: [] }) });
+  else if (asked === subscription) printJson(pollAsJson(result));
 }
 
 export async function poll(
@@ -45,8 +52,9 @@ export async function poll(
             `${subscription}: ${error}${dryRun ? '' : '; the poll is stored, and the filter will be run again for it'}`,
           );
         if (errors.length) setExitCode(FAILED);
-        if (json) return printJson({ ...(name === undefined && { subscription }), ...pollAsJson(result) });
-        print(describePoll(subscription, result) + (dryRun ? ' (a dry run: nothing is stored or sent)' : ''));
+        if (json) return printResult(name, subscription, result);
+        if (result.owner === undefined)
+          print(describePoll(subscription, result) + (dryRun ? ' (a dry run: nothing is stored or sent)' : ''));
         for (const alert of alerts) print(describeAlert(subscription, alert));
       },
       failed: (subscription, error) => reportFailure(error, subscription),
@@ -57,7 +65,10 @@ export async function poll(
     },
     {
       ...options,
-      unpolled: name === undefined ? runtime.workspace.load().subscriptions.filter(({ enabled }) => !enabled) : [],
+      unpolled:
+        name === undefined
+          ? runtime.workspace.load().subscriptions.filter(({ enabled, owner }) => !enabled && !owner)
+          : [],
     },
   );
 }

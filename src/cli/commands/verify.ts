@@ -9,7 +9,9 @@ export async function verify(runtime: Runtime, only: string | undefined, { json 
   if (only !== undefined && !stored.includes(only) && !runtime.workspace.has(only))
     throw runtime.workspace.unknown(only);
   const histories: Verdict[] = [];
-  for (const name of only === undefined ? stored : [only]) {
+  // A follower stores only its outbox, so its owner's history is verified with it.
+  const owner = only === undefined ? undefined : runtime.workspace.ownerNameOf(only);
+  for (const name of only === undefined ? stored : [...stored.filter((each) => each === owner), only]) {
     const verdict = await verifyHistory(runtime.store, name);
     histories.push(verdict);
     for (const fault of verdict.faults) printError(`${name}: ${fault}`);

@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import type { ArgumentOf, BrowseTask, ResultOf } from '../../browse/tasks.js';
+import { requireOwnHistory } from '../../config/follower.js';
 import { withoutExcerpts } from '../../oem/diagnostic.js';
 import { LANGUAGES } from '../../query/languages.js';
 import { isInternalKey } from '../../service/state.js';
@@ -94,6 +95,7 @@ export const HISTORY_ROUTES = [
     }),
     handle(call) {
       call.manager.require(call.name);
+      requireOwnHistory(call.name, call.daemon.runtime.workspace.ownerNameOf(call.name), 'name the change in');
       return call.daemon.runtime.store.withLock(call.name, 'poll', () => runTask(call, 'nameChange', call.body));
     },
   }),

@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { requireOwnHistory } from '../../config/follower.js';
 import type { Subscription } from '../../config/subscription.js';
 import { withoutExcerpts } from '../../oem/diagnostic.js';
 import { RequestError } from '../../oem/errors.js';
@@ -10,9 +11,12 @@ import { type Call, queryFlag, route } from '../route.js';
 
 const CHANGE_SET = 'application/vnd.qss.changes+json';
 
+/** The subscription that a source calls. A follower is refused, so that its keys open nothing of its owner's. */
 function subscriptionOf({ daemon, manager, name }: Call<unknown, unknown>): Subscription {
   manager.require(name);
-  return daemon.subscriptions.get(name)?.subscription ?? daemon.runtime.workspace.subscription(name);
+  const subscription = daemon.subscriptions.get(name)?.subscription ?? daemon.runtime.workspace.subscription(name);
+  requireOwnHistory(name, subscription.owner?.name, 'a source must call');
+  return subscription;
 }
 
 async function polled(call: Call<unknown, unknown>, options: PollOptions): Promise<object> {

@@ -22,7 +22,8 @@ const yamlOf = ({ yaml, ...rest }: z.output<typeof text>): string =>
 
 async function statusesOf({ daemon }: Api, names: readonly string[]): Promise<StatusJson[]> {
   return (await statuses(daemon.runtime, names)).map((status) => {
-    const due = daemon.dispatcher.dueOf(status.name);
+    const due =
+      status.history && status.health !== 'ok' ? undefined : daemon.dispatcher.dueOf(status.history ?? status.name);
     return statusAsJson({
       ...status,
       nextPoll: due === undefined || due === Infinity ? status.nextPoll : due,
@@ -38,11 +39,13 @@ async function described(api: Api, name: string): Promise<object> {
   const url = (use: 'trigger' | 'push' | 'feed'): string =>
     `/api/subscriptions/${name}/${use}?key=${keys.keyFor(use, name)}`;
   const pushed = daemon.subscriptions.get(name)?.subscription.source.push;
+  const isFollower = daemon.runtime.workspace.ownerNameOf(name) !== undefined;
+  const forSource = pushed ? { push: url('push') } : { trigger: url('trigger') };
   return {
     ...(await statusesOf(api, [name]))[0],
     ...shown,
     settings: shown?.yaml === undefined ? undefined : (parseSettings(shown.yaml).toJS() as unknown),
-    urls: { feed: url('feed'), ...(pushed ? { push: url('push') } : { trigger: url('trigger') }) },
+    urls: { feed: url('feed'), ...(!isFollower && forSource) },
   };
 }
 

@@ -2,7 +2,7 @@
 import { joinsAlerts } from '../../notify/channels.js';
 import type { Time } from '../../oem/time.js';
 import type { Store } from '../../store/store.js';
-import type { Addressing, Delivery, OutboxState, OutgoingMessage } from '../state.js';
+import type { Addressing, Delivery, HandoverState, OutboxState, OutgoingMessage } from '../state.js';
 import { type Outbox, resolveDestination } from './outbox.js';
 
 export interface PendingDelivery {
@@ -57,7 +57,8 @@ export function destinationsDue(outbox: Outbox, state: OutboxState | undefined, 
 }
 
 /** When an outbox next has work. A destination's later messages wait for its first, unless they are for a digest. */
-export function nextDelivery(state: OutboxState): Time {
+export function nextDelivery(state: HandoverState): Time {
+  if (state.handovers?.length) return 0;
   const seen = new Set<string>();
   let next = Infinity;
   for (const { delivery } of pendingIn(state)) {

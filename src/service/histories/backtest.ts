@@ -1,4 +1,4 @@
-import type { Subscription } from '../../config/subscription.js';
+import { historyOwnerOf, type Subscription } from '../../config/subscription.js';
 import { replay } from '../../doem/log.js';
 import { WorkError } from '../../oem/errors.js';
 import { formatTime } from '../../oem/time.js';
@@ -20,8 +20,9 @@ export async function* backtest(
   subscription: Subscription,
   progress?: Progress,
 ): AsyncGenerator<PastAlert> {
-  const log = await store.read(subscription.name);
-  const { state } = await store.head(subscription.name);
+  const { name } = historyOwnerOf(subscription);
+  const log = await store.read(name);
+  const { state } = await store.head(name);
   const runner = new FilterRunner(subscription, queryLimits(workspace.limits), state?.memory ?? {});
   const needs = viewsNeededFor(subscription);
   let latest: Views | undefined;

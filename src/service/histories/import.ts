@@ -15,6 +15,7 @@ import { applyChangeSet } from '../steps/apply.js';
 import { diffDocument } from '../steps/diff.js';
 import type { StepOptions } from '../steps/inputs.js';
 import { parseDocument } from '../steps/parse.js';
+import { withQuietChanges } from '../steps/past-polls.js';
 import { requireDates, requireLater } from '../steps/polling-time.js';
 import type { StoredHistories } from './open-history.js';
 import type { Progress } from './progress.js';
@@ -126,8 +127,9 @@ export function importVersions(
         if (changeSet.ops.length) changeTimes.push(changeSet.at);
       }
       if (!polls) throw new WorkError('none of the versions could be read, so nothing was imported');
-      await transaction.commit((state) => ({
-        ...state,
+      const imported = [(lastPoll ?? START) + 1, views.doem.times.at(-1) ?? START] as const;
+      await transaction.commit((state = {}) => ({
+        ...withQuietChanges(state, { imports: [imported] }),
         memory: importer.profile,
         lastChange: changeTimes.at(-1) ?? before?.lastChange,
         activity: activityOf(views.doem, subscription),

@@ -27,7 +27,7 @@ export interface StoredHistories {
 
 /** A history to look at: a subscription's, a history file's, or a document, which has no past. */
 export interface HistoryReader {
-  /** The subscription's name, if the history is a subscription's. */
+  /** The name that the history is stored under, if it is a subscription's. For a follower, that is its owner's. */
   readonly name: string | undefined;
   /** The names by which a query can start at the root, beside `db`. */
   readonly rootNames: readonly string[];
@@ -58,7 +58,12 @@ export function timeIn({ clock }: Pick<HistoryReader, 'clock'>, text: string | u
   throw new RequestError(`"${text}" is not a time; ${wanted}`);
 }
 
-export async function storedHistory({ workspace, store }: StoredHistories, name: string): Promise<HistoryReader> {
+export async function storedHistory({ workspace, store }: StoredHistories, asked: string): Promise<HistoryReader> {
+  const name = workspace.ownerNameOf(asked) ?? asked;
+  if (name !== asked && !workspace.has(name) && !(await store.names(name)).includes(name))
+    throw new RequestError(
+      `"${asked}" uses the history of "${workspace.redact(name)}", and there is none of that name`,
+    );
   const { polls, firstPoll, state } = await store.head(name);
   if (!polls && !state?.clock) throw new RequestError(`"${name}" has no history yet; "qss poll ${name}" starts it`);
   const inferred = new Map(state?.memory?.inferred);
@@ -66,7 +71,7 @@ export async function storedHistory({ workspace, store }: StoredHistories, name:
   const extract = state?.memory?.extraction?.extract;
   return {
     name,
-    rootNames: workspace.rootNamesOf(name),
+    rootNames: workspace.rootNamesOf(asked),
     clock: state?.clock ?? 'dates',
     log: (isEarlyEnough, until) => store.read(name, isEarlyEnough, until),
     rules: { keys },

@@ -3,7 +3,7 @@ import { fold, isChangeSet, isOrigin, type LogEntry } from '../../doem/log.js';
 import { idsOf, NO_EDIT } from '../../oem/change.js';
 import { DAY, type Time } from '../../oem/time.js';
 import type { Head, Store } from '../../store/store.js';
-import type { State } from '../state.js';
+import { earliestOwedPoll, type State } from '../state.js';
 import { writeLog } from './write-log.js';
 
 /**
@@ -12,8 +12,8 @@ import { writeLog } from './write-log.js';
  */
 export function foldingTime({ retain }: Subscription, { firstPoll, state }: Head<State>, at: Time): Time | undefined {
   if (retain === undefined || firstPoll === undefined) return undefined;
-  // A filter in the backlog still needs the polls that it has not run for.
-  const until = Math.min(at - retain, ...(state?.backlog ?? []).map(({ since }) => since - 1));
+  // A filter that is behind still needs the polls that it has not run for.
+  const until = Math.min(at - retain, earliestOwedPoll(state) - 1);
   return until - (state?.foldedUntil ?? firstPoll) >= Math.min(retain / 10, DAY) ? until : undefined;
 }
 

@@ -106,7 +106,10 @@ export class Service extends EventEmitter<ServiceEvents> {
     const runtime = await (dryRun ? withSharedFiles : withEditsPublished)(this.#reopened());
     const results: PollResult[] = [];
     const errors: unknown[] = [];
-    const own: Observer = { polled: (_, result) => results.push(result), failed: (_, error) => errors.push(error) };
+    const own: Observer = {
+      polled: (each, result) => each === name && results.push(result),
+      failed: (_, error) => errors.push(error),
+    };
     const observer = combineObservers(dryRun ? [own] : [own, this.#observer]);
     await runOnce(runtime, [runtime.workspace.subscription(name)], observer, options);
     const [result] = results;

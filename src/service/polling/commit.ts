@@ -5,14 +5,18 @@ import { messageOf } from '../../oem/errors.js';
 import type { Time } from '../../oem/time.js';
 import type { Store } from '../../store/store.js';
 import { alertMessage, prepareMessages } from '../delivery/enqueue.js';
+import { prepareHandovers } from '../delivery/handover.js';
 import { subscriptionOutbox } from '../delivery/outbox.js';
 import { foldingTime, foldUntil } from '../histories/retention.js';
 import type { State } from '../state.js';
 import type { PollOutcome } from '../steps/outcome.js';
+import { withQuietChanges } from '../steps/past-polls.js';
+import { healthAfter } from './failures.js';
 import type { FetchedPoll } from './fetched-poll.js';
-import { healthAfter } from './health.js';
+import { absentFollowerWarnings, followersAfterPoll } from './follower-states.js';
+import { NO_FOLLOWERS } from './followers.js';
 import type { HistoryHandle } from './history-handle.js';
-import type { PollResult } from './result.js';
+import { followerResults, type PollResult } from './result.js';
 
 export interface CommitContext {
   readonly workspace: Workspace;
@@ -21,12 +25,14 @@ export interface CommitContext {
   readonly warn: (message: string) => void;
 }
 
+/** Resolves to the parts of the state that the poll has replaced. */
 async function storePoll(
   context: CommitContext,
-  { subscription, head, fingerprint }: FetchedPoll,
-  { changeSet, alerts, errors, state }: PollOutcome,
+  { subscription, followers = NO_FOLLOWERS, head, fingerprint }: FetchedPoll,
+  outcome: PollOutcome,
   handle: HistoryHandle,
-): Promise<void> {
+): Promise<State> {
+  const { changeSet, alerts, errors, quiet } = outcome;
   const { name } = subscription;
   const { at } = changeSet;
   const failure = errors.length ? { error: errors.join('\n') } : undefined;
@@ -35,11 +41,17 @@ async function storePoll(
     ...messages,
     ...alerts.map((alert) => alertMessage(name, at, alert)),
   ]);
+  const followed = followersAfterPoll(followers, head.state, at, outcome.followers);
+  const addHandovers = await prepareHandovers(context, head.state, followed.messages);
+  const state = { ...outcome.state, followers: followed.states, fingerprint, failures };
   const transaction = await context.store.begin(name, { after: head.polls });
   try {
     await transaction.append(changeSet, () => handle.checkpoint(changeSet));
-    const checkpointed = await transaction.commit((stored) => enqueue({ ...stored, ...state, fingerprint, failures }));
+    const checkpointed = await transaction.commit((stored) =>
+      addHandovers(enqueue(withQuietChanges({ ...stored, ...state }, quiet))),
+    );
     handle.release(checkpointed);
+    return state;
   } finally {
     await transaction.abandon();
   }
@@ -49,10 +61,11 @@ async function storePoll(
 async function applyRetention(
   store: Store<State>,
   { subscription, head }: FetchedPoll,
-  { changeSet, state }: PollOutcome,
+  at: Time,
+  state: State,
   handle: HistoryHandle,
 ): Promise<string[]> {
-  const until = foldingTime(subscription, { ...head, state: { ...head.state, ...state } }, changeSet.at);
+  const until = foldingTime(subscription, { ...head, state: { ...head.state, ...state } }, at);
   if (until === undefined) return [];
   try {
     await foldUntil(store, subscription.name, until);
@@ -74,10 +87,18 @@ export async function commit(
   const { changeSet, summary, alerts } = outcome;
   const redact = (text: string): string => context.workspace.redact(text);
   const errors = outcome.errors.map(redact);
-  const warnings = [...outcome.warnings];
+  const followers = outcome.followers.map((each) => ({
+    ...each,
+    errors: each.errors.map(redact),
+    warnings: each.warnings.map(redact),
+  }));
+  const warnings = [
+    ...outcome.warnings,
+    ...absentFollowerWarnings(fetched.followers ?? NO_FOLLOWERS, fetched.head.state),
+  ];
   if (!fetched.dryRun) {
-    await storePoll(context, fetched, { ...outcome, errors }, handle);
-    warnings.push(...(await applyRetention(context.store, fetched, outcome, handle)));
+    const state = await storePoll(context, fetched, { ...outcome, errors, followers }, handle);
+    warnings.push(...(await applyRetention(context.store, fetched, changeSet.at, state, handle)));
   }
   return {
     status: changeSet.ops.length ? 'changed' : 'unchanged',
@@ -87,5 +108,6 @@ export async function commit(
     alerts,
     warnings: warnings.map(redact),
     errors,
+    followers: followerResults(fetched, followers),
   };
 }

@@ -10,6 +10,7 @@ import { ThreadPool, type ThreadPoolOptions } from '../threads/pool.js';
 import { textsFor } from '../threads/protocol.js';
 import type { CommitContext } from './commit.js';
 import type { FetchedPoll, PortablePoll } from './fetched-poll.js';
+import { NO_FOLLOWERS } from './followers.js';
 import { DEFAULT_CACHE_SIZE, HistoryCache } from './history-cache.js';
 import { HistoryHandle } from './history-handle.js';
 import type { PollResult } from './result.js';
@@ -117,13 +118,14 @@ export class Executor {
 
   private async executeInThread(
     context: CommitContext,
-    { subscription, ...fetched }: FetchedPoll,
+    { subscription, followers = NO_FOLLOWERS, ...fetched }: FetchedPoll,
   ): Promise<PollResult | undefined> {
     const { name } = subscription;
     if (!this.threads) return undefined;
     this.cache.drop(name);
-    const texts = textsFor(context.workspace, subscription);
-    const argument: PortablePoll = fetched;
+    const texts = textsFor(context.workspace, subscription, followers.running);
+    const running = followers.running.map((follower) => follower.name);
+    const argument: PortablePoll = { ...fetched, followers: { ...followers, running } };
     const { result, duration } = await this.threads.run({ task: 'poll', name, argument, texts }, context);
     const needed = this.slow.get(name);
     if (needed !== undefined) {

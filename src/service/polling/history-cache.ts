@@ -1,5 +1,4 @@
 import { LRUCache } from 'lru-cache';
-import type { Subscription } from '../../config/subscription.js';
 import type { Doem } from '../../doem/doem.js';
 import { replay } from '../../doem/log.js';
 import { NOTHING } from '../../oem/change.js';
@@ -10,7 +9,7 @@ import { catchUp } from '../histories/catch-up.js';
 import type { State } from '../state.js';
 import type { Deadline } from '../steps/deadline.js';
 import { viewsNeededFor } from '../steps/inputs.js';
-import type { FetchedPoll } from './fetched-poll.js';
+import { type FetchedPoll, filteringAt } from './fetched-poll.js';
 
 /** The cache is measured in objects. This many are about 150 MB. */
 export const DEFAULT_CACHE_SIZE = 400_000;
@@ -21,14 +20,20 @@ const SIZE_PER_CHANGE_SET = 20;
 /** How much more a history takes with a MOEM or an evo-graph beside its DOEM database. */
 const FACTOR_FOR_OTHER_VIEWS = 3;
 
+const needsOf = ({ subscription, followers }: FetchedPoll): ViewNeeds =>
+  viewsNeededFor(subscription, followers?.running);
+
 /** Whether a history that starts at `times[0]` gives every filter the same rows, at a poll at `at`, as the whole would. */
-function reachesBack(subscription: Subscription, times: readonly Time[], at: Time, doem?: Doem): boolean {
-  if (needsWholeLog(viewsNeededFor(subscription))) return false;
+function reachesBack(fetched: FetchedPoll, times: readonly Time[], at: Time, doem?: Doem): boolean {
+  if (needsWholeLog(needsOf(fetched))) return false;
   const [first = Infinity] = times;
   const timeline = { clock: doem?.clock ?? 'dates', times: [...times, at], now: at };
-  const catalog = { name: subscription.rootNames, rootLabels: doem?.vocabulary.root ?? new Set<string>() };
-  const queries = [...subscription.filters, ...subscription.changes];
-  return queries.every(({ query }) => first <= query.horizon(timeline, catalog));
+  const rootLabels = doem?.vocabulary.root ?? new Set<string>();
+  return filteringAt(fetched).every(({ owner, rootNames, filters, changes }) =>
+    [...filters, ...(owner ? [] : changes)].every(
+      ({ query }) => first <= query.horizon(timeline, { name: rootNames, rootLabels }),
+    ),
+  );
 }
 
 /** The histories that polls work on. Each is loaded only as far back as its filters look. */
@@ -55,12 +60,13 @@ export class HistoryCache {
    * Takes a poll's history out of the cache, or loads it. The poll changes it in place, so it is put back only once that
    * has been committed. If the deadline passes meanwhile, the views are incomplete.
    */
-  async take({ subscription, head, version }: FetchedPoll, deadline?: Deadline): Promise<Views> {
+  async take(fetched: FetchedPoll, deadline?: Deadline): Promise<Views> {
+    const { subscription, head, version } = fetched;
     const { name } = subscription;
-    const needs = viewsNeededFor(subscription);
+    const needs = needsOf(fetched);
     // A pushed change set is checked against every identifier that has been used, which only the whole log knows.
     const isEarlyEnough = (times: readonly Time[], doem?: Doem): boolean =>
-      version.kind !== 'changeSet' && reachesBack(subscription, times, version.at, doem);
+      version.kind !== 'changeSet' && reachesBack(fetched, times, version.at, doem);
     const isEnough = ({ doem }: Views): boolean => !doem.partial || isEarlyEnough(doem.times, doem);
 
     const cached = this.peek(name);
@@ -73,16 +79,16 @@ export class HistoryCache {
   }
 
   /** Puts a history back. `checkpointed` says that the store has just written a checkpoint of it. */
-  put(subscription: Subscription, views: Views, checkpointed = false): void {
+  put(fetched: FetchedPoll, views: Views, checkpointed = false): void {
     const { doem } = views;
     const { times } = doem;
     const next = (times.at(-1) ?? 0) + 1;
     // If no filter looks at the oldest poll any more, loading again from the checkpoint frees the old changes.
-    if (checkpointed && reachesBack(subscription, times.length > 1 ? times.slice(1) : times, next, doem)) return;
-    const factor = needsWholeLog(viewsNeededFor(subscription)) ? FACTOR_FOR_OTHER_VIEWS : 1;
+    if (checkpointed && reachesBack(fetched, times.length > 1 ? times.slice(1) : times, next, doem)) return;
+    const factor = needsWholeLog(needsOf(fetched)) ? FACTOR_FOR_OTHER_VIEWS : 1;
     const size = SIZE_PER_HISTORY + (doem.size + SIZE_PER_CHANGE_SET * doem.annotated.length) * factor;
     // A history that is larger than the cache is kept too, alone.
-    this.cached?.set(subscription.name, views, { size: Math.min(size, this.capacity) });
+    this.cached?.set(fetched.subscription.name, views, { size: Math.min(size, this.capacity) });
   }
 
   private async load(

@@ -42,7 +42,7 @@ export class HistoryHandle {
     if (deadline.expired) return undefined;
     if (ending.status === 'rejected') {
       // A source's fault is found before anything is applied, so the views are still good.
-      if (ending.reason instanceof SourceError) cache.put(fetched.subscription, views);
+      if (ending.reason instanceof SourceError) cache.put(fetched, views);
       throw ending.reason;
     }
     if (cache.capacity) this.views = views;
@@ -59,7 +59,7 @@ export class HistoryHandle {
 
   /** Puts the history back into the cache, once the poll has been committed. */
   release(checkpointed: boolean): void {
-    if (this.views) this.cache.put(this.fetched.subscription, this.views, checkpointed);
+    if (this.views) this.cache.put(this.fetched, this.views, checkpointed);
   }
 
   /** Takes the history out of the cache again, once the log has been rewritten. */

@@ -11,6 +11,8 @@ export interface PollOptions {
   readonly dryRun?: boolean | undefined;
   /** Accepts a body that the guard, or the pinned format, would refuse. */
   readonly force?: boolean | undefined;
+  /** The follower that the user asked to poll. Its filters run even if it is paused. */
+  readonly askedFor?: string | undefined;
   /** Gives the poll up, unless its commit has begun. */
   readonly signal?: AbortSignal | undefined;
   /** Shares requests with the other polls that are due at the same time. */

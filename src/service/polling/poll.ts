@@ -9,7 +9,7 @@ import type { PollContext } from './context.js';
 import { recordFailure, recordReadable } from './health.js';
 import type { PollOptions } from './options.js';
 import { runPipeline } from './pipeline.js';
-import type { PollResult } from './result.js';
+import { partFor, type PollResult } from './result.js';
 
 /** A poll has failed. Its history is as it was, and the failure has been counted. */
 export class PollError extends WorkError {
@@ -61,7 +61,14 @@ function withHead<T>(
   return options.dryRun ? run() : store.withLock(name, 'poll', run, options.signal);
 }
 
-export function poll(context: PollContext, subscription: Subscription, options: PollOptions = {}): Promise<PollResult> {
+/** Polls a subscription. For a follower, that polls its owner, and gives the follower's part of the result. */
+export async function poll(
+  context: PollContext,
+  subscription: Subscription,
+  options: PollOptions = {},
+): Promise<PollResult> {
+  const { name, owner } = subscription;
+  if (owner) return partFor(subscription, await poll(context, owner, { ...options, askedFor: name }));
   return withHead(context, subscription, options, (head) => runPipeline(context, subscription, head, options));
 }
 

@@ -5,8 +5,8 @@ import { quickChecksum } from '../../sources/checksum.js';
 import type { FetchedPart } from '../../sources/parts.js';
 import type { Source } from '../../sources/source.js';
 import type { Head } from '../../store/store.js';
-import type { Fingerprint, State } from '../state.js';
-import type { FetchedPoll } from './fetched-poll.js';
+import { earliestOwedPoll, type Fingerprint, type State } from '../state.js';
+import { type FetchedPoll, filteringAt } from './fetched-poll.js';
 
 /** Whether a source is a single answer, so that a server's validators can vouch for all of it. */
 export function hasOneBody({ dimensions, sources, pages }: Source): boolean {
@@ -61,8 +61,10 @@ export function withFingerprint(fetched: FetchedPoll): FetchedPoll {
 }
 
 /** Whether the source is unchanged and no filter can fire without a change, so that the poll is only a polling time. */
-export function needsNoHistory({ subscription, head: { lastPoll, state }, version }: FetchedPoll): boolean {
-  if (version.kind !== 'unchanged' || lastPoll === undefined || state?.backlog?.length) return false;
+export function needsNoHistory(fetched: FetchedPoll): boolean {
+  const { lastPoll, state } = fetched.head;
+  const { version } = fetched;
+  if (version.kind !== 'unchanged' || lastPoll === undefined || earliestOwedPoll(state) < Infinity) return false;
   const timeline = { clock: 'dates', times: [lastPoll, version.at], now: version.at } as const;
-  return subscription.filters.every(({ query }) => query.needsChange(timeline));
+  return filteringAt(fetched).every(({ filters }) => filters.every(({ query }) => query.needsChange(timeline)));
 }

@@ -67,8 +67,14 @@ export class ActiveSubscriptions {
     for (const name of removed) byName.delete(name);
     for (const subscription of subscriptions) byName.set(subscription.name, { context, subscription });
     for (const name of [...removed, ...changed.map((each) => each.name)]) context.executor.cache.drop(name);
+    // An owner runs the followers of the settings that it was read from. So a follower's last good version goes on only
+    // beside its owner's. Otherwise the follower catches up later, and that version serves only to empty its outbox.
+    const runsLastGoodVersion = (name: string): boolean => {
+      const last = byName.get(name)?.subscription;
+      return last !== undefined && (!last.owner || faults.has(last.owner.name));
+    };
     const described = [...passedOver, ...faults].map(
-      ([name, message]) => [name, { message, goesOn: byName.has(name) || !faults.has(name) }] as const,
+      ([name, message]) => [name, { message, goesOn: runsLastGoodVersion(name) || !faults.has(name) }] as const,
     );
     return { changed, removed, faults: new Map(described) };
   }

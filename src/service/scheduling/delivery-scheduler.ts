@@ -4,6 +4,7 @@ import { SECOND, type Time } from '../../oem/time.js';
 import type { Attempt } from '../delivery/attempt.js';
 import { deliverTo } from '../delivery/deliver.js';
 import { digestDue, gatherDigests, storedDigests, usesDigests } from '../delivery/digest.js';
+import { handOver } from '../delivery/handover.js';
 import { type Outbox, subscriptionOutbox } from '../delivery/outbox.js';
 import { destinationsDue } from '../delivery/pending.js';
 import type { ActiveSubscriptions } from './active-subscriptions.js';
@@ -31,6 +32,7 @@ export class DeliveryScheduler {
     this.checked.add(key);
     // A head that cannot be read fails the subscription's polls, which report it.
     const head = await this.subscriptions.context.store.head(key).catch(() => undefined);
+    if (head?.state?.handovers?.length) await this.checkFollowers(key).catch(this.reporterFor(key));
     const outbox = this.outboxAt(key);
     for (const id of outbox ? destinationsDue(outbox, head?.state) : [])
       this.tasks.start(`${key} ${id}`, { run: () => this.deliver(key, id), onError: this.reporterFor(key) });
@@ -63,6 +65,10 @@ export class DeliveryScheduler {
   /** Resolves when the attempts under way have ended. */
   stop(): Promise<void> {
     return this.tasks.stop();
+  }
+
+  private async checkFollowers(owner: string): Promise<void> {
+    for (const follower of await handOver(this.subscriptions.context, owner)) await this.checkOutbox(follower);
   }
 
   private outboxAt(key: string): Outbox | undefined {

@@ -11,6 +11,7 @@ export interface Observer {
   /** config/qss.yaml has a fault, so the earlier settings stay in force. */
   notLoaded?(error: unknown): void;
   scheduled?(subscription: Subscription, due: Time): void;
+  /** Is called for the subscription that was polled, and then for each of its followers, with `result.owner` set. */
   polled?(name: string, result: PollResult): void;
   failed?(name: string, error: unknown): void;
   attempted?(attempt: Attempt): void;

@@ -4,7 +4,7 @@ import type { Subscription } from '../../config/subscription.js';
 import { SECOND } from '../../oem/time.js';
 import { StoreError } from '../../store/store.js';
 import { KeyedQueue } from '../polling/keyed-queue.js';
-import type { PollResult } from '../polling/result.js';
+import { type PollResult, resultsByName } from '../polling/result.js';
 import type { Observer } from './observer.js';
 
 /** A poll or a job that has run this long gives up its slot and goes on, so that slow ones cannot take every slot. */
@@ -62,7 +62,7 @@ export class PollQueue {
   private observed<R extends PollResult | undefined>(name: string, poll: Promise<R>): Promise<R> {
     return poll.then(
       (result) => {
-        if (result) this.observer.polled?.(name, result);
+        for (const [each, part] of result ? resultsByName(name, result) : []) this.observer.polled?.(each, part);
         return result;
       },
       (error: unknown) => {

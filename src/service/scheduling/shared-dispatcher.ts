@@ -7,6 +7,7 @@ import { type Job, type JobData, Jobs } from '../../store/postgres/jobs.js';
 import type { PostgresStore } from '../../store/postgres/store.js';
 import { deliverTo } from '../delivery/deliver.js';
 import { digestDue, gatherDigests, storedDigests, usesDigests } from '../delivery/digest.js';
+import { handOver } from '../delivery/handover.js';
 import { type Outbox, subscriptionOutbox } from '../delivery/outbox.js';
 import { destinationsDue } from '../delivery/pending.js';
 import { PollError, pollIfDue } from '../polling/poll.js';
@@ -141,12 +142,18 @@ export class SharedDispatcher implements Dispatcher {
       const outbox = await this.outboxAt(key);
       const head = outbox && (await this.store.head(key).catch(this.onError));
       if (!outbox || !head) continue;
+      if (head.state?.handovers?.length) await this.offerDeliveries(await this.handOver(key));
       const now = this.now();
       for (const id of destinationsDue(outbox, head.state, now)) offers.push({ kind: 'deliver', name: key, lane: id });
       if (digestDue(head.state) <= now) offers.push({ kind: 'gather' });
     }
     await this.started?.jobs.offer(offers);
     if (offers.length) this.started?.deliveries.check();
+  }
+
+  private handOver(owner: string): Promise<string[]> {
+    // The sweep repeats a handover that fails every second, so its warning is limited like the other errors.
+    return handOver({ store: this.store, warn: this.onError }, owner);
   }
 
   /** Finds the retries that are due, and whatever a dead worker or a command has left. */
@@ -196,7 +203,8 @@ export class SharedDispatcher implements Dispatcher {
       const result = await pollQueue.add(subscription, limits, () =>
         pollIfDue(context, subscription, isStillDue, options),
       );
-      if (result?.alerts.length || result?.errors.length) await this.checkOutbox(subscription.name);
+      const parts = result ? [result, ...result.followers] : [];
+      if (parts.some(({ alerts, errors }) => alerts.length || errors.length)) await this.checkOutbox(subscription.name);
     } catch (error) {
       // A failed poll has been counted, and is not repeated before its next time.
       if (!(error instanceof PollError)) throw error;

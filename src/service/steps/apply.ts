@@ -2,19 +2,21 @@
 import type { Subscription } from '../../config/subscription.js';
 import type { ChangeSet } from '../../oem/change.js';
 import type { Views } from '../../query/views.js';
-import type { SourceProfile } from '../state.js';
+import type { SourceProfile, Span } from '../state.js';
 import { recogniseChanges } from './complex-changes.js';
 import { queryLimits } from './deadline.js';
 import type { VersionDiff } from './diff.js';
 import type { PollHistory, StepOptions } from './inputs.js';
 import { copiesIn, readInputs } from './provenance.js';
-import { splitBySettings } from './settings-change.js';
+import { positionsBySettings, splitBySettings } from './settings-change.js';
 
 export interface AppliedChanges {
   /** The change set as it is to be stored, with its complex changes and the origins of its copies. */
   readonly changeSet: ChangeSet;
   /** The views for the filters. After a change of the settings these are a copy, in which its effects are in the past. */
   readonly filterViews: Views;
+  /** After a change of the settings, the positions of the operations which only that brought about. */
+  readonly bySettings: readonly Span[] | undefined;
   readonly profile: SourceProfile;
   readonly warnings: readonly string[];
 }
@@ -56,5 +58,6 @@ export async function applyChanges(
     filterViews.apply(split.bySettings);
     filterViews.apply({ ...changeSet, ...split.bySource });
   }
-  return { changeSet, filterViews, profile, warnings: [...earlierWarnings, ...warnings] };
+  const bySettings = split && positionsBySettings(given, split);
+  return { changeSet, filterViews, bySettings, profile, warnings: [...earlierWarnings, ...warnings] };
 }

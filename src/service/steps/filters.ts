@@ -2,14 +2,14 @@
 // starts again from there, on the history as it then was. So none of its changes is skipped, and its alerts stay in order.
 import type { Filter } from '../../config/filter.js';
 import type { Subscription } from '../../config/subscription.js';
-import { replay } from '../../doem/log.js';
 import { formatDate, type Time } from '../../oem/time.js';
-import { Views } from '../../query/views.js';
-import type { Backlog, SentRows } from '../state.js';
+import type { Views } from '../../query/views.js';
+import type { Backlog, FilterState, SentRows } from '../state.js';
 import type { AppliedChanges } from './apply.js';
 import { queryLimits } from './deadline.js';
 import { type Alert, FilterRunner } from './filter-runner.js';
 import { type PollHistory, type StepOptions, viewsNeededFor } from './inputs.js';
+import { pastPolls } from './past-polls.js';
 
 export interface FilterResults {
   readonly alerts: readonly Alert[];
@@ -38,9 +38,9 @@ export async function runFilters(
   { changeSet, filterViews, profile }: AppliedChanges,
   subscription: Subscription,
   { limits, deadline }: StepOptions,
+  { sent, backlog: earlierBacklog = [] }: FilterState = history.state,
 ): Promise<FilterResults> {
   const { filters } = subscription;
-  const { sent, backlog: earlierBacklog = [] } = history.state;
   const names = filters.map(({ name }) => name);
   const runner = new FilterRunner(subscription, queryLimits(limits, deadline), profile, sent);
   const alerts: Alert[] = [];
@@ -58,11 +58,9 @@ export async function runFilters(
 
   const behind = filtersBehind(filters, earlierBacklog);
   if (behind.length) {
-    const needs = viewsNeededFor(subscription);
-    for (const past of replay(await history.readLog(), (origin) => new Views(origin, needs))) {
+    for (const { at, views } of await pastPolls(history, viewsNeededFor(subscription))) {
       if (backlog.length === behind.length || deadline?.check()) break;
-      const at = past.doem.times.at(-1) ?? -Infinity;
-      for (const { filter, since } of behind) if (at >= since && at < changeSet.at) run(filter, past, at);
+      for (const { filter, since } of behind) if (views && at >= since && at < changeSet.at) run(filter, views, at);
     }
   }
   for (const filter of filters) run(filter, filterViews, changeSet.at);

@@ -52,7 +52,7 @@ export async function withSourceErrors<T>({ source }: Subscription, step: () => 
   }
 }
 
-/** The views that a subscription's filters need. */
-export function viewsNeededFor(subscription: Subscription): ViewNeeds {
-  return { ...viewsNeededBy(subscription.filters), rules: subscription };
+/** The views that the filters of a subscription, and of these followers of it, need. */
+export function viewsNeededFor(subscription: Subscription, followers: readonly Subscription[] = []): ViewNeeds {
+  return { ...viewsNeededBy([subscription, ...followers].flatMap(({ filters }) => filters)), rules: subscription };
 }

@@ -54,12 +54,12 @@ function untimedWarnings(
 }
 
 /** The warnings that hold whatever the history is, so that a subscription with none can be given them too. */
-export function lintSettings({ filters, changes, notify, describe }: Subscription): string[] {
+export function lintSettings({ owner, filters, changes, notify, describe }: Subscription): string[] {
   const noFilters =
     'with no "filters", this hears only of failures; add "filters: [on: any]", or write "notifyFailures"';
   const repeats = ', so its alert repeats at every poll; add "at T" and "where T > t[-1]", or "dedupe"';
   return [
-    ...changes.flatMap((change) =>
+    ...(owner ? [] : changes).flatMap((change) =>
       untimedWarnings(change, untimedAnnotationIn(change.query.text), '; add "at T" and "where T = t[0]"'),
     ),
     ...filters
@@ -74,6 +74,8 @@ export function lint(subscription: Subscription, views: Views): string[] {
   const { doem } = views;
   // While the source has only ever been an empty list, no field can be known yet.
   if (doem.nextId <= 1 && doem.vocabulary.lists.size) return [];
+  // The warnings about a follower's keys and changes are its owner's.
+  if (subscription.owner) return [...filterWarnings(subscription, views), ...lintSettings(subscription)];
   const changes = subscription.changes.flatMap((change) =>
     change.query.warnings(doem, subscription.rootNames).map((fault) => change.describe(fault)),
   );

@@ -6,6 +6,7 @@ import type { DoemNode } from '../../doem/node.js';
 import { type ChangeSet, isNodeOperation, type Operation } from '../../oem/change.js';
 import type { Oid } from '../../oem/graph.js';
 import { sameValue } from '../../oem/value.js';
+import type { Span } from '../state.js';
 import type { ExtractionChange } from './extraction-change.js';
 
 export interface SettingsChange {
@@ -14,21 +15,53 @@ export interface SettingsChange {
   readonly extraction?: ExtractionChange | undefined;
 }
 
+export interface Split {
+  readonly bySettings: ChangeSet;
+  readonly bySource: ChangeSet;
+}
+
 /** The dotted path of an object. The labels of facets are contexts, which `ignore` does not name. */
 function labelsTo(node: DoemNode, root: DoemNode): string[] {
   return arcsTo(node, root).flatMap(({ parent, label }) => (parent.shape === 'facets' ? [] : [label]));
+}
+
+/** `revealed` holds the new objects whose layouts go with the operations `bySettings`. */
+function divide(changeSet: ChangeSet, bySettings: ReadonlySet<Operation>, revealed: ReadonlySet<Oid>): Split {
+  const { at, ops, layouts } = changeSet;
+  const shapes = (ofRevealed: boolean): ChangeSet['layouts'] =>
+    layouts.filter(([id]) => revealed.has(id) === ofRevealed).map(([id, shape]) => [id, shape]);
+  return {
+    bySettings: { at: at - 1, ops: [...bySettings], layouts: shapes(true) },
+    bySource: { ...changeSet, ops: ops.filter((op) => !bySettings.has(op)), layouts: shapes(false) },
+  };
+}
+
+/** Where in a change set the operations of `bySettings` stand. That is enough to make the split again. */
+export function positionsBySettings({ ops }: ChangeSet, { bySettings }: Split): Span[] {
+  const wanted = new Set(bySettings.ops);
+  const spans: [number, number][] = [];
+  for (const [position, op] of ops.entries()) {
+    if (!wanted.has(op)) continue;
+    const latest = spans.at(-1);
+    if (latest?.[1] === position - 1) latest[1] = position;
+    else spans.push([position, position]);
+  }
+  return spans;
+}
+
+/** Makes the split of a stored change set again, from its `positionsBySettings`. */
+export function splitByPositions(changeSet: ChangeSet, positions: readonly Span[]): Split {
+  const bySettings = positions.flatMap(([first, last]) => changeSet.ops.slice(first, last + 1));
+  const revealed = bySettings.flatMap((op) => (op[0] === 'creNode' ? [op[1]] : []));
+  return divide(changeSet, new Set(bySettings), new Set(revealed));
 }
 
 /**
  * Splits a change set in two: what only the change of the settings brought about, dated a millisecond earlier, and the
  * source's own changes. Filters that run after both see the first as past.
  */
-export function splitBySettings(
-  doem: Doem,
-  changeSet: ChangeSet,
-  { mask, extraction }: SettingsChange,
-): { bySettings: ChangeSet; bySource: ChangeSet } {
-  const { at, ops, layouts } = changeSet;
+export function splitBySettings(doem: Doem, changeSet: ChangeSet, { mask, extraction }: SettingsChange): Split {
+  const { ops } = changeSet;
   const created = new Map(ops.flatMap((op) => (op[0] === 'creNode' ? [[op[1], op[2]] as const] : [])));
   /** The new objects that were there before too, though the settings hid them. */
   const revealed = new Set<Oid>();
@@ -48,11 +81,5 @@ export function splitBySettings(
   };
   // One pass finds all, since a diff lists the arc to a new object before the arcs from it.
   for (const op of ops) if (op[0] === 'addArc' && created.has(op[3]) && isBySettings(op)) revealed.add(op[3]);
-  const bySettings = new Set(ops.filter(isBySettings));
-  const shapes = (ofRevealed: boolean): ChangeSet['layouts'] =>
-    layouts.filter(([id]) => revealed.has(id) === ofRevealed).map(([id, shape]) => [id, shape]);
-  return {
-    bySettings: { at: at - 1, ops: [...bySettings], layouts: shapes(true) },
-    bySource: { ...changeSet, ops: ops.filter((op) => !bySettings.has(op)), layouts: shapes(false) },
-  };
+  return divide(changeSet, new Set(ops.filter(isBySettings)), revealed);
 }

@@ -95,14 +95,19 @@ export class SubscriptionManager {
     return this.withEditLock(async () => {
       const { workspace, registry } = this.daemon.runtime;
       this.editable(name);
+      const followers = workspace.followerNamesOf(name).filter((follower) => follower !== name);
+      if (followers.length)
+        throw new ConflictError(
+          `the history of "${name}" is used by ${followers.join(', ')}; delete or change that first`,
+        );
       await registry.write(workspace.fileOf(name), undefined);
     });
   }
 
   private async save(name: string, yaml: string): Promise<void> {
     const { workspace, file, text } = this.draft(name, yaml);
-    const { source } = workspace.subscription(name);
-    const url = URL.parse(source.url ?? '');
+    const { source, owner } = workspace.subscription(name);
+    const url = owner ? null : URL.parse(source.url ?? '');
     const guard = addressGuardFor(source.restricted, workspace.settings.http.allow);
     try {
       // Each poll checks the address again. Checking it here keeps an edit from breaking a subscription that worked.

@@ -51,8 +51,16 @@ export function deserializeError(error: SerializedError): Error {
   return new ERROR_CLASSES[error.kind](error.message);
 }
 
-/** The texts that a thread needs to read a subscription. The subscriptions that are its sources only have to exist. */
-export function textsFor(workspace: Workspace, { name, source }: Subscription): FileTexts {
+/** The texts that a thread needs to read a subscription and these followers. Its sources only have to exist. */
+export function textsFor(
+  workspace: Workspace,
+  { name, source }: Subscription,
+  followers: readonly Subscription[] = [],
+): FileTexts {
   const inputs = subscriptionsIn(source).map((input) => [fileOf(input), ''] as const);
-  return new Map([...inputs, ...workspace.textsOf(name)]);
+  return new Map([
+    ...inputs,
+    ...workspace.textsOf(name),
+    ...followers.flatMap((follower) => [...workspace.textsOf(follower.name)]),
+  ]);
 }

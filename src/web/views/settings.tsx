@@ -41,7 +41,8 @@ export function Settings({ subscription, reload }: { subscription: Described; re
     });
   const orphaned = health === 'orphaned';
   const remove = (): void => {
-    if (confirm(orphaned ? `Delete the history of ${name} for good?` : `Stop watching ${name}? Its history stays.`))
+    const stays = subscription.history ? `The history of ${subscription.history} stays.` : 'Its history stays.';
+    if (confirm(orphaned ? `Delete the history of ${name} for good?` : `Stop watching ${name}? ${stays}`))
       run(async () => {
         await call('DELETE', `${path}?history=${orphaned}`);
         location.hash = '/';

@@ -1,0 +1,50 @@
+// How a poll continues or ends a run of failures.
+import type { Subscription } from '../../config/subscription.js';
+import type { Message } from '../../notify/message.js';
+import { formatDate, type Time } from '../../oem/time.js';
+import type { Failures } from '../state.js';
+
+export interface PollFailure {
+  readonly error: string;
+  /** How long the source asked to be left alone, in milliseconds. */
+  readonly pause?: number | undefined;
+}
+
+/** A daily poll may come a moment before a daily reminder is due, and must not put it off for another day. */
+const REMINDER_TOLERANCE = 0.01;
+
+/**
+ * The run of failures after a poll, and the messages about it: one when it is long enough, reminders if the user has
+ * asked for them, and one when it is over.
+ */
+export function healthAfter(
+  { name: subscription, alertAfterFailures, remindEvery = Infinity }: Subscription,
+  before: Failures | undefined,
+  now: Time,
+  failure?: PollFailure,
+): { failures: Failures | undefined; messages: Message[] } {
+  const { count: earlier = 0, since = now, announced = false, announcedAt } = before ?? {};
+  const timestamp = formatDate(now);
+  const data = { subscription, since: formatDate(since) };
+  if (!failure) {
+    const recovered: Message = { type: 'qss.recovered', timestamp, data: { ...data, failures: earlier } };
+    return { failures: undefined, messages: announced ? [recovered] : [] };
+  }
+  const { error, pause } = failure;
+  const count = earlier + 1;
+  const isDue = announced
+    ? now - (announcedAt ?? since) >= remindEvery * (1 - REMINDER_TOLERANCE)
+    : count >= alertAfterFailures;
+  const failures = { count, since, last: now, error, announced, announcedAt, pausedUntil: pause && now + pause };
+  if (!isDue || alertAfterFailures === 0) return { failures, messages: [] };
+  return {
+    failures: { ...failures, announced: true, announcedAt: now },
+    messages: [
+      {
+        type: 'qss.failing',
+        timestamp,
+        data: { ...data, failures: count, error, ...(announced && { reminder: true }) },
+      },
+    ],
+  };
+}
