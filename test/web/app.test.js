@@ -231,3 +231,16 @@ test("a late change in a long text shows in the alert, and in the history that t
   await eventually(() => receiver.requests.length === 3);
   t.is(receiver.requests[2].body, receiver.requests[1].body);
 });
+
+test("a follower has a row of its own, and shows its owner's history", async (t) => {
+  const { api, page, url, follow, press, sees } = await shop(t);
+  await api('POST', '/subscriptions', { name: 'mine', history: 'shop', filters: [{ on: 'changed' }] });
+  await page.goto(`${url}#/`);
+  await sees('the history of "shop"');
+  await follow('mine');
+  await sees('Kettle');
+  await follow('Settings');
+  await press('Backtest');
+  await sees('would have given 2 alerts');
+  t.pass();
+});
