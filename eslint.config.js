@@ -22,7 +22,7 @@ const rows = [
 /** The same within src/service/. The files at its top put the folders together, and no folder here imports them. */
 const serviceRows = [
   ['scheduling', 'subscriptions'],
-  ['polling'],
+  ['polling', 'export'],
   ['delivery', 'histories', 'registry', 'threads'],
   ['steps'],
   ['state.ts'],
