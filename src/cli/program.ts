@@ -220,8 +220,18 @@ program
 
 program
   .command('export')
-  .description('print a history as a history file')
+  .description('print a history as a history file, or write it as tables')
   .argument('<history>', HISTORY)
+  .addOption(
+    new Option('--format <format>', 'tables of the records, their versions and the changes').choices(['sqlite', 'csv']),
+  )
+  .option('--output <path>', 'the database, or a folder for the CSV files (default: standard output)')
+  .addOption(
+    new Option('--table <name>', 'the one table to print as CSV (default: versions)')
+      .choices(['records', 'versions', 'changes', 'polls', 'fields'])
+      .conflicts('output'),
+  )
+  .option('--world <context>', 'for tables, the world of a multidimensional history')
   .action(action(async () => (await import('./commands/export.js')).exportCommand));
 
 program
