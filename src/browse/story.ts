@@ -3,9 +3,10 @@ import { fieldOfDocument } from '../diff/key.js';
 import { type Change, printAt } from '../doem/changes.js';
 import { describeDifference, differences, existsAt } from '../doem/comparison.js';
 import { arcsTo, describePath, stepsOf } from '../doem/location.js';
+import { findNumber } from '../oem/amount.js';
 import { type Document, isFields } from '../oem/document.js';
 import { START, type Time } from '../oem/time.js';
-import { findNumber, isNumeric } from '../oem/value.js';
+import { isNumeric } from '../oem/value.js';
 import type { BrowsedHistory, Stamp } from './browsed-history.js';
 
 /** All that happened to one object. */

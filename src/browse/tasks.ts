@@ -12,6 +12,7 @@ import { backtest, type PastAlert } from '../service/histories/backtest.js';
 import { viewsOf } from '../service/histories/load-views.js';
 import { nameChange } from '../service/histories/name-change.js';
 import { type HistoryReader, timeIn } from '../service/histories/open-history.js';
+import { openOthers } from '../service/histories/other-histories.js';
 import { QuerySession } from '../service/histories/query-session.js';
 import { type SnapshotFormat, snapshotOf, writeSnapshot } from '../service/histories/snapshot.js';
 import type { Runtime } from '../service/runtime.js';
@@ -35,6 +36,8 @@ export interface QueryRequest extends InWorld {
   readonly explain?: boolean | undefined;
   readonly format?: 'json' | 'mssd' | undefined;
   readonly limit: number;
+  /** Other subscriptions to ask too, each as `NAME` or `ROOT=NAME`. */
+  readonly with?: readonly string[] | undefined;
 }
 
 export interface Answer {
@@ -71,7 +74,8 @@ async function answer(
   { query: text, at, explain, format, limit, ...options }: QueryRequest,
 ): Promise<Answer> {
   const query = parseQuery(text, options);
-  const session = new QuerySession(runtime, history, { ...options, until: timeIn(history, at) });
+  const others = await openOthers(options.with, (other) => cachedHistory(runtime, other));
+  const session = new QuerySession(runtime, history, { ...options, others, until: timeIn(history, at) });
   if (explain) return { rows: [], total: 0, plan: await session.explain(query) };
   if (format === 'mssd') return { rows: [], total: 0, mssd: formatMssd(await session.graph(query)) };
   return session.firstRows(query, limit);

@@ -191,6 +191,7 @@ program
       'mssd',
     ]),
   )
+  .option('--with <history>', 'another history, whose name is its root in the query; or NAME=HISTORY', repeated)
   .option('--at <time>', 'end the history at this time')
   .option('--explain', 'print the plan instead of the rows')
   .addOption(new Option('--encoded', 'ask the OEM encoding of the history').conflicts('via'))

@@ -1,7 +1,10 @@
+import type { Doem } from '../doem/doem.js';
 import { givesBlocks } from '../oem/block.js';
 import { freeLabel } from '../oem/document.js';
 import { RequestError } from '../oem/errors.js';
-import { compileShorthand, type RecordSettings, type Shorthand } from '../query/chorel/shorthand.js';
+import { DeepFields } from '../query/chorel/deep-fields.js';
+import type { RecordSettings } from '../query/chorel/record-selectors.js';
+import { compileShorthand, type Shorthand } from '../query/chorel/shorthand.js';
 import type { Query } from '../query/query.js';
 import { QueryError } from '../query/syntax.js';
 import { simpleSourcesOf } from '../sources/source.js';
@@ -25,6 +28,10 @@ export interface Filter extends PlacedQuery<Query> {
   readonly world: string | undefined;
   /** The filter is a short one that finds its records by the lists in the source, so the source must have a list. */
   readonly needsList: boolean;
+  /** For a short filter, the warnings about fields that a history's records have only deeper down. */
+  readonly deepFields?: (doem: Doem) => string[];
+  /** For `on: stale`, how long a record must have gone unchanged. */
+  readonly staleAfter: number | undefined;
   readonly dedupe: number | undefined;
   readonly notify: readonly Destination[];
 }
@@ -43,7 +50,9 @@ function recordSettings({ keys, source, poll }: FilterContext): RecordSettings {
   return { keys, extract: poll ? undefined : source.extract, hasBlocks };
 }
 
-function shortFilter(filter: Shorthand, records: RecordSettings, section: Section, path: KeyPath): PlacedQuery<Query> {
+type CompiledFilter = Pick<Filter, 'query' | 'describe' | 'deepFields'>;
+
+function shortFilter(filter: Shorthand, records: RecordSettings, section: Section, path: KeyPath): CompiledFilter {
   // The user never wrote this query, so a fault in it is shown at the setting that holds the faulty word.
   const describe = ({ text, offset, reason }: QueryError): string => {
     const word = /[^\s."(),|]+/.exec(text.slice(offset))?.[0];
@@ -52,14 +61,17 @@ function shortFilter(filter: Shorthand, records: RecordSettings, section: Sectio
     );
     return section.describe([...path, key ?? 'on'], reason);
   };
+  const finder = new DeepFields(filter, records);
+  const deepFields = (doem: Doem): string[] =>
+    finder.in(doem).map(({ setting, reason }) => section.describe([...path, setting], reason));
   try {
-    return { query: parseChorelFilter(compileShorthand(filter, records)), describe };
+    return { query: parseChorelFilter(compileShorthand(filter, records)), describe, deepFields };
   } catch (error) {
     throw error instanceof QueryError ? new RequestError(describe(error)) : error;
   }
 }
 
-function queryOf(filter: FilterSettings, records: RecordSettings, section: Section, path: KeyPath): PlacedQuery<Query> {
+function queryOf(filter: FilterSettings, records: RecordSettings, section: Section, path: KeyPath): CompiledFilter {
   for (const language of ['chorel', 'mql', 'evopath'] as const) {
     const query = filter[language];
     if (query) return placed(query, section, [...path, language]);
@@ -101,7 +113,8 @@ export function readFilters(
       name,
       on: filter.on,
       world,
-      needsList: (filter.on === 'added' || filter.on === 'removed') && !namesRecords,
+      needsList: ['added', 'removed', 'new', 'returned'].includes(filter.on ?? '') && !namesRecords,
+      staleAfter: filter.for,
       dedupe: filter.dedupe,
       notify: filter.notify ? readDestinations(filter.notify, section, [...path, 'notify'], config) : notify,
     };

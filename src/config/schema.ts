@@ -3,7 +3,7 @@ import { parseSpecifier } from '../moem/space.js';
 import { smtpSchema } from '../notify/smtp.js';
 import { DEFAULT_DEPTH } from '../oem/json.js';
 import { ChorelQuery } from '../query/chorel/chorel.js';
-import { conditionOnRecord } from '../query/chorel/condition.js';
+import { parseCondition } from '../query/chorel/condition.js';
 import { parseChorel } from '../query/chorel/language.js';
 import { EVENTS } from '../query/chorel/shorthand.js';
 import { parseEvopath } from '../query/evopath/language.js';
@@ -12,6 +12,7 @@ import {
   byteSize,
   checked,
   choice,
+  complain,
   duration,
   either,
   flag,
@@ -54,7 +55,7 @@ const atom = z.union(
   [z.string(), z.number(), z.boolean(), z.null()],
   'this should be a text, a number, true, false or null',
 );
-const condition = checked(conditionOnRecord);
+const condition = checked(parseCondition);
 
 /** A world, written as `[lang=en]`, which YAML reads as a list, or `lang=en`, or `{ lang: en }`. */
 const world = z.preprocess(
@@ -78,11 +79,20 @@ const filterSchema = section({
     .optional(),
   show: oneOrMore(text).optional(),
   where: either(isText, condition, z.record(z.string(), either(Array.isArray, z.array(atom), atom))).optional(),
+  keywords: oneOrMore(text)
+    .refine((words) => words.length > 0 && words.every((word) => word.trim()), 'this is empty')
+    .optional(),
+  for: period.optional(),
   dedupe: duration.optional(),
   notify: notify.optional(),
 })
   .superRefine(oneOf('on', 'chorel', 'mql', 'evopath'))
-  .superRefine(onlyWith('on', 'records', 'fields', 'show', 'where'));
+  .superRefine(onlyWith('on', 'records', 'fields', 'show', 'where', 'keywords'))
+  .superRefine(({ on, for: length }, context) => {
+    if (on === 'stale' && length === undefined)
+      complain(context, '"on: stale" needs a time, such as "for: 7 days"', ['on']);
+    if (on !== 'stale' && length !== undefined) complain(context, '"for" goes with "on: stale"', ['for'], 'key');
+  });
 
 const isScalar = (value: unknown): boolean => typeof value !== 'object';
 

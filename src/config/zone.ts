@@ -1,8 +1,6 @@
 import { realpathSync } from 'node:fs';
 import type { Time } from '../oem/time.js';
-
-const QUARTER_HOUR = 15 * 60_000;
-const MOST_REMEMBERED = 1000;
+import { isKnownZone, zoneOffsets } from '../oem/zone.js';
 
 let machineZone: string | undefined;
 
@@ -21,36 +19,12 @@ export function localZone(): string {
   return (machineZone ??= linkedZone() ?? new Intl.DateTimeFormat().resolvedOptions().timeZone ?? 'UTC');
 }
 
-const zones = new Map<string, (time: Time) => number>();
-
-/** How far a zone's clocks are ahead of UTC at each time. It throws if there is no such zone. */
+/** As `zoneOffsets`, but the machine's own zone is read from `Date`, which saves starting Intl. */
 export function offsetsOf(timeZone: string): (time: Time) => number {
-  if (timeZone === 'UTC') return () => 0;
-  if (timeZone === machineZone) return (time) => -new Date(time).getTimezoneOffset() * 60_000;
-  const cached = zones.get(timeZone);
-  if (cached) return cached;
-  const format = new Intl.DateTimeFormat('en', { timeZone, timeZoneName: 'longOffset' });
-  // Intl is slow, and clocks jump only on a quarter of an hour, so the offset is cached for each quarter.
-  const known = new Map<number, number>();
-  const offsetAt = (time: Time): number => {
-    const quarter = Math.floor(time / QUARTER_HOUR);
-    let offset = known.get(quarter);
-    if (offset === undefined) {
-      const [, sign, hours = 0, minutes = 0] = /GMT([+-])(\d+):(\d+)/.exec(format.format(quarter * QUARTER_HOUR)) ?? [];
-      offset = (sign === '-' ? -1 : 1) * (Number(hours) * 60 + Number(minutes)) * 60_000;
-      if (known.size === MOST_REMEMBERED) known.clear();
-      known.set(quarter, offset);
-    }
-    return offset;
-  };
-  zones.set(timeZone, offsetAt);
-  return offsetAt;
+  if (timeZone === 'UTC' || timeZone !== machineZone) return zoneOffsets(timeZone);
+  return (time) => -new Date(time).getTimezoneOffset() * 60_000;
 }
 
 export function isTimeZone(name: string): boolean {
-  try {
-    return Boolean(offsetsOf(name));
-  } catch {
-    return false;
-  }
+  return name === machineZone || isKnownZone(name);
 }

@@ -1,5 +1,5 @@
 import { NO_LISTS, type OemArc, type OemNode, type Shape, TEXT } from '../oem/graph.js';
-import { START, type Time } from '../oem/time.js';
+import { firstAfter, START, type Time } from '../oem/time.js';
 import { C, sameValue, type Value } from '../oem/value.js';
 import { type DoemNode, NONE, type Update } from './node.js';
 
@@ -53,18 +53,19 @@ export interface ValueChange {
 }
 
 /**
- * An object's updates with their new values, oldest first. An element is updated when its text changes, and not when
+ * An object's updates after a time, with their new values, oldest first. An element is updated when its text changes, and not when
  * it merely gains its first attribute or loses its last.
  */
-export function updatesOf(node: DoemNode): readonly ValueChange[] {
-  const updates: readonly Update[] = node.updates ?? NONE;
+export function updatesOf(node: DoemNode, after: Time = START): readonly ValueChange[] {
+  const later = (all: readonly Update[] = NONE): readonly Update[] => all.slice(firstAfter(all, after));
+  const updates = later(node.updates);
   const own = updates.map(({ at, old }, i): ValueChange => {
     const next = updates[i + 1];
     return { at, old, new: next ? next.old : node.value };
   });
   const texts = node.value === C || node.everRemoved ? node.allArcs().filter((arc) => arc.label === TEXT) : NONE;
   if (!texts.length) return own;
-  const times = [...updates, ...texts.flatMap((arc) => arc.child.updates ?? [])].map(({ at }) => at);
+  const times = [...updates, ...texts.flatMap((arc) => later(arc.child.updates))].map(({ at }) => at);
   return [...new Set(times)]
     .sort((a, b) => a - b)
     .map((at): ValueChange => ({ at, old: textAt(node, at - 1), new: textAt(node, at) }))

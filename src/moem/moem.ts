@@ -1,4 +1,4 @@
-import { type Arrangement, renumber, rearrangementTo } from '../oem/arrangement.js';
+import { type Arrangement, rearrangementTo, renumber } from '../oem/arrangement.js';
 import { applyRuns, type ChangeSet, type Edit, type Origin } from '../oem/change.js';
 import { listedLabels, type Oid, TEXT } from '../oem/graph.js';
 import type { Clock, Time } from '../oem/time.js';
@@ -11,6 +11,8 @@ import { mergeDimensions, Space } from './space.js';
 export class Moem {
   readonly root: MoemObject;
   readonly times: Time[] = [];
+  /** The objects that each change set updated, and those whose edges it added or removed, oldest first. */
+  readonly changed: { readonly at: Time; readonly updated: MoemObject[]; readonly moved: MoemObject[] }[] = [];
   /** The labels that the history has ever had: anywhere, and on the root. */
   readonly vocabulary = { all: new Set<string>(), root: new Set<string>() };
   space: Space;
@@ -52,6 +54,13 @@ export class Moem {
   apply(changeSet: ChangeSet): void {
     this.edit(changeSet, changeSet.at);
     this.times.push(changeSet.at);
+    const updated: MoemObject[] = [];
+    const moved: MoemObject[] = [];
+    for (const op of changeSet.ops) {
+      if (op[0] === 'updNode') updated.push(this.requireObject(op[1]));
+      else if (op[0] === 'addArc' || op[0] === 'remArc') moved.push(this.requireObject(op[3]));
+    }
+    if (changeSet.ops.length) this.changed.push({ at: changeSet.at, updated, moved });
   }
 
   /** Looks up an object that a valid edit names, and that therefore exists. */

@@ -14,7 +14,12 @@ export const EMAIL_ROOM: Room = { change: 2000, value: 500, fields: 3000 };
 const PHONE = { columns: 4, characters: 60 };
 /** A longer text stands under its label and not beside it. */
 const LONGEST_BESIDE = 90;
-const BADGES = { added: 'New', removed: 'Removed' };
+const BADGES = {
+  added: ['New', 'added'],
+  returned: ['Returned', 'added'],
+  removed: ['Removed', 'removed'],
+  stale: ['Stale', 'muted'],
+} as const;
 
 export function escapeHtml(text: string): string {
   return printable(text).replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
@@ -96,8 +101,9 @@ function nameHtml({ name, link }: Entry): string {
 }
 
 function badge({ event }: Entry): string {
-  if (event !== 'added' && event !== 'removed') return '';
-  return `<span ${styled([event], 'padding:2px 6px;font-size:12px;font-weight:600;vertical-align:1px')}>${BADGES[event]}</span> `;
+  if (!event || event === 'changed') return '';
+  const [word, style] = BADGES[event];
+  return `<span ${styled([style], 'padding:2px 6px;font-size:12px;font-weight:600;vertical-align:1px')}>${word}</span> `;
 }
 
 const titleHtml = (html: string): string => html && `<h3 style="margin:0 0 4px;font-size:16px">${html}</h3>`;

@@ -1,7 +1,7 @@
 // A checked query: every name resolved, every path broken into ranges, every quantifier explicit. The languages share
 // this form, and differ in `P`, their kind of path step.
+import type { Callable } from './callable.js';
 import type { Scalar } from './datum.js';
-import type { Callable } from './functions.js';
 
 /** A variable, by its number. */
 export type Slot = number;
@@ -14,11 +14,15 @@ export type Expression<P> =
   /** The polling time `t[-back]`. For `start`, `back` is Infinity. */
   | { readonly kind: 'poll'; readonly back: number }
   | { readonly kind: 'now' }
+  /** The root of another history that the query is asked with. */
+  | { readonly kind: 'history'; readonly name: string }
   | {
       readonly kind: 'call';
       readonly name: string;
       readonly callable: Callable;
       readonly args: readonly Expression<P>[];
+      /** Where the query's text has the call, for a warning about it. */
+      readonly offset?: number;
     }
   | { readonly kind: 'list' | 'and' | 'or'; readonly args: readonly Expression<P>[] }
   | { readonly kind: 'not'; readonly args: readonly [Expression<P>] }
@@ -28,6 +32,8 @@ export type Expression<P> =
   | { readonly kind: 'query'; readonly query: CheckedQuery<P> }
   /** What a selected path reaches: null, one object or a list, as the source had it. */
   | { readonly kind: 'reached'; readonly block: QueryBlock<P>; readonly slot: Slot };
+
+export type Call<P> = Expression<P> & { readonly kind: 'call' };
 
 export interface SelectColumn<P> {
   readonly label: Expression<P>;
@@ -58,15 +64,40 @@ export interface Ordering<P> {
   /** An expression, or the position of a column. */
   readonly by: Expression<P> | number;
   readonly descending: boolean;
+  readonly offset: number;
 }
 
 export type SetOperator = 'union' | 'union all' | 'intersect' | 'except';
 
-export type CheckedQuery<P> = { readonly order: readonly Ordering<P>[]; readonly limit: number | undefined } & (
+/** A value that is evaluated for each binding of a group, and whose results the slot holds for the group's row. */
+export interface Gathered<P> {
+  readonly slot: Slot;
+  readonly value: Expression<P>;
+  /** For an aggregate the slot holds the list of `all` the values, or of the `distinct` ones; otherwise the `first`. */
+  readonly keeps: 'all' | 'distinct' | 'first';
+  readonly offset: number;
+}
+
+/** Makes one row of all the bindings that have the same keys. */
+export interface Grouping<P> {
+  readonly keys: readonly { readonly slot: Slot; readonly value: Expression<P> }[];
+  readonly gathered: readonly Gathered<P>[];
+  readonly having: Expression<P> | undefined;
+  /** The variables that the query's `from` names. */
+  readonly variables: readonly Slot[];
+}
+
+export type CheckedQuery<P> = {
+  readonly order: readonly Ordering<P>[];
+  readonly limit: number | undefined;
+  /** How many rows `offset` leaves out. */
+  readonly skipped?: number | undefined;
+} & (
   | {
       readonly kind: 'select';
       readonly distinct: boolean;
       readonly block: QueryBlock<P>;
+      readonly grouping?: Grouping<P> | undefined;
       readonly columns: readonly SelectColumn<P>[];
     }
   | {
@@ -82,7 +113,16 @@ export function selectColumnsOf<P>(query: CheckedQuery<P>): readonly SelectColum
   return query.kind === 'select' ? query.columns : selectColumnsOf(query.left);
 }
 
-function slotsBound<P>(range: Range<P>): readonly Slot[] {
+/** Whether the expression is the list of polling times. */
+export const isPolls = <P>(expression: Expression<P>): boolean =>
+  expression.kind === 'call' && expression.name === 'polls';
+
+/** How many rows a query must make before it can stop. */
+export function rowsNeeded<P>({ order, limit = Infinity, skipped = 0 }: CheckedQuery<P>): number {
+  return order.length ? Infinity : skipped + limit;
+}
+
+export function slotsBound<P>(range: Range<P>): readonly Slot[] {
   return range.kind === 'path' ? [range.to, ...range.binds] : [range.to];
 }
 
@@ -90,21 +130,31 @@ export interface Visitor<P> {
   expression?(expression: Expression<P>): void;
   /** Called for a block before any expression that can use the block's variables is visited. */
   block?(block: QueryBlock<P>): void;
+  grouping?(grouping: Grouping<P>): void;
 }
 
 function visitColumns<P>(columns: readonly SelectColumn<P>[], visitor: Visitor<P>): void {
   for (const { label, value } of columns) for (const part of [label, value]) visitExpression(part, visitor);
 }
 
-function visitBlock<P>(block: QueryBlock<P>, visitor: Visitor<P>): void {
-  visitor.block?.(block);
-  const inputs = block.ranges.flatMap((range): readonly Expression<P>[] =>
-    range.kind === 'path' ? [{ kind: 'slot', slot: range.from }, ...range.reads] : [range.list],
-  );
-  for (const expression of [...inputs, ...block.conditions]) visitExpression(expression, visitor);
+/** The expressions that a range evaluates, among them the object that its step starts from. */
+export function inputsOf<P>(range: Range<P>): readonly Expression<P>[] {
+  return range.kind === 'path' ? [{ kind: 'slot', slot: range.from }, ...range.reads] : [range.list];
 }
 
-function visitExpression<P>(expression: Expression<P>, visitor: Visitor<P>): void {
+function visitBlock<P>(block: QueryBlock<P>, visitor: Visitor<P>): void {
+  visitor.block?.(block);
+  for (const expression of [...block.ranges.flatMap(inputsOf), ...block.conditions])
+    visitExpression(expression, visitor);
+}
+
+function visitGrouping<P>(grouping: Grouping<P>, visitor: Visitor<P>): void {
+  visitor.grouping?.(grouping);
+  for (const { value } of [...grouping.keys, ...grouping.gathered]) visitExpression(value, visitor);
+  if (grouping.having) visitExpression(grouping.having, visitor);
+}
+
+export function visitExpression<P>(expression: Expression<P>, visitor: Visitor<P>): void {
   visitor.expression?.(expression);
   if ('args' in expression) for (const arg of expression.args) visitExpression(arg, visitor);
   else if ('block' in expression) visitBlock(expression.block, visitor);
@@ -118,58 +168,34 @@ export function visitQuery<P>(query: CheckedQuery<P>, visitor: Visitor<P>): void
     return;
   }
   visitBlock(query.block, visitor);
+  if (query.grouping) visitGrouping(query.grouping, visitor);
   visitColumns(query.columns, visitor);
   for (const { by } of query.order) if (typeof by !== 'number') visitExpression(by, visitor);
 }
 
-/** A block as nested loops, with each condition at the earliest point where all its variables are bound. */
-export interface Placement<P> {
-  /** The conditions that use none of the block's variables, and so are tested before its loops. */
-  readonly before: readonly Expression<P>[];
-  /** A loop for each range, outermost first, with the conditions to test once that range is bound. */
-  readonly loops: readonly { readonly range: Range<P>; readonly conditions: readonly Expression<P>[] }[];
-}
+const freeSlotsCache = new WeakMap<object, ReadonlySet<Slot>>();
 
-const placements = new WeakMap<object, unknown>();
-
-export function placeConditions<P>(block: QueryBlock<P>): Placement<P> {
-  if (placements.has(block)) return placements.get(block) as Placement<P>;
-  const before: Expression<P>[] = [];
-  const loops = block.ranges.map((range): { range: Range<P>; conditions: Expression<P>[] } => ({
-    range,
-    conditions: [],
-  }));
-  for (const condition of block.conditions) {
-    const used = new Set<Slot>();
-    visitExpression(condition, {
-      expression(part) {
-        if (part.kind === 'slot') used.add(part.slot);
-      },
-    });
-    const innermost = loops.findLast(({ range }) => slotsBound(range).some((slot) => used.has(slot)));
-    if (innermost) innermost.conditions.push(condition);
-    else before.push(condition);
-  }
-  const placement = { before, loops };
-  placements.set(block, placement);
-  return placement;
-}
-
-/** Whether the expression uses no variable from outside itself. */
-export function isClosed<P>(expression: Expression<P>): boolean {
+/** The variables from outside an expression that it uses, the root aside. With none, the expression is closed. */
+export function freeSlots<P>(expression: Expression<P>): ReadonlySet<Slot> {
+  const cached = freeSlotsCache.get(expression);
+  if (cached) return cached;
   const own = new Set([ROOT]);
-  let closed = true;
+  const free = new Set<Slot>();
   visitExpression(expression, {
     block: ({ ranges }) => ranges.flatMap(slotsBound).forEach((slot) => own.add(slot)),
+    grouping: ({ keys, gathered }) => [...keys, ...gathered].forEach(({ slot }) => own.add(slot)),
     expression(part) {
-      if (part.kind === 'slot' && !own.has(part.slot)) closed = false;
+      if (part.kind === 'slot' && !own.has(part.slot)) free.add(part.slot);
     },
   });
-  return closed;
+  freeSlotsCache.set(expression, free);
+  return free;
 }
 
-export function usesRangesOf<P>({ ranges }: QueryBlock<P>, condition: Expression<P>): boolean {
-  return placeConditions({ ranges, conditions: [condition] }).before.length === 0;
+/** Whether the expression uses a variable that the range binds. */
+export function usesRange<P>(expression: Expression<P>, range: Range<P>): boolean {
+  const used = freeSlots(expression);
+  return slotsBound(range).some((slot) => used.has(slot));
 }
 
 /** The steps that must all match for the block to have a binding: its own, and those of its `exists` conditions. */

@@ -1,21 +1,16 @@
 import { suggestion } from '../oem/diagnostic.js';
-import { messageOf } from '../oem/errors.js';
-import { regularExpression } from '../oem/patterns.js';
-import type { Callable, Functions } from './functions.js';
+import type { Callable, Functions } from './callable.js';
+import { asText } from './datum.js';
 import type { Dialect, PathBinder, StepSyntax } from './paths.js';
-import type { Scope } from './scope.js';
 import {
   allPaths,
+  type CallSyntax,
   type ColumnSyntax,
   type ExpressionSyntax,
-  type Name,
-  subexpressionsOf,
   type PathSyntax,
   type RangeSyntax,
-  type SelectSyntax,
+  subexpressionsOf,
 } from './syntax.js';
-
-type CallSyntax<S> = Extract<ExpressionSyntax<S>, { name: Name }>;
 
 /** Answers the checker's questions about a part of the parse tree, before the checker binds anything in that part. */
 export class Analyzer<S extends StepSyntax, P> {
@@ -24,55 +19,26 @@ export class Analyzer<S extends StepSyntax, P> {
     private readonly paths: PathBinder<S, P>,
   ) {}
 
-  /**
-   * Rewrites a select of aggregates so that it gives one row about all the bindings, where it can mean nothing else:
-   * `select count(R) from ...` and `select count(db.item) where ...`. Returns any other select unchanged.
-   */
-  overAllRows(syntax: SelectSyntax<S>, outer: Scope<P> | undefined): SelectSyntax<S> {
-    const aggregates = syntax.columns.flatMap((column) => {
-      const call = column.value;
-      if (call.kind !== 'call' || this.callable(call).takes !== 'all') return [];
-      const [path] = call.args;
-      return path?.kind === 'path' ? [{ column, call, path }] : [];
-    });
-    const [first] = aggregates;
-    if (!first || aggregates.length < syntax.columns.length) return syntax;
-    const isVariableOfFrom = ({ start, steps }: PathSyntax<S>): boolean =>
-      start !== null &&
-      !steps.length &&
-      !outer?.variable(start.name) &&
-      syntax.from.some((range) => this.introduces(range).includes(start.name));
-    const meansOneRow = syntax.from.length
-      ? aggregates.some(({ path }) => isVariableOfFrom(path))
-      : Boolean(syntax.where);
-    if (!meansOneRow) {
-      const { name, offset } = first.call.name;
-      const overAll = `for one over all of them, write select ${name}(select ... from ...)`;
-      if (syntax.from.length && !outer)
-        this.paths.warn(offset, `this gives a row for each binding of "from"; ${overAll}`);
-      return syntax;
-    }
-    const columns = aggregates.map(({ column, call, path: value }): ColumnSyntax<S> => {
-      const from = [...syntax.from, { source: value, variable: null }];
-      const query = {
-        ...syntax,
-        distinct: false,
-        from,
-        columns: [{ label: null, value, text: '' }],
-        order: [],
-        limit: null,
-      };
-      return { ...column, value: { ...call, args: [{ kind: 'query', query, offset: call.name.offset }] } };
-    });
-    return { ...syntax, columns, from: [], where: null, order: [] };
-  }
-
   /** The paths that an expression's own scope binds: not those under a quantifier, a negation or an aggregate. */
   directPaths(syntax: ExpressionSyntax<S>): PathSyntax<S>[] {
     if (syntax.kind === 'path') return [syntax];
     if (['not', 'or', 'some', 'all'].includes(syntax.kind)) return [];
-    if (syntax.kind === 'call' && this.callable(syntax).takes !== 'each') return [];
+    if ('name' in syntax && this.callable(syntax).takes !== 'each') return [];
     return subexpressionsOf(syntax).flatMap((part) => this.directPaths(part));
+  }
+
+  /** The aggregates in an expression, but not those within its subqueries or within other aggregates. */
+  aggregates(syntax: ExpressionSyntax<S>): CallSyntax<S>[] {
+    if (syntax.kind === 'call' && this.callable(syntax).takes === 'all') return [syntax];
+    return subexpressionsOf(syntax).flatMap((part) => this.aggregates(part));
+  }
+
+  /** The label that a column has by the way it is written. Returns undefined if only a binding can tell. */
+  labelOf({ label, value }: ColumnSyntax<S>): string | undefined {
+    if (label) return label.kind === 'constant' ? asText(label.value) : undefined;
+    if (value.kind === 'call') return value.name.name.toLowerCase();
+    const last = value.kind === 'path' ? value.steps.findLast((step) => !this.dialect.stays(step)) : undefined;
+    return last && this.dialect.label(last);
   }
 
   mentions(syntax: ExpressionSyntax<S>): string[] {
@@ -95,12 +61,12 @@ export class Analyzer<S extends StepSyntax, P> {
       const count = least === most ? least : `${least} or ${most === Infinity ? 'more' : most}`;
       this.paths.fail(offset, `${key} takes ${count} argument${count === 1 ? '' : 's'}, not ${args.length}`);
     }
-    const pattern = args[callable.pattern ?? -1];
-    try {
-      if (pattern?.kind === 'constant' && typeof pattern.value === 'string') regularExpression(pattern.value);
-    } catch (error) {
-      this.paths.fail(pattern?.kind === 'constant' ? pattern.offset : offset, messageOf(error));
-    }
+    args.forEach((arg, position) => {
+      if (arg.kind !== 'constant') return;
+      if (arg.isStar && key !== 'count') this.paths.fail(arg.offset, 'only count takes *; name a variable or a path');
+      const fault = callable.fault?.(position, arg.value);
+      if (fault) this.paths.fail(arg.offset, fault);
+    });
     return callable;
   }
 }

@@ -1,30 +1,36 @@
-import { parseTime } from '../oem/time.js';
 import {
+  type CheckedQuery,
+  type Expression,
+  isPolls,
+  type Ordering,
   type SelectColumn,
   selectColumnsOf,
-  type Expression,
-  type Ordering,
-  type CheckedQuery,
-  usesRangesOf,
+  usesRange,
 } from './algebra.js';
+import { AllRows } from './all-rows.js';
+import { Analyzer } from './analyzer.js';
 import { intoBranches } from './branches.js';
+import type { Callable } from './callable.js';
+import type { ComparisonOperator } from './compare.js';
 import { asText } from './datum.js';
-import { type Callable, FUNCTIONS, OPERATORS } from './functions.js';
+import { FUNCTIONS, OPERATORS, orderingWithText } from './functions.js';
+import { GroupScope, keysOfGroup } from './group-scope.js';
+import { ImpossibleOperations } from './impossible.js';
 import { columnNamed } from './ordering.js';
 import { type Catalog, type Dialect, PathBinder, type StepSyntax } from './paths.js';
 import { type Binding, Scope } from './scope.js';
-import { Analyzer } from './analyzer.js';
 import {
+  type CallSyntax,
   type ColumnSyntax,
   conjunctsOf,
   type ExpressionSyntax,
   type Name,
-  subexpressionsOf,
   type PathSyntax,
   type QueryError,
   type QuerySyntax,
   type RangeSyntax,
   type SelectSyntax,
+  subexpressionsOf,
 } from './syntax.js';
 
 export interface Checked<P> {
@@ -47,7 +53,12 @@ const constant = <P>(value: string | boolean): Expression<P> => ({ kind: 'consta
 /** Resolves names and makes the binding rules explicit. */
 class Checker<S extends StepSyntax, P> {
   readonly paths: PathBinder<S, P>;
+  /** The labels of the objects that the query builds, which a path may read though no history has them. */
+  readonly builtLabels = new Set<string>();
   private readonly analyzer: Analyzer<S, P>;
+  private readonly impossible: ImpossibleOperations<P>;
+  /** Set while what is checked is part of a group's row. */
+  private group: GroupScope<S, P> | undefined;
 
   constructor(
     text: string,
@@ -56,24 +67,80 @@ class Checker<S extends StepSyntax, P> {
   ) {
     this.paths = new PathBinder(text, dialect, catalog, (syntax, scope) => this.expression(syntax, scope, 'each'));
     this.analyzer = new Analyzer(dialect, this.paths);
+    this.impossible = new ImpossibleOperations(this.paths.times, catalog.clock ?? 'dates', (offset, reason) =>
+      this.paths.warn(offset, reason),
+    );
   }
 
   query(syntax: QuerySyntax<S>, outer?: Scope<P>): CheckedQuery<P> {
-    if (syntax.kind === 'select') return this.select(this.analyzer.overAllRows(syntax, outer), outer);
+    if (syntax.kind === 'select') {
+      const select = new AllRows(syntax, outer, this.analyzer, this.paths).rewritten();
+      return this.within(undefined, () => this.select(select, outer));
+    }
     const left = this.query(syntax.left, outer);
     const right = this.query(syntax.right, outer);
     const order = syntax.order.map((ordering): Ordering<P> => {
       const by = columnNamed(ordering, syntax, left);
       const { name, offset } = ordering.written;
       if (by === undefined) this.paths.fail(offset, `"${name}" is not a column of the first select`);
-      return { by, descending: ordering.descending };
+      return { by, descending: ordering.descending, offset };
     });
-    return { kind: 'compound', operator: syntax.operator, left, right, order, limit: syntax.limit ?? undefined };
+    return {
+      kind: 'compound',
+      operator: syntax.operator,
+      left,
+      right,
+      order,
+      limit: syntax.limit ?? undefined,
+      skipped: syntax.skipped,
+    };
+  }
+
+  private within<T>(group: GroupScope<S, P> | undefined, check: () => T): T {
+    const outer = this.group;
+    this.group = group;
+    const checked = check();
+    this.group = outer;
+    return checked;
   }
 
   private select(syntax: SelectSyntax<S>, outer: Scope<P> | undefined): CheckedQuery<P> {
+    const scope = this.fromAndWhere(syntax, outer);
+    const inBinding = (part: ExpressionSyntax<S>): Expression<P> =>
+      this.within(undefined, () => this.expression(part, scope, 'selected'));
+    const group = syntax.grouping ? new GroupScope(syntax, scope, this.analyzer, this.paths, inBinding) : undefined;
+    this.group = group;
+    const columns = syntax.columns.map((column) => this.column(column, scope));
+    if (group) group.labelled = syntax.columns;
+    const having = syntax.grouping?.having ? this.quantified(syntax.grouping.having, scope) : undefined;
+    const variables = [...scope.variables.values()].map(({ slot }) => slot);
+    const query: CheckedQuery<P> = {
+      kind: 'select',
+      distinct: syntax.distinct,
+      block: scope,
+      grouping: group && { keys: group.keys, gathered: group.gathered, having, variables },
+      columns,
+      order: [],
+      limit: syntax.limit ?? undefined,
+      skipped: syntax.skipped,
+    };
+    const order = syntax.order.map((ordering) => ({
+      by:
+        (scope.variable(ordering.written.name) ? undefined : columnNamed(ordering, syntax, query)) ??
+        this.expression(ordering.by, scope, 'selected'),
+      descending: ordering.descending,
+      offset: ordering.written.offset,
+    }));
+    return { ...query, order };
+  }
+
+  /** The block whose bindings a select makes its rows of. */
+  private fromAndWhere(syntax: SelectSyntax<S>, outer: Scope<P> | undefined): Scope<P> {
     const scope = new Scope<P>(outer ? 'list' : 'from', outer);
-    const outputs = subexpressionsOf({ kind: 'construct', columns: syntax.columns });
+    const outputs = [
+      ...subexpressionsOf({ kind: 'construct', columns: syntax.columns }),
+      ...keysOfGroup(syntax, this.analyzer),
+    ];
     const conjuncts = conjunctsOf(syntax.where);
     const selected = outputs.flatMap((output) => this.analyzer.directPaths(output));
     const used = new Set(
@@ -97,26 +164,11 @@ class Checker<S extends StepSyntax, P> {
       const inner = this.condition(conjuncts, new Scope('condition', scope));
       // Conditions that need no path of their own can be tested as soon as their variables are bound.
       for (const condition of inner.conditions.splice(0)) {
-        (usesRangesOf(inner, condition) ? inner : scope).conditions.push(condition);
+        (inner.ranges.some((range) => usesRange(condition, range)) ? inner : scope).conditions.push(condition);
       }
       if (inner.ranges.length) scope.conditions.push({ kind: 'exists', block: inner });
     }
-    const columns = syntax.columns.map((column) => this.column(column, scope));
-    const query: CheckedQuery<P> = {
-      kind: 'select',
-      distinct: syntax.distinct,
-      block: scope,
-      columns,
-      order: [],
-      limit: syntax.limit ?? undefined,
-    };
-    const order = syntax.order.map((ordering) => ({
-      by:
-        (scope.variable(ordering.written.name) ? undefined : columnNamed(ordering, syntax, query)) ??
-        this.expression(ordering.by, scope, 'selected'),
-      descending: ordering.descending,
-    }));
-    return { ...query, order };
+    return scope;
   }
 
   /** Binds the ranges, each after those that introduce the variables which it uses. */
@@ -144,11 +196,9 @@ class Checker<S extends StepSyntax, P> {
       return;
     }
     const list = this.expression(source, scope, 'each');
-    if (source.kind === 'query' && list.kind === 'query' && selectColumnsOf(list.query).length > 1) {
-      this.paths.fail(source.offset, 'a subquery that a variable ranges over must select one value');
-    }
     const to = this.paths.newSlot();
     scope.ranges.push({ kind: 'each', to, list });
+    if (isPolls(list)) this.paths.times.add(to);
     if (variable) this.paths.declare(scope, variable, { slot: to, label: fixedLabel(list) ?? variable.name });
   }
 
@@ -169,6 +219,7 @@ class Checker<S extends StepSyntax, P> {
         this.paths.bind(path, scope);
       } else scope.conditions.push(this.expression(conjunct, scope, 'each'));
     }
+    this.impossible.checkConjunction(scope.conditions);
     return scope;
   }
 
@@ -180,32 +231,33 @@ class Checker<S extends StepSyntax, P> {
     return first && !second ? first : { kind: 'and', args: block.conditions };
   }
 
-  private column(column: ColumnSyntax<S>, scope: Scope<P>): SelectColumn<P> {
+  private column(column: ColumnSyntax<S>, scope: Scope<P>, isNested = scope.parent !== undefined): SelectColumn<P> {
     const { label, value: syntax } = column;
     if (syntax.kind === 'call' && syntax.transparent && syntax.args[0]) {
       const inner = this.column({ ...column, value: syntax.args[0] }, scope);
       const call = { kind: 'call', name: syntax.name.name, callable: this.analyzer.callable(syntax) } as const;
       return { ...inner, value: { ...call, args: [inner.value, inner.label] } };
     }
-    const { value, binding } =
+    const { value: inBinding, binding } =
       syntax.kind === 'path'
         ? this.path(syntax, scope, 'selected')
         : { value: this.expression(syntax, scope, 'selected') };
-    if (label) return { value, label: this.expression(label, scope, 'selected') };
-    if (binding?.label !== undefined) return { value, label: constant(binding.label) };
-    if (value.kind === 'slot')
-      return { value, label: { kind: 'call', name: 'label', callable: this.dialect.functions.label, args: [value] } };
-    const name = syntax.kind === 'call' ? syntax.name.name.toLowerCase() : (fixedLabel(value) ?? 'value');
-    return { value, label: constant(name) };
+    const value = (syntax.kind === 'path' ? this.group?.resolve(syntax) : undefined) ?? inBinding;
+    const checked = label ? this.expression(label, scope, 'selected') : this.defaultLabel(syntax, inBinding, binding);
+    const isOwnLabel = label !== null || syntax.kind !== 'path' || !syntax.steps.length;
+    if (isNested && isOwnLabel && checked.kind === 'constant') this.builtLabels.add(asText(checked.value) ?? '');
+    return { value, label: checked };
   }
 
-  /** Warns if the time of an annotation is compared with a text that is not a time. */
-  private warnIfNotTime(written: readonly ExpressionSyntax<S>[], [left]: readonly Expression<P>[]): void {
-    const other = written[1];
-    if (left?.kind !== 'slot' || !this.paths.times.has(left.slot) || other?.kind !== 'constant') return;
-    if (typeof other.value === 'string' && parseTime(other.value) === undefined) {
-      this.paths.warn(other.offset, 'this is not a time, so the comparison is false; write 2025-01-27 or now - 7 days');
-    }
+  private defaultLabel(syntax: ExpressionSyntax<S>, value: Expression<P>, binding: Binding | undefined): Expression<P> {
+    if (binding?.label !== undefined) return constant(binding.label);
+    if (syntax.kind === 'path' && value.kind === 'slot')
+      return { kind: 'call', name: 'label', callable: this.dialect.functions.label, args: [value] };
+    if (syntax.kind === 'call') return constant(syntax.name.name.toLowerCase());
+    const field = syntax.kind === 'operator' && syntax.name.name === '.' ? syntax.args[1] : undefined;
+    return field?.kind === 'constant'
+      ? { kind: 'constant', value: field.value }
+      : constant(fixedLabel(value) ?? 'value');
   }
 
   /** `now` and `start` are times, unless the query or the data has its own use for the word. */
@@ -241,8 +293,43 @@ class Checker<S extends StepSyntax, P> {
     };
   }
 
+  /** Checks a column's value again, for its label in `having`. Within the value, a name is no column's label. */
+  private ofColumn(value: ExpressionSyntax<S>, group: GroupScope<S, P>, scope: Scope<P>): Expression<P> {
+    const { labelled } = group;
+    group.labelled = [];
+    const checked = this.expression(value, scope, 'selected');
+    group.labelled = labelled;
+    return checked;
+  }
+
+  private call(syntax: CallSyntax<S>, scope: Scope<P>, takes: Callable['takes']): Expression<P> {
+    const name = syntax.name.name.toLowerCase();
+    const texts = syntax.args.map((arg) =>
+      arg.kind === 'constant' && typeof arg.value === 'string' ? { name: arg.value, offset: arg.offset } : undefined,
+    );
+    const [written, alsoWritten] = texts.filter((text) => text !== undefined);
+    const general = this.analyzer.callable(syntax);
+    const callable =
+      /^[<>]/.test(name) && written && !alsoWritten
+        ? orderingWithText(name as ComparisonOperator, written.name)
+        : general;
+    for (const text of texts.slice(callable.paths ?? Infinity)) if (text) this.paths.labels.push(text);
+    for (const label of callable.labels ?? []) this.builtLabels.add(label);
+    const args = syntax.args.map((arg, i) => {
+      if (callable.takes === 'each') return this.expression(arg, scope, takes === 'all' ? 'selected' : takes);
+      if (callable.takes === 'selected' || i > 0) return this.expression(arg, scope, 'selected');
+      return this.within(undefined, () => this.expression(arg, scope, 'all'));
+    });
+    const call = { kind: 'call', name, callable, args, offset: syntax.name.offset } as const;
+    if (syntax.kind === 'operator') this.impossible.checkOperator(call);
+    return call;
+  }
+
   private expression(syntax: ExpressionSyntax<S>, scope: Scope<P>, takes: Callable['takes']): Expression<P> {
-    const within = takes === 'all' ? 'selected' : takes;
+    const column = this.group?.columnNamed(syntax);
+    if (column && this.group) return this.ofColumn(column, this.group, scope);
+    const grouped = this.group?.resolve(syntax);
+    if (grouped) return grouped;
     switch (syntax.kind) {
       case 'constant':
         return { kind: 'constant', value: syntax.value };
@@ -251,22 +338,12 @@ class Checker<S extends StepSyntax, P> {
       case 'path':
         return this.path(syntax, scope, takes).value;
       case 'call':
-      case 'operator': {
-        const callable = this.analyzer.callable(syntax);
-        for (const arg of syntax.args.slice(callable.paths ?? Infinity)) {
-          if (arg.kind === 'constant' && typeof arg.value === 'string')
-            this.paths.labels.push({ name: arg.value, offset: arg.offset });
-        }
-        const args = syntax.args.map((arg) =>
-          this.expression(arg, scope, callable.takes === 'each' ? within : callable.takes),
-        );
-        if (syntax.kind === 'operator' && /^[<>]/.test(syntax.name.name)) this.warnIfNotTime(syntax.args, args);
-        return { kind: 'call', name: syntax.name.name.toLowerCase(), callable, args };
-      }
+      case 'operator':
+        return this.call(syntax, scope, takes);
       case 'list':
         return { kind: 'list', args: syntax.args.map((arg) => this.expression(arg, scope, 'selected')) };
       case 'construct':
-        return { kind: 'construct', columns: syntax.columns.map((column) => this.column(column, scope)) };
+        return { kind: 'construct', columns: syntax.columns.map((column) => this.column(column, scope, true)) };
       case 'query':
         return { kind: 'query', query: this.query(syntax.query, scope) };
       case 'and':
@@ -299,7 +376,7 @@ class Checker<S extends StepSyntax, P> {
 }
 
 function fixedLabel<P>(expression: Expression<P>): string | undefined {
-  if (expression.kind === 'poll' || expression.kind === 'now') return 'time';
+  if (expression.kind === 'poll' || expression.kind === 'now' || isPolls(expression)) return 'time';
   const [column, ...more] = expression.kind === 'query' ? selectColumnsOf(expression.query) : [];
   return !more.length && column?.label.kind === 'constant' ? asText(column.label.value) : undefined;
 }
@@ -313,5 +390,6 @@ export function checkQuery<S extends StepSyntax, P>(
   const checker = new Checker(text, dialect, catalog);
   const query = checker.query(syntax);
   const { names, unknown, warnings, labels, freeNames } = checker.paths;
-  return { text, query, names, unknown, warnings, labels, freeNames: [...freeNames] };
+  const asked = labels.filter(({ name }) => !checker.builtLabels.has(name));
+  return { text, query, names, unknown, warnings, labels: asked, freeNames: [...freeNames] };
 }

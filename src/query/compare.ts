@@ -1,17 +1,20 @@
+import { appendTo } from '../oem/multimap.js';
 import { parseDuration } from '../oem/time.js';
-import { findNumber, isNumeric } from '../oem/value.js';
+import { isNumeric } from '../oem/value.js';
 import {
   asNumber,
   asTime,
   type Datum,
+  Duration,
   Found,
   Instant,
   isList,
+  type Member,
   members,
   type Scalar,
   scalarOf,
-  Duration,
 } from './datum.js';
+import { readingOf } from './reading.js';
 
 export type ComparisonOperator = '=' | '!=' | '<' | '<=' | '>' | '>=';
 
@@ -37,26 +40,17 @@ function asTruth(scalar: Scalar): number | undefined {
   return text === 'true' ? 1 : text === 'false' ? 0 : undefined;
 }
 
-const CURRENCY = /\p{Sc}|(^|\s)([A-Z]{3}|kr\.?|zł|Kč|Fr\.|Ft|lei)(\s|$)/u;
-
-/**
- * Reads a number, or a price such as `$1,030.00`, which as text would be less than `$999.00`. A range of prices counts
- * as its start. Returns undefined for any other text.
- */
-export function asAmount(text: string): number | bigint | undefined {
-  const isPrice =
-    text.length < 40 &&
-    CURRENCY.test(text) &&
-    !/\d-\d+-\d/.test(text) &&
-    /^\D*\d[\d.,'’\s]*(\D*[-–]\D*\d[\d.,'’\s]*)?\D*$/.test(text);
-  return isPrice ? findNumber(text) : asNumber(text);
+/** Orders two texts: as numbers or as times if both read so, and by their letters if both are plain. */
+function orderOfTexts(a: string, b: string): number | undefined {
+  const left = readingOf(a);
+  const right = readingOf(b);
+  if (left.kind !== right.kind || left.kind === 'blank') return undefined;
+  return 'value' in left && 'value' in right ? order(left.value, right.value) : order(a, b);
 }
 
 /** Lorel's coercion: the sign of a - b in their common type. Returns undefined if they have no common type. */
-function difference(a: Scalar, b: Scalar, ordering: boolean): number | undefined {
-  if (typeof a === 'string' && typeof b === 'string') {
-    return (ordering ? sign(asAmount(a), asAmount(b)) : undefined) ?? sign(a, b);
-  }
+export function signOfDifference(a: Scalar, b: Scalar, ordering: boolean): number | undefined {
+  if (typeof a === 'string' && typeof b === 'string') return ordering ? orderOfTexts(a, b) : order(a, b);
   if (a === null || b === null) return a === b && !ordering ? 0 : undefined;
   if (a instanceof Instant || b instanceof Instant) return sign(asTime(a), asTime(b));
   if (a instanceof Duration || b instanceof Duration) return sign(asLength(a), asLength(b));
@@ -74,11 +68,42 @@ const HOLDS: Record<ComparisonOperator, (sign: number) => boolean> = {
 };
 
 /**
+ * A key that is the same for any two values that are equal, for a hash index. Values with the same key may still
+ * differ, as `"1.0"` and `"1"` do.
+ */
+export function hashKey(datum: Member): unknown {
+  const scalar = scalarOf(datum);
+  if (scalar === undefined) return datum instanceof Found ? datum.identity : datum;
+  if (scalar instanceof Instant) return scalar.at;
+  if (scalar instanceof Duration) return scalar.length;
+  if (typeof scalar !== 'string') return scalar === null ? null : Number(scalar);
+  const reading = readingOf(scalar);
+  if ('value' in reading) return Number(reading.value);
+  return (/^\s*\d/.test(scalar) ? asLength(scalar) : scalar.length < 6 ? asTruth(scalar) : undefined) ?? scalar;
+}
+
+const INDEXED_FROM = 16;
+/** The long lists that have been searched once, and the indexes of those that have been searched again. */
+const searchedLists = new WeakMap<readonly Datum[], Map<unknown, Datum[]> | undefined>();
+
+/** The members of a list that may compare so with a value. An index makes `A in (select ...)` cost little for each A. */
+function candidatesIn(list: readonly Datum[], operator: ComparisonOperator, other: Datum): readonly Datum[] {
+  if (operator !== '=' || list.length < INDEXED_FROM || isList(other)) return list;
+  let index = searchedLists.get(list);
+  if (!index && searchedLists.has(list)) {
+    index = new Map();
+    for (const member of members(list)) appendTo(index, hashKey(member), member);
+  }
+  searchedLists.set(list, index);
+  return index ? (index.get(hashKey(other)) ?? []) : list;
+}
+
+/**
  * A comparison never fails: it is false if the sides cannot be coerced. On a list, it holds if it holds of any member.
  */
 export function compare(operator: ComparisonOperator, left: Datum, right: Datum): boolean {
-  if (isList(left)) return left.some((member) => compare(operator, member, right));
-  if (isList(right)) return right.some((member) => compare(operator, left, member));
+  if (isList(left)) return candidatesIn(left, operator, right).some((member) => compare(operator, member, right));
+  if (isList(right)) return candidatesIn(right, operator, left).some((member) => compare(operator, left, member));
   const a = scalarOf(left);
   const b = scalarOf(right);
   const ordering = operator !== '=' && operator !== '!=';
@@ -86,29 +111,48 @@ export function compare(operator: ComparisonOperator, left: Datum, right: Datum)
     if (a !== b || ordering || !(left instanceof Found && right instanceof Found)) return false;
     return (left.identity === right.identity) === (operator === '=');
   }
-  const result = difference(a, b, ordering);
+  const result = signOfDifference(a, b, ordering);
   return result !== undefined && HOLDS[operator](result);
 }
 
 /**
- * A value's position in the order that all values share: numbers, times, durations, texts, truth values. The key is
- * undefined for null and for anything that has no atomic value.
+ * Compares with a text that the query itself writes. That text says what is meant, so where the two sides read
+ * differently they are ordered by their letters: `name > ""`, `date >= "2025"`, `code < "M"`.
  */
+export function compareWithWritten(operator: ComparisonOperator, left: Datum, right: Datum, written: string): boolean {
+  if (isList(left)) return left.some((member) => compareWithWritten(operator, member, right, written));
+  if (isList(right)) return right.some((member) => compareWithWritten(operator, left, member, written));
+  const [a, b] = [scalarOf(left), scalarOf(right)];
+  if (typeof a !== 'string' || typeof b !== 'string') return compare(operator, left, right);
+  const { kind } = readingOf(written);
+  const isYear = /^\d{4}$/.test(written) && [a, b].some((text) => /^\d{4}-\d\d/.test(text));
+  return isYear || kind === 'plain' || kind === 'blank' ? HOLDS[operator](order(a, b)) : compare(operator, a, b);
+}
+
+/** The kinds of value, in the order that all values share. */
+export const Rank = { Number: 0, Time: 1, Duration: 2, Text: 3, Truth: 4, Blank: 5 } as const;
+
+/** A value's position in that order. The key is undefined for null and for anything that has no atomic value. */
 export type SortKey = readonly [rank: number, value: Ordered] | undefined;
 
 export function sortKey(datum: Datum): SortKey {
-  const [first] = members(datum);
+  const first = isList(datum) ? members(datum)[0] : datum;
   const scalar = scalarOf(first instanceof Found ? first.decoded() : first);
   if (scalar === undefined || scalar === null) return undefined;
-  if (scalar instanceof Instant) return [1, scalar.at];
-  if (scalar instanceof Duration) return [2, scalar.length];
-  if (typeof scalar === 'boolean') return [4, Number(scalar)];
-  const number = asNumber(scalar);
-  return number === undefined ? [3, scalar] : [0, number];
+  if (scalar instanceof Instant) return [Rank.Time, scalar.at];
+  if (scalar instanceof Duration) return [Rank.Duration, scalar.length];
+  if (typeof scalar === 'boolean') return [Rank.Truth, Number(scalar)];
+  if (typeof scalar !== 'string') return [Rank.Number, scalar];
+  const reading = readingOf(scalar);
+  if ('value' in reading) return [reading.kind === 'number' ? Rank.Number : Rank.Time, reading.value];
+  return reading.kind === 'blank' ? [Rank.Blank, 0] : [Rank.Text, scalar];
 }
 
-/** Compares two sort keys. An undefined key comes last in either direction. */
+/**
+ * Compares two sort keys. Only values of one kind change places with the direction, so beside numbers a text that is
+ * no number comes last either way, and so do blanks and nulls.
+ */
 export function byKey(a: SortKey, b: SortKey, descending: boolean): number {
   if (!a || !b) return Number(!a) - Number(!b);
-  return (a[0] - b[0] || order(a[1], b[1])) * (descending ? -1 : 1);
+  return a[0] - b[0] || order(a[1], b[1]) * (descending ? -1 : 1);
 }

@@ -1,4 +1,5 @@
 import { suggestion, syntaxFault } from '../oem/diagnostic.js';
+import type { Clock } from '../oem/time.js';
 import { type Checked, checkQuery } from './check.js';
 import { type Catalog, type Dialect, listOfNames, type RootNames, type StepSyntax } from './paths.js';
 import { QueryError, type QuerySyntax } from './syntax.js';
@@ -6,6 +7,9 @@ import { QueryError, type QuerySyntax } from './syntax.js';
 /** What a check needs to know of a history: the labels that it has ever had, anywhere and on its root. */
 export interface HasVocabulary {
   readonly vocabulary: { readonly all: ReadonlySet<string>; readonly root: ReadonlySet<string> };
+  readonly clock: Clock;
+  /** The histories that the query is asked with, by their names. */
+  readonly others?: ReadonlyMap<string, { readonly doem: HasVocabulary }> | undefined;
 }
 
 /** Runs a generated parser, and turns its syntax error into a QueryError with the offset in the text. */
@@ -40,15 +44,25 @@ export abstract class CompiledQuery<S extends StepSyntax, P> {
     return this.syntax.definedAs;
   }
 
+  /** The warnings that hold of any history whose times are dates. */
+  get fixedWarnings(): readonly QueryError[] {
+    return this.unbound.warnings;
+  }
+
   protected checkAgainst(catalog: Catalog): Checked<P> {
     const { freeNames, unknown } = this.unbound;
     const roles = freeNames.map((name) => {
+      if (catalog.others?.includes(name)) return 'other';
       if (catalog.rootLabels.has(name)) return 'label';
       return listOfNames(catalog.name).includes(name) ? 'root' : '';
     });
     // The message about an unknown name lists the root's labels, so they are then part of the key.
     const faulty = unknown.length > 0 && freeNames.some((name, i) => !roles[i] && !/^(now|start)$/i.test(name));
-    const key = JSON.stringify([roles, faulty && [catalog.name, ...[...catalog.rootLabels].slice(0, 100)]]);
+    const key = JSON.stringify([
+      roles,
+      catalog.clock ?? 'dates',
+      faulty && [catalog.name, catalog.others, ...[...catalog.rootLabels].slice(0, 100)],
+    ]);
     const cached = this.checks.get(key);
     if (cached) return cached;
     if (this.checks.size === MAX_CACHED_CHECKS) this.checks.clear();
@@ -57,8 +71,8 @@ export abstract class CompiledQuery<S extends StepSyntax, P> {
     return checked;
   }
 
-  check({ vocabulary }: HasVocabulary, name: RootNames): Checked<P> {
-    return this.checkAgainst({ name, rootLabels: vocabulary.root });
+  check({ vocabulary, clock, others }: HasVocabulary, name: RootNames): Checked<P> {
+    return this.checkAgainst({ name, rootLabels: vocabulary.root, clock, others: [...(others?.keys() ?? [])] });
   }
 
   /** Throws if a path starts with a name that means nothing in this history. */
@@ -73,7 +87,8 @@ export abstract class CompiledQuery<S extends StepSyntax, P> {
    */
   warnings(history: HasVocabulary, name: RootNames, lack = 'the history has never had'): QueryError[] {
     const { unknown, warnings, labels } = this.check(history, name);
-    const known = history.vocabulary.all;
+    const elsewhere = [...(history.others?.values() ?? [])].flatMap(({ doem }) => [...doem.vocabulary.all]);
+    const known = elsewhere.length ? new Set([...history.vocabulary.all, ...elsewhere]) : history.vocabulary.all;
     const faults = new Map([...warnings, ...unknown].map((fault) => [fault.offset, fault]));
     // A short filter asks for a dotted name both as one label and as a path. If the history has either form, there is
     // no warning about the other.

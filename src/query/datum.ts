@@ -1,6 +1,7 @@
 import { type Document, type Fields, freeLabel, setField } from '../oem/document.js';
-import { type Clock, formatDate, formatDuration, parseTime, START, type Time } from '../oem/time.js';
-import { type Atom, C, isNumeric, parseNumber, type Value } from '../oem/value.js';
+import { type Clock, formatDate, formatDuration, START, type Time } from '../oem/time.js';
+import { type Atom, C, isNumeric, type Value } from '../oem/value.js';
+import { readingOf } from './reading.js';
 
 /** A point in time, in a history whose times are dates. */
 export class Instant {
@@ -21,6 +22,9 @@ export abstract class Found {
   abstract value(): Value;
   abstract print(): Document;
 
+  /** What a plain label leads to from this object: null, one object or a list. */
+  field?(label: string): Datum;
+
   /** The object to show in a result: this object or, if it is part of an OEM encoding, the object that it encodes. */
   decoded(): Found {
     return this;
@@ -33,6 +37,17 @@ export class Construct {
   origin: Found | undefined = undefined;
 
   constructor(readonly fields: readonly (readonly [label: string, value: Datum])[]) {}
+
+  /** The value under a label, as the object prints: the second `name` is `name_2`. */
+  field(label: string): Datum {
+    const taken = new Set<string>();
+    for (const [written, value] of this.fields) {
+      const printed = freeLabel(written, (candidate) => taken.has(candidate));
+      if (printed === label) return value;
+      taken.add(printed);
+    }
+    return null;
+  }
 }
 
 export type Scalar = Atom | Instant | Duration;
@@ -44,8 +59,11 @@ export function isList(datum: Datum | undefined): datum is readonly Datum[] {
   return Array.isArray(datum);
 }
 
+/** A datum that is no list. */
+export type Member = Exclude<Datum, readonly Datum[]>;
+
 /** Flattens nested lists. A datum that is not a list gives a list of just that datum. */
-export function members(datum: Datum): Exclude<Datum, readonly Datum[]>[] {
+export function members(datum: Datum): Member[] {
   return isList(datum) ? datum.flatMap(members) : [datum];
 }
 
@@ -57,8 +75,9 @@ export function scalarOf(datum: Datum | undefined): Scalar | undefined {
 }
 
 export function asNumber(scalar: Scalar | undefined): number | bigint | undefined {
-  if (typeof scalar === 'string') return parseNumber(scalar);
-  return isNumeric(scalar) ? scalar : undefined;
+  if (typeof scalar !== 'string') return isNumeric(scalar) ? scalar : undefined;
+  const reading = readingOf(scalar);
+  return reading.kind === 'number' ? reading.value : undefined;
 }
 
 export function asText(scalar: Scalar | undefined): string | undefined {
@@ -72,8 +91,14 @@ export function asTime(scalar: Scalar | undefined, clock: Clock = 'dates'): Time
     const tick = asNumber(scalar);
     return tick === undefined ? undefined : Number(tick);
   }
-  if (typeof scalar === 'string') return parseTime(scalar);
-  return scalar instanceof Instant ? scalar.at : undefined;
+  if (typeof scalar !== 'string') return scalar instanceof Instant ? scalar.at : undefined;
+  const reading = readingOf(scalar);
+  return reading.kind === 'time' ? reading.value : undefined;
+}
+
+/** Whether a value stands for no value: null, or a text such as `N/A`. */
+export function isMissing(scalar: Scalar | undefined): boolean {
+  return scalar === null || (typeof scalar === 'string' && readingOf(scalar).kind === 'blank');
 }
 
 export function timeDatum(time: Time, clock: Clock): Scalar {
@@ -99,4 +124,21 @@ export function printDatum(datum: Datum): Document {
   if (datum instanceof Duration) return formatDuration(datum.length);
   if (isList(datum)) return datum.map(printDatum);
   return datum === START ? formatDate(START) : datum;
+}
+
+export function typeOf(datum: Datum): string {
+  const value = scalarOf(datum);
+  if (value === undefined) return isList(datum) ? 'list' : 'object';
+  if (value instanceof Instant) return 'time';
+  if (value instanceof Duration) return 'duration';
+  if (value === null) return 'null';
+  if (isNumeric(value)) return 'number';
+  return typeof value === 'string' ? 'text' : 'boolean';
+}
+
+/** Whether a value, standing as a condition, holds. */
+export function isTrue(datum: Datum): boolean {
+  if (isList(datum)) return datum.some(isTrue);
+  const value = scalarOf(datum);
+  return value !== false && value !== null;
 }

@@ -1,78 +1,57 @@
-import { formatJson } from '../oem/json.js';
 import {
+  type Call,
   type CheckedQuery,
   type Expression,
-  isClosed,
+  freeSlots,
+  type Grouping,
+  type Ordering,
   type PathRange,
-  placeConditions,
   type QueryBlock,
   type Range,
+  rowsNeeded,
   type SelectColumn,
-  type SetOperator,
+  slotsBound,
 } from './algebra.js';
-import { byKey, sortKey, type SortKey } from './compare.js';
+import type { Bindings, Collect, Evaluate, Iterate } from './bindings.js';
+import { byKey, hashKey, sortKey, type SortKey } from './compare.js';
+import { onceForEach, parametersOf } from './correlation.js';
 import {
   asText,
   Construct,
   type Datum,
   type Found,
   isList,
+  isTrue,
+  type Member,
   members,
-  printDatum,
   scalarOf,
   timeDatum,
 } from './datum.js';
-import { isTrue } from './functions.js';
-import type { Meter } from './limits.js';
+import { groupedLoop } from './groups.js';
+import { type CompiledJoin, hashedLoop } from './hash-join.js';
+import { isHashable, type Join, joinsOf, type ValueSource } from './joins.js';
+import { Meter } from './limits.js';
+import { fitForOrder } from './mismatches.js';
+import type { RunOptions } from './options.js';
+import { placeConditions } from './placement.js';
+import { combineRows, rowsAsList, rowText } from './row-sets.js';
 import { pollingTime, type Timeline } from './timeline.js';
-
-/** The values of the variables, by slot. */
-export type Bindings = Datum[];
-
-export type Evaluate = (bindings: Bindings) => Datum;
-
-/** Makes each binding in turn and calls `next`, stopping when `next` returns true. Returns whether it was stopped. */
-export type Iterate = (bindings: Bindings, next: () => boolean) => boolean;
 
 interface SortableRow {
   readonly row: Construct;
   readonly keys: readonly SortKey[];
 }
 
-function rowText(row: Construct, labelled: boolean): string {
-  return formatJson(printDatum(labelled ? row : row.fields.map(([, value]) => value)));
-}
-
-function withoutRepeats(rows: readonly Construct[]): Construct[] {
-  const byText = new Map<string, Construct>();
-  for (const row of rows) {
-    const text = rowText(row, true);
-    const first = byText.get(text);
-    if (!first) byText.set(text, row);
-    else if (first.origin?.identity !== row.origin?.identity) first.origin = undefined;
-  }
-  return [...byText.values()];
-}
-
-function combine(operator: SetOperator, left: Construct[], right: Construct[]): Construct[] {
-  if (operator === 'union all') return [...left, ...right];
-  if (operator === 'union') return withoutRepeats([...left, ...right]);
-  const others = new Set(right.map((row) => rowText(row, false)));
-  return withoutRepeats(left.filter((row) => others.has(rowText(row, false)) === (operator === 'intersect')));
-}
-
-/** A subquery's row as a member of its list: the row itself or, if it has one column, that column's value. */
-function asMember(row: Construct): Datum {
-  const first = row.fields[0];
-  return first && row.fields.length === 1 ? first[1] : row;
-}
-
 /** Turns a checked query into closures. A language supplies the meaning of its path steps. */
 export abstract class Evaluator<P> {
+  protected readonly meter: Meter;
+
   constructor(
     protected readonly timeline: Timeline,
-    protected readonly meter: Meter,
-  ) {}
+    protected readonly options: RunOptions,
+  ) {
+    this.meter = new Meter(options.limits);
+  }
 
   protected abstract path(range: PathRange<P>): Iterate;
 
@@ -82,25 +61,35 @@ export abstract class Evaluator<P> {
   /** The object that a row is about. It is not asked for a distinct row, which may stand for many objects. */
   protected originOf?(row: Construct, block: QueryBlock<P>, bindings: Bindings): Found | undefined;
 
+  /** The root of another history, in a language that can ask several. */
+  protected otherRoot?(name: string): Found | undefined;
+
   query(query: CheckedQuery<P>): (bindings: Bindings) => Construct[] {
-    const keys = query.order.map(({ by }): ((row: Construct, bindings: Bindings) => Datum) => {
-      if (typeof by === 'number') return (row) => row.fields[by]?.[1] ?? null;
-      const evaluate = this.expression(by);
-      return (_, bindings) => evaluate(bindings);
-    });
+    const keys = query.order.map((ordering) => this.sortKey(ordering));
     const produce = this.rows(query);
-    const enough = keys.length ? Infinity : (query.limit ?? Infinity);
+    const enough = rowsNeeded(query);
+    const { skipped = 0, limit = Infinity } = query;
     // Sorting is stable, so sorting by each key in turn, the last first, orders by all of them.
     const sorts = [...query.order.entries()].reverse();
     return (bindings) => {
       const rows: SortableRow[] = [];
       produce(bindings, (row) => {
-        rows.push({ row, keys: keys.map((key) => sortKey(key(row, bindings))) });
+        rows.push({ row, keys: keys.map((key) => key(row, bindings)) });
         this.meter.checkRows(rows.length);
         return rows.length >= enough;
       });
       for (const [i, { descending }] of sorts) rows.sort((a, b) => byKey(a.keys[i], b.keys[i], descending));
-      return rows.slice(0, query.limit).map(({ row }) => row);
+      return rows.slice(skipped, skipped + limit).map(({ row }) => row);
+    };
+  }
+
+  private sortKey({ by, offset }: Ordering<P>): (row: Construct, bindings: Bindings) => SortKey {
+    const evaluate = typeof by === 'number' ? undefined : this.expression(by);
+    const observation = this.options.mismatches?.at(offset);
+    return (row, bindings) => {
+      const value = (typeof by === 'number' ? row.fields[by]?.[1] : evaluate?.(bindings)) ?? null;
+      if (observation && !observation.fits) observation.see(fitForOrder(value));
+      return sortKey(value);
     };
   }
 
@@ -108,9 +97,9 @@ export abstract class Evaluator<P> {
     if (query.kind === 'compound') {
       const left = this.query(query.left);
       const right = this.query(query.right);
-      return (bindings, take) => combine(query.operator, left(bindings), right(bindings)).some(take);
+      return (bindings, take) => combineRows(query.operator, left(bindings), right(bindings)).some(take);
     }
-    const iterate = this.block(query.block);
+    const iterate = query.grouping ? this.groups(this.block(query.block), query.grouping) : this.block(query.block);
     const construct = this.construct(query.columns);
     return (bindings, take) => {
       const seen = query.distinct ? new Set<string>() : undefined;
@@ -120,10 +109,19 @@ export abstract class Evaluator<P> {
           const text = rowText(row, true);
           if (seen.has(text)) return false;
           seen.add(text);
-        } else row.origin = this.originOf?.(row, query.block, bindings);
+        } else if (!query.grouping) row.origin = this.originOf?.(row, query.block, bindings);
         return take(row);
       });
     };
+  }
+
+  protected groups(iterate: Iterate, { keys, gathered, having }: Grouping<P>): Iterate {
+    const compiled = {
+      keys: keys.map(({ slot, value }) => ({ slot, evaluate: this.expression(value) })),
+      gathered: gathered.map(({ value, ...rest }) => ({ ...rest, evaluate: this.expression(value) })),
+      having: having && this.expression(having),
+    };
+    return groupedLoop(iterate, compiled, this.meter, this.options.mismatches);
   }
 
   private construct(columns: readonly SelectColumn<P>[]): (bindings: Bindings) => Construct {
@@ -142,12 +140,62 @@ export abstract class Evaluator<P> {
       });
   }
 
+  protected collect({ ranges, value }: ValueSource<P>): Collect {
+    const evaluate = this.expression(value);
+    const loops = ranges.map((range) => this.range(range));
+    return (bindings) => {
+      const found: Member[] = [];
+      const descend = (depth: number): boolean => {
+        this.meter.step();
+        const loop = loops[depth];
+        if (loop) return loop(bindings, () => descend(depth + 1));
+        for (const member of members(evaluate(bindings))) found.push(member);
+        return false;
+      };
+      descend(0);
+      return found;
+    };
+  }
+
+  /** A key that is the same for any two values that the language's `=` finds equal. */
+  protected hashKey(value: Member): unknown {
+    return hashKey(value);
+  }
+
+  /** Tells the observation of a join's equality of two values that it would have compared, but for an index. */
+  protected missedBy({ equality: { offset, callable } }: Join<P>): CompiledJoin['missed'] {
+    const observation = offset === undefined ? undefined : this.options.mismatches?.at(offset);
+    if (!observation) return undefined;
+    return (key, probe) => {
+      if (!observation.fits) observation.see(callable.fit?.([key, probe], false));
+    };
+  }
+
+  /** The loop over a range, which leaves out what the equalities in `joins` are sure to reject. */
+  protected joined(range: Range<P>, joins: readonly Join<P>[]): Iterate {
+    const scan = this.range(range);
+    const hashable = joins.filter(isHashable);
+    if (!hashable.length) return scan;
+    return hashedLoop({
+      scan,
+      startOf: (bindings) => (range.kind === 'path' ? bindings[range.from] : range),
+      slots: slotsBound(range),
+      joins: hashable.map((join) => ({
+        keys: this.collect(join.key),
+        probes: this.collect(join.probe),
+        missed: this.missedBy(join),
+      })),
+      hash: (value) => this.hashKey(value),
+    });
+  }
+
   private block(block: QueryBlock<P>, entering?: (range: Range<P>, bindings: Bindings) => void): Iterate {
     const placement = placeConditions(block);
+    const joins = this.options.indexed === false ? undefined : joinsOf(block);
     const firstTests = this.expressions(placement.before);
     const loops = placement.loops.map(({ range, conditions }) => ({
       range,
-      iterate: this.range(range),
+      iterate: this.joined(range, joins?.get(range) ?? []),
       tests: this.expressions(conditions),
     }));
     return (bindings, next) => {
@@ -185,6 +233,34 @@ export abstract class Evaluator<P> {
   }
 
   protected expression(expression: Expression<P>): Evaluate {
+    const evaluate = this.compile(expression);
+    const { kind } = expression;
+    if (kind !== 'call' && kind !== 'query' && kind !== 'exists') return evaluate;
+    // What uses no outer variable, such as an average over all records, is evaluated only once.
+    if (!freeSlots(expression).size) return onceForEach([], evaluate);
+    const isSubquery = kind !== 'call' || expression.callable.takes === 'all';
+    const parameters = isSubquery && this.options.indexed !== false ? parametersOf(expression) : undefined;
+    return parameters
+      ? onceForEach(
+          parameters.map((source) => this.collect(source)),
+          evaluate,
+        )
+      : evaluate;
+  }
+
+  private call({ callable, offset }: Call<P>, args: readonly Evaluate[]): Evaluate {
+    const { fit } = callable;
+    const observation = fit && offset !== undefined ? this.options.mismatches?.at(offset) : undefined;
+    return (bindings) => {
+      const values = args.map((arg) => arg(bindings));
+      this.meter.step(weightOf(values[0]));
+      const result = callable.call(values, this.timeline);
+      if (observation && !observation.fits) observation.see(fit?.(values, result));
+      return result;
+    };
+  }
+
+  private compile(expression: Expression<P>): Evaluate {
     const { clock, now } = this.timeline;
     if (expression.kind === 'not') {
       const operand = this.expression(expression.args[0]);
@@ -204,12 +280,10 @@ export abstract class Evaluator<P> {
         return always(timeDatum(now, clock));
       case 'slot':
         return (bindings) => bindings[expression.slot] ?? null;
+      case 'history':
+        return always(this.otherRoot?.(expression.name) ?? null);
       case 'call':
-        return (bindings) => {
-          const values = args.map((arg) => arg(bindings));
-          this.meter.step(weightOf(values[0]));
-          return expression.callable.call(values, clock);
-        };
+        return this.call(expression, args);
       case 'list':
         return (bindings) => args.map((arg) => arg(bindings));
       case 'and':
@@ -225,15 +299,10 @@ export abstract class Evaluator<P> {
         return (bindings) => iterate(bindings, () => true);
       }
       case 'query': {
-        const rows = this.query(expression.query);
-        const values: Evaluate = (bindings) => rows(bindings).map(asMember);
-        if (!isClosed(expression)) return values;
-        // A subquery that uses no outer variable, such as an average over all records, is evaluated only once.
-        let result: Datum | undefined;
-        return (bindings) => {
-          result ??= values(bindings);
-          return result;
-        };
+        const { query } = expression;
+        const rows = this.query(query);
+        const distinct = query.kind === 'select' ? query.distinct : query.operator === 'union';
+        return (bindings) => rowsAsList(rows(bindings), distinct);
       }
     }
   }

@@ -1,4 +1,6 @@
-import { type QueryBlock, type Expression, placeConditions, type CheckedQuery, type Range } from './algebra.js';
+import type { CheckedQuery, Expression, QueryBlock, Range } from './algebra.js';
+import { isHashable, type Join, joinsOf } from './joins.js';
+import { placeConditions } from './placement.js';
 import { Writer } from './write.js';
 
 function indent(lines: readonly string[]): string[] {
@@ -8,7 +10,13 @@ function indent(lines: readonly string[]): string[] {
 /** A plan as text: a line for each nested loop and test. */
 export abstract class Explainer<P> extends Writer<P> {
   /** The verb that says how a range is iterated, such as "scan", and any note to print on the line before. */
-  protected abstract how(range: Range<P>): { verb: string; note?: string };
+  protected abstract how(range: Range<P>, joins: readonly Join<P>[]): { verb: string; note?: string };
+
+  /** The note for a loop that a hash index serves. Returns undefined if none does. */
+  protected hashed(joins: readonly Join<P>[]): { verb: string; note: string } | undefined {
+    const equalities = joins.filter(isHashable).map(({ equality }) => this.expression(equality));
+    return equalities.length ? { verb: 'look up', note: `hash index for ${equalities.join(', ')}` } : undefined;
+  }
 
   private steps(block: QueryBlock<P>): string[] {
     const { before, loops } = placeConditions(block);
@@ -16,7 +24,7 @@ export abstract class Explainer<P> extends Writer<P> {
     const loopLines = loops
       .map(({ range, conditions }) => ({ range, tests: this.tests(conditions) }))
       .flatMap(({ range, tests }) => {
-        const { verb, note } = this.how(range);
+        const { verb, note } = this.how(range, joinsOf(block).get(range) ?? []);
         const items = this.range(range).items.map(([source, variable]) => `${verb} ${source} as ${variable}`);
         return [...(note ? [note] : []), ...items, ...indent(tests)];
       });
@@ -37,6 +45,7 @@ export abstract class Explainer<P> extends Writer<P> {
         ? [`${query.operator} of`, ...indent(this.lines(query.left)), 'and', ...indent(this.lines(query.right))]
         : [
             ...this.steps(query.block),
+            ...(query.grouping ? this.grouping(query.grouping) : []),
             `give ${query.distinct ? 'distinct ' : ''}${query.columns.map((column) => this.column(column)).join(', ')}`,
           ];
     const keys = query.order.map(
@@ -46,6 +55,7 @@ export abstract class Explainer<P> extends Writer<P> {
     return [
       ...body,
       ...(keys.length ? [`order by ${keys.join(', ')}`] : []),
+      ...(query.skipped ? [`leave out ${query.skipped}`] : []),
       ...(query.limit === undefined ? [] : [`stop after ${query.limit}`]),
     ];
   }

@@ -1,68 +1,37 @@
+import { findNumber } from '../oem/amount.js';
+import { messageOf } from '../oem/errors.js';
 import { extract, like, regularExpression } from '../oem/patterns.js';
-import type { Clock } from '../oem/time.js';
-import { findNumber, isNumeric } from '../oem/value.js';
-import { calculate, type ArithmeticOperator } from './arithmetic.js';
-import { asAmount, byKey, compare, type ComparisonOperator, sortKey } from './compare.js';
+import { AGGREGATES } from './aggregates.js';
+import { type ArithmeticOperator, calculate } from './arithmetic.js';
+import { CALENDAR_FUNCTIONS } from './calendar.js';
+import { type Callable, type Functions, ofScalars } from './callable.js';
+import { compare, compareWithWritten, type ComparisonOperator } from './compare.js';
 import {
   asNumber,
   asText,
-  asTime,
+  Construct,
   type Datum,
-  Instant,
+  Found,
   isList,
+  isTrue,
   members,
   type Scalar,
   scalarOf,
-  Duration,
-  timeDatum,
+  typeOf,
 } from './datum.js';
-
-export interface Callable {
-  readonly arity: readonly [least: number, most: number];
-  /**
-   * What a path in an argument stands for: `each` of the objects that it reaches in turn, `all` of them as a list, or
-   * the same as in a select clause (`selected`), which is null if the path reaches nothing.
-   */
-  readonly takes: 'each' | 'all' | 'selected';
-  /** The position of an argument that is a regular expression, so that a bad one is found before the query runs. */
-  readonly pattern?: number;
-  /**
-   * The position of the first argument that is a dotted path; all later arguments are too. The checker reports a label
-   * in them that the history has never had.
-   */
-  readonly paths?: number;
-  call(args: readonly Datum[], clock: Clock): Datum;
-}
-
-export type Functions = Readonly<Record<string, Callable>>;
-
-/**
- * Makes a function of atomic values. The function maps over a list, and gives null for an argument that it cannot use.
- */
-function scalar(arity: Callable['arity'], apply: (args: Scalar[], clock: Clock) => Datum | undefined): Callable {
-  const call = (args: readonly Datum[], clock: Clock): Datum => {
-    const index = args.findIndex(isList);
-    const list = args[index];
-    if (isList(list)) return list.map((member) => call(args.with(index, member), clock));
-    return (
-      apply(
-        args.map((arg) => scalarOf(arg) ?? null),
-        clock,
-      ) ?? null
-    );
-  };
-  return { arity, takes: 'each', call };
-}
+import { mentionsAny } from './mentions.js';
+import { fitOfComparison, fitOfResult, UNCLEAR_DATE } from './mismatches.js';
+import { readingOf } from './reading.js';
 
 function textual(count: number, apply: (...texts: string[]) => Datum): Callable {
-  return scalar([count, count], (args) => {
+  return ofScalars([count, count], (args) => {
     const texts = args.map(asText);
     return texts.every((text) => text !== undefined) ? apply(...texts) : null;
   });
 }
 
 function numeric(apply: (number: number) => number): Callable {
-  return scalar([1, 1], ([value]) => {
+  return ofScalars([1, 1], ([value]) => {
     const result = apply(Number(asNumber(value)));
     return Number.isFinite(result) ? result : null;
   });
@@ -70,34 +39,7 @@ function numeric(apply: (number: number) => number): Callable {
 
 function predicate(holds: (text: string, pattern: string) => boolean): Callable {
   const test = textual(2, holds);
-  return { ...test, call: (args, clock) => members(test.call(args, clock)).includes(true) };
-}
-
-function aggregate(apply: (list: readonly Datum[]) => Datum): Callable {
-  return {
-    arity: [1, 1],
-    takes: 'all',
-    call([argument = null]) {
-      if (isList(argument)) return apply(argument);
-      return apply(argument === null ? [] : [argument]);
-    },
-  };
-}
-
-function summands(list: readonly Datum[]): Scalar[] {
-  const values = members(list).map(scalarOf);
-  const numbers = values.flatMap((value) => asNumber(value) ?? []);
-  return numbers.length ? numbers : values.filter((value) => value instanceof Duration);
-}
-
-function sum(values: readonly Scalar[]): Scalar {
-  return values.length ? values.reduce((total, value) => calculate('+', total, value)) : 0;
-}
-
-function extreme(list: readonly Datum[], descending: boolean): Datum {
-  let best: Datum = null;
-  for (const member of members(list)) if (byKey(sortKey(member), sortKey(best), descending) < 0) best = member;
-  return scalarOf(best) ?? null;
+  return { ...test, call: (args, timeline) => members(test.call(args, timeline)).includes(true) };
 }
 
 function round(value: Scalar | undefined, digits: Scalar = 0): Datum {
@@ -117,33 +59,41 @@ function substring([value, start, length]: Scalar[]): Datum | undefined {
     : [...text].slice(Math.max(0, from), Math.max(0, to)).join('');
 }
 
-function typeOf(datum: Datum): string {
-  const value = scalarOf(datum);
-  if (value === undefined) return isList(datum) ? 'list' : 'object';
-  if (value instanceof Instant) return 'time';
-  if (value instanceof Duration) return 'duration';
-  if (value === null) return 'null';
-  if (isNumeric(value)) return 'number';
-  return typeof value === 'string' ? 'text' : 'boolean';
+function faultOfPattern(position: number, pattern: Scalar): string | undefined {
+  try {
+    if (position === 1 && typeof pattern === 'string') regularExpression(pattern);
+    return undefined;
+  } catch (error) {
+    return messageOf(error);
+  }
 }
 
-/** Whether a value, standing as a condition, holds. */
-export function isTrue(datum: Datum): boolean {
-  if (isList(datum)) return datum.some(isTrue);
-  const value = scalarOf(datum);
-  return value !== false && value !== null;
+/** The field of an object that an expression gave, as in `first(select ...).name`. */
+function fieldOfDatum(object: Datum, label: string): Datum {
+  if (isList(object)) return object.map((member) => fieldOfDatum(member, label));
+  return object instanceof Construct || object instanceof Found ? (object.field?.(label) ?? null) : null;
 }
 
-const arithmetic = (operator: ArithmeticOperator): Callable =>
-  scalar([2, 2], ([a = null, b = null]) => calculate(operator, a, b));
+/** Reads a price. The word for no price at all is read only here, since elsewhere it may well be the name of a plan. */
+function amount(value: Scalar | undefined): Datum | undefined {
+  if (typeof value !== 'string') return value;
+  return /^\s*(free|gratis|gratuit|kostenlos)\W*$/i.test(value) ? 0 : (asNumber(value) ?? value);
+}
+
+const arithmetic = (operator: ArithmeticOperator): Callable => ({
+  ...ofScalars([2, 2], ([a = null, b = null]) => calculate(operator, a, b)),
+  fit: fitOfResult,
+});
 const whole = (call: Callable['call'], least: number, most = least): Callable => ({
   arity: [least, most],
   takes: 'each',
   call,
 });
-const comparison = (operator: ComparisonOperator): Callable =>
-  whole(([a = null, b = null]) => compare(operator, a, b), 2);
-const concat = scalar([2, Infinity], (args) => args.map((arg) => asText(arg) ?? '').join(''));
+const comparison = (operator: ComparisonOperator): Callable => ({
+  ...whole(([a = null, b = null]) => compare(operator, a, b), 2),
+  fit: (args, result) => fitOfComparison(args, result, /^[<>]/.test(operator)),
+});
+const concat = ofScalars([2, Infinity], (args) => args.map((arg) => asText(arg) ?? '').join(''));
 
 /** The infix operators. */
 export const OPERATORS = {
@@ -152,6 +102,11 @@ export const OPERATORS = {
   '*': arithmetic('*'),
   '/': arithmetic('/'),
   '||': concat,
+  '.': {
+    ...whole(([object = null, label]) => fieldOfDatum(object, asText(scalarOf(label)) ?? ''), 2),
+    takes: 'selected',
+    paths: 1,
+  },
   '=': comparison('='),
   '!=': comparison('!='),
   '<': comparison('<'),
@@ -159,17 +114,12 @@ export const OPERATORS = {
   '>': comparison('>'),
   '>=': comparison('>='),
   like: predicate(like),
-  grep: { ...predicate((text, pattern) => regularExpression(pattern).matcher(text).find()), pattern: 1 },
+  grep: { ...predicate((text, pattern) => regularExpression(pattern).matcher(text).find()), fault: faultOfPattern },
 } satisfies Functions;
 
 export const FUNCTIONS = {
-  count: aggregate((list) => list.length),
-  sum: aggregate((list) => sum(summands(list))),
-  avg: aggregate((list) => calculate('/', sum(summands(list)), summands(list).length)),
-  min: aggregate((list) => extreme(list, false)),
-  max: aggregate((list) => extreme(list, true)),
-  first: aggregate((list) => list[0] ?? null),
-  only: aggregate((list) => (list.length > 1 ? list : (list[0] ?? null))),
+  ...AGGREGATES,
+  ...CALENDAR_FUNCTIONS,
 
   concat,
   lower: textual(1, (text) => text.toLowerCase()),
@@ -177,29 +127,40 @@ export const FUNCTIONS = {
   trim: textual(1, (text) => text.trim()),
   length: textual(1, (text) => [...text].length),
   replace: textual(3, (text, from, to) => (from ? text.split(from).join(to) : text)),
-  split: textual(2, (text, separator) => (separator ? text.split(separator) : [...text])),
-  substring: scalar([2, 3], substring),
-  extract: { ...textual(2, extract), pattern: 1 },
+  split: { ...textual(2, (text, separator) => (separator ? text.split(separator) : [...text])), givesList: true },
+  substring: ofScalars([2, 3], substring),
+  extract: { ...textual(2, extract), fault: faultOfPattern },
   contains: predicate((text, part) => text.includes(part)),
   starts_with: predicate((text, part) => text.startsWith(part)),
   ends_with: predicate((text, part) => text.endsWith(part)),
+  mentions: { ...whole(([object = null, ...words]) => mentionsAny(object, words), 2, Infinity), takes: 'selected' },
 
   abs: numeric(Math.abs),
   floor: numeric(Math.floor),
   ceil: numeric(Math.ceil),
   sqrt: numeric(Math.sqrt),
-  round: scalar([1, 2], ([value, digits]) => round(value, digits)),
+  round: ofScalars([1, 2], ([value, digits]) => round(value, digits)),
   mod: arithmetic('mod'),
 
-  text: scalar([1, 1], ([value]) => asText(value)),
-  number: scalar([1, 1], ([value]) => (typeof value === 'string' ? findNumber(value) : asNumber(value))),
-  amount: scalar([1, 1], ([value]) => (typeof value === 'string' ? (asAmount(value) ?? value) : value)),
-  time: scalar([1, 1], ([value], clock) => {
-    const time = asTime(value, clock);
-    return time === undefined ? null : timeDatum(time, clock);
-  }),
+  text: ofScalars([1, 1], ([value]) => asText(value)),
+  number: ofScalars([1, 1], ([value]) => (typeof value === 'string' ? findNumber(value) : asNumber(value))),
+  amount: ofScalars([1, 1], ([value]) => amount(value)),
   type: whole(([datum = null]) => typeOf(datum), 1),
   has_value: whole(([datum = null]) => members(datum).some((member) => scalarOf(member) !== null), 1),
   coalesce: { ...whole((args) => args.find((arg) => scalarOf(arg) !== null) ?? null, 2, Infinity), takes: 'selected' },
   if: { ...whole(([test = null, yes = null, no = null]) => (isTrue(test) ? yes : no), 2, 3), takes: 'selected' },
 } satisfies Functions;
+
+/** An ordering of which one side is a text in the query itself. */
+export function orderingWithText(operator: ComparisonOperator, written: string): Callable {
+  const isPlain = !('value' in readingOf(written)) || /^\d{4}$/.test(written);
+  return {
+    ...whole(([a = null, b = null]) => compareWithWritten(operator, a, b, written), 2),
+    fit(args, result) {
+      const fit = fitOfComparison(args, result, true);
+      // Texts that read differently are ordered by their letters here, which is no mismatch.
+      const areTexts = args.every((arg) => typeof scalarOf(arg) === 'string');
+      return isPlain && areTexts && typeof fit === 'object' && !UNCLEAR_DATE.test(written) ? 'fits' : fit;
+    },
+  };
+}

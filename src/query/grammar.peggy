@@ -1,5 +1,5 @@
 // What the select-from-where languages share. A language's grammar follows this one and defines `Path` and `Select`,
-// and what it adds to the rules here: `OwnPrimary`, `OwnRange`, `OwnLabel` and `OwnReserved`.
+// and what it adds to the rules here: `OwnPrimary`, `OwnRange`, `OwnLabel`, `OwnReserved` and the function `ownCall`.
 // The tree that it builds is typed in syntax.ts.
 {{
   import { suggestion } from '../../oem/diagnostic.js';
@@ -12,6 +12,8 @@
   const joined = (kind, args) => (args.length > 1 ? { kind, args } : args[0]);
   const compound = (head, tail) =>
     tail.reduce((left, [operator, right]) => ({ kind: 'compound', operator, left, right, order: [], limit: null }), head);
+  const withFields = (value, labels) =>
+    labels.reduce((object, { name, offset }) => operator({ name: '.', offset }, object, { kind: 'constant', value: name, offset }), value);
   const isNull = ({ kind, value }) => kind === 'constant' && value === null;
   const ESCAPES = { n: '\n', t: '\t', r: '\r' };
 }}
@@ -21,9 +23,9 @@ Statement = _ definedAs:Definition? query:Query _ (&";" ";" _)? { return defined
 Definition = &"define"i "define"i _ ("polling"i / "filter"i) _ "query"i _ @Word _ "as"i Boundary _
 
 Query
-  = head:Intersection tail:(_ @SetOperator _ @Intersection)* order:(_ @Order)? limit:(_ @Limit)? {
+  = head:Intersection tail:(_ @SetOperator _ @Intersection)* order:(_ @Order)? bounds:(_ @Bounds)? {
       const query = compound(head, tail);
-      return { ...query, order: order ?? query.order, limit: limit ?? query.limit };
+      return { ...query, order: order ?? query.order, ...bounds };
     }
 
 SetOperator
@@ -41,7 +43,21 @@ Ordering
       return { by: key.value, written: { name: key.text, offset: offset() }, descending: direction?.toLowerCase() === 'desc' };
     }
 
+Bounds
+  = limit:Limit skipped:(_ @Offset)? { return skipped === null ? { limit } : { limit, skipped }; }
+  / skipped:Offset limit:(_ @Limit)? { return limit === null ? { skipped } : { limit, skipped }; }
+
 Limit = "limit"i Boundary _ @Integer
+
+Offset = &[oO] "offset"i Boundary _ @Integer
+
+Grouping
+  = &[gG] "group"i Boundary _ "by"i Boundary _ keys:GroupKeys having:(_ @Having)? { return { keys, having }; }
+  / having:Having { return { keys: [], having }; }
+
+GroupKeys = &"(" "(" _ ")" { return []; } / Expression|1.., Comma|
+
+Having = &[hH] "having"i Boundary _ @Expression
 
 Columns = Column|1.., Comma|
 
@@ -60,7 +76,7 @@ Range
   / variable:Variable _ "in"i Boundary _ source:Source { return { source, variable }; }
   / source:Source variable:(_ ("as"i Boundary _)? @Variable)? { return { source, variable }; }
 
-Source = Subquery / Call / Path / List
+Source = value:(Subquery / Call / Construct) labels:Fields { return withFields(value, labels); } / Path / List
 
 Where = "where"i Boundary _ @Expression
 
@@ -132,14 +148,17 @@ Primary
   / Constant
   / PollingTime
   / Exists _ source:(Subquery / "(" _ @Path _ ")" / Path) { return { kind: 'exists', args: [source] }; }
-  / Subquery
-  / &"(" "(" _ args:Expression|1.., Comma| _ ")" { return joined('list', args); }
   / List
   / &"{" "{" _ args:(@Constant &(_ [,}]))|1.., Comma| _ "}" { return { kind: 'list', args }; }
-  / &"{" "{" _ columns:Columns _ "}" { return { kind: 'construct', columns }; }
-  / Call
+  / value:(Subquery / InParentheses / Construct / Call) labels:Fields { return withFields(value, labels); }
   / Path
   / &"*" "*" { error('there is no * here; name a variable or a path, as in select R or count(R)'); }
+
+InParentheses = &"(" "(" _ args:Expression|1.., Comma| _ ")" { return joined('list', args); }
+
+Construct = &"{" "{" _ columns:Columns _ "}" { return { kind: 'construct', columns }; }
+
+Fields = (&"." "." @Label)*
 
 List = &"[" "[" _ args:Expression|.., Comma| _ "]" { return { kind: 'list', args }; }
 
@@ -153,15 +172,16 @@ Subquery = &("(" _ OpensQuery) "(" _ @BareSubquery _ ")"
 BareSubquery = query:Query { return { kind: 'query', query, offset: offset() }; }
 
 Call
-  = &(Word "(" !(_ ".")) !Reserved name:Identifier "(" _ args:Arguments _ ")" { return { kind: 'call', name, args }; }
+  = &(Word "(" !(_ ".")) !Reserved name:Identifier "(" _ args:Arguments _ ")" { return ownCall({ kind: 'call', name, args }); }
 
 Arguments
   = &OpensQuery query:BareSubquery { return [query]; }
-  / &"distinct"i "distinct"i Boundary _ value:Path {
+  / &"distinct"i "distinct"i Boundary _ value:Expression {
       const columns = [{ label: null, value, text: '' }];
       const query = { kind: 'select', distinct: true, columns, from: [], where: null, order: [], limit: null };
-      return [{ kind: 'query', query, offset: offset() }];
+      return [{ kind: 'query', query, offset: offset(), distinctOf: value }];
     }
+  / &("*" _ ")") "*" { return [{ kind: 'constant', value: true, offset: offset(), isStar: true }]; }
   / Expression|.., Comma|
 
 PollingTime
@@ -219,7 +239,8 @@ Reserved
   = ( "select"i / "distinct"i / "from"i / "where"i / "as"i / "and"i / "or"i / "not"i / "in"i / "like"i / "grep"i / "exists"i
     / "union"i / "intersect"i / "except"i / "true"i / "false"i / "null"i ) Boundary
   / "order"i Boundary _ "by"i Boundary
-  / "limit"i Boundary _ [0-9]
+  / "group"i Boundary _ "by"i Boundary
+  / ("limit"i / "offset"i) Boundary _ [0-9]
   / OwnReserved
 
 Boundary = !LabelCharacter

@@ -1,6 +1,5 @@
 import { WorkError } from '../oem/errors.js';
-import { formatDuration, type Time } from '../oem/time.js';
-import type { RootNames } from './paths.js';
+import { formatDuration } from '../oem/time.js';
 
 export interface QueryLimits {
   readonly rows?: number;
@@ -8,15 +7,6 @@ export interface QueryLimits {
   readonly time?: { readonly allowed: number; readonly clock: () => number };
   /** The deadline of the work that the query is part of. */
   readonly deadline?: { check(): boolean } | undefined;
-}
-
-export interface RunOptions {
-  readonly name?: RootNames;
-  /** What `now` means; by default the last polling time. */
-  readonly now?: Time | undefined;
-  readonly limits?: QueryLimits | undefined;
-  /** False scans the data instead of following a plan. */
-  readonly indexed?: boolean;
 }
 
 const STEPS_PER_CHECK = 1024;

@@ -1,6 +1,8 @@
 import { suggestion } from '../oem/diagnostic.js';
+import type { Clock } from '../oem/time.js';
 import { type Expression, type PathRange, ROOT, type Slot } from './algebra.js';
-import type { Callable, Functions } from './functions.js';
+import type { Callable, Functions } from './callable.js';
+import { OPERATORS } from './functions.js';
 import type { Binding, Scope } from './scope.js';
 import { type ExpressionSyntax, type Name, type PathSyntax, QueryError } from './syntax.js';
 
@@ -25,6 +27,8 @@ export interface StepContext<S, P> {
   bind(name: Name | undefined, label: string): Slot;
   /** Checks an expression that the step evaluates, and records that the step reads it. */
   read(expression: ExpressionSyntax<S>): Expression<P>;
+  /** Requires that a variable which the step binds equals an expression, as a condition of the block. */
+  requireEqual(slot: Slot, expression: ExpressionSyntax<S>): void;
   /** Records a label that the step asks for, so that it can be reported if the history has never had it. */
   mention(label: Name): void;
 }
@@ -67,6 +71,10 @@ export interface Catalog {
   readonly name?: RootNames;
   /** The labels that the root has ever had. */
   readonly rootLabels: ReadonlySet<string>;
+  /** The names of the other histories that the query is asked with. */
+  readonly others?: readonly string[];
+  /** The kind of the history's times; by default, dates. */
+  readonly clock?: Clock;
 }
 
 export interface BindOptions {
@@ -163,6 +171,8 @@ export class PathBinder<S extends StepSyntax, P> {
     if (start.isVariable)
       this.fail(offset, `nothing binds the variable ${name}${suggestion(name, scope.variableNames())}`);
     if (name !== 'db') this.freeNames.add(name);
+    if (this.catalog.others?.includes(name))
+      return { start: this.otherRoot(name, scope), steps: this.dialect.steps(path, { kind: 'root' }) };
     const isLabel = this.catalog.rootLabels.has(name);
     if (name === 'db' || (!isLabel && listOfNames(this.catalog.name).includes(name)))
       return { start: root, steps: this.dialect.steps(path, { kind: 'root' }) };
@@ -173,11 +183,29 @@ export class PathBinder<S extends StepSyntax, P> {
     return { start: root, steps: this.dialect.steps(path, { kind: 'label', label: start }) };
   }
 
+  /** Binds the root of another history, which paths share as they do a step. */
+  private otherRoot(name: string, scope: Scope<P>): Binding {
+    const key = `history ${name}`;
+    const known = scope.own(key, undefined) ?? scope.outer(key, undefined);
+    if (known) return known;
+    const binding = { slot: this.newSlot(), label: name };
+    scope.ranges.push({ kind: 'each', to: binding.slot, list: { kind: 'history', name } });
+    scope.remember(key, binding);
+    return binding;
+  }
+
   private hintForUnknown(name: string, scope: Scope<P>): string {
     const hyphen = name.indexOf('-');
     if (hyphen >= 0 && scope.variable(name.slice(0, hyphen))) return '; subtraction takes spaces: A - B';
-    const { rootLabels, name: history } = this.catalog;
-    const similar = suggestion(name, [...scope.variableNames(), ...rootLabels, 'db', ...listOfNames(history)]);
+    if (name === 'polls') return '; the polling times are polls()';
+    const { rootLabels, name: history, others = [] } = this.catalog;
+    const similar = suggestion(name, [
+      ...scope.variableNames(),
+      ...rootLabels,
+      'db',
+      ...listOfNames(history),
+      ...others,
+    ]);
     if (similar) return similar;
     const some = [...rootLabels].slice(0, 8).map((label) => JSON.stringify(label));
     if (!some.length) return '';
@@ -204,6 +232,10 @@ export class PathBinder<S extends StepSyntax, P> {
         const expression = this.read(written, scope);
         reads.push(expression);
         return expression;
+      },
+      requireEqual: (slot, written) => {
+        const args = [{ kind: 'slot', slot } as const, this.read(written, scope)];
+        scope.conditions.push({ kind: 'call', name: '=', callable: OPERATORS['='], args });
       },
       bind: (name, label) => {
         // The branches of a choice may each bind the same variable.

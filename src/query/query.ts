@@ -4,7 +4,7 @@ import type { DoemNode } from '../doem/node.js';
 import type { DataGraph } from '../moem/mssd.js';
 import type { Fields } from '../oem/document.js';
 import type { Time } from '../oem/time.js';
-import type { RunOptions } from './limits.js';
+import type { RunOptions } from './options.js';
 import type { Catalog } from './paths.js';
 import type { QueryError } from './syntax.js';
 import type { Timeline } from './timeline.js';
@@ -36,6 +36,8 @@ export interface Query {
   readonly view: 'doem' | 'moem' | 'evo';
   /** The offset of an annotation that no time bounds, so that it matches the changes of every earlier poll too. */
   readonly untimedAnnotation?: number | undefined;
+  /** The warnings that need no history. */
+  readonly fixedWarnings?: readonly QueryError[];
   /** The plan, in a language where it is the same for every history, so that none need be loaded to explain it. */
   readonly fixedPlan?: readonly string[];
   /** The earliest time that the query looks at, or `-Infinity` if it needs the whole log. */

@@ -22,7 +22,13 @@ export interface PathSyntax<S> {
 
 export type ExpressionSyntax<S> =
   | PathSyntax<S>
-  | { readonly kind: 'constant'; readonly value: Scalar; readonly offset: number }
+  | {
+      readonly kind: 'constant';
+      readonly value: Scalar;
+      readonly offset: number;
+      /** The constant stands for the `*` of `count(*)`. */
+      readonly isStar?: boolean;
+    }
   | { readonly kind: 'poll'; readonly back: number }
   | {
       readonly kind: 'call';
@@ -43,7 +49,15 @@ export type ExpressionSyntax<S> =
   | { readonly kind: 'not' | 'exists'; readonly args: readonly [ExpressionSyntax<S>] }
   | { readonly kind: 'some' | 'all'; readonly range: RangeSyntax<S>; readonly body: ExpressionSyntax<S> }
   | { readonly kind: 'construct'; readonly columns: readonly ColumnSyntax<S>[] }
-  | { readonly kind: 'query'; readonly query: QuerySyntax<S>; readonly offset: number };
+  | {
+      readonly kind: 'query';
+      readonly query: QuerySyntax<S>;
+      readonly offset: number;
+      /** The query stands for `distinct VALUE` in an aggregate, and this is that value. */
+      readonly distinctOf?: ExpressionSyntax<S>;
+    };
+
+export type CallSyntax<S> = ExpressionSyntax<S> & { readonly kind: 'call' | 'operator' };
 
 export interface ColumnSyntax<S> {
   readonly label: ExpressionSyntax<S> | null;
@@ -68,6 +82,16 @@ interface Tail<S> {
   readonly definedAs?: string;
   readonly order: readonly OrderingSyntax<S>[];
   readonly limit: number | null;
+  /** How many rows `offset` leaves out. */
+  readonly skipped?: number;
+}
+
+export interface GroupingSyntax<S> {
+  /** With no keys, all the bindings are one group. */
+  readonly keys: readonly ExpressionSyntax<S>[];
+  readonly having: ExpressionSyntax<S> | null;
+  /** The query has no `group by`, but an aggregate that can only be over all its bindings. */
+  readonly isImplied?: boolean;
 }
 
 export interface SelectSyntax<S> extends Tail<S> {
@@ -78,6 +102,7 @@ export interface SelectSyntax<S> extends Tail<S> {
   /** Variables that stand for expressions. */
   readonly definitions?: readonly RangeSyntax<S>[];
   readonly where: ExpressionSyntax<S> | null;
+  readonly grouping?: GroupingSyntax<S> | null;
 }
 
 export interface CompoundSyntax<S> extends Tail<S> {
@@ -121,6 +146,8 @@ function expressionsOf<S>(query: QuerySyntax<S>): ExpressionSyntax<S>[] {
     ...selected,
     ...[...query.from, ...(query.definitions ?? [])].map(({ source }) => source),
     ...conjunctsOf(query.where),
+    ...(query.grouping?.keys ?? []),
+    ...conjunctsOf(query.grouping?.having ?? null),
     ...query.order.map(({ by }) => by),
   ];
 }

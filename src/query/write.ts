@@ -2,8 +2,8 @@
 import { RequestError } from '../oem/errors.js';
 import { formatJson } from '../oem/json.js';
 import { formatDate } from '../oem/time.js';
-import type { QueryBlock, SelectColumn, Expression, CheckedQuery, Range, Slot } from './algebra.js';
-import { Instant, type Scalar, Duration } from './datum.js';
+import type { CheckedQuery, Expression, Grouping, QueryBlock, Range, SelectColumn, Slot } from './algebra.js';
+import { Duration, Instant, type Scalar } from './datum.js';
 import { OPERATORS } from './functions.js';
 
 const RESERVED =
@@ -85,15 +85,28 @@ export abstract class Writer<P> {
       query.kind === 'compound'
         ? [side(query.left), query.operator, side(query.right)].join(gap)
         : this.select(() => query.columns.map(column), query.block, query.distinct, gap);
+    const grouping = query.kind === 'select' && query.grouping ? gap + this.grouping(query.grouping).join(gap) : '';
     const keys = query.order.map(
       ({ by, descending }) => `${typeof by === 'number' ? by + 1 : this.operand(by)}${descending ? ' desc' : ''}`,
     );
     const order = keys.length ? `${gap}order by ${keys.join(', ')}` : '';
     const limit = query.limit === undefined ? '' : `${gap}limit ${query.limit}`;
-    return body + order + limit;
+    return body + grouping + order + limit + (query.skipped ? `${gap}offset ${query.skipped}` : '');
+  }
+
+  /** A grouping as a plan shows it. It is no query text, so a translation must refuse it. */
+  protected grouping({ keys, gathered, having }: Grouping<P>): string[] {
+    const named = ({ slot, value }: Grouping<P>['keys'][number]): string =>
+      `${this.expression(value)} as ${this.variable(slot)}`;
+    return [
+      keys.length ? `hash into groups by ${keys.map(named).join(', ')}` : 'make one group',
+      ...gathered.map((each) => `gather ${each.keeps} ${named(each)}`),
+      ...(having ? [`keep the group if ${this.expression(having)}`] : []),
+    ];
   }
 
   protected call(name: string, args: readonly string[]): string {
+    if (name === '.') return `(${args[0]}).${args[1]}`;
     return Object.hasOwn(OPERATORS, name) ? `(${args.join(` ${name} `)})` : `${name}(${args.join(', ')})`;
   }
 
@@ -112,6 +125,8 @@ export abstract class Writer<P> {
         return expression.back === Infinity ? 'start' : `t[${expression.back ? -expression.back : 0}]`;
       case 'now':
         return 'now';
+      case 'history':
+        return expression.name;
       case 'call':
         return this.call(
           expression.name,

@@ -2,7 +2,7 @@ import test from 'ava';
 import { nearest } from '../../dist/oem/diagnostic.js';
 import { formatJson, parseJson } from '../../dist/oem/json.js';
 import { formatDuration, parseDuration, parseTime } from '../../dist/oem/time.js';
-import { findNumber } from '../../dist/oem/value.js';
+import { findNumber } from '../../dist/oem/amount.js';
 
 const mapped = (table, read) => Object.fromEntries(Object.keys(table).map((key) => [key, read(key)]));
 

@@ -7,13 +7,15 @@ import type { Query } from '../../query/query.js';
 import { QueryError } from '../../query/syntax.js';
 import { writeLabel } from '../../query/write.js';
 import { openHistory, timeIn } from '../../service/histories/open-history.js';
+import { openOthers } from '../../service/histories/other-histories.js';
 import { QuerySession, type QuerySessionOptions } from '../../service/histories/query-session.js';
 import type { Runtime } from '../../service/runtime.js';
 import { formatCsv } from '../csv.js';
 import { reportFailure } from '../failure.js';
 import { paint, print, printData, printJson, screenWidth } from '../terminal.js';
 
-interface QueryFlags extends Omit<QuerySessionOptions, 'until'> {
+interface QueryFlags extends Omit<QuerySessionOptions, 'until' | 'others'> {
+  readonly with?: readonly string[];
   readonly at?: string;
   readonly explain?: boolean;
   readonly json?: boolean;
@@ -58,6 +60,7 @@ export async function query(
   const session = new QuerySession(runtime, history, {
     ...flags,
     until: timeIn(history, flags.at),
+    others: await openOthers(flags.with, (other) => openHistory(runtime, other)),
   });
   if (given) return answer(session, given, flags);
   const { readQueries } = await import('../prompt.js');

@@ -3,6 +3,7 @@ import type { ArgumentOf, BrowseTask, ResultOf } from '../../browse/tasks.js';
 import { requireOwnHistory } from '../../config/follower.js';
 import { withoutExcerpts } from '../../oem/diagnostic.js';
 import { LANGUAGES } from '../../query/languages.js';
+import { splitReference } from '../../service/histories/other-histories.js';
 import { isInternalKey } from '../../service/state.js';
 import { type Api, count, queryFlag, route } from '../route.js';
 
@@ -32,26 +33,31 @@ const TYPES = {
   dot: 'text/vnd.graphviz',
 };
 
+/** Runs a task on a subscription's history. `others` are the subscriptions that it reads too. */
 async function runTask<T extends BrowseTask>(
   { daemon, manager, threads, name }: Api & { name: string },
   task: T,
   argument: ArgumentOf<T>,
   warnings: string[] = [],
+  others: readonly string[] = [],
 ): Promise<ResultOf<T>> {
   const { workspace, store, now } = daemon.runtime;
-  if (name && !workspace.has(name) && (isInternalKey(name) || !(await store.names(name)).includes(name)))
-    manager.require(name);
+  for (const each of name ? [name, ...others] : others)
+    if (!workspace.has(each) && (isInternalKey(each) || !(await store.names(each)).includes(each)))
+      manager.require(each);
   const warn = (warning: string): void => void warnings.push(withoutExcerpts(warning));
-  return threads.run({ task, name, argument, texts: workspace.textsOf(name) }, { now, warn });
+  const texts = new Map([name, ...others].flatMap((each) => [...workspace.textsOf(each)]));
+  return threads.run({ task, name, argument, texts }, { now, warn });
 }
 
 async function runQuery<T extends 'query' | 'scratchQuery'>(
   call: Api & { name: string },
   task: T,
   request: ArgumentOf<T>,
+  others?: readonly string[],
 ): Promise<object> {
   const warnings: string[] = [];
-  return { ...(await runTask(call, task, request, warnings)), warnings };
+  return { ...(await runTask(call, task, request, warnings, others)), warnings };
 }
 
 export const HISTORY_ROUTES = [
@@ -59,8 +65,20 @@ export const HISTORY_ROUTES = [
     method: 'POST',
     path: '/subscriptions/:name/query',
     summary: 'Ask its history a question',
-    body: question,
-    handle: (call) => runQuery(call, 'query', call.body),
+    body: question.extend({
+      with: z
+        .array(z.string())
+        .max(20)
+        .optional()
+        .describe('Other subscriptions, whose names are their roots in the query.'),
+    }),
+    handle: (call) =>
+      runQuery(
+        call,
+        'query',
+        call.body,
+        call.body.with?.map((other) => splitReference(other).reference),
+      ),
   }),
   route({
     method: 'GET',

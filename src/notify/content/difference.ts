@@ -1,8 +1,8 @@
 // By how much a number or a price has changed.
+import { readAmount } from '../../oem/amount.js';
 import type { Document } from '../../oem/document.js';
 import { idLikeness, IdLikeness, wordsOf } from '../../oem/naming.js';
-import { findNumber, isNumeric } from '../../oem/value.js';
-import { asAmount } from '../../query/compare.js';
+import { isNumeric } from '../../oem/value.js';
 
 /** The last words of labels whose numbers name something, so that a difference means nothing. */
 const NO_QUANTITY =
@@ -10,16 +10,8 @@ const NO_QUANTITY =
 /** The last words of labels whose numbers are places on a scale, so that a share of one means nothing. */
 const NO_RATIO = /^(rank|position|place|temp|temperature|percent|percentage|pct|time)$/;
 
-/** A number with a decimal comma or with groups of thousands, which beside no currency is not read as a price. */
-const WITH_SEPARATORS = /^-?(\d+,\d{1,2}|\d{1,3}(,\d{3})+(\.\d+)?|\d{1,3}([.\s]\d{3})+,\d+)$/;
-
-function amountIn(text: string): number | bigint | undefined {
-  if (/^0\d/.test(text)) return undefined;
-  return WITH_SEPARATORS.test(text) ? findNumber(text) : asAmount(text);
-}
-
 function amountOf(value: Document): number | undefined {
-  const amount = typeof value === 'string' ? amountIn(value) : value;
+  const amount = typeof value === 'string' && !/^0\d/.test(value) ? readAmount(value) : value;
   return isNumeric(amount) && Math.abs(Number(amount)) <= Number.MAX_SAFE_INTEGER ? Number(amount) : undefined;
 }
 

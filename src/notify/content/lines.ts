@@ -64,7 +64,7 @@ const LONGEST_LABEL = 80;
 const LONGEST_NAME = 200;
 /** A longer field gets a line of its own. */
 const SHORT_FIELD = 60;
-const SIGNS: Readonly<Record<RowEvent, string>> = { added: '+', removed: '−', changed: '•' };
+const SIGNS: Readonly<Record<RowEvent, string>> = { added: '+', returned: '+', removed: '−', changed: '•', stale: '•' };
 
 /** The first fields, each cut to its room, and how many are left out. */
 export function fieldsToShow(fields: readonly EntryField[], room: Room): { shown: EntryField[]; omitted: number } {

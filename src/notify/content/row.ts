@@ -1,9 +1,11 @@
 // Tells the parts of an alert's row apart: its event, its old and new values, and the rest.
 import { type Document, type Fields, getField, setField } from '../../oem/document.js';
+import { UNCHANGED_SINCE } from '../../query/chorel/shorthand.js';
 import type { FilterRows } from '../message.js';
 
+/** The events that a row can name itself, as those of `on: any` do. */
 const ROW_EVENTS = ['added', 'removed', 'changed'] as const;
-export type RowEvent = (typeof ROW_EVENTS)[number];
+export type RowEvent = (typeof ROW_EVENTS)[number] | 'returned' | 'stale';
 
 export interface ValuePair {
   /** The path of the field, or empty if the row does not say. */
@@ -52,18 +54,24 @@ function pairedByText(row: Fields): PairedLabels[] {
   return startAlike ? [[`${first.label} → ${second.label}`, first.label, second.label]] : [];
 }
 
+/** The event that a short filter's row has by its filter. The row for a whole stale source is about no record. */
+function eventOfFilter(on: FilterRows['on'], row: Fields): RowEvent | undefined {
+  if (on === 'new') return 'added';
+  return on === 'any' || (on === 'stale' && Object.hasOwn(row, UNCHANGED_SINCE)) ? undefined : on;
+}
+
 export function partsOfRow(row: Fields, on: FilterRows['on']): RowParts {
   const taken = new Set<string>();
   const take = (label: string): Document | undefined => {
     taken.add(label);
     return getField(row, label) ?? undefined;
   };
-  let event = on === 'any' ? undefined : on;
+  let event = eventOfFilter(on, row);
   if (!event) {
     event = ROW_EVENTS.find((each) => each === getField(row, 'event'));
     if (event) taken.add('event');
   }
-  const byLabel = event === 'added' || event === 'removed' ? [] : pairedByLabel(row);
+  const byLabel = event && event !== 'changed' ? [] : pairedByLabel(row);
   const paired = byLabel.length || event ? byLabel : pairedByText(row);
   const field = getField(row, 'field');
   const path = paired.length && typeof field === 'string' ? field : '';

@@ -15,7 +15,13 @@ const LONGEST_VALUE = 30;
 const MOST_ENTRIES = 6;
 const MOST_BLOCKS = 100;
 
-const EVENT_WORDS: Readonly<Record<RowEvent, string>> = { added: 'new', removed: 'removed', changed: 'changed' };
+const EVENT_WORDS: Readonly<Record<RowEvent, string>> = {
+  added: 'new',
+  returned: 'returned',
+  removed: 'removed',
+  changed: 'changed',
+  stale: 'stale',
+};
 
 /** What happened, and whether that is said of something that has a name. If not, the subscription's name goes first. */
 interface Summary {

@@ -2,9 +2,10 @@ import type { Doem } from '../../doem/doem.js';
 import type { Fields } from '../../oem/document.js';
 import type { Time } from '../../oem/time.js';
 import { visitQuery } from '../algebra.js';
-import { CompiledQuery, parsing } from '../compiled.js';
+import type { Checked } from '../check.js';
+import { CompiledQuery, type HasVocabulary, parsing } from '../compiled.js';
 import { type Construct, printConstruct } from '../datum.js';
-import { Meter, type RunOptions } from '../limits.js';
+import type { RunOptions } from '../options.js';
 import type { Catalog } from '../paths.js';
 import { type Timeline, timelineOf } from '../timeline.js';
 import { CHOREL } from './dialect.js';
@@ -12,7 +13,8 @@ import { ChorelExplainer } from './explain.js';
 import { parse } from './grammar.js';
 import { type ChorelDatabase, ChorelMatch } from './match.js';
 import type { Pattern } from './pattern.js';
-import { type ChorelPlan, horizonOf, needsChange, planQuery } from './plan.js';
+import { type ChorelPlan, planQuery } from './plan.js';
+import { horizonOf, needsChange } from './reach.js';
 import { ChorelEvaluator } from './run.js';
 import type { ChorelStep } from './syntax.js';
 import type { Tracer } from './trace.js';
@@ -53,20 +55,27 @@ export class ChorelQuery extends CompiledQuery<ChorelStep, Pattern> {
     return needsChange(this.unbound.query, timeline);
   }
 
-  plan(doem: Doem, { name, now, indexed = true }: RunOptions = {}): ChorelPlan {
-    return indexed ? planQuery(this.check(doem, name).query, doem, timelineOf(doem, now)) : new Map();
+  /** The query as it reads on a history and on the others that it is asked with. */
+  checkFor(doem: Doem, options: RunOptions): Checked<Pattern> {
+    return this.check(withOthers(doem, options), options.name);
   }
 
-  evaluate(subject: ChorelDatabase, options: RunOptions = {}, tracer?: Tracer): Construct[] {
-    const { doem } = subject;
+  plan(doem: Doem, options: RunOptions = {}): ChorelPlan {
+    if (options.indexed === false) return new Map();
+    return planQuery(this.checkFor(doem, options).query, doem, timelineOf(doem, options.now));
+  }
+
+  evaluate(database: ChorelDatabase, options: RunOptions = {}, tracer?: Tracer): Construct[] {
+    const { doem } = database;
+    const subject = { ...database, keyFields: options.keyFields };
     const evaluator = new ChorelEvaluator(
       subject,
       this.plan(doem, options),
       timelineOf(doem, options.now),
-      new Meter(options.limits),
+      options,
       tracer,
     );
-    return evaluator.query(this.check(doem, options.name).query)([new ChorelMatch(subject, doem.root, 'db')]);
+    return evaluator.query(this.checkFor(doem, options).query)([new ChorelMatch(subject, doem.root, 'db')]);
   }
 
   run(doem: Doem, options: RunOptions = {}): Fields[] {
@@ -74,7 +83,11 @@ export class ChorelQuery extends CompiledQuery<ChorelStep, Pattern> {
   }
 
   explain(doem: Doem, options: RunOptions = {}): string[] {
-    const { query, names } = this.check(doem, options.name);
+    const { query, names } = this.checkFor(doem, options);
     return new ChorelExplainer(names, this.plan(doem, options), doem.clock).lines(query);
   }
+}
+
+export function withOthers({ vocabulary, clock }: Doem, { others }: RunOptions): HasVocabulary {
+  return { vocabulary, clock, others };
 }

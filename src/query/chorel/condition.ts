@@ -1,10 +1,11 @@
 // Rewrites a short filter's `where` as Chorel, with the meaning that someone who knows no Chorel would expect.
+import { readAmount } from '../../oem/amount.js';
 import { type Atom, isNumeric } from '../../oem/value.js';
-import { asAmount } from '../compare.js';
 import { parsing } from '../compiled.js';
-import { allPaths, type ExpressionSyntax, subexpressionsOf } from '../syntax.js';
-import { writeConstant, writeLabel } from '../write.js';
+import { allPaths, type ExpressionSyntax, type PathSyntax, QueryError, subexpressionsOf } from '../syntax.js';
+import { writeConstant, writeLabel, writeText } from '../write.js';
 import { CHOREL } from './dialect.js';
+import { OVER_EARLIER_VALUES } from './functions.js';
 import { parse } from './grammar.js';
 import type { ChorelStep } from './syntax.js';
 
@@ -12,6 +13,13 @@ import type { ChorelStep } from './syntax.js';
 export type Condition = string | Readonly<Record<string, Atom | readonly Atom[]>>;
 
 type ChorelExpressionSyntax = ExpressionSyntax<ChorelStep>;
+
+/** For `on: changed`, the Chorel for the old and the new value, and for the field that has changed. */
+export interface ChangeTerms {
+  readonly old: string;
+  readonly new: string;
+  readonly field: string;
+}
 
 /** Replaces a stretch of the text. */
 interface Rewrite {
@@ -47,6 +55,11 @@ function variablesIn(tree: unknown): string[] {
 const isNumber = (part: ChorelExpressionSyntax): boolean =>
   part.kind === 'list' ? part.args.every(isNumber) : part.kind === 'constant' && isNumeric(part.value);
 
+const isWord = (part: ChorelExpressionSyntax): boolean =>
+  part.kind === 'constant' && typeof part.value === 'string' && !/\d/.test(part.value);
+
+const isOldOrNew = (name: string | undefined): name is 'old' | 'new' => name === 'old' || name === 'new';
+
 class Rewriter {
   /** The rewrites by offset, because the parse tree of `between` holds its left side twice. */
   readonly rewrites = new Map<number, Rewrite>();
@@ -55,7 +68,7 @@ class Rewriter {
     private readonly text: string,
     /** The query's own names, such as its variables, which must not be taken for fields. */
     private readonly own: ReadonlySet<string>,
-    private readonly values: Readonly<Record<string, string>>,
+    private readonly change: ChangeTerms | undefined,
   ) {}
 
   name({ name, offset }: { name: string; offset: number }): void {
@@ -76,10 +89,41 @@ class Rewriter {
     if (name === '!=') this.rewrites.set(offset, { offset, length: 2, by: ' not in ' });
     // Ordering by a word or calculating with one makes no sense, so there a quoted word is taken for a field. Beside
     // `=`, only a quoted left side is.
-    const isWord = (part: ChorelExpressionSyntax): boolean =>
-      ordersOrCalculates && part.kind === 'constant' && typeof part.value === 'string' && !/\d/.test(part.value);
-    this.operand(left, numeric, isWord(left) || right?.kind === 'constant' || right?.kind === 'list');
-    if (right) this.operand(right, numeric, isWord(right));
+    this.operand(
+      left,
+      numeric,
+      (ordersOrCalculates && isWord(left)) || right?.kind === 'constant' || right?.kind === 'list',
+    );
+    if (right) this.operand(right, numeric, ordersOrCalculates && isWord(right));
+  }
+
+  /**
+   * Gives `lowest(90 days)` and its kin their field: the one that they are compared with, or else the one that has
+   * changed. `comparison` is the nearest one around the expression.
+   */
+  earlierValues(syntax: ChorelExpressionSyntax, comparison?: ChorelExpressionSyntax): void {
+    const isComparison = syntax.kind === 'operator' && /^[<>=!]/.test(syntax.name.name);
+    for (const part of subexpressionsOf(syntax)) this.earlierValues(part, isComparison ? syntax : comparison);
+    if (syntax.kind !== 'call' || !Object.hasOwn(OVER_EARLIER_VALUES, syntax.name.name.toLowerCase())) return;
+    const { name, offset } = syntax.name;
+    const [first] = syntax.args;
+    if (first?.kind === 'path') {
+      const { start } = first;
+      if (start && this.change && isOldOrNew(start.name))
+        this.rewrites.set(start.offset, { offset: start.offset, length: start.name.length, by: this.change.field });
+      return;
+    }
+    const field = (comparison && this.firstFieldIn(comparison)) ?? this.change?.field;
+    if (field === undefined)
+      throw new QueryError(this.text, offset, `${name} needs a field, as in ${name}(price, 90 days)`);
+    this.rewrites.set(offset, { offset, length: name.length + 1, by: `${name}(${field}${first ? ', ' : ''}` });
+  }
+
+  /** The first field of the record that an operator works on. With `old` or `new` there, it is the changed field. */
+  private firstFieldIn(syntax: ChorelExpressionSyntax): string | undefined {
+    if (syntax.kind === 'path' && this.change && isOldOrNew(syntax.start?.name)) return this.change.field;
+    if (syntax.kind !== 'operator') return this.fieldIn(syntax, isWord(syntax))?.field;
+    return syntax.args.map((arg) => this.firstFieldIn(arg)).find((field) => field !== undefined);
   }
 
   /**
@@ -106,7 +150,7 @@ class Rewriter {
   private operand(syntax: ChorelExpressionSyntax, numeric: boolean, mayBeQuoted: boolean): void {
     const { offset, written, field } = this.fieldIn(syntax, mayBeQuoted) ?? {};
     if (offset === undefined || !written) return;
-    const price = /^\$\d/.test(written) ? asAmount(written) : undefined;
+    const price = /^\$\d/.test(written) ? readAmount(written) : undefined;
     this.rewrites.set(offset, {
       offset,
       length: written.length,
@@ -115,17 +159,32 @@ class Rewriter {
   }
 
   private meaningOf(name: string): string {
-    const value = Object.hasOwn(this.values, name) ? this.values[name] : undefined;
-    if (value !== undefined) return value;
+    if (this.change && isOldOrNew(name)) return this.change[name];
     return this.own.has(name) ? name : `R.${name}`;
   }
 }
 
+/** Parses a condition, and so throws if it is not well written. */
+export function parseCondition(where: string): ChorelExpressionSyntax {
+  return parsing(where, () => parse(where, { startRule: 'Condition' }));
+}
+
+/** A condition's paths, and the names in it that are its own and so are no fields. */
+function namesIn(syntax: ChorelExpressionSyntax): { paths: PathSyntax<ChorelStep>[]; own: Set<string> } {
+  const paths = allPaths(syntax, (step) => CHOREL.reads(step));
+  const declared = paths.flatMap(({ steps }) => steps.flatMap((step) => CHOREL.declares(step))).map(({ name }) => name);
+  return { paths, own: new Set(['R', 'db', 'now', ...variablesIn(syntax), ...declared]) };
+}
+
+/** The labels that a condition asks of the record itself. */
+export function labelsAskedBy(where: Condition | undefined): string[] {
+  if (typeof where !== 'string') return Object.keys(where ?? {});
+  const { paths, own } = namesIn(parseCondition(where));
+  return paths.flatMap(({ start }) => (start && !own.has(start.name) && !isOldOrNew(start.name) ? [start.name] : []));
+}
+
 /** The condition with its bare names made fields of R, and `old` and `new` replaced. */
-export function conditionOnRecord(
-  where: Condition | undefined,
-  values: Readonly<Record<string, string>> = {},
-): string[] {
+export function conditionOnRecord(where: Condition | undefined, change?: ChangeTerms): string[] {
   if (where === undefined) return [];
   if (typeof where !== 'string') {
     const test = (wanted: Atom | readonly Atom[]): string =>
@@ -134,14 +193,28 @@ export function conditionOnRecord(
         : `= ${writeConstant(wanted)}`;
     return Object.entries(where).map(([field, wanted]) => `R${stepsTo(field)} ${test(wanted)}`);
   }
-  const syntax = parsing(where, () => parse(where, { startRule: 'Condition' }));
-  const paths = allPaths(syntax, (step) => CHOREL.reads(step));
-  const declared = paths.flatMap(({ steps }) => steps.flatMap((step) => CHOREL.declares(step))).map(({ name }) => name);
-  const rewriter = new Rewriter(where, new Set(['R', 'db', 'now', ...variablesIn(syntax), ...declared]), values);
+  const syntax = parseCondition(where);
+  const { paths, own } = namesIn(syntax);
+  const rewriter = new Rewriter(where, own, change);
   for (const { start } of paths) if (start) rewriter.name(start);
   rewriter.operators(syntax);
+  rewriter.earlierValues(syntax);
   let text = where;
   for (const { offset, length, by } of [...rewriter.rewrites.values()].sort((a, b) => b.offset - a.offset))
     text = text.slice(0, offset) + by + text.slice(offset + length);
   return [`(${text.trim()}${text.includes('--') ? '\n' : ''})`];
+}
+
+/** What a short filter asks of a record, beside its event. */
+export interface RecordTests {
+  readonly where?: Condition | undefined;
+  /** Words of which the record must mention one. */
+  readonly keywords?: readonly string[] | undefined;
+}
+
+/** The conditions for `where` and `keywords`. `record` is the Chorel for what the keywords are looked for in. */
+export function testsOnRecord({ where, keywords }: RecordTests, change?: ChangeTerms, record = 'R'): string[] {
+  const searched = change ? `[${record}, ${change.old}, ${change.new}]` : record;
+  const mentions = keywords ? [`mentions(${searched}, ${keywords.map(writeText).join(', ')})`] : [];
+  return [...conditionOnRecord(where, change), ...mentions];
 }

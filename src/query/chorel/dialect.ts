@@ -10,7 +10,13 @@ type ChorelStepContext = StepContext<ChorelStep, Pattern>;
 /** Where a pattern stands: as a whole step, within a group, or within a group that repeats. */
 type Position = 'step' | 'grouped' | 'repeated';
 
-const TIME_LABELS = { cre: 'create-time', upd: 'update-time', add: 'add-time', rem: 'remove-time' } as const;
+const TIME_LABELS = {
+  cre: 'create-time',
+  upd: 'update-time',
+  add: 'add-time',
+  rem: 'remove-time',
+  last: 'change-time',
+} as const;
 
 function annotationsIn(pattern: PatternSyntax): AnnotationSyntax[] {
   if ('parts' in pattern) return pattern.parts.flatMap(annotationsIn);
@@ -35,6 +41,12 @@ function checkAnnotation(syntax: AnnotationSyntax, context: ChorelStepContext, p
   const term = (written: TermSyntax | undefined, label: string): Term => {
     if (!written) return {};
     const variable = variableIn(written);
+    if (variable && position === 'step' && context.isVariable(variable.name)) {
+      // As a condition of the block, the equality can be served by a hash index.
+      const slot = context.bind(undefined, label);
+      context.requireEqual(slot, written);
+      return { slot };
+    }
     if (!variable || context.isVariable(variable.name)) return { equals: context.read(written) };
     if (position === 'repeated') {
       context.fail(

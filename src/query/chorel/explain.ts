@@ -1,10 +1,12 @@
 import { type Clock, formatTime, START } from '../../oem/time.js';
-import type { Range } from '../algebra.js';
+import { type Range, ROOT } from '../algebra.js';
 import type { Checked } from '../check.js';
 import { Explainer } from '../explain.js';
+import type { Join } from '../joins.js';
 import { writeLabel, type WrittenRange } from '../write.js';
 import type { Annotation, Pattern, Term } from './pattern.js';
-import type { Lookup, ChorelPlan } from './plan.js';
+import type { ChorelPlan, Lookup } from './plan.js';
+import { valueJoins } from './value-index.js';
 
 /** Writes a pattern as Chorel. `annotate` writes the annotation that stands before or after a label. */
 export function writePattern(pattern: Pattern, annotate: (annotation: Annotation) => string): string {
@@ -62,9 +64,14 @@ export class ChorelExplainer extends Explainer<Pattern> {
     return `index: ${kind} annotations${lower}${upper} (${count} found), and the arcs above them`;
   }
 
-  protected how(range: Range<Pattern>): { verb: string; note?: string } {
+  protected how(range: Range<Pattern>, joins: readonly Join<Pattern>[]): { verb: string; note?: string } {
     const lookup = range.kind === 'path' ? this.plan.get(range) : undefined;
-    if (!lookup) return { verb: 'scan' };
+    if (!lookup) {
+      const labels = valueJoins(range, joins).flatMap(({ label, depth }) => (depth > 1 ? [writeLabel(label)] : []));
+      if (labels.length) return { verb: 'look up', note: `index on the values of ${labels.join(', ')}` };
+      const isLeaf = joins.every(({ key }) => !key.ranges.length) && range.kind === 'path' && range.from !== ROOT;
+      return (isLeaf ? undefined : this.hashed(joins)) ?? { verb: 'scan' };
+    }
     if (this.described.has(lookup)) return { verb: 'follow' };
     this.described.add(lookup);
     return { verb: 'follow', note: this.lookup(lookup) };

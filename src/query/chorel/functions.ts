@@ -2,9 +2,15 @@ import { endsWithPath } from '../../diff/rules.js';
 import { arcsTo, describePath, stepsOf } from '../../doem/location.js';
 import type { DoemArc } from '../../doem/node.js';
 import { nameOf } from '../../oem/naming.js';
-import { asText, asTime, type Datum, isList, scalarOf } from '../datum.js';
-import { type Callable, FUNCTIONS, type Functions } from '../functions.js';
+import { averageOf, extremeOf } from '../aggregates.js';
+import type { Callable, Functions } from '../callable.js';
+import { asText, asTime, Construct, type Datum, isList, members, scalarOf, timeDatum } from '../datum.js';
+import { FUNCTIONS } from '../functions.js';
+import type { Fit } from '../mismatches.js';
+import { earlierValues, heldValues, lengthOfPeriod } from './held.js';
+import { livesOf } from './lives.js';
 import { ChorelMatch } from './match.js';
+import { positionOf } from './positions.js';
 
 /** A function of an object rather than of its value. */
 function ofObject(
@@ -42,7 +48,55 @@ function depthBelow({ node, subject: { doem } }: ChorelMatch, from: Datum, ...pa
   return index < 0 ? undefined : labels.length - 1 - index;
 }
 
+function held(object: ChorelMatch, field?: Datum): Datum {
+  const { clock } = object.subject.doem;
+  return heldValues(object, asText(scalarOf(field))).map(
+    ({ value, from, until }) =>
+      new Construct([
+        ['value', value],
+        ['from', timeDatum(from, clock)],
+        ['until', until === Infinity ? null : timeDatum(until, clock)],
+      ]),
+  );
+}
+
+/** An aggregate of the values that a field held before its present one, within a period up to now. */
+function ofEarlierValues(aggregate: (values: readonly Datum[]) => Datum): Callable {
+  return {
+    arity: [1, 2],
+    takes: 'each',
+    call([object = null, period], { now, clock }) {
+      const length = lengthOfPeriod(scalarOf(period), clock);
+      if (length === undefined) return null;
+      return aggregate(
+        members(object).flatMap((each) => (each instanceof ChorelMatch ? earlierValues(each, now - length) : [])),
+      );
+    },
+    fault: (position) => (position === 0 ? 'this should be a field, as in lowest(P.price, 90 days)' : undefined),
+    fit: ([object = null, period], result) => fitOfEarlierValues(object, period, result),
+  };
+}
+
+function fitOfEarlierValues(object: Datum, period: Datum | undefined, result: Datum): Fit {
+  if (result !== null) return 'fits';
+  const [first = null] = members(object);
+  if (!(first instanceof ChorelMatch))
+    return first === null
+      ? undefined
+      : { reason: () => 'this needs a field, as in lowest(P.price, 90 days), and gets only a value' };
+  const length = lengthOfPeriod(scalarOf(period), first.subject.doem.clock);
+  return length === undefined ? { reason: () => 'a length of time needs a unit, as in 90 days' } : undefined;
+}
+
+/** The functions that look back over a period, which is their second argument. */
+export const OVER_EARLIER_VALUES = {
+  lowest: ofEarlierValues((values) => extremeOf(values, false)),
+  highest: ofEarlierValues((values) => extremeOf(values, true)),
+  average: ofEarlierValues(averageOf),
+} satisfies Functions;
+
 export const CHOREL_FUNCTIONS = {
+  ...OVER_EARLIER_VALUES,
   ...FUNCTIONS,
   label: ofObject([1, 1], ({ label }) => label),
   key: ofObject([1, 1], ({ node }) => nameOf(node)),
@@ -52,6 +106,14 @@ export const CHOREL_FUNCTIONS = {
   path: ofObject([1, 2], ({ node, subject }, from) =>
     describePath(stepsOf(arcsTo(node, from instanceof ChorelMatch ? from.node : subject.doem.root))),
   ),
+  position: ofObject([1, 1], positionOf),
+  lives: {
+    ...ofObject([1, 1], ({ node, subject, label }) =>
+      livesOf(node, subject).map((life) => new ChorelMatch(subject, life, label)),
+    ),
+    givesList: true,
+  },
+  held: { ...ofObject([1, 2], held), givesList: true, paths: 1, labels: ['value', 'from', 'until'] },
   as_of: ofObject([2, 2], (object, when) => {
     const time = asTime(scalarOf(when), object.subject.doem.clock);
     return time === undefined ? null : object.asAt(time);

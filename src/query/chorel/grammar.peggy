@@ -4,6 +4,15 @@
   const ANY_PATH = { kind: 'repeat', body: ANY, operator: '*' };
   const step = (pattern, text) => ({ pattern, text: text.replace(/("(?:\\.|[^"])*")|\s+/g, (_, quoted) => quoted ?? ' '), variable: null });
   const sequence = (steps) => (steps.length > 1 ? { kind: 'sequence', parts: steps.map((s) => s.pattern) } : steps[0].pattern);
+
+  // `held(R.price)` is read as `held(R, "price")`, so that it also finds a price that R no longer has.
+  function ownCall(call) {
+    const [path, other] = call.args;
+    const last = path?.steps?.at(-1);
+    const { kind, label, annotation } = last?.pattern ?? {};
+    if (call.name.name.toLowerCase() !== 'held' || other || kind !== 'arc' || annotation || label.wildcard || last.variable) return call;
+    return { ...call, args: [{ ...path, steps: path.steps.slice(0, -1) }, { kind: 'constant', value: label.name, offset: label.offset }] };
+  }
 }}
 
 Condition = _ @Expression _
@@ -14,8 +23,9 @@ OwnLabel = OwnPrimary
 OwnReserved = OwnPrimary
 
 Select
-  = "select"i Boundary _ distinct:(&"distinct"i "distinct"i Boundary _)? NoColumns? columns:Columns from:(_ @From)? where:(_ @Where)? {
-      return { kind: 'select', distinct: distinct !== null, columns, from: from ?? [], where, order: [], limit: null };
+  = "select"i Boundary _ distinct:(&"distinct"i "distinct"i Boundary _)? NoColumns? columns:Columns from:(_ @From)? where:(_ @Where)?
+    grouping:(_ @Grouping)? {
+      return { kind: 'select', distinct: distinct !== null, columns, from: from ?? [], where, grouping, order: [], limit: null };
     }
 
 NoColumns = &[fF] "from"i Boundary !(_ ":") { error('select needs a path or a variable, as in: select R from db.item R'); }
@@ -65,6 +75,7 @@ ArcAnnotation
 
 NodeAnnotation
   = &("<" _ "cre"i Boundary _ (">" / "at"i)) "<" _ "cre"i at:At? _ ">" { return { kind: 'cre', at, offset: offset() }; }
+  / &("<" _ "last"i Boundary _ "at"i Boundary) "<" _ "last"i at:At _ ">" { return { kind: 'last', at, offset: offset() }; }
   / &("<" _ "upd"i Boundary _ (">" / "at"i / "from"i / "to"i)) "<" _ "upd"i parts:(_ @("at"i / "from"i / "to"i) Boundary _ @Sum)* _ ">" {
       const terms = Object.fromEntries(parts.map(([word, term]) => [word.toLowerCase(), term]));
       if (Object.keys(terms).length < parts.length) error('each of "at", "from" and "to" can stand only once');
@@ -80,10 +91,10 @@ At = _ "at"i Boundary _ @Sum
 Misplaced
   = word:Word {
       const kind = word.toLowerCase();
-      if (kind === 'cre' || kind === 'upd') error(`<${kind}> annotates an object, so it follows the label: price<${kind}>`);
+      if (kind === 'cre' || kind === 'upd' || kind === 'last') error(`<${kind}> annotates an object, so it follows the label: price<${kind}>`);
       if (kind !== 'add' && kind !== 'rem') {
         const kinds = ['add', 'rem', 'cre', 'upd'];
-        const hint = suggestion(kind.slice(0, 3), kinds) || '; there are <add>, <rem>, <cre>, <upd> and <at TIME>';
+        const hint = suggestion(kind.slice(0, 3), kinds) || '; there are <add>, <rem>, <cre>, <upd>, <last at T> and <at TIME>';
         error(`unknown annotation "${word}"${hint}`);
       }
       if (input[offset() - 2] !== '.') error(`<${kind}> annotates an arc, so it precedes the label: .<${kind}>item`);

@@ -1,7 +1,7 @@
 // Chorel behind the interface `Query`.
 import { printConstruct } from '../datum.js';
 import { type Query, READS_WHOLE_LOG } from '../query.js';
-import { ChorelQuery } from './chorel.js';
+import { ChorelQuery, withOthers } from './chorel.js';
 import { ChorelMatch } from './match.js';
 import { traceSelected, traceVariable } from './trace.js';
 import { evaluateViaLorel, translateToLorel } from './translate.js';
@@ -12,7 +12,7 @@ import { evaluateViaLorel, translateToLorel } from './translate.js';
  */
 export function untimedAnnotationIn(text: string): number | undefined {
   if (/\bt\s*\[|\bnow\b/i.test(text)) return undefined;
-  return /<\s*(cre|upd|add|rem)\b/i.exec(text)?.index;
+  return /<\s*(cre|upd|add|rem|last)\b/i.exec(text)?.index;
 }
 
 export function parseChorel(text: string): Query {
@@ -23,8 +23,10 @@ export function parseChorel(text: string): Query {
     untimedAnnotation: untimedAnnotationIn(text),
     horizon: (timeline, catalog) => query.horizon(timeline, catalog),
     needsChange: (timeline) => query.needsChange(timeline),
-    requireKnownNames: (views, { world, name }) => query.requireKnownNames(views.forChorel(world), name),
-    warnings: (views, { world, name }) => query.warnings(views.forChorel(world), name),
+    fixedWarnings: query.fixedWarnings,
+    requireKnownNames: (views, options) =>
+      query.requireKnownNames(withOthers(views.forChorel(options.world), options), options.name),
+    warnings: (views, options) => query.warnings(withOthers(views.forChorel(options.world), options), options.name),
     evaluate(views, options) {
       const doem = views.forChorel(options.world);
       const rows = options.via ? evaluateViaLorel(query, doem, options) : query.evaluate({ doem }, options);
@@ -32,7 +34,7 @@ export function parseChorel(text: string): Query {
     },
     trace(views, options, recordVariable) {
       const doem = views.forChorel(options.world);
-      const { names } = query.check(doem, options.name);
+      const { names } = query.checkFor(doem, options);
       const tracer = recordVariable ? traceVariable((slot) => names[slot] === recordVariable) : traceSelected;
       return query.evaluate({ doem }, options, tracer).map((row) => ({
         row: printConstruct(row),
@@ -41,7 +43,7 @@ export function parseChorel(text: string): Query {
     },
     explain(views, options) {
       const doem = views.forChorel(options.world);
-      return options.via ? translateToLorel(query.check(doem, options.name)).split('\n') : query.explain(doem, options);
+      return options.via ? translateToLorel(query.checkFor(doem, options)).split('\n') : query.explain(doem, options);
     },
   };
 }

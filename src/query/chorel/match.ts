@@ -2,14 +2,16 @@ import type { Doem } from '../../doem/doem.js';
 import type { DoemNode } from '../../doem/node.js';
 import { lastSeen, snapshotAt, textAt } from '../../doem/snapshot.js';
 import { type Document, toDocument } from '../../oem/document.js';
-import { valueOf } from '../../oem/graph.js';
+import { holdsList, valueOf } from '../../oem/graph.js';
 import type { Time } from '../../oem/time.js';
 import { C, type Value } from '../../oem/value.js';
-import { Found } from '../datum.js';
+import { type Datum, Found } from '../datum.js';
+import type { KeyFields } from '../options.js';
 
 /** The database that a query runs on. */
 export interface ChorelDatabase {
   readonly doem: Doem;
+  readonly keyFields?: KeyFields | undefined;
   /**
    * The database is an OEM encoding. The encoding's own labels start with `&`, and a wildcard matches them only if it
    * starts with `&` too.
@@ -42,6 +44,16 @@ export class ChorelMatch extends Found {
 
   value(): Value {
     return this.at === undefined ? valueOf(this.node) : textAt(this.node, this.at);
+  }
+
+  /** The field as it prints within this object, and so at the same time. */
+  override field(label: string): Datum {
+    const { subject, node, at } = this;
+    const { arcs, shape } = at === undefined ? node : node.layoutAt(at);
+    const found = arcs
+      .filter((arc) => arc.label === label)
+      .map(({ child }) => new ChorelMatch(subject, child, label, at));
+    return holdsList(shape, label) || found.length > 1 ? found : (found[0] ?? null);
   }
 
   override decoded(): ChorelMatch {

@@ -8,7 +8,7 @@ export interface Term {
 }
 
 export type Annotation =
-  | { readonly kind: 'add' | 'rem' | 'cre'; readonly at: Term }
+  | { readonly kind: 'add' | 'rem' | 'cre' | 'last'; readonly at: Term }
   | { readonly kind: 'upd'; readonly at: Term; readonly from: Term; readonly to: Term }
   | { readonly kind: 'at'; readonly time: Expression<Pattern> };
 

@@ -6,7 +6,7 @@ import { ITEM } from '../../oem/graph.js';
 import { appendTo } from '../../oem/multimap.js';
 import { selectColumnsOf } from '../algebra.js';
 import { asText, Construct, type Datum, Found, isList, printDatum } from '../datum.js';
-import type { RunOptions } from '../limits.js';
+import type { RunOptions } from '../options.js';
 import type { ChorelQuery } from './chorel.js';
 
 /** A document as a database with no history. */
@@ -57,6 +57,6 @@ export function pollingResult(
   // With no rows the label is still there, on an empty list, so that filters know it.
   const [first, second] = selectColumnsOf(query.check(doem, options.name).query);
   if (second) listOf(ITEM);
-  else if (first?.label.kind === 'constant') listOf(asText(first.label.value)!);
+  else if (first?.label.kind === 'constant') listOf(asText(first.label.value) ?? 'value');
   return result;
 }

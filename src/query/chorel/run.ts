@@ -1,20 +1,35 @@
 import { type DoemArc, type DoemNode, NONE } from '../../doem/node.js';
 import { updatesOf } from '../../doem/snapshot.js';
+import { lastChangeOf } from '../../doem/spans.js';
+import { RequestError } from '../../oem/errors.js';
 import { holdsList } from '../../oem/graph.js';
 import { formatJson } from '../../oem/json.js';
 import { labelMatcher } from '../../oem/patterns.js';
-import type { Time } from '../../oem/time.js';
+import { START, type Time } from '../../oem/time.js';
 import { C, type Value } from '../../oem/value.js';
-import type { PathRange } from '../algebra.js';
+import type { PathRange, Range } from '../algebra.js';
+import type { Bindings, Iterate } from '../bindings.js';
 import { compare } from '../compare.js';
-import { asTime, type Datum, printDatum, scalarOf, timeDatum } from '../datum.js';
-import { type Bindings, Evaluator, type Iterate } from '../evaluate.js';
-import type { Meter } from '../limits.js';
+import {
+  asTime,
+  Construct,
+  type Datum,
+  isList,
+  type Member,
+  members,
+  printDatum,
+  scalarOf,
+  timeDatum,
+} from '../datum.js';
+import { Evaluator } from '../evaluate.js';
+import type { Join } from '../joins.js';
+import type { RunOptions } from '../options.js';
 import type { Timeline } from '../timeline.js';
 import { type ChorelDatabase, ChorelMatch } from './match.js';
 import { type Annotation, annotationsOf, type Pattern, type Term } from './pattern.js';
 import { arcsTowards, type ChorelPlan, type Lookup } from './plan.js';
 import type { Tracer } from './trace.js';
+import { valueJoins, ValueLookup } from './value-index.js';
 
 /**
  * Calls `emit` with each object that a pattern leads to, stopping when `emit` returns true. Returns whether it was
@@ -25,7 +40,17 @@ type Walk = (from: ChorelMatch, bindings: Bindings, emit: (to: ChorelMatch) => b
 /** The arcs of an object that lead towards what a lookup found. It is undefined for a step that has no lookup. */
 type IndexedArcs = ((node: DoemNode) => readonly DoemArc[]) | undefined;
 
-type ArcPattern = Extract<Pattern, { kind: 'arc' }>;
+type ArcPattern = Pattern & { readonly kind: 'arc' };
+
+/** An object with fewer arcs than this is scanned sooner than an index is asked. */
+const FEW_ARCS = 32;
+
+/** What a step reaches from an object that the query built. Such an object has no history, and no arcs to search. */
+function fieldsOfConstruct(object: Construct, step: Pattern): Member[] {
+  if (step.kind !== 'arc' || step.annotation || step.label.wildcard)
+    throw new RequestError('an object that the query builds can be read only by plain labels, as in X.name');
+  return members(object.field(step.label.name)).filter((field) => field !== null);
+}
 
 /** The meaning of Chorel's path steps over a DOEM database. */
 export class ChorelEvaluator extends Evaluator<Pattern> {
@@ -35,27 +60,74 @@ export class ChorelEvaluator extends Evaluator<Pattern> {
     private readonly subject: ChorelDatabase,
     private readonly plan: ChorelPlan,
     timeline: Timeline,
-    meter: Meter,
+    options: RunOptions,
     private readonly tracer?: Tracer,
   ) {
-    super(timeline, meter);
+    super(timeline, options);
+  }
+
+  protected override otherRoot(name: string): ChorelMatch | undefined {
+    const other = this.options.others?.get(name);
+    return other && new ChorelMatch({ ...other }, other.doem.root, name);
   }
 
   protected override originOf(...args: Parameters<Tracer>): ChorelMatch | undefined {
     return this.tracer?.(...args);
   }
 
+  /** A join on a field's value uses the index on values, which lasts from poll to poll; any other, a hash index. */
+  protected override joined(range: Range<Pattern>, joins: readonly Join<Pattern>[]): Iterate {
+    const hashed = super.joined(range, joins);
+    const onValues = valueJoins(range, joins);
+    if (range.kind !== 'path' || !onValues.length || this.plan.has(range)) return hashed;
+    const lookup = new ValueLookup(
+      onValues.map(({ join, label }) => ({ label, probes: this.collect(join.probe), missed: this.missedBy(join) })),
+    );
+    const isShallow = onValues.every(({ depth }) => depth <= 2);
+    let arcs: readonly DoemArc[] = NONE;
+    const scan = this.path(range);
+    const alongArcs = this.step(
+      range,
+      this.walk(range.step, () => arcs),
+    );
+    return (bindings, next) => {
+      const start = bindings[range.from];
+      if (!(start instanceof ChorelMatch) || !start.subject.doem.isTree) return hashed(bindings, next);
+      const { node } = start;
+      if (isShallow && node.arcs.length + (node.everRemoved?.length ?? 0) < FEW_ARCS) return scan(bindings, next);
+      const found = lookup.arcsOf(start, bindings);
+      if (!found) return hashed(bindings, next);
+      arcs = found;
+      return alongArcs(bindings, next);
+    };
+  }
+
   protected path(range: PathRange<Pattern>): Iterate {
+    const lookup = this.plan.get(range);
+    const { step } = range;
+    // The step that a lookup is for can leave out the updates before its window.
+    const after = lookup?.steps.at(-1) === range ? lookup.window.from - 1 : START;
+    return this.step(
+      range,
+      step.kind === 'node' ? this.node(step.annotation, after) : this.walk(step, this.indexedArcs(lookup)),
+    );
+  }
+
+  private step(range: PathRange<Pattern>, walk: Walk): Iterate {
     const { from, to, step, binds } = range;
-    const walk = this.walk(step, this.indexedArcs(this.plan.get(range)));
     const regular = step.kind !== 'arc' && step.kind !== 'node';
     const wildcard = step.kind === 'arc' && step.label.wildcard && !step.annotation;
-    const once =
-      (regular && !(step.kind === 'repeat' && step.operator !== '?')) || (wildcard && !this.subject.doem.isTree);
+    const mayRepeat = regular && !(step.kind === 'repeat' && step.operator !== '?');
     return (bindings, next) => {
       const start = bindings[from];
+      if (start instanceof Construct) {
+        return fieldsOfConstruct(start, step).some((field) => {
+          bindings[to] = field;
+          return next();
+        });
+      }
       if (!(start instanceof ChorelMatch)) return false;
-      const seen = once ? new Set<unknown>() : undefined;
+      const seen = mayRepeat || (wildcard && !start.subject.doem.isTree) ? new Set<unknown>() : undefined;
       for (const slot of binds) bindings[slot] = null;
       return walk(regular ? start.asAt(undefined) : start, bindings, (match) => {
         // Each object is reached once, or once for each value of the variables within the pattern.
@@ -73,8 +145,9 @@ export class ChorelEvaluator extends Evaluator<Pattern> {
 
   protected throughList({ from, step }: PathRange<Pattern>, bindings: Bindings): boolean {
     const start = bindings[from];
-    if (step.kind !== 'arc' || step.label.wildcard || !(start instanceof ChorelMatch)) return false;
-    return holdsList(start.node.shape, step.label.name);
+    if (step.kind !== 'arc' || step.label.wildcard) return false;
+    if (start instanceof Construct) return isList(start.field(step.label.name));
+    return start instanceof ChorelMatch && holdsList(start.node.shape, step.label.name);
   }
 
   private indexedArcs(lookup: Lookup | undefined): IndexedArcs {
@@ -163,7 +236,7 @@ export class ChorelEvaluator extends Evaluator<Pattern> {
     };
   }
 
-  private time(annotation: Extract<Annotation, { kind: 'at' }>): (bindings: Bindings) => Time | undefined {
+  private time(annotation: Annotation & { readonly kind: 'at' }): (bindings: Bindings) => Time | undefined {
     const evaluate = this.expression(annotation.time);
     return (bindings) => asTime(scalarOf(evaluate(bindings)), this.timeline.clock);
   }
@@ -187,14 +260,17 @@ export class ChorelEvaluator extends Evaluator<Pattern> {
 
   private arc(pattern: ArcPattern, indexed: IndexedArcs): Walk {
     const arcsOf = this.labelled(pattern, indexed);
-    const follow = (arc: DoemArc, at?: Time): ChorelMatch => new ChorelMatch(this.subject, arc.child, arc.label, at);
+    const follow = ({ subject }: ChorelMatch, arc: DoemArc, at?: Time): ChorelMatch =>
+      new ChorelMatch(subject, arc.child, arc.label, at);
     const { annotation } = pattern;
-    if (!annotation) return (from, _, emit) => arcsOf(from.node).some((arc) => emit(follow(arc)));
+    if (!annotation) return (from, _, emit) => arcsOf(from.node).some((arc) => emit(follow(from, arc)));
     if (annotation.kind === 'at') {
       const timeOf = this.time(annotation);
       return (from, bindings, emit) => {
         const time = timeOf(bindings);
-        return time !== undefined && arcsOf(from.node).some((arc) => arc.presentAt(time) && emit(follow(arc, time)));
+        return (
+          time !== undefined && arcsOf(from.node).some((arc) => arc.presentAt(time) && emit(follow(from, arc, time)))
+        );
       };
     }
     const atTime = this.term(annotation.at);
@@ -202,12 +278,12 @@ export class ChorelEvaluator extends Evaluator<Pattern> {
       arcsOf(from.node).some((arc) =>
         arc.annotations.some(
           ({ kind, at }) =>
-            kind === annotation.kind && atTime(timeDatum(at, this.timeline.clock), bindings) && emit(follow(arc)),
+            kind === annotation.kind && atTime(timeDatum(at, this.timeline.clock), bindings) && emit(follow(from, arc)),
         ),
       );
   }
 
-  private node(annotation: Annotation): Walk {
+  private node(annotation: Annotation, after: Time = START): Walk {
     if (annotation.kind === 'at') {
       const timeOf = this.time(annotation);
       return (match, bindings, emit) => {
@@ -217,6 +293,12 @@ export class ChorelEvaluator extends Evaluator<Pattern> {
     }
     const term = this.term(annotation.at);
     const atTime = (time: Time, bindings: Bindings): boolean => term(timeDatum(time, this.timeline.clock), bindings);
+    if (annotation.kind === 'last') {
+      return (match, bindings, emit) => {
+        const time = lastChangeOf(match.node, match.subject.doem);
+        return time !== undefined && atTime(time, bindings) && emit(match);
+      };
+    }
     if (annotation.kind !== 'upd') {
       return (match, bindings, emit) =>
         match.node.created !== undefined && atTime(match.node.created, bindings) && emit(match);
@@ -225,7 +307,7 @@ export class ChorelEvaluator extends Evaluator<Pattern> {
     const to = this.term(annotation.to);
     return (match, bindings, emit) => {
       const version = (value: Value, time: Time): Datum => (value === C ? match.asAt(time) : value);
-      return updatesOf(match.node).some(
+      return updatesOf(match.node, after).some(
         ({ at, old, new: next }) =>
           atTime(at, bindings) &&
           from(version(old, at - 1), bindings) &&

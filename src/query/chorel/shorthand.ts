@@ -1,14 +1,13 @@
 // Filters for people who know no Chorel. Each compiles to a query.
-import { fieldOf, type KeyField } from '../../diff/key.js';
-import { declaredKey, endsWithPath } from '../../diff/rules.js';
-import { BLOCK, type Extract, PRODUCT } from '../../oem/block.js';
-import { writeLabel, writeText } from '../write.js';
+import { Duration } from '../datum.js';
+import { writeConstant, writeLabel, writeText } from '../write.js';
 import { editedBlocks } from './block-rows.js';
-import { type Condition, conditionOnRecord, labelsOf, stepsTo } from './condition.js';
+import { type RecordTests, stepsTo, testsOnRecord } from './condition.js';
+import { pathToRecords, type RecordSelector, recordSelectors, type RecordSettings } from './record-selectors.js';
 
-export const EVENTS = ['added', 'removed', 'changed', 'any'] as const;
+export const EVENTS = ['added', 'removed', 'changed', 'any', 'new', 'returned', 'stale'] as const;
 
-export interface Shorthand {
+export interface Shorthand extends RecordTests {
   readonly on: (typeof EVENTS)[number];
   /** The label, or the end of the dotted path, of the records. */
   readonly records?: string | undefined;
@@ -16,55 +15,50 @@ export interface Shorthand {
   readonly fields?: readonly string[] | undefined;
   /** More fields of the record for each row, such as its title. */
   readonly show?: readonly string[] | undefined;
-  readonly where?: Condition | undefined;
+  /** For `stale`, how long a record must have gone unchanged, in milliseconds. */
+  readonly for?: number | undefined;
 }
 
 /** The variable to which every compiled query binds the record. */
 export const RECORD_VARIABLE = 'R';
 
+/** The label of the time in the row for a source that is stale as a whole. */
+export const UNCHANGED_SINCE = 'unchanged-since';
+
 const RECENT = 'T > t[-1]';
+const UNION = '\nunion all\n';
 
 function select(columns: readonly string[], from: readonly string[], conditions: readonly string[]): string {
   return `select ${columns.join(', ')}\nfrom ${from.join(', ')}\nwhere ${conditions.join(' and ')}`;
 }
 
-/**
- * Says which objects are the records: the objects at the end of a path, the outermost list members, or the objects that
- * are both.
- */
-interface RecordSelector {
-  readonly path: string | undefined;
-  readonly outermost: boolean;
-  /** The records are the blocks of a text. */
-  readonly areBlocks: boolean;
-}
-
-/** The `from` item that binds R to the records beneath the object `from`. The annotation stands on its last arc. */
-function rangeOf({ path }: RecordSelector, from: string, annotation = ''): string {
-  const labels = path === undefined ? ['%'] : labelsOf(path.replace(/^db\./, ''));
-  return `${from}.#.${[...labels.slice(0, -1), annotation + labels.at(-1)].join('.')} R`;
-}
+const rangeOf = (records: RecordSelector, from: string, annotation = ''): string =>
+  `${pathToRecords(records, from, annotation)} R`;
 
 function column(field: string): string {
   return `R${stepsTo(field)}${field.includes('.') ? ` as ${writeLabel(field.replaceAll('"', ''))}` : ''}`;
 }
 
-function addedOrRemoved({ on, fields, show = [], where }: Shorthand, records: RecordSelector): string[] {
-  const columns = fields ? [...new Set([...show, ...fields])].map(column) : ['R'];
-  const tests = [RECENT, ...(records.outermost ? ['is_record(R)'] : []), ...conditionOnRecord(where)];
+function shownColumns({ fields, show = [] }: Shorthand): string[] {
+  return fields ? [...new Set([...show, ...fields])].map(column) : ['R'];
+}
+
+function addedOrRemoved(filter: Shorthand, records: RecordSelector): string[] {
+  const { on } = filter;
+  const columns = shownColumns(filter);
+  const tests = [RECENT, ...(records.outermost ? ['is_record(R)'] : []), ...testsOnRecord(filter)];
+  if (on === 'new' || on === 'returned') tests.push(`count(lives(R)) ${on === 'new' ? '=' : '>'} 1`);
   // If `ignore` has removed all of a block's text, the whole block is noise.
   if (records.areBlocks) tests.push('not R.text = ""');
-  if (on === 'added') return [select(columns, [rangeOf(records, 'db', '<add at T>')], tests)];
+  if (on !== 'removed') return [select(columns, [rangeOf(records, 'db', '<add at T>')], tests)];
   // Removing an object removes the records within it, though only the arc at the top is annotated.
   const withHolder = select(columns, ['db.#.<rem at T>% Holder', rangeOf(records, 'Holder')], tests);
   return [select(columns, [rangeOf(records, 'db', '<rem at T>')], tests), withHolder];
 }
 
-function changed(
-  { fields, show = [], where }: Shorthand,
-  records: RecordSelector,
-  key: readonly string[] | undefined,
-): string[] {
+function changed(filter: Shorthand, records: RecordSelector): string[] {
+  const { fields, show = [] } = filter;
+  const key = records.identity;
   // With no path to the records, a change outside any list counts too, and its record is the root.
   const anywhere = records.path === undefined;
   const identity = key?.map((field) => `R${stepsTo(field)} as ${writeLabel(field)}`) ?? [
@@ -73,10 +67,16 @@ function changed(
   const shown = show.filter((field) => !key?.includes(field)).map(column);
   const leading = anywhere ? [...shown, 'path(F) as field'] : [...identity, ...shown, 'path(F, R) as field'];
   const below = fields && `below(F, R, ${fields.map((field) => writeText(field.replaceAll('"', ''))).join(', ')})`;
+  const searched = anywhere ? 'if(is_record(R), R)' : 'R';
   const rows = (steps: string, conditions: readonly string[], old: string, next: string): string => {
     const from = anywhere ? [`db${steps} F`, 'record_of(F) R'] : [rangeOf(records, 'db'), `R${steps} F`];
     const outermost = records.outermost && !anywhere ? ['is_record(R)'] : [];
-    const tests = [RECENT, ...conditions, ...outermost, ...conditionOnRecord(where, { old, new: next })];
+    const tests = [
+      RECENT,
+      ...conditions,
+      ...outermost,
+      ...testsOnRecord(filter, { old, new: next, field: 'F' }, searched),
+    ];
     return select([...leading, `${old} as old-value`, `${next} as new-value`], from, tests);
   };
   // A field that is added or removed is a change, unless it is part of a larger change to its parent P, or is only an
@@ -98,43 +98,51 @@ function changed(
 }
 
 function changedBlocks(filter: Shorthand, records: RecordSelector): string[] {
-  const { fields, show = [], where } = filter;
-  if (fields) return changed({ ...filter, show: [...new Set(['heading', ...show])] }, records, []);
-  return editedBlocks(rangeOf(records, 'db'), show.map(column), where).map(({ columns, from, conditions }) =>
+  const { fields, show = [] } = filter;
+  if (fields) return changed({ ...filter, show: [...new Set(['heading', ...show])] }, { ...records, identity: [] });
+  return editedBlocks(rangeOf(records, 'db'), show.map(column), filter).map(({ columns, from, conditions }) =>
     select(columns, from, [RECENT, ...conditions]),
   );
 }
 
-/** What a subscription says of its records. */
-export interface RecordSettings {
-  readonly keys: Readonly<Record<string, readonly KeyField[]>>;
-  /** What the source extracts. It is not set if a polling query reshapes that data before the history stores it. */
-  readonly extract?: Extract | undefined;
-  /** Some part of the source is read as blocks. */
-  readonly hasBlocks?: boolean | undefined;
+/** The selects for `on: stale`. A source with no records, or with `records: db`, is taken as a whole. */
+function stale(filter: Shorthand, selectors: readonly RecordSelector[]): string[] {
+  const period = writeConstant(new Duration(filter.for ?? 0));
+  const tests = [`T <= t[0] - ${period}`, `T > t[-1] - ${period}`, ...testsOnRecord(filter)];
+  // Most paragraphs of a text never change, so it is the whole text that goes stale.
+  const watched = selectors.filter(
+    ({ path, areBlocks }) => path !== 'db' && (!areBlocks || filter.records !== undefined),
+  );
+  const hasNoRecords = watched.map(
+    (records) => `not (exists X in ${pathToRecords(records, 'db')} : ${records.outermost ? 'is_record(X)' : 'true'})`,
+  );
+  const since = `T as ${UNCHANGED_SINCE}`;
+  const ofSource = filter.fields && !selectors.some(({ path }) => path !== undefined) ? shownColumns(filter) : [since];
+  return [
+    ...watched.map((records) =>
+      select(
+        shownColumns(filter),
+        [`${pathToRecords(records, 'db')}<last at T> R`],
+        [...tests, ...(records.outermost ? ['is_record(R)'] : [])],
+      ),
+    ),
+    select(ofSource, ['db<last at T> R'], [...tests, ...hasNoRecords]),
+  ];
 }
 
-/**
- * The Chorel for a short filter. If the filter names no records, they are those of `extract` or `keys` or, failing
- * that, the members of any list.
- */
-export function compileShorthand(filter: Shorthand, { keys, extract, hasBlocks }: RecordSettings): string {
-  const extracted = extract && [extract === 'product' ? PRODUCT : BLOCK];
-  const named = filter.records === undefined ? (extracted ?? Object.keys(keys)) : [filter.records];
-  const selects = (named.length ? named : [undefined]).flatMap((path) => {
-    const key = path === undefined ? undefined : declaredKey({ keys }, path)?.map(fieldOf);
-    const areBlocks = hasBlocks === true && !key && endsWithPath(path ?? '', BLOCK);
-    const records = { path, outermost: named.length !== 1, areBlocks };
-    // There is one product, so its name says more than a key would.
-    const identity = key ?? (extract === 'product' && path === PRODUCT ? ['name'] : undefined);
+/** The Chorel for a short filter. */
+export function compileShorthand(filter: Shorthand, settings: RecordSettings): string {
+  const selectors = recordSelectors(filter.records, settings);
+  if (filter.on === 'stale') return stale(filter, selectors).join(UNION);
+  const selects = selectors.flatMap((records) => {
     const of = (on: Shorthand['on']): string[] => {
       if (on !== 'changed') return addedOrRemoved({ ...filter, on }, records);
-      return areBlocks ? changedBlocks(filter, records) : changed(filter, records, identity);
+      return records.areBlocks ? changedBlocks(filter, records) : changed(filter, records);
     };
     if (filter.on !== 'any') return of(filter.on);
     return (['added', 'removed', 'changed'] as const).flatMap((on) =>
       of(on).map((query) => query.replace(/^select (distinct )?/, `$&"${on}" as event, `)),
     );
   });
-  return selects.join('\nunion all\n');
+  return selects.join(UNION);
 }

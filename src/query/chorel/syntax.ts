@@ -6,7 +6,7 @@ export type TermSyntax = ExpressionSyntax<ChorelStep> | null;
 
 export type AnnotationSyntax =
   | {
-      readonly kind: 'add' | 'rem' | 'cre' | 'upd';
+      readonly kind: 'add' | 'rem' | 'cre' | 'upd' | 'last';
       readonly at: TermSyntax;
       readonly from?: TermSyntax;
       readonly to?: TermSyntax;

@@ -1,6 +1,6 @@
 import type { QueryBlock, Slot } from '../algebra.js';
+import type { Bindings } from '../bindings.js';
 import type { Construct } from '../datum.js';
-import type { Bindings } from '../evaluate.js';
 import { ChorelMatch } from './match.js';
 import type { Pattern } from './pattern.js';
 

@@ -3,25 +3,25 @@
 import type { Doem } from '../../doem/doem.js';
 import { encodeInOem, historyLabel } from '../../doem/encoding.js';
 import {
-  type QueryBlock,
-  selectColumnsOf,
   type Expression,
   type PathRange,
+  type QueryBlock,
   type Range,
   ROOT,
+  selectColumnsOf,
   type Slot,
 } from '../algebra.js';
 import type { Checked } from '../check.js';
 import type { Construct } from '../datum.js';
 import { FUNCTIONS, OPERATORS } from '../functions.js';
-import type { RunOptions } from '../limits.js';
+import type { RunOptions } from '../options.js';
 import { untranslatable, writeLabel, Writer, writeText, type WrittenRange } from '../write.js';
 import { ChorelQuery } from './chorel.js';
 import { writePattern } from './explain.js';
-import { ChorelMatch, type ChorelDatabase } from './match.js';
+import { type ChorelDatabase, ChorelMatch } from './match.js';
 import { type Annotation, annotationsOf, type Pattern, type Term } from './pattern.js';
 
-type Arc = Extract<Pattern, { kind: 'arc' }>;
+type Arc = Pattern & { readonly kind: 'arc' };
 
 /** The variable of the Lorel query that stands for a variable of the Chorel query. */
 interface LorelVariable {
@@ -36,7 +36,7 @@ interface LorelVariable {
 }
 
 /** The functions that return an argument, or a member of an argument, as an object rather than as its value. */
-const PASSING = new Set(['first', 'only', 'coalesce', 'if']);
+const PASSING = new Set(['first', 'last', 'only', 'coalesce', 'if']);
 
 class ChorelTranslator extends Writer<Pattern> {
   private readonly lorelVariables = new Map<Slot, LorelVariable>([
@@ -68,7 +68,7 @@ class ChorelTranslator extends Writer<Pattern> {
     }
     const { step } = range;
     const from = this.lorelVariable(range.from);
-    if (from.kind !== 'object') untranslatable('a path from an old or new value');
+    if (from.kind !== 'object') untranslatable('a path from a computed value');
     if (step.kind === 'node') return this.nodeAnnotation(range, step.annotation, from);
     if (step.kind === 'arc' && step.annotation) return this.arcAnnotation(range, step, step.annotation, from);
     const path = writePattern(step, () => untranslatable('an annotation within a regular path'));
@@ -76,6 +76,10 @@ class ChorelTranslator extends Writer<Pattern> {
     // A regular path can match zero arcs. The object then keeps the label that the previous step gave it.
     this.declare(range.to, { kind: 'object', label: `if(label(${name}) = "&target", ${from.label}, label(${name}))` });
     return { items: [[from.name + path, name]] };
+  }
+
+  protected override grouping(): never {
+    return untranslatable('a group');
   }
 
   private kindOf(list: Expression<Pattern>): LorelVariable['kind'] {
@@ -148,6 +152,7 @@ class ChorelTranslator extends Writer<Pattern> {
         conditions: [`has_value(${at})`, `(not (exists ${created} in ${from.name}.&cre : time(${created}) > ${at}))`],
       };
     }
+    if (annotation.kind === 'last') untranslatable('<last>');
     if (annotation.kind !== 'upd') return this.term(`${from.name}.&cre`, annotation.at, 'time');
     const update = this.freshVariable();
     const parts = (
@@ -193,6 +198,8 @@ class ChorelTranslator extends Writer<Pattern> {
     switch (expression.kind) {
       case 'slot':
         return this.slot(expression.slot, value);
+      case 'history':
+        return untranslatable('another history');
       case 'reached':
         return this.reached(expression.block, expression.slot, value);
       case 'list':
@@ -206,6 +213,8 @@ class ChorelTranslator extends Writer<Pattern> {
         const [first] = args;
         if (name === 'label' && first?.kind === 'slot') return this.lorelVariable(first.slot).label ?? 'null';
         if (!Object.hasOwn(FUNCTIONS, name) && !Object.hasOwn(OPERATORS, name)) untranslatable(`${name}()`);
+        if (name === '.' || name === 'mentions')
+          untranslatable(name === '.' ? 'a field of a computed object' : 'mentions()');
         if (name === 'count')
           return this.call(
             name,
@@ -244,7 +253,7 @@ export function translateToLorel({ query, names }: Checked<Pattern>): string {
 
 /** Runs the translation on the encoding. The objects that it selects are printed as those that they encode. */
 export function evaluateViaLorel(query: ChorelQuery, doem: Doem, options: RunOptions = {}): Construct[] {
-  const lorel = new ChorelQuery(translateToLorel(query.check(doem, options.name)));
+  const lorel = new ChorelQuery(translateToLorel(query.checkFor(doem, options)));
   const { oem, decode } = encodeInOem(doem);
   const subject: ChorelDatabase = {
     doem: oem,
@@ -254,5 +263,6 @@ export function evaluateViaLorel(query: ChorelQuery, doem: Doem, options: RunOpt
       return original && new ChorelMatch({ doem }, original.node, label, original.at ?? at);
     },
   };
-  return lorel.evaluate(subject, options);
+  // The translation's offsets are no places in the query.
+  return lorel.evaluate(subject, { ...options, mismatches: undefined });
 }

@@ -8,7 +8,8 @@ import { suggestion } from '../../oem/diagnostic.js';
 import type { Fields } from '../../oem/document.js';
 import { parseDuration, parseTime, START, type Time } from '../../oem/time.js';
 import { parsing } from '../compiled.js';
-import { Meter, type RunOptions } from '../limits.js';
+import { Meter } from '../limits.js';
+import type { RunOptions } from '../options.js';
 import { type Name, QueryError } from '../syntax.js';
 import { pollingTime, type Timeline, timelineOf } from '../timeline.js';
 import { labelOf } from './axes.js';
@@ -16,7 +17,7 @@ import { EVOPATH_FUNCTIONS } from './functions.js';
 import { parse } from './grammar.js';
 import { RowWriter } from './rows.js';
 import { EvopathEvaluator, timeBound } from './run.js';
-import type { AbsolutePath, EvopathExpression, EvoNodeKind, TimeSyntax, Temporal } from './syntax.js';
+import type { AbsolutePath, EvoNodeKind, EvopathExpression, Temporal, TimeSyntax } from './syntax.js';
 
 export interface EvopathOptions extends RunOptions {
   readonly namer?: Namer | undefined;

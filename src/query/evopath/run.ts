@@ -2,10 +2,10 @@ import type { EvoGraph } from '../../evo/graph.js';
 import { ChangeNode } from '../../evo/nodes.js';
 import { includes, intersection, type Timespan } from '../../evo/timespan.js';
 import { firstAfter } from '../../oem/time.js';
-import { compare } from '../compare.js';
+import { compare, compareWithWritten } from '../compare.js';
 import type { Meter } from '../limits.js';
 import { Axes, type EvoNode, groupByObject } from './axes.js';
-import { EVOPATH_FUNCTIONS, type Focus, type Items, atomsOf } from './functions.js';
+import { atomsOf, EVOPATH_FUNCTIONS, type Focus, type Items } from './functions.js';
 import type { AbsolutePath, Evolution, EvopathExpression, EvopathStep, Temporal } from './syntax.js';
 
 const RELATIONS: Readonly<Record<Temporal['operator'], (own: Timespan, given: Timespan) => boolean>> = {
@@ -139,9 +139,15 @@ export class EvopathEvaluator {
       case 'compare': {
         const left = atomsOf(of(expression.args[0]));
         const right = atomsOf(of(expression.args[1]));
+        const { operator, args } = expression;
+        const written = args.find((arg) => arg.kind === 'constant')?.value;
         const holds = left.some((a) => {
           this.meter.step(right.length);
-          return right.some((b) => compare(expression.operator, a, b));
+          return right.some((b) =>
+            typeof written === 'string' && /^[<>]/.test(operator)
+              ? compareWithWritten(operator, a, b, written)
+              : compare(operator, a, b),
+          );
         });
         return [holds];
       }

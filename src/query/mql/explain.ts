@@ -3,6 +3,7 @@ import type { Specifier } from '../../moem/specifier.js';
 import { type Clock, formatTime } from '../../oem/time.js';
 import type { Expression, Range } from '../algebra.js';
 import { Explainer } from '../explain.js';
+import type { Join } from '../joins.js';
 import { writeLabel, type WrittenRange } from '../write.js';
 import type { Move } from './dialect.js';
 import type { MqlPlan } from './plan.js';
@@ -40,7 +41,9 @@ export class MqlExplainer extends Explainer<Move> {
     return { items: [[sources[kind] + under, this.variable(range.to)]] };
   }
 
-  protected how(range: Range<Move>): { verb: string; note?: string } {
+  protected how(range: Range<Move>, joins: readonly Join<Move>[]): { verb: string; note?: string } {
+    const hashed = range.kind === 'each' || range.step.kind === 'edge' ? this.hashed(joins) : undefined;
+    if (hashed) return hashed;
     if (range.kind === 'each') return { verb: 'scan' };
     if (this.plan.skipped.has(range)) return { verb: 'skip' };
     const { kind, cover } = range.step;

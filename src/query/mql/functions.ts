@@ -13,9 +13,11 @@ import {
 } from '../../moem/context.js';
 import { parseSpecifier, SpecifierError } from '../../moem/space.js';
 import { START } from '../../oem/time.js';
-import { Construct, type Datum, isList, timeDatum } from '../datum.js';
-import { type Callable, FUNCTIONS, type Functions, OPERATORS } from '../functions.js';
+import type { Callable, Functions } from '../callable.js';
+import { asText, Construct, type Datum, isList, scalarOf, timeDatum } from '../datum.js';
+import { FUNCTIONS, OPERATORS } from '../functions.js';
 import { ContextValue, MqlMatch } from './match.js';
+import { selectedPath } from './rows.js';
 
 type OnContexts = (a: ContextValue, b: ContextValue) => Context;
 
@@ -52,17 +54,25 @@ function overloaded(name: string, plain: Callable): Callable {
   const comparison = COMPARISONS[name];
   return {
     ...plain,
-    call(args, clock) {
+    fit: (args, result) => (args.some((arg) => arg instanceof ContextValue) ? 'fits' : plain.fit?.(args, result)),
+    call(args, timeline) {
       const [a, b] = args;
-      if (!(a instanceof ContextValue && b instanceof ContextValue)) return plain.call(args, clock);
+      if (!(a instanceof ContextValue && b instanceof ContextValue)) return plain.call(args, timeline);
       if (comparison) return comparison(a, b);
-      return operation ? new ContextValue(operation(a, b), a.space) : plain.call(args, clock);
+      return operation ? new ContextValue(operation(a, b), a.space) : plain.call(args, timeline);
     },
   };
 }
 
 export const MQL_OPERATORS: Functions = {
   ...Object.fromEntries(Object.entries(OPERATORS).map(([name, plain]) => [name, overloaded(name, plain)])),
+  '.': {
+    ...OPERATORS['.'],
+    call: ([object = null, label], timeline) =>
+      object instanceof MqlMatch
+        ? selectedPath(object, [asText(scalarOf(label)) ?? ''])
+        : OPERATORS['.'].call([object, label ?? null], timeline),
+  },
   // A context that is written in the query. Resolving it takes a history, so the evaluator replaces this call.
   context: { arity: [1, 1], takes: 'each', call: () => null },
 };
@@ -95,7 +105,7 @@ function endOfTimeSpan(end: 0 | 1): Callable {
   return {
     arity: [1, 1],
     takes: 'each',
-    call([value], clock) {
+    call([value], { clock }) {
       const time = value instanceof ContextValue && value.context !== false ? timeSpan(value.context)[end] : LAST;
       return time === LAST ? null : timeDatum(time === FIRST ? START : time, clock);
     },

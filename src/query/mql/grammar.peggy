@@ -2,11 +2,12 @@
 {{
   const part = (kind, text, more) => ({ kind, text, variable: null, qualifier: null, ...more });
   const variablePath = (start, steps = []) => ({ kind: 'path', start: { ...start, isVariable: true }, steps });
+  const ownCall = (call) => call;
 }}
 
 Select
   = "select"i Boundary _ (&"distinct"i "distinct"i Boundary _)? holding:(@Holding _)? columns:Columns early:(_ @Contexts)?
-    from:(_ @From)? where:(_ @Where)? within:(_ @Within)? late:(_ @Contexts)? {
+    from:(_ @From)? where:(_ @Where)? within:(_ @Within)? late:(_ @Contexts)? grouping:(_ @Grouping)? {
       const conditions = [where, within].filter(Boolean);
       const reduced = ({ label, value, text }) => ({
         label,
@@ -20,6 +21,7 @@ Select
         from: from ?? [],
         definitions: [...(early ?? []), ...(late ?? [])],
         where: conditions.length ? joined('and', conditions) : null,
+        grouping,
         order: [],
         limit: null,
       };

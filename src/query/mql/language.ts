@@ -14,6 +14,7 @@ export function parseMql(text: string): Query {
     text,
     view: 'moem',
     ...READS_WHOLE_LOG,
+    fixedWarnings: query.fixedWarnings,
     requireKnownNames: ({ moem }, { name }) => query.requireKnownNames(moem, name),
     warnings: ({ moem }, { name }) => query.warnings(moem, name),
     evaluate: ({ moem }, options) => evaluate(moem, options).map((row) => () => printConstruct(row)),

@@ -5,7 +5,7 @@ import type { Specifier } from '../../moem/specifier.js';
 import type { Fields } from '../../oem/document.js';
 import { CompiledQuery, parsing } from '../compiled.js';
 import { type Construct, printConstruct } from '../datum.js';
-import { Meter, type RunOptions } from '../limits.js';
+import type { RunOptions } from '../options.js';
 import type { RootNames } from '../paths.js';
 import { QueryError } from '../syntax.js';
 import { timelineOf } from '../timeline.js';
@@ -13,7 +13,7 @@ import { type Move, MQL } from './dialect.js';
 import { MqlExplainer } from './explain.js';
 import { parse } from './grammar.js';
 import { AT_START, ContextValue, MqlMatch } from './match.js';
-import { planQuery } from './plan.js';
+import { NO_PLAN, planQuery } from './plan.js';
 import { type MqlEnvironment, MqlEvaluator } from './run.js';
 import type { MqlStep } from './syntax.js';
 
@@ -93,8 +93,8 @@ export class MqlQuery extends CompiledQuery<MqlStep, Move> {
     };
     const plan =
       options.indexed === false
-        ? { skipped: new Set<never>(), notBefore: new Map<never, never>() }
-        : planQuery(this.check(moem, options.name).query, resolve, moem.isTree);
+        ? NO_PLAN
+        : planQuery(this.check(moem, options.name).query, resolve, moem.isTree, [...this.specifiers.values()]);
     return { moem, plan, resolve, written, contexts: [...contexts.values()] };
   }
 
@@ -103,7 +103,7 @@ export class MqlQuery extends CompiledQuery<MqlStep, Move> {
     // If a context means nothing in this history, no row could be trusted. `warnings` reports it.
     if (faults.length) return [];
     const environment = this.environmentFor(moem, contexts, options);
-    const evaluator = new MqlEvaluator(environment, timelineOf(moem, options.now), new Meter(options.limits));
+    const evaluator = new MqlEvaluator(environment, timelineOf(moem, options.now), options);
     return evaluator.query(this.check(moem, options.name).query)([
       new MqlMatch(moem, moem.root, undefined, 'db', AT_START),
     ]);

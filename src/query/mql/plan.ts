@@ -2,14 +2,15 @@ import { type Context, FIRST, timeSpan } from '../../moem/context.js';
 import type { Specifier } from '../../moem/specifier.js';
 import type { Time } from '../../oem/time.js';
 import {
-  type QueryBlock,
-  type PathRange,
   type CheckedQuery,
+  type PathRange,
+  type QueryBlock,
   requiredPaths,
   type Slot,
   visitQuery,
 } from '../algebra.js';
 import type { Move } from './dialect.js';
+import { type PerRecord, perRecordOf } from './per-record.js';
 
 type MqlStepRange = PathRange<Move>;
 
@@ -21,6 +22,8 @@ export interface MqlPlan {
   readonly skipped: ReadonlySet<MqlStepRange>;
   /** For a step, a time that a later step's qualifier requires. The step can ignore whatever ended before that time. */
   readonly notBefore: ReadonlyMap<MqlStepRange, Time>;
+  /** The query's outermost selects that need not visit an unchanged record again. */
+  readonly perRecord: ReadonlyMap<CheckedQuery<Move>, PerRecord>;
 }
 
 export function isUncovered({ cover }: Move): boolean {
@@ -42,10 +45,27 @@ export function plainLabels({ ranges }: QueryBlock<Move>): string[] | undefined 
   return labels.every((each) => each !== undefined) ? labels.flat() : undefined;
 }
 
+export const NO_PLAN: MqlPlan = { skipped: new Set(), notBefore: new Map(), perRecord: new Map() };
+
+/** These are kept, since what one run of a select has found is stored under its entry for the next. */
+const perRecordCache = new WeakMap<CheckedQuery<Move>, MqlPlan['perRecord']>();
+
+function perRecordSelects(query: CheckedQuery<Move>, specifiers: readonly Specifier[]): MqlPlan['perRecord'] {
+  const entries = (part: CheckedQuery<Move>): [CheckedQuery<Move>, PerRecord][] => {
+    if (part.kind === 'compound') return [...entries(part.left), ...entries(part.right)];
+    const perRecord = perRecordOf(part, specifiers);
+    return perRecord ? [[part, perRecord]] : [];
+  };
+  const selects = perRecordCache.get(query) ?? new Map(entries(query));
+  perRecordCache.set(query, selects);
+  return selects;
+}
+
 export function planQuery(
   query: CheckedQuery<Move>,
   resolve: (specifier: Specifier) => Context,
   isTree: boolean,
+  specifiers: readonly Specifier[],
 ): MqlPlan {
   const uses = new Map<Slot, number>();
   const blocks: QueryBlock<Move>[] = [];
@@ -77,5 +97,5 @@ export function planQuery(
       }
     }
   }
-  return { skipped, notBefore };
+  return { skipped, notBefore, perRecord: perRecordSelects(query, specifiers) };
 }

@@ -6,17 +6,17 @@ import { encodeMoem, type MoemEncoding, type Worlds } from '../../moem/encoding.
 import type { Moem } from '../../moem/moem.js';
 import type { Specifier } from '../../moem/specifier.js';
 import {
-  type SelectColumn,
+  type CheckedQuery,
   type Expression,
   type PathRange,
-  type CheckedQuery,
   type Range,
   ROOT,
+  type SelectColumn,
   type Slot,
 } from '../algebra.js';
 import { ChorelQuery } from '../chorel/chorel.js';
 import type { Construct } from '../datum.js';
-import type { RunOptions } from '../limits.js';
+import type { RunOptions } from '../options.js';
 import { untranslatable, writeLabel, Writer, writeText, type WrittenRange } from '../write.js';
 import { decodeRows } from './decode.js';
 import type { ContextTerm, Move } from './dialect.js';
@@ -268,8 +268,9 @@ class MqlTranslator extends Writer<Move> {
   }
 
   translate(query: CheckedQuery<Move>): string {
-    if (query.kind === 'compound' || query.order.length || query.limit !== undefined)
+    if (query.kind === 'compound' || query.order.length || query.limit !== undefined || query.skipped)
       untranslatable('a set operation, an order or a limit');
+    if (query.grouping) untranslatable('a group');
     return this.select(
       () => [`{_construct: [${query.columns.map((column) => this.field(column)).join(', ')}]} as row`],
       query.block,
@@ -297,5 +298,5 @@ export function evaluateMqlViaLorel(query: MqlQuery, moem: Moem, options: RunOpt
   const { lorel, encoding } = translation(query, moem, options);
   const doem = new Doem(encoding.origin);
   for (const at of moem.times) doem.apply({ at, ops: [], layouts: [] });
-  return decodeRows(new ChorelQuery(lorel).evaluate({ doem }, options), encoding, moem);
+  return decodeRows(new ChorelQuery(lorel).evaluate({ doem }, { ...options, mismatches: undefined }), encoding, moem);
 }

@@ -28,10 +28,9 @@ ${filters(`  - { name: price drop, on: changed, fields: [price], where: new < ol
   - { name: new product, on: added }
   # Only a history can answer this one.
   - name: lowest in 90 days
-    chorel: |
-      select P.name, NV as price
-      from db.products P, P.price<upd at T to NV>
-      where T > t[-1] and NV < min(select OV from P.price<upd at U from OV> where U > t[0] - 90 days)
+    on: changed
+    fields: [price]
+    where: new < lowest(90 days)
 `)}`,
     'subscriptions/news.yaml': `# The shop's feed.\nschedule: every 15 seconds\nsource: { url: 'http://${host}/news.rss' }\n${filters('  - { on: added, fields: [title] }\n')}`,
     'subscriptions/regions.yaml': `# One fetch for each region, merged into one multidimensional history.

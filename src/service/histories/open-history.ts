@@ -10,6 +10,7 @@ import { type Origin, originOf } from '../../oem/change.js';
 import { toGraph } from '../../oem/document.js';
 import { RequestError } from '../../oem/errors.js';
 import { type Clock, parseTime, START, type Time } from '../../oem/time.js';
+import type { KeyFields } from '../../query/options.js';
 import type { ViewNeeds, Views } from '../../query/views.js';
 import { causeOf } from '../../sources/fetch.js';
 import { readHistory } from '../../sources/history.js';
@@ -17,7 +18,7 @@ import { readDocument } from '../../sources/read.js';
 import { fileVersion } from '../../sources/versions.js';
 import type { CheckpointTest, Store } from '../../store/store.js';
 import type { State } from '../state.js';
-import { namerOf } from '../steps/namer.js';
+import { keyFieldsOf, namerOf } from '../steps/namer.js';
 
 /** What it takes to open a subscription's history. */
 export interface StoredHistories {
@@ -39,6 +40,7 @@ export interface HistoryReader {
   /** Retention has folded the changes up to this time away. */
   readonly foldedUntil?: Time | undefined;
   readonly namer?: Namer;
+  readonly keyFields?: KeyFields;
   readonly rules?: MatchRules;
   /** What the last poll extracted from a page or a text. */
   readonly extract?: Extract | undefined;
@@ -77,6 +79,7 @@ export async function storedHistory({ workspace, store }: StoredHistories, asked
     rules: { keys },
     foldedUntil: state?.foldedUntil === undefined ? undefined : firstPoll,
     namer: namerOf({ keys, blocks: givesBlocks(extract) }, inferred),
+    keyFields: keyFieldsOf({ keys }, inferred),
     extract,
   };
 }

@@ -12,7 +12,7 @@ import { RequestError } from '../../oem/errors.js';
 import { START } from '../../oem/time.js';
 import { rowsOf, viewsNeededBy } from '../../query/query.js';
 import { type ViewNeeds, Views } from '../../query/views.js';
-import { namerOf } from '../steps/namer.js';
+import { keyFieldsOf, namerOf } from '../steps/namer.js';
 import { requireLater } from '../steps/polling-time.js';
 import { documentOf, type Moment, type QueryOptions, readQuery, readRules, type Rules, timeOf } from './arguments.js';
 
@@ -78,7 +78,11 @@ export class History {
     const query = readQuery(text, options);
     const until = options.at === undefined ? undefined : timeOf(options.at);
     const views = this.#viewsFor(viewsNeededBy([{ query }]), until);
-    const evaluation = { now: until ?? Date.now(), namer: namerOf(this.#rules, this.#inferred) };
+    const evaluation = {
+      now: until ?? Date.now(),
+      namer: namerOf(this.#rules, this.#inferred),
+      keyFields: keyFieldsOf(this.#rules, this.#inferred),
+    };
     if (views.doem.times.length) query.requireKnownNames(views, evaluation);
     return rowsOf(query, views, evaluation);
   }

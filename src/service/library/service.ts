@@ -5,6 +5,7 @@ import { messageOf, RequestError } from '../../oem/errors.js';
 import { Daemon } from '../daemon.js';
 import { changeLog } from '../histories/change-log.js';
 import { type HistoryReader, storedHistory } from '../histories/open-history.js';
+import { openOthers } from '../histories/other-histories.js';
 import { QuerySession } from '../histories/query-session.js';
 import { snapshotOf } from '../histories/snapshot.js';
 import { runOnce } from '../once.js';
@@ -117,11 +118,16 @@ export class Service extends EventEmitter<ServiceEvents> {
     return reportOf(name, result);
   }
 
-  async query(name: string, text: string, options: QueryOptions & { readonly world?: string } = {}): Promise<Fields[]> {
+  async query(
+    name: string,
+    text: string,
+    options: QueryOptions & { readonly world?: string; readonly with?: readonly string[] } = {},
+  ): Promise<Fields[]> {
     const query = readQuery(text, options);
     const [runtime, history] = await this.#history(name);
     const until = options.at === undefined ? undefined : timeOf(options.at, history.clock);
-    return new QuerySession(runtime, history, { ...options, until }).rows(query);
+    const others = await openOthers(options.with, async (other) => (await this.#history(other))[1]);
+    return new QuerySession(runtime, history, { ...options, until, others }).rows(query);
   }
 
   /** The document at a time, by default the latest. */

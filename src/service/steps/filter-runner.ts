@@ -10,10 +10,12 @@ import { formatJson } from '../../oem/json.js';
 import type { Time } from '../../oem/time.js';
 import { RECORD_VARIABLE } from '../../query/chorel/shorthand.js';
 import type { QueryLimits } from '../../query/limits.js';
+import { Mismatches } from '../../query/mismatches.js';
+import type { KeyFields } from '../../query/options.js';
 import { rowsOf, type TracedRow } from '../../query/query.js';
 import type { Views } from '../../query/views.js';
 import type { SentRows, SourceProfile } from '../state.js';
-import { namerOf } from './namer.js';
+import { keyFieldsOf, namerOf } from './namer.js';
 import { recordsOf } from './records.js';
 
 export interface Alert extends FilterRows {
@@ -39,10 +41,15 @@ function hashOfRow(row: Fields): string {
     .slice(0, 16);
 }
 
+/** One poll may well have only a few changes, all to texts such as `Sold out`, which says nothing against a filter. */
+const LEAST_COMMON_MISMATCHES = 5;
+
 /** Runs a subscription's filters, poll after poll, and remembers the rows that their `dedupe` has let through. */
 export class FilterRunner {
   private readonly sentByFilter: Map<string, SentRows[number][1]>;
   private readonly namer: Namer;
+  private readonly keyFields: KeyFields;
+  private readonly mismatches = new Map<Filter, Mismatches>();
 
   constructor(
     private readonly subscription: Subscription,
@@ -52,6 +59,17 @@ export class FilterRunner {
   ) {
     this.sentByFilter = new Map(sent);
     this.namer = namerOf(subscription, new Map(inferred));
+    this.keyFields = keyFieldsOf(subscription, new Map(inferred));
+  }
+
+  /** The warnings about operations that could use none of their values, in all the runs so far. */
+  get warnings(): string[] {
+    return [...this.mismatches].flatMap(([{ on, query, describe }, mismatches]) =>
+      mismatches
+        .warnings(query.text, LEAST_COMMON_MISMATCHES)
+        .slice(0, on ? 1 : undefined)
+        .map(describe),
+    );
   }
 
   /** What is to be stored of the rows that were sent. Filters that are gone, or have lost their `dedupe`, are left out. */
@@ -62,11 +80,14 @@ export class FilterRunner {
   }
 
   /** Runs a filter on a history whose latest poll is at `at`. */
-  run({ name, on, query, world, dedupe }: Filter, views: Views, at: Time): FilterResult {
-    const { subscription, limits, namer } = this;
+  run(filter: Filter, views: Views, at: Time): FilterResult {
+    const { name, on, query, world, dedupe } = filter;
+    const { subscription, limits, namer, keyFields } = this;
     const { partial, times } = views.doem;
     if (subscription.quietFirst && !partial && times.length === 1) return { filter: name, rows: [] };
-    const options = { name: subscription.rootNames, limits, namer, world };
+    const mismatches = this.mismatches.get(filter) ?? new Mismatches();
+    this.mismatches.set(filter, mismatches);
+    const options = { name: subscription.rootNames, limits, namer, keyFields, world, mismatches };
     let found: TracedRow[];
     try {
       found =
@@ -78,7 +99,7 @@ export class FilterRunner {
     const fresh = dedupe === undefined ? found : this.withoutRepeats(name, found, at, dedupe);
     const rows = fresh.map(({ row }) => row);
     // A text's blocks are called by their headings, which the rows of a short filter hold.
-    if (on && !subscription.poll && givesBlocks(subscription.source.extract))
+    if (on && on !== 'stale' && !subscription.poll && givesBlocks(subscription.source.extract))
       return { filter: name, rows, on, isText: true };
     const records = query.trace && recordsOf(fresh, views.forChorel(world), namer);
     return { filter: name, rows, ...(on && { on }), ...(records && { records }) };

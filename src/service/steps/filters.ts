@@ -70,5 +70,5 @@ export async function runFilters(
     .map(
       ({ filter, since }) => `the filter "${filter}" is gone, and never ran for the polls from ${formatDate(since)} on`,
     );
-  return { alerts, backlog, sent: runner.sent, errors, warnings };
+  return { alerts, backlog, sent: runner.sent, errors, warnings: [...warnings, ...runner.warnings] };
 }

@@ -24,7 +24,9 @@ function filterWarnings({ rootNames, source, filters, changes }: Subscription, v
     if (filter.needsList && !doem.vocabulary.lists.size) {
       faults.push(new QueryError('', 0, 'the source has never had a list, so "records" must name its records'));
     }
-    return faults.filter((fault) => !isExtracted(fault, source.extract)).map((fault) => filter.describe(fault));
+    const shown = faults.filter((fault) => !isExtracted(fault, source.extract));
+    // The selects of a short filter repeat its condition, and so its faults.
+    return [...new Set(shown.map(filter.describe)), ...(filter.deepFields?.(views.forChorel(filter.world)) ?? [])];
   });
 }
 
@@ -53,8 +55,17 @@ function untimedWarnings(
   return [describe(new QueryError(query.text, offset, `this matches earlier changes too${remedy}`))];
 }
 
-/** The warnings that hold whatever the history is, so that a subscription with none can be given them too. */
-export function lintSettings({ owner, filters, changes, notify, describe }: Subscription): string[] {
+function retentionWarnings({ owner, retain: own, filters }: Subscription): string[] {
+  const retain = owner ? owner.retain : own;
+  return filters
+    .filter(({ staleAfter = 0 }) => retain !== undefined && staleAfter >= retain)
+    .map(({ describe }) =>
+      describe(new QueryError('', 0, '"retain" folds a change away before it is this old, so nothing is ever stale')),
+    );
+}
+
+function settingsWarnings(subscription: Subscription): string[] {
+  const { owner, filters, changes, notify, describe } = subscription;
   const noFilters =
     'with no "filters", this hears only of failures; add "filters: [on: any]", or write "notifyFailures"';
   const repeats = ', so its alert repeats at every poll; add "at T" and "where T > t[-1]", or "dedupe"';
@@ -65,8 +76,15 @@ export function lintSettings({ owner, filters, changes, notify, describe }: Subs
     ...filters
       .filter(({ dedupe }) => dedupe === undefined)
       .flatMap((filter) => untimedWarnings(filter, filter.query.untimedAnnotation, repeats)),
+    ...retentionWarnings(subscription),
     ...(notify.length && !filters.length ? [describe(['notify'], noFilters, 'key')] : []),
   ];
+}
+
+/** The warnings that hold whatever the history is, so that a subscription with none can be given them too. */
+export function lintSettings(subscription: Subscription): string[] {
+  const ofQueries = subscription.filters.flatMap(({ query, describe }) => (query.fixedWarnings ?? []).map(describe));
+  return [...new Set(ofQueries), ...settingsWarnings(subscription)];
 }
 
 /** All the warnings: those of `lintSettings`, and those about labels that the history has never had. */
@@ -75,7 +93,7 @@ export function lint(subscription: Subscription, views: Views): string[] {
   // While the source has only ever been an empty list, no field can be known yet.
   if (doem.nextId <= 1 && doem.vocabulary.lists.size) return [];
   // The warnings about a follower's keys and changes are its owner's.
-  if (subscription.owner) return [...filterWarnings(subscription, views), ...lintSettings(subscription)];
+  if (subscription.owner) return [...filterWarnings(subscription, views), ...settingsWarnings(subscription)];
   const changes = subscription.changes.flatMap((change) =>
     change.query.warnings(doem, subscription.rootNames).map((fault) => change.describe(fault)),
   );
@@ -83,6 +101,6 @@ export function lint(subscription: Subscription, views: Views): string[] {
     ...matchingWarnings(subscription, doem),
     ...changes,
     ...filterWarnings(subscription, views),
-    ...lintSettings(subscription),
+    ...settingsWarnings(subscription),
   ];
 }

@@ -40,6 +40,7 @@ const TONES: Readonly<Record<string, string>> = {
   ok: 'good',
   sent: 'good',
   added: 'good',
+  returned: 'good',
   failing: 'bad',
   invalid: 'bad',
   damaged: 'bad',

@@ -73,7 +73,7 @@ test('a query that is unlikely to mean what it says gets a warning', (t) => {
       .join();
   t.regex(warnings('select sum(R.price) from shop.item R'), /a row for each binding/);
   t.regex(warnings('select R.price from shop.<at t[-1]>item R'), /reads the present/);
-  t.regex(warnings('select T from shop.<add at T>item where T > "last week"'), /not a time/);
+  t.regex(warnings('select T from shop.<add at T>item where T > "last week"'), /a time is compared with a text/);
   t.is(
     warnings('select R.<at t[-1]>price, count(distinct R.id) from shop.<at t[-1]>item R limit 0').includes('price'),
     false,

@@ -1,9 +1,10 @@
 // The product in the data that a page's scripts start from: JSON, or the literals of JavaScript.
 import { decodeHTML } from 'entities';
+import { writtenAmount } from '../../../oem/amount.js';
+import { currencyCode } from '../../../oem/currency.js';
 import { type Page, sourceOf } from '../page.js';
 import { availabilityNamed, IN_STOCK, OUT_OF_STOCK } from './availability.js';
 import type { Claim, TitleLikeness } from './claim.js';
-import { currencyCode, writtenAmount } from './currency.js';
 
 /** An object's plain values and the objects within it, by their keys in lower case and without `_` or `-`. */
 interface Literal {

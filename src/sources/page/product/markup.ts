@@ -1,8 +1,9 @@
 // The product that a page declares in schema.org's terms, or Open Graph's.
+import { writtenAmount } from '../../../oem/amount.js';
+import { currencyCode } from '../../../oem/currency.js';
 import type { Page } from '../page.js';
 import { availabilityNamed, availabilityOfAny } from './availability.js';
 import type { Claim, TitleLikeness } from './claim.js';
-import { currencyCode, writtenAmount } from './currency.js';
 import { Item, itemsOf, localName } from './items.js';
 import type { OtherProducts } from './other-products.js';
 

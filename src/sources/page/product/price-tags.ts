@@ -1,7 +1,8 @@
 // The amounts of money that a page shows, each with the words around it.
 import type { Element } from 'domhandler';
+import { writtenAmount } from '../../../oem/amount.js';
+import { currencyCode, SIGN_AFTER, SIGN_BEFORE } from '../../../oem/currency.js';
 import { lineageOf, namesOf } from '../tree.js';
-import { currencyCode, SIGN_AFTER, SIGN_BEFORE, writtenAmount } from './currency.js';
 import { type PageText, SEAM } from './page-text.js';
 
 export interface PriceTag {

@@ -1,10 +1,10 @@
 // Combines all that a page says of its product: the markup, the scripts and the visible text.
+import { currencyCode } from '../../../oem/currency.js';
 import { textOf } from '../../parsers/dom.js';
-import type { PriceDisplay } from '../profile.js';
 import type { Page } from '../page.js';
+import type { PriceDisplay } from '../profile.js';
 import { availabilityOfAny, IN_STOCK, OUT_OF_STOCK } from './availability.js';
 import { type Claim, likenessTo } from './claim.js';
-import { currencyCode } from './currency.js';
 import { embeddedProducts } from './embedded.js';
 import { isProductPage } from './evidence.js';
 import { declaredProducts } from './markup.js';

@@ -58,10 +58,10 @@ const CODE_OF_SIGN = new Map([
   ...CODES.map((code) => [code, code] as const),
   ...Object.entries(SIGNS_BY_CODE).flatMap(([code, signs]) => signs.split(',').map((sign) => [sign, code] as const)),
 ]);
-const SIGNS = [...CODE_OF_SIGN.keys(), ...SHARED_SIGNS.split(',')];
+export const CURRENCY_SIGNS = [...CODE_OF_SIGN.keys(), ...SHARED_SIGNS.split(',')];
 
 /** A pattern that matches any of the signs. A sign made of letters must be a whole word, and may end in a point. */
-function pattern(signs: readonly string[]): string {
+export function signPattern(signs: readonly string[]): string {
   const escaped = signs.toSorted((a, b) => b.length - a.length).map((sign) => sign.replace(/[$.]/g, '\\$&'));
   const edge = String.raw`[\p{sc=Latin}\p{sc=Cyrillic}]`;
   const isWord = (sign: string): boolean => new RegExp(`^${edge}+$`, 'u').test(sign);
@@ -69,26 +69,14 @@ function pattern(signs: readonly string[]): string {
 }
 
 /** Patterns for a currency's sign before its amount, and after it. */
-export const SIGN_BEFORE = pattern(SIGNS.filter((sign) => !/^(円|元|원|đ|р|KM|euros?)$/.test(sign)));
-export const SIGN_AFTER = pattern(SIGNS.filter((sign) => !/^(R|RM|Rp|Fr|S\/)$/.test(sign)));
+export const SIGN_BEFORE = signPattern(CURRENCY_SIGNS.filter((sign) => !/^(円|元|원|đ|р|KM|euros?)$/.test(sign)));
+export const SIGN_AFTER = signPattern(CURRENCY_SIGNS.filter((sign) => !/^(R|RM|Rp|Fr|S\/)$/.test(sign)));
 
 /** The ISO 4217 code of a sign or a code. Returns undefined if the text does not identify one currency. */
 export function currencyCode(written: string): string | undefined {
   const sign = written.trim().replace(/\.$/, '');
-  return CODE_OF_SIGN.get(sign) ?? (/^[a-z]{3}$/i.test(sign) && !SIGNS.includes(sign) ? sign.toUpperCase() : undefined);
-}
-
-/** The currencies that divide into thousandths, in which `12.500` is twelve and a half. */
-const THREE_DECIMALS = /^(BHD|IQD|JOD|KWD|OMR|TND)$/;
-
-/** An amount as people write it: `1,299.00`, `1.299,-`, `24.990`, `1 600`. A mark before three digits groups thousands. */
-export function writtenAmount(written: string, currency?: string): number | undefined {
-  const digits = /\d[\d.,'’\s]*/.exec(written)?.[0].replace(/['’\s]|[.,]+\s*$/g, '');
-  if (!digits) return undefined;
-  const [, whole = digits, fraction = ''] = /^(.*)[.,](\d+)$/.exec(digits) ?? [];
-  const mark = digits[whole.length];
-  const isFraction =
-    !whole.includes(mark ?? '') &&
-    (fraction.length !== 3 || whole === '0' || /[.,]|^\d{4}/.test(whole) || THREE_DECIMALS.test(currency ?? ''));
-  return Number(isFraction ? `${whole.replace(/\D/g, '')}.${fraction}` : digits.replace(/\D/g, ''));
+  return (
+    CODE_OF_SIGN.get(sign) ??
+    (/^[a-z]{3}$/i.test(sign) && !CURRENCY_SIGNS.includes(sign) ? sign.toUpperCase() : undefined)
+  );
 }

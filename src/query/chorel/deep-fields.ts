@@ -1,0 +1,84 @@
+// Finds the fields that a short filter asks of its records, but that those have only deeper down: `price` for
+// `offers.price`. The history knows such a label, so nothing else would say why the filter stays silent.
+import type { Doem } from '../../doem/doem.js';
+import { isAtom } from '../../oem/document.js';
+import { asText } from '../datum.js';
+import { writeLabel } from '../write.js';
+import { ChorelQuery } from './chorel.js';
+import { labelsAskedBy } from './condition.js';
+import { pathToRecords, recordSelectors, type RecordSettings } from './record-selectors.js';
+import type { Shorthand } from './shorthand.js';
+
+export interface DeepField {
+  /** The setting that names the field. */
+  readonly setting: 'where' | 'fields' | 'show';
+  readonly reason: string;
+}
+
+interface FieldProbe extends Pick<DeepField, 'setting'> {
+  readonly label: string;
+  /** Gives a row if some record has the label itself. */
+  readonly own: ChorelQuery;
+  /** Gives the paths at which some records have it deeper down. */
+  readonly deeper: ChorelQuery;
+}
+
+const MOST_EXAMPLES = 20;
+
+export class DeepFields {
+  private probes: readonly FieldProbe[] | undefined;
+  /** The labels that a history's records are known to have, so that they are not looked for at each poll. */
+  private readonly found = new WeakMap<Doem, Set<string>>();
+
+  constructor(
+    private readonly filter: Shorthand,
+    private readonly settings: RecordSettings,
+  ) {}
+
+  in(doem: Doem): DeepField[] {
+    const found = this.found.get(doem) ?? new Set<string>();
+    this.found.set(doem, found);
+    this.probes ??= this.compile();
+    return this.probes.flatMap(({ setting, label, own, deeper }) => {
+      if (found.has(label) || !doem.vocabulary.all.has(label)) return [];
+      if (own.evaluate({ doem }).length) {
+        found.add(label);
+        return [];
+      }
+      // A path names the members of lists, which a filter does not: offers[a].price is offers.price.
+      const paths = new Set(
+        deeper.run(doem).map(({ path }) => asText(isAtom(path) ? path : null)?.replace(/\[.*?\](?=\.|$)/g, '')),
+      );
+      const written = [...paths].slice(0, 3).join(' or ');
+      return paths.size ? [{ setting, reason: `the records have "${label}" only deeper down; write ${written}` }] : [];
+    });
+  }
+
+  private compile(): FieldProbe[] {
+    const { on, records, where, fields = [], show = [] } = this.filter;
+    const selectors = recordSelectors(records, this.settings);
+    const ranges = selectors.map((each) => ({
+      from: `${pathToRecords(each, 'db')} R`,
+      test: each.outermost ? 'is_record(R)' : 'true',
+    }));
+    // With no records named, what lies outside all lists has the root for its record.
+    const hasRoot = selectors.some(({ path }) => path === undefined) && ['changed', 'any', 'stale'].includes(on);
+    const named = { where: labelsAskedBy(where), fields, show };
+    return (['where', 'fields', 'show'] as const).flatMap((setting) =>
+      named[setting]
+        .filter((label) => !/[."%]/.test(label))
+        .map((label) => {
+          const probe = (steps: string, limit: number, rootTest: string): ChorelQuery => {
+            const selects = [...ranges, ...(hasRoot ? [{ from: 'db R', test: rootTest }] : [])].map(
+              ({ from, test }) =>
+                `(select path(X, R) from ${from}, R${steps}.${writeLabel(label)} X where ${test} limit ${limit})`,
+            );
+            return new ChorelQuery(selects.join(' union all '));
+          };
+          // The root's `fields` are found at any depth.
+          const atRoot = setting === 'fields' && on !== 'stale' ? 'false' : 'record_of(X) = R';
+          return { setting, label, own: probe('', 1, 'true'), deeper: probe('.#', MOST_EXAMPLES, atRoot) };
+        }),
+    );
+  }
+}

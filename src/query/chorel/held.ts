@@ -1,0 +1,50 @@
+// The values that an object has held, through all its lives.
+import type { DoemNode } from '../../doem/node.js';
+import { textAt } from '../../doem/snapshot.js';
+import { type Span, spansOf } from '../../doem/spans.js';
+import { type Clock, parseDuration, type Time } from '../../oem/time.js';
+import { C, sameValue } from '../../oem/value.js';
+import { type Datum, Duration, type Scalar } from '../datum.js';
+import { livesOf } from './lives.js';
+import { type ChorelDatabase, ChorelMatch } from './match.js';
+
+export interface HeldValue extends Span {
+  readonly value: Datum;
+}
+
+function heldByNode(node: DoemNode, label: string, subject: ChorelDatabase): HeldValue[] {
+  const held: HeldValue[] = [];
+  for (const { from, until } of spansOf(node, subject.doem.root)) {
+    const text = textAt(node, from);
+    const previous = held.at(-1);
+    // A change to an element's attributes leaves its text as it was.
+    if (previous?.until === from && sameValue(previous.value, text)) held[held.length - 1] = { ...previous, until };
+    else held.push({ from, until, value: text === C ? new ChorelMatch(subject, node, label, from) : text });
+  }
+  return held;
+}
+
+/** What an object has held or, with `field`, what its field of that label has, oldest first. */
+export function heldValues({ node, label, subject }: ChorelMatch, field?: string): HeldValue[] {
+  const lives = livesOf(node, subject);
+  const nodes =
+    field === undefined
+      ? lives
+      : lives.flatMap((life) => life.allArcs().flatMap((arc) => (arc.label === field ? [arc.child] : [])));
+  return nodes
+    .flatMap((each) => heldByNode(each, field ?? label, subject))
+    .sort((a, b) => (a.from === b.from ? 0 : a.from - b.from));
+}
+
+/** The values that an object held at some time after `since`, but for the one that it holds now. */
+export function earlierValues(object: ChorelMatch, since: Time): Datum[] {
+  return heldValues(object).flatMap(({ value, until }) => (until > since && until < Infinity ? [value] : []));
+}
+
+/** The length of the time that `lowest` and its kin look back over. With none, they look at the whole history. */
+export function lengthOfPeriod(period: Scalar | undefined, clock: Clock): number | undefined {
+  if (period === undefined) return Infinity;
+  if (clock === 'integers') return typeof period === 'number' ? period : undefined;
+  if (typeof period === 'string') return parseDuration(period);
+  return period instanceof Duration ? period.length : undefined;
+}
