@@ -22,10 +22,20 @@ export interface Fold {
   group?(change: ComplexChange): void;
 }
 
+/** The end of a log, which a read up to a time has left out. A store may have to look the answers up. */
+export interface OmittedEntries {
+  /** Estimates the size of the entries as JSON. */
+  bytes(): Promise<number>;
+  /** Whether a complex change is among the entries. It may group changes that were not left out. */
+  hasComplexChanges(): Promise<boolean>;
+}
+
 export interface LogSpan {
   readonly entries: Iterable<LogEntry>;
-  /** The checkpoint that the entries follow. Absent if they are the whole log. */
+  /** The checkpoint that the entries follow. Absent if they start where the log does. */
   readonly checkpoint?: Checkpoint | undefined;
+  /** What follows the entries. Absent if they end where the log does. */
+  readonly omitted?: OmittedEntries | undefined;
 }
 
 /** Folds a log, and yields the view as it stands at first and after each change set. */
@@ -40,7 +50,7 @@ export function* replay<F extends Fold>(
    * may group only earlier changes.
    */
   const later = new Set<string>();
-  let clock: Clock = 'dates';
+  let clock: Clock = checkpoint?.clock ?? 'dates';
   for (const entry of entries) {
     if (!view) {
       view = start(isOrigin(entry) ? entry : (checkpoint ?? NOTHING));

@@ -84,3 +84,7 @@ export function decodeEntry(stored: StoredEntry): LogEntry {
 export function storedTimeOf(stored: StoredEntry): Time | undefined {
   return typeof stored === 'number' ? stored : stored.at;
 }
+
+export function isStoredComplexChange(stored: StoredEntry): boolean {
+  return typeof stored !== 'number' && !stored.ops;
+}

@@ -7,9 +7,18 @@ import { codeOf, WorkError } from '../oem/errors.js';
 import type { Time } from '../oem/time.js';
 import type { StoredEntry } from './codec.js';
 import { checksum, damaged, makeFolder, syncFolder, writeSynced } from './disk.js';
+import type { IndexEntry } from './segment-index.js';
 import type { SegmentRef } from './segment.js';
 
 export const FORMAT = 1;
+
+export interface NewestSegment extends SegmentRef {
+  /**
+   * The top of the index of segments. It is part of this reference so that a release which knows no index drops it
+   * when it adds a segment or replaces the log, and never leaves it out of date.
+   */
+  readonly index?: readonly IndexEntry[] | undefined;
+}
 
 /** The part of the head that only the log's one writer changes. */
 export interface LogHead {
@@ -17,11 +26,14 @@ export interface LogHead {
   readonly firstPoll?: Time | undefined;
   readonly lastPoll?: Time | undefined;
   /** The newest segment. Each segment names the segment before it. */
-  readonly sealed?: SegmentRef | undefined;
+  readonly sealed?: NewestSegment | undefined;
   readonly segments: number;
+  /** The number of the newest checkpoint. */
   readonly checkpoints: number;
   /** The bytes of log that were sealed after the last checkpoint. */
   readonly sinceCheckpoint: number;
+  /** The bytes on disk of the segments after the last permanent checkpoint. */
+  readonly sincePermanent?: number | undefined;
   /** The entries that are in no segment yet. */
   readonly tail: readonly StoredEntry[];
   readonly tailBytes: number;

@@ -6,9 +6,11 @@ import { isChangeSet, type LogEntry } from '../doem/log.js';
 import type { Time } from '../oem/time.js';
 import { FileBlobStore } from './blobs.js';
 import { EMPTY_ENTRY_SIZE, MIN_CHECKPOINT_GAP } from './checkpoints.js';
-import { decodeEntry, type StoredEntry, storedTimeOf } from './codec.js';
-import { EMPTY_LOG, type HeadDocument, HeadFile, isUsed, type LogHead } from './head.js';
+import { decodeEntry, type StoredEntry } from './codec.js';
+import { EMPTY_LOG, type HeadDocument, HeadFile, isUsed } from './head.js';
 import { withFileLock } from './lock.js';
+import { readSegments } from './read-segments.js';
+import { indexFaults } from './segment-index.js';
 import { readPacked, type Segment } from './segment.js';
 import {
   type BeginOptions,
@@ -22,14 +24,6 @@ import {
   type Transaction,
 } from './store.js';
 import { FileTransaction } from './transaction.js';
-
-function decoded(parts: readonly (readonly StoredEntry[])[]): Iterable<LogEntry> {
-  return {
-    *[Symbol.iterator]() {
-      for (const part of parts) for (const stored of part) yield decodeEntry(stored);
-    },
-  };
-}
 
 /** The default store: a folder for each subscription, with a lowdb head and the segments that it names. */
 export class LowdbStore<S> implements Store<S> {
@@ -62,40 +56,16 @@ export class LowdbStore<S> implements Store<S> {
     return Promise.all(names.map((name) => this.head(name).catch((error: unknown) => error as Error)));
   }
 
-  async read(name: string, suffices?: CheckpointTest): Promise<StoredLog> {
+  async read(name: string, suffices?: CheckpointTest, until: Time = Infinity): Promise<StoredLog> {
     const { log } = (await this.open(name)).data;
     try {
-      return await this.readFrom(join(this.root, name), log, suffices);
+      return await readSegments(join(this.root, name), log, suffices, until);
     } catch (error) {
       // A reader takes no lock, so the log may have been replaced during the read.
       if (error instanceof DamageError && (await this.head(name)).firstPoll !== log.firstPoll)
-        return this.read(name, suffices);
+        return this.read(name, suffices, until);
       throw error;
     }
-  }
-
-  private async readFrom(
-    folder: string,
-    { polls, tail, sealed }: LogHead,
-    suffices?: CheckpointTest,
-  ): Promise<StoredLog> {
-    const parts = [tail];
-    let checkpoint: Checkpoint | undefined;
-    for (let ref = sealed; ref;) {
-      if (
-        ref.checkpoint &&
-        suffices?.([ref.checkpoint.at, ...parts.flat().flatMap((stored) => storedTimeOf(stored) ?? [])])
-      ) {
-        // A checkpoint is only a cache: if it cannot be read, the log is read further back.
-        const stored = await readPacked<StoredEntry>(folder, ref.checkpoint).catch(() => undefined);
-        checkpoint = stored === undefined ? undefined : (decodeEntry(stored) as Checkpoint);
-        if (checkpoint) break;
-      }
-      const segment: Segment = await readPacked(folder, ref);
-      parts.unshift(segment.entries);
-      ref = segment.previous;
-    }
-    return { polls, checkpoint, entries: decoded(parts) };
   }
 
   async since(name: string, poll: Time): Promise<LogEntry[] | undefined> {
@@ -122,11 +92,9 @@ export class LowdbStore<S> implements Store<S> {
 
   async *checkpoints(name: string): AsyncGenerator<Checkpoint | Error> {
     const folder = join(this.root, name);
-    for (
-      let ref = (await this.open(name)).data.log.sealed;
-      ref;
-      ref = (await readPacked<Segment>(folder, ref)).previous
-    ) {
+    const { sealed } = (await this.open(name)).data.log;
+    yield* indexFaults(folder, sealed?.index ?? []);
+    for (let ref = sealed; ref; ref = (await readPacked<Segment>(folder, ref)).previous) {
       if (!ref.checkpoint || !existsSync(join(folder, ref.checkpoint.file))) continue;
       const file = join(folder, ref.checkpoint.file);
       yield readPacked<StoredEntry>(folder, ref.checkpoint).then(

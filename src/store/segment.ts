@@ -26,19 +26,22 @@ export interface Segment {
 /** A file of fewer bytes than this is unpacked synchronously, which takes less time than handing it to another thread. */
 const SYNC_UNPACK_LIMIT = 16 * 1024;
 
-export type PackedKind = 'segment' | 'checkpoint';
+export type PackedKind = 'segment' | 'checkpoint' | 'index';
 
 export function filePrefix(kind: PackedKind, number: number): string {
   return `${kind}-${String(number).padStart(6, '0')}-`;
 }
 
-/**
- * Compresses JSON into a new file. The checksum is part of the file's name, so a file that a crash left behind is never
- * taken for another, or overwritten.
- */
-export async function writePacked(folder: string, kind: PackedKind, number: number, json: string): Promise<FileRef> {
+export function pack(json: string): Promise<Buffer> {
   const params = { [constants.BROTLI_PARAM_QUALITY]: 5, [constants.BROTLI_PARAM_SIZE_HINT]: json.length };
-  const packed = await promisify(brotliCompress)(json, { params });
+  return promisify(brotliCompress)(json, { params });
+}
+
+/**
+ * Writes compressed JSON into a new file. The checksum is part of the file's name, so a file that a crash left behind is
+ * never taken for another, or overwritten.
+ */
+export async function writePacked(folder: string, kind: PackedKind, number: number, packed: Buffer): Promise<FileRef> {
   const sum = checksum(packed);
   const file = `${filePrefix(kind, number)}${sum.slice(0, 8)}.json.br`;
   await writeSynced(join(folder, file), packed);

@@ -45,7 +45,10 @@ export interface StoredLog extends LogSpan {
   readonly polls: number;
 }
 
-/** Whether a checkpoint is early enough to read from. `times` are the checkpoint's own polling time and all later ones. */
+/**
+ * Whether a checkpoint is early enough to read from. `times` are the checkpoint's own polling time and all later ones,
+ * up to the end of the read.
+ */
 export type CheckpointTest = (times: readonly [Time, ...Time[]]) => boolean;
 
 /**
@@ -84,7 +87,8 @@ export interface Store<S> {
   heads(names: readonly string[]): Promise<(Head<S> | Error)[]>;
   /**
    * Reads the log from the latest checkpoint that `suffices` accepts. With no such checkpoint, it reads from the start.
-   * The entries after the time `until` may be left out.
+   * With `until`, the entries end before the first poll after that time, and no later checkpoint is considered. Complex
+   * changes that were written after that poll are left out too, whatever they group; `omitted` tells if there are any.
    */
   read(name: string, suffices?: CheckpointTest, until?: Time): Promise<StoredLog>;
   /** Reads the entries after the poll at this time. Resolves to undefined if the log does not hold that poll. */
@@ -95,7 +99,10 @@ export interface Store<S> {
   update(name: string, change: StateChange<S>): Promise<void>;
   /** The subscription's blobs. They are written at once, and are no part of any transaction. */
   blobs(name: string): BlobStore;
-  /** Reads every stored checkpoint, the newest first. A checkpoint that cannot be read is given as its error. */
+  /**
+   * Reads every stored checkpoint, the newest first. A checkpoint that cannot be read is given as its error, and so is
+   * any other cache of the log.
+   */
   checkpoints(name: string): AsyncIterable<Checkpoint | Error>;
   /** Deletes the subscription's log, checkpoints, state and blobs. */
   remove(name: string): Promise<void>;

@@ -1,11 +1,20 @@
 import { readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { isChangeSet, type LogEntry } from '../doem/log.js';
-import { BULK_CHECKPOINT_GAP, CHECKPOINT_SHARE, replacedBy, MIN_CHECKPOINT_GAP } from './checkpoints.js';
-import { encodeEntry, type StoredEntry } from './codec.js';
+import {
+  BULK_CHECKPOINT_GAP,
+  CHECKPOINT_SHARE,
+  isPermanent,
+  MAX_PERMANENT_SHARE,
+  MIN_CHECKPOINT_GAP,
+  nextCheckpointNumber,
+  staleCheckpoints,
+} from './checkpoints.js';
+import { encodeEntry, isStoredComplexChange, type StoredEntry } from './codec.js';
 import { syncFolder } from './disk.js';
 import { hasHead, type HeadDocument, type LogHead } from './head.js';
-import { filePrefix, type FileRef, type PackedKind, type Segment, writePacked } from './segment.js';
+import { addToIndex } from './segment-index.js';
+import { filePrefix, type FileRef, pack, type PackedKind, type Segment, writePacked } from './segment.js';
 import {
   type BeginOptions,
   type Checkpointer,
@@ -39,6 +48,7 @@ export class FileTransaction<S> implements Transaction<S> {
           firstPoll: undefined,
           sealed: undefined,
           sinceCheckpoint: 0,
+          sincePermanent: 0,
           tailBytes: 0,
         }
       : base;
@@ -78,8 +88,8 @@ export class FileTransaction<S> implements Transaction<S> {
     return Promise.resolve();
   }
 
-  private async write(kind: PackedKind, number: number, json: string): Promise<FileRef> {
-    const ref = await writePacked(this.folder, kind, number, json);
+  private async write(kind: PackedKind, number: number, packed: Buffer): Promise<FileRef> {
+    const ref = await writePacked(this.folder, kind, number, packed);
     this.written.push(ref);
     return ref;
   }
@@ -89,21 +99,57 @@ export class FileTransaction<S> implements Transaction<S> {
     // The head is written first, so that segments with no head always mean a lost head,
     // and never a first commit that crashed.
     if (!hasHead(this.folder)) await this.updateHead(() => undefined);
-    const { sealed: previous, segments, checkpoints, tailBytes, polls } = this.log;
-    const segment: Segment = { previous, entries: this.tail };
-    const sealed = await this.write('segment', segments + 1, JSON.stringify(segment));
-    const sinceCheckpoint = this.log.sinceCheckpoint + tailBytes;
-    const snapshot = polls > 0 && this.checkpoint ? JSON.stringify(encodeEntry(await this.checkpoint())) : undefined;
-    const due = snapshot !== undefined && sinceCheckpoint >= CHECKPOINT_SHARE * snapshot.length;
-    const checkpoint = due ? await this.write('checkpoint', checkpoints + 1, snapshot) : undefined;
+    await this.writeSegment();
+    await this.writeCheckpointIfDue();
+  }
+
+  private async writeSegment(): Promise<void> {
+    const { sealed, segments, tailBytes, firstPoll, lastPoll, sinceCheckpoint, sincePermanent = 0 } = this.log;
+    const number = segments + 1;
+    const segment: Segment = {
+      previous: sealed && { file: sealed.file, checksum: sealed.checksum, checkpoint: sealed.checkpoint },
+      entries: this.tail,
+    };
+    const packed = await pack(JSON.stringify(segment));
+    const ref = await this.write('segment', number, packed);
+    const entry = {
+      ...ref,
+      bytes: tailBytes,
+      hasComplexChanges: this.tail.some(isStoredComplexChange) || undefined,
+      // Until a replacement has a poll of its own, `lastPoll` is that of the log which it replaces.
+      lastPoll: firstPoll === undefined ? undefined : lastPoll,
+    };
+    const index = await addToIndex(sealed?.index ?? [], entry, async (json) =>
+      this.write('index', number, await pack(json)),
+    );
     this.tail = [];
     this.log = {
       ...this.log,
-      sealed: { ...sealed, checkpoint: checkpoint && { ...checkpoint, at: this.log.lastPoll! } },
-      segments: segments + 1,
-      checkpoints: checkpoints + Number(due),
-      sinceCheckpoint: due ? 0 : sinceCheckpoint,
+      sealed: { ...ref, index },
+      segments: number,
+      sinceCheckpoint: sinceCheckpoint + tailBytes,
+      sincePermanent: sincePermanent + packed.length,
       tailBytes: 0,
+    };
+  }
+
+  /** Writes the snapshot at the end of the newest segment, if enough log has been sealed since the last checkpoint. */
+  private async writeCheckpointIfDue(): Promise<void> {
+    const { sealed, polls, lastPoll, checkpoints, sinceCheckpoint, sincePermanent = 0 } = this.log;
+    if (!this.checkpoint || !sealed || polls === 0 || lastPoll === undefined) return;
+    const snapshot = JSON.stringify(encodeEntry(await this.checkpoint()));
+    if (sinceCheckpoint < CHECKPOINT_SHARE * snapshot.length) return;
+    const packed = await pack(snapshot);
+    let number = nextCheckpointNumber(checkpoints, sinceCheckpoint, snapshot.length);
+    // A log may compress far better than its snapshot, and permanent checkpoints would then outweigh it on disk.
+    if (isPermanent(number) && packed.length > MAX_PERMANENT_SHARE * sincePermanent) number++;
+    const ref = await this.write('checkpoint', number, packed);
+    this.log = {
+      ...this.log,
+      sealed: { ...sealed, checkpoint: { ...ref, at: lastPoll } },
+      checkpoints: number,
+      sinceCheckpoint: 0,
+      sincePermanent: isPermanent(number) ? 0 : sincePermanent,
     };
   }
 
@@ -111,12 +157,11 @@ export class FileTransaction<S> implements Transaction<S> {
     const { base } = this;
     const { replace } = this.options;
     const isReplaced = (file: string): boolean => {
-      const [, kind, number] = /^(segment|checkpoint)-(\d+)-/.exec(file) ?? [];
-      return Number(number) <= (kind === 'segment' ? base.segments : base.checkpoints);
+      const [, kind, number] = /^(segment|checkpoint|index)-(\d+)-/.exec(file) ?? [];
+      // An index file has the number of its newest segment.
+      return Number(number) <= (kind === 'checkpoint' ? base.checkpoints : base.segments);
     };
-    const stale: string[] = [];
-    for (let n = this.base.checkpoints + 1; n <= this.log.checkpoints; n++)
-      stale.push(filePrefix('checkpoint', replacedBy(n)));
+    const stale = staleCheckpoints(base.checkpoints, this.log.checkpoints).map((n) => filePrefix('checkpoint', n));
     try {
       for (const file of stale.length || replace ? readdirSync(this.folder) : []) {
         if (stale.some((prefix) => file.startsWith(prefix)) || (replace && isReplaced(file)))

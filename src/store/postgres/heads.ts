@@ -12,6 +12,7 @@ export interface LogColumns {
   readonly lastPoll: Time | null;
   readonly firstEntry: number;
   readonly nextEntry: number;
+  /** The number of the newest checkpoint. */
   readonly checkpoints: number;
   /** How many more bytes of log it takes until a checkpoint is due. */
   readonly untilCheckpoint: number;

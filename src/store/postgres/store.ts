@@ -14,9 +14,10 @@ import {
   type StoredLog,
   type Transaction,
 } from '../store.js';
-import type { Database } from './database.js';
+import type { Database, RunSql } from './database.js';
 import { type HeadRow, Heads, parseStored } from './heads.js';
 import { Locks } from './locks.js';
+import { omittedRows } from './omitted.js';
 import { onlyRow } from './only-row.js';
 import { PostgresTransaction } from './transaction.js';
 
@@ -38,6 +39,21 @@ function checkpointIn(name: string, snapshot: string): Checkpoint | Error {
   } catch {
     return new DamageError(`a row of qss.checkpoints of "${name}" is damaged. It is only a cache, and can be deleted`);
   }
+}
+
+/**
+ * The number of the first row with a poll after `time`, if there is one. qss.log has no index on times, so the search
+ * starts at the latest checkpoint up to that time.
+ */
+async function firstRowAfter(query: RunSql, name: string, time: Time): Promise<number | undefined> {
+  const [row] = await query<{ number: number }>(
+    `select number from qss.log
+     where name = $1 and at > $2
+       and number >= (select coalesce(max(next_entry), 0) from qss.checkpoints where name = $1 and at <= $2)
+     order by number limit 1`,
+    [name, time],
+  );
+  return row?.number;
 }
 
 /** The store that several machines share. */
@@ -76,18 +92,19 @@ export class PostgresStore<S> implements Store<S> {
     return (await this.table.readMany(names)).map((row) => (row instanceof Error ? row : headOf(row)));
   }
 
-  read(name: string, suffices?: CheckpointTest): Promise<StoredLog> {
+  read(name: string, suffices?: CheckpointTest, until: Time = Infinity): Promise<StoredLog> {
     return this.database.reading(async (query) => {
       const { polls, firstEntry, nextEntry } = (await this.table.read(name, query)).log;
+      const end = (until < Infinity ? await firstRowAfter(query, name, until) : undefined) ?? nextEntry;
+      const omitted = end < nextEntry ? omittedRows(this.database.query, name, end, nextEntry) : undefined;
       let rows: { at: Time | null; entry: string }[] = [];
       const goBackTo = async (number: number): Promise<void> => {
         const earlier = await query<(typeof rows)[number]>(
           'select at, entry from qss.log where name = $1 and number >= $2 and number < $3 order by number',
-          [name, number, nextEntry - rows.length],
+          [name, number, end - rows.length],
         );
         rows = earlier.concat(rows);
-        if (rows.length !== nextEntry - number)
-          throw new DamageError(`qss.log of "${name}" is damaged: rows are missing`);
+        if (rows.length !== end - number) throw new DamageError(`qss.log of "${name}" is damaged: rows are missing`);
       };
       const entries = {
         *[Symbol.iterator]() {
@@ -96,8 +113,8 @@ export class PostgresStore<S> implements Store<S> {
       };
       if (suffices) {
         const candidates = await query<{ number: number; next: number; at: Time }>(
-          'select number, next_entry as next, at from qss.checkpoints where name = $1 order by number desc',
-          [name],
+          'select number, next_entry as next, at from qss.checkpoints where name = $1 and at <= $2 order by number desc',
+          [name, until],
         );
         for (const { number, next, at } of candidates) {
           await goBackTo(next);
@@ -107,11 +124,11 @@ export class PostgresStore<S> implements Store<S> {
             [name, number],
           );
           const checkpoint = checkpointIn(name, onlyRow(snapshots).snapshot);
-          if (!(checkpoint instanceof Error)) return { polls, checkpoint, entries };
+          if (!(checkpoint instanceof Error)) return { polls, checkpoint, entries, omitted };
         }
       }
       await goBackTo(firstEntry);
-      return { polls, checkpoint: undefined, entries };
+      return { polls, checkpoint: undefined, entries, omitted };
     });
   }
 

@@ -1,6 +1,12 @@
 import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
 import { isChangeSet, type LogEntry } from '../../doem/log.js';
-import { BULK_CHECKPOINT_GAP, CHECKPOINT_SHARE, replacedBy, MIN_CHECKPOINT_GAP } from '../checkpoints.js';
+import {
+  BULK_CHECKPOINT_GAP,
+  checkpointGap,
+  MIN_CHECKPOINT_GAP,
+  nextCheckpointNumber,
+  staleCheckpoints,
+} from '../checkpoints.js';
 import { encodeEntry } from '../codec.js';
 import {
   type BeginOptions,
@@ -78,15 +84,14 @@ export class PostgresTransaction<S> implements Transaction<S> {
   }
 
   private async takeCheckpoint(): Promise<void> {
-    const { checkpoints, nextEntry, firstPoll, lastPoll } = this.log;
+    const { checkpoints, nextEntry, firstPoll, lastPoll, untilCheckpoint } = this.log;
     if (!this.checkpoint || firstPoll === null || lastPoll === null) return;
     const snapshot = JSON.stringify(encodeEntry(await this.checkpoint()));
-    this.rows.checkpoints.push({ number: checkpoints + 1, nextEntry, at: lastPoll, snapshot });
-    this.rows.stale.push(replacedBy(checkpoints + 1));
-    this.log = {
-      ...this.log,
-      checkpoints: checkpoints + 1,
-      untilCheckpoint: Math.max(MIN_CHECKPOINT_GAP, CHECKPOINT_SHARE * snapshot.length),
-    };
+    const gap = checkpointGap(snapshot.length);
+    // The head counts only down to the next checkpoint, so the last gap is taken to have been as long as this one.
+    const number = nextCheckpointNumber(checkpoints, gap - untilCheckpoint, snapshot.length);
+    this.rows.checkpoints.push({ number, nextEntry, at: lastPoll, snapshot });
+    this.rows.stale.push(...staleCheckpoints(checkpoints, number));
+    this.log = { ...this.log, checkpoints: number, untilCheckpoint: gap };
   }
 }
