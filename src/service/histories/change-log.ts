@@ -6,6 +6,7 @@ import { foldInto, replay, startDoem } from '../../doem/log.js';
 import { ChangeNames } from '../../evo/names.js';
 import { BLOCK } from '../../oem/block.js';
 import { formatTime, START, type Time } from '../../oem/time.js';
+import { logWithComplexChanges } from './load-views.js';
 import type { HistoryReader } from './open-history.js';
 
 export interface PollChanges {
@@ -35,7 +36,7 @@ export async function* changeLog(
   history: HistoryReader,
   { since = START, until, path }: ChangeLogOptions = {},
 ): AsyncGenerator<PollChanges> {
-  const log = await history.log(([first]) => first < since);
+  const log = await logWithComplexChanges(history, ([first]) => first < since, until);
   // A complex change may be written long after its time.
   const names = foldInto(log, () => new ChangeNames(history.clock), until);
   for (const doem of replay(log, startDoem, until)) {
