@@ -4,8 +4,8 @@ import { smtpSchema } from '../notify/smtp.js';
 import { DEFAULT_DEPTH } from '../oem/json.js';
 import { ChorelQuery } from '../query/chorel/chorel.js';
 import { parseCondition } from '../query/chorel/condition.js';
+import { EVENTS } from '../query/chorel/events.js';
 import { parseChorel } from '../query/chorel/language.js';
-import { EVENTS } from '../query/chorel/shorthand.js';
 import { parseEvopath } from '../query/evopath/language.js';
 import { parseMql } from '../query/mql/language.js';
 import {

@@ -1,4 +1,5 @@
 // The one interface through which the rest of qss uses Chorel, MQL and evo-path.
+import type { Doem } from '../doem/doem.js';
 import type { Namer } from '../doem/location.js';
 import type { DoemNode } from '../doem/node.js';
 import type { DataGraph } from '../moem/mssd.js';
@@ -9,6 +10,7 @@ import type { Catalog } from './paths.js';
 import type { QueryError } from './syntax.js';
 import type { Timeline } from './timeline.js';
 import type { ViewNeeds, Views } from './views.js';
+import type { TimeWindow } from './windows.js';
 
 export interface EvaluationOptions extends RunOptions {
   /** For Chorel, the world of a multidimensional history. */
@@ -30,6 +32,12 @@ export interface TracedRow {
   readonly origin?: DoemNode | undefined;
 }
 
+/** The one stretch of the past that a query reads, beside the present. */
+export interface OldWindow extends TimeWindow {
+  /** Whether the answer is right on a database that has skipped from the window's end to the present. */
+  isExactOn(doem: Doem): boolean;
+}
+
 export interface Query {
   readonly text: string;
   /** The view of the history that the query runs on. */
@@ -42,6 +50,7 @@ export interface Query {
   readonly fixedPlan?: readonly string[];
   /** The earliest time that the query looks at, or `-Infinity` if it needs the whole log. */
   horizon(timeline: Timeline, catalog: Catalog): Time;
+  oldWindow?(timeline: Timeline, catalog: Catalog): OldWindow | undefined;
   /** True if the query is sure to give no rows when the latest poll changed nothing. */
   needsChange(timeline: Timeline): boolean;
   /** Throws if a path starts with a name that means nothing in this history. */

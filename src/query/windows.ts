@@ -1,6 +1,6 @@
 import { START, type Time } from '../oem/time.js';
-import type { Expression, Slot } from './algebra.js';
-import { asTime, Duration } from './datum.js';
+import { type Expression, isPolls, type Slot } from './algebra.js';
+import { asTime, type Datum, Duration, scalarOf, timeDatum } from './datum.js';
 import { pollingTime, type Timeline } from './timeline.js';
 
 /** A closed interval of times. */
@@ -34,6 +34,8 @@ export class TimeWindows<P> {
       case 'slot':
         return this.slots.get(expression.slot) ?? UNBOUNDED_WINDOW;
       case 'call': {
+        const known = this.valueOf(expression);
+        if (known !== undefined) return point(asTime(scalarOf(known), clock));
         if (expression.name !== '+' && expression.name !== '-') return UNBOUNDED_WINDOW;
         const [time, amount] = expression.args;
         if (!time || amount?.kind !== 'constant') return UNBOUNDED_WINDOW;
@@ -47,6 +49,17 @@ export class TimeWindows<P> {
       default:
         return UNBOUNDED_WINDOW;
     }
+  }
+
+  /** The value of an expression that reads nothing from the history, such as `date_trunc("month", now)`. */
+  private valueOf(expression: Expression<P>): Datum | undefined {
+    const { timeline } = this;
+    if (expression.kind === 'constant') return expression.value;
+    if (expression.kind === 'now') return timeDatum(timeline.now, timeline.clock);
+    if (expression.kind === 'poll') return timeDatum(pollingTime(timeline, expression.back), timeline.clock);
+    if (expression.kind !== 'call' || isPolls(expression)) return undefined;
+    const args = expression.args.map((arg) => this.valueOf(arg));
+    return args.every((arg) => arg !== undefined) ? expression.callable.call(args, timeline) : undefined;
   }
 
   /**

@@ -1,6 +1,6 @@
 // Tells the parts of an alert's row apart: its event, its old and new values, and the rest.
 import { type Document, type Fields, getField, setField } from '../../oem/document.js';
-import { UNCHANGED_SINCE } from '../../query/chorel/shorthand.js';
+import { UNCHANGED_SINCE } from '../../query/chorel/events.js';
 import type { FilterRows } from '../message.js';
 
 /** The events that a row can name itself, as those of `on: any` do. */

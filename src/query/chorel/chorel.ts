@@ -7,11 +7,13 @@ import { CompiledQuery, type HasVocabulary, parsing } from '../compiled.js';
 import { type Construct, printConstruct } from '../datum.js';
 import type { RunOptions } from '../options.js';
 import type { Catalog } from '../paths.js';
+import type { OldWindow } from '../query.js';
 import { type Timeline, timelineOf } from '../timeline.js';
 import { CHOREL } from './dialect.js';
 import { ChorelExplainer } from './explain.js';
 import { parse } from './grammar.js';
 import { type ChorelDatabase, ChorelMatch } from './match.js';
+import { oldWindowOf } from './old-window.js';
 import type { Pattern } from './pattern.js';
 import { type ChorelPlan, planQuery } from './plan.js';
 import { horizonOf, needsChange } from './reach.js';
@@ -48,6 +50,10 @@ export class ChorelQuery extends CompiledQuery<ChorelStep, Pattern> {
    */
   horizon(timeline: Timeline, catalog: Catalog): Time {
     return horizonOf(this.checkAgainst(catalog).query, timeline);
+  }
+
+  oldWindow(timeline: Timeline, catalog: Catalog): OldWindow | undefined {
+    return oldWindowOf(this.checkAgainst(catalog).query, timeline);
   }
 
   /** Whether every row needs an annotation of the latest poll, so that a poll which changed nothing gives no rows. */

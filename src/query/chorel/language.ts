@@ -22,6 +22,7 @@ export function parseChorel(text: string): Query {
     view: 'doem',
     untimedAnnotation: untimedAnnotationIn(text),
     horizon: (timeline, catalog) => query.horizon(timeline, catalog),
+    oldWindow: (timeline, catalog) => query.oldWindow(timeline, catalog),
     needsChange: (timeline) => query.needsChange(timeline),
     fixedWarnings: query.fixedWarnings,
     requireKnownNames: (views, options) =>

@@ -3,9 +3,8 @@ import { Duration } from '../datum.js';
 import { writeConstant, writeLabel, writeText } from '../write.js';
 import { editedBlocks } from './block-rows.js';
 import { type RecordTests, stepsTo, testsOnRecord } from './condition.js';
+import { type EVENTS, UNCHANGED_SINCE } from './events.js';
 import { pathToRecords, type RecordSelector, recordSelectors, type RecordSettings } from './record-selectors.js';
-
-export const EVENTS = ['added', 'removed', 'changed', 'any', 'new', 'returned', 'stale'] as const;
 
 export interface Shorthand extends RecordTests {
   readonly on: (typeof EVENTS)[number];
@@ -21,9 +20,6 @@ export interface Shorthand extends RecordTests {
 
 /** The variable to which every compiled query binds the record. */
 export const RECORD_VARIABLE = 'R';
-
-/** The label of the time in the row for a source that is stale as a whole. */
-export const UNCHANGED_SINCE = 'unchanged-since';
 
 const RECENT = 'T > t[-1]';
 const UNION = '\nunion all\n';

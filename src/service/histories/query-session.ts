@@ -7,11 +7,12 @@ import type { LanguageOptions } from '../../query/languages.js';
 import { Mismatches } from '../../query/mismatches.js';
 import type { OtherHistory } from '../../query/options.js';
 import type { Catalog } from '../../query/paths.js';
-import { type EvaluationOptions, type Query, viewsNeededBy } from '../../query/query.js';
+import { type EvaluationOptions, type OldWindow, type Query, viewsNeededBy } from '../../query/query.js';
 import { timelineOf } from '../../query/timeline.js';
 import { DOEM_ONLY, type Views } from '../../query/views.js';
 import { queryLimits } from '../steps/deadline.js';
 import { viewsOf } from './load-views.js';
+import { viewsOfWindow } from './load-window.js';
 import type { HistoryReader } from './open-history.js';
 
 export interface QuerySessionOptions extends LanguageOptions, Pick<EvaluationOptions, 'world' | 'via'> {
@@ -82,7 +83,7 @@ export class QuerySession {
   private async run<T>(query: Query, work: (views: Views, options: EvaluationOptions) => T): Promise<T> {
     const { context, history } = this;
     const { until, world, via } = this.options;
-    const views = await this.load(query);
+    const views = (await this.loadWindow(query)) ?? (await this.load(query));
     const mismatches = new Mismatches();
     const options = {
       name: history.rootNames,
@@ -127,6 +128,23 @@ export class QuerySession {
   private catalog(rootLabels: ReadonlySet<string>): Catalog {
     const { rootNames, clock } = this.history;
     return { name: rootNames, rootLabels, clock, others: [...(this.options.others?.keys() ?? [])] };
+  }
+
+  /** The views for a query about an old window, without the log after it. They are of no use to the next query. */
+  private async loadWindow(query: Query): Promise<Views | undefined> {
+    const { until, world, via } = this.options;
+    const now = this.now();
+    if (until !== undefined || world !== undefined || via || now === undefined || this.loaded?.doem.partial === false)
+      return undefined;
+    const windowFor = (rootLabels: ReadonlySet<string>): OldWindow | undefined =>
+      query.oldWindow?.({ clock: this.history.clock, times: [], now }, this.catalog(rootLabels));
+    const guess = windowFor(new Set());
+    const views = guess && (await viewsOfWindow(this.history, ([first]) => first <= guess.from, guess.to));
+    // The root's labels are known only once it is loaded, and they can change what the query means.
+    const window = views && windowFor(views.doem.vocabulary.root);
+    return views && window?.from === guess.from && window.to === guess.to && window.isExactOn(views.doem)
+      ? views
+      : undefined;
   }
 
   private async load(query: Query): Promise<Views> {

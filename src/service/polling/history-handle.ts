@@ -74,7 +74,7 @@ export class HistoryHandle {
       state: fetched.head.state ?? {},
       copyViews: () => cache.take(fetched),
       readLog: () => store.read(fetched.subscription.name),
-      readInput: async (name, at) => fold(await store.read(name, ([first]) => first <= at), at).root,
+      readInput: async (name, at) => fold(await store.read(name, ([first]) => first <= at, at), at).root,
     };
   }
 }

@@ -63,7 +63,9 @@ export async function runFilters(
       for (const { filter, since } of behind) if (views && at >= since && at < changeSet.at) run(filter, views, at);
     }
   }
-  for (const filter of filters) run(filter, filterViews, changeSet.at);
+  // After a change of the settings, `filterViews` has a made-up poll just before this one. A record that went stale since
+  // the real poll before would be missed there.
+  for (const filter of filters) run(filter, filter.on === 'stale' ? history.views : filterViews, changeSet.at);
 
   const warnings = earlierBacklog
     .filter((entry) => !currentNamesOf(entry, names).length)
