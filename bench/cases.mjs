@@ -13,6 +13,7 @@ import { openWorkspace } from '../dist/service/open.js';
 import { poll } from '../dist/service/polling/poll.js';
 import { createPollThreads, Executor } from '../dist/service/polling/executor.js';
 import { record, shopPage } from './data.mjs';
+import { questions } from './questions.mjs';
 import { folder, medians, memoryOf, quantile, serve, startQss, time, timeProcess, timeQss } from './support.mjs';
 
 const records = (count) => Array.from({ length: count }, (_, id) => record(id));
@@ -412,6 +413,7 @@ async function* pages() {
 }
 
 export const CASES = {
+  questions,
   pages,
   import: importing,
   diff: diffing,

@@ -5,6 +5,7 @@ import Ajv from 'ajv';
 import test from 'ava';
 import { parse } from 'yaml';
 import { ChorelQuery } from '../dist/query/chorel/chorel.js';
+import { Mismatches } from '../dist/query/mismatches.js';
 import { MqlQuery } from '../dist/query/mql/mql.js';
 import { readHistoryFile } from '../dist/sources/history-file.js';
 import { historyOf, moemOf } from './support/histories.js';
@@ -15,16 +16,22 @@ function blocks(page, language) {
   return [...text.matchAll(new RegExp(`^\`\`\`${language}\n([^]*?)^\`\`\``, 'gm'))].map(([, block]) => block.trim());
 }
 
-const shop = blocks('docs/cookbook.md', 'jsonl')[0]
-  .split('\n')
-  .map((line) => JSON.parse(line));
+const shop = historyOf(
+  blocks('docs/cookbook.md', 'jsonl')[0]
+    .split('\n')
+    .map((line) => JSON.parse(line)),
+  { keys: { product: 'sku' } },
+);
 
 const shownRows = (example) => [...example.matchAll(/^--> (.*)/gm)].map(([, row]) => JSON.parse(row));
 
 for (const example of blocks('docs/cookbook.md', 'chorel')) {
   test(`cookbook: ${example.split('\n')[0]}`, (t) => {
-    const { doem } = historyOf(shop, { keys: { product: 'sku' } });
-    t.deepEqual(new ChorelQuery(example).run(doem), shownRows(example));
+    const { doem } = shop;
+    const query = new ChorelQuery(example);
+    const mismatches = new Mismatches();
+    t.deepEqual(query.run(doem, { mismatches }), shownRows(example));
+    t.deepEqual([...query.warnings(doem), ...mismatches.warnings(example)], []);
   });
 }
 
@@ -43,7 +50,7 @@ test('the example of a history file is valid', (t) => {
 
 for (const example of blocks('docs/mql.md', 'mql')) {
   test(`MQL: ${example.split('\n')[0]}`, (t) => {
-    const moem = moemOf(historyOf(shop, { keys: { product: 'sku' } }).changeSets);
+    const moem = moemOf(shop.changeSets);
     t.deepEqual(new MqlQuery(example).run(moem), shownRows(example));
   });
 }

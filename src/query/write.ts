@@ -81,11 +81,11 @@ export abstract class Writer<P> {
 
   query(query: CheckedQuery<P>, gap = ' ', column = (each: SelectColumn<P>) => this.column(each)): string {
     const side = (operand: CheckedQuery<P>): string => `(${this.query(operand, gap, column)})`;
+    const grouping = query.kind === 'select' && query.grouping ? gap + this.grouping(query.grouping).join(gap) : '';
     const body =
       query.kind === 'compound'
         ? [side(query.left), query.operator, side(query.right)].join(gap)
         : this.select(() => query.columns.map(column), query.block, query.distinct, gap);
-    const grouping = query.kind === 'select' && query.grouping ? gap + this.grouping(query.grouping).join(gap) : '';
     const keys = query.order.map(
       ({ by, descending }) => `${typeof by === 'number' ? by + 1 : this.operand(by)}${descending ? ' desc' : ''}`,
     );

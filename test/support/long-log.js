@@ -1,3 +1,5 @@
+import { NOTHING } from '../../dist/oem/change.js';
+import { fold } from '../../dist/doem/log.js';
 import { Doem } from '../../dist/doem/doem.js';
 import { isChangeSet, isOrigin } from '../../dist/doem/log.js';
 
@@ -38,4 +40,19 @@ export function textUpdates(polls, size = 8200) {
 /** The store's history "a", as the service reads it. */
 export function readerOf(store, clock = 'dates') {
   return { name: 'a', clock, log: (isEarlyEnough, until) => store.read('a', isEarlyEnough, until) };
+}
+
+/** A history with a checkpoint after every second poll, which claims that any omitted log is long. */
+export function readerOver(changeSets, origin = NOTHING) {
+  const log = async (isEarlyEnough, until = Infinity) => {
+    const wanted = changeSets.filter(({ at }) => at <= until);
+    const omitted = wanted.length < changeSets.length ? { bytes: async () => Infinity } : undefined;
+    for (let count = wanted.length - (wanted.length % 2); count > 0; count -= 2) {
+      if (!isEarlyEnough(wanted.slice(count - 1).map(({ at }) => at))) continue;
+      const checkpoint = fold({ entries: [origin, ...wanted.slice(0, count)] }).checkpoint();
+      return { checkpoint, entries: wanted.slice(count), omitted };
+    }
+    return { entries: [origin, ...wanted], omitted };
+  };
+  return { clock: origin.clock, log };
 }

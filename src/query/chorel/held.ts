@@ -1,39 +1,45 @@
 // The values that an object has held, through all its lives.
 import type { DoemNode } from '../../doem/node.js';
-import { textAt } from '../../doem/snapshot.js';
+import { snapshotAt, textAt } from '../../doem/snapshot.js';
 import { type Span, spansOf } from '../../doem/spans.js';
+import { type Document, isAtom, toDocument } from '../../oem/document.js';
 import { type Clock, parseDuration, type Time } from '../../oem/time.js';
 import { C, sameValue } from '../../oem/value.js';
-import { type Datum, Duration, type Scalar } from '../datum.js';
+import { Construct, type Datum, Duration, type Scalar } from '../datum.js';
 import { livesOf } from './lives.js';
-import { type ChorelDatabase, ChorelMatch } from './match.js';
+import type { ChorelDatabase, ChorelMatch } from './match.js';
 
 export interface HeldValue extends Span {
   readonly value: Datum;
 }
 
-function heldByNode(node: DoemNode, label: string, subject: ChorelDatabase): HeldValue[] {
+/** A past object as plain data. A step from the object itself would read the present. */
+function datumOf(document: Document): Datum {
+  if (isAtom(document)) return document;
+  if (Array.isArray(document)) return document.map(datumOf);
+  return new Construct(Object.entries(document).map(([label, value]) => [label, datumOf(value)]));
+}
+
+function heldByNode(node: DoemNode, subject: ChorelDatabase): HeldValue[] {
   const held: HeldValue[] = [];
   for (const { from, until } of spansOf(node, subject.doem.root)) {
     const text = textAt(node, from);
     const previous = held.at(-1);
     // A change to an element's attributes leaves its text as it was.
     if (previous?.until === from && sameValue(previous.value, text)) held[held.length - 1] = { ...previous, until };
-    else held.push({ from, until, value: text === C ? new ChorelMatch(subject, node, label, from) : text });
+    else held.push({ from, until, value: text === C ? datumOf(toDocument(snapshotAt(node, from))) : text });
   }
   return held;
 }
 
 /** What an object has held or, with `field`, what its field of that label has, oldest first. */
-export function heldValues({ node, label, subject }: ChorelMatch, field?: string): HeldValue[] {
+export function heldValues({ node, subject }: ChorelMatch, field?: string): HeldValue[] {
   const lives = livesOf(node, subject);
   const nodes =
     field === undefined
       ? lives
       : lives.flatMap((life) => life.allArcs().flatMap((arc) => (arc.label === field ? [arc.child] : [])));
-  return nodes
-    .flatMap((each) => heldByNode(each, field ?? label, subject))
-    .sort((a, b) => (a.from === b.from ? 0 : a.from - b.from));
+  return nodes.flatMap((each) => heldByNode(each, subject)).sort((a, b) => (a.from === b.from ? 0 : a.from - b.from));
 }
 
 /** The values that an object held at some time after `since`, but for the one that it holds now. */

@@ -22,7 +22,7 @@ import {
   timeDatum,
 } from '../datum.js';
 import { Evaluator } from '../evaluate.js';
-import type { Join } from '../joins.js';
+import { isHashable, type Join } from '../joins.js';
 import type { RunOptions } from '../options.js';
 import type { Timeline } from '../timeline.js';
 import { type ChorelDatabase, ChorelMatch } from './match.js';
@@ -82,6 +82,7 @@ export class ChorelEvaluator extends Evaluator<Pattern> {
     if (range.kind !== 'path' || !onValues.length || this.plan.has(range)) return hashed;
     const lookup = new ValueLookup(
       onValues.map(({ join, label }) => ({ label, probes: this.collect(join.probe), missed: this.missedBy(join) })),
+      joins.some((join) => isHashable(join) && !onValues.some((each) => each.join === join)) ? FEW_ARCS : Infinity,
     );
     const isShallow = onValues.every(({ depth }) => depth <= 2);
     let arcs: readonly DoemArc[] = NONE;

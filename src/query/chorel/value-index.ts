@@ -100,9 +100,13 @@ export interface CompiledValueJoin extends Pick<CompiledJoin, 'probes' | 'missed
 export class ValueLookup {
   private readonly towards = new Map<ReadonlySet<DoemNode>, Map<DoemNode, DoemArc[]>>();
 
-  constructor(private readonly joins: readonly CompiledValueJoin[]) {}
+  constructor(
+    private readonly joins: readonly CompiledValueJoin[],
+    /** With more fields than this, another of the range's joins may do better. */
+    private readonly most: number,
+  ) {}
 
-  /** The arcs of `start` to follow. Returns undefined if the index cannot tell, since a probe is an object with fields. */
+  /** The arcs of `start` to follow. Returns undefined if they are too many, or if a probe is an object with fields. */
   arcsOf({ node, subject: { doem } }: ChorelMatch, bindings: Bindings): readonly DoemArc[] | undefined {
     let fewest: ReadonlySet<DoemNode>[] | undefined;
     const sizeOf = (buckets: readonly ReadonlySet<DoemNode>[]): number =>
@@ -115,7 +119,7 @@ export class ValueLookup {
       if (!buckets.length && values[0] !== undefined && index.sample !== undefined) missed?.(index.sample, values[0]);
       if (!fewest || sizeOf(buckets) < sizeOf(fewest)) fewest = buckets;
     }
-    if (!fewest) return undefined;
+    if (!fewest || sizeOf(fewest) > this.most) return undefined;
     const [only, another] = fewest;
     if (!only) return NONE;
     if (another) return arcsAbove(new Set(fewest.flatMap((bucket) => [...bucket]))).get(node) ?? NONE;

@@ -15,23 +15,8 @@ import { rowsOf } from '../../../dist/query/query.js';
 import { Views } from '../../../dist/query/views.js';
 import { LowdbStore } from '../../../dist/store/lowdb.js';
 import { document, graphHistory, historyOf, mutate, property, random } from '../../support/histories.js';
-import { readerOf, storeEntries, textUpdates } from '../../support/long-log.js';
+import { readerOf, readerOver, storeEntries, textUpdates } from '../../support/long-log.js';
 import { day, iso, workspace } from '../../support/workspace.js';
-
-/** A history with a checkpoint after every second poll, which claims that any omitted log is long. */
-function readerOver(changeSets, origin = NOTHING) {
-  const log = async (isEarlyEnough, until = Infinity) => {
-    const wanted = changeSets.filter(({ at }) => at <= until);
-    const omitted = wanted.length < changeSets.length ? { bytes: async () => Infinity } : undefined;
-    for (let count = wanted.length - (wanted.length % 2); count > 0; count -= 2) {
-      if (!isEarlyEnough(wanted.slice(count - 1).map(({ at }) => at))) continue;
-      const checkpoint = fold({ entries: [origin, ...wanted.slice(0, count)] }).checkpoint();
-      return { checkpoint, entries: wanted.slice(count), omitted };
-    }
-    return { entries: [origin, ...wanted], omitted };
-  };
-  return { clock: origin.clock, log };
-}
 
 /** An object as it is or last was, with its annotations within the window and those of its arcs. */
 function describe(node, from, to) {
