@@ -3,6 +3,7 @@ import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import sqlite from 'node-sqlite3-wasm';
 import { diff } from '../dist/diff/diff.js';
+import { Doem } from '../dist/doem/doem.js';
 import { parseQuery } from '../dist/query/languages.js';
 import { compileShorthand } from '../dist/query/chorel/shorthand.js';
 import { rowsOf } from '../dist/query/query.js';
@@ -40,12 +41,22 @@ async function imported(count, polls) {
   return dir;
 }
 
-/** Applies each version to the views, and calls `after` with them. */
-function build(count, polls, needs, after) {
-  const views = new Views(undefined, { worlds: [], ...needs });
+function changeSetsOf(count, polls) {
+  const doem = new Doem();
+  const changeSets = [];
   for (const { poll, list } of versions(count, polls)) {
-    const { ops, layouts } = diff(views.doem, list, RULES);
-    views.apply({ at: timeOf(poll), ops, layouts });
+    const { ops, layouts } = diff(doem, list, RULES);
+    changeSets.push({ at: timeOf(poll), ops, layouts });
+    doem.apply(changeSets.at(-1));
+  }
+  return changeSets;
+}
+
+/** Applies each change set to new views, and calls `after` with them. */
+function build(changeSets, needs, after) {
+  const views = new Views(undefined, { worlds: [], ...needs });
+  for (const changeSet of changeSets) {
+    views.apply(changeSet);
     after?.(views);
   }
   return views;
@@ -106,7 +117,8 @@ async function* queries() {
     const dir = await imported(count, POLLS);
     await timeQss(dir, 'export', 'a', '--format', 'sqlite', '--output', join(dir, 'a.db'));
     const database = new sqlite.Database(join(dir, 'a.db'), { readOnly: true });
-    const histories = Array.from({ length: 5 }, () => build(count, POLLS, {}));
+    const changeSets = changeSetsOf(count, POLLS);
+    const histories = Array.from({ length: 5 }, () => build(changeSets, {}));
     for (const [i, [name, chorel, sql]] of QUESTIONS.entries()) {
       const ask = (views) => rowsOf(parseQuery(chorel, {}), views, {});
       const fresh = [...histories];
@@ -128,26 +140,23 @@ async function* queries() {
 
 /** The median time of a filter at one poll, while the history grows. */
 async function* filters() {
+  const logs = [changeSetsOf(1000, POLLS), changeSetsOf(10_000, POLLS), changeSetsOf(1000, 10 * POLLS)];
   for (const [name, lang, text] of FILTERS) {
-    const measure = (count, polls) => {
+    const measure = (changeSets) => {
       const query = parseQuery(text, { lang });
       const times = [];
       let rows = 0;
-      build(count, polls, { moem: lang === 'mql' }, (views) => {
+      build(changeSets, { moem: lang === 'mql' }, (views) => {
         const started = performance.now();
         rows += rowsOf(query, views, {}).length;
         times.push(performance.now() - started);
       });
-      assert(rows > polls / 4, name);
+      assert(rows > changeSets.length / 4, name);
       return quantile(times.slice(-POLLS / 2), 0.5);
     };
     // The first run warms the engine up.
-    const [, small, large, long] = [
-      [1000, POLLS],
-      [1000, POLLS],
-      [10_000, POLLS],
-      [1000, 10 * POLLS],
-    ].map((size) => measure(...size));
+    measure(logs[2]);
+    const [small, large, long] = logs.map(measure);
     const against = `${records(1000)}, ${POLLS} polls`;
     yield { work: `A filter with ${name}, ${records(10_000)}`, ours: large, against, theirs: small, most: 3 };
     yield { work: `The same, ${records(1000)} and ten times the polls`, ours: long, against, theirs: small, most: 3 };
