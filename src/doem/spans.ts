@@ -5,7 +5,7 @@ import { arcsTo } from './location.js';
 import { type DoemNode, NONE } from './node.js';
 
 /** A stretch of time in which an object was there and did not change. `until` is the first time after it. */
-export interface Span {
+export interface UnchangedSpan {
   readonly from: Time;
   readonly until: Time;
 }
@@ -34,7 +34,7 @@ export function lastChangeOf(node: DoemNode, doem: Doem): Time | undefined {
 }
 
 /** The spans of an object, oldest first. The last ends at `Infinity` if the root still reaches the object. */
-export function spansOf(node: DoemNode, root: DoemNode): Span[] {
+export function spansOf(node: DoemNode, root: DoemNode): UnchangedSpan[] {
   const arcs = arcsTo(node, root);
   const times = new Set([START, ...arcs.flatMap(({ annotations }) => annotations.map(({ at }) => at))]);
   forEachChange(node, (time) => times.add(time));

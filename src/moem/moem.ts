@@ -4,7 +4,7 @@ import { listedLabels, type Oid, TEXT } from '../oem/graph.js';
 import type { Clock, Time } from '../oem/time.js';
 import { FIRST, LAST } from './context.js';
 import { Coverage } from './coverage.js';
-import { type Edge, type Facet, MoemObject } from './object.js';
+import { type Edge, type Facet, MoemObject, NO_EDGES } from './object.js';
 import { mergeDimensions, Space } from './space.js';
 
 /** The history of an OEM or MOEM database as an MOEM with the dimension `d`, kept up to date one change set at a time. */
@@ -98,7 +98,10 @@ export class Moem {
     };
     const before = new Map<MoemObject, Arrangement<Edge>>();
     const editableArcs = (object: MoemObject): Edge[] => {
-      if (!before.has(object)) {
+      // A new object has no earlier arrangement to keep.
+      if (created.has(object)) {
+        if (object.arcs === NO_EDGES) object.arcs = [];
+      } else if (!before.has(object)) {
         before.set(object, { arcs: object.arcs, shape: object.shape });
         object.arcs = [...object.arcs];
       }
@@ -114,7 +117,8 @@ export class Moem {
       } else if (op[0] === 'addArc') {
         const child = this.requireObject(op[3]);
         const edge = { parent: object, label: op[2], child, from: newFacet(object).at, until: LAST, position: 0 };
-        child.incoming.push(edge);
+        // An array that has been pushed to reserves room for sixteen more, and nearly every object has one parent.
+        child.incoming = child.incoming.length ? [...child.incoming, edge] : [edge];
         if (child.incoming.length > 1 || child.id === this.rootId) this.isTree = false;
         editableArcs(object).push(edge);
         added.push(edge);
@@ -141,9 +145,9 @@ export class Moem {
       for (const label of listedLabels(shape)) this.addToVocabulary(object, label);
     }
     for (const { parent, label } of added) if (!parent.multidimensional) this.addToVocabulary(parent, label);
+    for (const object of created) renumber(object.arcs);
     for (const [object, arrangement] of before) {
       renumber(object.arcs);
-      if (created.has(object)) continue;
       object.rearrangements ??= [];
       object.rearrangements.push(rearrangementTo(arrangement, at));
     }

@@ -24,17 +24,20 @@ export interface Edge {
   position: number;
 }
 
+/** Most objects are atomic, so they share one empty list. */
+export const NO_EDGES: readonly Edge[] = [];
+
 /** An object of the source with all its facets. In canonical form, it is also the entity that edges to it lead to. */
 export class MoemObject {
   /** Oldest first; together they cover all time. */
   readonly facets: Facet[];
   /** The edges of the latest facet, in order. */
-  arcs: readonly Edge[] = [];
+  arcs: readonly Edge[] = NO_EDGES;
   shape: Shape = NO_LISTS;
   /** The removed edges, in the order of their removal. */
   gone: { readonly at: Time; readonly edge: Edge }[] | undefined = undefined;
   rearrangements: Rearrangement<Edge>[] | undefined = undefined;
-  readonly incoming: Edge[] = [];
+  incoming: readonly Edge[] = NO_EDGES;
 
   constructor(
     readonly id: Oid,

@@ -2,7 +2,7 @@ import { calculate } from './arithmetic.js';
 import type { Callable, Functions } from './callable.js';
 import { byKey, Rank, sortKey, type SortKey } from './compare.js';
 import { asNumber, asTime, type Datum, Duration, Instant, isList, members, type Scalar, scalarOf } from './datum.js';
-import { fitForOrder, fitOfQuantities } from './mismatches.js';
+import { fitForOrder, fitOfQuantities } from './fit.js';
 
 function asList(argument: Datum): readonly Datum[] {
   if (isList(argument)) return argument;

@@ -33,7 +33,7 @@ export type Expression<P> =
   /** What a selected path reaches: null, one object or a list, as the source had it. */
   | { readonly kind: 'reached'; readonly block: QueryBlock<P>; readonly slot: Slot };
 
-export type Call<P> = Expression<P> & { readonly kind: 'call' };
+export type CallExpression<P> = Expression<P> & { readonly kind: 'call' };
 
 export interface SelectColumn<P> {
   readonly label: Expression<P>;

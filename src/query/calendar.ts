@@ -3,9 +3,8 @@ import { faultOfDatePattern, readDateAs, timeOfNumber } from '../oem/dates.js';
 import { DAY, HOUR, MINUTE, SECOND, type Time } from '../oem/time.js';
 import { fromLocal, isKnownZone, zoneOffsets } from '../oem/zone.js';
 import { type Callable, type Functions, ofScalars } from './callable.js';
-import { asNumber, asText, asTime, type Datum, Instant, type Scalar, timeDatum } from './datum.js';
-import { fitOfTime } from './mismatches.js';
-import { valueText } from './row-sets.js';
+import { asNumber, asText, asTime, type Datum, Instant, type Scalar, timeDatum, valueText } from './datum.js';
+import { fitOfTime } from './fit.js';
 import type { Timeline } from './timeline.js';
 
 const floorTo =

@@ -1,5 +1,5 @@
 import { type Datum, isList, type Scalar, scalarOf } from './datum.js';
-import type { Fit } from './mismatches.js';
+import type { Fit } from './fit.js';
 import type { Timeline } from './timeline.js';
 
 export interface Callable {

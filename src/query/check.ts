@@ -1,20 +1,14 @@
-import {
-  type CheckedQuery,
-  type Expression,
-  isPolls,
-  type Ordering,
-  type SelectColumn,
-  selectColumnsOf,
-  usesRange,
-} from './algebra.js';
+import { type CheckedQuery, type Expression, isPolls, type Ordering, type SelectColumn, usesRange } from './algebra.js';
 import { AllRows } from './all-rows.js';
 import { Analyzer } from './analyzer.js';
 import { intoBranches } from './branches.js';
 import type { Callable } from './callable.js';
-import type { ComparisonOperator } from './compare.js';
+import { constantLabel, defaultLabel, fixedLabel } from './column-labels.js';
+import { isComparison } from './compare.js';
 import { asText } from './datum.js';
+import { inBindingOrder, rangesOfSelect } from './from-clause.js';
 import { FUNCTIONS, OPERATORS, orderingWithText } from './functions.js';
-import { GroupScope, keysOfGroup } from './group-scope.js';
+import { GroupScope } from './group-scope.js';
 import { ImpossibleOperations } from './impossible.js';
 import { columnNamed } from './ordering.js';
 import { type Catalog, type Dialect, PathBinder, type StepSyntax } from './paths.js';
@@ -30,7 +24,6 @@ import {
   type QuerySyntax,
   type RangeSyntax,
   type SelectSyntax,
-  subexpressionsOf,
 } from './syntax.js';
 
 export interface Checked<P> {
@@ -47,8 +40,6 @@ export interface Checked<P> {
   /** The first names that are neither variables nor `db`, so that their meaning depends on the catalog. */
   readonly freeNames: readonly string[];
 }
-
-const constant = <P>(value: string | boolean): Expression<P> => ({ kind: 'constant', value });
 
 /** Resolves names and makes the binding rules explicit. */
 class Checker<S extends StepSyntax, P> {
@@ -96,6 +87,7 @@ class Checker<S extends StepSyntax, P> {
     };
   }
 
+  /** Checks something as part of a group's row or, with no group, as it is in one binding. */
   private within<T>(group: GroupScope<S, P> | undefined, check: () => T): T {
     const outer = this.group;
     this.group = group;
@@ -137,28 +129,8 @@ class Checker<S extends StepSyntax, P> {
   /** The block whose bindings a select makes its rows of. */
   private fromAndWhere(syntax: SelectSyntax<S>, outer: Scope<P> | undefined): Scope<P> {
     const scope = new Scope<P>(outer ? 'list' : 'from', outer);
-    const outputs = [
-      ...subexpressionsOf({ kind: 'construct', columns: syntax.columns }),
-      ...keysOfGroup(syntax, this.analyzer),
-    ];
     const conjuncts = conjunctsOf(syntax.where);
-    const selected = outputs.flatMap((output) => this.analyzer.directPaths(output));
-    const used = new Set(
-      [...outputs, ...syntax.order.map(({ by }) => by)].flatMap((output) => this.analyzer.mentions(output)),
-    );
-    // A path in `where` is normally existential. If `select` or `order by` uses its variable, it is bound like `from`.
-    const promoted = conjuncts
-      .flatMap((conjunct) => this.analyzer.directPaths(conjunct))
-      .filter((path) => this.paths.declared(path).some(({ name }) => used.has(name) && !outer?.variable(name)));
-    const ranges = [...syntax.from, ...(syntax.definitions ?? [])];
-    const declaredInFrom = new Set(ranges.flatMap((range) => this.analyzer.introduces(range)));
-    const introducesMore = (path: PathSyntax<S>): boolean =>
-      this.paths.declared(path).some(({ name }) => !declaredInFrom.has(name));
-    const implied = [
-      ...selected.filter((path) => !syntax.from.length || introducesMore(path)),
-      ...promoted.filter(introducesMore),
-    ];
-    this.bindAll([...ranges, ...implied.map((source) => ({ source, variable: null }))], scope, outer !== undefined);
+    this.bindAll(rangesOfSelect(syntax, outer, this.analyzer, this.paths), scope, outer !== undefined);
 
     if (conjuncts.length) {
       const inner = this.condition(conjuncts, new Scope('condition', scope));
@@ -171,23 +143,8 @@ class Checker<S extends StepSyntax, P> {
     return scope;
   }
 
-  /** Binds the ranges, each after those that introduce the variables which it uses. */
   private bindAll(ranges: readonly RangeSyntax<S>[], scope: Scope<P>, ownEnd: boolean): void {
-    const waiting = [...ranges];
-    const blocked = (range: RangeSyntax<S>): boolean =>
-      this.analyzer
-        .mentions(range.source)
-        .some(
-          (name) =>
-            !scope.variable(name) &&
-            waiting.some((other) => other !== range && this.analyzer.introduces(other).includes(name)),
-        );
-    // Ranges that all wait for one another are bound in the order in which they are written.
-    const nextRange = (): RangeSyntax<S> | undefined => waiting.find((range) => !blocked(range)) ?? waiting[0];
-    for (let range = nextRange(); range; range = nextRange()) {
-      waiting.splice(waiting.indexOf(range), 1);
-      this.bind(range, scope, ownEnd);
-    }
+    for (const range of inBindingOrder(ranges, scope, this.analyzer)) this.bind(range, scope, ownEnd);
   }
 
   private bind({ source, variable }: RangeSyntax<S>, scope: Scope<P>, ownEnd: boolean): void {
@@ -243,21 +200,12 @@ class Checker<S extends StepSyntax, P> {
         ? this.path(syntax, scope, 'selected')
         : { value: this.expression(syntax, scope, 'selected') };
     const value = (syntax.kind === 'path' ? this.group?.resolve(syntax) : undefined) ?? inBinding;
-    const checked = label ? this.expression(label, scope, 'selected') : this.defaultLabel(syntax, inBinding, binding);
+    const checked = label
+      ? this.expression(label, scope, 'selected')
+      : defaultLabel(syntax, inBinding, binding, this.dialect.functions.label);
     const isOwnLabel = label !== null || syntax.kind !== 'path' || !syntax.steps.length;
     if (isNested && isOwnLabel && checked.kind === 'constant') this.builtLabels.add(asText(checked.value) ?? '');
     return { value, label: checked };
-  }
-
-  private defaultLabel(syntax: ExpressionSyntax<S>, value: Expression<P>, binding: Binding | undefined): Expression<P> {
-    if (binding?.label !== undefined) return constant(binding.label);
-    if (syntax.kind === 'path' && value.kind === 'slot')
-      return { kind: 'call', name: 'label', callable: this.dialect.functions.label, args: [value] };
-    if (syntax.kind === 'call') return constant(syntax.name.name.toLowerCase());
-    const field = syntax.kind === 'operator' && syntax.name.name === '.' ? syntax.args[1] : undefined;
-    return field?.kind === 'constant'
-      ? { kind: 'constant', value: field.value }
-      : constant(fixedLabel(value) ?? 'value');
   }
 
   /** `now` and `start` are times, unless the query or the data has its own use for the word. */
@@ -287,7 +235,7 @@ class Checker<S extends StepSyntax, P> {
         offset,
         `${name} is one value in each row; to go over all of them, write (select ${name} from ... where ...)`,
       );
-    const columns = [{ label: constant<P>('value'), value }];
+    const columns = [{ label: constantLabel<P>('value'), value }];
     return {
       value: { kind: 'query', query: { kind: 'select', distinct: false, block, columns, order: [], limit: undefined } },
     };
@@ -310,8 +258,8 @@ class Checker<S extends StepSyntax, P> {
     const [written, alsoWritten] = texts.filter((text) => text !== undefined);
     const general = this.analyzer.callable(syntax);
     const callable =
-      /^[<>]/.test(name) && written && !alsoWritten
-        ? orderingWithText(name as ComparisonOperator, written.name)
+      isComparison(name) && /^[<>]/.test(name) && written && !alsoWritten
+        ? orderingWithText(name, written.name)
         : general;
     for (const text of texts.slice(callable.paths ?? Infinity)) if (text) this.paths.labels.push(text);
     for (const label of callable.labels ?? []) this.builtLabels.add(label);
@@ -355,11 +303,14 @@ class Checker<S extends StepSyntax, P> {
       case 'exists': {
         const [source] = syntax.args;
         if (source.kind === 'path') return this.quantified(syntax, scope);
+        // One row settles it.
+        const first =
+          source.kind === 'query' ? { ...source, query: { ...source.query, limit: source.query.limit ?? 1 } } : source;
         const count: Expression<P> = {
           kind: 'call',
           name: 'count',
           callable: FUNCTIONS.count,
-          args: [this.expression(source, scope, 'all')],
+          args: [this.expression(first, scope, 'all')],
         };
         return { kind: 'call', name: '>', callable: OPERATORS['>'], args: [count, { kind: 'constant', value: 0 }] };
       }
@@ -373,12 +324,6 @@ class Checker<S extends StepSyntax, P> {
       }
     }
   }
-}
-
-function fixedLabel<P>(expression: Expression<P>): string | undefined {
-  if (expression.kind === 'poll' || expression.kind === 'now' || isPolls(expression)) return 'time';
-  const [column, ...more] = expression.kind === 'query' ? selectColumnsOf(expression.query) : [];
-  return !more.length && column?.label.kind === 'constant' ? asText(column.label.value) : undefined;
 }
 
 export function checkQuery<S extends StepSyntax, P>(

@@ -18,6 +18,8 @@ import { readingOf } from './reading.js';
 
 export type ComparisonOperator = '=' | '!=' | '<' | '<=' | '>' | '>=';
 
+export const isComparison = (name: string): name is ComparisonOperator => /^(!?=|[<>]=?)$/.test(name);
+
 type Ordered = string | number | bigint;
 
 function order(a: Ordered, b: Ordered): number {

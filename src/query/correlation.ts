@@ -4,10 +4,9 @@ import { formatJson } from '../oem/json.js';
 import { appendTo } from '../oem/multimap.js';
 import { type Expression, freeSlots, type PathRange, ROOT, type Slot, visitExpression } from './algebra.js';
 import type { Collect, Evaluate } from './bindings.js';
+import { isComparison } from './compare.js';
 import { type Datum, scalarOf } from './datum.js';
 import type { ValueSource } from './joins.js';
-
-const COMPARISON = /^(!?=|[<>]=?)$/;
 
 interface Uses<P> {
   /** How often each variable is used, and how often as one side of a comparison, which sees only its value. */
@@ -25,7 +24,7 @@ function usesIn<P>(expression: Expression<P>): Uses<P> {
     },
     expression(part) {
       if ('slot' in part) count(uses.all, part.slot);
-      if (part.kind !== 'call' || !COMPARISON.test(part.name)) return;
+      if (part.kind !== 'call' || !isComparison(part.name)) return;
       for (const side of part.args) if (side.kind === 'slot') count(uses.compared, side.slot);
     },
   });

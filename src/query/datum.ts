@@ -1,4 +1,5 @@
 import { type Document, type Fields, freeLabel, setField } from '../oem/document.js';
+import { formatJson } from '../oem/json.js';
 import { type Clock, formatDate, formatDuration, START, type Time } from '../oem/time.js';
 import { type Atom, C, isNumeric, type Value } from '../oem/value.js';
 import { readingOf } from './reading.js';
@@ -142,3 +143,6 @@ export function isTrue(datum: Datum): boolean {
   const value = scalarOf(datum);
   return value !== false && value !== null;
 }
+
+/** A value as it prints. Values that are the same as text are the same to `distinct` and `group by`. */
+export const valueText = (datum: Datum): string => formatJson(printDatum(datum));

@@ -1,5 +1,5 @@
 import {
-  type Call,
+  type CallExpression,
   type CheckedQuery,
   type Expression,
   freeSlots,
@@ -27,11 +27,11 @@ import {
   scalarOf,
   timeDatum,
 } from './datum.js';
+import { fitForOrder } from './fit.js';
 import { groupedLoop } from './groups.js';
 import { type CompiledJoin, hashedLoop } from './hash-join.js';
 import { isHashable, type Join, joinsOf, type ValueSource } from './joins.js';
 import { Meter } from './limits.js';
-import { fitForOrder } from './mismatches.js';
 import type { RunOptions } from './options.js';
 import { placeConditions } from './placement.js';
 import { combineRows, rowsAsList, rowText } from './row-sets.js';
@@ -248,7 +248,7 @@ export abstract class Evaluator<P> {
       : evaluate;
   }
 
-  private call({ callable, offset }: Call<P>, args: readonly Evaluate[]): Evaluate {
+  private call({ callable, offset }: CallExpression<P>, args: readonly Evaluate[]): Evaluate {
     const { fit } = callable;
     const observation = fit && offset !== undefined ? this.options.mismatches?.at(offset) : undefined;
     return (bindings) => {

@@ -19,8 +19,8 @@ import {
   scalarOf,
   typeOf,
 } from './datum.js';
+import { fitOfComparison, fitOfResult, UNCLEAR_DATE } from './fit.js';
 import { mentionsAny } from './mentions.js';
-import { fitOfComparison, fitOfResult, UNCLEAR_DATE } from './mismatches.js';
 import { readingOf } from './reading.js';
 
 function textual(count: number, apply: (...texts: string[]) => Datum): Callable {

@@ -1,8 +1,8 @@
 // What the parts of a select mean once its bindings are grouped.
 import type { Expression, Gathered, Grouping, Slot } from './algebra.js';
 import type { Analyzer } from './analyzer.js';
+import { valueText } from './datum.js';
 import type { PathBinder, StepSyntax } from './paths.js';
-import { valueText } from './row-sets.js';
 import type { Scope } from './scope.js';
 import type { CallSyntax, ColumnSyntax, ExpressionSyntax, PathSyntax, SelectSyntax } from './syntax.js';
 

@@ -1,10 +1,9 @@
 // Runs `group by`: one pass over the bindings, with a hash table of the groups.
 import type { Gathered, Slot } from './algebra.js';
 import type { Bindings, Evaluate, Iterate } from './bindings.js';
-import { type Datum, Found, isList, isTrue, members, scalarOf } from './datum.js';
+import { type Datum, Found, isList, isTrue, members, scalarOf, valueText } from './datum.js';
 import type { Meter } from './limits.js';
 import type { Mismatches } from './mismatches.js';
-import { valueText } from './row-sets.js';
 
 export interface CompiledGrouping {
   readonly keys: readonly { readonly slot: Slot; readonly evaluate: Evaluate }[];
@@ -12,7 +11,7 @@ export interface CompiledGrouping {
   readonly having: Evaluate | undefined;
 }
 
-interface Group {
+interface BindingGroup {
   /** The group's first binding, with its keys. A subquery in the group's row reads its variables from here. */
   readonly bindings: Bindings;
   /** For each gathered value, its results so far and, if they are to be distinct, their texts. */
@@ -31,7 +30,7 @@ function combinations(keys: readonly Datum[]): Datum[][] {
 }
 
 class GroupTable {
-  readonly groups = new Map<string, Group>();
+  readonly groups = new Map<string, BindingGroup>();
   private readonly numbers = new Map<object, number>();
 
   constructor(
@@ -39,7 +38,7 @@ class GroupTable {
     private readonly mismatches: Mismatches | undefined,
   ) {}
 
-  groupFor(keys: readonly Datum[], bindings: Bindings): Group {
+  groupFor(keys: readonly Datum[], bindings: Bindings): BindingGroup {
     const id = keys.map((key) => this.identify(key)).join();
     let group = this.groups.get(id);
     if (!group) {
@@ -50,7 +49,7 @@ class GroupTable {
     return group;
   }
 
-  add({ results }: Group, bindings: Bindings): void {
+  add({ results }: BindingGroup, bindings: Bindings): void {
     for (const [i, { evaluate, keeps, offset }] of this.grouping.gathered.entries()) {
       const result = results[i] ?? { values: [] };
       if (keeps === 'first') this.addFirst(result.values, () => evaluate(bindings), offset);

@@ -1,7 +1,7 @@
 // Finds, before a query runs, the operations that can give nothing whatever the data is.
 import { type Clock, parseDuration } from '../oem/time.js';
-import type { Call, Expression, Slot } from './algebra.js';
-import { compare, type ComparisonOperator } from './compare.js';
+import type { CallExpression, Expression, Slot } from './algebra.js';
+import { compare, type ComparisonOperator, isComparison } from './compare.js';
 import { asNumber, asTime, Duration, type Scalar } from './datum.js';
 
 type Kind = 'time' | 'duration' | 'number' | 'text';
@@ -27,7 +27,6 @@ const ARITHMETIC: Readonly<Record<string, Kind>> = {
   'duration / number': 'duration',
   'duration / duration': 'number',
 };
-const IS_COMPARISON = /^(!?=|[<>]=?)$/;
 const IS_ARITHMETIC = /^[-+*/]$/;
 const MIRRORED: Readonly<Record<string, ComparisonOperator>> = {
   '=': '=',
@@ -53,11 +52,11 @@ interface Bound {
 }
 
 function boundIn<P>(condition: Expression<P>): Bound | undefined {
-  if (condition.kind !== 'call' || !IS_COMPARISON.test(condition.name)) return undefined;
+  if (condition.kind !== 'call' || !isComparison(condition.name)) return undefined;
   // A short filter wraps its fields in amount().
   const sides = condition.args.map((side) => (side.kind === 'call' && side.name === 'amount' ? side.args[0] : side));
   const [left, right] = sides[0]?.kind === 'constant' ? sides.toReversed() : sides;
-  const operator = left === sides[0] ? (condition.name as ComparisonOperator) : MIRRORED[condition.name];
+  const operator = left === sides[0] ? condition.name : MIRRORED[condition.name];
   if (left?.kind !== 'slot' || right?.kind !== 'constant' || !operator) return undefined;
   return { slot: left.slot, operator, value: right.value };
 }
@@ -78,7 +77,7 @@ export class ImpossibleOperations<P> {
     private readonly warn: (offset: number, reason: string) => void,
   ) {}
 
-  checkOperator(call: Call<P>): void {
+  checkOperator(call: CallExpression<P>): void {
     const reason = IS_ARITHMETIC.test(call.name) ? this.faultOfArithmetic(call) : this.faultOfComparison(call);
     if (reason) this.warn(call.offset ?? 0, reason);
   }
@@ -118,7 +117,7 @@ export class ImpossibleOperations<P> {
     }
   }
 
-  private faultOfArithmetic(call: Call<P>): string | undefined {
+  private faultOfArithmetic(call: CallExpression<P>): string | undefined {
     const [a, b] = call.args.map((arg) => this.kindOf(arg));
     if (!a || !b || this.kindOf(call)) return undefined;
     if (a === 'text' || b === 'text') return 'a text that is no number makes this null; texts are joined with ||';
@@ -126,8 +125,8 @@ export class ImpossibleOperations<P> {
     return `a ${a} ${call.name} a ${b} is always null${remedy}`;
   }
 
-  private faultOfComparison({ name, args }: Call<P>): string | undefined {
-    if (!IS_COMPARISON.test(name)) return undefined;
+  private faultOfComparison({ name, args }: CallExpression<P>): string | undefined {
+    if (!isComparison(name)) return undefined;
     const [left, right] = args;
     if (/^[<>]/.test(name) && args.some((arg) => arg.kind === 'constant' && arg.value === null))
       return 'nothing is less or greater than null, so the comparison is false';

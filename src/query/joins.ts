@@ -1,6 +1,6 @@
 // Finds the equalities by which a loop can look its objects up, where it would otherwise try them all.
 import {
-  type Call,
+  type CallExpression,
   type Expression,
   freeSlots,
   inputsOf,
@@ -24,7 +24,7 @@ export interface ValueSource<P> {
 export interface Join<P> {
   readonly key: ValueSource<P>;
   readonly probe: ValueSource<P>;
-  readonly equality: Call<P>;
+  readonly equality: CallExpression<P>;
   /** The probe uses no variable. */
   readonly isConstant: boolean;
   /** The range and its key depend on nothing but the object that the range starts from, so they can be kept. */

@@ -1,31 +1,7 @@
 // Notices, while a query runs, the operations that never got values which they could use. Such an operation is false or
 // null each time, so the query would give a wrong answer in silence.
-import { clip } from '../oem/text.js';
-import { Rank, signOfDifference, sortKey } from './compare.js';
-import {
-  asNumber,
-  asTime,
-  type Datum,
-  Duration,
-  isList,
-  isMissing,
-  members,
-  type Scalar,
-  scalarOf,
-  typeOf,
-} from './datum.js';
-import { valueText } from './row-sets.js';
+import type { Fit, Mismatch } from './fit.js';
 import { QueryError } from './syntax.js';
-
-/** Why an operation could not use its values. */
-export interface Mismatch {
-  readonly reason: () => string;
-  /** A few such values are ordinary, as `Sold out` is among prices. */
-  readonly isCommon?: boolean;
-}
-
-/** What an operation made of its values. It is undefined if they say nothing, as missing values do. */
-export type Fit = 'fits' | Mismatch | undefined;
 
 /** What is known of the operation at one place in a query. */
 export class Observation {
@@ -62,90 +38,4 @@ export class Mismatches {
       first && !fits && (!first.isCommon || count >= least) ? [new QueryError(text, offset, first.reason())] : [],
     );
   }
-}
-
-/** A date that does not say which of its parts is the day. */
-export const UNCLEAR_DATE = /^\d\d?([/.-])\d\d?\1\d{4}\b|^\d\d?\/\d\d?\/\d\d\b/;
-
-function describe(datum: Datum): string {
-  const scalar = scalarOf(datum);
-  if (scalar === undefined) return 'an object with fields';
-  const kind = typeof scalar === 'string' && asTime(scalar) !== undefined ? 'time' : typeOf(datum);
-  return `the ${kind} ${clip(valueText(scalar), 40)}`;
-}
-
-function remedyFor(values: readonly Datum[]): string {
-  const scalars = values.map(scalarOf);
-  const has = (test: (scalar: Scalar | undefined) => boolean): boolean => scalars.some(test);
-  if (scalars.includes(undefined)) return '; name one of its fields';
-  const hasNumber = has((scalar) => asNumber(scalar) !== undefined);
-  const hasDuration = has((scalar) => scalar instanceof Duration);
-  if (has((scalar) => asTime(scalar) !== undefined) || hasDuration) {
-    if (hasNumber) return '; a length of time needs a unit, as in 7 days, and time() reads a number as a time';
-    return '; time(TEXT, "DD/MM/YYYY") reads a date by a pattern';
-  }
-  return hasNumber ? '; number() takes the first number in a text' : '';
-}
-
-function mismatchOf(values: readonly Datum[], outcome: string): Mismatch {
-  const isCommon = values.some((value) => scalarOf(value) === undefined || sortKey(value)?.[0] === Rank.Text);
-  return { isCommon, reason: () => `${outcome}: it gets ${values.map(describe).join(' and ')}${remedyFor(values)}` };
-}
-
-/** The first member of each argument. Returns undefined if one is missing. */
-function samplesOf(args: readonly Datum[]): Datum[] | undefined {
-  const samples = args.map((arg) => (isList(arg) ? (arg[0] ?? null) : arg));
-  return samples.some((sample) => isList(sample) || isMissing(scalarOf(sample))) ? undefined : samples;
-}
-
-/** Whether a value can be put in order. A date such as 1/5/2025 can, but only by its letters, which is never meant. */
-export function fitForOrder(datum: Datum): Fit {
-  const [sample] = samplesOf([datum]) ?? [];
-  if (sample === undefined) return undefined;
-  const key = sortKey(sample);
-  if (!key) return mismatchOf([sample], 'this orders nothing');
-  if (typeof key[1] !== 'string' || !UNCLEAR_DATE.test(key[1])) return 'fits';
-  const remedy = 'read it with time(TEXT, "DD/MM/YYYY") or "MM/DD/YYYY"';
-  return {
-    reason: () => `${describe(sample)} is ordered by its letters, since its day and month are unclear; ${remedy}`,
-  };
-}
-
-export function fitOfComparison(args: readonly Datum[], result: Datum, ordering: boolean): Fit {
-  const samples = samplesOf(args);
-  const [a, b] = samples?.map(scalarOf) ?? [];
-  if (ordering && typeof a === 'string' && typeof b === 'string') {
-    const unclear = [a, b].map(fitForOrder).find((fit) => fit !== 'fits');
-    if (unclear) return unclear;
-  }
-  if (result === true) return 'fits';
-  if (!samples) return undefined;
-  const fits =
-    a === undefined || b === undefined ? a === b && !ordering : signOfDifference(a, b, ordering) !== undefined;
-  return fits ? 'fits' : mismatchOf(samples, 'this comparison is never true');
-}
-
-/** For an operation that gives null where it cannot use its values. */
-export function fitOfResult(args: readonly Datum[], result: Datum): Fit {
-  if (members(result).some((member) => member !== null)) return 'fits';
-  const samples = samplesOf(args);
-  // A division by zero is null too, though its values are of the right kind.
-  if (!samples || samples.every((sample) => asNumber(scalarOf(sample)) !== undefined)) return undefined;
-  return mismatchOf(samples, 'this is always null');
-}
-
-/** For an aggregate of quantities. `used` of the list's members were quantities. */
-export function fitOfQuantities(list: Datum, used: number): Fit {
-  if (used) return 'fits';
-  const sample = members(list).find((member) => !isMissing(scalarOf(member)));
-  return sample === undefined ? undefined : mismatchOf([sample], 'this finds no number');
-}
-
-/** For a function that reads a value as a time, and gives null if it is none. */
-export function fitOfTime(value: Datum, result: Datum): Fit {
-  if (members(result).some((member) => member !== null)) return 'fits';
-  const [sample] = samplesOf([value]) ?? [];
-  if (sample === undefined) return undefined;
-  const remedy = 'time(TEXT, "DD/MM/YYYY") reads a date by a pattern, which must match all of it';
-  return { isCommon: true, reason: () => `this finds no time in ${describe(sample)}; ${remedy}` };
 }

@@ -1,7 +1,7 @@
 // Rows as members of sets: `distinct`, `union`, `intersect` and `except` compare them as they print.
 import { formatJson } from '../oem/json.js';
 import type { SetOperator } from './algebra.js';
-import { type Construct, type Datum, isList, members, printDatum } from './datum.js';
+import { type Construct, type Datum, isList, members, printDatum, valueText } from './datum.js';
 
 export function rowText(row: Construct, labelled: boolean): string {
   return formatJson(printDatum(labelled ? row : row.fields.map(([, value]) => value)));
@@ -30,9 +30,6 @@ function asMember(row: Construct): Datum {
   const first = row.fields[0];
   return first && row.fields.length === 1 ? first[1] : row;
 }
-
-/** A value as it prints. Values that are the same as text are the same to `distinct` and `group by`. */
-export const valueText = (datum: Datum): string => formatJson(printDatum(datum));
 
 /** A subquery's rows as a list. If they are to be distinct and hold lists, it is the distinct members of those. */
 export function rowsAsList(rows: readonly Construct[], distinct: boolean): Datum[] {

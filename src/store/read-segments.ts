@@ -4,13 +4,13 @@ import type { LogEntry, OmittedEntries } from '../doem/log.js';
 import type { Time } from '../oem/time.js';
 import { decodeEntry, isStoredComplexChange, type StoredEntry, storedTimeOf } from './codec.js';
 import type { LogHead } from './head.js';
-import { type Extent, findSegmentAfter } from './segment-index.js';
 import { type FileRef, readPacked, type Segment, type SegmentRef } from './segment.js';
+import { findSegmentAfter, type LogExtent } from './segment-index.js';
 import type { CheckpointTest, StoredLog } from './store.js';
 
-type Part = readonly StoredEntry[];
+type LogPart = readonly StoredEntry[];
 
-function decoded(parts: readonly Part[]): Iterable<LogEntry> {
+function decoded(parts: readonly LogPart[]): Iterable<LogEntry> {
   return {
     *[Symbol.iterator]() {
       for (const part of parts) for (const stored of part) yield decodeEntry(stored);
@@ -20,14 +20,14 @@ function decoded(parts: readonly Part[]): Iterable<LogEntry> {
 
 /** Gathers the parts of a log from the newest to the oldest, and sets aside all from the first poll after `until` on. */
 class Parts {
-  readonly wanted: Part[] = [];
+  readonly wanted: LogPart[] = [];
   /** The polling times of the wanted parts. */
   times: Time[] = [];
-  private readonly later: Part[] = [];
+  private readonly later: LogPart[] = [];
 
   constructor(private readonly until: Time) {}
 
-  prepend(part: Part): void {
+  prepend(part: LogPart): void {
     const end = part.findIndex((stored) => (storedTimeOf(stored) ?? -Infinity) > this.until);
     // Parts with no poll, which hold only complex changes, turn out to be later once an older part has a later poll.
     if (end >= 0) this.later.push(part.slice(end), ...this.wanted.splice(0));
@@ -37,7 +37,7 @@ class Parts {
   }
 
   /** Describes what was set aside, together with the segments that were `skipped` unread. */
-  omitted(skipped: Extent | undefined): OmittedEntries | undefined {
+  omitted(skipped: LogExtent | undefined): OmittedEntries | undefined {
     const { later } = this;
     if (!later.length) return undefined;
     return {

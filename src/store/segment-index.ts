@@ -10,21 +10,21 @@ import { DamageError } from './store.js';
 const ENTRIES_PER_FILE = 8;
 
 /** What the index knows of a stretch of the log. */
-export interface Extent {
+export interface LogExtent {
   /** The size of the log entries as JSON. */
   readonly bytes: number;
   readonly hasComplexChanges?: true | undefined;
 }
 
 /** A segment, or an index file that stands for a run of segments. Entries are listed oldest first. */
-export interface IndexEntry extends FileRef, Extent {
+export interface IndexEntry extends FileRef, LogExtent {
   /** Absent for a segment, 1 for an index file that lists segments, 2 for one that lists such files, and so on. */
   readonly level?: number | undefined;
   /** The log's last polling time at the end of the entry. Absent if the log had only its origin by then. */
   readonly lastPoll?: Time | undefined;
 }
 
-export function totalOf(extents: readonly Extent[]): Extent {
+export function totalOf(extents: readonly LogExtent[]): LogExtent {
   return {
     bytes: extents.reduce((sum, { bytes }) => sum + bytes, 0),
     hasComplexChanges: extents.some(({ hasComplexChanges }) => hasComplexChanges) || undefined,
@@ -48,7 +48,7 @@ export async function addToIndex(
 export interface FoundSegment {
   readonly segment: FileRef;
   /** All the segments after it. */
-  readonly later: Extent;
+  readonly later: LogExtent;
 }
 
 /**

@@ -1,7 +1,7 @@
 import { RequestError } from '../../oem/errors.js';
 import { csvChunks, writeCsvFolder } from '../../service/export/csv.js';
 import { sqliteStream, writeSqlite } from '../../service/export/sqlite.js';
-import type { Table } from '../../service/export/table.js';
+import type { FlatTable } from '../../service/export/table.js';
 import { tablesOf } from '../../service/export/tables.js';
 import { openHistory } from '../../service/histories/open-history.js';
 import type { Runtime } from '../../service/runtime.js';
@@ -31,7 +31,7 @@ async function printLines(lines: Iterable<string>): Promise<void> {
   }
 }
 
-async function printDatabase(tables: readonly Table[]): Promise<void> {
+async function printDatabase(tables: readonly FlatTable[]): Promise<void> {
   for await (const bytes of await sqliteStream(tables)) {
     process.stdout.write(bytes as Buffer);
     await flushed();

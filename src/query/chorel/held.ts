@@ -1,7 +1,7 @@
 // The values that an object has held, through all its lives.
 import type { DoemNode } from '../../doem/node.js';
 import { snapshotAt, textAt } from '../../doem/snapshot.js';
-import { type Span, spansOf } from '../../doem/spans.js';
+import { spansOf, type UnchangedSpan } from '../../doem/spans.js';
 import { type Document, isAtom, toDocument } from '../../oem/document.js';
 import { type Clock, parseDuration, type Time } from '../../oem/time.js';
 import { C, sameValue } from '../../oem/value.js';
@@ -9,7 +9,7 @@ import { Construct, type Datum, Duration, type Scalar } from '../datum.js';
 import { livesOf } from './lives.js';
 import type { ChorelDatabase, ChorelMatch } from './match.js';
 
-export interface HeldValue extends Span {
+export interface HeldValue extends UnchangedSpan {
   readonly value: Datum;
 }
 

@@ -1,7 +1,7 @@
 // How far into the past a query reaches, which decides how much of the log is loaded for it.
 import type { Time } from '../../oem/time.js';
 import {
-  type Call,
+  type CallExpression,
   type CheckedQuery,
   type Expression,
   isPolls,
@@ -48,7 +48,7 @@ export function visitTimed(query: CheckedQuery<Pattern>, visitor: Visitor<Patter
 
 /** The times that a function of the past reads. */
 function windowOfCall(
-  { name, args: [, second] }: Call<Pattern>,
+  { name, args: [, second] }: CallExpression<Pattern>,
   windows: TimeWindows<Pattern>,
   { now, clock }: Timeline,
 ): TimeWindow {
@@ -58,7 +58,7 @@ function windowOfCall(
 }
 
 /** What reads the past in a query: an annotation, or a call of a function. */
-export type PastReader = Annotation | Call<Pattern>;
+export type PastReader = Annotation | CallExpression<Pattern>;
 
 /** The times that each annotation of the query can match, and that each of its functions can read. */
 export function windowsOf(query: CheckedQuery<Pattern>, timeline: Timeline): Map<PastReader, TimeWindow> {

@@ -4,7 +4,7 @@ import { TIME } from '../../moem/context.js';
 import { constraintsOf } from '../../moem/space.js';
 import type { Specifier } from '../../moem/specifier.js';
 import {
-  type Call,
+  type CallExpression,
   type CheckedQuery,
   type Expression,
   isPolls,
@@ -14,6 +14,7 @@ import {
   type Slot,
   visitExpression,
 } from '../algebra.js';
+import { isComparison } from '../compare.js';
 import type { Move } from './dialect.js';
 
 export interface PerRecord {
@@ -22,8 +23,6 @@ export interface PerRecord {
   /** How many polls back the query looks. */
   readonly back: number;
 }
-
-const COMPARISON = /^(!?=|[<>]=?)$/;
 
 /** How many polls back the specifiers look. Returns undefined if one names a time in another way, such as by a date. */
 function pollsBackIn(specifiers: readonly Specifier[]): number | undefined {
@@ -43,7 +42,7 @@ function pollsBackInBlock(block: QueryBlock<Move>): number | undefined {
   const boundByPaths = new Set<Slot>();
   const compared = new Set<Expression<Move>>();
   const backs: (number | undefined)[] = [];
-  const isEnd = (part: Expression<Move>): part is Call<Move> =>
+  const isEnd = (part: Expression<Move>): part is CallExpression<Move> =>
     part.kind === 'call' && /^(since|until)$/.test(part.name);
   visitExpression(
     { kind: 'exists', block },
@@ -52,7 +51,7 @@ function pollsBackInBlock(block: QueryBlock<Move>): number | undefined {
         for (const range of ranges) if (range.kind === 'path') for (const slot of range.binds) boundByPaths.add(slot);
       },
       expression(part) {
-        if (part.kind === 'call' && COMPARISON.test(part.name) && part.args.some(isEnd))
+        if (part.kind === 'call' && isComparison(part.name) && part.args.some(isEnd))
           for (const side of part.args) compared.add(side);
         if (part.kind === 'poll' || part.kind === 'now') {
           const back = part.kind === 'poll' && part.back < Infinity ? part.back : 0;

@@ -7,14 +7,14 @@ import { firstAfter } from '../../oem/time.js';
 import type { PerRecord } from './per-record.js';
 
 /** What a run of a select has found. */
-interface Run {
+interface LastRun {
   /** The index of the latest polling time. */
   readonly poll: number;
   /** The records that gave rows. */
   readonly records: ReadonlySet<MoemObject>;
 }
 
-const lastRuns = new WeakMap<Moem, WeakMap<PerRecord, Run>>();
+const lastRuns = new WeakMap<Moem, WeakMap<PerRecord, LastRun>>();
 
 const parentOf = (object: MoemObject): MoemObject | undefined => object.incoming[0]?.parent;
 
@@ -51,6 +51,6 @@ export function edgesToVisit(moem: Moem, select: PerRecord): EdgesToVisit | unde
 }
 
 export function rememberRun(moem: Moem, select: PerRecord, records: ReadonlySet<MoemObject>): void {
-  const runs = lastRuns.get(moem) ?? new WeakMap<PerRecord, Run>();
+  const runs = lastRuns.get(moem) ?? new WeakMap<PerRecord, LastRun>();
   lastRuns.set(moem, runs.set(select, { poll: moem.times.length - 1, records }));
 }

@@ -4,15 +4,15 @@ import { join } from 'node:path';
 import { formatCsvCell } from '../../oem/csv.js';
 import { RequestError } from '../../oem/errors.js';
 import { type OutputFile, withFile, writeFiles } from './output.js';
-import type { Row, Table } from './table.js';
+import type { FlatTable, TableRow } from './table.js';
 
 const CHUNK_LENGTH = 1 << 16;
 
 /** An empty text is quoted, as PostgreSQL does it, to tell it from a cell with no value. */
-const lineOf = (row: Row): string => row.map((cell) => (cell === '' ? '""' : formatCsvCell(cell))).join();
+const lineOf = (row: TableRow): string => row.map((cell) => (cell === '' ? '""' : formatCsvCell(cell))).join();
 
 /** The table's text in pieces of whole lines, each without its last line break. */
-export function* csvChunks(table: Table): Generator<string> {
+export function* csvChunks(table: FlatTable): Generator<string> {
   let chunk = lineOf(table.columns.map(({ name }) => name));
   for (const row of table.rows()) {
     if (chunk.length < CHUNK_LENGTH) chunk += `\n${lineOf(row)}`;
@@ -24,7 +24,7 @@ export function* csvChunks(table: Table): Generator<string> {
   yield chunk;
 }
 
-function fileOf(table: Table, folder: string): OutputFile {
+function fileOf(table: FlatTable, folder: string): OutputFile {
   const header = lineOf(table.columns.slice(0, table.fixedColumns).map(({ name }) => name));
   const headerEnd = table.columns.length > table.fixedColumns ? ',' : '\n';
   return {
@@ -38,7 +38,7 @@ function fileOf(table: Table, folder: string): OutputFile {
 }
 
 /** Writes `NAME.csv` for each table into a folder, which is made if need be. Its other files are left alone. */
-export function writeCsvFolder(tables: readonly Table[], folder: string): void {
+export function writeCsvFolder(tables: readonly FlatTable[], folder: string): void {
   if (statSync(folder, { throwIfNoEntry: false })?.isDirectory() === false)
     throw new RequestError(`${folder} is a file; CSV needs a folder, to hold a file for each table`);
   mkdirSync(folder, { recursive: true });

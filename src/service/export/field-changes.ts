@@ -2,11 +2,11 @@
 import { type Document, isAtom } from '../../oem/document.js';
 import { formatJson, parseJson } from '../../oem/json.js';
 import { sameValue } from '../../oem/value.js';
-import { type Field, type FieldValue, type FieldValues, isJsonText } from './fields.js';
+import { type FieldValue, type FieldValues, type FlatField, isJsonText } from './fields.js';
 
 /** A value is undefined where the record lacks the field. */
-export interface FieldChange {
-  readonly field: Field;
+export interface FlatFieldChange {
+  readonly field: FlatField;
   /** A new order within a list is no change to qss, but it does give the field another text. */
   readonly event: 'changed' | 'reordered';
   readonly old: FieldValue | undefined;
@@ -21,7 +21,7 @@ function unordered(document: Document): string {
   return `{${entries.sort().join()}}`;
 }
 
-function eventBetween(old: FieldValue | undefined, now: FieldValue): FieldChange['event'] | undefined {
+function eventBetween(old: FieldValue | undefined, now: FieldValue): FlatFieldChange['event'] | undefined {
   if (!isJsonText(old) || !isJsonText(now)) return sameValue(old, now) ? undefined : 'changed';
   if (old.json === now.json) return undefined;
   const isReordered =
@@ -30,8 +30,8 @@ function eventBetween(old: FieldValue | undefined, now: FieldValue): FieldChange
   return isReordered ? 'reordered' : 'changed';
 }
 
-export function fieldChanges(before: FieldValues, after: FieldValues): FieldChange[] {
-  const changes: FieldChange[] = [];
+export function fieldChanges(before: FieldValues, after: FieldValues): FlatFieldChange[] {
+  const changes: FlatFieldChange[] = [];
   for (const [field, value] of after) {
     const old = before.get(field);
     const event = eventBetween(old, value);

@@ -1,7 +1,7 @@
 // Gives the fields of an export their columns, and their values their cells.
 import { formatJson } from '../../oem/json.js';
 import type { Atom } from '../../oem/value.js';
-import { type Field, type FieldValue, type FieldValues, isJsonText, typeOf, type ValueType } from './fields.js';
+import { type FieldValue, type FieldValues, type FlatField, isJsonText, typeOf, type ValueType } from './fields.js';
 import { distinctNames } from './names.js';
 import type { LoggedRecord } from './record-log.js';
 import type { Column } from './table.js';
@@ -20,9 +20,9 @@ export interface FieldUse {
   count: number;
 }
 
-function usesIn(records: readonly LoggedRecord[]): Map<Field, FieldUse> {
-  const uses = new Map<Field, FieldUse>();
-  const note = (field: Field, value: FieldValue, list: string | undefined): void => {
+function usesIn(records: readonly LoggedRecord[]): Map<FlatField, FieldUse> {
+  const uses = new Map<FlatField, FieldUse>();
+  const note = (field: FlatField, value: FieldValue, list: string | undefined): void => {
     const use = uses.get(field) ?? { types: new Set(), lists: new Set(), count: 0 };
     uses.set(field, use);
     use.types.add(typeOf(value));
@@ -58,7 +58,7 @@ export interface FieldColumn extends FieldUse {
 export class FieldColumns {
   /** The fields' columns, then `_nulls`, then `_overflow` if some fields have no column. */
   readonly columns: Column[] = [];
-  readonly byField = new Map<Field, FieldColumn>();
+  readonly byField = new Map<FlatField, FieldColumn>();
   private readonly width: number;
 
   /** `reserved` has the names of the tables' own columns. */
@@ -86,7 +86,7 @@ export class FieldColumns {
     return this.byField.size - this.width;
   }
 
-  of(field: Field): FieldColumn {
+  of(field: FlatField): FieldColumn {
     const column = this.byField.get(field);
     if (!column) throw new Error(`no record has the field ${formatJson(field.labels)}`);
     return column;
@@ -98,7 +98,7 @@ export class FieldColumns {
     return [...used, ...this.columns.slice(this.width)].map(({ name }) => name);
   }
 
-  cell(field: Field, value: FieldValue | undefined): Atom {
+  cell(field: FlatField, value: FieldValue | undefined): Atom {
     if (isJsonText(value)) return value.json;
     // SQLite holds a boolean as 1 or 0, which would read as a number among values of other types.
     if (typeof value === 'boolean' && this.of(field).type !== 'BOOLEAN') return String(value);

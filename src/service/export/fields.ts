@@ -4,16 +4,16 @@ import { formatJson } from '../../oem/json.js';
 import type { Atom } from '../../oem/value.js';
 
 /** A path of labels within a record. An export has one object for each path, so fields compare by identity. */
-export class Field {
-  private readonly children = new Map<string, Field>();
+export class FlatField {
+  private readonly children = new Map<string, FlatField>();
 
   /** With no labels, the field is the whole of a record that is no object, such as a line of text. */
   constructor(readonly labels: readonly string[] = []) {}
 
-  child(label: string): Field {
+  child(label: string): FlatField {
     let child = this.children.get(label);
     if (!child) {
-      child = new Field([...this.labels, label]);
+      child = new FlatField([...this.labels, label]);
       this.children.set(label, child);
     }
     return child;
@@ -27,16 +27,16 @@ export interface JsonText {
 
 export type FieldValue = Atom | JsonText;
 
-export type FieldValues = ReadonlyMap<Field, FieldValue>;
+export type FieldValues = ReadonlyMap<FlatField, FieldValue>;
 
 export function isJsonText(value: FieldValue | undefined): value is JsonText {
   return typeof value === 'object' && value !== null;
 }
 
 /** Gives each value within the document's nested objects a field beneath `top`. */
-export function flatten(document: Document, top: Field): FieldValues {
-  const values = new Map<Field, FieldValue>();
-  const add = (part: Document, field: Field): void => {
+export function flatten(document: Document, top: FlatField): FieldValues {
+  const values = new Map<FlatField, FieldValue>();
+  const add = (part: Document, field: FlatField): void => {
     if (isAtom(part)) values.set(field, part);
     else if (isFields(part) && (field === top || Object.keys(part).length))
       for (const [label, inner] of Object.entries(part)) add(inner, field.child(label));

@@ -10,7 +10,7 @@ import { appendTo } from '../../oem/multimap.js';
 import { C } from '../../oem/value.js';
 
 /** A record in its place: a member of an outermost list, or an object that has a key. */
-export interface Member {
+export interface OutlineMember {
   readonly node: DoemNode;
   /** The dotted path of labels that leads to the record. */
   readonly list: string;
@@ -19,8 +19,8 @@ export interface Member {
 }
 
 export interface OutlineUpdate {
-  readonly added: readonly Member[];
-  readonly removed: readonly Member[];
+  readonly added: readonly OutlineMember[];
+  readonly removed: readonly OutlineMember[];
   /** What lies outside all lists. */
   readonly outside: Document;
 }
@@ -32,7 +32,7 @@ interface Container {
   readonly prefix: string;
   /** The objects from the root down to this one. */
   readonly ancestors: readonly DoemNode[];
-  readonly members: Map<DoemArc, Member>;
+  readonly members: Map<DoemArc, OutlineMember>;
   /** How many of the members each label has. */
   readonly counts: Map<string, number>;
   /** The arcs that lead to no member. */
@@ -41,10 +41,10 @@ interface Container {
 }
 
 /** The state of one update. */
-interface Walk {
+interface OutlineWalk {
   readonly editedArcs: ReadonlyMap<DoemNode, readonly DoemArc[]>;
-  readonly added: Member[];
-  readonly removed: Member[];
+  readonly added: OutlineMember[];
+  readonly removed: OutlineMember[];
   readonly visited: Set<DoemNode>;
   repeats: number;
 }
@@ -65,13 +65,13 @@ function containerOf(node: DoemNode, prefix: string, above: readonly DoemNode[])
   };
 }
 
-function removeMembers({ members, inner }: Container, walk: Walk): void {
+function removeMembers({ members, inner }: Container, walk: OutlineWalk): void {
   for (const member of members.values()) walk.removed.push(member);
   for (const container of inner.values()) removeMembers(container, walk);
 }
 
 /** Drops a container's removed arcs. Its added arcs go into `others`, until `findMembers` has looked at them. */
-function followEdits({ node, members, counts, others }: Container, walk: Walk): void {
+function followEdits({ node, members, counts, others }: Container, walk: OutlineWalk): void {
   for (const arc of walk.editedArcs.get(node) ?? []) {
     const member = members.get(arc);
     if (arc.present) others.add(arc);
@@ -84,7 +84,7 @@ function followEdits({ node, members, counts, others }: Container, walk: Walk): 
   }
 }
 
-export class Outline {
+export class RecordOutline {
   private readonly top: Container;
   /** The paths that have held records. XML does not mark a list of one, so a lone object there is still a record. */
   private readonly lists = new Set<string>();
@@ -102,14 +102,14 @@ export class Outline {
     const editedArcs = new Map<DoemNode, DoemArc[]>();
     for (const arc of annotated ? [...annotated.rem, ...annotated.add] : [])
       if (arc.parent.created !== annotated?.at) appendTo(editedArcs, arc.parent, arc);
-    const walk: Walk = { editedArcs, added: [], removed: [], visited: new Set(), repeats: 0 };
+    const walk: OutlineWalk = { editedArcs, added: [], removed: [], visited: new Set(), repeats: 0 };
     const fields = this.visit(this.top, walk) ?? {};
     const { value } = this.top.node;
     return { added: walk.added, removed: walk.removed, outside: value === C ? fields : value };
   }
 
   /** Updates a container and those within it. Returns its fields, or undefined if it holds nothing but lists. */
-  private visit(container: Container, walk: Walk): Fields | undefined {
+  private visit(container: Container, walk: OutlineWalk): Fields | undefined {
     const { node, ancestors, members, others, inner } = container;
     if (walk.visited.has(node)) walk.repeats++;
     walk.visited.add(node);
@@ -133,7 +133,7 @@ export class Outline {
     return holdsLists && !Object.keys(fields).length ? undefined : fields;
   }
 
-  private valueUnder({ prefix, ancestors, inner }: Container, arc: DoemArc, walk: Walk): Document | undefined {
+  private valueUnder({ prefix, ancestors, inner }: Container, arc: DoemArc, walk: OutlineWalk): Document | undefined {
     const { label, child } = arc;
     if (child.value !== C) return child.value;
     if (ancestors.includes(child)) return { $ref: `&${child.id}` };
@@ -143,7 +143,7 @@ export class Outline {
   }
 
   /** Makes members of the arcs that lead to records. A member stays one for as long as its arc is there. */
-  private findMembers({ node, prefix, ancestors, members, counts, others }: Container, walk: Walk): void {
+  private findMembers({ node, prefix, ancestors, members, counts, others }: Container, walk: OutlineWalk): void {
     for (const [label, arcs] of groupByLabel([...others].sort((a, b) => a.position - b.position))) {
       const list = prefix + label;
       const count = (counts.get(label) ?? 0) + arcs.length;

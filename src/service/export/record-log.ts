@@ -1,7 +1,7 @@
 // The records of a history and their versions. A version holds only what it changed, so memory follows the changes.
 import type { Oid } from '../../oem/graph.js';
 import type { Clock, Time } from '../../oem/time.js';
-import { type FieldChange, fieldChanges } from './field-changes.js';
+import { fieldChanges, type FlatFieldChange } from './field-changes.js';
 import type { FieldValues } from './fields.js';
 
 export interface RecordVersion {
@@ -9,7 +9,7 @@ export interface RecordVersion {
   readonly from: Time | undefined;
   readonly key: string | undefined;
   /** The changes since the version before. The first version has none. */
-  readonly changes: readonly FieldChange[];
+  readonly changes: readonly FlatFieldChange[];
 }
 
 export interface LoggedRecord {

@@ -7,8 +7,8 @@ import { nameOf } from '../../oem/naming.js';
 import type { Time } from '../../oem/time.js';
 import { C } from '../../oem/value.js';
 import type { HistoryReader } from '../histories/open-history.js';
-import { Field, flatten } from './fields.js';
-import { type Member, Outline, type OutlineUpdate } from './outline.js';
+import { FlatField, flatten } from './fields.js';
+import { type OutlineMember, type OutlineUpdate, RecordOutline } from './outline.js';
 import { type LoggedRecord, RecordLog, type RecordState } from './record-log.js';
 import { withReferences } from './references.js';
 
@@ -16,10 +16,10 @@ export type TrackedHistory = Pick<HistoryReader, 'rules' | 'namer' | 'foldedUnti
 
 export class RecordTracker {
   readonly log: RecordLog;
-  private readonly outline: Outline;
-  private readonly topField = new Field();
+  private readonly outline: RecordOutline;
+  private readonly topField = new FlatField();
   /** The present records by their object. An object that several lists share is a record of each. */
-  private readonly present = new Map<OemNode, Map<Member, LoggedRecord>>();
+  private readonly present = new Map<OemNode, Map<OutlineMember, LoggedRecord>>();
   private outside: LoggedRecord | undefined;
 
   constructor(
@@ -27,7 +27,7 @@ export class RecordTracker {
     private readonly history: TrackedHistory,
   ) {
     this.log = new RecordLog(doem.clock, history.foldedUntil);
-    this.outline = new Outline(doem.root, history.rules ?? {}, history.namer);
+    this.outline = new RecordOutline(doem.root, history.rules ?? {}, history.namer);
     this.logChanges(new Set(), this.outline.update());
   }
 
@@ -69,7 +69,7 @@ export class RecordTracker {
     if (update) this.logOutside({ key: undefined, values: flatten(update.outside, this.topField) });
   }
 
-  private remove(member: Member): void {
+  private remove(member: OutlineMember): void {
     const records = this.present.get(member.node);
     const record = records?.get(member);
     if (record) this.log.remove(record);
@@ -83,7 +83,7 @@ export class RecordTracker {
     else if (state.values.size) this.outside = this.log.add(this.doem.root.id, undefined, state);
   }
 
-  private read({ node, list, ancestors }: Member): RecordState {
+  private read({ node, list, ancestors }: OutlineMember): RecordState {
     const isElsewhere = (other: OemNode): boolean => this.present.has(other) || ancestors.some((own) => own === other);
     const document = toDocument(this.doem.isTree ? node : withReferences(node, isElsewhere));
     const key = this.history.namer?.(node, list) ?? (node.value === C ? nameOf(node) : node.value);

@@ -8,7 +8,7 @@ import { RequestError, WorkError } from '../../oem/errors.js';
 import type { Atom } from '../../oem/value.js';
 import { typeOf } from './fields.js';
 import { writeFiles } from './output.js';
-import type { Column, Table } from './table.js';
+import type { Column, FlatTable } from './table.js';
 
 /** "qssx", which the database's header holds so that a later export knows that it may replace the file. */
 const APPLICATION_ID = 0x71737378;
@@ -41,7 +41,7 @@ function parameterOf(cell: Atom): JSValue {
   return typeof cell === 'bigint' && typeOf(cell) === 'big integer' ? String(cell) : cell;
 }
 
-function insertRows(database: Database, table: Table): void {
+function insertRows(database: Database, table: FlatTable): void {
   const prepare = (parameter: (number: number) => string): Statement =>
     database.prepare(
       `insert into ${quoted(table.name)} values (${table.columns.map((_, i) => parameter(i + 1)).join()})`,
@@ -63,7 +63,7 @@ function insertRows(database: Database, table: Table): void {
   }
 }
 
-function createTable(database: Database, table: Table): void {
+function createTable(database: Database, table: FlatTable): void {
   const { name, columns, indexes, views = [] } = table;
   database.exec(`create table ${quoted(name)} (\n  ${columns.map(definitionOf).join(',\n  ')}\n)`);
   insertRows(database, table);
@@ -78,7 +78,7 @@ function createTable(database: Database, table: Table): void {
 }
 
 /** Loads SQLite, which only this kind of export needs, and gives the function that fills a new file. */
-async function loadWriter(tables: readonly Table[]): Promise<(file: string) => void> {
+async function loadWriter(tables: readonly FlatTable[]): Promise<(file: string) => void> {
   const { default: sqlite } = await import('node-sqlite3-wasm');
   const fill = (database: Database): void => {
     // A file that fails is thrown away, so it needs no journal. A table may refer to one that is written after it.
@@ -105,7 +105,7 @@ async function loadWriter(tables: readonly Table[]): Promise<(file: string) => v
 }
 
 /** Writes the tables to a file, which must be new, empty or an earlier export. */
-export async function writeSqlite(tables: readonly Table[], path: string): Promise<void> {
+export async function writeSqlite(tables: readonly FlatTable[], path: string): Promise<void> {
   // SQLite would apply the old file's journal to the new file, and damage it.
   const journal = [`${path}-wal`, `${path}-journal`].find((file) => statSync(file, { throwIfNoEntry: false })?.size);
   if (journal)
@@ -116,7 +116,7 @@ export async function writeSqlite(tables: readonly Table[], path: string): Promi
 }
 
 /** The bytes of the database. Its temporary file is deleted once it is open, so a reader may leave early. */
-export async function sqliteStream(tables: readonly Table[]): Promise<Readable> {
+export async function sqliteStream(tables: readonly FlatTable[]): Promise<Readable> {
   const write = await loadWriter(tables);
   const folder = mkdtempSync(join(tmpdir(), 'qss-export-'));
   try {

@@ -10,7 +10,7 @@ export interface Column {
   readonly references?: readonly [table: string, column: string];
 }
 
-export type Row = readonly Atom[];
+export type TableRow = readonly Atom[];
 
 /** The rows of a table that belong to one list, without the columns that only other lists use. */
 export interface ListView {
@@ -19,7 +19,7 @@ export interface ListView {
   readonly columns: readonly string[];
 }
 
-export interface Table {
+export interface FlatTable {
   readonly name: string;
   readonly columns: readonly Column[];
   /** How many of the first columns every export has, whatever its data. */
@@ -27,5 +27,5 @@ export interface Table {
   readonly indexes: readonly (readonly string[])[];
   readonly views?: readonly ListView[];
   /** Builds the rows one at a time, so that no table is held in memory. */
-  rows(): Iterable<Row>;
+  rows(): Iterable<TableRow>;
 }

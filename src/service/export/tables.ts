@@ -8,12 +8,12 @@ import { type FieldValue, typeOf } from './fields.js';
 import { distinctNames } from './names.js';
 import type { LoggedRecord, RecordEvent, RecordLog } from './record-log.js';
 import { replayRecords } from './replay.js';
-import type { Column, ListView, Row, Table } from './table.js';
+import type { Column, FlatTable, ListView, TableRow } from './table.js';
 
 /** Where labels are data there is no bound on the number of lists, and a view of each would bury the tables. */
 const MOST_VIEWS = 50;
 
-interface Context {
+interface TableContext {
   readonly log: RecordLog;
   readonly fields: FieldColumns;
   readonly timeType: Column['type'];
@@ -45,7 +45,7 @@ const versionColumns = (time: Column['type']): Column[] => [
 
 const namesOf = (columns: readonly Column[]): string[] => columns.map(({ name }) => name);
 
-function listViews(table: string, own: readonly Column[], { log, fields }: Context): ListView[] {
+function listViews(table: string, own: readonly Column[], { log, fields }: TableContext): ListView[] {
   const lists = new Set(log.records.map(({ list }) => list));
   if (lists.size < 2 || lists.size > MOST_VIEWS) return [];
   const wanted = new Map(
@@ -58,7 +58,7 @@ function listViews(table: string, own: readonly Column[], { log, fields }: Conte
   }));
 }
 
-function recordsTable(context: Context): Table {
+function recordsTable(context: TableContext): FlatTable {
   const { log, fields, timeType, time } = context;
   const own = recordColumns(timeType);
   return {
@@ -67,7 +67,7 @@ function recordsTable(context: Context): Table {
     fixedColumns: own.length,
     indexes: [['_key']],
     views: listViews('records', own, context),
-    *rows(): Generator<Row> {
+    *rows(): Generator<TableRow> {
       for (const { id, object, list = null, versions, last, removed } of log.records) {
         const latest = versions.at(-1);
         const times = [versions[0]?.from, latest?.from, removed].map(time);
@@ -77,10 +77,10 @@ function recordsTable(context: Context): Table {
   };
 }
 
-function versionsTable(context: Context): Table {
+function versionsTable(context: TableContext): FlatTable {
   const { log, fields, timeType, time, versionId } = context;
   const own = versionColumns(timeType);
-  function* rowsOf(record: LoggedRecord): Generator<Row> {
+  function* rowsOf(record: LoggedRecord): Generator<TableRow> {
     const { id, list = null, first, versions, removed } = record;
     const values = new Map(first);
     for (const [index, { from, key = null, changes }] of versions.entries()) {
@@ -98,13 +98,13 @@ function versionsTable(context: Context): Table {
     fixedColumns: own.length,
     indexes: [['_record'], ['_key'], ['_from'], ['_until']],
     views: listViews('versions', own, context),
-    *rows(): Generator<Row> {
+    *rows(): Generator<TableRow> {
       for (const record of log.records) yield* rowsOf(record);
     },
   };
 }
 
-function changesTable({ log, fields, timeType, time, versionId }: Context): Table {
+function changesTable({ log, fields, timeType, time, versionId }: TableContext): FlatTable {
   const columns: Column[] = [
     { name: 'id', type: 'INTEGER', isPrimaryKey: true },
     { name: 'at', type: timeType, references: ['polls', 'at'] },
@@ -120,7 +120,7 @@ function changesTable({ log, fields, timeType, time, versionId }: Context): Tabl
     { name: 'new_type', type: 'TEXT' },
   ];
   const typeName = (value: FieldValue | undefined): string => (value === undefined ? 'missing' : typeOf(value));
-  function* rowsOf({ kind, record, version }: RecordEvent): Generator<Row> {
+  function* rowsOf({ kind, record, version }: RecordEvent): Generator<TableRow> {
     const { key = null, changes = [] } = record.versions[version] ?? {};
     const subject = [record.id, versionId(record, version), record.list ?? null, key];
     if (kind !== 'changed') yield [...subject, kind, null, null, null, null, null];
@@ -135,7 +135,7 @@ function changesTable({ log, fields, timeType, time, versionId }: Context): Tabl
     columns,
     fixedColumns: columns.length,
     indexes: [['at'], ['record'], ['version'], ['key'], ['field']],
-    *rows(): Generator<Row> {
+    *rows(): Generator<TableRow> {
       let id = 0;
       for (const poll of log.polls) {
         const at = time(poll.at);
@@ -145,7 +145,7 @@ function changesTable({ log, fields, timeType, time, versionId }: Context): Tabl
   };
 }
 
-function pollsTable({ log, timeType, time }: Context): Table {
+function pollsTable({ log, timeType, time }: TableContext): FlatTable {
   const kinds = ['added', 'removed', 'changed'] as const;
   const columns: Column[] = [
     { name: 'at', type: timeType, isPrimaryKey: true },
@@ -156,14 +156,14 @@ function pollsTable({ log, timeType, time }: Context): Table {
     columns,
     fixedColumns: columns.length,
     indexes: [],
-    *rows(): Generator<Row> {
+    *rows(): Generator<TableRow> {
       for (const { at, events } of log.polls)
         yield [time(at), ...kinds.map((kind) => events.filter((event) => event.kind === kind).length)];
     },
   };
 }
 
-function fieldsTable({ fields }: Context): Table {
+function fieldsTable({ fields }: TableContext): FlatTable {
   const columns: Column[] = [
     { name: 'name', type: 'TEXT', isPrimaryKey: true },
     { name: 'path', type: 'TEXT' },
@@ -175,14 +175,14 @@ function fieldsTable({ fields }: Context): Table {
     columns,
     fixedColumns: columns.length,
     indexes: [],
-    *rows(): Generator<Row> {
+    *rows(): Generator<TableRow> {
       for (const [{ labels }, { name, types, position }] of fields.byField)
         yield [name, formatJson(labels), formatJson([...types].sort()), position !== undefined];
     },
   };
 }
 
-function contextOf(log: RecordLog): Context {
+function contextOf(log: RecordLog): TableContext {
   const timeType = log.clock === 'integers' ? 'INTEGER' : 'TEXT';
   const firstVersions = new Map<LoggedRecord, number>();
   let next = 1;
@@ -207,7 +207,7 @@ export interface TableOptions {
 }
 
 /** A history as the tables `records`, `versions`, `changes`, `polls` and `fields`. */
-export async function tablesOf(history: HistoryReader, { world, warn }: TableOptions = {}): Promise<Table[]> {
+export async function tablesOf(history: HistoryReader, { world, warn }: TableOptions = {}): Promise<FlatTable[]> {
   const context = contextOf(await replayRecords(history, world));
   const { foldedUntil, clock } = history;
   if (foldedUntil !== undefined)
