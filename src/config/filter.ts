@@ -30,8 +30,6 @@ export interface Filter extends PlacedQuery<Query> {
   readonly needsList: boolean;
   /** For a short filter, the warnings about fields that a history's records have only deeper down. */
   readonly deepFields?: (doem: Doem) => string[];
-  /** For `on: stale`, how long a record must have gone unchanged. */
-  readonly staleAfter: number | undefined;
   readonly dedupe: number | undefined;
   readonly notify: readonly Destination[];
 }
@@ -114,7 +112,6 @@ export function readFilters(
       on: filter.on,
       world,
       needsList: ['added', 'removed', 'new', 'returned'].includes(filter.on ?? '') && !namesRecords,
-      staleAfter: filter.for,
       dedupe: filter.dedupe,
       notify: filter.notify ? readDestinations(filter.notify, section, [...path, 'notify'], config) : notify,
     };

@@ -42,7 +42,8 @@ function refuseOwnerSettings(section: Section): void {
 function readOwner(name: string, ownerName: string, section: Section, workspace: FollowerFacts): Subscription {
   const fail = (message: string): never => section.fail(['history'], message);
   if (ownerName === name) fail('"history" names another subscription, and not this one');
-  if (!workspace.hasSubscription(ownerName)) fail(workspace.unknown(ownerName).message);
+  if (!workspace.hasSubscription(ownerName))
+    fail(workspace.unknown(ownerName).message.replace(`; did you mean "${name}"?`, ''));
   const further = workspace.ownerNameOf(ownerName);
   if (further !== undefined) fail(`"${ownerName}" has no history of its own: it has "history: ${further}"`);
   // The owner's fault is reported under its own name, once, however many followers it has.

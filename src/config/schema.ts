@@ -79,7 +79,8 @@ const filterSchema = section({
     .optional(),
   show: oneOrMore(text).optional(),
   where: either(isText, condition, z.record(z.string(), either(Array.isArray, z.array(atom), atom))).optional(),
-  keywords: oneOrMore(text)
+  keywords: z
+    .preprocess((words) => (typeof words === 'string' ? words.split(',') : words), oneOrMore(text))
     .refine((words) => words.length > 0 && words.every((word) => word.trim()), 'this is empty')
     .optional(),
   for: period.optional(),

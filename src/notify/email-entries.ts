@@ -1,12 +1,12 @@
 // An alert's entries as the HTML of an email, laid out for a phone.
 import { isWebAddress } from '../oem/caption.js';
+import { isProseLabel } from '../oem/html-text.js';
 import { appendTo } from '../oem/multimap.js';
 import { clip, counted, printable } from '../oem/text.js';
 import { arrowBetween, type Delta, type FieldChange, NULL_FIELD, shortened } from './content/delta.js';
 import { type Entry, type EntryField, isSectionHeading } from './content/entries.js';
 import { byEvent } from './content/groups.js';
 import { fieldsToShow, type Room } from './content/lines.js';
-import { isProseLabel } from './content/readable.js';
 import { styled } from './email-style.js';
 
 export const EMAIL_ROOM: Room = { change: 2000, value: 500, fields: 3000 };

@@ -26,17 +26,18 @@ const MORE_SIGNS = `AFN AMD AZN BTC CRC ETB ETH KGS MMK MNT MUR RMB TZS UGX USDT
 const ABBREVIATION =
   /^(R|RM|SR|KM|DH|Fr|Br|Tk|Р|р|kn|Kn|din|den|lv|S\/|AMD|PHP|MAD|PEN|GEL|TRY|COP|BOB|SAR|ARS|RON)\.?$/;
 /** The currencies whose users write a decimal point, so that `$3.459` is a price of fuel and not three thousand. */
-const DECIMAL_POINT = /^(USD|GBP|CAD|AUD|NZD|HKD|SGD|CHF|INR|BTC|ETH|USDT|[$¥￥元])$/;
+const DECIMAL_POINT = /^(USD|GBP|MXN|CAD|AUD|NZD|HKD|SGD|CHF|INR|BTC|ETH|USDT|[$¥￥元])$/;
 
 const DIGITS = String.raw`(?:\d+(?:[.,]\d+|['’ \u00a0\u202f\u2009]\d{3}(?!\d))*|(?<![\p{L}\d.])\.\d+)`;
 const DASH_FOR_CENTS = String.raw`(?:[.,:]?[-–—]{1,2}(?!\s*\d)|[.,](?!\s*\d))?`;
+const SCALE = String.raw`(?:万|[kKMB]|m|bn|\s(?:[Mm]illion|[Bb]illion|Mio\.?|Mrd\.?|bn|mn))(?!\p{sc=Latin})`;
 const LONGEST_PRICE = 80;
 const MOST_WORDS_BESIDE = 6;
 
 /** A number with a decimal comma, or with groups of thousands, as in Europe, Switzerland, America and India. */
 const SEPARATED = new RegExp(
   String.raw`^([-−+]?)(\d+(?:[.,]\d+)?|[1-9]\d{0,2}([.,'’ \u00a0\u202f\u2009])\d{3}(?:\3\d{3})*(?:(?!\3)[.,]\d+)?|` +
-    String.raw`[1-9]\d?(?:,\d\d)+,\d{3}(?:\.\d+)?)(\s?%|[.,][-–—]{1,2}|(?<=[.,]\d\d) \(.*\))?$`,
+    String.raw`[1-9]\d?(?:,\d\d)+,\d{3}(?:\.\d+)?)(\s?%|[.,:][-–—]{1,2}|(?<=[.,]\d\d) \(.*\)| each| ?/ ?[a-z]+| per [a-z]+)?$`,
 );
 const IP_ADDRESS = /^\d+(\.\d+){3}$/;
 
@@ -46,32 +47,48 @@ let pricePattern: RegExp | undefined;
 function buildPricePattern(): RegExp {
   const sign = String.raw`(?:${signPattern([...CURRENCY_SIGNS, ...MORE_SIGNS])}|\p{Sc})`;
   const minus = String.raw`(?<![\p{L}\d]\s?)[-−]`;
-  const before = String.raw`(?<minus>${minus})?(?<before>${sign})(?<gap>[:\s]*)(?<minusAfter>[-−])?(?<number>${DIGITS})(?:\. (?<cents>\d\d)$)?`;
+  const before = String.raw`(?<minus>${minus})?(?<before>${sign})(?<gap>[:\s]*)(?<minusAfter>[-−])?(?<number>${DIGITS})(?<scale>${SCALE})?(?:\. (?<cents>\d\d)$)?`;
   const range = String.raw`(?:\s*[-–~]\s*${DIGITS})?`;
   // In `35€99` the sign stands for the decimal mark. In `Model 3 $400` it belongs to the next number.
   const ending = String.raw`(?:(?<=\d€) ?(?<centsAfter>\d\d)$|(?!\d))`;
-  const after = String.raw`(?<minusFirst>${minus})?(?<![\p{sc=Latin}\d.,])(?<first>${DIGITS})${DASH_FOR_CENTS}${range}\s*(?<after>${sign})${ending}`;
+  const after = String.raw`(?<minusFirst>${minus})?(?<![\p{sc=Latin}\d.,])(?<first>${DIGITS})(?<scaleFirst>${SCALE})?${DASH_FOR_CENTS}${range}\s*(?<after>${sign})${ending}`;
   return new RegExp(`${before}|${after}`, 'u');
+}
+
+/** The power of ten in `$950K`, `€1.2 million` and `99¢`. */
+function exponentOf(scale: string | undefined, sign: string): number {
+  const word = scale?.trim().toLowerCase();
+  if (word === undefined) return sign === '¢' ? -2 : 0;
+  if (word === 'k') return 3;
+  if (word === '万') return 4;
+  return /^(b|mrd)/.test(word) ? 9 : 6;
 }
 
 function priceIn(text: string): number | undefined {
   pricePattern ??= buildPricePattern();
   const match = pricePattern.exec(text);
   if (!match?.groups) return undefined;
-  const { before, after, gap, number, first, minus, minusAfter, minusFirst, cents, centsAfter } = match.groups;
+  const { before, after, gap, number, first, minus, minusAfter, minusFirst, cents, centsAfter, scale, scaleFirst } =
+    match.groups;
   const sign = before ?? after ?? '';
   const written = (number ?? first ?? '').replace(/^\./, '0.');
   const beside = text.replace(match[0], ' ').replace(/\(.*?\)/g, '');
   if ((beside.match(/\p{L}+/gu)?.length ?? 0) > MOST_WORDS_BESIDE) return undefined;
   if (ABBREVIATION.test(sign) && (/[\p{L}\d]/u.test(beside) || /^R\d\d?$/.test(text))) return undefined;
-  const currency = currencyCode(sign) ?? sign;
+  // In `CLP $12.990`, the code says which dollar it is.
+  const code = sign === '$' ? /\b[A-Z]{3}\b/.exec(beside)?.[0] : undefined;
+  const currency = code && CURRENCY_SIGNS.includes(code) ? code : (currencyCode(sign) ?? sign);
   // Latin America, which groups with points, writes a space after its `$`.
-  const hasPoint = /^\d+\.\d+$/.test(written) && DECIMAL_POINT.test(currency) && !(sign === '$' && gap);
+  const hasPoint =
+    /^\d+\.\d+$/.test(written) &&
+    (Boolean(scale ?? scaleFirst) || (DECIMAL_POINT.test(currency) && !(sign === '$' && gap)));
   const fraction = cents ?? centsAfter;
   const amount = hasPoint
     ? Number(written)
     : writtenAmount(fraction ? `${written.replace(/\D/g, '')}.${fraction}` : written, currency);
-  return amount && (minus ?? minusAfter ?? minusFirst) ? -amount : amount;
+  if (!amount) return amount;
+  const scaled = Number(`${amount}e${exponentOf(scale ?? scaleFirst, sign)}`);
+  return (minus ?? minusAfter ?? minusFirst) ? -scaled : scaled;
 }
 
 /**
@@ -79,8 +96,8 @@ function priceIn(text: string): number | undefined {
  * prices, such as a range, the first counts. Returns undefined for any other text.
  */
 export function readAmount(text: string): number | bigint | undefined {
-  if (text.length > LONGEST_PRICE || !/\d/.test(text)) return parseNumber(text);
-  const trimmed = text.trim();
+  if (text.length > LONGEST_PRICE || !/[\d０-９]/.test(text)) return parseNumber(text);
+  const trimmed = text.trim().replace(/[０-９，．]/g, (wide) => wide.normalize('NFKC'));
   const plain = parseNumber(trimmed);
   if (plain !== undefined) return plain;
   const [, sign, digits, , suffix] = SEPARATED.exec(trimmed) ?? [];

@@ -2,19 +2,56 @@
 import { parseTime, type Time } from './time.js';
 import { fromLocal } from './zone.js';
 
-const MONTH_NAMES = 'january february march april may june july august september october november december'.split(' ');
+/** Each month in English, German, French, Spanish, Italian, Portuguese and Dutch. The start of a name stands for it. */
+const MONTH_NAMES = [
+  'january januar jänner janvier enero gennaio janeiro januari',
+  'february februar février febrero febbraio fevereiro februari',
+  'march märz mars marzo março maart',
+  'april avril abril aprile',
+  'may mai mayo maggio maio mei',
+  'june juni juin junio giugno junho',
+  'july juli juillet julio luglio julho',
+  'august août agosto augustus',
+  'september septembre septiembre settembre setembro',
+  'october oktober octobre octubre ottobre outubro',
+  'november novembre noviembre novembro',
+  'december dezember décembre diciembre dicembre dezembro',
+].map((names) => names.split(' '));
 
-const MONTH = String.raw`(?<month>[a-z]{3,9})\.?`;
+/** The zones that feeds name, beside those of North America that `parseTime` knows. IST is taken for India's. */
+const ZONE_OFFSETS = new Map(
+  Object.entries({
+    '+00': 'WET',
+    '+01': 'BST WEST CET MEZ',
+    '+02': 'CEST MESZ EET SAST',
+    '+03': 'EEST MSK',
+    '+0530': 'IST',
+    '+08': 'HKT SGT AWST',
+    '+09': 'JST KST',
+    '+0930': 'ACST',
+    '+10': 'AEST',
+    '+1030': 'ACDT',
+    '+11': 'AEDT',
+    '+12': 'NZST',
+    '+13': 'NZDT',
+    '-03': 'BRT',
+    '-08': 'AKDT',
+    '-09': 'AKST',
+    '-10': 'HST',
+  }).flatMap(([offset, names]) => names.split(' ').map((name) => [name, offset] as const)),
+);
+
+const MONTH = String.raw`(?<month>[a-zäçéû]{3,10})\.?`;
 const DAY_OF_MONTH = String.raw`(?<day>\d\d?)(?:st|nd|rd|th|\.)?`;
 const YEAR = String.raw`(?<year>\d{4})`;
 const WEEKDAY = String.raw`(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +)?`;
-const ZONE = String.raw`(?<zone>Z|UTC?|GMT|[ECMP][SD]T|(?:GMT|UTC)?[+-]\d\d(?::?\d\d)?)`;
+const ZONE = String.raw`(?<zone>Z|[A-Z]{2,4}|(?:GMT|UTC)?[+-]\d\d(?::?\d\d)?)`;
 const CLOCK = String.raw`(?<hour>\d\d?)(?=:| ?[ap])(?::(?<minute>\d\d)(?::(?<second>\d\d(?:\.\d+)?))?)?(?: ?(?<half>[ap])\.?m\.?)?(?: ?${ZONE})?`;
 const AND_CLOCK = String.raw`(?:(?:T|,? +(?:at |- )?)${CLOCK}(?: \(.*\))?)?`;
 // A date such as 1/5/2025 is not among these, since nothing says which part is the day.
 const FORMS = [
   String.raw`${WEEKDAY}${MONTH} +${DAY_OF_MONTH},? +${YEAR}${AND_CLOCK}`,
-  String.raw`${WEEKDAY}${DAY_OF_MONTH}(?: of |[ /-])${MONTH},?[ /-]${YEAR}${AND_CLOCK}`,
+  String.raw`${WEEKDAY}${DAY_OF_MONTH}(?: of | de |[ /-])${MONTH},?(?: de |[ /-])${YEAR}${AND_CLOCK}`,
   String.raw`${WEEKDAY}${MONTH} +${DAY_OF_MONTH} ${CLOCK} ${YEAR}`,
   String.raw`${YEAR}(?<mark>[/.-])(?<month>\d\d?)\k<mark>(?<day>\d\d?)(?<!\.\d|\.\d\.\d\d)${AND_CLOCK}`,
   String.raw`(?<day>\d\d)\.(?<month>\d\d)\.${YEAR}${AND_CLOCK}`,
@@ -33,12 +70,15 @@ const twoDigits = (number: number | string): string => String(number).padStart(2
 function timeOfParts(parts: DateParts, timeZone: string): Time | undefined {
   const { year = '', month = '1', day = '1', hour = '0', minute = '0', second = '0', half, zone } = parts;
   const name = month.toLowerCase();
-  const monthNumber = /\d/.test(month) ? month : MONTH_NAMES.findIndex((each) => each.startsWith(name)) + 1;
+  const monthNumber = /\d/.test(month)
+    ? month
+    : MONTH_NAMES.findIndex((names) => names.some((each) => each.startsWith(name))) + 1;
   const century = Number(year) < 69 ? '20' : '19';
   const hours = half ? (Number(hour) % 12) + (half.toLowerCase() === 'p' ? 12 : 0) : hour;
   const date = `${year.length === 2 ? century : ''}${year}-${twoDigits(monthNumber)}-${twoDigits(day)}`;
   const clock = `${twoDigits(hours)}:${twoDigits(minute)}:${twoDigits(second)}`;
-  const time = parseTime(`${date}T${clock}${zone?.replace(/^(GMT|UTC)(?=[+-])/i, '') ?? ''}`);
+  const offset = ZONE_OFFSETS.get(zone?.toUpperCase() ?? '') ?? zone?.replace(/^(GMT|UTC)(?=[+-])/i, '') ?? '';
+  const time = parseTime(`${date}T${clock}${offset}`);
   return time === undefined || zone ? time : fromLocal(time, timeZone);
 }
 
@@ -70,7 +110,7 @@ const ONE_OR_TWO = String.raw`\d\d?`;
 const PATTERN_PARTS: readonly (readonly [part: string, spellings: RegExp, reads: string])[] = [
   ['year', /^(%Y|YYYY|yyyy)$/, String.raw`\d{4}`],
   ['year', /^(%y|YY|yy)$/, String.raw`\d\d`],
-  ['month', /^(%[bB]|MMMM?|LLLL?)$/, '[a-z]{3,9}'],
+  ['month', /^(%[bB]|MMMM?|LLLL?)$/, '[a-zäçéû]{3,10}'],
   ['month', /^(%-?m|MM?|LL?)$/, ONE_OR_TWO],
   ['weekday', /^(%[aA]|EEEE?|dddd?)$/, '[a-z]+'],
   ['day', /^(%-?[de]|DD?|dd?)$/, ONE_OR_TWO],
@@ -78,7 +118,7 @@ const PATTERN_PARTS: readonly (readonly [part: string, spellings: RegExp, reads:
   ['minute', /^(%M|mm?)$/, ONE_OR_TWO],
   ['second', /^(%S(\.%f)?|ss?(\.S+)?)$/, String.raw`\d\d(?:\.\d+)?`],
   ['half', /^(%p|a|A)$/, '[ap](?=m)'],
-  ['zone', /^(%[zZ]|Z+|z+|X+)$/, String.raw`Z|[a-z]{2,3}|[+-]\d\d(?::?\d\d)?`],
+  ['zone', /^(%[zZ]|Z+|z+|X+)$/, String.raw`Z|[a-z]{2,4}|[+-]\d\d(?::?\d\d)?`],
 ];
 const PATTERN_TOKEN = /'[^']*'|%S\.%f|ss?\.S+|%-?[a-zA-Z]|([a-zA-Z])\1*|[^]/g;
 

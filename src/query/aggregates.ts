@@ -1,8 +1,8 @@
 import { calculate } from './arithmetic.js';
 import type { Callable, Functions } from './callable.js';
-import { byKey, Rank, sortKey, type SortKey } from './compare.js';
 import { asNumber, asTime, type Datum, Duration, Instant, isList, members, type Scalar, scalarOf } from './datum.js';
-import { fitForOrder, fitOfQuantities } from './fit.js';
+import { fitForOrder, fitOfCount, fitOfQuantities } from './fit.js';
+import { byKey, Rank, sortKey, type SortKey, sortKeys } from './sorting.js';
 
 function asList(argument: Datum): readonly Datum[] {
   if (isList(argument)) return argument;
@@ -40,10 +40,10 @@ export function averageOf(list: readonly Datum[]): Scalar {
 export function extremeOf(list: readonly Datum[], descending: boolean): Datum {
   let best: Datum = null;
   let bestKey: SortKey = [Rank.Blank, 0];
-  for (const member of members(list)) {
-    const key = sortKey(member);
+  const all = members(list);
+  for (const [i, key] of sortKeys(all).entries()) {
     if (byKey(key, bestKey, descending) >= 0) continue;
-    best = member;
+    best = all[i] ?? null;
     bestKey = key;
   }
   return scalarOf(best) ?? null;
@@ -83,7 +83,7 @@ const extreme = (descending: boolean): Callable => ({
 });
 
 export const AGGREGATES = {
-  count: aggregate((list) => list.length),
+  count: { ...aggregate((list) => list.length), fit: ([list = null]) => fitOfCount(list) },
   sum: overQuantities(
     aggregate((list) => sum(summands(list))),
     summands,

@@ -28,7 +28,10 @@ export type Expression<P> =
   | { readonly kind: 'not'; readonly args: readonly [Expression<P>] }
   | { readonly kind: 'construct'; readonly columns: readonly SelectColumn<P>[] }
   | { readonly kind: 'exists'; readonly block: QueryBlock<P> }
-  /** The list of a subquery's rows or, if the subquery has one column, of that column's values. */
+  /**
+   * The list of a subquery's rows or, if the subquery has one column, of that column's values. A select that makes
+   * one group of all its bindings gives its one value itself.
+   */
   | { readonly kind: 'query'; readonly query: CheckedQuery<P> }
   /** What a selected path reaches: null, one object or a list, as the source had it. */
   | { readonly kind: 'reached'; readonly block: QueryBlock<P>; readonly slot: Slot };
@@ -85,7 +88,12 @@ export interface Grouping<P> {
   readonly having: Expression<P> | undefined;
   /** The variables that the query's `from` names. */
   readonly variables: readonly Slot[];
+  readonly needsBinding?: boolean | undefined;
 }
+
+/** Whether a select has a row even if it has no binding, as the count of nothing does. */
+export const givesRowForNothing = <P>(grouping: Grouping<P> | undefined): boolean =>
+  grouping?.keys.length === 0 && !grouping.needsBinding;
 
 export type CheckedQuery<P> = {
   readonly order: readonly Ordering<P>[];
@@ -116,6 +124,12 @@ export function selectColumnsOf<P>(query: CheckedQuery<P>): readonly SelectColum
 /** Whether the expression is the list of polling times. */
 export const isPolls = <P>(expression: Expression<P>): boolean =>
   expression.kind === 'call' && expression.name === 'polls';
+
+/** Whether an expression goes over many values, so that its result is worth keeping. */
+export function isCostly<P>(expression: Expression<P>): boolean {
+  if (expression.kind !== 'call') return expression.kind === 'query' || expression.kind === 'exists';
+  return expression.callable.takes === 'all' || expression.callable.givesList === true;
+}
 
 /** How many rows a query must make before it can stop. */
 export function rowsNeeded<P>({ order, limit = Infinity, skipped = 0 }: CheckedQuery<P>): number {

@@ -11,15 +11,16 @@ import {
   subexpressionsOf,
 } from './syntax.js';
 
-/** The aggregates that have hardly a use within one row. */
-const STATISTICS = /^(median|percentile)$/i;
+/** Where a select stands: as the whole query, as a `value`, or as the `rows` that an aggregate or `exists` goes over. */
+export type SelectRole = 'query' | 'value' | 'rows';
 
 export class AllRows<S extends StepSyntax, P> {
   private readonly variables: ReadonlySet<string>;
 
   constructor(
     private readonly syntax: SelectSyntax<S>,
-    private readonly outer: Scope<P> | undefined,
+    outer: Scope<P> | undefined,
+    private readonly role: SelectRole,
     private readonly analyzer: Analyzer<S, P>,
     private readonly paths: PathBinder<S, P>,
   ) {
@@ -35,12 +36,21 @@ export class AllRows<S extends StepSyntax, P> {
     const ofPaths = this.asSubqueries();
     if (ofPaths) return ofPaths;
     const aggregates = syntax.columns.flatMap(({ value }) => analyzer.aggregates(value));
-    const [first] = aggregates;
-    if (!first) return syntax;
+    const grouping = { keys: [], having: null, isImplied: true };
+    if (aggregates.some((call) => this.isOneValuePerRow(call))) return { ...syntax, grouping };
+    const ofBindings = aggregates.filter((call) => this.isOfBindings(call));
+    const [first] = ofBindings;
+    if (!first || this.role === 'rows') return syntax;
+    const single = ofBindings.find(({ args: [value] }) => value && this.hasOneValue(value));
     const areAll = syntax.columns.every(({ value }) => this.isOnlyAggregated(value));
-    if (aggregates.some((call) => this.isOneValuePerRow(call) || (areAll && this.isComputedPerRow(call))))
-      return { ...syntax, grouping: { keys: [], having: null, isImplied: true } };
-    if (areAll && syntax.from.length && !this.outer && aggregates.every(({ args }) => args[0]?.kind === 'path'))
+    if (single && areAll) return { ...syntax, grouping: { ...grouping, needsBinding: this.role === 'query' } };
+    // Before a history has shown which labels are lists, any path may turn out to have several values.
+    if (single && this.paths.knowsLists)
+      this.paths.warn(
+        single.name.offset,
+        'this goes over one value in each row; for one row for each group, add "group by"',
+      );
+    else if (areAll)
       this.paths.warn(
         first.name.offset,
         'this gives a row for each binding of "from"; for one over all of them, add: group by ()',
@@ -58,19 +68,19 @@ export class AllRows<S extends StepSyntax, P> {
     return this.isVariable(value?.kind === 'query' ? value.distinctOf : value);
   }
 
-  /** `sum(R.price * R.count)`, `count(distinct R.kind)` and `median(R.price)`. */
-  private isComputedPerRow({ name, args: [value] }: CallSyntax<S>): boolean {
-    if (!value || !this.analyzer.mentions(value).some((each) => this.variables.has(each))) return false;
-    if (value.kind === 'query') return value.distinctOf !== undefined;
-    if (value.kind === 'path') return STATISTICS.test(name.name);
-    return 'name' in value && !this.givesList(value);
+  private isOfBindings({ args: [value] }: CallSyntax<S>): boolean {
+    if (!value || (value.kind === 'query' && !value.distinctOf)) return false;
+    return this.analyzer.mentions(value).some((name) => this.variables.has(name));
   }
 
-  private givesList(value: ExpressionSyntax<S>): boolean {
-    if (value.kind === 'query' || value.kind === 'list') return true;
-    if (!('name' in value)) return false;
+  /** Whether there is at most one value in each row, so that an aggregate within the row would do nothing. */
+  private hasOneValue(value: ExpressionSyntax<S>): boolean {
+    if (value.kind === 'path') return this.paths.hasOneValue(value);
+    if (value.kind === 'query') return value.distinctOf !== undefined && this.hasOneValue(value.distinctOf);
+    if (value.kind === 'list') return false;
+    if (!('name' in value)) return true;
     const { givesList = false, takes } = this.analyzer.callable(value);
-    return givesList || (takes !== 'all' && value.args.some((arg) => this.givesList(arg)));
+    return takes === 'all' || (!givesList && value.args.every((arg) => this.hasOneValue(arg)));
   }
 
   /** Whether a column uses the bindings only within its aggregates. */

@@ -2,6 +2,7 @@ import { suggestion } from '../oem/diagnostic.js';
 import type { Callable, Functions } from './callable.js';
 import { asText } from './datum.js';
 import type { Dialect, PathBinder, StepSyntax } from './paths.js';
+import { hintForSqlFunction } from './sql-hints.js';
 import {
   allPaths,
   type CallSyntax,
@@ -55,7 +56,11 @@ export class Analyzer<S extends StepSyntax, P> {
     const table: Functions = kind === 'operator' ? this.dialect.operators : this.dialect.functions;
     const key = name.toLowerCase();
     const callable = Object.hasOwn(table, key) ? table[key] : undefined;
-    if (!callable) this.paths.fail(offset, `unknown function "${name}"${suggestion(name, Object.keys(table))}`);
+    if (!callable)
+      this.paths.fail(
+        offset,
+        `unknown function "${name}"${hintForSqlFunction(key) || suggestion(name, Object.keys(table))}`,
+      );
     const [least, most] = callable.arity;
     if (args.length < least || args.length > most) {
       const count = least === most ? least : `${least} or ${most === Infinity ? 'more' : most}`;

@@ -1,11 +1,12 @@
 import { parseNumber } from '../oem/value.js';
-import { asNumber, asTime, Instant, type Scalar, Duration } from './datum.js';
+import { asNumber, asTime, Duration, Instant, type Scalar } from './datum.js';
 
 export type ArithmeticOperator = '+' | '-' | '*' | '/' | 'mod';
 
 const MOST_DECIMALS = 12;
 
 function decimals(number: number): number {
+  if (Number.isSafeInteger(number)) return 0;
   const text = String(number);
   return text.includes('e') ? Infinity : (text.split('.')[1]?.length ?? 0);
 }

@@ -1,5 +1,5 @@
 import { type CheckedQuery, type Expression, isPolls, type Ordering, type SelectColumn, usesRange } from './algebra.js';
-import { AllRows } from './all-rows.js';
+import { AllRows, type SelectRole } from './all-rows.js';
 import { Analyzer } from './analyzer.js';
 import { intoBranches } from './branches.js';
 import type { Callable } from './callable.js';
@@ -37,6 +37,8 @@ export interface Checked<P> {
   readonly warnings: readonly QueryError[];
   /** The labels that the query asks for. */
   readonly labels: readonly Name[];
+  /** The texts that stand where SQL would take them for columns. */
+  readonly quoted: readonly Name[];
   /** The first names that are neither variables nor `db`, so that their meaning depends on the catalog. */
   readonly freeNames: readonly string[];
 }
@@ -63,13 +65,13 @@ class Checker<S extends StepSyntax, P> {
     );
   }
 
-  query(syntax: QuerySyntax<S>, outer?: Scope<P>): CheckedQuery<P> {
+  query(syntax: QuerySyntax<S>, outer?: Scope<P>, role: SelectRole = 'query'): CheckedQuery<P> {
     if (syntax.kind === 'select') {
-      const select = new AllRows(syntax, outer, this.analyzer, this.paths).rewritten();
+      const select = new AllRows(syntax, outer, role, this.analyzer, this.paths).rewritten();
       return this.within(undefined, () => this.select(select, outer));
     }
-    const left = this.query(syntax.left, outer);
-    const right = this.query(syntax.right, outer);
+    const left = this.query(syntax.left, outer, role);
+    const right = this.query(syntax.right, outer, role);
     const order = syntax.order.map((ordering): Ordering<P> => {
       const by = columnNamed(ordering, syntax, left);
       const { name, offset } = ordering.written;
@@ -110,7 +112,13 @@ class Checker<S extends StepSyntax, P> {
       kind: 'select',
       distinct: syntax.distinct,
       block: scope,
-      grouping: group && { keys: group.keys, gathered: group.gathered, having, variables },
+      grouping: group && {
+        keys: group.keys,
+        gathered: group.gathered,
+        having,
+        variables,
+        needsBinding: syntax.grouping?.needsBinding,
+      },
       columns,
       order: [],
       limit: syntax.limit ?? undefined,
@@ -123,6 +131,11 @@ class Checker<S extends StepSyntax, P> {
       descending: ordering.descending,
       offset: ordering.written.offset,
     }));
+    const unlabelled = syntax.columns.flatMap(({ label, value }) => (label ? [] : [value]));
+    const keys = syntax.order.flatMap(({ by }, i) => (typeof order[i]?.by === 'number' ? [] : [by]));
+    for (const each of [...unlabelled, ...keys])
+      if (each.kind === 'constant' && typeof each.value === 'string')
+        this.paths.quoted.push({ name: each.value, offset: each.offset });
     return { ...query, order };
   }
 
@@ -262,6 +275,10 @@ class Checker<S extends StepSyntax, P> {
         ? orderingWithText(name, written.name)
         : general;
     for (const text of texts.slice(callable.paths ?? Infinity)) if (text) this.paths.labels.push(text);
+    // An operator on constants alone, or an aggregate of one, is likely meant for a field.
+    const isOfConstants =
+      (syntax.kind === 'operator' || callable.takes === 'all') && syntax.args.every(({ kind }) => kind === 'constant');
+    if (isOfConstants && written) this.paths.quoted.push(written);
     for (const label of callable.labels ?? []) this.builtLabels.add(label);
     const args = syntax.args.map((arg, i) => {
       if (callable.takes === 'each') return this.expression(arg, scope, takes === 'all' ? 'selected' : takes);
@@ -280,6 +297,7 @@ class Checker<S extends StepSyntax, P> {
     if (grouped) return grouped;
     switch (syntax.kind) {
       case 'constant':
+        if (syntax.isStar) this.paths.fail(syntax.offset, 'count(*) belongs in "select" or "having"');
         return { kind: 'constant', value: syntax.value };
       case 'poll':
         return syntax;
@@ -293,7 +311,10 @@ class Checker<S extends StepSyntax, P> {
       case 'construct':
         return { kind: 'construct', columns: syntax.columns.map((column) => this.column(column, scope, true)) };
       case 'query':
-        return { kind: 'query', query: this.query(syntax.query, scope) };
+        return {
+          kind: 'query',
+          query: this.query(syntax.query, scope, takes === 'all' && !syntax.distinctOf ? 'rows' : 'value'),
+        };
       case 'and':
         return this.quantified(syntax, scope);
       case 'or':
@@ -336,5 +357,14 @@ export function checkQuery<S extends StepSyntax, P>(
   const query = checker.query(syntax);
   const { names, unknown, warnings, labels, freeNames } = checker.paths;
   const asked = labels.filter(({ name }) => !checker.builtLabels.has(name));
-  return { text, query, names, unknown, warnings, labels: asked, freeNames: [...freeNames] };
+  return {
+    text,
+    query,
+    names,
+    unknown,
+    warnings,
+    labels: asked,
+    quoted: checker.paths.quoted,
+    freeNames: [...freeNames],
+  };
 }

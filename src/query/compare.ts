@@ -20,9 +20,9 @@ export type ComparisonOperator = '=' | '!=' | '<' | '<=' | '>' | '>=';
 
 export const isComparison = (name: string): name is ComparisonOperator => /^(!?=|[<>]=?)$/.test(name);
 
-type Ordered = string | number | bigint;
+export type Ordered = string | number | bigint;
 
-function order(a: Ordered, b: Ordered): number {
+export function order(a: Ordered, b: Ordered): number {
   if (a < b) return -1;
   return a > b ? 1 : 0;
 }
@@ -42,12 +42,24 @@ function asTruth(scalar: Scalar): number | undefined {
   return text === 'true' ? 1 : text === 'false' ? 0 : undefined;
 }
 
+const VERSION = /^v?\d+(\.\d+)+$/;
+const WITH_UNIT = /^\d+([.,]\d+)? \D+$/;
+
+/** A text as it is ordered: by its letters, but for the numbers in a version such as `1.10.2`, and in `12 kg`. */
+export function letterKey(text: string): string {
+  const padded = (digits: string): string => digits.padStart(16, '0');
+  if (VERSION.test(text)) return text.replace(/\d+/g, padded);
+  return WITH_UNIT.test(text) ? text.replace(/^\d+/, padded) : text;
+}
+
 /** Orders two texts: as numbers or as times if both read so, and by their letters if both are plain. */
 function orderOfTexts(a: string, b: string): number | undefined {
   const left = readingOf(a);
   const right = readingOf(b);
-  if (left.kind !== right.kind || left.kind === 'blank') return undefined;
-  return 'value' in left && 'value' in right ? order(left.value, right.value) : order(a, b);
+  if ('value' in left && 'value' in right) return left.kind === right.kind ? order(left.value, right.value) : undefined;
+  // The version 1.2 reads as a number, but not beside 1.2.1.
+  const areTexts = (left.kind === 'plain' && right.kind === 'plain') || (VERSION.test(a) && VERSION.test(b));
+  return areTexts ? order(letterKey(a), letterKey(b)) : undefined;
 }
 
 /** Lorel's coercion: the sign of a - b in their common type. Returns undefined if they have no common type. */
@@ -128,33 +140,7 @@ export function compareWithWritten(operator: ComparisonOperator, left: Datum, ri
   if (typeof a !== 'string' || typeof b !== 'string') return compare(operator, left, right);
   const { kind } = readingOf(written);
   const isYear = /^\d{4}$/.test(written) && [a, b].some((text) => /^\d{4}-\d\d/.test(text));
-  return isYear || kind === 'plain' || kind === 'blank' ? HOLDS[operator](order(a, b)) : compare(operator, a, b);
-}
-
-/** The kinds of value, in the order that all values share. */
-export const Rank = { Number: 0, Time: 1, Duration: 2, Text: 3, Truth: 4, Blank: 5 } as const;
-
-/** A value's position in that order. The key is undefined for null and for anything that has no atomic value. */
-export type SortKey = readonly [rank: number, value: Ordered] | undefined;
-
-export function sortKey(datum: Datum): SortKey {
-  const first = isList(datum) ? members(datum)[0] : datum;
-  const scalar = scalarOf(first instanceof Found ? first.decoded() : first);
-  if (scalar === undefined || scalar === null) return undefined;
-  if (scalar instanceof Instant) return [Rank.Time, scalar.at];
-  if (scalar instanceof Duration) return [Rank.Duration, scalar.length];
-  if (typeof scalar === 'boolean') return [Rank.Truth, Number(scalar)];
-  if (typeof scalar !== 'string') return [Rank.Number, scalar];
-  const reading = readingOf(scalar);
-  if ('value' in reading) return [reading.kind === 'number' ? Rank.Number : Rank.Time, reading.value];
-  return reading.kind === 'blank' ? [Rank.Blank, 0] : [Rank.Text, scalar];
-}
-
-/**
- * Compares two sort keys. Only values of one kind change places with the direction, so beside numbers a text that is
- * no number comes last either way, and so do blanks and nulls.
- */
-export function byKey(a: SortKey, b: SortKey, descending: boolean): number {
-  if (!a || !b) return Number(!a) - Number(!b);
-  return a[0] - b[0] || order(a[1], b[1]) * (descending ? -1 : 1);
+  return isYear || kind === 'plain' || kind === 'blank'
+    ? HOLDS[operator](orderOfTexts(a, b) ?? order(a, b))
+    : compare(operator, a, b);
 }

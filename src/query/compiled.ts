@@ -2,11 +2,17 @@ import { suggestion, syntaxFault } from '../oem/diagnostic.js';
 import type { Clock } from '../oem/time.js';
 import { type Checked, checkQuery } from './check.js';
 import { type Catalog, type Dialect, listOfNames, type RootNames, type StepSyntax } from './paths.js';
+import { hintForSql } from './sql-hints.js';
 import { QueryError, type QuerySyntax } from './syntax.js';
+import { writeLabel } from './write.js';
 
 /** What a check needs to know of a history: the labels that it has ever had, anywhere and on its root. */
 export interface HasVocabulary {
-  readonly vocabulary: { readonly all: ReadonlySet<string>; readonly root: ReadonlySet<string> };
+  readonly vocabulary: {
+    readonly all: ReadonlySet<string>;
+    readonly root: ReadonlySet<string>;
+    readonly lists?: ReadonlySet<string>;
+  };
   readonly clock: Clock;
   /** The histories that the query is asked with, by their names. */
   readonly others?: ReadonlyMap<string, { readonly doem: HasVocabulary }> | undefined;
@@ -18,7 +24,7 @@ export function parsing<T>(text: string, parse: () => T): T {
     return parse();
   } catch (error) {
     const { offset, message } = syntaxFault(text, error);
-    throw new QueryError(text, offset, message);
+    throw new QueryError(text, offset, hintForSql(text, offset) ?? message);
   }
 }
 
@@ -28,7 +34,7 @@ const MAX_CACHED_CHECKS = 64;
 export abstract class CompiledQuery<S extends StepSyntax, P> {
   /** The query as checked against an empty history, which finds every error that does not depend on the data. */
   protected readonly unbound: Checked<P>;
-  /** The checked query, by what its free names mean. Nothing else about a history can change the result of a check. */
+  /** The checked query, by what its free names mean and which of its labels are lists. Nothing else about a history can change the result of a check. */
   private readonly checks = new Map<string, Checked<P>>();
 
   constructor(
@@ -50,7 +56,8 @@ export abstract class CompiledQuery<S extends StepSyntax, P> {
   }
 
   protected checkAgainst(catalog: Catalog): Checked<P> {
-    const { freeNames, unknown } = this.unbound;
+    const { freeNames, unknown, labels } = this.unbound;
+    const lists = catalog.lists && labels.map(({ name }) => Number(catalog.lists?.has(name))).join('');
     const roles = freeNames.map((name) => {
       if (catalog.others?.includes(name)) return 'other';
       if (catalog.rootLabels.has(name)) return 'label';
@@ -60,6 +67,7 @@ export abstract class CompiledQuery<S extends StepSyntax, P> {
     const faulty = unknown.length > 0 && freeNames.some((name, i) => !roles[i] && !/^(now|start)$/i.test(name));
     const key = JSON.stringify([
       roles,
+      lists,
       catalog.clock ?? 'dates',
       faulty && [catalog.name, catalog.others, ...[...catalog.rootLabels].slice(0, 100)],
     ]);
@@ -72,7 +80,9 @@ export abstract class CompiledQuery<S extends StepSyntax, P> {
   }
 
   check({ vocabulary, clock, others }: HasVocabulary, name: RootNames): Checked<P> {
-    return this.checkAgainst({ name, rootLabels: vocabulary.root, clock, others: [...(others?.keys() ?? [])] });
+    const elsewhere = [...(others?.values() ?? [])].flatMap(({ doem }) => [...(doem.vocabulary.lists ?? [])]);
+    const lists = elsewhere.length ? new Set([...(vocabulary.lists ?? []), ...elsewhere]) : vocabulary.lists;
+    return this.checkAgainst({ name, lists, rootLabels: vocabulary.root, clock, others: [...(others?.keys() ?? [])] });
   }
 
   /** Throws if a path starts with a name that means nothing in this history. */
@@ -86,10 +96,14 @@ export abstract class CompiledQuery<S extends StepSyntax, P> {
    * nothing there.
    */
   warnings(history: HasVocabulary, name: RootNames, lack = 'the history has never had'): QueryError[] {
-    const { unknown, warnings, labels } = this.check(history, name);
+    const { unknown, warnings, labels, quoted } = this.check(history, name);
     const elsewhere = [...(history.others?.values() ?? [])].flatMap(({ doem }) => [...doem.vocabulary.all]);
     const known = elsewhere.length ? new Set([...history.vocabulary.all, ...elsewhere]) : history.vocabulary.all;
     const faults = new Map([...warnings, ...unknown].map((fault) => [fault.offset, fault]));
+    for (const { name: text, offset } of quoted.filter((each) => known.has(each.name))) {
+      const reason = `this is a text and no field; read the field from its record, as in R.${writeLabel(text)}`;
+      faults.set(offset, new QueryError(this.text, offset, reason));
+    }
     // A short filter asks for a dotted name both as one label and as a path. If the history has either form, there is
     // no warning about the other.
     const skipped = new Set(labels.flatMap((label) => (known.has(label.name) ? label.name.split('.') : [])));

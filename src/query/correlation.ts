@@ -84,3 +84,13 @@ export function onceForEach(parameters: readonly Collect[], evaluate: Evaluate):
     return result;
   };
 }
+
+/** Evaluates again only once one of the variables has been bound anew, so that an inner loop does not repeat the work. */
+export function whileUnchanged(slots: readonly Slot[], evaluate: Evaluate): Evaluate {
+  let last: { readonly inputs: readonly (Datum | undefined)[]; readonly result: Datum } | undefined;
+  return (bindings) => {
+    if (last?.inputs.every((input, i) => input === bindings[slots[i] ?? ROOT]) !== true)
+      last = { inputs: slots.map((slot) => bindings[slot]), result: evaluate(bindings) };
+    return last.result;
+  };
+}

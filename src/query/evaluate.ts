@@ -3,7 +3,9 @@ import {
   type CheckedQuery,
   type Expression,
   freeSlots,
+  givesRowForNothing,
   type Grouping,
+  isCostly,
   type Ordering,
   type PathRange,
   type QueryBlock,
@@ -13,8 +15,8 @@ import {
   slotsBound,
 } from './algebra.js';
 import type { Bindings, Collect, Evaluate, Iterate } from './bindings.js';
-import { byKey, hashKey, sortKey, type SortKey } from './compare.js';
-import { onceForEach, parametersOf } from './correlation.js';
+import { hashKey } from './compare.js';
+import { onceForEach, parametersOf, whileUnchanged } from './correlation.js';
 import {
   asText,
   Construct,
@@ -27,7 +29,7 @@ import {
   scalarOf,
   timeDatum,
 } from './datum.js';
-import { fitForOrder } from './fit.js';
+import { fitForOrder, isUnread } from './fit.js';
 import { groupedLoop } from './groups.js';
 import { type CompiledJoin, hashedLoop } from './hash-join.js';
 import { isHashable, type Join, joinsOf, type ValueSource } from './joins.js';
@@ -35,12 +37,8 @@ import { Meter } from './limits.js';
 import type { RunOptions } from './options.js';
 import { placeConditions } from './placement.js';
 import { combineRows, rowsAsList, rowText } from './row-sets.js';
+import { type SortableRow, sortRows } from './sorting.js';
 import { pollingTime, type Timeline } from './timeline.js';
-
-interface SortableRow {
-  readonly row: Construct;
-  readonly keys: readonly SortKey[];
-}
 
 /** Turns a checked query into closures. A language supplies the meaning of its path steps. */
 export abstract class Evaluator<P> {
@@ -65,31 +63,30 @@ export abstract class Evaluator<P> {
   protected otherRoot?(name: string): Found | undefined;
 
   query(query: CheckedQuery<P>): (bindings: Bindings) => Construct[] {
-    const keys = query.order.map((ordering) => this.sortKey(ordering));
+    const keys = query.order.map((ordering) => this.sortValue(ordering));
     const produce = this.rows(query);
     const enough = rowsNeeded(query);
     const { skipped = 0, limit = Infinity } = query;
-    // Sorting is stable, so sorting by each key in turn, the last first, orders by all of them.
-    const sorts = [...query.order.entries()].reverse();
     return (bindings) => {
       const rows: SortableRow[] = [];
       produce(bindings, (row) => {
-        rows.push({ row, keys: keys.map((key) => key(row, bindings)) });
+        rows.push({ row, values: keys.map((key) => key(row, bindings)) });
         this.meter.checkRows(rows.length);
         return rows.length >= enough;
       });
-      for (const [i, { descending }] of sorts) rows.sort((a, b) => byKey(a.keys[i], b.keys[i], descending));
-      return rows.slice(skipped, skipped + limit).map(({ row }) => row);
+      return sortRows(rows, query.order)
+        .slice(skipped, skipped + limit)
+        .map(({ row }) => row);
     };
   }
 
-  private sortKey({ by, offset }: Ordering<P>): (row: Construct, bindings: Bindings) => SortKey {
+  private sortValue({ by, offset }: Ordering<P>): (row: Construct, bindings: Bindings) => Datum {
     const evaluate = typeof by === 'number' ? undefined : this.expression(by);
     const observation = this.options.mismatches?.at(offset);
     return (row, bindings) => {
       const value = (typeof by === 'number' ? row.fields[by]?.[1] : evaluate?.(bindings)) ?? null;
       if (observation && !observation.fits) observation.see(fitForOrder(value));
-      return sortKey(value);
+      return value;
     };
   }
 
@@ -115,11 +112,13 @@ export abstract class Evaluator<P> {
     };
   }
 
-  protected groups(iterate: Iterate, { keys, gathered, having }: Grouping<P>): Iterate {
+  protected groups(iterate: Iterate, grouping: Grouping<P>): Iterate {
+    const { keys, gathered, having } = grouping;
     const compiled = {
       keys: keys.map(({ slot, value }) => ({ slot, evaluate: this.expression(value) })),
       gathered: gathered.map(({ value, ...rest }) => ({ ...rest, evaluate: this.expression(value) })),
       having: having && this.expression(having),
+      hasRowForNothing: givesRowForNothing(grouping),
     };
     return groupedLoop(iterate, compiled, this.meter, this.options.mismatches);
   }
@@ -131,8 +130,10 @@ export abstract class Evaluator<P> {
   }
 
   private range(range: Range<P>): Iterate {
-    if (range.kind === 'path') return this.path(range);
-    const list = this.expression(range.list);
+    return range.kind === 'path' ? this.path(range) : this.each(range, this.expression(range.list));
+  }
+
+  private each(range: Range<P>, list: Evaluate): Iterate {
     return (bindings, next) =>
       members(list(bindings)).some((member) => {
         bindings[range.to] = member;
@@ -173,12 +174,14 @@ export abstract class Evaluator<P> {
 
   /** The loop over a range, which leaves out what the equalities in `joins` are sure to reject. */
   protected joined(range: Range<P>, joins: readonly Join<P>[]): Iterate {
-    const scan = this.range(range);
+    const start: Evaluate =
+      range.kind === 'path' ? (bindings) => bindings[range.from] ?? null : this.expression(range.list);
+    const scan = range.kind === 'path' ? this.path(range) : this.each(range, start);
     const hashable = joins.filter(isHashable);
     if (!hashable.length) return scan;
     return hashedLoop({
       scan,
-      startOf: (bindings) => (range.kind === 'path' ? bindings[range.from] : range),
+      startOf: start,
       slots: slotsBound(range),
       joins: hashable.map((join) => ({
         keys: this.collect(join.key),
@@ -235,17 +238,12 @@ export abstract class Evaluator<P> {
   protected expression(expression: Expression<P>): Evaluate {
     const evaluate = this.compile(expression);
     const { kind } = expression;
-    if (kind !== 'call' && kind !== 'query' && kind !== 'exists') return evaluate;
+    if (kind !== 'call' && kind !== 'list' && !isCostly(expression)) return evaluate;
     // What uses no outer variable, such as an average over all records, is evaluated only once.
     if (!freeSlots(expression).size) return onceForEach([], evaluate);
-    const isSubquery = kind !== 'call' || expression.callable.takes === 'all';
-    const parameters = isSubquery && this.options.indexed !== false ? parametersOf(expression) : undefined;
-    return parameters
-      ? onceForEach(
-          parameters.map((source) => this.collect(source)),
-          evaluate,
-        )
-      : evaluate;
+    if (this.options.indexed === false || !isCostly(expression)) return evaluate;
+    const parameters = parametersOf(expression)?.map((source) => this.collect(source));
+    return whileUnchanged([...freeSlots(expression)], parameters ? onceForEach(parameters, evaluate) : evaluate);
   }
 
   private call({ callable, offset }: CallExpression<P>, args: readonly Evaluate[]): Evaluate {
@@ -255,7 +253,7 @@ export abstract class Evaluator<P> {
       const values = args.map((arg) => arg(bindings));
       this.meter.step(weightOf(values[0]));
       const result = callable.call(values, this.timeline);
-      if (observation && !observation.fits) observation.see(fit?.(values, result));
+      if (observation && (!observation.fits || values.some(isUnread))) observation.see(fit?.(values, result));
       return result;
     };
   }
@@ -302,6 +300,8 @@ export abstract class Evaluator<P> {
         const { query } = expression;
         const rows = this.query(query);
         const distinct = query.kind === 'select' ? query.distinct : query.operator === 'union';
+        if (query.kind === 'select' && query.grouping?.keys.length === 0 && query.columns.length === 1)
+          return (bindings) => rows(bindings)[0]?.fields[0]?.[1] ?? null;
         return (bindings) => rowsAsList(rows(bindings), distinct);
       }
     }

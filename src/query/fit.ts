@@ -1,11 +1,12 @@
 // Whether an operation could use its values and, if it could not, the words that tell the user why.
 import { clip } from '../oem/text.js';
-import { Rank, signOfDifference, sortKey } from './compare.js';
+import { signOfDifference } from './compare.js';
 import {
   asNumber,
   asTime,
   type Datum,
   Duration,
+  Found,
   isList,
   isMissing,
   members,
@@ -14,12 +15,16 @@ import {
   typeOf,
   valueText,
 } from './datum.js';
+import { readingOf } from './reading.js';
+import { Rank, sortKey } from './sorting.js';
 
 /** Why an operation could not use its values. */
 export interface Mismatch {
   readonly reason: () => string;
   /** A few such values are ordinary, as `Sold out` is among prices. */
   readonly isCommon?: boolean;
+  /** The mismatch matters even if the operation can use its other values. */
+  readonly isPartial?: boolean;
 }
 
 /** What an operation made of its values. It is undefined if they say nothing, as missing values do. */
@@ -27,6 +32,9 @@ export type Fit = 'fits' | Mismatch | undefined;
 
 /** A date that does not say which of its parts is the day. */
 export const UNCLEAR_DATE = /^\d\d?([/.-])\d\d?\1\d{4}\b|^\d\d?\/\d\d?\/\d\d\b/;
+
+/** A date with a month's name, which has not been read, perhaps for its language or its zone. */
+const LIKE_DATE = /^(\p{L}+\.?,? )?\d\d?\.? \p{L}{3,}\.? \d{4}( [\d:]+( \w+)?)?$/u;
 
 function describe(datum: Datum): string {
   const scalar = scalarOf(datum);
@@ -38,6 +46,7 @@ function describe(datum: Datum): string {
 function remedyFor(values: readonly Datum[]): string {
   const scalars = values.map(scalarOf);
   const has = (test: (scalar: Scalar | undefined) => boolean): boolean => scalars.some(test);
+  if (has((scalar) => typeof scalar === 'boolean')) return '; write true or false';
   if (scalars.includes(undefined)) return '; name one of its fields';
   const hasNumber = has((scalar) => asNumber(scalar) !== undefined);
   const hasDuration = has((scalar) => scalar instanceof Duration);
@@ -59,16 +68,35 @@ function samplesOf(args: readonly Datum[]): Datum[] | undefined {
   return samples.some((sample) => isList(sample) || isMissing(scalarOf(sample))) ? undefined : samples;
 }
 
+/** Whether a value is a text that starts like a number or a date, but reads as neither, as `2025 (first 1912)` does. */
+export function isUnread(datum: Datum): boolean {
+  const scalar = scalarOf(datum);
+  return (
+    typeof scalar === 'string' && (/^\d/.test(scalar) || LIKE_DATE.test(scalar)) && readingOf(scalar).kind === 'plain'
+  );
+}
+
+function leftOut(unread: Datum): Mismatch {
+  const remedy = 'number() takes the first number in a text, and time() takes a pattern';
+  return {
+    isPartial: true,
+    isCommon: true,
+    reason: () => `${describe(unread)} is left out, as no number or time; ${remedy}`,
+  };
+}
+
 /** Whether a value can be put in order. A date such as 1/5/2025 can, but only by its letters, which is never meant. */
 export function fitForOrder(datum: Datum): Fit {
   const [sample] = samplesOf([datum]) ?? [];
   if (sample === undefined) return undefined;
   const key = sortKey(sample);
   if (!key) return mismatchOf([sample], 'this orders nothing');
-  if (typeof key[1] !== 'string' || !UNCLEAR_DATE.test(key[1])) return 'fits';
+  const text = scalarOf(sample);
+  if (key[0] !== Rank.Text || typeof text !== 'string' || !(UNCLEAR_DATE.test(text) || LIKE_DATE.test(text)))
+    return 'fits';
   const remedy = 'read it with time(TEXT, "DD/MM/YYYY") or "MM/DD/YYYY"';
   return {
-    reason: () => `${describe(sample)} is ordered by its letters, since its day and month are unclear; ${remedy}`,
+    reason: () => `${describe(sample)} is ordered by its letters, since it does not read as one date; ${remedy}`,
   };
 }
 
@@ -83,7 +111,9 @@ export function fitOfComparison(args: readonly Datum[], result: Datum, ordering:
   if (!samples) return undefined;
   const fits =
     a === undefined || b === undefined ? a === b && !ordering : signOfDifference(a, b, ordering) !== undefined;
-  return fits ? 'fits' : mismatchOf(samples, 'this comparison is never true');
+  if (fits) return 'fits';
+  const unread = ordering ? samples.find(isUnread) : undefined;
+  return unread === undefined ? mismatchOf(samples, 'this comparison is never true') : leftOut(unread);
 }
 
 /** For an operation that gives null where it cannot use its values. */
@@ -97,7 +127,8 @@ export function fitOfResult(args: readonly Datum[], result: Datum): Fit {
 
 /** For an aggregate of quantities. `used` of the list's members were quantities. */
 export function fitOfQuantities(list: Datum, used: number): Fit {
-  if (used) return 'fits';
+  const unread = used ? members(list).find(isUnread) : undefined;
+  if (used) return unread === undefined ? 'fits' : leftOut(unread);
   const sample = members(list).find((member) => !isMissing(scalarOf(member)));
   return sample === undefined ? undefined : mismatchOf([sample], 'this finds no number');
 }
@@ -109,4 +140,12 @@ export function fitOfTime(value: Datum, result: Datum): Fit {
   if (sample === undefined) return undefined;
   const remedy = 'time(TEXT, "DD/MM/YYYY") reads a date by a pattern, which must match all of it';
   return { isCommon: true, reason: () => `this finds no time in ${describe(sample)}; ${remedy}` };
+}
+
+/** For `count` of a path. A null is an object too, which whoever knows SQL does not expect. */
+export function fitOfCount(list: Datum): Fit {
+  const objects = members(list).filter((member) => member instanceof Found);
+  if (!objects.some((object) => object.value() === null)) return undefined;
+  if (objects.some(({ label }) => label !== objects[0]?.label)) return 'fits';
+  return { reason: () => 'this counts the nulls too; to leave them out, add a condition with "is not null"' };
 }

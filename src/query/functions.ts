@@ -21,6 +21,7 @@ import {
 } from './datum.js';
 import { fitOfComparison, fitOfResult, UNCLEAR_DATE } from './fit.js';
 import { mentionsAny } from './mentions.js';
+import { amountOf, quantityOf } from './quantity.js';
 import { readingOf } from './reading.js';
 
 function textual(count: number, apply: (...texts: string[]) => Datum): Callable {
@@ -72,12 +73,6 @@ function faultOfPattern(position: number, pattern: Scalar): string | undefined {
 function fieldOfDatum(object: Datum, label: string): Datum {
   if (isList(object)) return object.map((member) => fieldOfDatum(member, label));
   return object instanceof Construct || object instanceof Found ? (object.field?.(label) ?? null) : null;
-}
-
-/** Reads a price. The word for no price at all is read only here, since elsewhere it may well be the name of a plan. */
-function amount(value: Scalar | undefined): Datum | undefined {
-  if (typeof value !== 'string') return value;
-  return /^\s*(free|gratis|gratuit|kostenlos)\W*$/i.test(value) ? 0 : (asNumber(value) ?? value);
 }
 
 const arithmetic = (operator: ArithmeticOperator): Callable => ({
@@ -144,7 +139,8 @@ export const FUNCTIONS = {
 
   text: ofScalars([1, 1], ([value]) => asText(value)),
   number: ofScalars([1, 1], ([value]) => (typeof value === 'string' ? findNumber(value) : asNumber(value))),
-  amount: ofScalars([1, 1], ([value]) => amount(value)),
+  amount: ofScalars([1, 1], ([value]) => amountOf(value)),
+  quantity: ofScalars([1, 1], ([value]) => quantityOf(value)),
   type: whole(([datum = null]) => typeOf(datum), 1),
   has_value: whole(([datum = null]) => members(datum).some((member) => scalarOf(member) !== null), 1),
   coalesce: { ...whole((args) => args.find((arg) => scalarOf(arg) !== null) ?? null, 2, Infinity), takes: 'selected' },

@@ -49,15 +49,15 @@ Bounds
 
 Limit = "limit"i Boundary _ @Integer
 
-Offset = &[oO] "offset"i Boundary _ @Integer
+Offset = "offset"i Boundary _ @Integer
 
 Grouping
-  = &[gG] "group"i Boundary _ "by"i Boundary _ keys:GroupKeys having:(_ @Having)? { return { keys, having }; }
+  = "group"i Boundary _ "by"i Boundary _ keys:GroupKeys having:(_ @Having)? { return { keys, having }; }
   / having:Having { return { keys: [], having }; }
 
 GroupKeys = &"(" "(" _ ")" { return []; } / Expression|1.., Comma|
 
-Having = &[hH] "having"i Boundary _ @Expression
+Having = "having"i Boundary _ @Expression
 
 Columns = Column|1.., Comma|
 

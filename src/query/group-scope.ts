@@ -79,7 +79,8 @@ export class GroupScope<S extends StepSyntax, P> {
     if (argument.kind === 'constant' && !this.scope.ranges.length)
       this.paths.fail(offset, 'this needs a "from" to count');
     const distinctOf = argument.kind === 'query' ? argument.distinctOf : undefined;
-    const values = this.gather(distinctOf ?? argument, distinctOf ? 'distinct' : 'all', offset);
+    const each = argument.kind === 'constant' ? { ...argument, isStar: false } : argument;
+    const values = this.gather(distinctOf ?? each, distinctOf ? 'distinct' : 'all', offset);
     const args = [values, ...more.map(this.check)];
     return { kind: 'call', name: name.toLowerCase(), callable: this.analyzer.callable(syntax), args, offset };
   }

@@ -9,6 +9,7 @@ export interface CompiledGrouping {
   readonly keys: readonly { readonly slot: Slot; readonly evaluate: Evaluate }[];
   readonly gathered: readonly (Omit<Gathered<unknown>, 'value'> & { readonly evaluate: Evaluate })[];
   readonly having: Evaluate | undefined;
+  readonly hasRowForNothing: boolean;
 }
 
 interface BindingGroup {
@@ -55,7 +56,8 @@ class GroupTable {
       if (keeps === 'first') this.addFirst(result.values, () => evaluate(bindings), offset);
       else {
         for (const member of members(evaluate(bindings))) {
-          if (member === null) continue;
+          // As in SQL, a null counts for nothing in a group.
+          if (scalarOf(member) === null) continue;
           if (keeps === 'distinct') {
             const text = valueText(member);
             result.texts ??= new Set();
@@ -101,8 +103,7 @@ export function groupedLoop(
       meter.checkRows(table.groups.size);
       return false;
     });
-    // The count of nothing is a row too.
-    if (!keys.length) table.groupFor([], bindings);
+    if (grouping.hasRowForNothing) table.groupFor([], bindings);
     for (const group of table.groups.values()) {
       Object.assign(bindings, group.bindings);
       for (const [i, { slot, keeps }] of gathered.entries()) {

@@ -53,8 +53,10 @@ interface Bound {
 
 function boundIn<P>(condition: Expression<P>): Bound | undefined {
   if (condition.kind !== 'call' || !isComparison(condition.name)) return undefined;
-  // A short filter wraps its fields in amount().
-  const sides = condition.args.map((side) => (side.kind === 'call' && side.name === 'amount' ? side.args[0] : side));
+  // A short filter wraps its fields in amount() or quantity().
+  const sides = condition.args.map((side) =>
+    side.kind === 'call' && /^(amount|quantity)$/.test(side.name) ? side.args[0] : side,
+  );
   const [left, right] = sides[0]?.kind === 'constant' ? sides.toReversed() : sides;
   const operator = left === sides[0] ? condition.name : MIRRORED[condition.name];
   if (left?.kind !== 'slot' || right?.kind !== 'constant' || !operator) return undefined;

@@ -4,6 +4,7 @@ import {
   type Expression,
   freeSlots,
   inputsOf,
+  isCostly,
   type QueryBlock,
   type Range,
   ROOT,
@@ -27,7 +28,7 @@ export interface Join<P> {
   readonly equality: CallExpression<P>;
   /** The probe uses no variable. */
   readonly isConstant: boolean;
-  /** The range and its key depend on nothing but the object that the range starts from, so they can be kept. */
+  /** The range and its key depend on nothing but the object or the list that the range starts from, so they can be kept. */
   readonly isStable: boolean;
 }
 
@@ -57,9 +58,13 @@ function joinsOfRange<P>(block: QueryBlock<P>, range: Range<P>): Join<P>[] {
   const earlier = sourceOf({ kind: 'list', args: inputsOf(range) }, block.ranges.slice(0, index));
   const above = new Set([ROOT, ...earlier.ranges.map(({ to }) => to)]);
   // A probe that sets out from where the range itself does would cost as much as the loop that it is to save.
-  const isCostly = (each: Range<P>): boolean =>
+  const startsAfresh = (each: Range<P>): boolean =>
     each.kind === 'path' ? above.has(each.from) : !freeSlots(each.list).size;
-  const isFixed = (range.kind === 'path' ? range.reads : [range.list]).every((input) => !freeSlots(input).size);
+  // A costly list is kept while its variables stay the same, so it can be indexed as an object can.
+  const isFixed =
+    range.kind === 'path'
+      ? range.reads.every((input) => !freeSlots(input).size)
+      : isCostly(range.list) || !freeSlots(range.list).size;
   return blocks
     .flatMap(({ conditions }) => conditions)
     .flatMap((equality): Join<P>[] => {
@@ -67,7 +72,7 @@ function joinsOfRange<P>(block: QueryBlock<P>, range: Range<P>): Join<P>[] {
       const sides = equality.args.map((side) => sourceOf(side, pool));
       const key = sides.find(({ outside }) => own.some((slot) => outside.has(slot)));
       const probe = sides.find(({ outside }) => !own.some((slot) => outside.has(slot)));
-      if (!key || !probe || probe.ranges.some(isCostly)) return [];
+      if (!key || !probe || probe.ranges.some(startsAfresh)) return [];
       const isStable = isFixed && [...key.outside].every((slot) => own.includes(slot));
       return [{ key, probe, equality, isConstant: !probe.outside.size, isStable }];
     });

@@ -1,5 +1,6 @@
 // Searches for words as a person would, whatever their letter case and accents.
 import { type Document, isAtom } from '../oem/document.js';
+import { hasMarkup, htmlAsText } from '../oem/html-text.js';
 import { asText, type Datum, members, printDatum, scalarOf } from './datum.js';
 
 /** The letters that Unicode does not decompose into a plain letter and an accent. */
@@ -35,9 +36,11 @@ function hasKeyword(text: string, keyword: string): boolean {
   return false;
 }
 
+/** The texts within a document as a person sees them, so that no tag or entity of HTML matches or hides a word. */
 function textsIn(document: Document): string[] {
+  if (typeof document === 'string') return [hasMarkup(document) ? htmlAsText(document) : document];
   if (isAtom(document)) return document === null ? [] : [String(document)];
-  return Object.values(document).flatMap(textsIn);
+  return Object.values(document).flatMap((part) => textsIn(part));
 }
 
 /** Whether a value, or any value within an object, has one of the keywords. */

@@ -11,8 +11,8 @@ export class Observation {
 
   see(fit: Fit): void {
     if (fit === 'fits') this.fits = true;
-    else if (fit) {
-      this.first ??= fit;
+    else if (fit && (!this.fits || fit.isPartial)) {
+      if (!this.first || (fit.isPartial && !this.first.isPartial)) this.first = fit;
       this.count++;
     }
   }
@@ -21,6 +21,9 @@ export class Observation {
 /** The observations of one query, over one run of it or many. */
 export class Mismatches {
   private readonly byOffset = new Map<number, Observation>();
+
+  /** With `watchesPaths`, a step that finds its label only deeper down is a mismatch too. */
+  constructor(readonly watchesPaths = true) {}
 
   at(offset: number): Observation {
     const observation = this.byOffset.get(offset) ?? new Observation();
@@ -32,10 +35,12 @@ export class Mismatches {
     this.at(offset).see({ reason: () => reason });
   }
 
-  /** A warning for each operation that never fitted. A common mismatch must have been seen `least` times. */
+  /** A warning for each operation that never fitted, or that left something out. A common mismatch must have been seen `least` times. */
   warnings(text: string, least = 1): QueryError[] {
     return [...this.byOffset].flatMap(([offset, { fits, first, count }]) =>
-      first && !fits && (!first.isCommon || count >= least) ? [new QueryError(text, offset, first.reason())] : [],
+      first && (!fits || first.isPartial) && (!first.isCommon || count >= least)
+        ? [new QueryError(text, offset, first.reason())]
+        : [],
     );
   }
 }

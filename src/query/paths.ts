@@ -54,6 +54,8 @@ export interface Dialect<S extends StepSyntax, P> {
   isPlain(step: S): boolean;
   /** Whether the step gives an object as it was at some time. The next step does not inherit that time. */
   looksBack?(step: S): boolean;
+  /** Whether a plain label leads to one object at most, unless it holds a list. */
+  readonly hasSingleLabels: boolean;
   /** The names that the step binds, unless they are bound already. */
   declares(step: S): readonly Name[];
   reads(step: S): readonly ExpressionSyntax<S>[];
@@ -73,6 +75,8 @@ export interface Catalog {
   readonly rootLabels: ReadonlySet<string>;
   /** The names of the other histories that the query is asked with. */
   readonly others?: readonly string[];
+  /** The labels that have ever held a list. */
+  readonly lists?: ReadonlySet<string> | undefined;
   /** The kind of the history's times; by default, dates. */
   readonly clock?: Clock;
 }
@@ -94,6 +98,8 @@ export class PathBinder<S extends StepSyntax, P> {
   readonly unknown: QueryError[] = [];
   readonly warnings: QueryError[] = [];
   readonly labels: Name[] = [];
+  /** The texts that stand where SQL would take them for columns. */
+  readonly quoted: Name[] = [];
   /** The first names that are neither variables nor `db`, so that their meaning depends on the catalog. */
   readonly freeNames = new Set<string>();
   /** The variables that hold the times of annotations. */
@@ -127,6 +133,19 @@ export class PathBinder<S extends StepSyntax, P> {
     if (earlier && earlier.slot !== binding.slot) this.fail(offset, `the variable ${name} is bound twice`);
     scope.variables.set(name, binding);
     this.names[binding.slot] ??= name;
+  }
+
+  get knowsLists(): boolean {
+    return this.catalog.lists !== undefined;
+  }
+
+  /** Whether a path reaches at most one object from its start. */
+  hasOneValue({ steps }: PathSyntax<S>): boolean {
+    const { dialect, catalog } = this;
+    return steps.every((step) => {
+      const label = dialect.isPlain(step) ? dialect.label(step) : undefined;
+      return dialect.hasSingleLabels && label !== undefined && !catalog.lists?.has(label);
+    });
   }
 
   /** The names that binding the path would introduce. */
@@ -207,9 +226,13 @@ export class PathBinder<S extends StepSyntax, P> {
       ...others,
     ]);
     if (similar) return similar;
+    const [variable] = scope.variableNames();
+    if (variable) return `; a field is read from a variable, as in ${variable}.${name}`;
     const some = [...rootLabels].slice(0, 8).map((label) => JSON.stringify(label));
     if (!some.length) return '';
-    return `; the root has ${some.join(', ')}${rootLabels.size > some.length ? ', ...' : ''}`;
+    const asField =
+      scope.kind === 'from' && !scope.ranges.length ? '' : `; for a field, write "from PATH R" and R.${name}`;
+    return `; the root has ${some.join(', ')}${rootLabels.size > some.length ? ', ...' : ''}${asField}`;
   }
 
   /** Adds the range for one step to the scope, and returns the binding of what the step reaches. */

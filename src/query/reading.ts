@@ -27,7 +27,7 @@ function read(text: string): TextReading {
 
 export function readingOf(text: string): TextReading {
   if (text.length > LONGEST_READ) return PLAIN;
-  if (!/\d/.test(text)) return BLANK_TEXT.test(text) ? BLANK : PLAIN;
+  if (!/[\d０-９]/.test(text)) return BLANK_TEXT.test(text) ? BLANK : PLAIN;
   let reading = readings.get(text);
   if (!reading) {
     if (readings.size === MOST_REMEMBERED) readings.clear();

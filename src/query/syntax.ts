@@ -92,6 +92,8 @@ export interface GroupingSyntax<S> {
   readonly having: ExpressionSyntax<S> | null;
   /** The query has no `group by`, but an aggregate that can only be over all its bindings. */
   readonly isImplied?: boolean;
+  /** With no binding there is no row, so that a filter stays silent as it would with a row for each binding. */
+  readonly needsBinding?: boolean;
 }
 
 export interface SelectSyntax<S> extends Tail<S> {

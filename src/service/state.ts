@@ -18,6 +18,8 @@ export interface SourceProfile {
   readonly inferred?: readonly (readonly [path: string, key: InferredKey])[];
   /** The source's root has had a label that is also the subscription's name, so that name never again means the root. */
   readonly nameIsLabel?: boolean | undefined;
+  /** The last parse ordered prices and dates in text as such. The first release ordered them by their letters. */
+  readonly hasOneOrder?: boolean | undefined;
 }
 
 /** Tells whether the source is as it was at the last poll. */

@@ -11,6 +11,8 @@ const item = (id, more) => ({
   price: id % 2 ? id : 'N/A',
   tags: ['a', 'b'],
   offer: { n: 1 },
+  gone: null,
+  year: id === 30 ? '2025 (first 1912)' : '1999',
   ...more,
 });
 const { doem } = historyOf([
@@ -39,7 +41,7 @@ for (const [text, warning] of [
   [`${WHERE} I.offer > 0`, /an object with fields .* name one of its fields/],
   [`${WHERE} I.epoch > now - 7 days`, /time\(\) reads a number as a time/],
   [`${WHERE} I.at - 7 < now`, /always null: it gets the time "2025-01-01" and the number 7/],
-  [`${WHERE} I.day > 2024-01-01`, /reads a date by a pattern/],
+  [`${WHERE} I.day > 2024-01-01`, /time\(\) takes a pattern/],
   [`${WHERE} I.day > "1/1/2024"`, /ordered by its letters/],
   ['select I.id from item I order by I.day', /ordered by its letters/],
   ['select max(item.day)', /ordered by its letters/],
@@ -48,7 +50,16 @@ for (const [text, warning] of [
   ['select I.id from item I where I.price < lowest(I.price, 90)', /needs a unit/],
   ['select I.kind, I.title, count(I) from item I group by I.kind', /several values in a group/],
   ['select A.id from item A, item B where A.id = B.title', /never true/],
-  ['select max(I.price) from item I', /a row for each binding .* group by \(\)/],
+  ['select count(I.tags) from item I', /a row for each binding .* group by \(\)/],
+  ['select I.kind, count(I.id) from item I', /one value in each row; .* "group by"/],
+  ['select count(item.gone)', /counts the nulls too/],
+  [`${WHERE} "kind" = "k"`, /a text and no field; .* R.kind/],
+  ['select I.id from item I order by "title"', /a text and no field/],
+  [`${WHERE} I.year > 2000`, /"2025 \(first 1912\)" is left out/],
+  ['select avg(item.year)', /is left out/],
+  ['select I.n from item I', /only deeper down; write offer.n/],
+  ['select H.price from item I, held(I.price) H', /has only value, from, until/],
+  ['select N from item.price{P}<upd to N> where N < lowest(P)', /as_of/],
 ]) {
   test(`warns: ${text}`, (t) => t.regex(warningsOf(text).join('\n'), warning));
 }
@@ -64,4 +75,17 @@ for (const text of [
   'select X.n, H.until from (select I, count(I.tags) as n from item I) X, held(X.item.price) H',
 ]) {
   test(`does not warn: ${text}`, (t) => t.deepEqual(warningsOf(text), []));
+}
+
+for (const [text, hint] of [
+  ['select A from item A join item B on A.id = B.id', /there is no join/],
+  ['select case when I.id > 1 then 1 end from item I', /write if\(/],
+  ["select I from item I where I.at > now - interval '3 days'", /write 30 days/],
+  ['select year(I.at) from item I', /date_part\("year"/],
+  ['select count(*) n from item I', /takes "as"/],
+  ['select I from item I where count(*) > 1', /belongs in "select" or "having"/],
+  ['select title from item I', /as in I.title/],
+]) {
+  test(`SQL gets a hint: ${text}`, (t) =>
+    void t.throws(() => new ChorelQuery(text).requireKnownNames(doem), { message: hint }));
 }

@@ -1,6 +1,7 @@
 // One line that says what happened: an email's subject, a chat's first line, an alert's name in a list.
 import { formatJson } from '../../oem/json.js';
 import { clip, counted, oneLine } from '../../oem/text.js';
+import { UNCHANGED_SINCE } from '../../query/chorel/events.js';
 import { type AlertData, alertsIn, givenFilterName, type Message, type SubscriptionInfo } from '../message.js';
 import { arrowBetween, type Delta, type FieldChange } from './delta.js';
 import { entriesOf, type Entry, isSectionHeading, textOfBlock } from './entries.js';
@@ -134,6 +135,9 @@ function describeRecords(all: readonly AlertGroup[]): Summary {
 
 /** The rows of a query tell no event, so the filter's name stands for what happened. `told` are named already. */
 function describeQuery(alert: AlertData, groups: readonly RowGroup[], told: readonly string[]): Summary {
+  const since = alert.on === 'stale' ? alert.rows[0]?.[UNCHANGED_SINCE] : undefined;
+  if (typeof since === 'string')
+    return { text: `no change since ${since.slice(0, 16).replace('T', ' ')} UTC`, names: [] };
   const entries = entriesOf(alert, groups.slice(0, MOST_ENTRIES));
   const names = [...new Set(namesIn(entries))];
   const filter = givenFilterName(alert);

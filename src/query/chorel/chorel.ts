@@ -6,8 +6,9 @@ import type { Checked } from '../check.js';
 import { CompiledQuery, type HasVocabulary, parsing } from '../compiled.js';
 import { type Construct, printConstruct } from '../datum.js';
 import type { RunOptions } from '../options.js';
-import type { Catalog } from '../paths.js';
+import type { Catalog, RootNames } from '../paths.js';
 import type { OldWindow } from '../query.js';
+import type { QueryError } from '../syntax.js';
 import { type Timeline, timelineOf } from '../timeline.js';
 import { CHOREL } from './dialect.js';
 import { ChorelExplainer } from './explain.js';
@@ -20,6 +21,7 @@ import { horizonOf, needsChange } from './reach.js';
 import { ChorelEvaluator } from './run.js';
 import type { ChorelStep } from './syntax.js';
 import type { Tracer } from './trace.js';
+import { periodWarnings } from './untimed.js';
 
 /**
  * A Chorel query. A query with no annotation is Lorel. The constructor throws any error that does not depend on a
@@ -50,6 +52,14 @@ export class ChorelQuery extends CompiledQuery<ChorelStep, Pattern> {
    */
   horizon(timeline: Timeline, catalog: Catalog): Time {
     return horizonOf(this.checkAgainst(catalog).query, timeline);
+  }
+
+  override get fixedWarnings(): readonly QueryError[] {
+    return [...super.fixedWarnings, ...periodWarnings(this.text)];
+  }
+
+  override warnings(history: HasVocabulary, name: RootNames, lack?: string): QueryError[] {
+    return [...super.warnings(history, name, lack), ...periodWarnings(this.text)];
   }
 
   oldWindow(timeline: Timeline, catalog: Catalog): OldWindow | undefined {

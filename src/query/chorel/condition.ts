@@ -89,12 +89,19 @@ class Rewriter {
     if (name === '!=') this.rewrites.set(offset, { offset, length: 2, by: ' not in ' });
     // Ordering by a word or calculating with one makes no sense, so there a quoted word is taken for a field. Beside
     // `=`, only a quoted left side is.
+    // Beside a written text, old and new are compared as that says. Otherwise they rise or fall.
+    const isQuantity =
+      ordersOrCalculates && !syntax.args.some((arg) => arg.kind === 'constant' && typeof arg.value === 'string');
+    const readerOf = (operand: ChorelExpressionSyntax): string | undefined => {
+      if (isQuantity && operand.kind === 'path' && this.change && isOldOrNew(operand.start?.name)) return 'quantity';
+      return numeric ? 'amount' : undefined;
+    };
     this.operand(
       left,
-      numeric,
+      readerOf(left),
       (ordersOrCalculates && isWord(left)) || right?.kind === 'constant' || right?.kind === 'list',
     );
-    if (right) this.operand(right, numeric, ordersOrCalculates && isWord(right));
+    if (right) this.operand(right, readerOf(right), ordersOrCalculates && isWord(right));
   }
 
   /**
@@ -107,6 +114,7 @@ class Rewriter {
     if (syntax.kind !== 'call' || !Object.hasOwn(OVER_EARLIER_VALUES, syntax.name.name.toLowerCase())) return;
     const { name, offset } = syntax.name;
     const [first] = syntax.args;
+    if (first && isWord(first)) return this.operand(first, undefined, true);
     if (first?.kind === 'path') {
       const { start } = first;
       if (start && this.change && isOldOrNew(start.name))
@@ -147,14 +155,15 @@ class Rewriter {
     return this.text.startsWith(written, offset) ? { offset, written, field: this.meaningOf(name) + steps } : undefined;
   }
 
-  private operand(syntax: ChorelExpressionSyntax, numeric: boolean, mayBeQuoted: boolean): void {
+  /** `reader` is the function to read the field with. */
+  private operand(syntax: ChorelExpressionSyntax, reader: string | undefined, mayBeQuoted: boolean): void {
     const { offset, written, field } = this.fieldIn(syntax, mayBeQuoted) ?? {};
     if (offset === undefined || !written) return;
     const price = /^\$\d/.test(written) ? readAmount(written) : undefined;
     this.rewrites.set(offset, {
       offset,
       length: written.length,
-      by: String(price ?? (numeric ? `amount(${field})` : field)),
+      by: String(price ?? (reader ? `${reader}(${field})` : field)),
     });
   }
 
@@ -174,6 +183,15 @@ function namesIn(syntax: ChorelExpressionSyntax): { paths: PathSyntax<ChorelStep
   const paths = allPaths(syntax, (step) => CHOREL.reads(step));
   const declared = paths.flatMap(({ steps }) => steps.flatMap((step) => CHOREL.declares(step))).map(({ name }) => name);
   return { paths, own: new Set(['R', 'db', 'now', ...variablesIn(syntax), ...declared]) };
+}
+
+/** Whether a condition looks at what a changed field held before. */
+export function asksForOldValue(where: Condition | undefined): boolean {
+  const asks = (syntax: ChorelExpressionSyntax): boolean =>
+    (syntax.kind === 'path' && syntax.start?.name === 'old') ||
+    (syntax.kind === 'call' && Object.hasOwn(OVER_EARLIER_VALUES, syntax.name.name.toLowerCase())) ||
+    subexpressionsOf(syntax).some(asks);
+  return typeof where === 'string' && asks(parseCondition(where));
 }
 
 /** The labels that a condition asks of the record itself. */

@@ -106,6 +106,7 @@ function lastLabel(pattern: PatternSyntax): string | undefined {
 export const CHOREL: Dialect<ChorelStep, Pattern> = {
   functions: CHOREL_FUNCTIONS,
   operators: OPERATORS,
+  hasSingleLabels: true,
   steps({ variable = null, steps }, origin) {
     if (origin.kind !== 'label') return steps;
     const label = { ...origin.label, wildcard: false };

@@ -1,6 +1,7 @@
 import { endsWithPath } from '../../diff/rules.js';
 import { arcsTo, describePath, stepsOf } from '../../doem/location.js';
 import type { DoemArc } from '../../doem/node.js';
+import { lastSeen } from '../../doem/snapshot.js';
 import { nameOf } from '../../oem/naming.js';
 import { averageOf, extremeOf } from '../aggregates.js';
 import type { Callable, Functions } from '../callable.js';
@@ -60,7 +61,7 @@ function held(object: ChorelMatch, field?: Datum): Datum {
   );
 }
 
-/** An aggregate of the values that a field held before its present one, within a period up to now. */
+/** An aggregate of the values that a field held before its present one, within a period up to now or to its `<at>`. */
 function ofEarlierValues(aggregate: (values: readonly Datum[]) => Datum): Callable {
   return {
     arity: [1, 2],
@@ -69,7 +70,9 @@ function ofEarlierValues(aggregate: (values: readonly Datum[]) => Datum): Callab
       const length = lengthOfPeriod(scalarOf(period), clock);
       if (length === undefined) return null;
       return aggregate(
-        members(object).flatMap((each) => (each instanceof ChorelMatch ? earlierValues(each, now - length) : [])),
+        members(object).flatMap((each) =>
+          each instanceof ChorelMatch ? earlierValues(each, (each.at ?? now) - length, each.at ?? Infinity) : [],
+        ),
       );
     },
     fault: (position) => (position === 0 ? 'this should be a field, as in lowest(P.price, 90 days)' : undefined),
@@ -106,6 +109,12 @@ export const CHOREL_FUNCTIONS = {
   path: ofObject([1, 2], ({ node, subject }, from) =>
     describePath(stepsOf(arcsTo(node, from instanceof ChorelMatch ? from.node : subject.doem.root))),
   ),
+  replaced: ofObject([1, 1], ({ node, subject, label }) => {
+    const before = livesOf(node, subject, 'place').at(-2);
+    return before && lastSeen(before, subject.doem.root) + 1 === node.created
+      ? new ChorelMatch(subject, before, label)
+      : null;
+  }),
   position: ofObject([1, 1], positionOf),
   lives: {
     ...ofObject([1, 1], ({ node, subject, label }) =>

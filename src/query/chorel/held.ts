@@ -1,11 +1,12 @@
 // The values that an object has held, through all its lives.
 import type { DoemNode } from '../../doem/node.js';
-import { snapshotAt, textAt } from '../../doem/snapshot.js';
+import { lastSeen, snapshotAt, textAt, updatesOf } from '../../doem/snapshot.js';
 import { spansOf, type UnchangedSpan } from '../../doem/spans.js';
 import { type Document, isAtom, toDocument } from '../../oem/document.js';
 import { type Clock, parseDuration, type Time } from '../../oem/time.js';
-import { C, sameValue } from '../../oem/value.js';
+import { C, sameValue, type Value } from '../../oem/value.js';
 import { Construct, type Datum, Duration, type Scalar } from '../datum.js';
+import { quantityOf } from '../quantity.js';
 import { livesOf } from './lives.js';
 import type { ChorelDatabase, ChorelMatch } from './match.js';
 
@@ -34,7 +35,7 @@ function heldByNode(node: DoemNode, subject: ChorelDatabase): HeldValue[] {
 
 /** What an object has held or, with `field`, what its field of that label has, oldest first. */
 export function heldValues({ node, subject }: ChorelMatch, field?: string): HeldValue[] {
-  const lives = livesOf(node, subject);
+  const lives = livesOf(node, subject, 'place');
   const nodes =
     field === undefined
       ? lives
@@ -42,9 +43,19 @@ export function heldValues({ node, subject }: ChorelMatch, field?: string): Held
   return nodes.flatMap((each) => heldByNode(each, subject)).sort((a, b) => (a.from === b.from ? 0 : a.from - b.from));
 }
 
-/** The values that an object held at some time after `since`, but for the one that it holds now. */
-export function earlierValues(object: ChorelMatch, since: Time): Datum[] {
-  return heldValues(object).flatMap(({ value, until }) => (until > since && until < Infinity ? [value] : []));
+/** The quantities that an object held after the time `since`, and no longer held at the time `at`. */
+export function earlierValues({ node, subject }: ChorelMatch, since: Time, at: Time): Datum[] {
+  const values: Datum[] = [];
+  const add = (value: Value): void => {
+    const quantity = value === C ? undefined : quantityOf(value);
+    if (quantity !== undefined && quantity !== null) values.push(quantity);
+  };
+  for (const life of livesOf(node, subject, 'place')) {
+    for (const update of updatesOf(life, since)) if (update.at <= at) add(update.old);
+    const last = lastSeen(life, subject.doem.root);
+    if (last >= since && last < at) add(textAt(life, last));
+  }
+  return values;
 }
 
 /** The length of the time that `lowest` and its kin look back over. With none, they look at the whole history. */

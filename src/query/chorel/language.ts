@@ -5,15 +5,7 @@ import { ChorelQuery, withOthers } from './chorel.js';
 import { ChorelMatch } from './match.js';
 import { traceSelected, traceVariable } from './trace.js';
 import { evaluateViaLorel, translateToLorel } from './translate.js';
-
-/**
- * The offset of an annotation that no time bounds, so that it matches the changes of every earlier poll too. Any mention
- * of a polling time or of `now` in the query counts as a bound.
- */
-export function untimedAnnotationIn(text: string): number | undefined {
-  if (/\bt\s*\[|\bnow\b/i.test(text)) return undefined;
-  return /<\s*(cre|upd|add|rem|last)\b/i.exec(text)?.index;
-}
+import { untimedAnnotationIn } from './untimed.js';
 
 export function parseChorel(text: string): Query {
   const query = new ChorelQuery(text);

@@ -1,21 +1,21 @@
 // A record that returns is a new object. The objects that had its key before are its earlier lives.
-import { fieldOfNode, type KeyField, keyOf } from '../../diff/key.js';
+import { fieldOf, fieldOfNode, type KeyField, keyOf } from '../../diff/key.js';
 import { arcsTo } from '../../doem/location.js';
 import { type DoemArc, type DoemNode, NONE } from '../../doem/node.js';
-import { lastSeen } from '../../doem/snapshot.js';
+import { lastSeen, snapshotAt } from '../../doem/snapshot.js';
 import { toDocument } from '../../oem/document.js';
-import { holdsList } from '../../oem/graph.js';
+import { holdsList, type OemNode } from '../../oem/graph.js';
 import { formatJson } from '../../oem/json.js';
 import { appendTo } from '../../oem/multimap.js';
-import { nameOf } from '../../oem/naming.js';
+import { idLikeness, IdLikeness, nameOf } from '../../oem/naming.js';
 import { START, type Time } from '../../oem/time.js';
 import { C } from '../../oem/value.js';
 import type { ChorelDatabase } from './match.js';
 
 /** The objects that an object once held under one label, by their keys. It is extended as more arcs are removed. */
 interface FormerMembers {
-  /** The key's fields, as JSON. An index that was made for other fields is of no use. */
-  readonly fields: string;
+  /** The `KeyRule`, as JSON. An index that was made by another rule is of no use. */
+  readonly rule: string;
   readonly byKey: Map<string, DoemNode[]>;
   /** How many of the holder's removed arcs the index has. */
   indexed: number;
@@ -31,13 +31,36 @@ interface KeyRule {
   /** The objects are members of a list. Otherwise each is the same field, and the label is all its key. */
   readonly isListed: boolean;
   readonly fields: readonly KeyField[] | undefined;
+  /** With no `fields`, the most id-like field tells the members apart. */
+  readonly hasNames: boolean;
 }
 
 /** A record's key: by the subscription's fields, else its most id-like field, else all that it holds. */
-function keyByRule(node: DoemNode, { isListed, fields }: KeyRule): string {
+function keyByRule(node: OemNode, { isListed, fields, hasNames }: KeyRule): string {
   if (!isListed) return '';
-  const key = fields?.length ? keyOf(node, fields, fieldOfNode) : nameOf(node);
+  const byName = hasNames ? nameOf(node) : undefined;
+  const key = fields?.length ? keyOf(node, fields, fieldOfNode) : byName;
   return key === undefined ? `= ${formatJson(toDocument(node))}` : `key ${key}`;
+}
+
+/** Every key that a record has had. Where no key is declared, a record stays the same when its name is edited. */
+function keysEver(node: DoemNode, rule: KeyRule): Set<string> {
+  const isOfKey = (label: string): boolean =>
+    rule.fields?.length ? rule.fields.some((field) => fieldOf(field) === label) : idLikeness(label) < IdLikeness.None;
+  const edits = node.arcs.flatMap(({ label, child }) => (child.updates && isOfKey(label) ? child.updates : []));
+  return new Set([node, ...edits.map(({ at }) => snapshotAt(node, at - 1))].map((version) => keyByRule(version, rule)));
+}
+
+/** The key is the array of arcs, which a change replaces. */
+const distinctNames = new WeakMap<readonly DoemArc[], boolean>();
+
+function hasDistinctNames(members: readonly DoemArc[]): boolean {
+  const known = distinctNames.get(members);
+  if (known !== undefined) return known;
+  const names = members.flatMap(({ child }) => nameOf(child) ?? []);
+  const areDistinct = new Set(names).size === names.length;
+  distinctNames.set(members, areDistinct);
+  return areDistinct;
 }
 
 function membersWithKey(
@@ -50,31 +73,39 @@ function membersWithKey(
   if (!arcs.length) return NONE;
   const byLabel = indexes.get(holder) ?? new Map<string, FormerMembers>();
   indexes.set(holder, byLabel);
-  const fields = JSON.stringify([rule.isListed, rule.fields]);
+  const written = JSON.stringify(rule);
   let index = byLabel.get(rule.label);
-  if (index?.fields !== fields) {
-    index = { fields, byKey: new Map(), indexed: 0 };
+  if (index?.rule !== written) {
+    index = { rule: written, byKey: new Map(), indexed: 0 };
     byLabel.set(rule.label, index);
   }
   for (const { label, child } of arcs.slice(index.indexed))
-    if (label === rule.label) appendTo(index.byKey, keyByRule(child, rule), child);
+    for (const each of label === rule.label ? keysEver(child, rule) : []) appendTo(index.byKey, each, child);
   index.indexed = arcs.length;
   return index.byKey.get(key) ?? NONE;
 }
 
 const birthOf = (node: DoemNode): Time => node.created ?? START;
 
-export function byBirth(a: DoemNode, b: DoemNode): number {
+function byBirth(a: DoemNode, b: DoemNode): number {
   return birthOf(a) === birthOf(b) ? 0 : birthOf(a) - birthOf(b);
 }
 
 /**
  * An object's earlier lives and the object itself, oldest first. An earlier life had the same label and key, in a life of
  * the same holder, and was gone when this one began.
+ *
+ * By `place`, the only member of a list within a record also follows those before it, if it has no name of its own. That
+ * is how the price in `offers: [{price: 5}]` has a past.
  */
-export function livesOf(object: DoemNode, { doem, keyFields }: ChorelDatabase): DoemNode[] {
+export function livesOf(
+  object: DoemNode,
+  { doem, keyFields }: ChorelDatabase,
+  by: 'key' | 'place' = 'key',
+): DoemNode[] {
   const labels: string[] = [];
   let lives = [doem.root];
+  let isWithinRecord = false;
   for (const { parent, label, child } of arcsTo(object, doem.root)) {
     labels.push(label);
     const fields = keyFields?.(labels.join('.'));
@@ -82,7 +113,11 @@ export function livesOf(object: DoemNode, { doem, keyFields }: ChorelDatabase): 
       Boolean(fields?.length) ||
       holdsList(parent.shape, label) ||
       (child.value === C && doem.vocabulary.lists.has(label));
-    const rule = { label, isListed, fields };
+    const isOnlyOne =
+      by === 'place' && isWithinRecord && parent.labelled(label).length === 1 && nameOf(child) === undefined;
+    isWithinRecord ||= isListed;
+    const hasNames = isListed && !fields?.length && hasDistinctNames(parent.labelled(label));
+    const rule = { label, isListed: isListed && !isOnlyOne, fields, hasNames };
     const key = keyByRule(child, rule);
     const candidates = lives.flatMap((holder) => [
       ...membersWithKey(formerMembers, holder, holder.everRemoved ?? NONE, rule, key),

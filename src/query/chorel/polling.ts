@@ -2,11 +2,14 @@ import { Doem } from '../../doem/doem.js';
 import { DoemNode } from '../../doem/node.js';
 import { originOf } from '../../oem/change.js';
 import { type Document, type Fields, freeLabel, getField, setField, toGraph } from '../../oem/document.js';
-import { ITEM } from '../../oem/graph.js';
+import { ITEM, valueOf } from '../../oem/graph.js';
 import { appendTo } from '../../oem/multimap.js';
-import { selectColumnsOf } from '../algebra.js';
+import { parseNumber, type Value } from '../../oem/value.js';
+import { selectColumnsOf, visitQuery } from '../algebra.js';
 import { asText, Construct, type Datum, Found, isList, printDatum } from '../datum.js';
 import type { RunOptions } from '../options.js';
+import type { RootNames } from '../paths.js';
+import { readingOf } from '../reading.js';
 import type { ChorelQuery } from './chorel.js';
 
 /** A document as a database with no history. */
@@ -59,4 +62,31 @@ export function pollingResult(
   if (second) listOf(ITEM);
   else if (first?.label.kind === 'constant') listOf(asText(first.label.value) ?? 'value');
   return result;
+}
+
+const USES_ORDER = /^([-+*/]|[<>]=?|min|max|sum|avg|round|abs|floor|ceil|number|amount|time)$/;
+
+/**
+ * Whether the query orders or calculates, and reads a field with a price, a blank or a date that its letters would order
+ * otherwise. Only such a query can select other records than it did in the first release.
+ */
+export function ordersWrittenValues(query: ChorelQuery, doem: Doem, name: RootNames): boolean {
+  const { query: checked, labels } = query.check(doem, name);
+  let orders = checked.order.length > 0;
+  visitQuery(checked, {
+    expression(part) {
+      orders ||=
+        (part.kind === 'call' && USES_ORDER.test(part.name)) || (part.kind === 'query' && part.query.order.length > 0);
+    },
+  });
+  const asked = new Set(labels.map((label) => label.name));
+  const isWritten = (value: Value): boolean =>
+    typeof value === 'string' &&
+    readingOf(value).kind !== 'plain' &&
+    parseNumber(value) === undefined &&
+    !/^\d{4}-\d\d/.test(value);
+  return (
+    orders &&
+    [...doem.allNodes()].some((node) => asked.has(node.firstIncoming?.label ?? '') && isWritten(valueOf(node)))
+  );
 }

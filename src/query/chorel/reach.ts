@@ -1,9 +1,10 @@
 // How far into the past a query reaches, which decides how much of the log is loaded for it.
-import type { Time } from '../../oem/time.js';
+import { START, type Time } from '../../oem/time.js';
 import {
   type CallExpression,
   type CheckedQuery,
   type Expression,
+  givesRowForNothing,
   isPolls,
   type PathRange,
   type QueryBlock,
@@ -48,13 +49,19 @@ export function visitTimed(query: CheckedQuery<Pattern>, visitor: Visitor<Patter
 
 /** The times that a function of the past reads. */
 function windowOfCall(
-  { name, args: [, second] }: CallExpression<Pattern>,
+  { name, args: [first, second] }: CallExpression<Pattern>,
+  hasAt: boolean,
   windows: TimeWindows<Pattern>,
   { now, clock }: Timeline,
 ): TimeWindow {
   if (name === 'as_of' && second) return windows.of(second);
+  // A period ends at the time of its field, which an <at> or as_of() may have put anywhere.
+  const isInPast = hasAt || first?.kind === 'call';
   const isPeriod = Object.hasOwn(OVER_EARLIER_VALUES, name) && second?.kind === 'constant';
-  return { from: now - ((isPeriod ? lengthOfPeriod(second.value, clock) : undefined) ?? Infinity), to: Infinity };
+  return {
+    from: (isInPast ? START : now) - ((isPeriod ? lengthOfPeriod(second.value, clock) : undefined) ?? Infinity),
+    to: Infinity,
+  };
 }
 
 /** What reads the past in a query: an annotation, or a call of a function. */
@@ -81,7 +88,15 @@ export function windowsOf(query: CheckedQuery<Pattern>, timeline: Timeline): Map
     },
     expression(expression) {
       if (expression.kind === 'call' && !found.has(expression))
-        found.set(expression, windowOfCall(expression, windows, timeline));
+        found.set(
+          expression,
+          windowOfCall(
+            expression,
+            [...found.keys()].some(({ kind }) => kind === 'at'),
+            windows,
+            timeline,
+          ),
+        );
     },
   });
   return found;
@@ -117,7 +132,7 @@ export function needsChange(query: CheckedQuery<Pattern>, timeline: Timeline): b
     windowOf(step.annotation, windows).from > pollingTime(timeline, 1);
   const needs = (part: CheckedQuery<Pattern>): boolean =>
     part.kind === 'select'
-      ? requiredPaths(part.block).some(isRecent)
+      ? !givesRowForNothing(part.grouping) && requiredPaths(part.block).some(isRecent)
       : needs(part.left) && (!part.operator.startsWith('union') || needs(part.right));
   return needs(query);
 }

@@ -26,9 +26,13 @@ export interface RecordSelector {
   readonly identity: readonly string[] | undefined;
 }
 
+/** A lone `%` means the root's own children. Anywhere else it would match every object at every depth. */
+export const isAtRoot = ({ path }: Pick<RecordSelector, 'path'>): boolean => path === '%' || path === 'db.%';
+
 /** The path to the records beneath the object `from`. The annotation stands on its last arc. */
 export function pathToRecords({ path }: RecordSelector, from: string, annotation = ''): string {
   const labels = path === undefined ? ['%'] : labelsOf(path.replace(/^db\./, ''));
+  if (isAtRoot({ path })) return `${from}.${annotation}%`;
   return `${from}.#.${[...labels.slice(0, -1), annotation + labels.at(-1)].join('.')}`;
 }
 

@@ -3,7 +3,7 @@ import { RequestError } from '../../oem/errors.js';
 import { holdsList } from '../../oem/graph.js';
 import { formatJson } from '../../oem/json.js';
 import { START } from '../../oem/time.js';
-import type { PathRange, Range } from '../algebra.js';
+import { type PathRange, type Range, ROOT } from '../algebra.js';
 import type { Bindings, Iterate } from '../bindings.js';
 import { Construct, isList, type Member, members, printDatum } from '../datum.js';
 import { Evaluator } from '../evaluate.js';
@@ -11,6 +11,7 @@ import { isHashable, type Join } from '../joins.js';
 import type { RunOptions } from '../options.js';
 import type { Timeline } from '../timeline.js';
 import { type ChorelDatabase, ChorelMatch } from './match.js';
+import { watchStep } from './missed-step.js';
 import type { Pattern } from './pattern.js';
 import { arcsTowards, type ChorelPlan, type Lookup } from './plan.js';
 import type { Tracer } from './trace.js';
@@ -96,13 +97,25 @@ export class ChorelEvaluator extends Evaluator<Pattern> {
     );
   }
 
+  private watcher(range: PathRange<Pattern>): ReturnType<typeof watchStep> | undefined {
+    const { mismatches } = this.options;
+    const { step } = range;
+    if (!mismatches?.watchesPaths || step.kind !== 'arc' || step.annotation || step.label.wildcard) return undefined;
+    // After a lookup, the step starts only from a few objects, which need not be those with the label.
+    return this.plan.has(range) && range.from !== ROOT
+      ? undefined
+      : watchStep(step.label.name, mismatches.at(step.label.offset));
+  }
+
   private step(range: PathRange<Pattern>, walk: Walk): Iterate {
     const { from, to, step, binds } = range;
     const regular = step.kind !== 'arc' && step.kind !== 'node';
     const wildcard = step.kind === 'arc' && step.label.wildcard && !step.annotation;
+    const watch = this.watcher(range);
     const mayRepeat = regular && !(step.kind === 'repeat' && step.operator !== '?');
     return (bindings, next) => {
       const start = bindings[from];
+      watch?.(start);
       if (start instanceof Construct) {
         return fieldsOfConstruct(start, step).some((field) => {
           bindings[to] = field;

@@ -2,9 +2,15 @@
 import { Duration } from '../datum.js';
 import { writeConstant, writeLabel, writeText } from '../write.js';
 import { editedBlocks } from './block-rows.js';
-import { type RecordTests, stepsTo, testsOnRecord } from './condition.js';
+import { asksForOldValue, type RecordTests, stepsTo, testsOnRecord } from './condition.js';
 import { type EVENTS, UNCHANGED_SINCE } from './events.js';
-import { pathToRecords, type RecordSelector, recordSelectors, type RecordSettings } from './record-selectors.js';
+import {
+  isAtRoot,
+  pathToRecords,
+  type RecordSelector,
+  recordSelectors,
+  type RecordSettings,
+} from './record-selectors.js';
 
 export interface Shorthand extends RecordTests {
   readonly on: (typeof EVENTS)[number];
@@ -49,7 +55,8 @@ function addedOrRemoved(filter: Shorthand, records: RecordSelector): string[] {
   if (on !== 'removed') return [select(columns, [rangeOf(records, 'db', '<add at T>')], tests)];
   // Removing an object removes the records within it, though only the arc at the top is annotated.
   const withHolder = select(columns, ['db.#.<rem at T>% Holder', rangeOf(records, 'Holder')], tests);
-  return [select(columns, [rangeOf(records, 'db', '<rem at T>')], tests), withHolder];
+  const alone = select(columns, [rangeOf(records, 'db', '<rem at T>')], tests);
+  return isAtRoot(records) ? [alone] : [alone, withHolder];
 }
 
 function changed(filter: Shorthand, records: RecordSelector): string[] {
@@ -82,9 +89,11 @@ function changed(filter: Shorthand, records: RecordSelector): string[] {
     below ? `(${below} = 0 or ${below} > 0 and ${alone})` : alone,
     ...(anywhere ? ['not is_record(F)'] : []),
   ];
+  // The diff may take an edit of a record's only offer for one offer gone and another come. Its price has still fallen.
+  const replaced = asksForOldValue(filter.where) ? 'replaced(F)' : 'null';
   return [
     rows('.#<upd at T from OV to NV>', ['label(F) != "_text"', ...(below ? [`${below} >= 0`] : [])], 'OV', 'NV'),
-    rows('.#{P}.<add at T>%', [...counts, 't[-1] > start', 'not R<cre at t[0]>'], 'null', 'F'),
+    rows('.#{P}.<add at T>%', [...counts, 't[-1] > start', 'not R<cre at t[0]>'], replaced, 'F'),
     rows('.#{P}.<rem at T>%', counts, 'F', 'null'),
     // A watched field is also removed when an object that holds it is removed.
     ...(below
@@ -109,8 +118,12 @@ function stale(filter: Shorthand, selectors: readonly RecordSelector[]): string[
   const watched = selectors.filter(
     ({ path, areBlocks }) => path !== 'db' && (!areBlocks || filter.records !== undefined),
   );
+  // So do a list of tags and the lines of a file, unless the filter names them.
+  const isRecord = ({ path }: RecordSelector, variable: string): string =>
+    `is_record(${variable})${path === undefined ? ` and type(${variable}) = "object"` : ''}`;
   const hasNoRecords = watched.map(
-    (records) => `not (exists X in ${pathToRecords(records, 'db')} : ${records.outermost ? 'is_record(X)' : 'true'})`,
+    (records) =>
+      `not (exists X in ${pathToRecords(records, 'db')} : ${records.outermost ? isRecord(records, 'X') : 'true'})`,
   );
   const since = `T as ${UNCHANGED_SINCE}`;
   const ofSource = filter.fields && !selectors.some(({ path }) => path !== undefined) ? shownColumns(filter) : [since];
@@ -119,7 +132,7 @@ function stale(filter: Shorthand, selectors: readonly RecordSelector[]): string[
       select(
         shownColumns(filter),
         [`${pathToRecords(records, 'db')}<last at T> R`],
-        [...tests, ...(records.outermost ? ['is_record(R)'] : [])],
+        [...tests, ...(records.outermost ? [isRecord(records, 'R')] : [])],
       ),
     ),
     select(ofSource, ['db<last at T> R'], [...tests, ...hasNoRecords]),

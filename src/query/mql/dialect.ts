@@ -108,6 +108,8 @@ function check(syntax: MqlStep, context: StepContext<MqlStep, Move>): Move {
 export const MQL: Dialect<MqlStep, Move> = {
   functions: MQL_FUNCTIONS,
   operators: MQL_OPERATORS,
+  // An entity has a facet for each value that it has held.
+  hasSingleLabels: false,
   steps: (path, origin) => qualify(alternate(path, origin)),
   stays: ({ kind }) => kind !== 'edge' && kind !== 'closure',
   label: ({ labels: [label, other] = [] }) => (label && !label.wildcard && !other ? label.name : undefined),

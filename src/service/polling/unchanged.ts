@@ -35,6 +35,8 @@ export function usableFingerprint(
 ): Fingerprint | undefined {
   // A polling query that reads the time can give another result from the same bytes.
   if (force || subscription.poll?.query.readsTime) return undefined;
+  // So can one after an upgrade. That is found out at once, before the source has changes of its own to tell.
+  if (subscription.poll && !state?.memory?.hasOneOrder) return undefined;
   return state?.fingerprint?.settings === hashOfSettings(subscription) ? state.fingerprint : undefined;
 }
 

@@ -13,7 +13,7 @@ import { toGraph } from '../../oem/document.js';
 import { RequestError, WorkError } from '../../oem/errors.js';
 import { readPushed } from '../../sources/history-file.js';
 import type { SourceProfile } from '../state.js';
-import { findExtractionChange } from './extraction-change.js';
+import { type ExtractionChange, findExtractionChange } from './extraction-change.js';
 import { type PollHistory, type StepOptions, withSourceErrors } from './inputs.js';
 import type { ParsedDocument, ParsedVersion } from './parse.js';
 import { requireDates } from './polling-time.js';
@@ -99,6 +99,13 @@ export function diffDocument(
   };
 }
 
+/** An upgrade that corrects what the polling query selects must not fire the filters by itself. */
+function findOrderChange({ isReordered }: ParsedDocument, { ops }: ChangeSet): ExtractionChange | undefined {
+  const warning =
+    'the polling query now orders prices and dates in text as such, so this poll cannot be compared with the last, and no filter fires for it';
+  return isReordered && ops.length ? { explains: () => true, warning } : undefined;
+}
+
 export async function diffVersion(
   { views, state: { memory: profile = {} } }: PollHistory,
   version: ParsedVersion,
@@ -116,14 +123,9 @@ export async function diffVersion(
   }
   return withSourceErrors(subscription, async () => {
     const result = diffDocument(doem, version, subscription, profile, options);
-    const extraction = await findExtractionChange(
-      doem,
-      result.changeSet,
-      version.parts,
-      subscription,
-      profile,
-      options,
-    );
+    const extraction =
+      findOrderChange(version, result.changeSet) ??
+      (await findExtractionChange(doem, result.changeSet, version.parts, subscription, profile, options));
     if (!extraction) return result;
     const warnings = extraction.warning ? [...result.warnings, extraction.warning] : result.warnings;
     return { ...result, warnings, settingsChange: { ...result.settingsChange, extraction } };

@@ -85,7 +85,8 @@ export class FilterRunner {
     const { subscription, limits, namer, keyFields } = this;
     const { partial, times } = views.doem;
     if (subscription.quietFirst && !partial && times.length === 1) return { filter: name, rows: [] };
-    const mismatches = this.mismatches.get(filter) ?? new Mismatches();
+    // `lint` says more exactly where a short filter's fields are.
+    const mismatches = this.mismatches.get(filter) ?? new Mismatches(!on);
     this.mismatches.set(filter, mismatches);
     const options = { name: subscription.rootNames, limits, namer, keyFields, world, mismatches };
     let found: TracedRow[];

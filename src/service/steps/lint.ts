@@ -6,7 +6,8 @@ import type { Doem } from '../../doem/doem.js';
 import { BLOCK_FIELDS, type Extract, PRODUCT_FIELDS } from '../../oem/block.js';
 import { suggestion } from '../../oem/diagnostic.js';
 import { TEXT } from '../../oem/graph.js';
-import { untimedAnnotationIn } from '../../query/chorel/language.js';
+import { formatDuration } from '../../oem/time.js';
+import { untimedAnnotationIn } from '../../query/chorel/untimed.js';
 import { QueryError } from '../../query/syntax.js';
 import type { Views } from '../../query/views.js';
 
@@ -55,13 +56,19 @@ function untimedWarnings(
   return [describe(new QueryError(query.text, offset, `this matches earlier changes too${remedy}`))];
 }
 
+/** A filter that looks further back than `retain` keeps the changes would miss what has been folded away. */
 function retentionWarnings({ owner, retain: own, filters }: Subscription): string[] {
   const retain = owner ? owner.retain : own;
-  return filters
-    .filter(({ staleAfter = 0 }) => retain !== undefined && staleAfter >= retain)
-    .map(({ describe }) =>
-      describe(new QueryError('', 0, '"retain" folds a change away before it is this old, so nothing is ever stale')),
-    );
+  if (retain === undefined) return [];
+  const timeline = { clock: 'dates', times: [-1, 0], now: 0 } as const;
+  return filters.flatMap(({ on, query, describe }) => {
+    const reach = -query.horizon(timeline, { rootLabels: new Set() });
+    // A query with no bound asks about whatever there is. A short filter has promised more.
+    if (reach <= retain + 1 || (reach === Infinity && !on)) return [];
+    const outcome = on === 'stale' ? 'nothing is ever stale' : 'it may fire for what is no news';
+    const reason = `this looks further back than "retain" keeps the past, ${formatDuration(retain)}, so ${outcome}`;
+    return [describe(new QueryError('', 0, reason))];
+  });
 }
 
 function settingsWarnings(subscription: Subscription): string[] {

@@ -32,6 +32,8 @@ export interface ParsedDocument extends Omit<FetchedVersion, 'kind'> {
   readonly profile: SourceProfile;
   readonly warnings: readonly string[];
   /** The entries of `ignore` that matched something. */
+  /** The polling query may select otherwise than it did before the upgrade. */
+  readonly isReordered: boolean;
   readonly usedIgnores: ReadonlySet<string>;
   readonly trace: Trace | undefined;
 }
@@ -157,7 +159,8 @@ export async function parseDocument(
     document,
     graph: graph?.dimensions ? { ...graph, root: withEntities(graph.root) } : graph,
     rules,
-    profile: { nameIsLabel, ...pins },
+    profile: { nameIsLabel, hasOneOrder: true, ...pins },
+    isReordered: queryResults.some((result) => result.isReordered),
     warnings: [...warnings, ...queryResults.flatMap((result) => result.warnings)],
     usedIgnores: mask.used,
     trace: queryResults.at(-1)?.trace,

@@ -2,7 +2,7 @@ import type { Subscription } from '../../config/subscription.js';
 import type { Document } from '../../oem/document.js';
 import { WorkError } from '../../oem/errors.js';
 import type { Time } from '../../oem/time.js';
-import { databaseOf, pollingResult, type Trace } from '../../query/chorel/polling.js';
+import { databaseOf, ordersWrittenValues, pollingResult, type Trace } from '../../query/chorel/polling.js';
 import { QueryError } from '../../query/syntax.js';
 import { subscriptionsIn } from '../../sources/source.js';
 import type { SourceProfile } from '../state.js';
@@ -14,6 +14,8 @@ export interface Narrowed {
   /** The source's root has had a label that is also the subscription's name, so that name no longer means the root. */
   readonly nameIsLabel?: boolean;
   readonly warnings: readonly string[];
+  /** The query may select otherwise than it did before the upgrade. */
+  readonly isReordered?: boolean;
   /** Where in the fetched document each part of the result came from, if the source is another subscription. */
   readonly trace?: Trace | undefined;
 }
@@ -38,7 +40,8 @@ export function applyPollingQuery(
     const isEmpty = Object.values(result).every((rows) => Array.isArray(rows) && !rows.length);
     const shouldWarn = database.nextId > 1 && (isFirstPoll || isEmpty);
     const faults = shouldWarn ? poll.query.warnings(database, options.name, 'the source does not have') : [];
-    return { document: result, trace, nameIsLabel, warnings: faults.map((fault) => poll.describe(fault)) };
+    const isReordered = !isFirstPoll && !profile.hasOneOrder && ordersWrittenValues(poll.query, database, options.name);
+    return { document: result, trace, nameIsLabel, isReordered, warnings: faults.map((fault) => poll.describe(fault)) };
   } catch (error) {
     throw error instanceof QueryError
       ? new WorkError(`it does not fit the polling query: ${poll.describe(error)}`)

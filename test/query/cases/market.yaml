@@ -82,6 +82,27 @@ cases:
     query: select max(S.price) from stall S group by ()
     rows: [{ max: '$999.00' }]
     translates: false
+  an aggregate of a field with one value is over all rows, also in a subquery:
+    query: select max(S.price), (select count(T.note) from stall T) as notes from stall S where S.price < (select max(T.price) from stall T) group by ()
+    rows: [{ max: '$20.00', notes: 0 }]
+    translates: false
+  such a query has no row for no binding, so that a filter stays silent:
+    query: select max(S.price) from stall S where S.id = "z"
+    rows: []
+    translates: false
+  within another aggregate it stays within each row:
+    query: select max(select count(S.tags) from stall S), sum(select count(S.kind) from stall S)
+    rows: [{ max: 2, sum: 3 }]
+  a few titles that read as numbers are titles too:
+    query: select max(["Alien", "1917", "Zulu", "Brazil"]), max(["1.2", "1.10.1", "1.9.4", "1.2.1"]), max(["5 kg", "12 kg"])
+    rows: [{ max: Zulu, max_2: 1.10.1, max_3: 12 kg }]
+  a version with two parts meets one with three:
+    query: select V from ["1.1.9", "1.2.1", "1.10.0"] V where V > "1.2"
+    rows: [{ V: 1.2.1 }, { V: 1.10.0 }]
+  earlier values as of a past time:
+    query: select highest(as_of(S.price, t[-2])) as then, highest(as_of(S.price, t[-1])) as later from stall S where S.id = "b"
+    rows: [{ then: null, later: 25 }]
+    translates: false
   a plain column beside a count needs a group:
     query: select S.kind, count(S) from stall S
     error: '1:8: this has a value for each binding, beside an aggregate over all of them; add "group by" with it'
@@ -125,8 +146,8 @@ cases:
   earlier values within a period:
     query: select S.id, highest(S.price), average(S.price, 36 hours), lowest(S.price, 12 hours) from stall S limit 2
     rows:
-      - { id: a, highest: '$1,299.00', average: 1299, lowest: null }
-      - { id: b, highest: '$25.00', average: 25, lowest: null }
+      - { id: a, highest: 1299, average: 1299, lowest: null }
+      - { id: b, highest: 25, average: 25, lowest: null }
     translates: false
   positions now, in the past, and before a removal:
     query: |

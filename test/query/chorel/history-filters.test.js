@@ -143,6 +143,77 @@ test('keywords ignore case and accents, and match at the start of a word', async
   ]);
 });
 
+const FALLS = (fields) => [
+  { name: 'fell', on: 'changed', fields, where: 'new < old' },
+  { name: 'low', on: 'changed', fields, where: 'new < lowest(90 days)' },
+];
+
+test("the price of a record's only offer falls, though the diff sees the offer replaced", async (t) => {
+  const versions = [10, 8, 12, 9, 7].map((price) => [{ id: 1, offers: [{ price }] }]);
+  t.deepEqual(await fired(t, { filters: FALLS('offers.price') }, versions), [
+    '',
+    'fell: 1; low: 1',
+    '',
+    'fell: 1',
+    'fell: 1; low: 1',
+  ]);
+});
+
+test('old and new rise and fall as quantities, and words do neither', async (t) => {
+  const versions = ['12 left', '3 left', 'Sold out', 'Coming soon', '$5', 'Free', '$28', '$3'].map((price) => [
+    { id: 1, price },
+  ]);
+  t.deepEqual(await fired(t, { filters: FALLS('price') }, versions), [
+    '',
+    'fell: 1; low: 1',
+    '',
+    '',
+    '',
+    'fell: 1; low: 1',
+    '',
+    'fell: 1',
+  ]);
+});
+
+test('a quoted field has earlier values too', async (t) => {
+  const filters = [{ on: 'changed', where: 'new < lowest("Unit Price", 90 days)' }];
+  t.deepEqual(
+    await fired(
+      t,
+      { filters },
+      [5, 4].map((price) => [{ id: 1, 'Unit Price': price }]),
+    ),
+    ['', 'changed: 1'],
+  );
+});
+
+test('keywords see the text of HTML, and not its tags', async (t) => {
+  const texts = ['<p><strong>cats</strong></p>', '<p>Caf&eacute; open</p>', 'machine&nbsp;<b>learning</b>'];
+  const filters = [{ on: 'new', keywords: 'café, strong, machine learning' }];
+  t.deepEqual(await fired(t, { filters }, [items(9), [...items(9), ...texts.map((text, id) => ({ id, text }))]]), [
+    '',
+    'new: 1,2',
+  ]);
+});
+
+test('with no key, a name that was edited has been seen, and one that two records have tells nothing', async (t) => {
+  const filters = NEW_AND_RETURNED.map((filter) => ({ ...filter, fields: 'n' }));
+  const events = async (versions) => (await fired(t, { keys: {}, filters }, versions)).at(-1);
+  const firm = (name) => ({ name, n: 1, sector: 'Drinks', city: 'Louisville', founded: 1870 });
+  const other = { name: 'Other', n: 2 };
+  t.is(await events([[other, firm('BF.B')], [other, firm('BF-B')], [other], [other, firm('BF.B')]]), 'returned: all');
+  const smith = (n) => ({ name: 'Smith', n });
+  t.is(await events([[smith(1), smith(2)], [smith(1)], [smith(1), smith(3)]]), 'new: all');
+});
+
+test('"records: %" takes the objects at the top, and a list of tags is no records', async (t) => {
+  const coins = [{ btc: { id: 1 } }, { btc: { id: 1 }, eth: { id: 2 } }, { btc: { id: 1 } }];
+  const filters = ['new', 'removed'].map((on) => ({ on, records: '%', fields: 'id' }));
+  t.deepEqual(await fired(t, { keys: {}, filters }, coins), ['', 'new: 2', 'removed: 2']);
+  const tagged = [1, 2, 3].map((price) => ({ price, tags: ['a', 'b'] }));
+  t.deepEqual(await fired(t, { keys: {}, filters: [{ on: 'stale', for: '2 days' }] }, tagged), ['', '', '']);
+});
+
 test('polls from checkpoints give the alerts of a backtest on the whole log', async (t) => {
   const filters = [
     { on: 'stale', for: '5 days', fields: 'id' },
@@ -199,6 +270,12 @@ for (const [filter, message, more] of [
   [{ on: 'added', keywords: [] }, /this is empty/],
   [{ on: 'added', where: '5 < lowest(90 days)' }, /lowest needs a field/],
   [{ on: 'added', where: 'at > t[0] - 7' }, /needs a unit/],
+  [
+    { on: 'changed', where: 'new < lowest(90 days)' },
+    /further back than "retain" keeps the past, 30d/,
+    { retain: '30 days' },
+  ],
+  [{ on: 'new' }, /further back than "retain"/, { retain: '30 days' }],
   [{ on: 'stale', for: '9 days' }, /nothing is ever stale/, { retain: '7 days' }],
 ]) {
   test(`qss check explains ${JSON.stringify(filter)}`, async (t) => {

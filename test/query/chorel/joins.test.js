@@ -22,6 +22,8 @@ const QUERIES = [
   'select P.id, count(select Q from shop.item Q where Q.price = P.price and Q.id > 3) from shop.item P',
   'select P.id, count(select Q from shop.item Q where Q.kind = P.kind and Q != P) from shop.item P',
   'select P.id, count(select Q from shop.item Q where Q.price < P.tags and Q.id > P.tags) from shop.item P',
+  'select P.id, T from shop.item P, P.price<upd at T> where T = (select max(U) from P.price<upd at U>)',
+  'select P.id, H from shop.item P, P.price<upd at T>, held(P.price) H where H.until = T',
   'select P.id from shop.item P where P.id in (select Q.tags from shop.item Q)',
   'select A.id from shop.item A, (select Q.id, Q.price from shop.item Q) B where A.id = B.price',
 ].map((text) => new ChorelQuery(text));
@@ -87,6 +89,18 @@ for (const text of [
   test(`the work is in step with the records: ${text}`, (t) =>
     t.true(thousandsOfSteps(new ChorelQuery(text)) < (60 * SIZE) / 1000));
 }
+
+test('the work is in step with the updates of a record', (t) => {
+  const long = historyOf(
+    Array.from({ length: 2000 }, (_, price) => [{ id: 1, price }]),
+    SHOP_KEYS,
+  ).doem;
+  for (const text of [
+    'select T from item I, I.price<upd at T> where T = (select max(U) from I.price<upd at U>)',
+    'select H.value from item I, I.price<upd at T>, held(I.price) H where H.until = T',
+  ])
+    t.true(thousandsOfSteps(new ChorelQuery(text), long) < 100, text);
+});
 
 test('the plan names the indexes', (t) => {
   const plan = (text) => new ChorelQuery(text).explain(doem).join('\n');

@@ -71,7 +71,7 @@ test('a query that is unlikely to mean what it says gets a warning', (t) => {
       .warnings(doem)
       .map(({ reason }) => reason)
       .join();
-  t.regex(warnings('select sum(R.price) from shop.item R'), /a row for each binding/);
+  t.regex(warnings('select sum(S.item.price) from shop S'), /a row for each binding/);
   t.regex(warnings('select R.price from shop.<at t[-1]>item R'), /reads the present/);
   t.regex(warnings('select T from shop.<add at T>item where T > "last week"'), /a time is compared with a text/);
   t.is(
