@@ -11,6 +11,7 @@ import { Views } from '../dist/query/views.js';
 import { folder, medians, quantile, time, timeQss } from './support.mjs';
 
 const RULES = { keys: { item: ['id'] } };
+const OPTIONS = { keyFields: (path) => RULES.keys[path] };
 const HOUR = 3_600_000;
 const timeOf = (poll) => Date.UTC(2024, 0, 1) + poll * HOUR;
 
@@ -120,7 +121,7 @@ async function* queries() {
     const changeSets = changeSetsOf(count, POLLS);
     const histories = Array.from({ length: 5 }, () => build(changeSets, {}));
     for (const [i, [name, chorel, sql]] of QUESTIONS.entries()) {
-      const ask = (views) => rowsOf(parseQuery(chorel, {}), views, {});
+      const ask = (views) => rowsOf(parseQuery(chorel, {}), views, OPTIONS);
       const fresh = [...histories];
       let rows;
       const [ours, theirs] = await medians(
@@ -148,7 +149,7 @@ async function* filters() {
       let rows = 0;
       build(changeSets, { moem: lang === 'mql' }, (views) => {
         const started = performance.now();
-        rows += rowsOf(query, views, {}).length;
+        rows += rowsOf(query, views, OPTIONS).length;
         times.push(performance.now() - started);
       });
       assert(rows > changeSets.length / 4, name);

@@ -31,16 +31,15 @@ interface KeyRule {
   /** The objects are members of a list. Otherwise each is the same field, and the label is all its key. */
   readonly isListed: boolean;
   readonly fields: readonly KeyField[] | undefined;
-  /** With no `fields`, the most id-like field tells the members apart. */
-  readonly hasNames: boolean;
 }
 
+const contentOf = (node: OemNode): string => formatJson(toDocument(node));
+
 /** A record's key: by the subscription's fields, else its most id-like field, else all that it holds. */
-function keyByRule(node: OemNode, { isListed, fields, hasNames }: KeyRule): string {
+function keyByRule(node: OemNode, { isListed, fields }: KeyRule): string {
   if (!isListed) return '';
-  const byName = hasNames ? nameOf(node) : undefined;
-  const key = fields?.length ? keyOf(node, fields, fieldOfNode) : byName;
-  return key === undefined ? `= ${formatJson(toDocument(node))}` : `key ${key}`;
+  const key = fields?.length ? keyOf(node, fields, fieldOfNode) : nameOf(node);
+  return key === undefined ? `= ${contentOf(node)}` : `key ${key}`;
 }
 
 /** Every key that a record has had. Where no key is declared, a record stays the same when its name is edited. */
@@ -116,8 +115,7 @@ export function livesOf(
     const isOnlyOne =
       by === 'place' && isWithinRecord && parent.labelled(label).length === 1 && nameOf(child) === undefined;
     isWithinRecord ||= isListed;
-    const hasNames = isListed && !fields?.length && hasDistinctNames(parent.labelled(label));
-    const rule = { label, isListed: isListed && !isOnlyOne, fields, hasNames };
+    const rule = { label, isListed: isListed && !isOnlyOne, fields };
     const key = keyByRule(child, rule);
     const candidates = lives.flatMap((holder) => [
       ...membersWithKey(formerMembers, holder, holder.everRemoved ?? NONE, rule, key),
@@ -126,7 +124,11 @@ export function livesOf(
     const earlier = [...new Set(candidates)].filter(
       (other) => other !== child && lastSeen(other, doem.root) < birthOf(child),
     );
-    lives = [...earlier.sort(byBirth), child];
+    // Where two members have the same name, a name is no key, and only the same content makes the same record.
+    const needsContent =
+      earlier.length > 0 && rule.isListed && !fields?.length && !hasDistinctNames(parent.labelled(label));
+    const same = needsContent ? earlier.filter((other) => contentOf(other) === contentOf(child)) : earlier;
+    lives = [...same.sort(byBirth), child];
   }
   return lives.at(-1) === object ? lives : [object];
 }

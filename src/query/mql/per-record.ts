@@ -20,7 +20,7 @@ import type { Move } from './dialect.js';
 export interface PerRecord {
   /** The steps from the root to the record. Nothing else in the query uses the objects on the way. */
   readonly steps: readonly PathRange<Move>[];
-  /** How many polls back the query looks. */
+  /** The changes after the polling time `t[-back]` can matter to the rows. */
   readonly back: number;
 }
 
@@ -54,8 +54,9 @@ function pollsBackInBlock(block: QueryBlock<Move>): number | undefined {
         if (part.kind === 'call' && isComparison(part.name) && part.args.some(isEnd))
           for (const side of part.args) compared.add(side);
         if (part.kind === 'poll' || part.kind === 'now') {
+          // A context that starts at a polling time shows that poll's own change, which a facet of that time does not.
           const back = part.kind === 'poll' && part.back < Infinity ? part.back : 0;
-          backs.push(compared.has(part) ? back : undefined);
+          backs.push(compared.has(part) ? back + 1 : undefined);
         }
         const isComputed = isEnd(part) && !part.args.every((arg) => arg.kind === 'slot' && boundByPaths.has(arg.slot));
         if (isComputed || isPolls(part)) backs.push(undefined);

@@ -26,7 +26,7 @@ export function edgesToVisit(moem: Moem, select: PerRecord): EdgesToVisit | unde
   const last = lastRuns.get(moem)?.get(select);
   const since = last && moem.times[last.poll - select.back];
   if (!last || since === undefined || !moem.isTree || moem.multidimensional) return undefined;
-  const recent = moem.changed.slice(firstAfter(moem.changed, since - 1));
+  const recent = moem.changed.slice(firstAfter(moem.changed, since));
   const moved = new Set(recent.flatMap((entry) => entry.moved));
   const objects = new Set([...moved, ...recent.flatMap(({ updated }) => updated), ...last.records]);
   const towards = new Map<MoemObject, Edge[]>();

@@ -31,9 +31,9 @@ export interface ParsedDocument extends Omit<FetchedVersion, 'kind'> {
   readonly rules: MatchRules;
   readonly profile: SourceProfile;
   readonly warnings: readonly string[];
-  /** The entries of `ignore` that matched something. */
   /** The polling query may select otherwise than it did before the upgrade. */
   readonly isReordered: boolean;
+  /** The entries of `ignore` that matched something. */
   readonly usedIgnores: ReadonlySet<string>;
   readonly trace: Trace | undefined;
 }

@@ -50,7 +50,7 @@ test('the rows are those of a scan, also if the query skips some polls', async (
         }
       }
     },
-    15,
+    Number(process.env.ORACLE_RUNS ?? 15),
   );
   t.deepEqual(
     QUERIES.filter((query) => !answered.has(query)).map(({ text }) => text),
