@@ -1,5 +1,5 @@
 // Dates as sources write them. `parseTime` reads the strict forms of settings and history files; this reads more.
-import { parseTime, type Time } from './time.js';
+import { DAY, parseTime, type Time } from './time.js';
 import { fromLocal } from './zone.js';
 
 /** Each month in English, German, French, Spanish, Italian, Portuguese and Dutch. The start of a name stands for it. */
@@ -95,8 +95,16 @@ export function readDate(text: string): Time | undefined {
   return undefined;
 }
 
-/** Reads a number as a time: a year, a date such as 20250127, or seconds, milli-, micro- or nanoseconds since 1970. */
+/** The days from 1954 to 2064 as spreadsheets count them. As seconds, they would all be on the first day of 1970. */
+const SPREADSHEET_DAYS = { from: 20_000, to: 60_000, at1970: 25_569 };
+
+/**
+ * Reads a number as a time: a year, a date such as 20250127, a spreadsheet's day, or seconds, milli-, micro- or
+ * nanoseconds since 1970.
+ */
 export function timeOfNumber(number: number): Time | undefined {
+  if (number >= SPREADSHEET_DAYS.from && number < SPREADSHEET_DAYS.to)
+    return Math.round((number - SPREADSHEET_DAYS.at1970) * DAY);
   const [, year, month, day] = /^((?:19|20)\d\d)(?:(\d\d)(\d\d))?$/.exec(String(number)) ?? [];
   const date = year === undefined ? undefined : timeOfParts({ year, month, day }, 'UTC');
   // Each unit is taken for the numbers that it puts before the year 5138.

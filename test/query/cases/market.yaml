@@ -166,9 +166,10 @@ cases:
   times from numbers, names and patterns:
     query: |
       select time(1735725600) as s, time("1735725600000") as ms, time("Jan 1st, 2025 10:00 AM") as name,
-        time("01/01/2025 12:00", "DD/MM/YYYY HH:mm", "Europe/Athens") as local, time("1-1-25 10", "%m-%d-%y %H") as c
+        time("01/01/2025 12:00", "DD/MM/YYYY HH:mm", "Europe/Athens") as local, time("1-1-25 10", "%m-%d-%y %H") as c,
+        time(45658.5) - 2 hours as sheet
     rows:
-      - { s: &ten '2025-01-01T10:00:00.000Z', ms: *ten, name: *ten, local: *ten, c: *ten }
+      - { s: &ten '2025-01-01T10:00:00.000Z', ms: *ten, name: *ten, local: *ten, c: *ten, sheet: *ten }
   a pattern is checked before the query runs:
     query: select time("x", "DD/QQ/YYYY")
     error: '1:18: "QQ" is no part of a date; write one such as "DD/MM/YYYY HH:mm"'
