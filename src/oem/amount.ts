@@ -91,6 +91,16 @@ function priceIn(text: string): number | undefined {
   return (minus ?? minusAfter ?? minusFirst) ? -scaled : scaled;
 }
 
+/** Leaves out the old price of `was $30, now $20`, and writes `1万2000円` with digits alone. */
+function simplified(text: string): string {
+  return text
+    .replace(/^.*\bwas\b.*\bnow\b(?=.*\d)/i, '')
+    .replace(
+      /(\d+)万(\d[\d,]*)/,
+      (_, myriads: string, rest: string) => myriads + rest.replaceAll(',', '').padStart(4, '0'),
+    );
+}
+
 /**
  * Reads a text that is a number, a percentage or a price: `139,95`, `45%`, `from $1,030.00`, `1.099,- €`. Of several
  * prices, such as a range, the first counts. Returns undefined for any other text.
@@ -100,8 +110,10 @@ export function readAmount(text: string): number | bigint | undefined {
   const trimmed = text.trim().replace(/[０-９，．]/g, (wide) => wide.normalize('NFKC'));
   const plain = parseNumber(trimmed);
   if (plain !== undefined) return plain;
+  // With more digits, `720p` is no price in pence.
+  if (/^\d\d?p$/.test(trimmed)) return parseInt(trimmed) / 100;
   const [, sign, digits, , suffix] = SEPARATED.exec(trimmed) ?? [];
-  if (digits === undefined) return /\d-\d+-\d|:\/\//.test(trimmed) ? undefined : priceIn(trimmed);
+  if (digits === undefined) return /\d-\d+-\d|:\/\//.test(trimmed) ? undefined : priceIn(simplified(trimmed));
   if (IP_ADDRESS.test(digits)) return undefined;
   const amount = (suffix?.endsWith('%') ? parseNumber(digits) : undefined) ?? writtenAmount(digits);
   return amount && /[-−]/.test(sign ?? '') ? -amount : amount;

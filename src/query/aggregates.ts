@@ -1,7 +1,7 @@
 import { calculate } from './arithmetic.js';
 import type { Callable, Functions } from './callable.js';
 import { asNumber, asTime, type Datum, Duration, Instant, isList, members, type Scalar, scalarOf } from './datum.js';
-import { fitForOrder, fitOfCount, fitOfQuantities } from './fit.js';
+import { fitForOrder, fitOfCount, fitOfQuantities, fitOfSorted } from './fit.js';
 import { byKey, Rank, sortKey, type SortKey, sortKeys } from './sorting.js';
 
 function asList(argument: Datum): readonly Datum[] {
@@ -79,7 +79,7 @@ const overQuantities = (callable: Callable, usable = quantities): Callable => ({
 
 const extreme = (descending: boolean): Callable => ({
   ...aggregate((list) => extremeOf(list, descending)),
-  fit: ([list = null], result) => fitForOrder(result ?? list),
+  fit: ([list = null], result) => fitOfSorted(members(list)) ?? fitForOrder(result ?? list),
 });
 
 export const AGGREGATES = {

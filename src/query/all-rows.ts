@@ -32,6 +32,7 @@ export class AllRows<S extends StepSyntax, P> {
   /** The select, rewritten to give one row if it can mean nothing else. */
   rewritten(): SelectSyntax<S> {
     const { syntax, analyzer } = this;
+    this.warnOfLookalikes();
     if (syntax.grouping) return syntax;
     const ofPaths = this.asSubqueries();
     if (ofPaths) return ofPaths;
@@ -56,6 +57,22 @@ export class AllRows<S extends StepSyntax, P> {
         'this gives a row for each binding of "from"; for one over all of them, add: group by ()',
       );
     return syntax;
+  }
+
+  /** `select average(item.price)` is about each item's past, where the mean of all items was likely meant. */
+  private warnOfLookalikes(): void {
+    const { columns, where, grouping } = this.syntax;
+    const calls = columns.flatMap(({ value }) => {
+      const isBare = value.kind === 'call' && value.args.length === 1;
+      const resembles = isBare ? this.analyzer.callable(value).resembles : undefined;
+      return isBare && resembles ? [{ ...value.name, resembles }] : [];
+    });
+    if (!grouping && (where || calls.length < columns.length)) return;
+    for (const { name, offset, resembles } of calls)
+      this.paths.warn(
+        offset,
+        `${name}() goes over one field's earlier values; over many records, write ${resembles}()`,
+      );
   }
 
   private isVariable(value: ExpressionSyntax<S> | undefined): boolean {

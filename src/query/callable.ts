@@ -11,6 +11,8 @@ export interface Callable {
   readonly takes: 'each' | 'all' | 'selected';
   /** The function gives a list, so an aggregate of it has something to go over within one row. */
   readonly givesList?: boolean;
+  /** The aggregate that people may take this function for. */
+  readonly resembles?: string;
   /** The labels of the objects that the function builds. */
   readonly labels?: readonly string[];
   /**

@@ -42,8 +42,8 @@ function asTruth(scalar: Scalar): number | undefined {
   return text === 'true' ? 1 : text === 'false' ? 0 : undefined;
 }
 
-const VERSION = /^v?\d+(\.\d+)+$/;
-const WITH_UNIT = /^\d+([.,]\d+)? \D+$/;
+export const VERSION = /^v?\d+(\.\d+)+$/;
+const WITH_UNIT = /^\d+([.,]\d+)? \p{L}[\p{L} ]*$/u;
 
 /** A text as it is ordered: by its letters, but for the numbers in a version such as `1.10.2`, and in `12 kg`. */
 export function letterKey(text: string): string {
@@ -138,9 +138,13 @@ export function compareWithWritten(operator: ComparisonOperator, left: Datum, ri
   if (isList(right)) return right.some((member) => compareWithWritten(operator, left, member, written));
   const [a, b] = [scalarOf(left), scalarOf(right)];
   if (typeof a !== 'string' || typeof b !== 'string') return compare(operator, left, right);
-  const { kind } = readingOf(written);
-  const isYear = /^\d{4}$/.test(written) && [a, b].some((text) => /^\d{4}-\d\d/.test(text));
-  return isYear || kind === 'plain' || kind === 'blank'
+  return comparesByLetters(a, b, written)
     ? HOLDS[operator](orderOfTexts(a, b) ?? order(a, b))
     : compare(operator, a, b);
+}
+
+/** Whether two texts, of which one is written in the query, are ordered by their letters if they read differently. */
+export function comparesByLetters(a: string, b: string, written: string): boolean {
+  const isYear = /^\d{4}$/.test(written) && [a, b].some((text) => /^\d{4}-\d\d/.test(text));
+  return isYear || !('value' in readingOf(written));
 }

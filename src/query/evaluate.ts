@@ -29,7 +29,7 @@ import {
   scalarOf,
   timeDatum,
 } from './datum.js';
-import { fitForOrder, isUnread } from './fit.js';
+import { fitForOrder, fitOfSorted, isUnread } from './fit.js';
 import { groupedLoop } from './groups.js';
 import { type CompiledJoin, hashedLoop } from './hash-join.js';
 import { isHashable, type Join, joinsOf, type ValueSource } from './joins.js';
@@ -74,6 +74,8 @@ export abstract class Evaluator<P> {
         this.meter.checkRows(rows.length);
         return rows.length >= enough;
       });
+      for (const [i, { offset }] of query.order.entries())
+        this.options.mismatches?.at(offset).see(fitOfSorted(rows.map(({ values }) => values[i] ?? null)));
       return sortRows(rows, query.order)
         .slice(skipped, skipped + limit)
         .map(({ row }) => row);

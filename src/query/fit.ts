@@ -16,13 +16,15 @@ import {
   valueText,
 } from './datum.js';
 import { readingOf } from './reading.js';
-import { Rank, sortKey } from './sorting.js';
+import { Rank, sortKey, sortKeys } from './sorting.js';
 
 /** Why an operation could not use its values. */
 export interface Mismatch {
   readonly reason: () => string;
   /** A few such values are ordinary, as `Sold out` is among prices. */
   readonly isCommon?: boolean;
+  /** The value is a word such as `TBD`, and a filter may well be waiting for it to become a number or a date. */
+  readonly mayBeWaiting?: boolean;
   /** The mismatch matters even if the operation can use its other values. */
   readonly isPartial?: boolean;
 }
@@ -57,9 +59,18 @@ function remedyFor(values: readonly Datum[]): string {
   return hasNumber ? '; number() takes the first number in a text' : '';
 }
 
+function isWord(datum: Datum): boolean {
+  const scalar = scalarOf(datum);
+  return typeof scalar === 'string' && !/\d/.test(scalar);
+}
+
 function mismatchOf(values: readonly Datum[], outcome: string): Mismatch {
   const isCommon = values.some((value) => scalarOf(value) === undefined || sortKey(value)?.[0] === Rank.Text);
-  return { isCommon, reason: () => `${outcome}: it gets ${values.map(describe).join(' and ')}${remedyFor(values)}` };
+  return {
+    isCommon,
+    mayBeWaiting: values.some(isWord),
+    reason: () => `${outcome}: it gets ${values.map(describe).join(' and ')}${remedyFor(values)}`,
+  };
 }
 
 /** The first member of each argument. Returns undefined if one is missing. */
@@ -125,6 +136,14 @@ export function fitOfResult(args: readonly Datum[], result: Datum): Fit {
   return mismatchOf(samples, 'this is always null');
 }
 
+/** For values that are ordered together: a text that starts like a number does not take its place among them. */
+export function fitOfSorted(values: readonly Datum[]): Fit {
+  const unread = values.find(isUnread);
+  return unread !== undefined && sortKeys(values).some((key) => key !== undefined && key[0] <= Rank.Time)
+    ? leftOut(unread)
+    : undefined;
+}
+
 /** For an aggregate of quantities. `used` of the list's members were quantities. */
 export function fitOfQuantities(list: Datum, used: number): Fit {
   const unread = used ? members(list).find(isUnread) : undefined;
@@ -139,7 +158,11 @@ export function fitOfTime(value: Datum, result: Datum): Fit {
   const [sample] = samplesOf([value]) ?? [];
   if (sample === undefined) return undefined;
   const remedy = 'time(TEXT, "DD/MM/YYYY") reads a date by a pattern, which must match all of it';
-  return { isCommon: true, reason: () => `this finds no time in ${describe(sample)}; ${remedy}` };
+  return {
+    isCommon: true,
+    mayBeWaiting: isWord(sample),
+    reason: () => `this finds no time in ${describe(sample)}; ${remedy}`,
+  };
 }
 
 /** For `count` of a path. A null is an object too, which whoever knows SQL does not expect. */

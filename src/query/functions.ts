@@ -5,7 +5,7 @@ import { AGGREGATES } from './aggregates.js';
 import { type ArithmeticOperator, calculate } from './arithmetic.js';
 import { CALENDAR_FUNCTIONS } from './calendar.js';
 import { type Callable, type Functions, ofScalars } from './callable.js';
-import { compare, compareWithWritten, type ComparisonOperator } from './compare.js';
+import { compare, comparesByLetters, compareWithWritten, type ComparisonOperator } from './compare.js';
 import {
   asNumber,
   asText,
@@ -22,7 +22,6 @@ import {
 import { fitOfComparison, fitOfResult, UNCLEAR_DATE } from './fit.js';
 import { mentionsAny } from './mentions.js';
 import { amountOf, quantityOf } from './quantity.js';
-import { readingOf } from './reading.js';
 
 function textual(count: number, apply: (...texts: string[]) => Datum): Callable {
   return ofScalars([count, count], (args) => {
@@ -149,14 +148,14 @@ export const FUNCTIONS = {
 
 /** An ordering of which one side is a text in the query itself. */
 export function orderingWithText(operator: ComparisonOperator, written: string): Callable {
-  const isPlain = !('value' in readingOf(written)) || /^\d{4}$/.test(written);
   return {
     ...whole(([a = null, b = null]) => compareWithWritten(operator, a, b, written), 2),
     fit(args, result) {
       const fit = fitOfComparison(args, result, true);
       // Texts that read differently are ordered by their letters here, which is no mismatch.
-      const areTexts = args.every((arg) => typeof scalarOf(arg) === 'string');
-      return isPlain && areTexts && typeof fit === 'object' && !UNCLEAR_DATE.test(written) ? 'fits' : fit;
+      const [a, b] = args.map(scalarOf);
+      const isByLetters = typeof a === 'string' && typeof b === 'string' && comparesByLetters(a, b, written);
+      return isByLetters && !UNCLEAR_DATE.test(written) ? 'fits' : fit;
     },
   };
 }

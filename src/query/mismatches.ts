@@ -13,7 +13,7 @@ export class Observation {
     if (fit === 'fits') this.fits = true;
     else if (fit && (!this.fits || fit.isPartial)) {
       if (!this.first || (fit.isPartial && !this.first.isPartial)) this.first = fit;
-      this.count++;
+      if (!fit.mayBeWaiting) this.count++;
     }
   }
 }
@@ -36,7 +36,7 @@ export class Mismatches {
   }
 
   /** A warning for each operation that never fitted, or that left something out. A common mismatch must have been seen `least` times. */
-  warnings(text: string, least = 1): QueryError[] {
+  warnings(text: string, least = 0): QueryError[] {
     return [...this.byOffset].flatMap(([offset, { fits, first, count }]) =>
       first && (!fits || first.isPartial) && (!first.isCommon || count >= least)
         ? [new QueryError(text, offset, first.reason())]

@@ -1,6 +1,8 @@
 // The order of `order by`, `min` and `max`.
-import { letterKey, order, type Ordered } from './compare.js';
+import { parseNumber } from '../oem/value.js';
+import { letterKey, order, type Ordered, VERSION } from './compare.js';
 import {
+  asNumber,
   type Construct,
   type Datum,
   Duration,
@@ -45,23 +47,37 @@ export function byKey(a: SortKey, b: SortKey, descending: boolean): number {
   return a[0] - b[0] || order(a[1], b[1]) * (descending ? -1 : 1);
 }
 
-/** Fewer different plain texts than this are remarks among the numbers, such as `Sold out`, however often they stand. */
-const LEAST_TEXTS = 3;
+/** With fewer different plain texts than this for each number, they are remarks among the numbers, as `Sold out` is. */
+const TEXTS_PER_NUMBER = 3;
+
+/** Whether the texts that read as numbers or times are, among these plain texts, texts too. */
+function areTextsToo(read: ReadonlySet<string>, plain: ReadonlySet<string>): boolean {
+  const isVersion = (text: string): boolean => VERSION.test(text);
+  if ([...plain].some(isVersion) && [...read].every((text) => isVersion(text) || /^\d+$/.test(text))) return true;
+  const isPrice = (text: string): boolean =>
+    asNumber(text) !== undefined && parseNumber(text) === undefined && !/\p{L}{4}/u.test(text);
+  return plain.size >= TEXTS_PER_NUMBER * read.size && ![...read].some(isPrice);
+}
 
 /**
- * The keys of values that are ordered together. Where most of the different texts are plain, those that read as numbers
- * or times are texts too: the film `1917` is not the greatest title.
+ * The keys of values that are ordered together. The film `1917` is not the greatest of many titles, and `2.0` is a
+ * version beside `2.1.3`.
  */
 export function sortKeys(values: readonly Datum[]): SortKey[] {
   const keys = values.map(sortKey);
-  const plain = new Set<Ordered>();
-  for (const key of keys) if (key?.[0] === Rank.Text) plain.add(key[1]);
-  if (plain.size < LEAST_TEXTS) return keys;
   const isRead = (key: SortKey): boolean => key !== undefined && key[0] <= Rank.Time;
-  const read = values.map((value, i) => (isRead(keys[i]) ? sortedValue(value) : undefined));
-  const different = new Set(read.filter((value) => value !== undefined));
-  if (different.size >= plain.size || [...different].some((value) => typeof value !== 'string')) return keys;
-  return read.map((value, i) => (typeof value === 'string' ? [Rank.Text, letterKey(value)] : keys[i]));
+  if (!keys.some(isRead) || !keys.some((key) => key?.[0] === Rank.Text)) return keys;
+  const scalars = values.map(sortedValue);
+  const read = new Set<string>();
+  const plain = new Set<string>();
+  for (const [i, scalar] of scalars.entries()) {
+    if (typeof scalar === 'string' && keys[i]?.[0] !== Rank.Blank) (isRead(keys[i]) ? read : plain).add(scalar);
+    else if (isRead(keys[i])) return keys;
+  }
+  if (!areTextsToo(read, plain)) return keys;
+  return scalars.map((scalar, i) =>
+    typeof scalar === 'string' && read.has(scalar) ? [Rank.Text, letterKey(scalar)] : keys[i],
+  );
 }
 
 export interface SortableRow {

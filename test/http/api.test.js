@@ -69,7 +69,7 @@ test('pushed documents and change sets make a history that can be asked, shown a
   t.like(await ask('select X from'), { offset: 13 });
   const askWith = (other) =>
     api('POST', '/subscriptions/shop/query', { query: 'select count(same.item)', with: [other] });
-  t.deepEqual((await askWith('same=shop')).body.rows, [{ count: 1 }]);
+  t.deepEqual((await askWith('same=shop')).body.rows, [{ count: 2 }]);
   t.like(await askWith('same=config/qss.yaml'), { status: 404 });
   t.deepEqual((await api('GET', `/subscriptions/shop/snapshot?at=${iso(1)}`)).body, priced(10));
   t.like((await api('GET', `/subscriptions/shop/changes?from=${iso(1)}&to=${iso(2)}`)).body.changes, [

@@ -21,6 +21,8 @@ interface FieldProbe extends Pick<DeepField, 'setting'> {
   readonly own: ChorelQuery;
   /** Gives the paths at which some records have it deeper down. */
   readonly deeper: ChorelQuery;
+  /** The same for a source that has never had a list, whose root is its only record. */
+  readonly deeperInRoot: ChorelQuery | undefined;
 }
 
 const MOST_EXAMPLES = 20;
@@ -39,12 +41,13 @@ export class DeepFields {
     const found = this.found.get(doem) ?? new Set<string>();
     this.found.set(doem, found);
     this.probes ??= this.compile();
-    return this.probes.flatMap(({ setting, label, own, deeper }) => {
+    return this.probes.flatMap(({ setting, label, own, ...queries }) => {
       if (found.has(label) || !doem.vocabulary.all.has(label)) return [];
       if (own.evaluate({ doem }).length) {
         found.add(label);
         return [];
       }
+      const deeper = doem.vocabulary.lists.size ? queries.deeper : (queries.deeperInRoot ?? queries.deeper);
       // A path names the members of lists, which a filter does not: offers[a].price is offers.price.
       const paths = new Set(
         deeper.run(doem).map(({ path }) => asText(isAtom(path) ? path : null)?.replace(/\[.*?\](?=\.|$)/g, '')),
@@ -63,21 +66,28 @@ export class DeepFields {
     }));
     // With no records named, what lies outside all lists has the root for its record.
     const hasRoot = selectors.some(({ path }) => path === undefined) && ['changed', 'any', 'stale'].includes(on);
+    const root = hasRoot ? [{ from: 'db R', test: 'true' }] : [];
     const named = { where: labelsAskedBy(where), fields, show };
     return (['where', 'fields', 'show'] as const).flatMap((setting) =>
       named[setting]
         .filter((label) => !/[."%]/.test(label))
         .map((label) => {
-          const probe = (steps: string, limit: number, rootTest: string): ChorelQuery => {
-            const selects = [...ranges, ...(hasRoot ? [{ from: 'db R', test: rootTest }] : [])].map(
+          const probe = (within: typeof ranges, steps: string, limit: number): ChorelQuery => {
+            const selects = within.map(
               ({ from, test }) =>
                 `(select path(X, R) from ${from}, R${steps}.${writeLabel(label)} X where ${test} limit ${limit})`,
             );
             return new ChorelQuery(selects.join(' union all '));
           };
-          // The root's `fields` are found at any depth.
-          const atRoot = setting === 'fields' && on !== 'stale' ? 'false' : 'record_of(X) = R';
-          return { setting, label, own: probe('', 1, 'true'), deeper: probe('.#', MOST_EXAMPLES, atRoot) };
+          // The root's watched `fields` are found at any depth.
+          const isAskedOfRoot = root.length > 0 && (setting !== 'fields' || on === 'stale');
+          return {
+            setting,
+            label,
+            own: probe([...ranges, ...root], '', 1),
+            deeper: probe(ranges, '.#', MOST_EXAMPLES),
+            deeperInRoot: isAskedOfRoot ? probe(root, '.#', MOST_EXAMPLES) : undefined,
+          };
         }),
     );
   }

@@ -62,10 +62,11 @@ function held(object: ChorelMatch, field?: Datum): Datum {
 }
 
 /** An aggregate of the values that a field held before its present one, within a period up to now or to its `<at>`. */
-function ofEarlierValues(aggregate: (values: readonly Datum[]) => Datum): Callable {
+function ofEarlierValues(resembles: string, aggregate: (values: readonly Datum[]) => Datum): Callable {
   return {
     arity: [1, 2],
     takes: 'each',
+    resembles,
     call([object = null, period], { now, clock }) {
       const length = lengthOfPeriod(scalarOf(period), clock);
       if (length === undefined) return null;
@@ -93,9 +94,9 @@ function fitOfEarlierValues(object: Datum, period: Datum | undefined, result: Da
 
 /** The functions that look back over a period, which is their second argument. */
 export const OVER_EARLIER_VALUES = {
-  lowest: ofEarlierValues((values) => extremeOf(values, false)),
-  highest: ofEarlierValues((values) => extremeOf(values, true)),
-  average: ofEarlierValues(averageOf),
+  lowest: ofEarlierValues('min', (values) => extremeOf(values, false)),
+  highest: ofEarlierValues('max', (values) => extremeOf(values, true)),
+  average: ofEarlierValues('avg', averageOf),
 } satisfies Functions;
 
 export const CHOREL_FUNCTIONS = {

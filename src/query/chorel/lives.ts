@@ -4,12 +4,13 @@ import { arcsTo } from '../../doem/location.js';
 import { type DoemArc, type DoemNode, NONE } from '../../doem/node.js';
 import { lastSeen, snapshotAt } from '../../doem/snapshot.js';
 import { toDocument } from '../../oem/document.js';
-import { holdsList, type OemNode } from '../../oem/graph.js';
+import { holdsList, type OemNode, valueOf } from '../../oem/graph.js';
 import { formatJson } from '../../oem/json.js';
 import { appendTo } from '../../oem/multimap.js';
 import { idLikeness, IdLikeness, nameOf } from '../../oem/naming.js';
 import { START, type Time } from '../../oem/time.js';
 import { C } from '../../oem/value.js';
+import { readingOf } from '../reading.js';
 import type { ChorelDatabase } from './match.js';
 
 /** The objects that an object once held under one label, by their keys. It is extended as more arcs are removed. */
@@ -35,10 +36,17 @@ interface KeyRule {
 
 const contentOf = (node: OemNode): string => formatJson(toDocument(node));
 
-/** A record's key: by the subscription's fields, else its most id-like field, else all that it holds. */
+/** What a record with no key goes by: its most id-like field, or else its first field, if that is a plain text. */
+function nameOrLead(record: OemNode): ReturnType<typeof nameOf> {
+  const [first] = record.arcs;
+  const lead = first && valueOf(first.child);
+  return nameOf(record) ?? (typeof lead === 'string' && readingOf(lead).kind === 'plain' ? lead : undefined);
+}
+
+/** A record's key: by the subscription's fields, else its name, else all that it holds. */
 function keyByRule(node: OemNode, { isListed, fields }: KeyRule): string {
   if (!isListed) return '';
-  const key = fields?.length ? keyOf(node, fields, fieldOfNode) : nameOf(node);
+  const key = fields?.length ? keyOf(node, fields, fieldOfNode) : nameOrLead(node);
   return key === undefined ? `= ${contentOf(node)}` : `key ${key}`;
 }
 
@@ -56,7 +64,7 @@ const distinctNames = new WeakMap<readonly DoemArc[], boolean>();
 function hasDistinctNames(members: readonly DoemArc[]): boolean {
   const known = distinctNames.get(members);
   if (known !== undefined) return known;
-  const names = members.flatMap(({ child }) => nameOf(child) ?? []);
+  const names = members.flatMap(({ child }) => nameOrLead(child) ?? []);
   const areDistinct = new Set(names).size === names.length;
   distinctNames.set(members, areDistinct);
   return areDistinct;

@@ -39,5 +39,5 @@ export async function* backtest(
     });
     yield* alerts;
   }
-  for (const warning of latest ? [...lint(subscription, latest), ...runner.warnings] : []) warn(warning);
+  for (const warning of latest ? [...lint(subscription, latest), ...runner.warnings()] : []) warn(warning);
 }

@@ -41,9 +41,6 @@ function hashOfRow(row: Fields): string {
     .slice(0, 16);
 }
 
-/** One poll may well have only a few changes, all to texts such as `Sold out`, which says nothing against a filter. */
-const LEAST_COMMON_MISMATCHES = 5;
-
 /** Runs a subscription's filters, poll after poll, and remembers the rows that their `dedupe` has let through. */
 export class FilterRunner {
   private readonly sentByFilter: Map<string, SentRows[number][1]>;
@@ -62,11 +59,14 @@ export class FilterRunner {
     this.keyFields = keyFieldsOf(subscription, new Map(inferred));
   }
 
-  /** The warnings about operations that could use none of their values, in all the runs so far. */
-  get warnings(): string[] {
+  /**
+   * The warnings about operations that could use none of their values, in all the runs so far. A common mismatch must
+   * have been seen `least` times.
+   */
+  warnings(least = 0): string[] {
     return [...this.mismatches].flatMap(([{ on, query, describe }, mismatches]) =>
       mismatches
-        .warnings(query.text, LEAST_COMMON_MISMATCHES)
+        .warnings(query.text, least)
         .slice(0, on ? 1 : undefined)
         .map(describe),
     );

@@ -19,6 +19,9 @@ export interface FilterResults {
   readonly warnings: readonly string[];
 }
 
+/** One poll may well have only a few changes, all to values of another kind, which says nothing against a filter. */
+const LEAST_COMMON_MISMATCHES = 5;
+
 /** The names that a filter in the backlog has now: its own or, if that is gone, those that are new since it failed. */
 function currentNamesOf({ filter, among: before }: Backlog, names: readonly string[]): string[] {
   return names.includes(filter) ? [filter] : names.filter((name) => !before.includes(name));
@@ -72,5 +75,11 @@ export async function runFilters(
     .map(
       ({ filter, since }) => `the filter "${filter}" is gone, and never ran for the polls from ${formatDate(since)} on`,
     );
-  return { alerts, backlog, sent: runner.sent, errors, warnings: [...warnings, ...runner.warnings] };
+  return {
+    alerts,
+    backlog,
+    sent: runner.sent,
+    errors,
+    warnings: [...warnings, ...runner.warnings(LEAST_COMMON_MISMATCHES)],
+  };
 }

@@ -96,12 +96,15 @@ cases:
   a few titles that read as numbers are titles too:
     query: select max(["Alien", "1917", "Zulu", "Brazil"]), max(["1.2", "1.10.1", "1.9.4", "1.2.1"]), max(["5 kg", "12 kg"])
     rows: [{ max: Zulu, max_2: 1.10.1, max_3: 12 kg }]
+  remarks do not turn prices into text, and versions stay versions:
+    query: select max(["$9", "$100", "Sold out", "Call us", "Soon", "Pre-order", "Ask", "Gone"]), max(["1.9", "2.0", "2.1.3"])
+    rows: [{ max: $100, max_2: 2.1.3 }]
   a version with two parts meets one with three:
     query: select V from ["1.1.9", "1.2.1", "1.10.0"] V where V > "1.2"
     rows: [{ V: 1.2.1 }, { V: 1.10.0 }]
   earlier values as of a past time:
     query: select highest(as_of(S.price, t[-2])) as then, highest(as_of(S.price, t[-1])) as later from stall S where S.id = "b"
-    rows: [{ then: null, later: 25 }]
+    rows: [{ then: null, later: '$25.00' }]
     translates: false
   a plain column beside a count needs a group:
     query: select S.kind, count(S) from stall S
@@ -146,8 +149,8 @@ cases:
   earlier values within a period:
     query: select S.id, highest(S.price), average(S.price, 36 hours), lowest(S.price, 12 hours) from stall S limit 2
     rows:
-      - { id: a, highest: 1299, average: 1299, lowest: null }
-      - { id: b, highest: 25, average: 25, lowest: null }
+      - { id: a, highest: '$1,299.00', average: 1299, lowest: null }
+      - { id: b, highest: '$25.00', average: 25, lowest: null }
     translates: false
   positions now, in the past, and before a removal:
     query: |

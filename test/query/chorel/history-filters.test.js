@@ -175,6 +175,41 @@ test('old and new rise and fall as quantities, and words do neither', async (t) 
   ]);
 });
 
+test('a version rises whether or not it reads as a number', async (t) => {
+  const versions = ['1.9', '1.9.1', '2.0', '1.12.4'].map((v) => [{ id: 1, v }]);
+  t.deepEqual(await fired(t, { filters: [{ on: 'changed', where: 'new > old' }] }, versions), [
+    '',
+    'changed: 1',
+    'changed: 1',
+    '',
+  ]);
+});
+
+test('a filter that waits for a price, or whose list is empty for once, gets no warning', async (t) => {
+  const shop = (count) => ({
+    title: 'Shop',
+    item: Array.from({ length: count }, (_, id) => ({ id, title: 'T', price: 'Sold out' })),
+  });
+  const filters = [
+    { on: 'added', where: 'price < 5' },
+    { on: 'stale', for: '9 days', fields: 'title' },
+  ];
+  t.deepEqual(
+    await fired(
+      t,
+      { keys: {}, filters },
+      [1, 9, 0].map((count) => ({ shop: shop(count) })),
+    ),
+    ['', '', ''],
+  );
+});
+
+test('with no key and no id, a record goes by its leading text', async (t) => {
+  const [rome, oslo] = ['Rome', 'Oslo'].map((city) => ({ city, price: 10 }));
+  const versions = [[rome, oslo], [oslo], [{ ...rome, price: 15 }, oslo]];
+  t.deepEqual(await fired(t, { keys: {}, filters: NEW_AND_RETURNED }, versions), ['', '', 'returned: all']);
+});
+
 test('a quoted field has earlier values too', async (t) => {
   const filters = [{ on: 'changed', where: 'new < lowest("Unit Price", 90 days)' }];
   t.deepEqual(
