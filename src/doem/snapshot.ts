@@ -53,8 +53,8 @@ export interface ValueChange {
 }
 
 /**
- * An object's updates after a time, with their new values, oldest first. An element is updated when its text changes, and not when
- * it merely gains its first attribute or loses its last.
+ * An object's updates after a time, with their new values, oldest first. An element is updated when its text changes,
+ * and not when it merely gains its first attribute or loses its last.
  */
 export function updatesOf(node: DoemNode, after: Time = START): readonly ValueChange[] {
   const later = (all: readonly Update[] = NONE): readonly Update[] => all.slice(firstAfter(all, after));

@@ -87,7 +87,7 @@ function priceIn(text: string): number | undefined {
     ? Number(written)
     : writtenAmount(fraction ? `${written.replace(/\D/g, '')}.${fraction}` : written, currency);
   if (!amount) return amount;
-  const scaled = Number(`${amount}e${exponentOf(scale ?? scaleFirst, sign)}`);
+  const scaled = Number((amount * 10 ** exponentOf(scale ?? scaleFirst, sign)).toPrecision(15));
   return (minus ?? minusAfter ?? minusFirst) ? -scaled : scaled;
 }
 
@@ -115,7 +115,8 @@ export function readAmount(text: string): number | bigint | undefined {
   const [, sign, digits, , suffix] = SEPARATED.exec(trimmed) ?? [];
   if (digits === undefined) return /\d-\d+-\d|:\/\//.test(trimmed) ? undefined : priceIn(simplified(trimmed));
   if (IP_ADDRESS.test(digits)) return undefined;
-  const amount = (suffix?.endsWith('%') ? parseNumber(digits) : undefined) ?? writtenAmount(digits);
+  // Only `1.099,-` shows that its point groups thousands.
+  const amount = (/[-–—]$/.test(suffix ?? '') ? undefined : parseNumber(digits)) ?? writtenAmount(digits);
   return amount && /[-−]/.test(sign ?? '') ? -amount : amount;
 }
 

@@ -34,7 +34,10 @@ const MAX_CACHED_CHECKS = 64;
 export abstract class CompiledQuery<S extends StepSyntax, P> {
   /** The query as checked against an empty history, which finds every error that does not depend on the data. */
   protected readonly unbound: Checked<P>;
-  /** The checked query, by what its free names mean and which of its labels are lists. Nothing else about a history can change the result of a check. */
+  /**
+   * The checked query, by what its free names mean and which of its labels are lists. Nothing else about a history can
+   * change the result of a check.
+   */
   private readonly checks = new Map<string, Checked<P>>();
 
   constructor(

@@ -35,7 +35,10 @@ export class Mismatches {
     this.at(offset).see({ reason: () => reason });
   }
 
-  /** A warning for each operation that never fitted, or that left something out. A common mismatch must have been seen `least` times. */
+  /**
+   * A warning for each operation that never fitted, or that left something out. A common mismatch must have been seen
+   * `least` times.
+   */
   warnings(text: string, least = 0): QueryError[] {
     return [...this.byOffset].flatMap(([offset, { fits, first, count }]) =>
       first && (!fits || first.isPartial) && (!first.isCommon || count >= least)

@@ -24,7 +24,7 @@ export interface IndexEntry extends FileRef, LogExtent {
   readonly lastPoll?: Time | undefined;
 }
 
-export function totalOf(extents: readonly LogExtent[]): LogExtent {
+function totalOf(extents: readonly LogExtent[]): LogExtent {
   return {
     bytes: extents.reduce((sum, { bytes }) => sum + bytes, 0),
     hasComplexChanges: extents.some(({ hasComplexChanges }) => hasComplexChanges) || undefined,

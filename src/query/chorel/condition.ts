@@ -202,7 +202,7 @@ export function labelsAskedBy(where: Condition | undefined): string[] {
 }
 
 /** The condition with its bare names made fields of R, and `old` and `new` replaced. */
-export function conditionOnRecord(where: Condition | undefined, change?: ChangeTerms): string[] {
+function conditionOnRecord(where: Condition | undefined, change?: ChangeTerms): string[] {
   if (where === undefined) return [];
   if (typeof where !== 'string') {
     const test = (wanted: Atom | readonly Atom[]): string =>

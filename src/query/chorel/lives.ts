@@ -65,7 +65,9 @@ function hasDistinctNames(members: readonly DoemArc[]): boolean {
   const known = distinctNames.get(members);
   if (known !== undefined) return known;
   const names = members.flatMap(({ child }) => nameOrLead(child) ?? []);
-  const areDistinct = new Set(names).size === names.length;
+  // A lone record does not show that its leading text differs from record to record.
+  const isProven = members.length > 1 || members.every(({ child }) => nameOf(child) !== undefined);
+  const areDistinct = isProven && new Set(names).size === names.length;
   distinctNames.set(members, areDistinct);
   return areDistinct;
 }

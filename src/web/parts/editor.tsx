@@ -9,7 +9,7 @@ import { useEffect, useRef } from 'preact/hooks';
 import type { ApiError } from '../api.js';
 
 const KEYWORDS =
-  'select distinct from where and or not in exists like grep order by desc limit as union intersect except within context holding db'.split(
+  'select distinct from where and or not in exists like grep group order by having desc limit offset as union intersect except within context holding db'.split(
     ' ',
   );
 const ANNOTATIONS = 'cre upd add rem at to'.split(' ');
