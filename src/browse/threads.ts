@@ -1,5 +1,5 @@
+import type { FileTexts } from '../config/locations.js';
 import { inPackage } from '../config/package.js';
-import type { FileTexts } from '../config/workspace.js';
 import type { Runtime } from '../service/runtime.js';
 import { ThreadPool } from '../service/threads/pool.js';
 import type { ArgumentOf, BrowseTask, ResultOf } from './tasks.js';

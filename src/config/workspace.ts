@@ -1,4 +1,4 @@
-import { existsSync, readdirSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { stringify } from 'yaml';
 import type { ZodType } from 'zod';
@@ -12,12 +12,11 @@ import { Environment, withoutCredentials } from './environment.js';
 import { unlessFaulty } from './fault.js';
 import { readSettingsText, SettingsFile } from './file.js';
 import { type FollowerFacts, isFollower, mayBeFollower, ownerNameInBrokenText, readFollower } from './follower.js';
+import { fileOf, type FileTexts, locateSubscriptions, type SettingsLocation } from './locations.js';
 import {
   keysSchema,
   type Limits,
   limitsSchema,
-  NAME,
-  NAME_RULE,
   pollSchema,
   type Settings,
   settingsSchema,
@@ -26,20 +25,8 @@ import {
 import { Section } from './section.js';
 import { readSubscription, rootNamesOf, type Subscription } from './subscription.js';
 
-/** The texts of settings' files, by their paths within the workspace. `null` hides a subscription's file. */
-export type FileTexts<T = string | null> = ReadonlyMap<string, T>;
-
 /** The environment that `${NAME}` reads. */
 export type Variables = Readonly<Record<string, string | undefined>>;
-
-/** Where a subscription's settings stand. */
-interface SettingsLocation {
-  readonly file: string;
-  /** The subscription's section of config/qss.yaml, if it is listed there. */
-  readonly listed?: Section | undefined;
-  /** Why the subscription cannot be read at all. */
-  readonly fault?: string | undefined;
-}
 
 /** The subscriptions that are sound, and the faults of the others. */
 export interface LoadedSubscriptions {
@@ -50,17 +37,6 @@ export interface LoadedSubscriptions {
 export const CONFIG = 'config/qss.yaml';
 /** Stands for config/qss.yaml in a workspace that has none. */
 const NO_CONFIG = new SettingsFile(CONFIG, '');
-const YAML_FILE = /\.ya?ml$/;
-
-export const fileOf = (name: string): string => `subscriptions/${name}.yaml`;
-export const subscriptionNameOf = (file: string): string => file.replace('subscriptions/', '').replace(YAML_FILE, '');
-const isSubscription = (file: string): boolean => /^subscriptions\/[^.]/.test(file) && YAML_FILE.test(file);
-
-/** The subscriptions' files in a workspace's folder. */
-export function filesIn(dir: string): string[] {
-  const folder = join(dir, 'subscriptions');
-  return (existsSync(folder) ? readdirSync(folder) : []).map((file) => `subscriptions/${file}`).filter(isSubscription);
-}
 
 /**
  * A folder of settings. Each file is read once, when first needed, so a fault in one concerns only what depends on it,
@@ -362,33 +338,7 @@ export class Workspace {
   }
 
   private findLocations(): Map<string, SettingsLocation> {
-    if (this.locations) return this.locations;
-    const locations = new Map<string, SettingsLocation>();
-    const add = (name: string, file: string, listed?: Section): void => {
-      const fault = locations.has(name)
-        ? `there is another subscription named "${name}"`
-        : !NAME.test(name) && `"${name}" cannot be a subscription's name: ${NAME_RULE}`;
-      locations.set(name, { file, listed, fault: fault ? `${file}: ${fault}` : undefined });
-    };
-    for (const file of filesIn(this.dir)) if (!this.given.has(file)) add(subscriptionNameOf(file), file);
-    for (const [file, text] of this.given)
-      if (text !== null && isSubscription(file)) add(subscriptionNameOf(file), file);
-    const configFile = this.configName() ?? CONFIG;
-    for (const [i, section] of this.listedSubscriptions().entries()) {
-      const name = section.written(['name']);
-      if (typeof name === 'string') add(name, configFile, section);
-      else {
-        const fault = section.describe([], 'a subscription listed here needs a name');
-        locations.set(`subscriptions[${i}]`, { file: configFile, fault });
-      }
-    }
-    this.locations = locations;
-    return locations;
-  }
-
-  private listedSubscriptions(): Section[] {
-    const config = this.configSection();
-    const listed = config?.written(['subscriptions']);
-    return config && Array.isArray(listed) ? listed.map((_, i) => config.within('subscriptions', i)) : [];
+    this.locations ??= locateSubscriptions(this.dir, this.given, this.configName() ?? CONFIG, this.configSection());
+    return this.locations;
   }
 }

@@ -118,7 +118,8 @@ export class Moem {
         const child = this.requireObject(op[3]);
         const edge = { parent: object, label: op[2], child, from: newFacet(object).at, until: LAST, position: 0 };
         // An array that has been pushed to reserves room for sixteen more, and nearly every object has one parent.
-        child.incoming = child.incoming.length ? [...child.incoming, edge] : [edge];
+        if (child.incoming.length) (child.incoming as Edge[]).push(edge);
+        else child.incoming = [edge];
         if (child.incoming.length > 1 || child.id === this.rootId) this.isTree = false;
         editableArcs(object).push(edge);
         added.push(edge);

@@ -187,6 +187,17 @@ export function visitQuery<P>(query: CheckedQuery<P>, visitor: Visitor<P>): void
   for (const { by } of query.order) if (typeof by !== 'number') visitExpression(by, visitor);
 }
 
+/** How often an expression uses each variable. */
+export function slotUses<P>(expression: Expression<P>): ReadonlyMap<Slot, number> {
+  const uses = new Map<Slot, number>();
+  visitExpression(expression, {
+    expression(part) {
+      if ('slot' in part) uses.set(part.slot, (uses.get(part.slot) ?? 0) + 1);
+    },
+  });
+  return uses;
+}
+
 const freeSlotsCache = new WeakMap<object, ReadonlySet<Slot>>();
 
 /** The variables from outside an expression that it uses, the root aside. With none, the expression is closed. */

@@ -43,6 +43,13 @@ export interface Checked<P> {
   readonly freeNames: readonly string[];
 }
 
+/** The text of a constant in quotes, with its place. Returns undefined for any other expression. */
+function quotedText<S extends StepSyntax>(syntax: ExpressionSyntax<S>): Name | undefined {
+  return syntax.kind === 'constant' && typeof syntax.value === 'string'
+    ? { name: syntax.value, offset: syntax.offset }
+    : undefined;
+}
+
 /** Resolves names and makes the binding rules explicit. */
 class Checker<S extends StepSyntax, P> {
   readonly paths: PathBinder<S, P>;
@@ -133,9 +140,7 @@ class Checker<S extends StepSyntax, P> {
     }));
     const unlabelled = syntax.columns.flatMap(({ label, value }) => (label ? [] : [value]));
     const keys = syntax.order.flatMap(({ by }, i) => (typeof order[i]?.by === 'number' ? [] : [by]));
-    for (const each of [...unlabelled, ...keys])
-      if (each.kind === 'constant' && typeof each.value === 'string')
-        this.paths.quoted.push({ name: each.value, offset: each.offset });
+    for (const text of [...unlabelled, ...keys].map(quotedText)) if (text) this.paths.quoted.push(text);
     return { ...query, order };
   }
 
@@ -265,9 +270,7 @@ class Checker<S extends StepSyntax, P> {
 
   private call(syntax: CallSyntax<S>, scope: Scope<P>, takes: Callable['takes']): Expression<P> {
     const name = syntax.name.name.toLowerCase();
-    const texts = syntax.args.map((arg) =>
-      arg.kind === 'constant' && typeof arg.value === 'string' ? { name: arg.value, offset: arg.offset } : undefined,
-    );
+    const texts = syntax.args.map(quotedText);
     const [written, alsoWritten] = texts.filter((text) => text !== undefined);
     const general = this.analyzer.callable(syntax);
     const callable =

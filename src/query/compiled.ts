@@ -18,6 +18,15 @@ export interface HasVocabulary {
   readonly others?: ReadonlyMap<string, { readonly doem: HasVocabulary }> | undefined;
 }
 
+/** All the labels, or those of the lists, in a history and in the histories that it is asked with. */
+function labelsIn<Kind extends 'all' | 'lists'>(
+  { vocabulary, others }: HasVocabulary,
+  kind: Kind,
+): HasVocabulary['vocabulary'][Kind] | Set<string> {
+  const elsewhere = [...(others?.values() ?? [])].flatMap(({ doem }) => [...(doem.vocabulary[kind] ?? [])]);
+  return elsewhere.length ? new Set([...(vocabulary[kind] ?? []), ...elsewhere]) : vocabulary[kind];
+}
+
 /** Runs a generated parser, and turns its syntax error into a QueryError with the offset in the text. */
 export function parsing<T>(text: string, parse: () => T): T {
   try {
@@ -82,9 +91,9 @@ export abstract class CompiledQuery<S extends StepSyntax, P> {
     return checked;
   }
 
-  check({ vocabulary, clock, others }: HasVocabulary, name: RootNames): Checked<P> {
-    const elsewhere = [...(others?.values() ?? [])].flatMap(({ doem }) => [...(doem.vocabulary.lists ?? [])]);
-    const lists = elsewhere.length ? new Set([...(vocabulary.lists ?? []), ...elsewhere]) : vocabulary.lists;
+  check(history: HasVocabulary, name: RootNames): Checked<P> {
+    const { vocabulary, clock, others } = history;
+    const lists = labelsIn(history, 'lists');
     return this.checkAgainst({ name, lists, rootLabels: vocabulary.root, clock, others: [...(others?.keys() ?? [])] });
   }
 
@@ -100,8 +109,7 @@ export abstract class CompiledQuery<S extends StepSyntax, P> {
    */
   warnings(history: HasVocabulary, name: RootNames, lack = 'the history has never had'): QueryError[] {
     const { unknown, warnings, labels, quoted } = this.check(history, name);
-    const elsewhere = [...(history.others?.values() ?? [])].flatMap(({ doem }) => [...doem.vocabulary.all]);
-    const known = elsewhere.length ? new Set([...history.vocabulary.all, ...elsewhere]) : history.vocabulary.all;
+    const known = labelsIn(history, 'all');
     const faults = new Map([...warnings, ...unknown].map((fault) => [fault.offset, fault]));
     for (const { name: text, offset } of quoted.filter((each) => known.has(each.name))) {
       const reason = `this is a text and no field; read the field from its record, as in R.${writeLabel(text)}`;

@@ -2,7 +2,7 @@
 // price of a record's kind once for each kind, and not once for each record.
 import { formatJson } from '../oem/json.js';
 import { appendTo } from '../oem/multimap.js';
-import { type Expression, freeSlots, type PathRange, ROOT, type Slot, visitExpression } from './algebra.js';
+import { type Expression, freeSlots, type PathRange, ROOT, type Slot, slotUses, visitExpression } from './algebra.js';
 import type { Collect, Evaluate } from './bindings.js';
 import { isComparison } from './compare.js';
 import { type Datum, scalarOf } from './datum.js';
@@ -10,22 +10,21 @@ import type { ValueSource } from './joins.js';
 
 interface Uses<P> {
   /** How often each variable is used, and how often as one side of a comparison, which sees only its value. */
-  readonly all: Map<Slot, number>;
+  readonly all: ReadonlyMap<Slot, number>;
   readonly compared: Map<Slot, number>;
   readonly stepsFrom: Map<Slot, PathRange<P>[]>;
 }
 
 function usesIn<P>(expression: Expression<P>): Uses<P> {
-  const uses: Uses<P> = { all: new Map(), compared: new Map(), stepsFrom: new Map() };
-  const count = (counts: Map<Slot, number>, slot: Slot): unknown => counts.set(slot, (counts.get(slot) ?? 0) + 1);
+  const uses: Uses<P> = { all: slotUses(expression), compared: new Map(), stepsFrom: new Map() };
   visitExpression(expression, {
     block({ ranges }) {
       for (const range of ranges) if (range.kind === 'path') appendTo(uses.stepsFrom, range.from, range);
     },
     expression(part) {
-      if ('slot' in part) count(uses.all, part.slot);
       if (part.kind !== 'call' || !isComparison(part.name)) return;
-      for (const side of part.args) if (side.kind === 'slot') count(uses.compared, side.slot);
+      for (const side of part.args)
+        if (side.kind === 'slot') uses.compared.set(side.slot, (uses.compared.get(side.slot) ?? 0) + 1);
     },
   });
   return uses;

@@ -146,3 +146,8 @@ export function isTrue(datum: Datum): boolean {
 
 /** A value as it prints. Values that are the same as text are the same to `distinct` and `group by`. */
 export const valueText = (datum: Datum): string => formatJson(printDatum(datum));
+
+/** The members of a datum, with one for all that print alike. */
+export function distinctMembers(datum: Datum): Member[] {
+  return [...new Map(members(datum).map((member) => [valueText(member), member])).values()];
+}

@@ -1,7 +1,7 @@
 // Runs `group by`: one pass over the bindings, with a hash table of the groups.
 import type { Gathered, Slot } from './algebra.js';
 import type { Bindings, Evaluate, Iterate } from './bindings.js';
-import { type Datum, Found, isList, isTrue, members, scalarOf, valueText } from './datum.js';
+import { type Datum, distinctMembers, Found, isList, isTrue, members, scalarOf, valueText } from './datum.js';
 import type { Meter } from './limits.js';
 import type { Mismatches } from './mismatches.js';
 
@@ -23,9 +23,8 @@ interface BindingGroup {
 function combinations(keys: readonly Datum[]): Datum[][] {
   let all: Datum[][] = [[]];
   for (const key of keys) {
-    const choices = isList(key) ? new Map(members(key).map((member) => [valueText(member), member])).values() : [key];
-    const some = [...choices];
-    all = all.flatMap((start) => (some.length ? some : [null]).map((choice) => [...start, choice]));
+    const choices = isList(key) ? distinctMembers(key) : [key];
+    all = all.flatMap((start) => (choices.length ? choices : [null]).map((choice) => [...start, choice]));
   }
   return all;
 }

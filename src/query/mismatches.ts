@@ -21,9 +21,12 @@ export class Observation {
 /** The observations of one query, over one run of it or many. */
 export class Mismatches {
   private readonly byOffset = new Map<number, Observation>();
+  /** Whether a step that finds its label only deeper down is a mismatch too. */
+  readonly watchesPaths: boolean;
 
-  /** With `watchesPaths`, a step that finds its label only deeper down is a mismatch too. */
-  constructor(readonly watchesPaths = true) {}
+  constructor({ watchesPaths = true } = {}) {
+    this.watchesPaths = watchesPaths;
+  }
 
   at(offset: number): Observation {
     const observation = this.byOffset.get(offset) ?? new Observation();

@@ -1,10 +1,9 @@
 // Rows as members of sets: `distinct`, `union`, `intersect` and `except` compare them as they print.
-import { formatJson } from '../oem/json.js';
 import type { SetOperator } from './algebra.js';
-import { type Construct, type Datum, isList, members, printDatum, valueText } from './datum.js';
+import { type Construct, type Datum, distinctMembers, isList, valueText } from './datum.js';
 
 export function rowText(row: Construct, labelled: boolean): string {
-  return formatJson(printDatum(labelled ? row : row.fields.map(([, value]) => value)));
+  return valueText(labelled ? row : row.fields.map(([, value]) => value));
 }
 
 function withoutRepeats(rows: readonly Construct[]): Construct[] {
@@ -34,6 +33,5 @@ function asMember(row: Construct): Datum {
 /** A subquery's rows as a list. If they are to be distinct and hold lists, it is the distinct members of those. */
 export function rowsAsList(rows: readonly Construct[], distinct: boolean): Datum[] {
   const list = rows.map(asMember);
-  if (!distinct || !list.some(isList)) return list;
-  return [...new Map(members(list).map((member) => [valueText(member), member])).values()];
+  return distinct && list.some(isList) ? distinctMembers(list) : list;
 }

@@ -2,8 +2,9 @@
 import { createHash } from 'node:crypto';
 import { existsSync, renameSync } from 'node:fs';
 import { join } from 'node:path';
+import { filesIn } from '../config/locations.js';
 import { parseSettings, writeSettings } from '../config/secrets.js';
-import { filesIn, type Workspace } from '../config/workspace.js';
+import type { Workspace } from '../config/workspace.js';
 import { RequestError, WorkError } from '../oem/errors.js';
 import { encodeEntry } from '../store/codec.js';
 import type { Store } from '../store/store.js';

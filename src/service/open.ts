@@ -1,7 +1,8 @@
 // Opens a workspace and its store. This is the only place that knows which store is in use.
 import { join } from 'node:path';
+import type { FileTexts } from '../config/locations.js';
 import { LOWDB } from '../config/schema.js';
-import { type FileTexts, type Variables, Workspace } from '../config/workspace.js';
+import { type Variables, Workspace } from '../config/workspace.js';
 import { LowdbStore } from '../store/lowdb.js';
 import { Database } from '../store/postgres/database.js';
 import { PostgresStore } from '../store/postgres/store.js';

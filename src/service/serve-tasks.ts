@@ -1,6 +1,6 @@
 // A thread's side of `ThreadPool`: it opens the workspace for itself, and runs the tasks that it is sent.
 import { parentPort, workerData } from 'node:worker_threads';
-import type { FileTexts } from '../config/workspace.js';
+import type { FileTexts } from '../config/locations.js';
 import { openWorkspace } from './open.js';
 import type { Runtime } from './runtime.js';
 import { Deadline } from './steps/deadline.js';

@@ -1,8 +1,7 @@
 import test from 'ava';
 import { readAmount } from '../../dist/oem/amount.js';
 import { readDate } from '../../dist/oem/dates.js';
-
-const mapped = (table, read) => Object.fromEntries(Object.keys(table).map((key) => [key, read(key)]));
+import { mapped } from '../support/comparing.js';
 
 test('prices as the world writes them', (t) => {
   const table = {

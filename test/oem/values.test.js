@@ -3,8 +3,7 @@ import { nearest } from '../../dist/oem/diagnostic.js';
 import { formatJson, parseJson } from '../../dist/oem/json.js';
 import { formatDuration, parseDuration, parseTime } from '../../dist/oem/time.js';
 import { findNumber } from '../../dist/oem/amount.js';
-
-const mapped = (table, read) => Object.fromEntries(Object.keys(table).map((key) => [key, read(key)]));
+import { mapped } from '../support/comparing.js';
 
 test('times', (t) => {
   const table = {

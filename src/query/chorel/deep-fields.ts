@@ -19,10 +19,11 @@ interface FieldProbe extends Pick<DeepField, 'setting'> {
   readonly label: string;
   /** Gives a row if some record has the label itself. */
   readonly own: ChorelQuery;
-  /** Gives the paths at which some records have it deeper down. */
-  readonly deeper: ChorelQuery;
-  /** The same for a source that has never had a list, whose root is its only record. */
-  readonly deeperInRoot: ChorelQuery | undefined;
+  /**
+   * Compiles a query for the paths at which some records have it deeper down, which few fields ever need. In a source
+   * that has never had a list, the root is the only record.
+   */
+  readonly deeper: (hasLists: boolean) => ChorelQuery;
 }
 
 const MOST_EXAMPLES = 20;
@@ -41,16 +42,16 @@ export class DeepFields {
     const found = this.found.get(doem) ?? new Set<string>();
     this.found.set(doem, found);
     this.probes ??= this.compile();
-    return this.probes.flatMap(({ setting, label, own, ...queries }) => {
+    return this.probes.flatMap(({ setting, label, own, deeper }) => {
       if (found.has(label) || !doem.vocabulary.all.has(label)) return [];
       if (own.evaluate({ doem }).length) {
         found.add(label);
         return [];
       }
-      const deeper = doem.vocabulary.lists.size ? queries.deeper : (queries.deeperInRoot ?? queries.deeper);
+      const rows = deeper(doem.vocabulary.lists.size > 0).run(doem);
       // A path names the members of lists, which a filter does not: offers[a].price is offers.price.
       const paths = new Set(
-        deeper.run(doem).map(({ path }) => asText(isAtom(path) ? path : null)?.replace(/\[.*?\](?=\.|$)/g, '')),
+        rows.map(({ path }) => asText(isAtom(path) ? path : null)?.replace(/\[.*?\](?=\.|$)/g, '')),
       );
       const written = [...paths].slice(0, 3).join(' or ');
       return paths.size ? [{ setting, reason: `the records have "${label}" only deeper down; write ${written}` }] : [];
@@ -85,8 +86,7 @@ export class DeepFields {
             setting,
             label,
             own: probe([...ranges, ...root], '', 1),
-            deeper: probe(ranges, '.#', MOST_EXAMPLES),
-            deeperInRoot: isAskedOfRoot ? probe(root, '.#', MOST_EXAMPLES) : undefined,
+            deeper: (hasLists) => probe(isAskedOfRoot && !hasLists ? root : ranges, '.#', MOST_EXAMPLES),
           };
         }),
     );

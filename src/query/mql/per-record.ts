@@ -12,6 +12,7 @@ import {
   type QueryBlock,
   ROOT,
   type Slot,
+  slotUses,
   visitExpression,
 } from '../algebra.js';
 import { isComparison } from '../compare.js';
@@ -78,15 +79,7 @@ function ignoresFacetsAbove({ cover: { specifier, tracked }, explicit, terms }: 
 }
 
 function stepsToRecord(block: QueryBlock<Move>): PathRange<Move>[] {
-  const uses = new Map<Slot, number>();
-  visitExpression(
-    { kind: 'exists', block },
-    {
-      expression(part) {
-        if ('slot' in part) uses.set(part.slot, (uses.get(part.slot) ?? 0) + 1);
-      },
-    },
-  );
+  const uses = slotUses({ kind: 'exists', block });
   const steps: PathRange<Move>[] = [];
   let end = ROOT;
   for (const range of block.ranges) {

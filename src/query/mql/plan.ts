@@ -1,14 +1,7 @@
 import { type Context, FIRST, timeSpan } from '../../moem/context.js';
 import type { Specifier } from '../../moem/specifier.js';
 import type { Time } from '../../oem/time.js';
-import {
-  type CheckedQuery,
-  type PathRange,
-  type QueryBlock,
-  requiredPaths,
-  type Slot,
-  visitQuery,
-} from '../algebra.js';
+import { type CheckedQuery, type PathRange, type QueryBlock, requiredPaths, slotUses, visitQuery } from '../algebra.js';
 import type { Move } from './dialect.js';
 import { type PerRecord, perRecordOf } from './per-record.js';
 
@@ -67,14 +60,9 @@ export function planQuery(
   isTree: boolean,
   specifiers: readonly Specifier[],
 ): MqlPlan {
-  const uses = new Map<Slot, number>();
+  const uses = slotUses({ kind: 'query', query });
   const blocks: QueryBlock<Move>[] = [];
-  visitQuery(query, {
-    block: (block) => blocks.push(block),
-    expression(expression) {
-      if ('slot' in expression) uses.set(expression.slot, (uses.get(expression.slot) ?? 0) + 1);
-    },
-  });
+  visitQuery(query, { block: (block) => blocks.push(block) });
   const skipped = new Set<MqlStepRange>();
   const notBefore = new Map<MqlStepRange, Time>();
   for (const block of blocks) {

@@ -30,7 +30,7 @@ function eventBetween(old: FieldValue | undefined, now: FieldValue): FlatFieldCh
   return isReordered ? 'reordered' : 'changed';
 }
 
-export function fieldChanges(before: FieldValues, after: FieldValues): FlatFieldChange[] {
+export function flatFieldChanges(before: FieldValues, after: FieldValues): FlatFieldChange[] {
   const changes: FlatFieldChange[] = [];
   for (const [field, value] of after) {
     const old = before.get(field);

@@ -1,7 +1,14 @@
 // Gives the fields of an export their columns, and their values their cells.
 import { formatJson } from '../../oem/json.js';
 import type { Atom } from '../../oem/value.js';
-import { type FieldValue, type FieldValues, type FlatField, isJsonText, typeOf, type ValueType } from './fields.js';
+import {
+  type FieldValue,
+  type FieldValues,
+  type FlatField,
+  isJsonText,
+  type ValueType,
+  valueTypeOf,
+} from './fields.js';
 import { distinctNames } from './names.js';
 import type { LoggedRecord } from './record-log.js';
 import type { Column } from './table.js';
@@ -25,7 +32,7 @@ function usesIn(records: readonly LoggedRecord[]): Map<FlatField, FieldUse> {
   const note = (field: FlatField, value: FieldValue, list: string | undefined): void => {
     const use = uses.get(field) ?? { types: new Set(), lists: new Set(), count: 0 };
     uses.set(field, use);
-    use.types.add(typeOf(value));
+    use.types.add(valueTypeOf(value));
     use.lists.add(list);
     use.count++;
   };

@@ -49,7 +49,7 @@ export function flatten(document: Document, top: FlatField): FieldValues {
 /** `big integer` is one that SQLite's 64 bits cannot hold. */
 export type ValueType = 'null' | 'boolean' | 'integer' | 'big integer' | 'real' | 'text' | 'json';
 
-export function typeOf(value: FieldValue): ValueType {
+export function valueTypeOf(value: FieldValue): ValueType {
   switch (typeof value) {
     case 'string':
       return 'text';

@@ -1,7 +1,7 @@
 // The records of a history and their versions. A version holds only what it changed, so memory follows the changes.
 import type { Oid } from '../../oem/graph.js';
 import type { Clock, Time } from '../../oem/time.js';
-import { fieldChanges, type FlatFieldChange } from './field-changes.js';
+import { type FlatFieldChange, flatFieldChanges } from './field-changes.js';
 import type { FieldValues } from './fields.js';
 
 export interface RecordVersion {
@@ -67,7 +67,7 @@ export class RecordLog {
 
   /** Gives the record a new version, if any of its fields differs. */
   update(record: LoggedRecord, { key, values }: RecordState): void {
-    const changes = fieldChanges(record.last, values);
+    const changes = flatFieldChanges(record.last, values);
     if (!changes.length) return;
     record.last = values;
     record.versions.push({ from: this.now, key, changes });

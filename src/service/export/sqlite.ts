@@ -6,7 +6,7 @@ import type { Readable } from 'node:stream';
 import type { Database, JSValue, Statement } from 'node-sqlite3-wasm';
 import { RequestError, WorkError } from '../../oem/errors.js';
 import type { Atom } from '../../oem/value.js';
-import { typeOf } from './fields.js';
+import { valueTypeOf } from './fields.js';
 import { writeFiles } from './output.js';
 import type { Column, FlatTable } from './table.js';
 
@@ -38,7 +38,7 @@ function definitionOf({ name, type, isPrimaryKey, references }: Column): string 
 /** The driver cuts a text short at NUL, and encodes half of a surrogate pair wrongly, so such a text goes as bytes. */
 function parameterOf(cell: Atom): JSValue {
   if (typeof cell === 'string') return /[\0\p{Cs}]/u.test(cell) ? Buffer.from(cell) : cell;
-  return typeof cell === 'bigint' && typeOf(cell) === 'big integer' ? String(cell) : cell;
+  return typeof cell === 'bigint' && valueTypeOf(cell) === 'big integer' ? String(cell) : cell;
 }
 
 function insertRows(database: Database, table: FlatTable): void {

@@ -4,7 +4,7 @@ import { formatTime, type Time } from '../../oem/time.js';
 import type { Atom } from '../../oem/value.js';
 import type { HistoryReader } from '../histories/open-history.js';
 import { FieldColumns, MOST_FIELD_COLUMNS } from './field-columns.js';
-import { type FieldValue, typeOf } from './fields.js';
+import { type FieldValue, valueTypeOf } from './fields.js';
 import { distinctNames } from './names.js';
 import type { LoggedRecord, RecordEvent, RecordLog } from './record-log.js';
 import { replayRecords } from './replay.js';
@@ -119,7 +119,7 @@ function changesTable({ log, fields, timeType, time, versionId }: TableContext):
     { name: 'old_type', type: 'TEXT' },
     { name: 'new_type', type: 'TEXT' },
   ];
-  const typeName = (value: FieldValue | undefined): string => (value === undefined ? 'missing' : typeOf(value));
+  const typeName = (value: FieldValue | undefined): string => (value === undefined ? 'missing' : valueTypeOf(value));
   function* rowsOf({ kind, record, version }: RecordEvent): Generator<TableRow> {
     const { key = null, changes = [] } = record.versions[version] ?? {};
     const subject = [record.id, versionId(record, version), record.list ?? null, key];

@@ -100,10 +100,10 @@ export function diffDocument(
 }
 
 /** An upgrade that corrects what the polling query selects must not fire the filters by itself. */
-function findOrderChange({ isReordered }: ParsedDocument, { ops }: ChangeSet): ExtractionChange | undefined {
+function findOrderChange({ isAffectedByNewOrder }: ParsedDocument, { ops }: ChangeSet): ExtractionChange | undefined {
   const warning =
     'the polling query now orders prices and dates in text as such, so this poll cannot be compared with the last, and no filter fires for it';
-  return isReordered && ops.length ? { explains: () => true, warning } : undefined;
+  return isAffectedByNewOrder && ops.length ? { explains: () => true, warning } : undefined;
 }
 
 export async function diffVersion(

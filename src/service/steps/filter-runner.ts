@@ -55,8 +55,9 @@ export class FilterRunner {
     sent: SentRows = [],
   ) {
     this.sentByFilter = new Map(sent);
-    this.namer = namerOf(subscription, new Map(inferred));
-    this.keyFields = keyFieldsOf(subscription, new Map(inferred));
+    const inferredKeys = new Map(inferred);
+    this.namer = namerOf(subscription, inferredKeys);
+    this.keyFields = keyFieldsOf(subscription, inferredKeys);
   }
 
   /**
@@ -86,7 +87,7 @@ export class FilterRunner {
     const { partial, times } = views.doem;
     if (subscription.quietFirst && !partial && times.length === 1) return { filter: name, rows: [] };
     // `lint` says more exactly where a short filter's fields are.
-    const mismatches = this.mismatches.get(filter) ?? new Mismatches(!on);
+    const mismatches = this.mismatches.get(filter) ?? new Mismatches({ watchesPaths: !on });
     this.mismatches.set(filter, mismatches);
     const options = { name: subscription.rootNames, limits, namer, keyFields, world, mismatches };
     let found: TracedRow[];

@@ -57,8 +57,7 @@ function untimedWarnings(
 }
 
 /** A filter that looks further back than `retain` keeps the changes would miss what has been folded away. */
-function retentionWarnings({ owner, retain: own, filters }: Subscription): string[] {
-  const retain = owner ? owner.retain : own;
+function retentionWarnings({ retain, filters }: Subscription): string[] {
   if (retain === undefined) return [];
   const timeline = { clock: 'dates', times: [-1, 0], now: 0 } as const;
   return filters.flatMap(({ on, query, describe }) => {

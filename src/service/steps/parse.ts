@@ -31,8 +31,8 @@ export interface ParsedDocument extends Omit<FetchedVersion, 'kind'> {
   readonly rules: MatchRules;
   readonly profile: SourceProfile;
   readonly warnings: readonly string[];
-  /** The polling query may select otherwise than it did before the upgrade. */
-  readonly isReordered: boolean;
+  /** The polling query orders prices or dates in text, which the release that made the last poll ordered as plain text. */
+  readonly isAffectedByNewOrder: boolean;
   /** The entries of `ignore` that matched something. */
   readonly usedIgnores: ReadonlySet<string>;
   readonly trace: Trace | undefined;
@@ -160,7 +160,7 @@ export async function parseDocument(
     graph: graph?.dimensions ? { ...graph, root: withEntities(graph.root) } : graph,
     rules,
     profile: { nameIsLabel, hasOneOrder: true, ...pins },
-    isReordered: queryResults.some((result) => result.isReordered),
+    isAffectedByNewOrder: queryResults.some((result) => result.isAffectedByNewOrder),
     warnings: [...warnings, ...queryResults.flatMap((result) => result.warnings)],
     usedIgnores: mask.used,
     trace: queryResults.at(-1)?.trace,

@@ -14,8 +14,8 @@ export interface Narrowed {
   /** The source's root has had a label that is also the subscription's name, so that name no longer means the root. */
   readonly nameIsLabel?: boolean;
   readonly warnings: readonly string[];
-  /** The query may select otherwise than it did before the upgrade. */
-  readonly isReordered?: boolean;
+  /** The query orders prices or dates in text, which the release that made the last poll ordered as plain text. */
+  readonly isAffectedByNewOrder?: boolean;
   /** Where in the fetched document each part of the result came from, if the source is another subscription. */
   readonly trace?: Trace | undefined;
 }
@@ -40,8 +40,15 @@ export function applyPollingQuery(
     const isEmpty = Object.values(result).every((rows) => Array.isArray(rows) && !rows.length);
     const shouldWarn = database.nextId > 1 && (isFirstPoll || isEmpty);
     const faults = shouldWarn ? poll.query.warnings(database, options.name, 'the source does not have') : [];
-    const isReordered = !isFirstPoll && !profile.hasOneOrder && ordersWrittenValues(poll.query, database, options.name);
-    return { document: result, trace, nameIsLabel, isReordered, warnings: faults.map((fault) => poll.describe(fault)) };
+    const isAffectedByNewOrder =
+      !isFirstPoll && !profile.hasOneOrder && ordersWrittenValues(poll.query, database, options.name);
+    return {
+      document: result,
+      trace,
+      nameIsLabel,
+      isAffectedByNewOrder,
+      warnings: faults.map((fault) => poll.describe(fault)),
+    };
   } catch (error) {
     throw error instanceof QueryError
       ? new WorkError(`it does not fit the polling query: ${poll.describe(error)}`)

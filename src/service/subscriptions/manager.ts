@@ -1,11 +1,12 @@
 // The subscription manager: what the API does to subscriptions.
 import { createHash } from 'node:crypto';
 import { addressGuardFor } from '../../config/address-guard.js';
+import { fileOf } from '../../config/locations.js';
 import { ForbiddenError } from '../../config/restriction.js';
 import { revise } from '../../config/revision.js';
 import { NAME, NAME_RULE } from '../../config/schema.js';
 import { withoutSecrets } from '../../config/secrets.js';
-import { fileOf, type Workspace } from '../../config/workspace.js';
+import type { Workspace } from '../../config/workspace.js';
 import { RequestError } from '../../oem/errors.js';
 import type { StoredHistories } from '../histories/open-history.js';
 import type { Registry } from '../registry/registry.js';

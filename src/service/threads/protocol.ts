@@ -1,6 +1,7 @@
 // What passes between a thread pool and its threads. All of it is plain data.
+import { fileOf, type FileTexts } from '../../config/locations.js';
 import type { Subscription } from '../../config/subscription.js';
-import { fileOf, type FileTexts, type Variables, type Workspace } from '../../config/workspace.js';
+import type { Variables, Workspace } from '../../config/workspace.js';
 import { messageOf, RequestError, WorkError } from '../../oem/errors.js';
 import type { Time } from '../../oem/time.js';
 import { QueryError } from '../../query/syntax.js';

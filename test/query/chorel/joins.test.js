@@ -2,8 +2,8 @@
 import test from 'ava';
 import fc from 'fast-check';
 import { Doem } from '../../../dist/doem/doem.js';
-import { formatJson } from '../../../dist/oem/json.js';
 import { ChorelQuery } from '../../../dist/query/chorel/chorel.js';
+import { sorted } from '../../support/comparing.js';
 import { historyOf, property, random } from '../../support/histories.js';
 import { SHOP_KEYS, shopVersions } from '../../support/shops.js';
 
@@ -38,11 +38,7 @@ test('the indexes give the rows of a scan, poll after poll', async (t) => {
       for (const changeSet of historyOf(shopVersions(next, { polls: 8, size: 36 }), SHOP_KEYS).changeSets) {
         doem.apply(changeSet);
         for (const query of QUERIES) {
-          const rows = (indexed) =>
-            query
-              .run(doem, { indexed })
-              .map((row) => formatJson(row))
-              .sort();
+          const rows = (indexed) => sorted(query.run(doem, { indexed }));
           const found = rows(true);
           t.deepEqual(found, rows(false), query.text);
           if (found.length) answered.add(query);

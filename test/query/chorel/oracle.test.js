@@ -1,10 +1,10 @@
 // The direct engine, with and without its index, against the translation to Lorel, on generated histories and queries.
 import test from 'ava';
 import fc from 'fast-check';
-import { formatJson } from '../../../dist/oem/json.js';
 import { ChorelQuery } from '../../../dist/query/chorel/chorel.js';
 import { evaluateViaLorel } from '../../../dist/query/chorel/translate.js';
 import { printConstruct } from '../../../dist/query/datum.js';
+import { sorted } from '../../support/comparing.js';
 import { graphHistory, historyOf, property, random, versions } from '../../support/histories.js';
 
 function generateQuery(next, clock) {
@@ -64,7 +64,6 @@ function generateQuery(next, clock) {
 function agree(t, doem, next, tally) {
   for (let i = 0; i < 8; i++) {
     const query = new ChorelQuery(generateQuery(next, doem.clock));
-    const sorted = (rows) => rows.map((row) => formatJson(row)).sort();
     const direct = sorted(query.run(doem));
     t.deepEqual(sorted(query.run(doem, { indexed: false })), direct, `without the index: ${query.text}`);
     t.deepEqual(sorted(evaluateViaLorel(query, doem).map(printConstruct)), direct, `by way of Lorel: ${query.text}`);

@@ -5,10 +5,10 @@ import { diffGraph } from '../../../dist/diff/graph.js';
 import { Doem } from '../../../dist/doem/doem.js';
 import { parseMssd } from '../../../dist/moem/mssd.js';
 import { NOTHING } from '../../../dist/oem/change.js';
-import { formatJson } from '../../../dist/oem/json.js';
 import { printConstruct } from '../../../dist/query/datum.js';
 import { MqlQuery } from '../../../dist/query/mql/mql.js';
 import { evaluateMqlViaLorel } from '../../../dist/query/mql/translate.js';
+import { sorted } from '../../support/comparing.js';
 import { graphHistory, moemOf, property, random } from '../../support/histories.js';
 
 const picker =
@@ -93,7 +93,6 @@ function generateQuery(next, multidimensional) {
 function agree(t, moem, next, tally) {
   for (let i = 0; i < 6; i++) {
     const query = new MqlQuery(generateQuery(next, moem.multidimensional));
-    const sorted = (rows) => rows.map((row) => formatJson(row)).sort();
     const direct = sorted(query.run(moem));
     t.deepEqual(sorted(query.run(moem, { indexed: false })), direct, `without the plan: ${query.text}`);
     t.deepEqual(sorted(evaluateMqlViaLorel(query, moem).map(printConstruct)), direct, `by way of Lorel: ${query.text}`);

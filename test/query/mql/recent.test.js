@@ -1,8 +1,8 @@
 // A standing MQL query visits only the records that have changed, and still gives the rows of a scan.
 import test from 'ava';
 import fc from 'fast-check';
-import { formatJson } from '../../../dist/oem/json.js';
 import { MqlQuery } from '../../../dist/query/mql/mql.js';
+import { sorted } from '../../support/comparing.js';
 import { historyOf, moemOf, property, random } from '../../support/histories.js';
 import { SHOP_KEYS, shopVersions } from '../../support/shops.js';
 
@@ -38,11 +38,7 @@ test('the rows are those of a scan, also if the query skips some polls', async (
       for (const changeSet of historyOf(shopVersions(next, { polls: 16, size: 6 }), SHOP_KEYS).changeSets) {
         moem.apply(changeSet);
         for (const query of QUERIES.filter(() => next() < 0.85)) {
-          const rows = (each) =>
-            each
-              .run(moem)
-              .map((row) => formatJson(row))
-              .sort();
+          const rows = (each) => sorted(each.run(moem));
           const found = rows(query);
           // A query that has never run visits every record.
           t.deepEqual(found, rows(new MqlQuery(query.text)), query.text);

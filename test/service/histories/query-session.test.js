@@ -1,10 +1,10 @@
 import test from 'ava';
 import fc from 'fast-check';
-import { formatJson } from '../../../dist/oem/json.js';
 import { parseQuery } from '../../../dist/query/languages.js';
 import { rowsOf } from '../../../dist/query/query.js';
 import { Views } from '../../../dist/query/views.js';
 import { QuerySession } from '../../../dist/service/histories/query-session.js';
+import { sorted } from '../../support/comparing.js';
 import { historyOf, property, random } from '../../support/histories.js';
 import { readerOver } from '../../support/long-log.js';
 import { SHOP_KEYS, shopVersions } from '../../support/shops.js';
@@ -29,7 +29,6 @@ test('a question about an old window gives the rows of the whole log, mostly wit
     now: () => day(30),
     warn: () => undefined,
   };
-  const sorted = (rows) => rows.map((row) => formatJson(row)).sort();
   await property(
     t,
     [fc.noShrink(random)],
