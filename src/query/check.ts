@@ -35,8 +35,10 @@ export interface Checked<P> {
   readonly unknown: readonly QueryError[];
   /** Places where the query is valid, but probably does not mean what its author intended. */
   readonly warnings: readonly QueryError[];
-  /** The labels that the query asks for. */
+  /** The labels that the query asks the history for. */
   readonly labels: readonly Name[];
+  /** Those, and the labels that it may be reading from objects which it builds itself. */
+  readonly allLabels: readonly Name[];
   /** The texts that stand where SQL would take them for columns. */
   readonly quoted: readonly Name[];
   /** The first names that are neither variables nor `db`, so that their meaning depends on the catalog. */
@@ -367,6 +369,7 @@ export function checkQuery<S extends StepSyntax, P>(
     unknown,
     warnings,
     labels: asked,
+    allLabels: labels,
     quoted: checker.paths.quoted,
     freeNames: [...freeNames],
   };

@@ -68,8 +68,8 @@ export abstract class CompiledQuery<S extends StepSyntax, P> {
   }
 
   protected checkAgainst(catalog: Catalog): Checked<P> {
-    const { freeNames, unknown, labels } = this.unbound;
-    const lists = catalog.lists && labels.map(({ name }) => Number(catalog.lists?.has(name))).join('');
+    const { freeNames, unknown, allLabels } = this.unbound;
+    const lists = catalog.lists && allLabels.map(({ name }) => Number(catalog.lists?.has(name))).join('');
     const roles = freeNames.map((name) => {
       if (catalog.others?.includes(name)) return 'other';
       if (catalog.rootLabels.has(name)) return 'label';

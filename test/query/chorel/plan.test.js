@@ -96,3 +96,17 @@ test('only a filter whose every row needs a new annotation may be skipped when n
   ];
   for (const text of others) t.false(needsChange(text), text);
 });
+
+test('a query that has run on one history sees the lists of another, also under a label that it builds', (t) => {
+  const query = new ChorelQuery('select max(I.price) as most, count(select 1 as price) as n from item I');
+  const mostIn = (prices) =>
+    query.run(historyOf([{ item: prices.map((price) => ({ price })) }]).doem).map(({ most }) => most);
+  t.deepEqual(mostIn([1, 2]), [2]);
+  t.deepEqual(
+    mostIn([
+      [1, 10],
+      [2, 20],
+    ]),
+    [10, 20],
+  );
+});
