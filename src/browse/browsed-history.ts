@@ -7,7 +7,7 @@ import type { ChangeNames } from '../evo/names.js';
 import { RequestError } from '../oem/errors.js';
 import { toOid } from '../oem/graph.js';
 import { formatTime, START, type Time } from '../oem/time.js';
-import type { ViewNeeds, Views } from '../query/views.js';
+import { DOEM_ONLY, type ViewNeeds, type Views } from '../query/views.js';
 import { firstWorldOf } from '../query/worlds.js';
 import { catchUp } from '../service/histories/catch-up.js';
 import { viewsOf } from '../service/histories/load-views.js';
@@ -24,8 +24,9 @@ export async function cachedHistory(context: StoredHistories, asked: string): Pr
   const { store } = context;
   const history = await storedHistory(context, asked);
   const { name = asked } = history;
+  const keyOf = ({ moem, evo = false, worlds }: ViewNeeds): string => JSON.stringify([name, moem, evo, worlds]);
   const cachedViews = async (needs: ViewNeeds): Promise<Views> => {
-    const key = JSON.stringify([name, needs.moem, needs.evo === true, needs.worlds]);
+    const key = keyOf(needs);
     const cached = cache.get(key);
     // Views that fail halfway through catching up must not stay in the cache.
     cache.delete(key);
@@ -34,7 +35,7 @@ export async function cachedHistory(context: StoredHistories, asked: string): Pr
     cache.set(key, views);
     return views;
   };
-  return { ...history, cachedViews };
+  return { ...history, cachedViews, isCached: cache.has(keyOf(DOEM_ONLY)) };
 }
 
 /** A history as a person looks at it: in one world, if it has several. */
@@ -50,7 +51,7 @@ export class BrowsedHistory {
 
   static async open(context: StoredHistories, name: string, asked?: string): Promise<BrowsedHistory> {
     const history = await cachedHistory(context, name);
-    const { doem, names } = await viewsOf(history, { moem: false, worlds: [] });
+    const { doem, names } = await viewsOf(history, DOEM_ONLY);
     if (!doem.dimensions) return new BrowsedHistory(history, doem, doem, undefined, names);
     const world = asked ?? firstWorldOf(doem.dimensions);
     return new BrowsedHistory(

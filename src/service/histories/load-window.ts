@@ -37,8 +37,8 @@ export async function viewsOfWindow(
   isEarlyEnough: CheckpointTest,
   windowEnd: Time,
 ): Promise<Views | undefined> {
-  const { cachedViews, foldedUntil = -Infinity } = history;
-  if (cachedViews || windowEnd === Infinity || windowEnd < foldedUntil) return undefined;
+  const { isCached, foldedUntil = -Infinity } = history;
+  if (isCached || windowEnd === Infinity || windowEnd < foldedUntil) return undefined;
   const window = await history.log(isEarlyEnough, windowEnd);
   const skippedBytes = (await window.omitted?.bytes()) ?? 0;
   // The window's checkpoint gives a first estimate of the present snapshot's size, which may save reading that.

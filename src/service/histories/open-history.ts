@@ -36,6 +36,8 @@ export interface HistoryReader {
   readonly log: (isEarlyEnough?: CheckpointTest, until?: Time) => Promise<LogSpan>;
   /** Gives the views of the whole history from a cache, without reading the log again. */
   readonly cachedViews?: (needs: ViewNeeds) => Promise<Views>;
+  /** The cache already holds the whole DOEM database, so to read a part of the log would save nothing. */
+  readonly isCached?: boolean;
   readonly clock: Clock;
   /** Retention has folded the changes up to this time away. */
   readonly foldedUntil?: Time | undefined;

@@ -2,6 +2,7 @@ import { readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import test from 'ava';
 import fc from 'fast-check';
+import { cachedHistory } from '../../../dist/browse/browsed-history.js';
 import { fold } from '../../../dist/doem/log.js';
 import { leadsToRemovedLater } from '../../../dist/doem/skip.js';
 import { lastSeen, snapshotAt, updatesOf } from '../../../dist/doem/snapshot.js';
@@ -12,7 +13,7 @@ import { inMemory } from '../../../dist/service/histories/open-history.js';
 import { differenceById } from '../../../dist/doem/difference.js';
 import { parseQuery } from '../../../dist/query/languages.js';
 import { rowsOf } from '../../../dist/query/query.js';
-import { Views } from '../../../dist/query/views.js';
+import { DOEM_ONLY, Views } from '../../../dist/query/views.js';
 import { LowdbStore } from '../../../dist/store/lowdb.js';
 import { document, graphHistory, historyOf, mutate, property, random } from '../../support/histories.js';
 import { readerOf, readerOver, storeEntries, textUpdates } from '../../support/long-log.js';
@@ -120,13 +121,22 @@ test('a stored window needs no segment between it and the newest checkpoint', as
   const history = readerOf(store);
   const load = (reader, from, to) => viewsOfWindow(reader, ([time]) => time < from, to);
   for (const to of [2990, 3020, Infinity]) t.is(await load(history, 2900, to), undefined);
-  t.is(await load({ ...history, cachedViews: t.fail }, 700, 800), undefined);
+  t.is(await load({ ...history, cachedViews: t.fail, isCached: true }, 700, 800), undefined);
   t.is(await load({ ...history, foldedUntil: 900 }, 700, 800), undefined);
   t.is(await load(inMemory([NOTHING, ...entries]), 700, 800), undefined);
 
   for (const file of readdirSync(join(dir, 'a')))
     if (/^segment/.test(file) && !/-0000(17|18|19|20|21)-/.test(file)) rmSync(join(dir, 'a', file));
   checkAgainstWhole(t, (await load(history, 700, 800)).doem, whole, 700, 800);
+});
+
+test('the API loads only the window of a history that it has not cached', async (t) => {
+  const runtime = workspace(t).open();
+  const whole = await storeEntries(runtime.store, textUpdates(302), { perCommit: 4 });
+  const load = async () => viewsOfWindow(await cachedHistory(runtime, 'a'), ([time]) => time < 700, 800);
+  checkAgainstWhole(t, (await load()).doem, whole, 700, 800);
+  await (await cachedHistory(runtime, 'a')).cachedViews(DOEM_ONLY);
+  t.is(await load(), undefined);
 });
 
 test('a short log beside a large snapshot gives no window', async (t) => {
