@@ -4,7 +4,8 @@ import { freeLabel } from '../oem/document.js';
 import { RequestError } from '../oem/errors.js';
 import { DeepFields } from '../query/chorel/deep-fields.js';
 import type { RecordSettings } from '../query/chorel/record-selectors.js';
-import { compileShorthand, type Shorthand } from '../query/chorel/shorthand.js';
+import type { Shorthand } from '../query/chorel/short-filter.js';
+import { compileShorthand } from '../query/chorel/shorthand.js';
 import type { Query } from '../query/query.js';
 import { QueryError } from '../query/syntax.js';
 import { simpleSourcesOf } from '../sources/source.js';
@@ -35,7 +36,10 @@ export interface Filter extends PlacedQuery<Query> {
 }
 
 /** The filters as they are written, and the settings of the history that they are compiled for. */
-export type FilterContext = Pick<SubscriptionSettings, 'filters' | 'world' | 'keys' | 'source' | 'poll'>;
+export type FilterContext = Pick<
+  SubscriptionSettings,
+  'filters' | 'world' | 'keys' | 'source' | 'poll' | 'watch' | 'ordered'
+>;
 
 export const NO_EVO_GRAPH = 'a multidimensional history has no evo-graph';
 
@@ -43,9 +47,16 @@ export function placed<Q>(query: Q, section: Section, path: KeyPath): PlacedQuer
   return { query, describe: ({ reason, offset }) => section.describe(path, reason, offset) };
 }
 
-function recordSettings({ keys, source, poll }: FilterContext): RecordSettings {
+function recordSettings({ keys, source, poll, watch, ordered }: FilterContext): RecordSettings {
   const hasBlocks = simpleSourcesOf(source).some(({ extract }) => givesBlocks(extract));
-  return { keys, extract: poll ? undefined : source.extract, hasBlocks };
+  return {
+    keys,
+    extract: poll ? undefined : source.extract,
+    hasBlocks,
+    format: poll ? undefined : source.format,
+    watch,
+    ordered,
+  };
 }
 
 type CompiledFilter = Pick<Filter, 'query' | 'describe' | 'deepFields'>;

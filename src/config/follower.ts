@@ -63,11 +63,11 @@ export function readFollower(name: string, section: Section, workspace: Follower
       ['schedule'],
       `these filters run at every poll of "${owner.name}", so they take no schedule; a "digest" sends alerts less often`,
     );
-  const { keys, source } = owner;
+  const { keys, source, watch, ordered } = owner;
   const world = settings.world ?? owner.world;
   return {
     ...owner,
-    ...readAlerting({ ...settings, world, keys, source, poll: owner.poll?.query }, section, workspace),
+    ...readAlerting({ ...settings, world, keys, source, watch, ordered, poll: owner.poll?.query }, section, workspace),
     owner,
     name,
     rootNames: [name, ...owner.rootNames],

@@ -110,7 +110,9 @@ export const keysSchema = z
 /** How records are matched. */
 export const matching = {
   keys: keysSchema,
-  ignore: oneOrMore(either(isScalar, text, section({ pattern, in: text.optional() }))).default([]),
+  ignore: oneOrMore(either(isScalar, text, section({ pattern, in: text.optional(), after: text.optional() }))).default(
+    [],
+  ),
   ordered: oneOrMore(text).default([]),
 };
 
@@ -127,6 +129,7 @@ export const subscriptionSchema = section({
   poll: pollSchema,
   world: world.optional(),
   ...matching,
+  watch: choice('scope', ['all'] as const).optional(),
   guard: section({ maxRemoved: share.optional() }).optional(),
   enabled: flag.default(true),
   quietFirst: flag.default(false),

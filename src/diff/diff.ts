@@ -24,7 +24,7 @@ import { C, sameValue } from '../oem/value.js';
 import { identical } from './equality.js';
 import type { InferredKey, InferredKeys } from './infer.js';
 import { ListMatch } from './match.js';
-import { type MatchRules, LabelPath } from './rules.js';
+import { LabelPath, type MatchRules } from './rules.js';
 
 /** The current snapshot of a history. */
 export interface Snapshot {
@@ -77,6 +77,8 @@ function looksLikeRecord({ path }: LabelPath, document: Document): boolean {
 class Differ {
   readonly ops: Operation[] = [];
   readonly layouts: Layout[] = [];
+  /** How many lists the walk is within. */
+  private listDepth = 0;
 
   constructor(
     private nextId: number,
@@ -115,7 +117,7 @@ class Differ {
     const members: NewVersionArc[] = [];
     for (const [label, news] of membersOf(document)) {
       const listed = !isFields(document) || Array.isArray(getField(document, label)) || holdsList(node.shape, label);
-      this.reconcileLabel(groups.get(label) ?? [], label, news, listed, labelPath, members);
+      this.reconcileLabel(groups.get(label) ?? [], label, news, listed, labelPath.within(document, label), members);
     }
     this.arrange(node, inSequence(members, document), shapeOf(document));
   }
@@ -125,7 +127,7 @@ class Differ {
     label: string,
     news: readonly Document[],
     listed: boolean,
-    parent: LabelPath,
+    labelPath: LabelPath,
     members: NewVersionArc[],
   ): void {
     const firstArc = arcs[0];
@@ -135,7 +137,6 @@ class Differ {
       members.push(firstArc);
       return;
     }
-    const labelPath = parent.child(label);
     // A plain field is the same field whatever it holds; a record that happens to be alone is still a record.
     if (
       lone &&
@@ -149,13 +150,15 @@ class Differ {
       return;
     }
     const olds = arcs.map((arc) => arc.child);
-    const match = new ListMatch(olds, news, labelPath, this.inferred);
+    const match = new ListMatch(olds, news, labelPath, this.inferred, this.listDepth > 0);
+    this.listDepth++;
     news.forEach((document, j) => {
       const arc = match.partnerOf(j, arcs);
       if (arc && !match.knownIdentical[j] && !identical(arc.child, document))
         this.reconcile(arc.child, document, labelPath);
       members.push(arc ?? { label, document });
     });
+    this.listDepth--;
   }
 
   /** Removes the arcs that are not among the members, adds the new members, and notes their order. */

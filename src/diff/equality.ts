@@ -75,7 +75,7 @@ export function canonical(document: Document, labelPath: LabelPath): string {
   const parts: string[] = [];
   for (const [label, members] of membersOf(document)) {
     if (!members.length) continue;
-    const inner = labelPath.child(label);
+    const inner = labelPath.within(document, label);
     const texts = members.map((member) => canonical(member, inner));
     parts.push(`${label.length}:${label}[${(inner.ordered ? texts : texts.sort()).join()}]`);
   }

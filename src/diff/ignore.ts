@@ -1,15 +1,31 @@
 import { type Document, type Fields, isAtom, SEQUENCE, setField } from '../oem/document.js';
 import { ITEM, type OemArc, type OemNode } from '../oem/graph.js';
-import { labelMatcher, regularExpression } from '../oem/patterns.js';
+import { escapePattern, labelMatcher, regularExpression } from '../oem/patterns.js';
 import type { Value } from '../oem/value.js';
 import { endsWithPath } from './rules.js';
 
-/** A label or dotted path to drop, or a pattern to cut out of the texts: all of them, or those at or below `in`. */
-export type IgnoreRule = string | { readonly pattern: string; readonly in?: string | undefined };
+/** A pattern to cut out of the texts: all of them, or those at or below `in`. */
+export interface IgnoredPattern {
+  readonly pattern: string;
+  readonly in?: string | undefined;
+  /** The text that must stand before a match, and that stays. */
+  readonly after?: string | undefined;
+}
+
+/** A label or dotted path to drop, or a pattern to cut out. */
+export type IgnoreRule = string | IgnoredPattern;
+
+/** Returns a function that cuts a rule's matches out of a text. */
+function cutter({ pattern, after }: IgnoredPattern): (text: string) => string {
+  if (after === undefined) return (text) => regularExpression(pattern).matcher(text).replaceAll('');
+  const anchored = `(${escapePattern(after)})\\s*(?:${pattern})`;
+  return (text) => (text.includes(after) ? regularExpression(anchored).matcher(text).replaceAll('$1') : text);
+}
 
 const below = (path: string, label: string): string => (path ? `${path}.${label}` : label);
 
-function pathMatcher(written: string): (path: string) => boolean {
+/** Compiles a label or the end of a dotted path, in which `*` and `%` match within a label. */
+export function pathMatcher(written: string): (path: string) => boolean {
   if (!/[%*]/.test(written)) return (path) => endsWithPath(path, written);
   const steps = written.split('.').map((step) => labelMatcher(step.replaceAll('*', '%')));
   return (path) => {
@@ -23,7 +39,10 @@ export class Mask {
   /** The labels and paths that have matched something. */
   readonly used = new Set<string>();
   private readonly paths: readonly (readonly [string, (path: string) => boolean])[];
-  private readonly texts: readonly { readonly pattern: string; readonly applies: (path: string) => boolean }[];
+  private readonly texts: readonly {
+    readonly cut: (text: string) => string;
+    readonly applies: (path: string) => boolean;
+  }[];
 
   constructor(private readonly rules: readonly IgnoreRule[]) {
     this.paths = rules.flatMap((rule) => (typeof rule === 'string' ? [[rule, pathMatcher(rule)] as const] : []));
@@ -32,7 +51,7 @@ export class Mask {
       const matches = rule.in === undefined ? () => true : pathMatcher(rule.in);
       const applies = (path: string): boolean =>
         matches(path) || (path.includes('.') && applies(path.slice(0, path.lastIndexOf('.'))));
-      return [{ pattern: rule.pattern, applies }];
+      return [{ cut: cutter(rule), applies }];
     });
   }
 
@@ -44,10 +63,7 @@ export class Mask {
 
   value<V extends Value>(value: V, path: string): V | string {
     if (typeof value !== 'string' || !this.texts.length) return value;
-    const cut = this.texts.reduce<string>(
-      (text, { pattern, applies }) => (applies(path) ? regularExpression(pattern).matcher(text).replaceAll('') : text),
-      value,
-    );
+    const cut = this.texts.reduce<string>((text, rule) => (rule.applies(path) ? rule.cut(text) : text), value);
     return cut === value ? value : cut.replace(/ {2,}/g, ' ').trim();
   }
 

@@ -50,3 +50,9 @@ export function keyOf<R>(
   if (parts.length === 1) return parts[0] || undefined;
   return parts.some(Boolean) ? JSON.stringify(parts) : undefined;
 }
+
+/** A stored record's key as people read it. Returns undefined if the record has none of the fields. */
+export function describeKey(record: OemNode, fields: readonly KeyField[]): string | undefined {
+  const values = fields.map((field) => keyOf(record, [field], fieldOfNode) ?? '');
+  return values.some(Boolean) ? values.join(', ') : undefined;
+}

@@ -1,13 +1,17 @@
-import { toBlock } from '../oem/block.js';
-import { type Document, toDocument } from '../oem/document.js';
+import { type Block, toBlock } from '../oem/block.js';
+import { type Document, isFields, toDocument } from '../oem/document.js';
 import type { OemNode } from '../oem/graph.js';
 import { matchBlocks } from './blocks.js';
 import { canonical, identical } from './equality.js';
 import { inferKey, type InferredKey, sample } from './infer.js';
 import { fieldOfDocument, fieldOfNode, type KeyField, keyOf } from './key.js';
 import { type Group, groupByKey, indexesOf, UNMATCHED } from './pairing.js';
+import { matchPosts, postOfDocument, postOfNode } from './posts.js';
 import type { LabelPath } from './rules.js';
 import { pairSimilar } from './similarity.js';
+
+/** A text of one or two words, such as a tag or a name, is another text when it differs at all. */
+const SEVERAL_WORDS = /\S\s+\S+\s+\S/;
 
 /** Matches the members of a list's new version with the members of its old version. */
 export class ListMatch {
@@ -26,6 +30,8 @@ export class ListMatch {
     news: readonly Document[],
     private readonly labelPath: LabelPath,
     private readonly inferred: Map<string, InferredKey>,
+    /** The list lies within a member of another list. */
+    private readonly isNested = false,
   ) {
     const { mask } = labelPath.rules;
     this.olds = mask ? olds.map((node) => mask.graph(node, labelPath.path)) : olds;
@@ -45,12 +51,44 @@ export class ListMatch {
     this.align();
     const rest = allUnpaired();
     if (!rest.olds.length || !rest.news.length) return;
+    if (labelPath.holdsPosts) this.take(matchPosts(this.olds.map(postOfNode), this.news.map(postOfDocument)), rest);
+    else this.matchRest(rest);
+  }
+
+  private matchRest(rest: Group): void {
+    const { labelPath, olds, news, isNested } = this;
     // A declared key that no record has is a mistake in the settings, which must not turn updates into replacements.
     const key =
-      labelPath.key && this.anyHas(labelPath.key) ? { fields: labelPath.key, plain: true } : this.inferredKey();
+      labelPath.key && this.anyHas(labelPath.key) ? { fields: labelPath.key, plain: true } : this.inferredKey(rest);
     if (key) this.byKey(rest, key.fields);
     if (!key?.plain) this.byContent(this.unpaired(rest));
-    if (!key && labelPath.rules.inPlace) this.byNeighbour();
+    if (key) return;
+    const isLone = olds.length === 1 && news.length === 1;
+    if (labelPath.rules.inPlace || (labelPath.watchesAll && (isNested || isLone) && news.every(isFields)))
+      this.byNeighbour();
+    else if (labelPath.watchesAll) this.byWords(this.unpaired(rest));
+  }
+
+  /** Takes over the pairs that another matcher has made, as far as both members are in the group. */
+  private take(partners: Int32Array, { olds, news }: Group): void {
+    const free = new Set(olds);
+    for (const next of news) if (free.has(partners[next]!)) this.pair(partners[next]!, next);
+  }
+
+  /** Pairs the sentences that have been edited, in a list of texts such as the lines of a file. */
+  private byWords({ olds, news }: Group): void {
+    const isSentence = (value: unknown): boolean => typeof value === 'string' && SEVERAL_WORDS.test(value);
+    const sentences = {
+      olds: olds.filter((i) => isSentence(this.olds[i]!.value)),
+      news: news.filter((j) => isSentence(this.news[j])),
+    };
+    if (!sentences.olds.length || !sentences.news.length) return;
+    const blockOf = (value: unknown): Block => ({ text: typeof value === 'string' ? value : '', links: [] });
+    const partners = matchBlocks(
+      this.olds.map(({ value }) => blockOf(value)),
+      this.news.map(blockOf),
+    );
+    this.take(partners, sentences);
   }
 
   /** Returns the entry of `olds`, a list parallel to the old members, for a new member's partner, if it has one. */
@@ -103,9 +141,17 @@ export class ListMatch {
     }
   }
 
-  private inferredKey(): InferredKey | undefined {
+  /** Whether a key leaves most of the list unmatched, as an id does on the day when all the records are renumbered. */
+  private losesMost({ olds, news }: Group, fields: readonly KeyField[]): boolean {
+    if (2 * news.length <= this.news.length) return false;
+    const known = new Set(olds.map((i) => keyOf(this.olds[i], fields, fieldOfNode)));
+    return 2 * news.filter((j) => !known.has(keyOf(this.news[j], fields, fieldOfDocument))).length > this.news.length;
+  }
+
+  private inferredKey(rest: Group): InferredKey | undefined {
     const last = this.inferred.get(this.labelPath.path);
-    if (last?.plain && this.anyHas(last.fields)) return last;
+    if (last?.plain && this.anyHas(last.fields) && !(this.labelPath.watchesAll && this.losesMost(rest, last.fields)))
+      return last;
     const key = inferKey(this.olds, this.news, last);
     if (key) this.inferred.set(this.labelPath.path, key);
     return key ?? last;
@@ -173,7 +219,7 @@ export class ListMatch {
     const { olds, news } = this.unpaired(group);
     if (!olds.length || !news.length) return;
     this.population ??= sample(this.olds).map(toDocument);
-    const similar = pairSimilar(olds.map(oldDocument), news.map(newDocument), this.population);
+    const similar = pairSimilar(olds.map(oldDocument), news.map(newDocument), this.population, this.labelPath);
     for (const [old, next] of similar) this.pair(olds[old]!, news[next]!);
   }
 }

@@ -1,5 +1,5 @@
 import { BLOCK } from '../oem/block.js';
-import type { Document } from '../oem/document.js';
+import { type Document, isFields } from '../oem/document.js';
 import { ITEM, type OemNode } from '../oem/graph.js';
 import type { KeyField } from './key.js';
 
@@ -16,6 +16,13 @@ export interface MatchRules {
   readonly inPlace?: boolean | undefined;
   /** The list under `block` is a text that `source.extract` has read, whose blocks are matched by their words. */
   readonly blocks?: boolean | undefined;
+  /** The list at the root holds the posts of a feed, whose ids cannot always be trusted. */
+  readonly posts?: boolean | undefined;
+  /**
+   * With `all`, coordinates and the lists within a list are compared by position, texts are compared by their words,
+   * and a nested member with no key is matched with the one that stood in its place.
+   */
+  readonly watch?: 'all' | undefined;
   /**
    * Strips both versions before they are matched, for when only one of them has already been stripped of the ignored
    * parts.
@@ -23,6 +30,9 @@ export interface MatchRules {
   readonly mask?:
     { graph(node: OemNode, path: string): OemNode; document(document: Document, path: string): Document } | undefined;
 }
+
+/** The labels under which GeoJSON has lists of numbers whose order is their meaning. */
+export const GEOMETRY_LABELS: readonly string[] = ['coordinates', 'bbox'];
 
 export function endsWithPath(path: string, pattern: string): boolean {
   return path === pattern || path.endsWith(`.${pattern}`);
@@ -45,6 +55,9 @@ export class LabelPath {
   readonly key: readonly KeyField[] | undefined;
   readonly ordered: boolean;
   readonly holdsBlocks: boolean;
+  readonly holdsPosts: boolean;
+  readonly watchesAll: boolean;
+  private cells: LabelPath | undefined;
   private readonly children = new Map<string, LabelPath>();
 
   constructor(
@@ -54,7 +67,17 @@ export class LabelPath {
   ) {
     this.key = declaredKey(rules, path);
     this.holdsBlocks = rules.blocks === true && !this.key && endsWithPath(path, BLOCK);
-    this.ordered = withinOrdered || (rules.ordered ?? []).some((pattern) => endsWithPath(path, pattern));
+    this.holdsPosts = rules.posts === true && !this.key && path === ITEM;
+    this.watchesAll = rules.watch === 'all';
+    const ordered = [...(rules.ordered ?? []), ...(this.watchesAll && !this.key ? GEOMETRY_LABELS : [])];
+    this.ordered = withinOrdered || ordered.some((pattern) => endsWithPath(path, pattern));
+  }
+
+  /** The path of what an object holds under a label. A list of values within a list is a row, whose cells have places. */
+  within(holder: Document, label: string): LabelPath {
+    if (!this.watchesAll || !this.path || !Array.isArray(holder) || holder.every(isFields)) return this.child(label);
+    this.cells ??= new LabelPath(this.rules, `${this.path}.${ITEM}`, true);
+    return this.cells;
   }
 
   /**

@@ -1,19 +1,45 @@
-import { type Document, isAtom, membersOf } from '../oem/document.js';
+import { type Document, isAtom, isFields, membersOf } from '../oem/document.js';
+import { formatJson } from '../oem/json.js';
 import { appendTo } from '../oem/multimap.js';
+import type { Atom } from '../oem/value.js';
 import { canonicalAtom } from './equality.js';
+import type { LabelPath } from './rules.js';
+import { termsOf } from './words.js';
 
 /** How many possible partners a record is compared with. The limit keeps matching linear. */
 const MOST_CANDIDATES = 24;
 const LEAST_WEIGHT = 0.1;
 
-/** A record's leaves, each as its path and value. */
-function featuresOf(record: Document): Set<string> {
-  const features = new Set<string>();
-  const collect = (document: Document, path: string): void => {
-    if (isAtom(document)) features.add(`${path}=${canonicalAtom(document)}`);
-    else for (const [label, members] of membersOf(document)) for (const m of members) collect(m, `${path}.${label}`);
+/** A text of fewer words is a name, which is either the same or not. */
+const FEWEST_WORDS = 4;
+const MOST_WORDS = 400;
+
+/** The traits by which records are compared, each with how much it counts. */
+type Features = Map<string, number>;
+
+/**
+ * A record's leaves, each as its path and value. With `watch: all`, a line's many coordinates count as one leaf, a cell
+ * counts in its place, and a longer text counts by its words, so that an edit leaves most of it in common.
+ */
+function featuresOf(record: Document, top: LabelPath): Features {
+  const features: Features = new Map();
+  const collectAtom = (atom: Atom, place: string): void => {
+    const isProse = top.watchesAll && typeof atom === 'string' && atom.includes(' ');
+    const words = isProse ? [...termsOf(atom)].slice(0, MOST_WORDS) : [];
+    if (words.length < FEWEST_WORDS) features.set(`${place}=${canonicalAtom(atom)}`, 1);
+    else for (const word of words) features.set(`${place}~${word}`, 1 / Math.sqrt(words.length));
   };
-  if (!isAtom(record)) collect(record, '');
+  const collect = (document: Document, labelPath: LabelPath, place: string): void => {
+    if (isAtom(document)) return collectAtom(document, place);
+    for (const [label, members] of membersOf(document)) {
+      const inner = labelPath.within(document, label);
+      const hasPlaces = top.watchesAll && inner.ordered;
+      if (hasPlaces && !Array.isArray(document) && !members.some(isFields))
+        features.set(`${place}.${label}=${formatJson(members)}`, 1);
+      else members.forEach((member, i) => collect(member, inner, `${place}.${hasPlaces ? i : label}`));
+    }
+  };
+  if (!isAtom(record)) collect(record, top, '');
   return features;
 }
 
@@ -21,10 +47,10 @@ function featuresOf(record: Document): Set<string> {
  * Returns a function that weighs a leaf by its rarity. A leaf that most records of the list have, such as `currency:
  * "USD"`, does little to identify a record.
  */
-function weigher(population: readonly Document[]): (feature: string) => number {
+function weigher(population: readonly Features[]): (feature: string) => number {
   const counts = new Map<string, number>();
-  for (const record of population) {
-    for (const feature of featuresOf(record)) counts.set(feature, (counts.get(feature) ?? 0) + 1);
+  for (const features of population) {
+    for (const feature of features.keys()) counts.set(feature, (counts.get(feature) ?? 0) + 1);
   }
   const others = Math.max(1, population.length - 1);
   return (feature) => Math.max(LEAST_WEIGHT, 1 - ((counts.get(feature) ?? 1) - 1) / others);
@@ -38,19 +64,23 @@ export function pairSimilar(
   olds: readonly Document[],
   news: readonly Document[],
   population: readonly Document[],
+  labelPath: LabelPath,
 ): [old: number, next: number][] {
-  const weigh = weigher(population);
-  const total = (features: Iterable<string>): number => [...features].reduce((sum, f) => sum + weigh(f), 0);
-  const oldFeatures = olds.map(featuresOf);
-  const oldTotals = oldFeatures.map(total);
+  const read = (record: Document): Features => featuresOf(record, labelPath);
+  const weigh = weigher(population.map(read));
+  const total = (features: readonly string[], of: Features): number =>
+    features.reduce((sum, feature) => sum + weigh(feature) * (of.get(feature) ?? 0), 0);
+  const oldFeatures = olds.map(read);
+  const oldTotals = oldFeatures.map((features) => total([...features.keys()], features));
   const oldsByFeature = new Map<string, number[]>();
   oldFeatures.forEach((features, old) => {
-    for (const feature of features) appendTo(oldsByFeature, feature, old);
+    for (const feature of features.keys()) appendTo(oldsByFeature, feature, old);
   });
 
   const scored = news.flatMap((record, next) => {
-    const features = [...featuresOf(record)];
-    const weight = total(features);
+    const own = read(record);
+    const features = [...own.keys()];
+    const weight = total(features, own);
     const position = next / news.length;
     const candidates = new Set<number>();
     // The rarest leaves point to the likeliest partners. Where many old records have a leaf, only the records at about
@@ -63,7 +93,7 @@ export function pairSimilar(
       for (const old of list.slice(start, start + room)) candidates.add(old);
     }
     return [...candidates].flatMap((old) => {
-      const score = (2 * total(features.filter((f) => oldFeatures[old]!.has(f)))) / (weight + oldTotals[old]!);
+      const score = (2 * total(features, oldFeatures[old]!)) / (weight + oldTotals[old]!);
       return score > 0.5 + 1e-9 ? [{ old, next, score, distance: Math.abs(old / olds.length - position) }] : [];
     });
   });

@@ -2,7 +2,7 @@ import type { Caption } from '../oem/caption.js';
 import type { Fields } from '../oem/document.js';
 import { parseJson } from '../oem/json.js';
 import { counted } from '../oem/text.js';
-import type { Shorthand } from '../query/chorel/shorthand.js';
+import type { Shorthand } from '../query/chorel/short-filter.js';
 
 /** The record that a row is about. */
 export interface RowRecord extends Caption {

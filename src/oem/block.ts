@@ -3,6 +3,9 @@ import { type Document, type Fields, getField, isFields } from './document.js';
 
 /** The label of the list of blocks. */
 export const BLOCK = 'block';
+/** Markdown without `extract` has its tables beside its blocks: `{ table: [{ heading, row: [...] }, ...] }`. */
+export const TABLE = 'table';
+export const ROW = 'row';
 /** The label of the one record that `extract: product` gives. */
 export const PRODUCT = 'product';
 

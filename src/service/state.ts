@@ -5,6 +5,17 @@ import type { InferredKey } from '../diff/infer.js';
 import type { Clock, Time } from '../oem/time.js';
 import type { Validators } from '../sources/body.js';
 import type { Pin } from '../sources/read.js';
+import type { Shapes } from '../sources/shapes.js';
+
+/** The settings by which a history's versions were compared. */
+export interface Matching {
+  /** A hash of `keys`, `ignore` and their kin, as of the last poll. */
+  readonly settings: string;
+  /** The first poll that had those settings. It is absent if every poll had them. */
+  readonly since?: Time;
+  /** The polls at which some rules had left `ignore`, so that what those hid entered the history. */
+  readonly reveals?: readonly (readonly [at: Time, rules: readonly IgnoreRule[]])[];
+}
 
 /** What a good poll has learnt about its source, and passes on to the next. */
 export interface SourceProfile {
@@ -15,6 +26,10 @@ export interface SourceProfile {
   readonly ignore?: readonly IgnoreRule[];
   /** The settings by which the snapshot was extracted from a page or a text. */
   readonly extraction?: Extraction;
+  /** The shapes by which the snapshot's records were rearranged. */
+  readonly shapes?: Shapes;
+  /** A history that has had no poll since the first release has none. */
+  readonly matching?: Matching;
   readonly inferred?: readonly (readonly [path: string, key: InferredKey])[];
   /** The source's root has had a label that is also the subscription's name, so that name never again means the root. */
   readonly nameIsLabel?: boolean | undefined;

@@ -1,5 +1,7 @@
 // What a format is. To add one, write a file in formats/ and export it from formats/index.ts.
 import type * as z from 'zod';
+import type { MatchRules } from '../diff/rules.js';
+import type { Extract } from '../oem/block.js';
 import { WorkError } from '../oem/errors.js';
 import type { Descriptor, SettingTable, ValuesOf } from '../schema/descriptor.js';
 import { type Content, quoteOpening } from './content.js';
@@ -18,6 +20,8 @@ export type ParseContent<S extends SettingTable> = (
   context: FormatContext & ValuesOf<S>,
 ) => Parsed | Promise<Parsed>;
 
+export type FormatRules = Pick<MatchRules, 'inPlace' | 'blocks' | 'posts'>;
+
 export interface Format<S extends SettingTable = SettingTable> extends Descriptor<S, ParseContent<S>> {
   /** Names the format in messages, as in "it is JSON". */
   readonly title: string;
@@ -28,6 +32,8 @@ export interface Format<S extends SettingTable = SettingTable> extends Descripto
   readonly extensions?: readonly string[];
   /** The format's settings are ignored beside another `source.format`, where they would otherwise be refused. */
   readonly settingsFitAnyFormat?: boolean;
+  /** How the format's records are matched, where the settings do not say. */
+  readonly rules?: (extract: Extract | undefined) => FormatRules;
   /** Checks the settings of a source that names this format. */
   check?(settings: ValuesOf<S>, context: z.RefinementCtx): void;
 }

@@ -4,6 +4,7 @@ import { implementationOf } from '../schema/descriptor.js';
 import type { Body } from './body.js';
 import { Content, quoteOpening } from './content.js';
 import { detectFormat, detectTextFormat } from './detect.js';
+import type { FormatRules } from './format.js';
 import { type FormatName, formatNamed, isFormatName } from './formats.js';
 import type { FormatOptions, Outline, Parsed } from './parsers/parser.js';
 
@@ -24,9 +25,14 @@ export interface Pin extends Outline {
   readonly guessed?: string | undefined;
 }
 
-export interface Reading extends Pick<Parsed, 'document' | 'graph' | 'rules'> {
+export interface Reading extends Pick<Parsed, 'document' | 'graph'> {
   readonly pin: Pin;
   readonly warnings: readonly string[];
+}
+
+/** How the records of a source that was read in this way are matched, where the settings do not say. */
+export function rulesOf({ format, extract }: Pin): FormatRules {
+  return formatNamed(format).rules?.(extract) ?? {};
 }
 
 /** The base for relative links: the URL without a login or a token, which the links must not take over. */
@@ -57,7 +63,7 @@ export async function readDocument(body: Body, options: ReadOptions, pin?: Pin):
   const parse = await implementationOf(formatNamed(format));
   const parsed = await parse(content, { ...options, base, before, warn, isChosen: chosen !== undefined });
 
-  const { document, graph, rules, labels, closed, page, suspect } = parsed;
+  const { document, graph, labels, closed, page, suspect } = parsed;
   const { labels: earlierLabels = [] } = before;
   if (suspect && earlierLabels.length && !labels?.some((label) => earlierLabels.includes(label))) {
     const cause = `it looks like an error message, with none of the labels that it had (${earlierLabels.slice(0, 5).join(', ')})`;
@@ -66,7 +72,6 @@ export async function readDocument(body: Body, options: ReadOptions, pin?: Pin):
   return {
     document,
     ...(graph && { graph }),
-    ...(rules && { rules }),
     pin: {
       format,
       labels,

@@ -4,6 +4,7 @@ import * as formats from './formats/index.js';
 import * as transports from './transports/index.js';
 import { combinedShape, keysIn, ownersOf, type Permission, requiredKeysOf } from '../schema/descriptor.js';
 import {
+  choice,
   complain,
   flag,
   type Mapping,
@@ -15,6 +16,7 @@ import {
   timeLimit,
 } from '../schema/fields.js';
 import { formatNamed, FORMATS, isFormatName, resolveFormatAlias } from './formats.js';
+import { SHAPES } from './shapes.js';
 import type { Transport } from './transport.js';
 
 // A transport is only ever given a source that has been checked to hold its settings.
@@ -105,6 +107,8 @@ const sourceShape = {
   /** The source came through the API, so `http.allow` limits what it may do. */
   restricted: flag.optional(),
   dimensions: dimensions.optional(),
+  /** For each label or dotted path, how its records are laid out, where they are no list of objects. */
+  shapes: z.record(z.string(), choice('shape', SHAPES)).optional(),
   /** In place of a transport: a mediator, whose document holds each of these sources under its name. */
   sources: z
     .record(z.string(), simpleSourceSchema)
@@ -122,7 +126,7 @@ export const sourceSchema = section(sourceShape)
 export type Source = Readonly<z.output<typeof sourceSchema>>;
 
 /** A source that is read by one transport. */
-export type SimpleSource = Omit<Source, 'push' | 'dimensions' | 'sources'>;
+export type SimpleSource = Omit<Source, 'push' | 'dimensions' | 'sources' | 'shapes'>;
 
 /** Returns undefined for a source that is pushed or a mediator. */
 export function transportOf(source: Mapping): Transport | undefined {

@@ -1,13 +1,16 @@
 // Finds the fields that a short filter asks of its records, but that those have only deeper down: `price` for
 // `offers.price`. The history knows such a label, so nothing else would say why the filter stays silent.
+import { endsWithPath } from '../../diff/rules.js';
 import type { Doem } from '../../doem/doem.js';
-import { isAtom } from '../../oem/document.js';
+import { isBranchLabel } from '../../doem/events.js';
+import { type Document, isAtom } from '../../oem/document.js';
 import { asText } from '../datum.js';
 import { writeLabel } from '../write.js';
 import { ChorelQuery } from './chorel.js';
 import { labelsAskedBy } from './condition.js';
 import { pathToRecords, recordSelectors, type RecordSettings } from './record-selectors.js';
-import type { Shorthand } from './shorthand.js';
+import type { Shorthand } from './short-filter.js';
+import { nestedLists, watchesAll } from './watch-all.js';
 
 export interface DeepField {
   /** The setting that names the field. */
@@ -53,9 +56,23 @@ export class DeepFields {
       const paths = new Set(
         rows.map(({ path }) => asText(isAtom(path) ? path : null)?.replace(/\[.*?\](?=\.|$)/g, '')),
       );
+      if (rows.some(({ path, list }) => this.isOfInnerRecord(path, list))) return [];
       const written = [...paths].slice(0, 3).join(' or ');
       return paths.size ? [{ setting, reason: `the records have "${label}" only deeper down; write ${written}` }] : [];
     });
+  }
+
+  /** Whether a path within a member of `list` ends in a field of a further record, which `watch: all` asks too. */
+  private isOfInnerRecord(path: Document | undefined, list: Document | undefined): boolean {
+    if (!watchesAll(this.filter, this.settings) || typeof path !== 'string') return false;
+    const holder =
+      path
+        .replace(/\[.*?\](?=\.|$)/g, '')
+        .split('.')
+        .at(-2) ?? '';
+    return (
+      holder === list || isBranchLabel(holder) || nestedLists(this.settings).some((each) => endsWithPath(each, holder))
+    );
   }
 
   private compile(): FieldProbe[] {
@@ -76,7 +93,7 @@ export class DeepFields {
           const probe = (within: typeof ranges, steps: string, limit: number): ChorelQuery => {
             const selects = within.map(
               ({ from, test }) =>
-                `(select path(X, R) from ${from}, R${steps}.${writeLabel(label)} X where ${test} limit ${limit})`,
+                `(select path(X, R), label(R) as list from ${from}, R${steps}.${writeLabel(label)} X where ${test} limit ${limit})`,
             );
             return new ChorelQuery(selects.join(' union all '));
           };

@@ -8,10 +8,12 @@ import type { Callable, Functions } from '../callable.js';
 import { asText, asTime, Construct, type Datum, isList, members, scalarOf, timeDatum } from '../datum.js';
 import type { Fit } from '../fit.js';
 import { FUNCTIONS } from '../functions.js';
+import { EVENTS_FUNCTION } from './events-function.js';
 import { earlierValues, heldValues, lengthOfPeriod } from './held.js';
 import { livesOf } from './lives.js';
 import { ChorelMatch } from './match.js';
 import { positionOf } from './positions.js';
+import { postStatusOf } from './post-status.js';
 
 /** A function of an object rather than of its value. */
 function ofObject(
@@ -116,6 +118,8 @@ export const CHOREL_FUNCTIONS = {
       ? new ChorelMatch(subject, before, label)
       : null;
   }),
+  events: EVENTS_FUNCTION,
+  post_status: ofObject([1, 1], postStatusOf),
   position: ofObject([1, 1], positionOf),
   lives: {
     ...ofObject([1, 1], ({ node, subject, label }) =>

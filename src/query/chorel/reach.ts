@@ -19,7 +19,15 @@ import { lengthOfPeriod } from './held.js';
 import { type Annotation, annotationsOf, type Pattern, type Term } from './pattern.js';
 
 /** The functions that read the past by themselves. */
-const LOOKS_BACK = new Set(['as_of', 'polls', 'lives', 'held', ...Object.keys(OVER_EARLIER_VALUES)]);
+const LOOKS_BACK = new Set([
+  'as_of',
+  'polls',
+  'lives',
+  'held',
+  'events',
+  'post_status',
+  ...Object.keys(OVER_EARLIER_VALUES),
+]);
 
 type TimedPart = QueryBlock<Pattern> | Expression<Pattern>;
 
@@ -55,6 +63,7 @@ function windowOfCall(
   { now, clock }: Timeline,
 ): TimeWindow {
   if (name === 'as_of' && second) return windows.of(second);
+  if (name === 'events' && second) return { from: windows.of(second).from, to: Infinity };
   // A period ends at the time of its field, which an <at> or as_of() may have put anywhere.
   const isInPast = hasAt || first?.kind === 'call';
   const isPeriod = Object.hasOwn(OVER_EARLIER_VALUES, name) && second?.kind === 'constant';

@@ -11,6 +11,10 @@ export interface RecordSettings {
   readonly extract?: Extract | undefined;
   /** Some part of the source is read as blocks. */
   readonly hasBlocks?: boolean | undefined;
+  /** The source's format, if it is named and no polling query reshapes the data. */
+  readonly format?: string | undefined;
+  readonly watch?: 'all' | undefined;
+  readonly ordered?: readonly string[] | undefined;
 }
 
 /**
@@ -39,10 +43,10 @@ export function pathToRecords({ path }: RecordSelector, from: string, annotation
 /** The records that a filter names. If it names none, they are those of `extract` or `keys`, or else any list's members. */
 export function recordSelectors(
   records: string | undefined,
-  { keys, extract, hasBlocks }: RecordSettings,
+  { keys, extract, hasBlocks, watch }: RecordSettings,
 ): RecordSelector[] {
   const extracted = extract && [extract === 'product' ? PRODUCT : BLOCK];
-  const named = records === undefined ? (extracted ?? Object.keys(keys)) : [records];
+  const named = records === undefined ? (extracted ?? (watch ? [] : Object.keys(keys))) : [records];
   return (named.length ? named : [undefined]).map((path) => {
     const key = path === undefined ? undefined : declaredKey({ keys }, path)?.map(fieldOf);
     const areBlocks = hasBlocks === true && !key && endsWithPath(path ?? '', BLOCK);

@@ -2,8 +2,8 @@
 import { Duration } from '../datum.js';
 import { writeConstant, writeLabel, writeText } from '../write.js';
 import { editedBlocks } from './block-rows.js';
-import { asksForOldValue, type RecordTests, stepsTo, testsOnRecord } from './condition.js';
-import { type EVENTS, UNCHANGED_SINCE } from './events.js';
+import { asksForOldValue, stepsTo, testsOnRecord } from './condition.js';
+import { UNCHANGED_SINCE } from './events.js';
 import {
   isAtRoot,
   pathToRecords,
@@ -11,45 +11,19 @@ import {
   recordSelectors,
   type RecordSettings,
 } from './record-selectors.js';
+import { column, RECENT, select, type Shorthand, shownColumns, testsOnPast } from './short-filter.js';
+import { selectsOnEvents, watchesAll } from './watch-all.js';
 
-export interface Shorthand extends RecordTests {
-  readonly on: (typeof EVENTS)[number];
-  /** The label, or the end of the dotted path, of the records. */
-  readonly records?: string | undefined;
-  /** For `changed`, the fields to watch; otherwise, those to show. */
-  readonly fields?: readonly string[] | undefined;
-  /** More fields of the record for each row, such as its title. */
-  readonly show?: readonly string[] | undefined;
-  /** For `stale`, how long a record must have gone unchanged, in milliseconds. */
-  readonly for?: number | undefined;
-}
-
-/** The variable to which every compiled query binds the record. */
-export const RECORD_VARIABLE = 'R';
-
-const RECENT = 'T > t[-1]';
 const UNION = '\nunion all\n';
-
-function select(columns: readonly string[], from: readonly string[], conditions: readonly string[]): string {
-  return `select ${columns.join(', ')}\nfrom ${from.join(', ')}\nwhere ${conditions.join(' and ')}`;
-}
 
 const rangeOf = (records: RecordSelector, from: string, annotation = ''): string =>
   `${pathToRecords(records, from, annotation)} R`;
 
-function column(field: string): string {
-  return `R${stepsTo(field)}${field.includes('.') ? ` as ${writeLabel(field.replaceAll('"', ''))}` : ''}`;
-}
-
-function shownColumns({ fields, show = [] }: Shorthand): string[] {
-  return fields ? [...new Set([...show, ...fields])].map(column) : ['R'];
-}
-
-function addedOrRemoved(filter: Shorthand, records: RecordSelector): string[] {
+function addedOrRemoved(filter: Shorthand, records: RecordSelector, settings: RecordSettings): string[] {
   const { on } = filter;
   const columns = shownColumns(filter);
   const tests = [RECENT, ...(records.outermost ? ['is_record(R)'] : []), ...testsOnRecord(filter)];
-  if (on === 'new' || on === 'returned') tests.push(`count(lives(R)) ${on === 'new' ? '=' : '>'} 1`);
+  tests.push(...testsOnPast(filter, settings));
   // If `ignore` has removed all of a block's text, the whole block is noise.
   if (records.areBlocks) tests.push('not R.text = ""');
   if (on !== 'removed') return [select(columns, [rangeOf(records, 'db', '<add at T>')], tests)];
@@ -145,7 +119,8 @@ export function compileShorthand(filter: Shorthand, settings: RecordSettings): s
   if (filter.on === 'stale') return stale(filter, selectors).join(UNION);
   const selects = selectors.flatMap((records) => {
     const of = (on: Shorthand['on']): string[] => {
-      if (on !== 'changed') return addedOrRemoved({ ...filter, on }, records);
+      if (watchesAll(filter, settings)) return selectsOnEvents({ ...filter, on }, settings);
+      if (on !== 'changed') return addedOrRemoved({ ...filter, on }, records, settings);
       return records.areBlocks ? changedBlocks(filter, records) : changed(filter, records);
     };
     if (filter.on !== 'any') return of(filter.on);

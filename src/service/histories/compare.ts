@@ -13,7 +13,7 @@ import type { Body } from '../../sources/body.js';
 import { decode } from '../../sources/decode.js';
 import { causeOf } from '../../sources/fetch.js';
 import { FORMAT_NAMES, isFormatName } from '../../sources/formats.js';
-import { type Pin, readDocument, type Reading } from '../../sources/read.js';
+import { type Pin, readDocument, type Reading, rulesOf } from '../../sources/read.js';
 import { readFileBody } from '../../sources/versions.js';
 import { namerOf } from '../steps/namer.js';
 
@@ -69,7 +69,7 @@ export async function compareFiles(
   const graphOf = ({ graph, document }: Reading): ReturnType<typeof toGraph> =>
     graph ? mask.graph(graph.root) : toGraph(mask.document(document));
   const doem = new Doem(originOf(graphOf(old)));
-  const rules = { ...next.rules, keys: { ...next.rules?.keys, ...options.keys }, ordered: options.ordered ?? [] };
+  const rules = { ...rulesOf(next.pin), keys: options.keys, ordered: options.ordered ?? [] };
   const { inferred, ...edit } =
     (old.graph ?? next.graph) ? diffGraph(doem, graphOf(next), rules) : diff(doem, mask.document(next.document), rules);
   for (const field of Object.entries(options.keys)

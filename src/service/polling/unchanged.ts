@@ -20,8 +20,9 @@ const settingsHashes = new WeakMap<Subscription, string>();
 function hashOfSettings(subscription: Subscription): string {
   const known = settingsHashes.get(subscription);
   if (known !== undefined) return known;
-  const { source, poll, keys, ignore, ordered } = subscription;
-  const settings = JSON.stringify([source, poll?.query.text, Object.entries(keys), ignore, ordered]);
+  const { source, poll, keys, ignore, ordered, watch } = subscription;
+  const shaping = [source, poll?.query.text, Object.entries(keys), ignore, ordered];
+  const settings = JSON.stringify(watch ? [...shaping, watch] : shaping);
   const hash = createHash('sha256').update(settings).digest('base64url').slice(0, 12);
   settingsHashes.set(subscription, hash);
   return hash;

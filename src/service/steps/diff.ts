@@ -1,4 +1,5 @@
 // The step "diff": from a parsed version to the change set that turns the history's snapshot into it.
+import { isDeepStrictEqual } from 'node:util';
 import type { Subscription } from '../../config/subscription.js';
 import { diff } from '../../diff/diff.js';
 import { diffGraph } from '../../diff/graph.js';
@@ -15,6 +16,7 @@ import { readPushed } from '../../sources/history-file.js';
 import type { SourceProfile } from '../state.js';
 import { type ExtractionChange, findExtractionChange } from './extraction-change.js';
 import { type PollHistory, type StepOptions, withSourceErrors } from './inputs.js';
+import { nextMatching } from './matching.js';
 import type { ParsedDocument, ParsedVersion } from './parse.js';
 import { requireDates } from './polling-time.js';
 import type { SettingsChange } from './settings-change.js';
@@ -84,7 +86,11 @@ export function diffDocument(
   const changeSet = { at: parsed.at, ops, layouts, ...(hasNewDimensions && { dimensions }) };
   if (!force) checkGuard(subscription, doem, changeSet);
 
-  const { ignoreAsWritten: ignore, extraction } = subscription;
+  const {
+    ignoreAsWritten: ignore,
+    extraction,
+    source: { shapes },
+  } = subscription;
   return {
     changeSet,
     profile: {
@@ -92,6 +98,8 @@ export function diffDocument(
       inferred: [...inferred],
       ...(ignore.length && { ignore }),
       ...(extraction && { extraction }),
+      ...(shapes && { shapes }),
+      matching: nextMatching(subscription, before, parsed.at, doem.nextId <= 1),
     },
     warnings: [...new Set([...parsed.warnings, ...unusedIgnoreWarnings(subscription, parsed.usedIgnores, doem)])],
     settingsChange: mask && { mask },
@@ -104,6 +112,17 @@ function findOrderChange({ isAffectedByNewOrder }: ParsedDocument, { ops }: Chan
   const warning =
     'the polling query now orders prices and dates in text as such, so this poll cannot be compared with the last, and no filter fires for it';
   return isAffectedByNewOrder && ops.length ? { explains: () => true, warning } : undefined;
+}
+
+function findShapeChange(
+  { source }: Subscription,
+  { pin, pins, shapes }: SourceProfile,
+  { ops }: ChangeSet,
+): ExtractionChange | undefined {
+  const hasChanged = (pin ?? pins) !== undefined && !isDeepStrictEqual(shapes ?? {}, source.shapes ?? {});
+  const warning =
+    'source.shapes has changed, so this poll cannot be compared with the last, and no filter fires for it';
+  return hasChanged && ops.length ? { explains: () => true, warning } : undefined;
 }
 
 export async function diffVersion(
@@ -125,6 +144,7 @@ export async function diffVersion(
     const result = diffDocument(doem, version, subscription, profile, options);
     const extraction =
       findOrderChange(version, result.changeSet) ??
+      findShapeChange(subscription, profile, result.changeSet) ??
       (await findExtractionChange(doem, result.changeSet, version.parts, subscription, profile, options));
     if (!extraction) return result;
     const warnings = extraction.warning ? [...result.warnings, extraction.warning] : result.warnings;

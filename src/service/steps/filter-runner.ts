@@ -8,7 +8,7 @@ import { type Document, type Fields, isFields } from '../../oem/document.js';
 import { QssError } from '../../oem/errors.js';
 import { formatJson } from '../../oem/json.js';
 import type { Time } from '../../oem/time.js';
-import { RECORD_VARIABLE } from '../../query/chorel/shorthand.js';
+import { RECORD_VARIABLE } from '../../query/chorel/short-filter.js';
 import type { QueryLimits } from '../../query/limits.js';
 import { Mismatches } from '../../query/mismatches.js';
 import type { KeyFields } from '../../query/options.js';

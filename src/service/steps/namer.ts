@@ -1,5 +1,5 @@
 import type { InferredKeys } from '../../diff/infer.js';
-import { fieldOfNode, keyOf } from '../../diff/key.js';
+import { describeKey } from '../../diff/key.js';
 import { declaredKey, type MatchRules } from '../../diff/rules.js';
 import type { Namer } from '../../doem/location.js';
 import { BLOCK, toBlock } from '../../oem/block.js';
@@ -19,8 +19,6 @@ export function namerOf(rules: MatchRules, inferred: InferredKeys): Namer {
       const { heading, text } = toBlock(toDocument(record));
       return heading ?? text;
     }
-    const key = keyFields(path) ?? [];
-    const values = key.map((field) => keyOf(record, [field], fieldOfNode) ?? '');
-    return values.some(Boolean) ? values.join(', ') : undefined;
+    return describeKey(record, keyFields(path) ?? []);
   };
 }

@@ -16,9 +16,11 @@ import type { Trace } from '../../query/chorel/polling.js';
 import { readPages } from '../../sources/join-pages.js';
 import { describeWorld, type FetchedPart } from '../../sources/parts.js';
 import type { Reading, ReadOptions } from '../../sources/read.js';
+import { reshape } from '../../sources/shapes.js';
 import { describeSource, type SimpleSource } from '../../sources/source.js';
 import type { SourceProfile } from '../state.js';
 import { type PollHistory, type SourceVersion, type StepOptions, withSourceErrors } from './inputs.js';
+import { matchRules } from './matching.js';
 import { applyPollingQuery, type Narrowed } from './polling-query.js';
 
 export type FetchedVersion = SourceVersion & { readonly kind: 'fetched' };
@@ -83,18 +85,6 @@ function checkGraph({ root, dimensions, clock }: DataGraph): string[] {
   return flaws.map(({ message }) => message);
 }
 
-/** How records are matched: as the subscription says, and otherwise as the format does. */
-function matchRules({ keys, ordered, poll }: Subscription, parts: readonly ReadPart[]): MatchRules {
-  const [first] = parts;
-  const ofFormat = first?.name === undefined ? first?.rules : undefined;
-  return {
-    ordered,
-    inPlace: ofFormat?.inPlace,
-    blocks: parts.some(({ rules }) => rules?.blocks),
-    keys: { ...(!poll && ofFormat?.keys), ...keys },
-  };
-}
-
 /** Merges the documents of a source's worlds into one graph. Records are matched across worlds as across polls. */
 function mergeParts(
   dimensions: readonly Dimension[],
@@ -128,31 +118,37 @@ export async function parseDocument(
   const [first] = parts;
   if (!first) throw new Error('a source has at least one part');
   const warnings = parts.flatMap((part) => part.warnings.map((each) => `${describeSource(part.source)}: ${each}`));
-  const rules = matchRules(subscription, parts);
+  const mediated = parts.flatMap(({ name, ...part }) => (name === undefined ? [] : [{ name, ...part }]));
+  const pins = mediated.length ? { pins: mediated.map(({ name, pin }) => [name, pin] as const) } : { pin: first.pin };
+  const rules = matchRules(subscription, pins);
   const mask = new Mask(subscription.ignore);
 
   // The polling query runs once or, for a source with dimensions, once for each world.
   const queryResults: Narrowed[] = [];
   const narrow = (whole: Document): Document => {
-    const narrowed = applyPollingQuery(subscription, whole, profile, version.at, options);
+    const narrowed = applyPollingQuery(
+      subscription,
+      reshape(whole, subscription.source.shapes),
+      profile,
+      version.at,
+      options,
+    );
     queryResults.push(narrowed);
     return mask.document(narrowed.document);
   };
 
   const { dimensions } = subscription.source;
-  const mediated = parts.flatMap(({ name, ...part }) => (name === undefined ? [] : [{ name, ...part }]));
   let document: Document = null;
   let graph: DataGraph | undefined;
   if (dimensions) graph = mergeParts(dimensions, parts, rules, narrow);
   else if (mediated.length) document = narrow(Object.fromEntries(mediated.map((part) => [part.name, part.document])));
-  else if (subscription.poll || !first.graph) document = narrow(first.document);
+  else if (subscription.poll || subscription.source.shapes || !first.graph) document = narrow(first.document);
   else {
     graph = { ...first.graph, root: mask.graph(first.graph.root) };
     warnings.push(...checkGraph(graph));
   }
 
   const nameIsLabel = [profile, ...queryResults].some((each) => each.nameIsLabel) || undefined;
-  const pins = mediated.length ? { pins: mediated.map(({ name, pin }) => [name, pin] as const) } : { pin: first.pin };
   return {
     ...version,
     kind: 'parsed',

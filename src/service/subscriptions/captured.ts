@@ -22,7 +22,7 @@ export interface Captured extends ReadingSummary {
 
 const SHOWN = { first: 5, last: 3, records: 5 };
 
-function valuesOf({ document, source, records }: Guess): Pick<Captured, 'blocks' | 'rows'> {
+function valuesOf({ document, source, lists: [records] }: Guess): Pick<Captured, 'blocks' | 'rows'> {
   if (!source.extract) return { rows: records?.members.slice(0, SHOWN.records).filter(isFields) ?? [] };
   if (source.extract === 'product')
     return { rows: [isFields(document) ? getField(document, PRODUCT) : undefined].filter(isFields) };

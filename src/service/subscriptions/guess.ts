@@ -1,15 +1,14 @@
 // Looks at a source, and proposes a subscription to it.
-import { columnsOf } from '../../diff/columns.js';
 import { diff } from '../../diff/diff.js';
-import { inferKey, sample } from '../../diff/infer.js';
 import { fieldOfDocument } from '../../diff/key.js';
 import { Doem } from '../../doem/doem.js';
 import { arcsTo } from '../../doem/location.js';
-import { blocksIn, contentOf } from '../../oem/block.js';
+import { BLOCK, blocksIn, contentOf, ROW, TABLE } from '../../oem/block.js';
 import { originOf } from '../../oem/change.js';
-import { type Document, isFields, toGraph } from '../../oem/document.js';
+import { type Document, getField, isFields, toGraph } from '../../oem/document.js';
 import { WorkError } from '../../oem/errors.js';
 import { ITEM, TEXT } from '../../oem/graph.js';
+import { formatJson } from '../../oem/json.js';
 import { wordsOf } from '../../oem/naming.js';
 import { clip, counted } from '../../oem/text.js';
 import type { Body } from '../../sources/body.js';
@@ -23,9 +22,12 @@ import { nextLink } from '../../sources/pages.js';
 import { absolute, type FormatSettings } from '../../sources/parsers/parser.js';
 import { baseOf, readDocument } from '../../sources/read.js';
 import type { ReadingName } from '../../sources/readings.js';
+import { reshape, ROOT_PATH, type Shapes } from '../../sources/shapes.js';
 import { describeSource, type SimpleSource } from '../../sources/source.js';
 import type { Paging } from '../../sources/transports/http/settings.js';
 import { fetchOptions, type FetchVersionContext } from '../polling/fetch.js';
+import { type RecordList, recordListsOf } from './guess-records.js';
+import { guessShapes } from './guess-shapes.js';
 
 export interface Guess {
   /** The source as given, with what it takes to read it. */
@@ -35,10 +37,11 @@ export interface Guess {
   readonly document: Document;
   /** For a page, how it is read and how else it could be. */
   readonly page: PageGuess | undefined;
-  /** The longest list of objects. */
-  readonly records:
-    | { readonly path: string; readonly members: readonly Document[]; readonly key: readonly string[] | undefined }
-    | undefined;
+  /** The lists of records, the longest first. */
+  readonly lists: readonly RecordList[];
+  readonly shapes: Shapes | undefined;
+  /** The lists whose members have places, such as a pair of coordinates. */
+  readonly ordered: readonly string[];
   /** The fields that differed between two fetches in a row. */
   readonly noise: readonly string[];
   /** How to get to the next page, if this is one of several. */
@@ -63,27 +66,10 @@ const NEXT = [
   'info.next',
 ];
 
-function listsOfObjects(document: Document, path: string): [path: string, members: Document[]][] {
-  if (Array.isArray(document)) return document.some(isFields) ? [[path || ITEM, document]] : [];
-  return isFields(document)
-    ? Object.entries(document).flatMap(([label, value]) => listsOfObjects(value, path ? `${path}.${label}` : label))
-    : [];
-}
-
-/** A declared key must hold for ever, so only one that no record repeats is proposed, and never a quantity. */
-function keyFor(members: readonly Document[]): readonly string[] | undefined {
-  const fields = inferKey(members.map(toGraph), members)?.fields;
-  const keys = new Set(
-    members.map((member) => JSON.stringify(fields?.map((field) => String(fieldOfDocument(member, field))))),
-  );
-  const telling = columnsOf(sample(members)).some(({ field, measure }) => field === fields?.[0] && !measure);
-  return telling && keys.size === members.length ? fields : undefined;
-}
-
 /** The fields that changed between two fetches in a row and are named like a time or a token. A price is never noise. */
 function noiseBetween(first: Document, second: Document): string[] {
   const doem = new Doem(originOf(toGraph(first)));
-  doem.apply({ at: 1, ...diff(doem, second) });
+  doem.apply({ at: 1, ...diff(doem, second, { watch: 'all' }) });
   const paths = (doem.annotated[0]?.upd ?? []).map((node) =>
     arcsTo(node, doem.root).flatMap(({ label }) => (label === TEXT ? [] : [label])),
   );
@@ -115,6 +101,30 @@ function pagingOf(body: Body, document: Document, page: PageGuess | undefined): 
   return next ? { next } : undefined;
 }
 
+async function isMostlyTables(body: Body, { encoding }: SimpleSource, maxDepth: number): Promise<boolean> {
+  const { document } = await readDocument(body, { format: 'markdown', encoding, maxDepth, lists: [] });
+  const sizeOf = (label: string): number =>
+    isFields(document) ? formatJson(getField(document, label) ?? null).length : 0;
+  return sizeOf(TABLE) > sizeOf(BLOCK);
+}
+
+/** The formats in which a source may lay its records out in any way. */
+const FREE_FORMATS: readonly FormatName[] = ['json', 'jsonl', 'yaml'];
+
+/** The lists to tell the user of. A feed's posts and Markdown's rows are matched by rules of their own. */
+function listsOf(document: Document, format: FormatName, shapes: Shapes = {}): RecordList[] {
+  const named = Object.keys(shapes).filter((path) => shapes[path] === 'named');
+  const lists = recordListsOf(
+    document,
+    named.map((path) => (path === ROOT_PATH ? ITEM : path)),
+  );
+  if (format === 'feed') return lists.slice(0, 1).map((list) => ({ ...list, key: undefined }));
+  if (format !== 'markdown') return lists;
+  const tables = lists.find(({ path }) => path === TABLE)?.members ?? [];
+  const members = tables.flatMap((table) => (isFields(table) ? (getField(table, ROW) ?? []) : []));
+  return [{ path: `${TABLE}.${ROW}`, members, key: undefined, isNested: false }];
+}
+
 /** How a text or a page is to be read, if the source is one. */
 async function guessReading(
   content: Content,
@@ -135,7 +145,9 @@ async function guessReading(
     return { settings: { format: 'html', ...page.chosen.settings, remove: remove.length ? remove : undefined }, page };
   }
   if (detected !== 'text' && detected !== 'markdown') return { settings: { format: detected } };
-  return { settings: { format: isMarkdown(body) ? 'markdown' : 'text', extract: 'text' } };
+  if (!isMarkdown(body)) return { settings: { format: 'text', extract: 'text' } };
+  const isTables = !reading && (await isMostlyTables(body, given, maxDepth));
+  return { settings: { format: 'markdown', extract: isTables ? undefined : 'text' } };
 }
 
 export async function guessSubscription(
@@ -153,26 +165,26 @@ export async function guessSubscription(
     const source = { ...given, ...settings };
     // The guess has looked for a wall already, and has let one pass only at the user's wish.
     const options = { ...source, maxDepth, lists: [], force: true };
-    const { document, warnings, pin } = await readDocument(body, options);
+    const { document: whole, warnings, pin } = await readDocument(body, options);
+    const guessed = FREE_FORMATS.includes(format) ? guessShapes(whole) : undefined;
+    const shapes = guessed && Object.keys(guessed.shapes).length ? guessed.shapes : undefined;
+    const document = reshape(whole, shapes);
     const again = await fetch()
       .then((second) =>
         second.bytes.equals(body.bytes) ? undefined : readDocument(second, { ...options, force: false }, pin),
       )
       .catch(() => undefined);
-    const [longest] = extract ? [] : listsOfObjects(document, '').sort((a, b) => b[1].length - a[1].length);
     const wall = pin.page?.walls.accepted;
     return {
       source,
       format,
       document,
       page,
-      records: longest && {
-        path: longest[0],
-        members: longest[1],
-        key: format === 'feed' ? ['id'] : keyFor(longest[1]),
-      },
-      noise: again && !extract ? noiseBetween(document, again.document) : [],
-      pages: extract === 'product' ? undefined : pagingOf(body, document, page),
+      lists: extract ? [] : listsOf(document, format, shapes),
+      shapes,
+      ordered: guessed?.ordered ?? [],
+      noise: again && !extract ? noiseBetween(document, reshape(again.document, shapes)) : [],
+      pages: extract === 'product' ? undefined : pagingOf(body, whole, page),
       feed: page?.feed && absolute(page.feed, body.url),
       warnings: [
         ...warnings,

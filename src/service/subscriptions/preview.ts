@@ -52,7 +52,11 @@ export async function propose(
   const name = freeName(wordsFor(written.url), await takenNames(context));
   const { workspace } = manager.draft(name, stringify({ schedule: 'manual', source: written }));
   const guess = await guessSubscription({ ...context, workspace }, workspace.subscription(name).source, extract);
-  const { format, records, warnings } = guess;
+  const {
+    format,
+    lists: [records],
+    warnings,
+  } = guess;
   const yaml = workspace.withVariables(draftOf(guess, written));
   return {
     name,

@@ -8,5 +8,6 @@ export const feed = defineTextFormat({
   looks: ['XML', 'JSON'],
   settings: {},
   permission: () => 'none',
+  rules: () => ({ posts: true }),
   load: async () => (await import('../parsers/feed.js')).parse,
 });

@@ -1,3 +1,4 @@
+import { givesBlocks } from '../../oem/block.js';
 import { defineTextFormat } from '../format.js';
 import { PAGE_SETTINGS } from '../parsers/settings.js';
 
@@ -8,5 +9,6 @@ export const html = defineTextFormat({
   looks: ['HTML', 'XML'],
   settings: PAGE_SETTINGS,
   permission: () => 'none',
+  rules: (extract) => ({ inPlace: !extract, blocks: givesBlocks(extract) }),
   load: async () => (await import('../parsers/html.js')).parse,
 });

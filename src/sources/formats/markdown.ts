@@ -1,4 +1,4 @@
-// Markdown is never detected: without `source.extract`, such a file is read as text.
+// Markdown is never detected: without `source.format` or `source.extract`, such a file is read as text.
 import { complain } from '../../schema/fields.js';
 import { defineTextFormat } from '../format.js';
 import { TEXT_SETTINGS } from '../parsers/settings.js';
@@ -12,7 +12,7 @@ export const markdown = defineTextFormat({
   permission: () => 'none',
   check({ extract }, context) {
     if (extract === 'product') complain(context, '"product" does not go with a format other than html', ['extract']);
-    if (!extract) complain(context, 'the format markdown needs "extract: text"', ['format']);
   },
+  rules: (extract) => ({ blocks: true, inPlace: !extract }),
   load: async () => (await import('../parsers/markdown.js')).parse,
 });

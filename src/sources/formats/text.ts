@@ -14,7 +14,7 @@ const parse: TextParser = (text, { extract }) => {
   const long = lines.length > SHORT;
   const outline = { labels: long ? ['lines'] : [], suspect: !long && ERROR_WORDS.test(text) };
   if (!extract) return { document: lines, ...outline };
-  return { document: blocksToDocument(plainTextBlocks(lines)), rules: { blocks: true }, ...outline };
+  return { document: blocksToDocument(plainTextBlocks(lines)), ...outline };
 };
 
 export const text = defineTextFormat({
@@ -27,5 +27,6 @@ export const text = defineTextFormat({
   check({ extract }, context) {
     if (extract === 'product') complain(context, '"product" does not go with a format other than html', ['extract']);
   },
+  rules: (extract) => ({ blocks: extract !== undefined }),
   load: () => parse,
 });

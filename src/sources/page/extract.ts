@@ -5,16 +5,16 @@ import type { Fields } from '../../oem/document.js';
 import { WorkError } from '../../oem/errors.js';
 import type { Parsed } from '../parsers/parser.js';
 import { withHeadings } from './headings.js';
-import type { PageProfile } from './profile.js';
 import type { Page } from './page.js';
 import { canBeBought } from './product/availability.js';
 import { findProduct } from './product/product.js';
+import type { PageProfile } from './profile.js';
 import { chooseSteadily } from './steady-choice.js';
 import { closest, parentOf } from './tree.js';
 
 export const NO_TEXT = 'the page shows no text; if its scripts write it, set source.render to true';
 
-type Extracted = Pick<Parsed, 'document' | 'rules'> & Pick<PageProfile, 'choice' | 'price'>;
+type Extracted = Pick<Parsed, 'document'> & Pick<PageProfile, 'choice' | 'price'>;
 
 /**
  * The elements that lie within none of the others.
@@ -57,5 +57,5 @@ export function extractFrom(
   // A selected part that exists but is empty, such as a box for notices, is a text with no blocks.
   if (!passages.length && !roots) throw new WorkError(NO_TEXT);
   const { chosen = passages, choice } = extract === 'article' ? chooseSteadily(page, passages, before?.choice) : {};
-  return { document: blocksToDocument(withHeadings(chosen)), rules: { blocks: true }, choice };
+  return { document: blocksToDocument(withHeadings(chosen)), choice };
 }

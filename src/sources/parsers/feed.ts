@@ -180,5 +180,4 @@ function jsonItems(text: string, { maxDepth, base }: ParseContext): Fields[] {
 
 export const parse: TextParser = (text, context) => ({
   document: /^\s*[{[]/.test(text) ? jsonItems(text, context) : xmlItems(text, context),
-  rules: { keys: { item: 'id' } },
 });

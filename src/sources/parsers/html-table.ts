@@ -1,5 +1,5 @@
 import type { Element } from 'domhandler';
-import { type Fields, freeLabel, setField } from '../../oem/document.js';
+import { type Document, type Fields, freeLabel, setField } from '../../oem/document.js';
 import { childElements, isVisible, textOf } from './dom.js';
 
 const WIDEST_SPAN = 100;
@@ -71,9 +71,12 @@ export interface HtmlTable {
 
 /**
  * Reads a table's rows as records. A row that one cell spans is a title if it stands above the header. Below the
- * header, it gives the `section` of the rows that follow.
+ * header, it gives the `section` of the rows that follow. `readCell` gives a cell's fields by the name of its column.
  */
-export function readTable(table: Element): HtmlTable {
+export function readTable(
+  table: Element,
+  readCell = (cell: Element, column: string): [label: string, value: Document][] => [[column, textOf(cell)]],
+): HtmlTable {
   const rows = childElements(table, /^t(head|body|foot)$/)
     .flatMap((part) => childElements(part, /^tr$/))
     .filter(isVisible);
@@ -103,7 +106,8 @@ export function readTable(table: Element): HtmlTable {
       if (below && !isAcross(below)) return;
     } else {
       cells.forEach((cell, x) => {
-        if (cell !== cells[x - 1]) setField(record, labels[x]!, textOf(cell));
+        if (cell === cells[x - 1]) return;
+        for (const [label, value] of readCell(cell, labels[x]!)) setField(record, label, value);
       });
     }
     records.set(row, section === undefined ? record : { ...record, [sectionLabel]: section });

@@ -61,13 +61,11 @@ function read(
   const { extract, fields, select = fields && 'html' } = context;
   const elements = select === undefined ? undefined : selected(page, select, walls);
   checkWalls(walls, page, context);
-  if (elements && !extract) {
-    const records = fields ? recordsByFields(page, elements, fields, context) : recordsOf(page, elements, context);
-    return { ...records, rules: { inPlace: true } };
-  }
+  if (elements && !extract)
+    return fields ? recordsByFields(page, elements, fields, context) : recordsOf(page, elements, context);
   const errorHeading = errorHeadingOf(page);
   const outline = { labels: [errorHeading ?? 'body'], suspect: errorHeading !== undefined };
-  if (!extract) return { ...wholePage(page), ...outline, rules: { inPlace: true } };
+  if (!extract) return { ...wholePage(page), ...outline };
   return { ...extractFrom(page, extract, elements, before), ...outline };
 }
 

@@ -1,4 +1,3 @@
-import type { MatchRules } from '../../diff/rules.js';
 import type { DataGraph } from '../../moem/mssd.js';
 import type { Document } from '../../oem/document.js';
 import { WorkError } from '../../oem/errors.js';
@@ -44,8 +43,6 @@ export interface Parsed extends Outline {
   readonly graph?: DataGraph;
   /** The body may be an error message. It is taken for one if it also has none of the last version's labels. */
   readonly suspect?: boolean;
-  /** How the format's records are matched, where the settings do not say. */
-  readonly rules?: Pick<MatchRules, 'keys' | 'inPlace' | 'blocks'>;
 }
 
 /** A selector of the records that matches nothing, which on a later page means that there are no more. */

@@ -38,15 +38,20 @@ interface Choices {
   readonly kind: string;
 }
 
+const POST_EVENTS = { new: 'A post is new', changed: 'A post is edited' };
+
 interface FilterDraft {
   readonly name?: string;
   readonly on: string;
+  readonly fields?: readonly string[];
   readonly show?: string;
   readonly where?: string;
 }
 
 /** What can be ticked under "Tell me when", by the name of its filter. */
-function eventsFor({ reading, records }: Proposal): [name: string, words: string][] {
+function eventsFor({ reading, records, format, settings }: Proposal): [name: string, words: string][] {
+  const ofPosts = format === 'feed' && (settings.filters as unknown as FilterDraft[]).some(({ on }) => on === 'new');
+  if (ofPosts) return Object.entries(POST_EVENTS);
   if (reading?.name === 'product') return Object.entries(PRODUCT_EVENTS);
   return reading?.blocks
     ? Object.entries(TEXT_EVENTS)
@@ -60,6 +65,11 @@ function productFilters(proposed: readonly FilterDraft[], { events, where }: Cho
     .map((filter) => (filter.name === 'price' && where.trim() ? { ...filter, where: where.trim() } : filter));
 }
 
+function keySetting(key: string): string | string[] | null {
+  if (key === INFERRED) return null;
+  return key.includes(', ') ? key.split(', ') : key;
+}
+
 /** `destination` holds the settings of a new destination, if `choices.kind` is a kind of channel. */
 function patchOf({ records, reading, settings }: Proposal, choices: Choices, destination: object | undefined): object {
   const { schedule, key, events, field, where, kind } = choices;
@@ -68,12 +78,11 @@ function patchOf({ records, reading, settings }: Proposal, choices: Choices, des
   const show = proposed.find((filter) => filter.show)?.show;
   const filters = events.map((on) => ({
     on,
-    records: key === INFERRED && path !== 'item' ? path : undefined,
-    fields: on === 'changed' && field !== ANY_FIELD ? [field] : undefined,
+    fields: on === 'changed' && field !== ANY_FIELD ? [field] : proposed.find((filter) => filter.on === on)?.fields,
     show: on === 'changed' ? show : undefined,
     // Only a change has an old and a new value.
     where:
-      ((on === 'added' || on === 'removed') && /\b(old|new)\b/.test(where.replace(/"[^"]*"|'[^']*'/g, ''))
+      (['new', 'added', 'removed'].includes(on) && /\b(old|new)\b/.test(where.replace(/"[^"]*"|'[^']*'/g, ''))
         ? ''
         : where.trim()) || undefined,
   }));
@@ -82,7 +91,7 @@ function patchOf({ records, reading, settings }: Proposal, choices: Choices, des
     schedule,
     filters: reading?.name === 'product' ? productFilters(proposed, choices) : filters,
     notify,
-    keys: path === undefined || key === INFERRED ? null : { [path]: key.includes(', ') ? key.split(', ') : key },
+    ...(path !== undefined && key !== (records?.key?.join(', ') ?? INFERRED) && { keys: { [path]: keySetting(key) } }),
   };
 }
 

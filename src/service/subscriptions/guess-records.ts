@@ -1,0 +1,80 @@
+// The lists of records in a document, and the keys that one version of it can prove.
+import { inferKey } from '../../diff/infer.js';
+import { fieldOfDocument } from '../../diff/key.js';
+import { endsWithPath } from '../../diff/rules.js';
+import { type Document, isAtom, isFields, toGraph } from '../../oem/document.js';
+import { ITEM } from '../../oem/graph.js';
+import { appendTo } from '../../oem/multimap.js';
+import { idLikeness, IdLikeness, wordsOf } from '../../oem/naming.js';
+import { NAME_LABEL } from '../../sources/shapes.js';
+
+export interface RecordList {
+  readonly path: string;
+  readonly members: readonly Document[];
+  /** The fields to declare as its key. Without them, the diff infers a key from each pair of versions. */
+  readonly key: readonly string[] | undefined;
+  /** The list lies within the records of another. */
+  readonly isNested: boolean;
+}
+
+/** Fewer records than this can differ in any field by chance. */
+const FEWEST_AS_PROOF = 8;
+/** The ids that a database gives its rows, which are made anew when the table is loaded again. */
+const ROW_ID = /^(:|_+)|^(object|row|feature|f|ogc ?f|o|g|global|cartodb) ?id$/;
+/** A UUID or a hash may be made anew for each answer, and one version cannot show that it is not. */
+const OPAQUE = /[\da-f]{8}-[\da-f]{4}-|[\da-f]{20}|^[\w+/=-]{32,}$/i;
+
+/** Whether numbers lie as close together as those that count the rows. */
+function areSerial(values: readonly string[]): boolean {
+  const numbers = values.map((value) => Number(/^\D*(\d+)$/.exec(value)?.[1])).sort((a, b) => a - b);
+  return (numbers.at(-1) ?? NaN) - (numbers[0] ?? NaN) < 2 * values.length;
+}
+
+/**
+ * A declared key is never doubted again, so it must be what inference would find, be plainly an id, be in every record
+ * and in no two, and be nothing that a source may number anew.
+ */
+function provenKey(members: readonly Document[]): readonly string[] | undefined {
+  if (members.length < FEWEST_AS_PROOF) return undefined;
+  const { fields: [field, ...more] = [], plain } = inferKey(members.map(toGraph), members) ?? {};
+  if (field === undefined || more.length || !plain) return undefined;
+  const values = members.map((member) => String(fieldOfDocument(member, field) ?? ''));
+  const name = field.slice(field.lastIndexOf('.') + 1);
+  const isNamedLikeId =
+    idLikeness(name) <= IdLikeness.Handle && !ROW_ID.test(name) && !ROW_ID.test(wordsOf(name).join(' '));
+  const isId = (value: string): boolean => /^\S+$/.test(value) && !OPAQUE.test(value);
+  return isNamedLikeId && values.every(isId) && new Set(values).size === values.length && !areSerial(values)
+    ? [field]
+    : undefined;
+}
+
+/** The members of the lists of objects within some objects, by the lists' paths. It does not look into those members. */
+function listsIn(holders: readonly Document[], path: string): Map<string, Document[]> {
+  const lists = new Map<string, Document[]>();
+  const visit = (value: Document, at: string): void => {
+    if (Array.isArray(value) && value.some(isFields)) for (const member of value) appendTo(lists, at || ITEM, member);
+    if (!isFields(value)) return;
+    for (const [label, field] of Object.entries(value)) if (!isAtom(field)) visit(field, at ? `${at}.${label}` : label);
+  };
+  for (const holder of holders) visit(holder, path);
+  return lists;
+}
+
+/**
+ * The outermost lists, the longest first, and then the lists within their records whose members have keys of their own.
+ * `named` are the paths of records that were keyed by name, which is proof enough.
+ */
+export function recordListsOf(document: Document, named: readonly string[]): RecordList[] {
+  const outermost = [...listsIn([document], '')].sort((a, b) => b[1].length - a[1].length);
+  const nested = outermost.flatMap(([path, members]) => [...listsIn(members, path)]);
+  const paths = [...outermost, ...nested].map(([path]) => path);
+  const keyAt = (path: string, members: readonly Document[]): RecordList['key'] => {
+    if (named.includes(path)) return [NAME_LABEL];
+    // A key holds wherever a path ends with its label, and there it has not been proved.
+    return paths.some((other) => other !== path && endsWithPath(other, path)) ? undefined : provenKey(members);
+  };
+  return [
+    ...outermost.map(([path, members]) => ({ path, members, key: keyAt(path, members), isNested: false })),
+    ...nested.map(([path, members]) => ({ path, members, key: keyAt(path, members), isNested: true })),
+  ].filter(({ key, isNested }) => key !== undefined || !isNested);
+}
