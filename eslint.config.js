@@ -14,7 +14,7 @@ const rows = [
   ['config'],
   ['sources', 'store', 'notify'],
   ['schema', 'subprocess'],
-  ['query'],
+  ['query', 'noise'],
   ['diff', 'doem', 'moem', 'evo'],
   ['oem'],
 ];
@@ -22,7 +22,7 @@ const rows = [
 /** The same within src/service/. The files at its top put the folders together, and no folder here imports them. */
 const serviceRows = [
   ['scheduling', 'subscriptions'],
-  ['polling', 'export'],
+  ['polling', 'export', 'tuning'],
   ['delivery', 'histories', 'registry', 'threads'],
   ['steps'],
   ['state.ts'],

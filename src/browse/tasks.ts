@@ -16,6 +16,7 @@ import { openOthers } from '../service/histories/other-histories.js';
 import { QuerySession } from '../service/histories/query-session.js';
 import { type SnapshotFormat, snapshotOf, writeSnapshot } from '../service/histories/snapshot.js';
 import type { Runtime } from '../service/runtime.js';
+import { tune } from '../service/tuning/tune.js';
 import { BrowsedHistory, cachedHistory } from './browsed-history.js';
 import { drawDoem, drawGraph, type Drawing, type Extent } from './drawing.js';
 import { recordsAt } from './records.js';
@@ -58,6 +59,8 @@ export interface Backtest {
   readonly total: number;
   /** The latest alerts, each with its first rows. */
   readonly alerts: readonly (PastAlert & { readonly count: number })[];
+  /** What the history shows of noise. */
+  readonly hints: readonly string[];
 }
 
 const BACKTEST = { alerts: 50, rows: 5 };
@@ -130,13 +133,16 @@ export const BROWSE_TASKS = {
   async backtest(runtime: Runtime, name: string): Promise<Backtest> {
     const alerts: Backtest['alerts'][number][] = [];
     let total = 0;
-    for await (const alert of backtest(runtime, runtime.workspace.subscription(name))) {
+    const hints: string[] = [];
+    const context = { ...runtime, hint: (each: string) => hints.push(each) };
+    for await (const alert of backtest(context, runtime.workspace.subscription(name))) {
       total++;
       alerts.unshift({ ...withFirstRows(alert, BACKTEST.rows), count: alert.rows.length });
       if (alerts.length > BACKTEST.alerts) alerts.pop();
     }
-    return { total, alerts };
+    return { total, alerts, hints };
   },
+  tune: (runtime: Runtime, name: string) => tune(runtime, name),
   scratch: (runtime: Runtime, _: string, request: ScratchRequest) => scratch(runtime, request),
   scratchQuery: (runtime: Runtime, _: string, { mssd, ...request }: QueryRequest & { mssd: string }) =>
     answer(runtime, scratchHistory(runtime, { mssd }), request),

@@ -214,10 +214,19 @@ program
 
 program
   .command('backtest')
-  .description("print the alerts that today's filters would have given")
+  .description("print the alerts that today's settings would have given")
   .argument('<name>', 'a subscription')
+  .option('--tuned [numbers]', 'as if the proposals of "qss tune" were applied: all, or some, such as 1,3')
   .option('--json', 'print JSON, a line an alert')
   .action(action(async () => (await import('./commands/backtest.js')).backtest));
+
+program
+  .command('tune')
+  .description('read a history, and propose a better key and what to ignore as noise')
+  .argument('<name>', 'a subscription')
+  .option('--apply [numbers]', "write the proposals into the subscription's file: all, or some, such as 1,3")
+  .option('--json', 'print JSON')
+  .action(action(async () => (await import('./commands/tune.js')).tune));
 
 program
   .command('export')

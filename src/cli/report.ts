@@ -38,7 +38,8 @@ export function describeRows(alert: FilterRows, omitted = 0): string {
   const shown = process.stdout.isTTY ? withFirstRows(withRowsInTurn(alert), MOST_ROWS) : alert;
   const left = alert.rows.length - shown.rows.length + omitted;
   const more = left ? `\n… and ${counted(left, 'more row')}` : '';
-  return `${rowsText(shown)}${more}`.replace(/^(?=.)/gm, INDENT);
+  const note = alert.note ? `\n${paint('dim', oneLine(alert.note))}` : '';
+  return `${rowsText(shown)}${more}${note}`.replace(/^(?=.)/gm, INDENT);
 }
 
 export function describeAlert(name: string, alert: FilterRows): string {

@@ -56,6 +56,7 @@ function complain(kind: string, style: Style, message: string): void {
 }
 
 export const warn = (message: string): void => complain('warning', 'yellow', message);
+export const printHint = (message: string): void => complain('hint', 'green', message);
 export const printError = (message: string): void => complain('error', 'red', message);
 
 /** A bar on standard error, if that is a terminal and the work lasts. Any other output clears it. */

@@ -31,6 +31,8 @@ export interface Filter extends PlacedQuery<Query> {
   readonly needsList: boolean;
   /** For a short filter, the warnings about fields that a history's records have only deeper down. */
   readonly deepFields?: (doem: Doem) => string[];
+  /** The parts of the filter's settings in which its author may have named a field that they want to hear of. */
+  readonly asked: string;
   readonly dedupe: number | undefined;
   readonly notify: readonly Destination[];
 }
@@ -47,7 +49,11 @@ export function placed<Q>(query: Q, section: Section, path: KeyPath): PlacedQuer
   return { query, describe: ({ reason, offset }) => section.describe(path, reason, offset) };
 }
 
-function recordSettings({ keys, source, poll, watch, ordered }: FilterContext): RecordSettings {
+type RecordContext = Pick<FilterContext, 'keys' | 'source' | 'watch' | 'ordered'> & {
+  readonly poll?: object | undefined;
+};
+
+function recordSettings({ keys, source, poll, watch, ordered }: RecordContext): RecordSettings {
   const hasBlocks = simpleSourcesOf(source).some(({ extract }) => givesBlocks(extract));
   return {
     keys,
@@ -117,8 +123,10 @@ export function readFilters(
     names.add(name);
     const world = worldOf(filter, settings, section, path);
     const namesRecords = Boolean(filter.records ?? records.extract) || Object.keys(settings.keys).length > 0;
+    const compiled = queryOf(filter, records, section, path);
     return {
-      ...queryOf(filter, records, section, path),
+      ...compiled,
+      asked: filter.on ? JSON.stringify([filter.fields, filter.where, filter.records]) : compiled.query.text,
       name,
       on: filter.on,
       world,
@@ -127,4 +135,22 @@ export function readFilters(
       notify: filter.notify ? readDestinations(filter.notify, section, [...path, 'notify'], config) : notify,
     };
   });
+}
+
+/** A filter that tells of every change, to measure a subscription by that has none of its own. */
+export function filterForAnyChange(subscription: RecordContext): Filter {
+  const records = { ...recordSettings(subscription), watch: 'all' } as const;
+  const query = parseChorelFilter(compileShorthand({ on: 'any' }, records));
+  const describe = ({ reason }: QueryError): string => reason;
+  return {
+    name: 'any',
+    on: 'any',
+    query,
+    describe,
+    asked: '',
+    world: undefined,
+    needsList: false,
+    dedupe: undefined,
+    notify: [],
+  };
 }

@@ -24,8 +24,22 @@ function cutter({ pattern, after }: IgnoredPattern): (text: string) => string {
 
 const below = (path: string, label: string): string => (path ? `${path}.${label}` : label);
 
+/** The first step of a path that is to match only from the root on. */
+export const ROOT_PATH = 'db';
+
 /** Compiles a label or the end of a dotted path, in which `*` and `%` match within a label. */
 export function pathMatcher(written: string): (path: string) => boolean {
+  const matches = endMatcher(written);
+  if (!written.startsWith(`${ROOT_PATH}.`)) return matches;
+  const steps = written.split('.').length;
+  const isFromRoot = (path: string): boolean => path.split('.').length + 1 === steps && matches(below(ROOT_PATH, path));
+  return (path) => isFromRoot(path) || matches(path);
+}
+
+/** How `ignore` names the field at a path. One at the root is marked, or it would stand for its namesakes in every record. */
+export const ignoredPathOf = (path: string): string => (path.includes('.') ? path : below(ROOT_PATH, path));
+
+function endMatcher(written: string): (path: string) => boolean {
   if (!/[%*]/.test(written)) return (path) => endsWithPath(path, written);
   const steps = written.split('.').map((step) => labelMatcher(step.replaceAll('*', '%')));
   return (path) => {
@@ -44,7 +58,11 @@ export class Mask {
     readonly applies: (path: string) => boolean;
   }[];
 
-  constructor(private readonly rules: readonly IgnoreRule[]) {
+  /** `known` keeps what has been stripped, for a caller whose documents share the parts that have not changed. */
+  constructor(
+    private readonly rules: readonly IgnoreRule[],
+    private readonly known?: WeakMap<object, Document>,
+  ) {
     this.paths = rules.flatMap((rule) => (typeof rule === 'string' ? [[rule, pathMatcher(rule)] as const] : []));
     this.texts = rules.flatMap((rule) => {
       if (typeof rule === 'string') return [];
@@ -61,6 +79,11 @@ export class Mask {
     return found !== undefined;
   }
 
+  /** Whether the path, or an object on the way to it, is dropped. */
+  hidesWithin(path: string): boolean {
+    return this.hides(path) || (path.includes('.') && this.hidesWithin(path.slice(0, path.lastIndexOf('.'))));
+  }
+
   value<V extends Value>(value: V, path: string): V | string {
     if (typeof value !== 'string' || !this.texts.length) return value;
     const cut = this.texts.reduce<string>((text, rule) => (rule.applies(path) ? rule.cut(text) : text), value);
@@ -75,6 +98,12 @@ export class Mask {
   document(document: Document, path = ''): Document {
     if (!this.rules.length) return document;
     if (isAtom(document)) return this.value(document, path);
+    const stripped = this.known?.get(document) ?? this.strip(document, path);
+    this.known?.set(document, stripped);
+    return stripped;
+  }
+
+  private strip(document: Document[] | Fields, path: string): Document {
     const members = (list: Document[], inner: string): Document[] =>
       list.filter((member) => !this.isCutToNothing(member, inner)).map((member) => this.document(member, inner));
     if (Array.isArray(document)) return members(document, below(path, ITEM));

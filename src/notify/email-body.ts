@@ -6,7 +6,15 @@ import { subjectOf, titleOrName } from './content/subject.js';
 import { localExplanation, localTime, withLocalTimes } from './content/time.js';
 import { EMAIL_ROOM, entriesHtml, escapeHtml } from './email-entries.js';
 import { HEAD, styled } from './email-style.js';
-import { type Excerpt, linksOf, omissionNote, renderToFit, sectionTitle, subscriptionOf } from './excerpt.js';
+import {
+  type Excerpt,
+  linksOf,
+  noteUnder,
+  omissionNote,
+  renderToFit,
+  sectionTitle,
+  subscriptionOf,
+} from './excerpt.js';
 import type { Message, SubscriptionInfo } from './message.js';
 import { renderSubject, renderTemplate } from './template.js';
 import { textParagraphs } from './text-body.js';
@@ -44,9 +52,11 @@ export function contentHtml(excerpt: Excerpt, timeZone: string): string {
   const { message, alerts } = excerpt;
   const sections = alerts.flatMap((alert) => {
     const title = sectionTitle(alert, message, timeZone);
+    const noise = noteUnder(alert, excerpt);
     return [
       title && `<h2 ${styled(['muted'], 'margin:16px 0 6px;font-weight:600')}>${escapeHtml(title)}</h2>`,
       entriesHtml(withLocalTimes(entriesOf(alert), timeZone), alert.isText ?? false),
+      noise && `<p ${styled(['muted'], 'margin:8px 0')}>${escapeHtml(noise)}</p>`,
       message.type === 'qss.digest' ? buttons(alert) : '',
     ];
   });

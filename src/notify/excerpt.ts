@@ -98,3 +98,10 @@ export function linksOf(subscription: SubscriptionInfo | undefined): NamedLink[]
     ...(history ? [{ label: 'History', address: history } as const] : []),
   ];
 }
+
+/** The note on noise that stands under one of a message's alerts. The alerts of one poll have it once, under the last. */
+export function noteUnder(alert: DatedAlert, { alerts }: Excerpt): string {
+  const isOfSamePoll = ({ subscription, timestamp, note }: DatedAlert): boolean =>
+    subscription === alert.subscription && timestamp === alert.timestamp && note === alert.note;
+  return alerts.findLast(isOfSamePoll) === alert ? oneLine(alert.note ?? '') : '';
+}

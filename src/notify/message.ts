@@ -22,6 +22,8 @@ export interface FilterRows {
   readonly isText?: boolean;
   /** The record of each row, by the row's position. The list may be shorter than `rows`. */
   readonly records?: readonly RowRecord[] | undefined;
+  /** Set if the poll changed nothing but likely noise: a sentence that says so, and what to do. */
+  readonly note?: string | undefined;
 }
 
 export interface Links {

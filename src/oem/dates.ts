@@ -3,7 +3,7 @@ import { DAY, parseTime, type Time } from './time.js';
 import { fromLocal } from './zone.js';
 
 /** Each month in English, German, French, Spanish, Italian, Portuguese and Dutch. The start of a name stands for it. */
-const MONTH_NAMES = [
+export const MONTH_NAMES = [
   'january januar jänner janvier enero gennaio janeiro januari',
   'february februar février febrero febbraio fevereiro februari',
   'march märz mars marzo março maart',

@@ -97,6 +97,11 @@ const MAX_DEPTH = 2000;
 
 /** The object as a tree. A shared object is repeated, and a cycle ends in `{"$ref": "&id"}`. */
 export function toDocument(root: OemNode): Document {
+  return toSharedDocument(root, undefined);
+}
+
+/** The same, where `known` holds the documents of objects that have not changed since an earlier call, and gets the others. */
+export function toSharedDocument(root: OemNode, known: Map<OemNode, Document> | undefined): Document {
   // Every complex object met so far, and whether it is still being unfolded: meeting it then means a cycle.
   const open = new Map<OemNode, boolean>();
   let repeats = 0;
@@ -122,6 +127,8 @@ export function toDocument(root: OemNode): Document {
 
   function unfold(node: OemNode, depth: number): Document {
     if (node.value !== C) return node.value;
+    const earlier = known?.get(node);
+    if (earlier !== undefined) return earlier;
     if (open.get(node)) return { $ref: `&${node.id}` };
     if (open.has(node)) repeats++;
     if (depth > MAX_DEPTH || repeats > MOST_REPEATS) {
@@ -132,6 +139,7 @@ export function toDocument(root: OemNode): Document {
     const bare = node.shape === 'list' && node.arcs.every((arc) => holdsList('list', arc.label));
     const document = bare ? node.arcs.map(read) : fieldsOf(node, read);
     open.set(node, false);
+    known?.set(node, document);
     return document;
   }
 

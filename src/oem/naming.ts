@@ -31,6 +31,13 @@ export function idLikeness(field: string): IdLikeness {
   return /^(name|title|label)$/.test(last) ? IdLikeness.Name : IdLikeness.None;
 }
 
+/** Whether a label is one of those under which databases number their rows, anew whenever a table is loaded again. */
+export function isRowIdLabel(label: string): boolean {
+  return (
+    /^[:_]+(row_?)?id$/i.test(label) || /^(object|row|feature|f|ogcf|o|g|cartodb)id\d?$/.test(wordsOf(label).join(''))
+  );
+}
+
 /** The value by which a person would know the record: that of its most id-like field, if it has one. */
 export function nameOf(record: OemNode): string | number | bigint | undefined {
   let name: string | number | bigint | undefined;

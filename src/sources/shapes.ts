@@ -1,24 +1,13 @@
 // Turns records that a source lays out in another way into a list of objects, as `source.shapes` says.
-import { pathMatcher } from '../diff/ignore.js';
-import {
-  type Document,
-  type Fields,
-  freeLabel,
-  getField,
-  isAtom,
-  isFields,
-  SEQUENCE,
-  setField,
-} from '../oem/document.js';
+import { ROOT_PATH } from '../diff/ignore.js';
+import { type Document, type Fields, freeLabel, getField, isAtom, isFields, setField } from '../oem/document.js';
 import { ITEM } from '../oem/graph.js';
 import { formatJson } from '../oem/json.js';
+import { labelMatcher } from '../oem/patterns.js';
 
 export const SHAPES = ['named', 'rows', 'table', 'columns'] as const;
 export type ShapeName = (typeof SHAPES)[number];
 export type Shapes = Readonly<Record<string, ShapeName>>;
-
-/** The path of the whole document in `source.shapes`. */
-export const ROOT_PATH = 'db';
 
 /** The labels under which APIs name the columns of the rows beside them. */
 const HEADER_LABEL = /^(columns?|column_?names|cols|fields|field_?names|headers?|head|headings|keys|labels|schema)$/i;
@@ -110,44 +99,58 @@ function fromColumns(columns: Fields): Document[] {
 export function toList(shape: ShapeName, value: Document, holder: Fields | undefined): Document {
   if (isFields(value) && shape === 'named') return fromNamed(value);
   if (isFields(value) && shape === 'columns') return fromColumns(value);
-  if (Array.isArray(value) && shape === 'rows') return fromRows(value, headerBeside(holder, usualWidth(value)));
+  if (Array.isArray(value) && shape === 'rows' && value.some(Array.isArray))
+    return fromRows(value, headerBeside(holder, usualWidth(value)));
   return Array.isArray(value) && shape === 'table' ? fromTable(value) : value;
 }
 
-/** A path in `source.shapes` starts at the root, since the same label further down seldom has the same shape. */
-function matcherFromRoot(written: string): (path: string) => boolean {
-  if (written === ROOT_PATH) return (path) => path === '';
-  const matches = pathMatcher(written);
-  const steps = written.split('.').length;
-  return (path) => path !== '' && path.split('.').length === steps && matches(path);
+/** One entry of `source.shapes`, as far as it has yet to be followed. */
+interface ShapeRule {
+  readonly steps: readonly ((label: string) => boolean)[];
+  readonly shape: ShapeName;
 }
 
-/** Rearranges a document. Nothing of it is lost, and to rearrange the result again changes nothing. */
-export function reshape(whole: Document, shapes: Shapes | undefined): Document {
-  if (!shapes) return whole;
-  const rules = Object.entries(shapes).map(([written, shape]) => ({ shape, matches: matcherFromRoot(written) }));
-  const shapesByPath = new Map<string, ShapeName | undefined>();
-  const shapeAt = (path: string): ShapeName | undefined => {
-    if (!shapesByPath.has(path)) shapesByPath.set(path, rules.find(({ matches }) => matches(path))?.shape);
-    return shapesByPath.get(path);
-  };
-  const below = (path: string, label: string): string => (path ? `${path}.${label}` : label);
-  const visitMember = (member: Document, path: string): Document => {
-    if (isAtom(member)) return member;
-    if (Array.isArray(member)) return member.map((each) => visitMember(each, below(path, ITEM)));
-    const fields: Fields = member[SEQUENCE] ? { [SEQUENCE]: member[SEQUENCE] } : {};
-    for (const [label, value] of Object.entries(member)) {
-      const visited = isAtom(value) ? value : visitField(value, below(path, label), member);
-      // The order of interleaved labels is that of the arcs as they were.
-      if (Array.isArray(visited) && !Array.isArray(value)) delete fields[SEQUENCE];
-      setField(fields, label, visited);
-    }
-    return fields;
-  };
-  const visitField = (value: Document, path: string, holder?: Fields): Document => {
-    const shape = shapeAt(path);
-    const field = shape ? toList(shape, value, holder) : value;
-    return Array.isArray(field) ? field.map((member) => visitMember(member, path || ITEM)) : visitMember(field, path);
-  };
-  return visitField(whole, '');
+function rulesBelow(rules: readonly ShapeRule[], label: string): ShapeRule[] {
+  return rules.flatMap(({ steps: [first, ...steps], shape }) => (first?.(label) ? [{ steps, shape }] : []));
+}
+
+/** Rearranges what lies within an object. It returns the object itself if nothing in it has to change. */
+function reshapeWithin(object: Document, rules: readonly ShapeRule[]): Document {
+  if (isAtom(object) || !rules.length) return object;
+  if (Array.isArray(object)) return reshapeMembers(object, rulesBelow(rules, ITEM));
+  let fields = object;
+  for (const [label, value] of Object.entries(object)) {
+    const inner = rulesBelow(rules, label);
+    const shaped = shapedBy(inner, value, object);
+    const field = Array.isArray(shaped) ? reshapeMembers(shaped, inner) : reshapeWithin(shaped, inner);
+    if (field === value) continue;
+    // The order of interleaved labels is that of the arcs as they were, so it is not kept.
+    if (fields === object) fields = Object.fromEntries(Object.entries(object));
+    setField(fields, label, field);
+  }
+  return fields;
+}
+
+function reshapeMembers(list: Document[], rules: readonly ShapeRule[]): Document[] {
+  if (!rules.some(({ steps }) => steps.length)) return list;
+  const members = list.map((member) => reshapeWithin(member, rules));
+  return members.some((member, i) => member !== list[i]) ? members : list;
+}
+
+function shapedBy(rules: readonly ShapeRule[], value: Document, holder: Fields | undefined): Document {
+  const rule = rules.find(({ steps }) => !steps.length);
+  return rule ? toList(rule.shape, value, holder) : value;
+}
+
+/**
+ * Rearranges a document. Nothing of it is lost, and to rearrange the result again changes nothing. A path in `shapes`
+ * starts at the root, since the same label further down seldom has the same shape.
+ */
+export function reshape(whole: Document, shapes: Shapes = {}): Document {
+  const rules = Object.entries(shapes).map(([path, shape]) => {
+    const labels = path.split('.');
+    if (labels[0] === ROOT_PATH) labels.shift();
+    return { steps: labels.map((label) => labelMatcher(label.replaceAll('*', '%'))), shape };
+  });
+  return reshapeWithin(shapedBy(rules, whole, undefined), rules);
 }

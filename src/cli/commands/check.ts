@@ -1,5 +1,4 @@
 import { historyOwnerOf, type Subscription } from '../../config/subscription.js';
-import { noisyFields, RECENT_POLLS } from '../../doem/noise.js';
 import { counted, printable } from '../../oem/text.js';
 import { viewsOf } from '../../service/histories/load-views.js';
 import { openHistory } from '../../service/histories/open-history.js';
@@ -7,6 +6,7 @@ import { validateHistory } from '../../service/histories/snapshot.js';
 import type { Runtime } from '../../service/runtime.js';
 import { viewsNeededFor } from '../../service/steps/inputs.js';
 import { lint, lintSettings } from '../../service/steps/lint.js';
+import { HINTED_POLLS, noiseHints } from '../../service/steps/noise.js';
 import { reportFailure, setExitCode, WRONG_REQUEST } from '../failure.js';
 import { paint, print, printError, wallClock, warn } from '../terminal.js';
 
@@ -45,16 +45,10 @@ async function checkSubscription(runtime: Runtime, subscription: Subscription): 
       await openHistory(runtime, name),
       viewsNeededFor(subscription),
       undefined,
-      (times) => times.length > RECENT_POLLS,
+      (times) => times.length > HINTED_POLLS,
     );
-    // A follower has no `ignore`. All the blocks of a text have the same paths, so to ignore one would be to ignore them all.
-    const restless = owner || subscription.source.extract ? [] : noisyFields(latest.doem);
-    for (const { path, changed, polls } of restless)
-      print(
-        printable(
-          `  hint: ${path} changed at ${changed} of the last ${polls} polls; if that is noise, add it to "ignore"`,
-        ),
-      );
+    for (const each of owner ? [] : noiseHints(subscription, latest.doem))
+      print(printable(runtime.workspace.redact(`  hint: ${each}`)));
     return lint(subscription, latest);
   } catch (error) {
     reportFailure(error, name);

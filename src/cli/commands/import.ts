@@ -7,7 +7,7 @@ import type { Runtime } from '../../service/runtime.js';
 import { gitVersions } from '../../sources/git.js';
 import { readHistory } from '../../sources/history.js';
 import { fileVersions } from '../../sources/versions.js';
-import { print, printJson, progressBar } from '../terminal.js';
+import { print, printHint, printJson, progressBar } from '../terminal.js';
 
 interface ImportFlags {
   readonly git?: string;
@@ -22,13 +22,14 @@ async function importFrom(
   name: string,
   paths: string[],
   { git, path, force, newer }: ImportFlags,
+  hint: (message: string) => void,
 ): Promise<ImportResult> {
   const subscription = runtime.workspace.subscription(name);
   requireOwnHistory(name, subscription.owner?.name, 'import into');
   const progress = progressBar('importing');
   if (git !== undefined && path !== undefined && !paths.length) {
     const { versions, close } = await gitVersions(git, path);
-    return importVersions(runtime, subscription, versions, { force, newer, progress }).finally(close);
+    return importVersions(runtime, subscription, versions, { force, newer, progress, hint }).finally(close);
   }
   const [first] = paths;
   if (first === undefined || git !== undefined || path !== undefined) {
@@ -37,7 +38,7 @@ async function importFrom(
   const history =
     paths.length === 1 && statSync(first, { throwIfNoEntry: false })?.isFile() && (await readHistory(first));
   if (history) return importHistory(runtime.store, name, history, progress);
-  return importVersions(runtime, subscription, fileVersions(paths), { force, newer, progress });
+  return importVersions(runtime, subscription, fileVersions(paths), { force, newer, progress, hint });
 }
 
 export async function importCommand(
@@ -46,10 +47,13 @@ export async function importCommand(
   paths: string[],
   flags: ImportFlags,
 ): Promise<void> {
-  const result = await importFrom(runtime, name, paths, flags);
-  if (flags.json) return printJson(result);
+  const hints: string[] = [];
+  const result = await importFrom(runtime, name, paths, flags, (each) => hints.push(each));
   const { polls, changed, skipped } = result;
-  print(
-    `${name}: imported ${counted(polls, 'version')}, ${changed} with changes${skipped ? `; skipped ${skipped}` : ''}.`,
-  );
+  if (flags.json) printJson(result);
+  else
+    print(
+      `${name}: imported ${counted(polls, 'version')}, ${changed} with changes${skipped ? `; skipped ${skipped}` : ''}.`,
+    );
+  hints.forEach(printHint);
 }

@@ -1,5 +1,7 @@
 import { stringify } from 'yaml';
 import * as z from 'zod';
+import { amended } from '../../config/amend.js';
+import { unlessFaulty } from '../../config/fault.js';
 import { patched, withFilter } from '../../config/revision.js';
 import { parseSettings } from '../../config/secrets.js';
 import { channelForms } from '../../notify/channels.js';
@@ -8,8 +10,10 @@ import { sendTest } from '../../service/delivery/test-alert.js';
 import { forget } from '../../service/histories/retention.js';
 import { isInternalKey } from '../../service/state.js';
 import { statusAsJson, statuses, type StatusJson } from '../../service/status.js';
+import { ConflictError } from '../../service/subscriptions/manager.js';
 import { dryRun, propose } from '../../service/subscriptions/preview.js';
 import { textsFor } from '../../service/threads/protocol.js';
+import { amendmentsOf, type Tuning } from '../../service/tuning/tune.js';
 import { READINGS } from '../../sources/readings.js';
 import { type Api, count, queryFlag, route } from '../route.js';
 
@@ -51,6 +55,17 @@ async function described(api: Api, name: string): Promise<object> {
 
 const changed = (api: Api, name: string, edit: (yaml: string) => string, version?: string): Promise<object> =>
   api.manager.change(name, edit, version).then(() => described(api, name));
+
+/** Followers are read too, since a field that one of their filters asks for is no noise. */
+function tuningOf({ manager, daemon: { runtime }, threads }: Api, name: string): Promise<Tuning> {
+  manager.require(name);
+  const { workspace } = runtime;
+  const followers = workspace
+    .followerNamesOf(name)
+    .flatMap((each) => unlessFaulty(() => [workspace.subscription(each)]) ?? []);
+  const texts = textsFor(workspace, workspace.subscription(name), followers);
+  return threads.run({ task: 'tune', name, argument: undefined, texts }, runtime);
+}
 
 export const SUBSCRIPTION_ROUTES = [
   route({
@@ -125,6 +140,33 @@ export const SUBSCRIPTION_ROUTES = [
     status: 201,
     body: settings,
     handle: (call) => changed(call, call.name, (yaml) => withFilter(yaml, call.body)),
+  }),
+  route({
+    method: 'GET',
+    path: '/subscriptions/:name/tune',
+    summary:
+      'Proposals for a better key and for what to ignore, each with an example and the alerts that it would have saved',
+    handle: (call) => tuningOf(call, call.name),
+  }),
+  route({
+    method: 'POST',
+    path: '/subscriptions/:name/tune',
+    summary: 'Write proposals into its settings',
+    body: z.object({
+      proposals: z.array(z.string()).optional().describe('The ids of those to write. By default, all.'),
+      dryRun: z.boolean().optional().describe('Only give the text that the settings would have.'),
+    }),
+    async handle(call) {
+      const { manager, name, body } = call;
+      const { proposals } = await tuningOf(call, name);
+      const gone = body.proposals?.find((wanted) => !proposals.some(({ id }) => id === wanted));
+      if (gone !== undefined) throw new ConflictError(`"${gone}" is not among the proposals, or no longer`);
+      const chosen = proposals.filter(({ id }) => body.proposals?.includes(id) ?? true);
+      const edit = (yaml: string): string => amended(yaml, amendmentsOf(chosen));
+      if (body.dryRun) return { applied: [], yaml: manager.edited(name, edit) };
+      if (chosen.length) await manager.change(name, edit);
+      return { ...(await described(call, name)), applied: chosen.map(({ id }) => id) };
+    },
   }),
   route({
     method: 'POST',

@@ -14,6 +14,7 @@ import { ACTIVITY_LENGTH, type SourceProfile, type State } from '../state.js';
 import { applyChangeSet } from '../steps/apply.js';
 import { diffDocument } from '../steps/diff.js';
 import type { StepOptions } from '../steps/inputs.js';
+import { noiseHints } from '../steps/noise.js';
 import { parseDocument } from '../steps/parse.js';
 import { withQuietChanges } from '../steps/past-polls.js';
 import { requireDates, requireLater } from '../steps/polling-time.js';
@@ -32,6 +33,8 @@ export interface ImportOptions {
   /** Passes over the versions up to the last poll, instead of refusing them. */
   readonly newer?: boolean | undefined;
   readonly progress?: Progress;
+  /** Receives what the imported history shows of noise. */
+  readonly hint?: (message: string) => void;
 }
 
 function activityOf(doem: Doem, { source }: Subscription): NonNullable<State['activity']> {
@@ -93,7 +96,7 @@ export function importVersions(
   { workspace, store, warn }: StoredHistories & { readonly warn: (message: string) => void },
   subscription: Subscription,
   all: readonly PastVersion[],
-  { force, newer, progress }: ImportOptions = {},
+  { force, newer, progress, hint }: ImportOptions = {},
 ): Promise<ImportResult> {
   const { name } = subscription;
   const { limits } = workspace;
@@ -138,6 +141,7 @@ export function importVersions(
     } finally {
       await transaction.abandon();
     }
+    if (hint) for (const each of noiseHints(subscription, views.doem)) hint(workspace.redact(each));
     return { polls, changed: changeTimes.length, skipped: versions.length - polls };
   });
 }

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { Filter } from '../../config/filter.js';
 import type { Subscription } from '../../config/subscription.js';
+import type { InferredKeys } from '../../diff/infer.js';
 import type { Namer } from '../../doem/location.js';
 import type { FilterRows } from '../../notify/message.js';
 import { givesBlocks } from '../../oem/block.js';
@@ -44,8 +45,8 @@ function hashOfRow(row: Fields): string {
 /** Runs a subscription's filters, poll after poll, and remembers the rows that their `dedupe` has let through. */
 export class FilterRunner {
   private readonly sentByFilter: Map<string, SentRows[number][1]>;
-  private readonly namer: Namer;
-  private readonly keyFields: KeyFields;
+  private namer: Namer;
+  private keyFields: KeyFields;
   private readonly mismatches = new Map<Filter, Mismatches>();
 
   constructor(
@@ -58,6 +59,12 @@ export class FilterRunner {
     const inferredKeys = new Map(inferred);
     this.namer = namerOf(subscription, inferredKeys);
     this.keyFields = keyFieldsOf(subscription, inferredKeys);
+  }
+
+  /** Names records by these inferred keys from now on. */
+  useKeys(inferred: InferredKeys): void {
+    this.namer = namerOf(this.subscription, inferred);
+    this.keyFields = keyFieldsOf(this.subscription, inferred);
   }
 
   /**

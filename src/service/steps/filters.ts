@@ -2,13 +2,16 @@
 // starts again from there, on the history as it then was. So none of its changes is skipped, and its alerts stay in order.
 import type { Filter } from '../../config/filter.js';
 import type { Subscription } from '../../config/subscription.js';
+import type { Doem } from '../../doem/doem.js';
 import { formatDate, type Time } from '../../oem/time.js';
+import { timelineOf } from '../../query/timeline.js';
 import type { Views } from '../../query/views.js';
 import type { Backlog, FilterState, SentRows } from '../state.js';
 import type { AppliedChanges } from './apply.js';
 import { queryLimits } from './deadline.js';
 import { type Alert, FilterRunner } from './filter-runner.js';
 import { type PollHistory, type StepOptions, viewsNeededFor } from './inputs.js';
+import { noiseNote } from './noise.js';
 import { pastPolls } from './past-polls.js';
 
 export interface FilterResults {
@@ -34,6 +37,15 @@ function filtersBehind(filters: readonly Filter[], backlog: readonly Backlog[]):
     const entries = backlog.filter((entry) => currentNamesOf(entry, names).includes(filter.name));
     return entries.length ? [{ filter, since: Math.min(...entries.map(({ since }) => since)) }] : [];
   });
+}
+
+/** Adds the note on noise to the alerts that this poll's changes have fired. */
+function withNoiseNote(alerts: readonly Alert[], subscription: Subscription, doem: Doem): readonly Alert[] {
+  const isForChanges = ({ at, filter }: Alert): boolean =>
+    at === undefined &&
+    subscription.filters.some(({ name, query }) => name === filter && query.needsChange(timelineOf(doem)));
+  const note = alerts.some(isForChanges) ? noiseNote(subscription, doem) : undefined;
+  return note ? alerts.map((alert) => (isForChanges(alert) ? { ...alert, note } : alert)) : alerts;
 }
 
 export async function runFilters(
@@ -76,7 +88,7 @@ export async function runFilters(
       ({ filter, since }) => `the filter "${filter}" is gone, and never ran for the polls from ${formatDate(since)} on`,
     );
   return {
-    alerts,
+    alerts: withNoiseNote(alerts, subscription, filterViews.doem),
     backlog,
     sent: runner.sent,
     errors,

@@ -2,10 +2,9 @@
 import { inferKey } from '../../diff/infer.js';
 import { fieldOfDocument } from '../../diff/key.js';
 import { endsWithPath } from '../../diff/rules.js';
-import { type Document, isAtom, isFields, toGraph } from '../../oem/document.js';
-import { ITEM } from '../../oem/graph.js';
-import { appendTo } from '../../oem/multimap.js';
-import { idLikeness, IdLikeness, wordsOf } from '../../oem/naming.js';
+import { type Document, toGraph } from '../../oem/document.js';
+import { listsIn } from '../../oem/lists.js';
+import { idLikeness, IdLikeness, isRowIdLabel } from '../../oem/naming.js';
 import { NAME_LABEL } from '../../sources/shapes.js';
 
 export interface RecordList {
@@ -19,8 +18,6 @@ export interface RecordList {
 
 /** Fewer records than this can differ in any field by chance. */
 const FEWEST_AS_PROOF = 8;
-/** The ids that a database gives its rows, which are made anew when the table is loaded again. */
-const ROW_ID = /^(:|_+)|^(object|row|feature|f|ogc ?f|o|g|global|cartodb) ?id$/;
 /** A UUID or a hash may be made anew for each answer, and one version cannot show that it is not. */
 const OPAQUE = /[\da-f]{8}-[\da-f]{4}-|[\da-f]{20}|^[\w+/=-]{32,}$/i;
 
@@ -40,24 +37,11 @@ function provenKey(members: readonly Document[]): readonly string[] | undefined 
   if (field === undefined || more.length || !plain) return undefined;
   const values = members.map((member) => String(fieldOfDocument(member, field) ?? ''));
   const name = field.slice(field.lastIndexOf('.') + 1);
-  const isNamedLikeId =
-    idLikeness(name) <= IdLikeness.Handle && !ROW_ID.test(name) && !ROW_ID.test(wordsOf(name).join(' '));
+  const isNamedLikeId = idLikeness(name) <= IdLikeness.Handle && !isRowIdLabel(name);
   const isId = (value: string): boolean => /^\S+$/.test(value) && !OPAQUE.test(value);
   return isNamedLikeId && values.every(isId) && new Set(values).size === values.length && !areSerial(values)
     ? [field]
     : undefined;
-}
-
-/** The members of the lists of objects within some objects, by the lists' paths. It does not look into those members. */
-function listsIn(holders: readonly Document[], path: string): Map<string, Document[]> {
-  const lists = new Map<string, Document[]>();
-  const visit = (value: Document, at: string): void => {
-    if (Array.isArray(value) && value.some(isFields)) for (const member of value) appendTo(lists, at || ITEM, member);
-    if (!isFields(value)) return;
-    for (const [label, field] of Object.entries(value)) if (!isAtom(field)) visit(field, at ? `${at}.${label}` : label);
-  };
-  for (const holder of holders) visit(holder, path);
-  return lists;
 }
 
 /**

@@ -1,4 +1,5 @@
 // Finds the records that a document holds in another form than a list of objects, and the lists whose order matters.
+import { ROOT_PATH } from '../../diff/ignore.js';
 import { sample } from '../../diff/infer.js';
 import { GEOMETRY_LABELS } from '../../diff/rules.js';
 import { type Document, type Fields, isAtom, isFields, setField } from '../../oem/document.js';
@@ -6,7 +7,7 @@ import { ITEM } from '../../oem/graph.js';
 import { appendTo } from '../../oem/multimap.js';
 import { wordsOf } from '../../oem/naming.js';
 import { isNumeric } from '../../oem/value.js';
-import { headerBeside, ROOT_PATH, type ShapeName, type Shapes, toList, usualWidth } from '../../sources/shapes.js';
+import { headerBeside, type ShapeName, type Shapes, toList, usualWidth } from '../../sources/shapes.js';
 
 export interface GuessedShapes {
   readonly shapes: Shapes;
@@ -107,6 +108,10 @@ function shapeOf({ value, holder }: Held, isInRecord: boolean): ShapeName | unde
   return isColumns(value) ? 'columns' : undefined;
 }
 
+/** Whether a label means just itself in a setting's path. */
+const isPlainLabel = (label: string, above: string): boolean =>
+  /^[^.*%]+$/.test(label) && (above !== '' || label !== ROOT_PATH);
+
 export function guessShapes(document: Document): GuessedShapes {
   const shapes: Record<string, ShapeName> = {};
   const ordered: string[] = [];
@@ -114,8 +119,8 @@ export function guessShapes(document: Document): GuessedShapes {
     const label = path.slice(path.lastIndexOf('.') + 1) || ITEM;
     const [first] = found;
     if (!first || GEOMETRY_LABELS.includes(label)) return;
-    const shape = path === ROOT_PATH ? undefined : shapeOf(first, isInRecord);
-    if (shape && Object.keys(shapes).length < MOST_SHAPES) setField(shapes, path || ROOT_PATH, shape);
+    const shape = Object.keys(shapes).length < MOST_SHAPES ? shapeOf(first, isInRecord) : undefined;
+    if (shape) setField(shapes, path || ROOT_PATH, shape);
     const values = found.map(({ value, holder }) => (shape ? toList(shape, value, holder) : value));
     const lists = values.filter(isList);
     if (areTuples(label, lists) && ordered.length < MOST_SHAPES) ordered.push(path || ITEM);
@@ -124,7 +129,7 @@ export function guessShapes(document: Document): GuessedShapes {
     const fields = new Map<string, Held[]>();
     for (const holder of sample(values.flat().filter(isFields))) {
       for (const [inner, value] of Object.entries(holder))
-        if (!isAtom(value)) appendTo(fields, inner, { value, holder });
+        if (!isAtom(value) && isPlainLabel(inner, holderPath)) appendTo(fields, inner, { value, holder });
     }
     for (const [inner, held] of fields)
       visit(holderPath ? `${holderPath}.${inner}` : inner, held, isInRecord || lists.length > 0);

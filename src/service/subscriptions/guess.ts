@@ -1,5 +1,6 @@
 // Looks at a source, and proposes a subscription to it.
 import { diff } from '../../diff/diff.js';
+import { ignoredPathOf, ROOT_PATH } from '../../diff/ignore.js';
 import { fieldOfDocument } from '../../diff/key.js';
 import { Doem } from '../../doem/doem.js';
 import { arcsTo } from '../../doem/location.js';
@@ -22,7 +23,7 @@ import { nextLink } from '../../sources/pages.js';
 import { absolute, type FormatSettings } from '../../sources/parsers/parser.js';
 import { baseOf, readDocument } from '../../sources/read.js';
 import type { ReadingName } from '../../sources/readings.js';
-import { reshape, ROOT_PATH, type Shapes } from '../../sources/shapes.js';
+import { reshape, type Shapes } from '../../sources/shapes.js';
 import { describeSource, type SimpleSource } from '../../sources/source.js';
 import type { Paging } from '../../sources/transports/http/settings.js';
 import { fetchOptions, type FetchVersionContext } from '../polling/fetch.js';
@@ -79,7 +80,7 @@ function noiseBetween(first: Document, second: Document): string[] {
     ...new Set(
       paths
         .filter((labels) => wordsOf(labels.at(-1) ?? '').some((word) => incidental.test(word)))
-        .map((labels) => labels.join('.')),
+        .map((labels) => ignoredPathOf(labels.join('.'))),
     ),
   ];
 }

@@ -81,6 +81,11 @@ export class SubscriptionManager {
     });
   }
 
+  /** The text that an edit would give, as it would be shown. Nothing is saved. */
+  edited(name: string, edit: (yaml: string) => string): string {
+    return edit(withoutSecrets(this.editable(name)));
+  }
+
   /** Edits a subscription's text as it is shown. With `version`, the edit is refused if that text has changed since. */
   change(name: string, edit: (yaml: string) => string, version?: string): Promise<void> {
     return this.withEditLock(async () => {

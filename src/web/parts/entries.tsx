@@ -57,11 +57,14 @@ export function Entries({ alert }: { alert: ShownAlert }): VNode {
     (entry, i, all) => !isSectionHeading(entry) || all[i + 1]?.name !== entry.name,
   );
   return (
-    <ul class="entries">
-      {entries.map((entry) => (
-        <EntryView entry={entry} />
-      ))}
-    </ul>
+    <>
+      <ul class="entries">
+        {entries.map((entry) => (
+          <EntryView entry={entry} />
+        ))}
+      </ul>
+      {alert.note && <p class="padded muted">{alert.note}</p>}
+    </>
   );
 }
 

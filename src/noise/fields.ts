@@ -1,0 +1,140 @@
+// The fields that may be noise as a whole. A number is never taken for noise just because it changes often.
+import { ignoredPathOf } from '../diff/ignore.js';
+import { sample } from '../diff/infer.js';
+import { endsWithPath } from '../diff/rules.js';
+import { BLOCK } from '../oem/block.js';
+import { TEXT } from '../oem/graph.js';
+import { idLikeness, IdLikeness, isRowIdLabel, wordsOf } from '../oem/naming.js';
+import type { Atom } from '../oem/value.js';
+import { type ValueEdit, valuesAt } from './edits.js';
+import { kindOfWhole } from './spans.js';
+import {
+  byPoll,
+  changesEverywhere,
+  type Evidence,
+  followPlaces,
+  isAtNearlyEveryPoll,
+  nearlyAll,
+  numberIn,
+  pollsOf,
+  type Sighting,
+  type Suspect,
+} from './suspect.js';
+import { judgeTimes } from './times.js';
+
+const RANK_NAME =
+  /(^| )(rank|ranking|position|pos|place|index|idx|order|row|no|nr|seq|standing)( (number|num|no))?$|^$/;
+const AGE_NAME = /\b(age|ago|uptime|since|posted)\b/;
+const TOKEN_NAME = /\b((request|trace|session|correlation|ray|span) ?id|nonce|token|csrf|xsrf|etag|cursor)\b/;
+const TIMING_NAME = /\b(took|elapsed|q ?time|(generation|query|execution|exec|processing|render|request) ?time)\b/;
+/** A new value of these is news, however random it looks. */
+const VERSION_NAME = /\b(sha\d*|commit|hash|checksum|digest|version|rev|revision|build|release|latest|last)\b/;
+const UUID = /^\{?[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}\}?$/i;
+const SHORT_AGE = /^\d+ ?(s|secs?|m|mins?|h|hrs?|hours?|d|days?|w|wks?|mo|y|yrs?)\b/i;
+const MOST_VALUES = 200;
+
+type Judgement = Pick<Suspect, 'kind' | 'isNoise'>;
+
+const isEmpty = (value: Atom): boolean => value === null || value === '';
+
+/** A field with all its changes, and with what it holds now. */
+interface Field {
+  readonly label: string;
+  /** The label in lower-case words. */
+  readonly words: string;
+  readonly sightings: readonly Sighting[];
+  readonly values: readonly Atom[];
+  readonly evidence: Evidence;
+}
+
+/** Whether every value that the field has now, and had at some of its changes, passes a test. */
+function holdsOnly({ sightings, values }: Field, test: (value: Atom) => boolean): boolean {
+  const changed = sample(sightings).flatMap(({ edit }) => [edit.old, edit.new]);
+  return [...changed, ...values].every((value) => isEmpty(value) || test(value));
+}
+
+function asTime(field: Field): Judgement | undefined {
+  const { words, sightings, evidence } = field;
+  // A time that is set once, such as that of an ending, is an event.
+  const isRewritten = nearlyAll(sightings, ({ edit }) => !isEmpty(edit.old) && !isEmpty(edit.new));
+  if (!isRewritten || !holdsOnly(field, (value) => kindOfWhole(value) === 'time')) return undefined;
+  const isNoise = judgeTimes(words, sightings, evidence);
+  return isNoise && { kind: 'time', isNoise };
+}
+
+function asAge(field: Field): Judgement | undefined {
+  const { words, sightings, evidence } = field;
+  const judgement = { kind: 'age', isNoise: () => true } as const;
+  const hasAges = sightings.some(({ edit }) => kindOfWhole(edit.old) === 'age');
+  if (hasAges && holdsOnly(field, (value) => /^(age|time)$/.test(kindOfWhole(value) ?? ''))) return judgement;
+  if (!AGE_NAME.test(words)) return undefined;
+  if (holdsOnly(field, (value) => SHORT_AGE.test(String(value)))) return judgement;
+  const counts = nearlyAll(sightings, ({ old, new: next }) => Number(next) > Number(old));
+  return counts && isAtNearlyEveryPoll(sightings, evidence) && changesEverywhere(sightings) ? judgement : undefined;
+}
+
+function asRank(field: Field): Judgement | undefined {
+  const { words, sightings } = field;
+  if (!holdsOnly(field, (value) => numberIn(String(value)) >= 0)) return undefined;
+  const isWithinList = ({ edit, new: next }: Sighting): boolean => {
+    const size = edit.places()?.size ?? 0;
+    return size > 1 && numberIn(next) <= size;
+  };
+  // Ranks may tie, or the list be in another order. A score has no such name, and does not follow the places.
+  const isRank = /(^| )(rank|ranking|position)$/.test(words)
+    ? nearlyAll(sample(sightings), isWithinList) || followPlaces(sightings)
+    : sightings.length >= (RANK_NAME.test(words) ? 1 : 3) && followPlaces(sightings);
+  return isRank ? { kind: 'rank', isNoise: () => true } : undefined;
+}
+
+/** Whether each poll's new numbers count up, one by one, in the order of the list. */
+function countUp(polls: readonly (readonly Sighting[])[]): boolean {
+  const long = sample(polls).filter(({ length }) => length >= 3);
+  return nearlyAll(long, (poll) => {
+    const starts = sample(poll).map(({ edit, new: next }) => numberIn(next) - (edit.places()?.new ?? NaN));
+    return starts.every((start) => start === starts[0]);
+  });
+}
+
+function asRenumbered(field: Field): Judgement | undefined {
+  const { label, words, sightings } = field;
+  const polls = byPoll(sightings);
+  const areDistinct = (poll: readonly Sighting[]): boolean =>
+    new Set(poll.map((each) => each.new)).size === poll.length;
+  const isInList = polls.some(({ length }) => length > 1);
+  if (!isInList || VERSION_NAME.test(words) || !holdsOnly(field, (value) => /^\S+$/.test(String(value))))
+    return undefined;
+  if (!polls.every(areDistinct) || !changesEverywhere(sightings)) return undefined;
+  if (isRowIdLabel(label) || countUp(polls)) return { kind: 'id', isNoise: () => true };
+  const isId = idLikeness(label) <= IdLikeness.EndsInId || holdsOnly(field, (value) => UUID.test(String(value)));
+  // The id of each record's latest run or order is new whenever something else is.
+  return isId ? { kind: 'id', isNoise: ({ inRecords }) => inRecords >= sightings.length / 5 } : undefined;
+}
+
+function asToken({ words, sightings, evidence }: Field): Judgement | undefined {
+  const isInList = sightings[0]?.edit.places() !== undefined;
+  // Within a list, a time taken is a measurement; outside, it is that of the answer itself.
+  const isNamed =
+    (TOKEN_NAME.test(words) && !/\b(price|count|supply|name|symbol)\b/.test(words)) ||
+    (!isInList && TIMING_NAME.test(words));
+  if (!isNamed || 2 * pollsOf(sightings) < evidence.polls || !changesEverywhere(sightings)) return undefined;
+  return { kind: 'token', isNoise: ({ inPolls }) => inPolls > 0 || isAtNearlyEveryPoll(sightings, evidence) };
+}
+
+export function suspectField(path: string, edits: readonly ValueEdit[], evidence: Evidence): Suspect | undefined {
+  // The lines of a file and the blocks of a text all have one path, so to ignore one would be to ignore them all.
+  if (path === '' || endsWithPath(path, `${BLOCK}.text`) || edits.some(({ isMember }) => isMember)) return undefined;
+  const label = path.split('.').findLast((step) => step !== TEXT) ?? '';
+  const field = {
+    label,
+    words: /^[ -~]*$/.test(label) ? wordsOf(label).join(' ') : label.toLowerCase(),
+    sightings: edits.map((edit) => ({ edit, old: String(edit.old), new: String(edit.new) })),
+    values: valuesAt(evidence.doem, path, MOST_VALUES),
+    evidence,
+  };
+  for (const judge of [asAge, asTime, asRank, asRenumbered, asToken]) {
+    const judgement = judge(field);
+    if (judgement) return { ...judgement, path, rule: ignoredPathOf(path), sightings: field.sightings };
+  }
+  return undefined;
+}
