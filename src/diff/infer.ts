@@ -109,6 +109,16 @@ class KeyInference {
       .find((other) => other.pairs.length >= FEWEST_AS_EVIDENCE && confirmations(other, unique) >= needed);
   }
 
+  /** A key of another field that pairs nearly all the records, where `first` pairs few, as after a renumbering. */
+  successorOf(first: KeyCandidate, columns: readonly RecordColumn[]): KeyCandidate | undefined {
+    const size = Math.min(this.olds.length, this.news.length);
+    if (2 * first.pairs.length >= size) return undefined;
+    return columns
+      .toSorted((a, b) => a.likeness - b.likeness)
+      .flatMap((column) => this.singleFieldKey(column) ?? [])
+      .find(({ pairs }) => pairs.length >= Math.max(FEWEST_AS_EVIDENCE, 0.8 * size));
+  }
+
   /**
    * The key of a table with no id-like field name: its first few descriptive columns, as many as it takes to be unique.
    */
@@ -140,12 +150,13 @@ function confirmations({ fields, pairs }: KeyCandidate, unique: readonly string[
 /**
  * Infers the fields that identify a list's records. They must be unique in both versions, and id-like names are tried
  * first. Another field still wins if it pairs the records far better, because the id-like field is then a row number or
- * is generated anew each time.
+ * is generated anew each time. With `doubtsIds`, no third field has to confirm those pairs.
  */
 export function inferKey(
   olds: readonly OemNode[],
   news: readonly Document[],
   last?: InferredKey,
+  doubtsIds = false,
 ): InferredKey | undefined {
   const inference = new KeyInference(olds, news);
   const all = columnsOf(sample(news));
@@ -159,7 +170,8 @@ export function inferKey(
   if (named) first = inference.singleFieldKey(named);
   else first = remembered?.pairs.length ? remembered : inference.fromLeadingColumns(columns);
   if (!first) return undefined;
-  const { fields, likeness } = inference.rivalOf(first, all) ?? first;
+  const { fields, likeness } =
+    inference.rivalOf(first, all) ?? (doubtsIds ? inference.successorOf(first, columns) : undefined) ?? first;
   // A name like `orderId` may point to another record, and be unique in a short list by chance.
   const sure = columns[0]?.field === fields[0] || Math.min(olds.length, news.length) >= 8;
   return { fields, plain: likeness === IdLikeness.Id || (likeness === IdLikeness.EndsInId && sure) };

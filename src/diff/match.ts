@@ -66,7 +66,24 @@ export class ListMatch {
     const isLone = olds.length === 1 && news.length === 1;
     if (labelPath.rules.inPlace || (labelPath.watchesAll && (isNested || isLone) && news.every(isFields)))
       this.byNeighbour();
-    else if (labelPath.watchesAll) this.byWords(this.unpaired(rest));
+    else if (labelPath.watchesAll) {
+      this.byFirstCell(this.unpaired(rest));
+      this.byWords(this.unpaired(rest));
+    }
+  }
+
+  /** Pairs the rows that start alike, in a list of lists. */
+  private byFirstCell({ olds, news }: Group): void {
+    const rows = {
+      olds: olds.filter((i) => this.olds[i]!.shape === 'list'),
+      news: news.filter((j) => Array.isArray(this.news[j])),
+    };
+    const groups = groupByKey<unknown>(
+      rows,
+      (i) => this.olds[i]!.arcs[0]?.child.value,
+      (j) => (this.news[j] as Document[])[0],
+    );
+    for (const alike of groups.values()) if (alike.olds.length === 1 && alike.news.length === 1) this.byPosition(alike);
   }
 
   /** Takes over the pairs that another matcher has made, as far as both members are in the group. */
@@ -152,7 +169,7 @@ export class ListMatch {
     const last = this.inferred.get(this.labelPath.path);
     if (last?.plain && this.anyHas(last.fields) && !(this.labelPath.watchesAll && this.losesMost(rest, last.fields)))
       return last;
-    const key = inferKey(this.olds, this.news, last);
+    const key = inferKey(this.olds, this.news, last, this.labelPath.watchesAll);
     if (key) this.inferred.set(this.labelPath.path, key);
     return key ?? last;
   }

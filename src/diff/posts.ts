@@ -41,9 +41,9 @@ function hasText({ title, summary, content }: Post): boolean {
   return Boolean(title || summary || content);
 }
 
-/** A feed with room for one post shows no repeated id. Another title at another date is then another post. */
-function isNextPost(old: Post, next: Post): boolean {
-  return old.title !== next.title && old.published !== next.published;
+/** Whether a post has been rewritten so wholly that it may as well be another. */
+function isRewritten(old: Post, next: Post): boolean {
+  return old.title !== next.title && (old.published !== next.published || old.link !== next.link);
 }
 
 /** The index of each post by its trait, for the traits that only one post has. */
@@ -97,16 +97,23 @@ class PostMatch {
     const oldIds = new Set(olds.map(({ id }) => id));
     const renamed = this.pairs().filter(([old, next]) => old.id !== next.id);
     const idsMove = renamed.some(([, next]) => oldIds.has(next.id));
+    // Editors rewrite one post at a time. A feed of one post shows no repeated id, and there the date must differ too.
+    const rewritten = this.byTrait(ID).filter(([old, next]) => isRewritten(olds[old]!, news[next]!));
     const isLone = olds.length === 1 && news.length === 1;
-    if (!idsMove) this.pairBy(ID, (old, next) => !isLone || !isNextPost(old, next));
+    const idsAreReused = isLone
+      ? rewritten.length > 0 && olds[0]?.published !== news[0]?.published
+      : rewritten.length >= Math.max(2, news.length / 2);
+    if (!idsMove) this.pairBy(ID, (old, next) => !idsAreReused || !isRewritten(old, next));
 
     const idsAreShared = oldIds.size < olds.length || new Set(news.map(({ id }) => id)).size < news.length;
     const noIdLasts = !news.some(({ id }) => id && oldIds.has(id));
     if (!renamed.length && !idsAreShared && !noIdLasts) return;
     this.pairBy(TITLE_AND_DATE);
     this.pairBy(WORDING, hasText);
-    // One post that comes again at a new date is news. Several that do so at once have been dated anew by the feed.
-    const areRedated = this.byTrait(TITLE_AND_LINK).length > 1;
+    // One post that comes again at a new date is news. Several that do so at once, or all at one date, are
+    // dated by the feed's own clock.
+    const haveOneDate = news.length > 1 && new Set(news.map(({ published }) => published)).size === 1;
+    const areRedated = haveOneDate || this.byTrait(TITLE_AND_LINK).length > 1;
     this.pairBy(TITLE_AND_LINK, (old, next) => areRedated || old.published === next.published);
     // Where all posts lead to one page, the link says nothing.
     const linksDiffer = olds.length > 1 && new Set(olds.map(({ link }) => link)).size === olds.length;

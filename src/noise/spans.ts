@@ -26,7 +26,7 @@ const DATE = [
 ].join('|');
 const HALF = String.raw`\s?[ap]\.?m\b`;
 const ZONE = String.raw`Z|\s?(?:(?:UTC|GMT)(?:[+-]\d\d?(?::?\d\d)?)?|[ECMP][SD]?T|[CEW]ES?T|A[ECWK][SD]T|NZ[SD]T|[BHIJK]ST|MES?Z|MSK|[+-]\d\d:?\d\d(?![\d:]))`;
-const CLOCK = String.raw`\d\d?(?::\d\d(?::\d\d(?:[.,]\d+)?)?(?:${HALF})?|${HALF})(?:${ZONE})?`;
+const CLOCK = String.raw`\d\d?(?::\d\d(?::\d\d(?:[.,]\d+)?)?(?:${HALF})?|${HALF})(?:(?:(?<=m)\.)?(?:${ZONE}))?`;
 const BETWEEN = String.raw`(?:T|_|,?\s+(?:(?:at|on|um|à|@|-)\s+)?)`;
 const TIME = [
   String.raw`${WEEKDAY}(?:${DATE})(?:${BETWEEN}${CLOCK}(?: \d{4})?)?`,

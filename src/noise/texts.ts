@@ -2,6 +2,7 @@
 import { ignoredPathOf, type IgnoredPattern } from '../diff/ignore.js';
 import { sample } from '../diff/infer.js';
 import { appendTo } from '../oem/multimap.js';
+import { wordsOf } from '../oem/naming.js';
 import { type ValueEdit, valuesAt } from './edits.js';
 import {
   AGE_PATTERNS,
@@ -23,7 +24,7 @@ import {
   type Sighting,
   type Suspect,
 } from './suspect.js';
-import { judgeTimes, stampWordsIn } from './times.js';
+import { judgeTimes, namesEvent, stampWordsIn } from './times.js';
 
 /** A stretch that differs between an edit's two texts. */
 interface SpanSighting extends Sighting {
@@ -126,6 +127,7 @@ class TextSearch {
         suspect(words, sightings, words);
         continue;
       }
+      if (namesEvent(wordsOf(this.path.slice(this.path.lastIndexOf('.') + 1)).join(' '))) continue;
       const byLead = grouped(sightings, ({ lead }) => lead);
       const needsNoLead = byLead.length > 1 || byLead[0]?.[0] === '';
       const leads = byLead.map(([lead]) => lead).join('\n');

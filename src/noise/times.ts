@@ -24,6 +24,8 @@ const OF_UPDATING =
 const OF_EVENTS =
   /\b(est|estimated?|et[ard]|due|deadline|starts?|started|begins?|ends?|ended|until|scheduled?|expected|arriv\w*|depart\w*|restor\w*|opens?|closes?|check (in|out))\b/i;
 
+export const namesEvent = (words: string): boolean => OF_EVENTS.test(words);
+
 /** The words that say what a time is, from the first that marks it as a stamp. Returns undefined if none does. */
 export function stampWordsIn(lead: string): string | undefined {
   const starts = [OF_FETCHING, OF_UPDATING].flatMap((words) => words.exec(lead)?.index ?? []);
@@ -61,7 +63,7 @@ export function judgeTimes(
   evidence: Evidence,
   isInText = false,
 ): Suspect['isNoise'] | undefined {
-  if (OF_EVENTS.test(words)) return undefined;
+  if (namesEvent(words)) return undefined;
   const isPrecise = nearlyAll(sample(sightings), ({ new: next }) => hasClock(next));
   // Of a text's blocks, only one may have such a time.
   const isEverywhere =

@@ -10,6 +10,8 @@ export interface RowRecord extends Caption {
   readonly key?: string | undefined;
   /** Where the record is, such as `products[K-1]`. */
   readonly path?: string | undefined;
+  /** The records around it, or its list if the source has others. */
+  readonly within?: string | undefined;
 }
 
 /** What a filter gave at one poll. */

@@ -95,9 +95,16 @@ function withoutRepeatedTexts(fields: readonly EntryField[]): EntryField[] {
   });
 }
 
-function recordEntry(group: RowGroup, { links }: ShownAlert): Entry {
-  const { event, record, rest } = group;
-  const shown = spreadRecord(rest);
+/** A short filter's `list` is a path for programs, and a person reads the record's `within` in its place. */
+function withoutList({ event, rest }: RowGroup, on: ShownAlert['on']): Fields {
+  const [first, second] = Object.keys(rest);
+  if (!on || event !== 'changed' || first !== 'list' || second !== 'record') return rest;
+  return Object.fromEntries(Object.entries(rest).slice(1));
+}
+
+function recordEntry(group: RowGroup, { links, on }: ShownAlert): Entry {
+  const { event, record } = group;
+  const shown = spreadRecord(withoutList(group, on));
   const own = captionOf(shown);
   const fields = fieldsOf(shown);
   const keyField = keyFieldOf(record, fields);
@@ -115,7 +122,10 @@ function recordEntry(group: RowGroup, { links }: ShownAlert): Entry {
     name: name && oneLine(plainName(name)),
     link,
     changes: changesOf(group),
-    fields: withoutRepeatedTexts(fields.filter((field) => !isShownAlready(field) && !isSpareKey(field))),
+    fields: [
+      ...(record.within === undefined ? [] : [{ label: 'in', text: plainName(record.within) }]),
+      ...withoutRepeatedTexts(fields.filter((field) => !isShownAlready(field) && !isSpareKey(field))),
+    ],
   };
 }
 

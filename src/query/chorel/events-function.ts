@@ -50,6 +50,9 @@ function toConstruct(
     subject.keyFields?.(path) ? keyOfRecord(record, path, subject) : undefined,
   );
   const last = steps[toRecord.length - 1];
+  const field = steps.slice(toRecord.length);
+  // A list that is one value is named as a whole, and not by the member that changed.
+  if (Array.isArray(old ?? next)) field.push(...field.splice(-1).map(({ label }) => ({ label })));
   const record = toRecord.at(-1)?.child;
   const key = record && keyOfRecord(record, toRecord.map(({ label }) => label).join('.'), subject);
   return new Construct([
@@ -58,7 +61,7 @@ function toConstruct(
     ['record', objectAt(toRecord.at(-1))],
     ['list', last ? describePath([...steps.slice(0, toRecord.length - 1), { label: last.label }]) : null],
     ['key', key ?? last?.name ?? null],
-    ['field', describePath(steps.slice(toRecord.length)) || null],
+    ['field', describePath(field) || null],
     ['object', objectAt(arcs.at(-1))],
     ['old', valueAt(old, at - 1)],
     ['new', valueAt(next, at)],

@@ -1,11 +1,13 @@
 // Names the record behind each row of an alert, even where the row itself shows only its key or its price.
+import { GEOMETRY_LABELS } from '../../diff/rules.js';
 import type { Doem } from '../../doem/doem.js';
 import { arcsTo, describePath, type Namer, stepsOf } from '../../doem/location.js';
-import type { DoemNode } from '../../doem/node.js';
+import type { DoemArc, DoemNode } from '../../doem/node.js';
 import type { RowRecord } from '../../notify/message.js';
+import { BLOCK, toBlock } from '../../oem/block.js';
 import { captionOf, WRAPPERS } from '../../oem/caption.js';
 import { type Fields, isFields, setField } from '../../oem/document.js';
-import { valueOf } from '../../oem/graph.js';
+import { holdsList, listedLabels, valueOf } from '../../oem/graph.js';
 import { clip } from '../../oem/text.js';
 import { C } from '../../oem/value.js';
 import type { TracedRow } from '../../query/query.js';
@@ -28,6 +30,37 @@ function ownFields(node: DoemNode, isWrapper = false): Fields {
   return fields;
 }
 
+/** Whether an object holds a list of objects under a label. An empty list may be one. */
+function holdsRecords(node: DoemNode, label: string): boolean {
+  const [first] = node.labelled(label);
+  return !GEOMETRY_LABELS.includes(label) && (!first || first.child.value === C);
+}
+
+/** Whether the arc's parent has a list of records beside the one that the arc leads to or into. */
+function hasOtherList({ parent, label }: DoemArc): boolean {
+  const hasList = (node: DoemNode, except?: string): boolean =>
+    listedLabels(node.shape).some((each) => each !== except && each !== BLOCK && holdsRecords(node, each));
+  if (hasList(parent, label)) return true;
+  const siblings = parent.arcs.length > MOST_FIELDS ? [] : parent.arcs;
+  return siblings.some((arc) => arc.label !== label && !holdsList(parent.shape, arc.label) && hasList(arc.child));
+}
+
+/** Where a record is, if there is more than one place for it: the names of the records around it, or else its list. */
+function placeOf(arcs: readonly DoemArc[], namer: Namer): string | undefined {
+  const pathTo = (depth: number): string =>
+    arcs
+      .slice(0, depth)
+      .map(({ label }) => label)
+      .join('.');
+  const around = arcs.slice(0, -1).flatMap(({ parent, label, child }, i) => {
+    if (!holdsList(parent.shape, label)) return [];
+    const fields = ownFields(child);
+    return captionOf(fields).name ?? toBlock(fields).heading ?? namer(child, pathTo(i + 1)) ?? [];
+  });
+  if (around.length) return around.join(' › ');
+  return arcs.some(hasOtherList) ? pathTo(arcs.length) : undefined;
+}
+
 /**
  * The record that an object is, or is part of: the nearest member of a list or object with a key or, outside all
  * lists, the nearest object with a name.
@@ -46,13 +79,21 @@ function recordAround(origin: DoemNode, doem: Doem, namer: Namer): RowRecord {
     if (!isRecord && (!name || named)) continue;
     const path = describePath(stepsOf(arcs.slice(0, depth))) || undefined;
     named = { name: name && clip(name, LONGEST_NAME), key: key && clip(key, LONGEST_NAME), path, link };
-    if (isRecord) break;
+    if (!isRecord) continue;
+    const within = placeOf(arcs.slice(0, depth), namer);
+    return within ? { ...named, within: clip(within, LONGEST_NAME) } : named;
   }
   return named ?? {};
 }
 
 /** The records of the first rows. Returns undefined if nothing is known of any. */
 export function recordsOf(rows: readonly TracedRow[], doem: Doem, namer: Namer): RowRecord[] | undefined {
-  const records = rows.slice(0, MOST_NAMED_ROWS).map(({ origin }) => (origin ? recordAround(origin, doem, namer) : {}));
+  const known = new Map<DoemNode, RowRecord>();
+  const records = rows.slice(0, MOST_NAMED_ROWS).map(({ origin }) => {
+    if (!origin) return {};
+    const record = known.get(origin) ?? recordAround(origin, doem, namer);
+    known.set(origin, record);
+    return record;
+  });
   return records.some(({ name, path }) => name ?? path) ? records : undefined;
 }

@@ -120,7 +120,9 @@ function listsOf(document: Document, format: FormatName, shapes: Shapes = {}): R
     named.map((path) => (path === ROOT_PATH ? ITEM : path)),
   );
   if (format === 'feed') return lists.slice(0, 1).map((list) => ({ ...list, key: undefined }));
-  if (format !== 'markdown') return lists;
+  // Rows come before their header, which may be a list of objects too.
+  const isShaped = ({ path }: RecordList): number => Number(Object.hasOwn(shapes, path));
+  if (format !== 'markdown') return lists.sort((a, b) => isShaped(b) - isShaped(a));
   const tables = lists.find(({ path }) => path === TABLE)?.members ?? [];
   const members = tables.flatMap((table) => (isFields(table) ? (getField(table, ROW) ?? []) : []));
   return [{ path: `${TABLE}.${ROW}`, members, key: undefined, isNested: false }];

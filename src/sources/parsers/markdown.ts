@@ -6,7 +6,7 @@ import { WorkError } from '../../oem/errors.js';
 import { withHeadings } from '../page/headings.js';
 import { linkTarget } from '../page/links.js';
 import { Page } from '../page/page.js';
-import { closest } from '../page/tree.js';
+import { closest, descendantsOf } from '../page/tree.js';
 import { textOf } from './dom.js';
 import { readTable } from './html-table.js';
 import { ERROR_WORDS, type TextParser } from './parser.js';
@@ -16,9 +16,10 @@ const FRONT_MATTER = /^---[ \t]*\r?\n([\w-]+:[^]*?)\r?\n---[ \t]*\r?\n/;
 const SHORT = 200;
 
 /** A cell's text and, as `COLUMN link`, where it leads. A badge or a tick has only its description. */
-function cellFields(page: Page, cell: Element, column: string, base: string | undefined): [string, Document][] {
-  const images = page.find('img[alt]', cell).map(({ attribs }) => attribs.alt);
-  const links = page.find('a[href]', cell).flatMap(({ attribs }) => linkTarget(attribs.href ?? '', base) ?? []);
+function cellFields(cell: Element, column: string, base: string | undefined): [string, Document][] {
+  const inner = descendantsOf(cell);
+  const images = inner.flatMap(({ name, attribs }) => (name === 'img' && attribs.alt) || []);
+  const links = inner.flatMap(({ name, attribs }) => (name === 'a' && linkTarget(attribs.href ?? '', base)) || []);
   const fields: [string, Document][] = [[column, textOf(cell) || images.join(' ')]];
   return links.length ? [...fields, [`${column} link`, links.length > 1 ? links : (links[0] ?? null)]] : fields;
 }
@@ -33,7 +34,7 @@ function withTables(page: Page, base: string | undefined): Fields {
     const table = closest(passages[i]!.element, ({ name }) => name === 'table');
     if (!table) return true;
     if (!rows.has(table)) {
-      const { records, labels, caption } = readTable(table, (cell, column) => cellFields(page, cell, column, base));
+      const { records, labels, caption } = readTable(table, (cell, column) => cellFields(cell, column, base));
       // A table with no header is layout, and stays text.
       if (labels.length) headings.set(table, [heading, caption].filter(Boolean).join(': ') || undefined);
       rows.set(table, [...records.values()]);
