@@ -15,6 +15,7 @@ import { createPollThreads, Executor } from '../dist/service/polling/executor.js
 import { record, shopPage } from './data.mjs';
 import { questions } from './questions.mjs';
 import { folder, medians, memoryOf, quantile, serve, startQss, time, timeProcess, timeQss } from './support.mjs';
+import { unaided } from './unaided.mjs';
 
 const records = (count) => Array.from({ length: count }, (_, id) => record(id));
 const manual = (file, more) => ({ schedule: 'manual', source: { file }, ...more });
@@ -414,6 +415,7 @@ async function* pages() {
 
 export const CASES = {
   questions,
+  unaided,
   pages,
   import: importing,
   diff: diffing,

@@ -37,15 +37,19 @@ function generate({ label, key, versions, records }) {
   return dir;
 }
 
-/** `data` holds NAME/ or NAME.tar.xz. */
+/** The folder NAME/ in `data`, or NAME.tar.xz unpacked. Returns undefined if there is no `data`. */
+export function realData(name, data) {
+  if (!data) return undefined;
+  if (existsSync(join(data, name))) return join(data, name);
+  const archive = join(data, `${name}.tar.xz`);
+  if (!existsSync(archive)) throw new Error(`${data} holds neither ${name}/ nor ${name}.tar.xz`);
+  const dir = folder();
+  execFileSync('tar', ['-xJf', archive, '-C', dir]);
+  return join(dir, name);
+}
+
 export function history(name, data) {
-  const archive = data && join(data, `${name}.tar.xz`);
-  let dir = data && existsSync(join(data, name)) ? join(data, name) : undefined;
-  if (!dir && archive && existsSync(archive)) {
-    dir = join(folder(), name);
-    execFileSync('tar', ['-xJf', archive, '-C', join(dir, '..')]);
-  }
-  if (data && !dir) throw new Error(`${data} holds neither ${name}/ nor ${name}.tar.xz`);
+  let dir = realData(name, data);
   const real = dir !== undefined;
   dir ??= generate(SHAPES[name]);
   return {

@@ -12,17 +12,24 @@ const folder = positionals[0] && resolve(process.env.INIT_CWD ?? '.', positional
 const loaded = {};
 const data = new Proxy(loaded, { get: (_, name) => (loaded[name] ??= history(name, folder)) });
 
-const figure = (value) =>
-  value >= 100 ? Math.round(value).toLocaleString('en') : String(Number(value.toPrecision(2)));
+function figure(value, unit) {
+  if (unit === '%') return value.toFixed(1);
+  return value >= 100 ? Math.round(value).toLocaleString('en') : String(Number(value.toPrecision(2)));
+}
 let missed = 0;
 console.log(`${MACHINE}\n\n| Work | qss | Against | Ratio | Target |\n| --- | --- | --- | --- | --- |`);
 for (const name of names) {
-  for await (const { work, unit = 'ms', ours, against, theirs, most, limit } of CASES[name](data)) {
-    const met = limit === undefined ? ours / theirs <= most : ours <= limit;
-    const peer = against ? `${against}: ${theirs === undefined ? 'not installed' : `${figure(theirs)} ${unit}`}` : '';
-    const target = `${limit === undefined ? most : `${figure(limit)} ${unit}`}: ${met ? 'met' : against && !theirs ? 'unknown' : 'MISSED'}`;
-    console.log(`| ${work} | ${figure(ours)} ${unit} | ${peer} | ${theirs ? figure(ours / theirs) : ''} | ${target} |`);
-    missed += Number(!met && !(against && !theirs));
+  for await (const { work, unit = 'ms', ours, against, theirs, most, limit, least } of CASES[name](data, folder)) {
+    const bound = limit ?? least;
+    const met = bound === undefined ? ours / theirs <= most : ours <= (limit ?? Infinity) && ours >= (least ?? 0);
+    const peer = against
+      ? `${against}: ${theirs === undefined ? 'not installed' : `${figure(theirs, unit)} ${unit}`}`
+      : '';
+    const target = `${bound === undefined ? most : `${figure(bound)} ${unit}`}: ${met ? 'met' : bound === undefined && against && !theirs ? 'unknown' : 'MISSED'}`;
+    const hasTarget = (bound ?? most) !== undefined;
+    const ratio = theirs ? figure(ours / theirs) : '';
+    console.log(`| ${work} | ${figure(ours, unit)} ${unit} | ${peer} | ${ratio} | ${hasTarget ? target : ''} |`);
+    missed += Number(hasTarget && !met && (bound !== undefined || !(against && !theirs)));
   }
 }
 process.exit(missed ? 1 : 0);

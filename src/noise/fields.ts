@@ -57,7 +57,11 @@ function asTime(field: Field): Judgement | undefined {
   const { words, sightings, evidence } = field;
   // A time that is set once, such as that of an ending, is an event.
   const isRewritten = nearlyAll(sightings, ({ edit }) => !isEmpty(edit.old) && !isEmpty(edit.new));
-  if (!isRewritten || !holdsOnly(field, (value) => kindOfWhole(value) === 'time')) return undefined;
+  // A label such as `fetched_at` vouches for a way of writing times that is not known here.
+  const isVouchedFor = /( at|time ?stamp)$/.test(words);
+  const isTime = (value: Atom): boolean =>
+    kindOfWhole(value) === 'time' || (isVouchedFor && /^(?=.*\d).{1,40}$/.test(String(value)));
+  if (!isRewritten || !holdsOnly(field, isTime)) return undefined;
   const isNoise = judgeTimes(words, sightings, evidence);
   return isNoise && { kind: 'time', isNoise };
 }

@@ -1,6 +1,6 @@
 // Tells the time at which data was fetched or touched from a time that is itself the data, such as a deadline.
 import { sample } from '../diff/infer.js';
-import { MINUTE } from '../oem/time.js';
+import { DAY, MINUTE } from '../oem/time.js';
 import { hasClock, readingsOfTime } from './spans.js';
 import {
   byPoll,
@@ -20,6 +20,7 @@ const OF_FETCHING =
 /** Words for when a record was last touched, which says nothing if nothing else changed. */
 const OF_UPDATING =
   /\b(updat|modif|aktualis|actuali[sz]|atualiz|aggiorn|bijgewerkt|mise? à jour)|\b(changed|edited|seen|reported|contact|communication|published|pub date|time ?stamp|ts|mtime|lastmod|stand)\b|更新|обновл/i;
+const OF_TIMES = /time|date|modif|\b(at|ts|now)\b/i;
 /** Words for when something is to happen, or did. */
 const OF_EVENTS =
   /\b(est|estimated?|et[ard]|due|deadline|starts?|started|begins?|ends?|ended|until|scheduled?|expected|arriv\w*|depart\w*|restor\w*|opens?|closes?|check (in|out))\b/i;
@@ -70,6 +71,9 @@ export function judgeTimes(
     (isInText && byPoll(sightings).every(({ length }) => length === 1)) || changesEverywhere(sightings);
   const isConstant = isPrecise && isEverywhere && isAtNearlyEveryPoll(sightings, evidence);
   const lags = lagsOf(sightings);
+  // Any count of one or two billion reads as the seconds since 1970.
+  const areNumbers = sample(sightings).every(({ new: next }) => /^[\d.]+$/.test(next));
+  if (areNumbers && !OF_TIMES.test(words) && !nearlyAll(lags, (lag) => Math.abs(lag) <= 7 * DAY)) return undefined;
   const followsPolls = isConstant
     ? lags.some((lag) => nearlyAll(lags, (each) => Math.abs(each - lag) <= SAME_LAG))
     : isPrecise && isEverywhere && nearlyAll(lags, (lag) => Math.abs(lag) <= SAME_MOMENT);

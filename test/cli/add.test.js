@@ -18,12 +18,9 @@ const SOURCES = {
         tags: [1, 2, 3, 4],
         data: { hits: names.map((slug) => ({ price: 5, slug })) },
       }),
-    { keys: { 'data.hits': 'slug' }, ignore: ['generated_at'] },
+    { watch: 'all', ignore: ['db.generated_at'] },
   ],
-  CSV: [
-    (names) => `code;n\n${names.map((name) => `${name};1`).join('\n')}\n`,
-    { source: { format: 'csv' }, keys: { item: 'code' } },
-  ],
+  CSV: [(names) => `code;n\n${names.map((name) => `${name};1`).join('\n')}\n`, { source: { format: 'csv' } }],
   'a feed': [
     (names) => `<rss><channel>${names.map((name) => `<item><guid>${name}</guid></item>`).join('')}</channel></rss>`,
     { source: { format: 'feed' } },
@@ -31,7 +28,7 @@ const SOURCES = {
   'a table': [
     (names) =>
       `<html>${NAV}<table id=t><tr><th>Name<th>N${names.map((name) => `<tr><td>${name}<td>1`).join('')}</table></html>`,
-    { source: { select: '#t' }, keys: { item: 'Name' } },
+    { source: { select: '#t' } },
   ],
   cards: [
     (names) => `<html>${NAV}<main>${names.map(card).join('')}</main></html>`,
@@ -50,7 +47,7 @@ for (const [kind, [body, expected]] of Object.entries(SOURCES)) {
     const { alerts } = await place.json('poll', 'shop', '--json');
     t.deepEqual(
       alerts.map(({ filter, rows }) => [filter, rows.length]),
-      [['added', 1]],
+      [[kind === 'a feed' ? 'new' : 'added', 1]],
     );
     t.regex(JSON.stringify(alerts), /mug/);
   });

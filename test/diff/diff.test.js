@@ -8,7 +8,13 @@ import { formatJson } from '../../dist/oem/json.js';
 import { document, historyOf, lastChanges, property, random, versions } from '../support/histories.js';
 import { day } from '../support/workspace.js';
 
-const rules = fc.constantFrom({}, { keys: { item: 'id', a: ['id', 'name'] } }, { ordered: ['a', 'item'] });
+const rules = fc.constantFrom(
+  {},
+  { keys: { item: 'id', a: ['id', 'name'] } },
+  { ordered: ['a', 'item'] },
+  { watch: 'all' },
+  { posts: true },
+);
 
 function shuffled(value, next) {
   if (typeof value !== 'object' || value === null) return value;

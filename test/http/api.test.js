@@ -109,3 +109,26 @@ test('a scratch graph is edited and reduced', async (t) => {
   t.regex(JSON.parse(text).reduced, /name: .*"Chai"/);
   t.notRegex(JSON.parse(text).reduced, /Tea/);
 });
+
+test('proposals are listed, tried and applied, and the file keeps its comments and its secrets', async (t) => {
+  const yaml = `# Mine.\nsource: { push: true }\nfilters: [{ on: changed }]\nnotify:\n  - webhook: http://127.0.0.1:9/sesame\n    digest: every day at 9am\n`;
+  const { api, dir } = await site(t, { 'subscriptions/shop.yaml': yaml });
+  const file = () => readFileSync(join(dir, 'subscriptions/shop.yaml'), 'utf8');
+  t.like(await api('GET', '/subscriptions/shop/tune'), { status: 400 });
+  const { push } = (await api('GET', '/subscriptions/shop')).body.urls;
+  for (const n of [1, 2, 3, 4])
+    await api('POST', `${push}&at=${iso(n)}`, { fetched: iso(n), price: n >> 2 }, JSON_TYPE);
+  const { proposals, today } = (await api('GET', '/subscriptions/shop/tune')).body;
+  t.like(proposals, [{ kind: 'time', setting: { ignore: 'db.fetched' }, saves: { alerts: 2, rows: 3 } }]);
+  t.is(today.alerts, 3);
+
+  const draft = (await api('POST', '/subscriptions/shop/tune', { dryRun: true })).body;
+  t.notRegex(draft.yaml, /sesame/);
+  t.like((await api('POST', '/drafts/backtest', { name: 'shop', yaml: draft.yaml })).body, { total: 1, hints: [] });
+  t.like(await api('POST', '/subscriptions/shop/tune', { proposals: ['other'] }), { status: 409 });
+  t.is(file(), yaml);
+  const ids = proposals.map(({ id }) => id);
+  t.like((await api('POST', '/subscriptions/shop/tune', { proposals: ids })).body, { applied: ids });
+  t.regex(file(), /^# Mine.[^]*- db.fetched[^]*sesame/);
+  t.notRegex(file(), /restricted/);
+});

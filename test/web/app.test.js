@@ -58,7 +58,8 @@ test('from an empty workspace to a saved subscription and its first alert', asyn
   await page.getByLabel('URL').fill(source.url);
   await page.keyboard.press('Enter');
   await sees('2 records');
-  t.is(await page.getByLabel('Known by').inputValue(), 'sku');
+  t.is(await page.getByLabel('Known by').inputValue(), '(inferred)');
+  await page.getByLabel('Known by').selectOption('sku');
   await page.getByRole('textbox', { name: 'Name' }).fill('shop');
   await page.getByLabel('Send to').selectOption('webhook');
   await page.getByLabel('Address').fill(receiver.url);

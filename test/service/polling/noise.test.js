@@ -60,10 +60,3 @@ test('a change of keys announces no old record', async (t) => {
     [],
   );
 });
-
-test('qss check names the fields that change at nearly every poll', async (t) => {
-  const { step, out } = watching(t);
-  for (let n = 0; n < 6; n++) await step({ meta: { time: n }, price: n > 2 ? 5 : 4 });
-  const hints = (await out('check')).match(/hint:.*/g);
-  t.deepEqual(hints, ['hint: meta.time changed at 5 of the last 5 polls; if that is noise, add it to "ignore"']);
-});

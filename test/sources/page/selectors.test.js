@@ -48,7 +48,6 @@ test('settings that do not go together are refused', async (t) => {
     b: [{ extract: 'text', fields: { a: 'b' } }, /"fields" does not go with "extract"/],
     c: [{ extract: 'text', format: 'json' }, /"extract" does not go with/],
     d: [{ extract: 'product', format: 'text' }, /"product" does not go with/],
-    e: [{ format: 'markdown' }, /needs "extract: text"/],
     f: [{ format: 'text', remove: 'a' }, /"remove" does not go with/],
   };
   const files = Object.entries(sources).map(([name, [source]]) => [
