@@ -79,7 +79,7 @@ class SubscriptionText {
 /** `listedAs` is the subscription's name, if the text is that of config/qss.yaml. */
 export function amended(text: string, amendments: readonly Amendment[], listedAs?: string): string {
   if (!amendments.length) return text;
-  const document = parseSettings(text);
+  const document = parseSettings(text.replace(/\r\n?/g, '\n'));
   const listed = document.get('subscriptions');
   const members = listedAs === undefined ? [document.contents] : isSeq(listed) ? listed.items : [];
   const settings = members.find(

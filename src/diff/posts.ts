@@ -11,17 +11,17 @@ const POST_FIELDS = ['id', 'title', 'link', 'published', 'summary', 'content'] a
 type PostField = (typeof POST_FIELDS)[number];
 
 /** A field that a post lacks is empty. */
-export type Post = Readonly<Record<PostField, string>>;
+export type FeedPost = Readonly<Record<PostField, string>>;
 
-function postOf(read: (field: PostField) => Atom | undefined): Post {
-  return Object.fromEntries(POST_FIELDS.map((field) => [field, String(read(field) ?? '')])) as Post;
+function postOf(read: (field: PostField) => Atom | undefined): FeedPost {
+  return Object.fromEntries(POST_FIELDS.map((field) => [field, String(read(field) ?? '')])) as FeedPost;
 }
 
-export const postOfNode = (node: OemNode): Post => postOf((field) => fieldOfNode(node, field));
-export const postOfDocument = (document: Document): Post => postOf((field) => fieldOfDocument(document, field));
+export const postOfNode = (node: OemNode): FeedPost => postOf((field) => fieldOfNode(node, field));
+export const postOfDocument = (document: Document): FeedPost => postOf((field) => fieldOfDocument(document, field));
 
 /** What a reader knows a post by, whatever its id is. It is undefined if the post lacks the fields. */
-type Trait = (post: Post) => string | undefined;
+type Trait = (post: FeedPost) => string | undefined;
 
 function traitOf(needed: readonly PostField[], optional: readonly PostField[] = []): Trait {
   return (post) =>
@@ -37,17 +37,17 @@ const LINK_AND_DATE = traitOf(['link', 'published']);
 const ALL_BUT_ID = traitOf([], ['title', 'link', 'published', 'summary', 'content']);
 const WORDING = traitOf([], ['title', 'published', 'summary', 'content']);
 
-function hasText({ title, summary, content }: Post): boolean {
+function hasText({ title, summary, content }: FeedPost): boolean {
   return Boolean(title || summary || content);
 }
 
 /** Whether a post has been rewritten so wholly that it may as well be another. */
-function isRewritten(old: Post, next: Post): boolean {
+function isRewritten(old: FeedPost, next: FeedPost): boolean {
   return old.title !== next.title && (old.published !== next.published || old.link !== next.link);
 }
 
 /** The index of each post by its trait, for the traits that only one post has. */
-function uniqueIndexes(posts: readonly Post[], trait: Trait): Map<string, number> {
+function uniqueIndexes(posts: readonly FeedPost[], trait: Trait): Map<string, number> {
   const indexes = new Map<string | undefined, number[]>();
   posts.forEach((post, i) => appendTo(indexes, trait(post), i));
   return new Map(
@@ -61,8 +61,8 @@ class PostMatch {
   readonly pairing: Pairing;
 
   constructor(
-    private readonly olds: readonly Post[],
-    private readonly news: readonly Post[],
+    private readonly olds: readonly FeedPost[],
+    private readonly news: readonly FeedPost[],
   ) {
     this.pairing = new Pairing(olds.length, news.length);
   }
@@ -76,14 +76,14 @@ class PostMatch {
     });
   }
 
-  private pairBy(trait: Trait, accepts: (old: Post, next: Post) => boolean = () => true): void {
+  private pairBy(trait: Trait, accepts: (old: FeedPost, next: FeedPost) => boolean = () => true): void {
     for (const [old, next] of this.byTrait(trait))
       if (accepts(this.olds[old]!, this.news[next]!)) this.pairing.pair(old, next);
   }
 
   /** The pairs found so far, as posts. */
-  private pairs(): [old: Post, next: Post][] {
-    return this.news.flatMap((next, j): [Post, Post][] => {
+  private pairs(): [old: FeedPost, next: FeedPost][] {
+    return this.news.flatMap((next, j): [FeedPost, FeedPost][] => {
       const old = this.olds[this.pairing.oldOf[j]!];
       return old ? [[old, next]] : [];
     });
@@ -91,7 +91,7 @@ class PostMatch {
 
   run(): void {
     const { olds, news } = this;
-    const whole = (post: Post): string => JSON.stringify(post);
+    const whole = (post: FeedPost): string => JSON.stringify(post);
     this.pairing.pairEqual(olds.map(whole), news.map(whole));
     this.pairBy(ALL_BUT_ID, (old) => hasText(old) || old.link !== '');
     const oldIds = new Set(olds.map(({ id }) => id));
@@ -122,14 +122,14 @@ class PostMatch {
 }
 
 /** Returns, for each new post, the index of the old post that it is, or `UNMATCHED`. */
-export function matchPosts(olds: readonly Post[], news: readonly Post[]): Int32Array {
+export function matchPosts(olds: readonly FeedPost[], news: readonly FeedPost[]): Int32Array {
   const match = new PostMatch(olds, news);
   match.run();
   return match.pairing.oldOf;
 }
 
 /** Whether a post is one that had left the feed. `window` holds the posts beside it, which show what is unique. */
-export function isSamePost(former: Post, post: Post, window: readonly Post[]): boolean {
+export function isSamePost(former: FeedPost, post: FeedPost, window: readonly FeedPost[]): boolean {
   const agree = (trait: Trait): boolean => trait(post) !== undefined && trait(post) === trait(former);
   const isUnique = (trait: Trait): boolean => window.filter((other) => trait(other) === trait(post)).length === 1;
   const identifies = (trait: Trait): boolean => agree(trait) && window.length > 1 && isUnique(trait);

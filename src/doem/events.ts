@@ -19,17 +19,17 @@ export interface RecordRules {
 }
 
 /** A field at one time: an object, the members of a list, or undefined if it was not there. */
-export type FieldValue = DoemNode | readonly DoemNode[] | undefined;
+export type EventValue = DoemNode | readonly DoemNode[] | undefined;
 
-export interface RecordEvent {
+export interface PollEvent {
   readonly event: 'added' | 'removed' | 'changed';
   readonly at: Time;
   /** The arcs from the root to the record. A change outside all records has none. */
   readonly toRecord: readonly DoemArc[];
   /** For `changed`, the arcs from the record to the field. */
   readonly toField: readonly DoemArc[];
-  readonly old: FieldValue;
-  readonly new: FieldValue;
+  readonly old: EventValue;
+  readonly new: EventValue;
 }
 
 /** The labels by which the nodes of a tree hold the next level, which make even the nodes of its last level records. */
@@ -41,7 +41,7 @@ const pathOf = (arcs: readonly DoemArc[]): string => arcs.map(({ label }) => lab
 const childrenAt = (node: DoemNode, time: Time): readonly DoemArc[] => node.layoutAt(time).arcs;
 
 class PollEvents {
-  readonly events: RecordEvent[] = [];
+  readonly events: PollEvent[] = [];
   /** The lists that have been told as one value, by the object that holds them. */
   private readonly toldLists = new Map<DoemNode, Set<string>>();
 
@@ -123,7 +123,7 @@ class PollEvents {
     this.change(arcs, time === this.at ? node : undefined, time === this.at ? undefined : node);
   }
 
-  private change(arcs: readonly DoemArc[], old: FieldValue, next: FieldValue): void {
+  private change(arcs: readonly DoemArc[], old: EventValue, next: EventValue): void {
     const depths = this.recordDepths(arcs);
     if (this.rules.only && !depths.length) return;
     const valueList = this.valueListIn(arcs);
@@ -134,7 +134,7 @@ class PollEvents {
     const told = this.toldLists.get(parent) ?? new Set();
     if (told.has(label)) return;
     this.toldLists.set(parent, told.add(label));
-    const membersAt = (time: Time): FieldValue => {
+    const membersAt = (time: Time): EventValue => {
       const members = childrenAt(parent, time).flatMap((arc) => (arc.label === label ? [arc.child] : []));
       const wasThere = arcs.slice(0, valueList).every((arc) => arc.presentAt(time));
       return wasThere && members.length ? members : undefined;
@@ -151,8 +151,8 @@ class PollEvents {
   private fieldChange(
     arcs: readonly DoemArc[],
     depths: readonly number[],
-    old: FieldValue,
-    next: FieldValue,
+    old: EventValue,
+    next: EventValue,
     looksWithin: boolean,
   ): void {
     const { at } = this;
@@ -177,7 +177,7 @@ class PollEvents {
 }
 
 /** The events of one poll. At the poll that starts a history, records are added and nothing has changed. */
-export function recordEvents(doem: Doem, { at, add, rem, upd }: Annotated, rules: RecordRules): RecordEvent[] {
+export function recordEvents(doem: Doem, { at, add, rem, upd }: Annotated, rules: RecordRules): PollEvent[] {
   const found = new PollEvents(doem, at, rules);
   const updated = new Set(upd);
   // What lies within an object that is new, or that was or has become atomic, is told with that object.

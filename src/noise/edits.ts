@@ -5,7 +5,7 @@ import { endsWithPath, GEOMETRY_LABELS, LabelPath } from '../diff/rules.js';
 import { pairSimilar } from '../diff/similarity.js';
 import { printAt } from '../doem/changes.js';
 import type { Annotated, Doem } from '../doem/doem.js';
-import { type FieldValue, type RecordEvent, recordEvents } from '../doem/events.js';
+import { type EventValue, type PollEvent, recordEvents } from '../doem/events.js';
 import { arcsTo, describePath, stepsOf } from '../doem/location.js';
 import { type DoemArc, DoemNode, NONE } from '../doem/node.js';
 import { type Document, getField, isAtom, isFields } from '../oem/document.js';
@@ -47,10 +47,10 @@ export interface PollEdits {
 
 const MOST_REPLACED = 2000;
 
-const arcsOfEvent = ({ toRecord, toField }: RecordEvent): DoemArc[] => [...toRecord, ...toField];
+const arcsOfEvent = ({ toRecord, toField }: PollEvent): DoemArc[] => [...toRecord, ...toField];
 const pathOf = (arcs: readonly DoemArc[]): string => arcs.map(({ label }) => label).join('.');
 const isListed = ({ parent, label }: DoemArc): boolean => holdsList(parent.shape, label);
-const isNode = (value: FieldValue): value is DoemNode => value instanceof DoemNode;
+const isNode = (value: EventValue): value is DoemNode => value instanceof DoemNode;
 
 /** A text without what varies in noise, by which a line that went is known in the one that came. */
 const outlineOf = (text: Document): string | undefined => (typeof text === 'string' ? withoutSpans(text) : undefined);
@@ -85,7 +85,7 @@ class EditReader {
     private readonly at: Time,
   ) {}
 
-  private recordOf({ toRecord }: RecordEvent): DoemNode {
+  private recordOf({ toRecord }: PollEvent): DoemNode {
     return toRecord.at(-1)?.child ?? this.doem.root;
   }
 
@@ -106,7 +106,7 @@ class EditReader {
     return old === undefined || next === undefined ? undefined : { old, new: next, size: now.size };
   }
 
-  updated(event: RecordEvent): void {
+  updated(event: PollEvent): void {
     const { at, doem } = this;
     const record = this.recordOf(event);
     const node = event.new;
@@ -130,7 +130,7 @@ class EditReader {
     });
   }
 
-  private replaced(gone: RecordEvent, come: RecordEvent, old: Document, next: Document): void {
+  private replaced(gone: PollEvent, come: PollEvent, old: Document, next: Document): void {
     const arcs = arcsOfEvent(come);
     const record = this.recordOf(come);
     const start = pathOf(arcs);
@@ -150,7 +150,7 @@ class EditReader {
   }
 
   /** Finds, among the members that left and entered one list, those that were only edited. */
-  cameAndWent(events: readonly RecordEvent[]): void {
+  cameAndWent(events: readonly PollEvent[]): void {
     const { at } = this;
     const gone = events.flatMap((event) => (isNode(event.old) ? [{ event, node: event.old }] : []));
     const come = events.flatMap((event) => (isNode(event.new) ? [{ event, node: event.new }] : []));
@@ -184,7 +184,7 @@ function pairEdited(olds: readonly Document[], news: readonly Document[]): [old:
 
 export function editsOf(doem: Doem, poll: Annotated): PollEdits {
   const reader = new EditReader(doem, poll.at);
-  const byList = new Map<string, RecordEvent[]>();
+  const byList = new Map<string, PollEvent[]>();
   const isOrdered = (path: string): boolean => GEOMETRY_LABELS.some((label) => endsWithPath(path, label));
   for (const event of recordEvents(doem, poll, { isNested: () => false, isOrdered })) {
     const last = arcsOfEvent(event).at(-1);

@@ -38,7 +38,7 @@ type Judgement = Pick<Suspect, 'kind' | 'isNoise'>;
 const isEmpty = (value: Atom): boolean => value === null || value === '';
 
 /** A field with all its changes, and with what it holds now. */
-interface Field {
+interface EditedField {
   readonly label: string;
   /** The label in lower-case words. */
   readonly words: string;
@@ -48,12 +48,12 @@ interface Field {
 }
 
 /** Whether every value that the field has now, and had at some of its changes, passes a test. */
-function holdsOnly({ sightings, values }: Field, test: (value: Atom) => boolean): boolean {
+function holdsOnly({ sightings, values }: EditedField, test: (value: Atom) => boolean): boolean {
   const changed = sample(sightings).flatMap(({ edit }) => [edit.old, edit.new]);
   return [...changed, ...values].every((value) => isEmpty(value) || test(value));
 }
 
-function asTime(field: Field): Judgement | undefined {
+function asTime(field: EditedField): Judgement | undefined {
   const { words, sightings, evidence } = field;
   // A time that is set once, such as that of an ending, is an event.
   const isRewritten = nearlyAll(sightings, ({ edit }) => !isEmpty(edit.old) && !isEmpty(edit.new));
@@ -66,7 +66,7 @@ function asTime(field: Field): Judgement | undefined {
   return isNoise && { kind: 'time', isNoise };
 }
 
-function asAge(field: Field): Judgement | undefined {
+function asAge(field: EditedField): Judgement | undefined {
   const { words, sightings, evidence } = field;
   const judgement = { kind: 'age', isNoise: () => true } as const;
   const hasAges = sightings.some(({ edit }) => kindOfWhole(edit.old) === 'age');
@@ -77,7 +77,7 @@ function asAge(field: Field): Judgement | undefined {
   return counts && isAtNearlyEveryPoll(sightings, evidence) && changesEverywhere(sightings) ? judgement : undefined;
 }
 
-function asRank(field: Field): Judgement | undefined {
+function asRank(field: EditedField): Judgement | undefined {
   const { words, sightings } = field;
   if (!holdsOnly(field, (value) => numberIn(String(value)) >= 0)) return undefined;
   const isWithinList = ({ edit, new: next }: Sighting): boolean => {
@@ -100,7 +100,7 @@ function countUp(polls: readonly (readonly Sighting[])[]): boolean {
   });
 }
 
-function asRenumbered(field: Field): Judgement | undefined {
+function asRenumbered(field: EditedField): Judgement | undefined {
   const { label, words, sightings } = field;
   const polls = byPoll(sightings);
   const areDistinct = (poll: readonly Sighting[]): boolean =>
@@ -115,7 +115,7 @@ function asRenumbered(field: Field): Judgement | undefined {
   return isId ? { kind: 'id', isNoise: ({ inRecords }) => inRecords >= sightings.length / 5 } : undefined;
 }
 
-function asToken({ words, sightings, evidence }: Field): Judgement | undefined {
+function asToken({ words, sightings, evidence }: EditedField): Judgement | undefined {
   const isInList = sightings[0]?.edit.places() !== undefined;
   // Within a list, a time taken is a measurement; outside, it is that of the answer itself.
   const isNamed =

@@ -28,7 +28,7 @@ export interface Suspect {
   readonly rule: IgnoreRule;
   readonly sightings: readonly Sighting[];
   /** Whether it is noise. That is known only once all the suspects are, since noise seldom comes alone. */
-  isNoise(solitude: Solitude): boolean;
+  readonly isNoise: (solitude: Solitude) => boolean;
 }
 
 /** The history that suspects are sought in. */

@@ -1,7 +1,7 @@
 // Chorel's `events(db, SINCE, RULES, FIELD...)`: what the polls after a time did to the records.
 import { describeKey } from '../../diff/key.js';
 import { endsWithPath, GEOMETRY_LABELS } from '../../diff/rules.js';
-import { type FieldValue, type RecordEvent, recordEvents, type RecordRules } from '../../doem/events.js';
+import { type EventValue, type PollEvent, recordEvents, type RecordRules } from '../../doem/events.js';
 import { describePath, stepsOf } from '../../doem/location.js';
 import { type DoemArc, DoemNode } from '../../doem/node.js';
 import type { OemNode } from '../../oem/graph.js';
@@ -32,15 +32,12 @@ function keyOfRecord(record: OemNode, path: string, { keyFields }: ChorelDatabas
   return text && clip(text, LONGEST_KEY);
 }
 
-function toConstruct(
-  { event, at, toRecord, toField, old, new: next }: RecordEvent,
-  subject: ChorelDatabase,
-): Construct {
+function toConstruct({ event, at, toRecord, toField, old, new: next }: PollEvent, subject: ChorelDatabase): Construct {
   const { root, clock } = subject.doem;
   const arcs = [...toRecord, ...toField];
   const objectAt = (arc: DoemArc | undefined): ChorelMatch =>
     new ChorelMatch(subject, arc?.child ?? root, arc?.label ?? 'db');
-  const valueAt = (value: FieldValue, time: Time): Datum => {
+  const valueAt = (value: EventValue, time: Time): Datum => {
     if (value === undefined) return null;
     if (!(value instanceof DoemNode)) return value.map((member) => valueAt(member, time));
     const atom = value.valueAt(time);
@@ -89,7 +86,7 @@ export const EVENTS_FUNCTION: Callable = {
       fields: fields.length ? fields : undefined,
     };
     const kind = given instanceof Construct ? asText(scalarOf(given.field('event'))) : undefined;
-    const isWanted = ({ event, toRecord, toField }: RecordEvent): boolean =>
+    const isWanted = ({ event, toRecord, toField }: PollEvent): boolean =>
       (kind ?? event) === event &&
       (node === doem.root || [...toRecord, ...toField].some(({ child }) => child === node));
     return doem.annotated

@@ -1,5 +1,5 @@
 // Whether a post that has come into a feed is news. A feed is a window on its posts, which may also move backwards.
-import { isSamePost, type Post, postOfNode } from '../../diff/posts.js';
+import { type FeedPost, isSamePost, postOfNode } from '../../diff/posts.js';
 import { type DoemArc, type DoemNode, NONE } from '../../doem/node.js';
 import { lastSeen } from '../../doem/snapshot.js';
 import { ITEM } from '../../oem/graph.js';
@@ -18,7 +18,7 @@ interface FormerPosts {
 
 const formerPosts = new WeakMap<DoemNode, FormerPosts>();
 
-const headlineOf = ({ title, summary, content }: Post): string => title || summary || content;
+const headlineOf = ({ title, summary, content }: FeedPost): string => title || summary || content;
 
 function formerPostsOf(feed: DoemNode): FormerPosts {
   const index: FormerPosts = formerPosts.get(feed) ?? { byId: new Map(), byTitle: new Map(), indexed: 0 };
@@ -36,7 +36,7 @@ function formerPostsOf(feed: DoemNode): FormerPosts {
 /** The posts that a feed had at a time, in its order. */
 interface Window {
   readonly nodes: readonly DoemNode[];
-  readonly posts: readonly Post[];
+  readonly posts: readonly FeedPost[];
 }
 
 /** The key is the array of arcs, which a change replaces. */
@@ -63,7 +63,7 @@ function hasReturned(node: DoemNode, feed: DoemNode, born: Time): boolean {
   );
 }
 
-const dateOf = ({ published }: Post): Time | undefined => parseTime(published);
+const dateOf = ({ published }: FeedPost): Time | undefined => parseTime(published);
 
 /**
  * Whether a post lies beyond the old end of the window before. In a feed that has its newest post first, it must also
