@@ -54,5 +54,5 @@ export function keyOf<R>(
 /** A stored record's key as people read it. Returns undefined if the record has none of the fields. */
 export function describeKey(record: OemNode, fields: readonly KeyField[]): string | undefined {
   const values = fields.map((field) => keyOf(record, [field], fieldOfNode) ?? '');
-  return values.some(Boolean) ? values.join(', ') : undefined;
+  return values.some(Boolean) ? values.filter(Boolean).join(', ') : undefined;
 }

@@ -1,6 +1,7 @@
 import { type Block, toBlock } from '../oem/block.js';
 import { type Document, isFields, toDocument } from '../oem/document.js';
 import type { OemNode } from '../oem/graph.js';
+import { holdsObjectList } from '../oem/lists.js';
 import { matchBlocks } from './blocks.js';
 import { canonical, identical } from './equality.js';
 import { inferKey, type InferredKey, sample } from './infer.js';
@@ -12,6 +13,8 @@ import { pairSimilar } from './similarity.js';
 
 /** A text of one or two words, such as a tag or a name, is another text when it differs at all. */
 const SEVERAL_WORDS = /\S\s+\S+\s+\S/;
+
+const FIRST_COLUMN = 'column1';
 
 /** Matches the members of a list's new version with the members of its old version. */
 export class ListMatch {
@@ -62,28 +65,27 @@ export class ListMatch {
       labelPath.key && this.anyHas(labelPath.key) ? { fields: labelPath.key, plain: true } : this.inferredKey(rest);
     if (key) this.byKey(rest, key.fields);
     if (!key?.plain) this.byContent(this.unpaired(rest));
+    if (labelPath.watchesAll && !key?.plain) this.byFirstCell(this.unpaired(rest));
     if (key) return;
-    const isLone = olds.length === 1 && news.length === 1;
-    if (labelPath.rules.inPlace || (labelPath.watchesAll && (isNested || isLone) && news.every(isFields)))
+    // A list's only object that holds the real records is a wrapper, however much they have changed.
+    const isWrapper = olds.length === 1 && news.length === 1 && news.every(holdsObjectList);
+    if (labelPath.rules.inPlace || (labelPath.watchesAll && (isWrapper || (isNested && news.every(isFields)))))
       this.byNeighbour();
-    else if (labelPath.watchesAll) {
-      this.byFirstCell(this.unpaired(rest));
-      this.byWords(this.unpaired(rest));
-    }
+    else if (labelPath.watchesAll) this.byWords(this.unpaired(rest));
   }
 
-  /** Pairs the rows that start alike, in a list of lists. */
+  /** Pairs the rows that start alike, in a list of lists or a table with no header. */
   private byFirstCell({ olds, news }: Group): void {
-    const rows = {
-      olds: olds.filter((i) => this.olds[i]!.shape === 'list'),
-      news: news.filter((j) => Array.isArray(this.news[j])),
+    const ofOld = (i: number): unknown => {
+      const node = this.olds[i]!;
+      return node.shape === 'list' ? node.arcs[0]?.child.value : fieldOfNode(node, FIRST_COLUMN);
     };
-    const groups = groupByKey<unknown>(
-      rows,
-      (i) => this.olds[i]!.arcs[0]?.child.value,
-      (j) => (this.news[j] as Document[])[0],
-    );
-    for (const alike of groups.values()) if (alike.olds.length === 1 && alike.news.length === 1) this.byPosition(alike);
+    const ofNew = (j: number): unknown => {
+      const row = this.news[j];
+      return Array.isArray(row) ? row[0] : fieldOfDocument(row, FIRST_COLUMN);
+    };
+    for (const [cell, alike] of groupByKey({ olds, news }, ofOld, ofNew))
+      if (cell !== undefined && alike.olds.length === 1 && alike.news.length === 1) this.byPosition(alike);
   }
 
   /** Takes over the pairs that another matcher has made, as far as both members are in the group. */

@@ -37,13 +37,18 @@ const LINK_AND_DATE = traitOf(['link', 'published']);
 const ALL_BUT_ID = traitOf([], ['title', 'link', 'published', 'summary', 'content']);
 const WORDING = traitOf([], ['title', 'published', 'summary', 'content']);
 
-function hasText({ title, summary, content }: FeedPost): boolean {
-  return Boolean(title || summary || content);
-}
+const TEXT_FIELDS = ['title', 'summary', 'content'] as const;
+
+const hasText = (post: FeedPost): boolean => TEXT_FIELDS.some((field) => post[field]);
 
 /** Whether a post has been rewritten so wholly that it may as well be another. */
 function isRewritten(old: FeedPost, next: FeedPost): boolean {
   return old.title !== next.title && (old.published !== next.published || old.link !== next.link);
+}
+
+/** A feed of one post shows no repeated id. There, other words at another date are the next post. */
+function isNextBulletin(old: FeedPost, next: FeedPost): boolean {
+  return old.published !== next.published && TEXT_FIELDS.some((field) => old[field] !== next[field]);
 }
 
 /** The index of each post by its trait, for the traits that only one post has. */
@@ -97,13 +102,12 @@ class PostMatch {
     const oldIds = new Set(olds.map(({ id }) => id));
     const renamed = this.pairs().filter(([old, next]) => old.id !== next.id);
     const idsMove = renamed.some(([, next]) => oldIds.has(next.id));
-    // Editors rewrite one post at a time. A feed of one post shows no repeated id, and there the date must differ too.
-    const rewritten = this.byTrait(ID).filter(([old, next]) => isRewritten(olds[old]!, news[next]!));
     const isLone = olds.length === 1 && news.length === 1;
-    const idsAreReused = isLone
-      ? rewritten.length > 0 && olds[0]?.published !== news[0]?.published
-      : rewritten.length >= Math.max(2, news.length / 2);
-    if (!idsMove) this.pairBy(ID, (old, next) => !idsAreReused || !isRewritten(old, next));
+    const isOther = isLone ? isNextBulletin : isRewritten;
+    // Editors rewrite one post at a time.
+    const others = this.byTrait(ID).filter(([old, next]) => isOther(olds[old]!, news[next]!));
+    const idsAreReused = isLone || others.length >= Math.max(2, news.length / 2);
+    if (!idsMove) this.pairBy(ID, (old, next) => !idsAreReused || !isOther(old, next));
 
     const idsAreShared = oldIds.size < olds.length || new Set(news.map(({ id }) => id)).size < news.length;
     const noIdLasts = !news.some(({ id }) => id && oldIds.has(id));

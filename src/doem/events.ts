@@ -95,7 +95,7 @@ class PollEvents {
     return inner.some((path) => this.isRecord(path) || this.holdsRecords(path, time));
   }
 
-  /** Tells of an object that came or went. One that holds records, and is in none, is told record by record. */
+  /** Tells of an object that came or went. One that holds records, and is none, is told record by record. */
   arc(kind: 'add' | 'rem', arcs: readonly DoemArc[], node: DoemNode): void {
     const time = kind === 'add' ? this.at : this.at - 1;
     const [old, next] = kind === 'add' ? [undefined, node] : [node, undefined];
@@ -105,7 +105,7 @@ class PollEvents {
       this.events.push({ event, at: this.at, toRecord: arcs, toField: [], old, new: next });
       // A field that is watched may be the very list that the record is in.
       if (this.rules.fields && depths.length > 1) this.fieldChange(arcs, depths.slice(0, -1), old, next, false);
-    } else if ((!depths.length || this.rules.only) && this.holdsRecords(arcs, time)) {
+    } else if (this.holdsRecords(arcs, time)) {
       for (const inner of childrenAt(node, time)) this.arc(kind, [...arcs, inner], inner.child);
     } else this.change(arcs, old, next);
   }
@@ -113,7 +113,7 @@ class PollEvents {
   update(arcs: readonly DoemArc[], node: DoemNode): void {
     const isComplex = (time: Time): boolean => node.valueAt(time) === C;
     const time = [this.at - 1, this.at].find(isComplex);
-    if (time === undefined || this.recordDepths(arcs).length || !this.holdsRecords(arcs, time))
+    if (time === undefined || this.isRecord(arcs) || !this.holdsRecords(arcs, time))
       return this.change(arcs.length > 1 && arcs.at(-1)?.label === TEXT ? arcs.slice(0, -1) : arcs, node, node);
     for (const inner of childrenAt(node, time))
       this.arc(time === this.at ? 'add' : 'rem', [...arcs, inner], inner.child);

@@ -32,6 +32,8 @@ export interface ValueEdit {
   readonly new: Atom;
   /** The value is itself a member of a list, such as a line. */
   readonly isMember: boolean;
+  /** The diff took the edit for one member gone and another come. */
+  readonly isReplacement: boolean;
   /** The places of the nearest list member around the value. Few edits are ever asked for them. */
   places(): Places | undefined;
   /** Where the value is, such as `shelter[4711].objectid`. */
@@ -125,6 +127,7 @@ class EditReader {
       old,
       new: next,
       isMember: member?.child === node,
+      isReplacement: false,
       places: () => this.placesOf(member, member),
       describe: () => describePath(stepsOf(told)),
     });
@@ -142,6 +145,7 @@ class EditReader {
         old: before,
         new: after,
         isMember: path === start,
+        isReplacement: true,
         places: () => this.placesOf(arcsOfEvent(gone).at(-1), arcs.at(-1)),
         describe: () => describePath(stepsOf(arcs)) + path.slice(start.length),
       }),

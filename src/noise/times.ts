@@ -69,6 +69,8 @@ export function judgeTimes(
   // Of a text's blocks, only one may have such a time.
   const isEverywhere =
     (isInText && byPoll(sightings).every(({ length }) => length === 1)) || changesEverywhere(sightings);
+  // A record that comes with the words of one that went, and a later time, is the same thing happening again.
+  if (!isEverywhere && sightings.some(({ edit }) => edit.isReplacement && !edit.isMember)) return undefined;
   const isConstant = isPrecise && isEverywhere && isAtNearlyEveryPoll(sightings, evidence);
   const lags = lagsOf(sightings);
   // Any count of one or two billion reads as the seconds since 1970.

@@ -21,7 +21,7 @@ const NAME_LABELS = [
 ];
 const LINK_LABELS = [
   /^(permalink|(html|web|canonical|product|page|details?) (url|link))$/,
-  /^(link|url|href|uri)$/,
+  /^(link|url|href|uri|loc)$/,
   /^(?!.*\b(?:api|image|img|photo|avatar|icon|logo|thumb|thumbnail|user|author|owner)\b).+ (url|link)$/,
 ];
 

@@ -13,3 +13,6 @@ export function listsIn(holders: readonly Document[], path: string): Map<string,
   for (const holder of holders) visit(holder, path);
   return lists;
 }
+
+export const holdsObjectList = (record: Document): boolean =>
+  isFields(record) && Object.values(record).some((value) => Array.isArray(value) && value.some(isFields));

@@ -63,7 +63,7 @@ export async function readDocument(body: Body, options: ReadOptions, pin?: Pin):
   const parse = await implementationOf(formatNamed(format));
   const parsed = await parse(content, { ...options, base, before, warn, isChosen: chosen !== undefined });
 
-  const { document, graph, labels, closed, page, suspect } = parsed;
+  const { document, graph, labels, closed, page, lists, suspect } = parsed;
   const { labels: earlierLabels = [] } = before;
   if (suspect && earlierLabels.length && !labels?.some((label) => earlierLabels.includes(label))) {
     const cause = `it looks like an error message, with none of the labels that it had (${earlierLabels.slice(0, 5).join(', ')})`;
@@ -79,6 +79,7 @@ export async function readDocument(body: Body, options: ReadOptions, pin?: Pin):
       guessed: content.guessedEncoding,
       ...(extract && { extract }),
       ...(page && { page }),
+      ...(lists && { lists }),
     },
     warnings: [...warnings],
   };

@@ -93,6 +93,53 @@ test('a post that is published late is new, and so is one in a feed that grows a
   );
 });
 
+test('a post with an early date is new in a feed of what is to come, or with no order', async (t) => {
+  const cases = [
+    [
+      [20, 25, 28],
+      [15, 20, 25, 28],
+    ],
+    [
+      [20, 25, 28],
+      [25, 28, 15],
+    ],
+    [
+      [25, 20, 28],
+      [25, 15, 20],
+    ],
+    [[28], [15, 28]],
+  ];
+  for (const windows of cases) t.deepEqual(await told(t, windows), ['Post 15']);
+});
+
+test('an old post slides in after an empty answer, and into a feed that has its oldest first', async (t) => {
+  t.deepEqual(await told(t, [[9, 8], [], [9, 8, 7]]), ['', '']);
+  t.deepEqual(
+    await told(t, [
+      [7, 8, 9],
+      [6, 7, 8],
+    ]),
+    [''],
+  );
+});
+
+test("a bulletin's next issue is new, and an incident that happens again is no noise", async (t) => {
+  const bulletin = (n) => ({
+    guid: 'x',
+    title: 'Forecast',
+    link: 'https://example.com/',
+    description: `Rain: ${n} mm`,
+  });
+  t.deepEqual(await told(t, [[1], [2]], bulletin), ['Forecast']);
+  const status = (n, title) => post(n, { guid: undefined, link: 'https://example.com/', title });
+  const { poll } = await added(t, 'feed.xml', rss([status(5, 'Normal'), status(4, 'Errors')]));
+  const { alerts } = await poll(rss([status(8, 'Errors'), status(5, 'Normal')]));
+  t.deepEqual(
+    alerts.map(({ rows, note }) => [rows[0].title, note]),
+    [['Errors', undefined]],
+  );
+});
+
 test('an old post slides in under a pinned one', async (t) => {
   t.deepEqual(
     await told(t, [

@@ -40,6 +40,7 @@ const UNPROVEN = {
   'row numbers': range(9, (i) => ({ id: 500 + i, town: `T${i}` })),
   "a database's row ids": range(9, (i) => ({ OBJECTID: i * 37, n: 1 })),
   UUIDs: range(9, (i) => ({ id: `0000000${i}-1111-2222-3333-444444444444` })),
+  'made-up ids': range(9, (i) => ({ id: `row-34cp-qi9p~3d${i * 37}` })),
   'a repeated id': range(30, (i) => ({ id: Math.max(1, i) * 37 })),
   names: range(9, (i) => ({ name: `N${i * 37}` })),
 };
@@ -282,4 +283,56 @@ test('an edited sentence in a list of texts is one change, and another name is n
     (await step({ notices: ['Road A is closed until dusk'], staff: ['Ann Roe'] })).map(({ event }) => event),
     ['added', 'removed', 'changed'],
   );
+});
+
+const eventsOf = (rows) => rows.map(({ event }) => event);
+
+test("a list's only record is not edited into an unrelated one, in JSON or in XML", async (t) => {
+  const json = await added(t, 'a.json', { jobs: [{ position: 'Accountant', city: 'Ely' }] });
+  t.deepEqual(eventsOf(await json.step({ jobs: [{ position: 'Porter', city: 'Hull' }] })), ['added', 'removed']);
+  const map = (...pages) =>
+    `<urlset>${pages.map((page) => `<url><loc>https://example.com/${page}</loc></url>`).join('')}</urlset>`;
+  const xml = await added(t, 'a.xml', map('a', 'b'));
+  await xml.step(map('a'));
+  t.deepEqual(eventsOf(await xml.step(map('c'))), ['added', 'removed']);
+});
+
+test('the first reply is a record, though its list comes with it', async (t) => {
+  const thread = (replies) => ({ children: [{ id: 'a1', replies }] });
+  const { step } = await added(t, 'a.json', thread(''));
+  t.deepEqual(await step(thread({ children: [{ id: 'b2' }] })), [{ event: 'added', children: { id: 'b2' } }]);
+});
+
+test('a row with no header is known by its first cell, even if that is a price', async (t) => {
+  const { step } = await added(t, 'a.json', {
+    bids: [
+      ['100.1', '5'],
+      ['100.0', '7'],
+    ],
+  });
+  t.like(
+    await step({
+      bids: [
+        ['100.1', '5'],
+        ['100.0', '8'],
+      ],
+    }),
+    [{ event: 'changed', field: 'column2' }],
+  );
+});
+
+test("a Markdown table's strike-through and pictures count, and its heading is told once", async (t) => {
+  const version = (title, name, icon) =>
+    `# ${title}\n\n| Name | OK |\n|---|---|\n| alpha | ![](${icon}.png) |\n| ${name} | no |\n`;
+  const { step } = await added(t, 'a.md', version('Jobs', 'beta', 'yes'));
+  t.like(await step(version('Jobs', 'beta', 'no')), [{ field: 'OK image', 'new-value': 'no.png' }]);
+  t.regex(JSON.stringify(await step(version('Jobs', '~~beta~~', 'no'))), /~~beta~~/);
+  t.is((await step(version('Open jobs', '~~beta~~', 'no'))).length, 1);
+});
+
+test('a reader sees both sides of a pair of coordinates, and which version of a package is meant', async (t) => {
+  const version = (depth) => ({ '1.0': { name: 'left', at: [1, 65, depth] }, 1.1: { name: 'left', at: [2, 3, 4] } });
+  const { poll } = await added(t, 'a.json', version(1));
+  const [alert] = (await poll(version(5))).alerts;
+  t.like(entriesOf(alert), [{ name: 'left 1.0', changes: [{ delta: { old: '1, 65, 1', new: '1, 65, 5' } }] }]);
 });

@@ -4,7 +4,7 @@ import { isWebAddress } from '../../oem/caption.js';
 import { type Document, getField, isAtom, isFields } from '../../oem/document.js';
 import { formatJson } from '../../oem/json.js';
 import { clip } from '../../oem/text.js';
-import type { Atom } from '../../oem/value.js';
+import { type Atom, isNumeric } from '../../oem/value.js';
 import { differenceOf } from './difference.js';
 import { addressesIn, readableText, visibleText } from './readable.js';
 
@@ -114,7 +114,8 @@ export function fieldChanges(label: string, old: Document | undefined, next: Doc
       return formatJson(was) === formatJson(is) ? [] : fieldChanges(label ? `${label}.${field}` : field, was, is);
     });
   } else if (Array.isArray(old) && Array.isArray(next) && old.every(isAtom) && next.every(isAtom)) {
-    inner = memberChanges(label, old, next);
+    // Numbers in a list are coordinates or cells, which mean something only in their places.
+    inner = old.some(isNumeric) ? [] : memberChanges(label, old, next);
   } else if (typeof old === 'string' && typeof next === 'string') {
     const links = memberChanges(`${label} links`.trim(), addressesIn(old, label), addressesIn(next, label));
     const isTextSame = links.length > 0 && readableText(old, label) === readableText(next, label);

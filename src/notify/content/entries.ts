@@ -99,7 +99,9 @@ function withoutRepeatedTexts(fields: readonly EntryField[]): EntryField[] {
 function withoutList({ event, rest }: RowGroup, on: ShownAlert['on']): Fields {
   const [first, second] = Object.keys(rest);
   if (!on || event !== 'changed' || first !== 'list' || second !== 'record') return rest;
-  return Object.fromEntries(Object.entries(rest).slice(1));
+  // A record's position says nothing to a reader either.
+  const isPosition = typeof rest.record === 'string' && /^#\d+$/.test(rest.record);
+  return Object.fromEntries(Object.entries(rest).slice(isPosition ? 2 : 1));
 }
 
 function recordEntry(group: RowGroup, { links, on }: ShownAlert): Entry {
@@ -108,7 +110,8 @@ function recordEntry(group: RowGroup, { links, on }: ShownAlert): Entry {
   const own = captionOf(shown);
   const fields = fieldsOf(shown);
   const keyField = keyFieldOf(record, fields);
-  const title = own.name ?? record.name;
+  const title =
+    own.name !== undefined && record.name === `${own.name} ${record.key}` ? record.name : (own.name ?? record.name);
   const name = title ?? nameByKey(record, keyField);
   const link = addressOf(own.link ?? record.link, links?.source);
   const isShownAlready = ({ text }: EntryField): boolean =>

@@ -57,7 +57,7 @@ function toConstruct({ event, at, toRecord, toField, old, new: next }: PollEvent
     ['at', timeDatum(at, clock)],
     ['record', objectAt(toRecord.at(-1))],
     ['list', last ? describePath([...steps.slice(0, toRecord.length - 1), { label: last.label }]) : null],
-    ['key', key ?? last?.name ?? null],
+    ['key', key ?? (last && record?.value === C ? (last.name ?? '#1') : null)],
     ['field', describePath(field) || null],
     ['object', objectAt(arcs.at(-1))],
     ['old', valueAt(old, at - 1)],

@@ -34,16 +34,16 @@ function formerPostsOf(feed: DoemNode): FormerPosts {
 }
 
 /** The posts that a feed had at a time, in its order. */
-interface Window {
+interface FeedWindow {
   readonly nodes: readonly DoemNode[];
   readonly posts: readonly FeedPost[];
 }
 
 /** The key is the array of arcs, which a change replaces. */
-const windows = new WeakMap<readonly DoemArc[], Map<Time, Window>>();
+const windows = new WeakMap<readonly DoemArc[], Map<Time, FeedWindow>>();
 
-function windowAt(feed: DoemNode, time: Time): Window {
-  const byTime = windows.get(feed.arcs) ?? new Map<Time, Window>();
+function windowAt(feed: DoemNode, time: Time): FeedWindow {
+  const byTime = windows.get(feed.arcs) ?? new Map<Time, FeedWindow>();
   windows.set(feed.arcs, byTime);
   const known = byTime.get(time);
   if (known) return known;
@@ -65,22 +65,34 @@ function hasReturned(node: DoemNode, feed: DoemNode, born: Time): boolean {
 
 const dateOf = ({ published }: FeedPost): Time | undefined => parseTime(published);
 
+/** The window before a time. An answer with no posts at all is passed over. */
+function windowBefore(feed: DoemNode, time: Time): FeedWindow {
+  const before = windowAt(feed, time - 1);
+  if (before.nodes.length) return before;
+  const emptied = feed.rearrangements?.findLast(({ at, pieces }) => at < time && pieces.length > 0);
+  return emptied ? windowAt(feed, emptied.at - 1) : before;
+}
+
 /**
- * Whether a post lies beyond the old end of the window before. In a feed that has its newest post first, it must also
- * stand at that end: one that is dated back, but stands among the others, has only been published late.
+ * Whether a post lies beyond the old end of the window before, by its date and by its position. One that is dated back
+ * but stands elsewhere has only been published late, and in a feed with no order nothing says that a post is old.
  */
 function hasSlidIn(node: DoemNode, feed: DoemNode, born: Time): boolean {
   const date = dateOf(postOfNode(node));
-  const before = windowAt(feed, born - 1);
+  const before = windowBefore(feed, born);
   const dates = before.posts.flatMap((post) => dateOf(post) ?? []);
-  const last = dates.at(-1);
-  if (date === undefined || last === undefined || date >= born) return false;
+  const [first, last] = [dates[0], dates.at(-1)];
+  if (date === undefined || first === undefined || last === undefined || date >= born) return false;
   const falls = dates.filter((each, i) => each > (dates[i + 1] ?? Infinity)).length;
   const rises = dates.filter((each, i) => each < (dates[i + 1] ?? -Infinity)).length;
-  // One rise may be a post that is pinned to the top.
-  if (falls <= rises || rises > 1) return dates.every((each) => date < each);
   const { nodes } = windowAt(feed, born);
-  return date < last && nodes.slice(nodes.indexOf(node)).every(({ created }) => created === born);
+  const cameWithIt = ({ created }: DoemNode): boolean => created === born;
+  // One rise may be a post that is pinned to the top.
+  if (falls > rises && rises <= 1) return date < last && nodes.slice(nodes.indexOf(node)).every(cameWithIt);
+  // A feed that has its oldest post first may list what is to come, so there a newer post must have made room.
+  const newest = before.nodes.at(-1);
+  const hasMadeRoom = newest !== undefined && !nodes.includes(newest);
+  return falls === 0 && hasMadeRoom && date < first && nodes.slice(0, nodes.indexOf(node)).every(cameWithIt);
 }
 
 /** What a post was when it came into the feed. */

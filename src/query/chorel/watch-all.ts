@@ -45,8 +45,8 @@ export function selectsOnEvents(filter: Shorthand, settings: RecordSettings): st
   // A path that reaches nothing is no null, and `coalesce` makes it one.
   const terms = { old: 'coalesce(E.old, null)', new: 'coalesce(E.new, null)', field: 'E.object' };
   const values = ['E.field as field', 'E.old as old-value', 'E.new as new-value'];
-  // A block differs in its heading when that is renamed, which the heading's own block tells.
-  if (settings.format === 'markdown') tests.push(`not (E.list = "${BLOCK}" and E.field = "heading")`);
+  // A block or a table differs in its heading when that is renamed, which the heading's own block tells.
+  if (settings.format === 'markdown') tests.push(`not (E.list in ["${BLOCK}", "${TABLE}"] and E.field = "heading")`);
   const inRecord = select(['E.list as list', 'E.key as record', ...show.map(column), ...values], from, [
     ...tests,
     'exists(E.list)',

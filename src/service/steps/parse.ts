@@ -44,11 +44,11 @@ export type ParsedVersion = ParsedDocument | Exclude<SourceVersion, { readonly k
 
 export function readOptions(
   source: SimpleSource,
-  { keys, hasSecretUrl }: Subscription,
+  { keys, watch, hasSecretUrl }: Subscription,
   { depth }: Limits,
 ): ReadOptions {
   const keepsLinksRelative = hasSecretUrl && givesBlocks(source.extract);
-  return { ...source, maxDepth: depth, lists: Object.keys(keys), keepsLinksRelative };
+  return { ...source, maxDepth: depth, lists: Object.keys(keys), remembersLists: watch === 'all', keepsLinksRelative };
 }
 
 /** Puts the name or the world of one of several parts before the message of a fault in it. */

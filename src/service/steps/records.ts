@@ -30,6 +30,25 @@ function ownFields(node: DoemNode, isWrapper = false): Fields {
   return fields;
 }
 
+/** A block beside Markdown's tables goes by its heading, or is one. */
+function nameOfBlock({ label }: DoemArc, fields: Fields): string | undefined {
+  const { heading, text } = toBlock(fields);
+  return label === BLOCK ? (heading ?? (text || undefined)) : undefined;
+}
+
+/** Where all the records of a list have one name, as the versions of a package do, the key is part of each one's name. */
+function nameAmongOthers(
+  { parent, label }: DoemArc,
+  name: string | undefined,
+  key: string | undefined,
+): string | undefined {
+  if (name === undefined || key === undefined || key === name) return name;
+  const members = parent.labelled(label);
+  const ends = [members[0], members.at(-1)];
+  const isShared = members.length > 1 && ends.every((end) => end && captionOf(ownFields(end.child)).name === name);
+  return isShared ? `${name} ${key}` : name;
+}
+
 /** Whether an object holds a list of objects under a label. An empty list may be one. */
 function holdsRecords(node: DoemNode, label: string): boolean {
   const [first] = node.labelled(label);
@@ -73,8 +92,10 @@ function recordAround(origin: DoemNode, doem: Doem, namer: Namer): RowRecord {
     const arc = arcs[depth - 1];
     const node = arc?.child ?? doem.root;
     if (node.value !== C) continue;
-    const { name, link } = captionOf(ownFields(node));
+    const fields = ownFields(node);
+    const { name: own, link } = captionOf(fields);
     const key = arc && namer(node, labels.slice(0, depth).join('.'));
+    const name = arc ? nameAmongOthers(arc, own ?? nameOfBlock(arc, fields), key) : own;
     const isRecord = key !== undefined || (arc !== undefined && doem.vocabulary.lists.has(arc.label));
     if (!isRecord && (!name || named)) continue;
     const path = describePath(stepsOf(arcs.slice(0, depth))) || undefined;

@@ -18,8 +18,11 @@ export interface RecordList {
 
 /** Fewer records than this can differ in any field by chance. */
 const FEWEST_AS_PROOF = 8;
-/** A UUID or a hash may be made anew for each answer, and one version cannot show that it is not. */
-const OPAQUE = /[\da-f]{8}-[\da-f]{4}-|[\da-f]{20}|^[\w+/=-]{32,}$/i;
+/**
+ * Ids as people give them: a number, a reference such as `CVE-2021-44228`, or a short code. What a machine makes up, such
+ * as a UUID, may be made anew for each answer, and one version cannot show that it is not.
+ */
+const PLAIN_ID = /^([A-Za-z]{0,10}[-_:/]?\d{1,12}([-_./]\d{1,8}){0,3}[A-Za-z]?|[A-Z][A-Z\d.-]{0,11})$/;
 
 /** Whether numbers lie as close together as those that count the rows. */
 function areSerial(values: readonly string[]): boolean {
@@ -38,7 +41,7 @@ function provenKey(members: readonly Document[]): readonly string[] | undefined 
   const values = members.map((member) => String(fieldOfDocument(member, field) ?? ''));
   const name = field.slice(field.lastIndexOf('.') + 1);
   const isNamedLikeId = idLikeness(name) <= IdLikeness.Handle && !isRowIdLabel(name);
-  const isId = (value: string): boolean => /^\S+$/.test(value) && !OPAQUE.test(value);
+  const isId = (value: string): boolean => PLAIN_ID.test(value);
   return isNamedLikeId && values.every(isId) && new Set(values).size === values.length && !areSerial(values)
     ? [field]
     : undefined;

@@ -4,6 +4,7 @@ import { sample } from '../../diff/infer.js';
 import { GEOMETRY_LABELS } from '../../diff/rules.js';
 import { type Document, type Fields, isAtom, isFields, setField } from '../../oem/document.js';
 import { ITEM } from '../../oem/graph.js';
+import { holdsObjectList } from '../../oem/lists.js';
 import { appendTo } from '../../oem/multimap.js';
 import { wordsOf } from '../../oem/naming.js';
 import { isNumeric } from '../../oem/value.js';
@@ -25,8 +26,6 @@ const MOST_SHAPES = 50;
 
 const isList = (value: Document | undefined): value is Document[] => Array.isArray(value);
 const shareOf = <T>(all: readonly T[], test: (each: T) => boolean): number => all.filter(test).length / all.length;
-const holdsObjectList = (record: Fields): boolean =>
-  Object.values(record).some((value) => isList(value) && value.some(isFields));
 
 /** Whether most of each object's labels are those that the others have too. */
 function areAlike(records: readonly Fields[]): boolean {
@@ -89,8 +88,9 @@ function areTuples(label: string, lists: readonly Document[][]): boolean {
   const isSet = /^(ids?|tags?|kids|children)$/.test(wordsOf(label).at(-1) ?? '');
   if (isSet || !cells.length || !cells.every((cell) => isNumeric(cell) || typeof cell === 'boolean')) return false;
   const isFraction = (cell: Document): boolean => typeof cell === 'number' && !Number.isInteger(cell);
-  // A series of times and values grows by rows, and a line's points are all fractions.
-  if (filled.some((list) => list.some(isList))) return shareOf(cells, isFraction) > 0.8;
+  // A series of times and values grows by rows, and a line's points are mostly fractions.
+  if (filled.some((list) => list.some(isList)))
+    return /path|point|line|ring|polygon/i.test(label) || shareOf(cells, isFraction) > 0.8;
   const isShort = label !== ITEM && lists.every(({ length }) => length <= LONGEST_TUPLE && length === lists[0]?.length);
   return isShort || cells.some(isFraction) || filled.some((list) => new Set(list).size < list.length);
 }

@@ -15,12 +15,16 @@ export interface Outline {
   /** The version had the ending that a cut-off copy would lack. */
   readonly closed?: boolean | undefined;
   readonly page?: PageProfile | undefined;
+  /** With `remembersLists`, the paths at which XML has had a list. */
+  readonly lists?: readonly string[] | undefined;
 }
 
 export interface FormatOptions extends FormatSettings {
   readonly maxDepth: number;
   /** The labels or dotted paths that hold records, and so are lists even with one member. */
   readonly lists: readonly string[];
+  /** An element that has once been repeated stays a list when only one is left. */
+  readonly remembersLists?: boolean | undefined;
   /** Keeps the line ends within a table's cells, which otherwise all read as a line feed. */
   readonly verbatim?: boolean | undefined;
   /** Accepts a page that looks like a login form or the like. */

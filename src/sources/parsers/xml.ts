@@ -1,5 +1,5 @@
 import { endsWithPath } from '../../diff/rules.js';
-import { type Document, type Fields, getField, keepSequence, setField } from '../../oem/document.js';
+import { type Document, type Fields, getField, isAtom, isFields, keepSequence, setField } from '../../oem/document.js';
 import { TEXT } from '../../oem/graph.js';
 import type { FormatOptions, TextParser } from './parser.js';
 import { readTree, TEXT_NODE, type XmlElement } from './xml-tree.js';
@@ -27,7 +27,7 @@ export function elementToDocument(element: XmlElement | string, path: string, op
     add(
       label,
       elementToDocument(child, inner, options),
-      options.lists.some((pattern) => endsWithPath(inner, pattern)),
+      options.lists.some((pattern) => inner.endsWith(pattern) && endsWithPath(inner, pattern)),
     );
     runs.push('');
   }
@@ -41,9 +41,30 @@ export function elementToDocument(element: XmlElement | string, path: string, op
   return fields;
 }
 
-export const parse: TextParser = (text, options) => {
-  const root = readTree(text, options);
+const MOST_REMEMBERED = 100;
+
+/** The paths at which a document has lists. */
+function listPathsIn(document: Document, path: string, found: Set<string>): Set<string> {
+  for (const [label, value] of isFields(document) ? Object.entries(document) : []) {
+    const inner = path ? `${path}.${label}` : label;
+    if (Array.isArray(value)) found.add(inner);
+    for (const member of Array.isArray(value) ? value : [value]) if (!isAtom(member)) listPathsIn(member, inner, found);
+  }
+  return found;
+}
+
+export const parse: TextParser = (text, context) => {
+  const root = readTree(text, context);
+  const name = root['#name'];
+  const known = context.remembersLists ? (context.before.lists ?? []) : [];
   const document: Fields = {};
-  setField(document, root['#name'], elementToDocument(root, root['#name'], options));
-  return { document, labels: [root['#name']], suspect: /error|fault|exception/i.test(root['#name']) };
+  setField(document, name, elementToDocument(root, name, { ...context, lists: [...context.lists, ...known] }));
+  return {
+    document,
+    labels: [name],
+    suspect: /error|fault|exception/i.test(name),
+    lists: context.remembersLists
+      ? [...listPathsIn(document, '', new Set(known))].slice(0, MOST_REMEMBERED)
+      : undefined,
+  };
 };
