@@ -70,7 +70,7 @@ export function judgeTimes(
   const isEverywhere =
     (isInText && byPoll(sightings).every(({ length }) => length === 1)) || changesEverywhere(sightings);
   // A record that comes with the words of one that went, and a later time, is the same thing happening again.
-  if (!isEverywhere && sightings.some(({ edit }) => edit.isReplacement && !edit.isMember)) return undefined;
+  if (!isEverywhere && nearlyAll(sightings, ({ edit }) => edit.isReplacement && !edit.isMember)) return undefined;
   const isConstant = isPrecise && isEverywhere && isAtNearlyEveryPoll(sightings, evidence);
   const lags = lagsOf(sightings);
   // Any count of one or two billion reads as the seconds since 1970.

@@ -133,6 +133,18 @@ test('a stamp is found in the lines of a file, which are only added and removed'
   });
 });
 
+test('a stamp is found though some records come and go that look alike', async (t) => {
+  const outage = (id, n) => ({ id, text: `Wires are down and crews are out. Updated: ${iso(n)}`, homes: 5 });
+  const { tune } = await polled(t, 'a.json', 6, (n) =>
+    [outage(1, n), outage(2, 1), outage(3, 1), outage(n < 4 ? 4 : 5, n < 4 ? 1 : 4)].map((each, i) => ({
+      ...each,
+      town: TOWNS[i],
+      county: TOWNS[i],
+    })),
+  );
+  t.like(rulesOf(await tune()), [{ after: 'Updated:' }]);
+});
+
 test('a stamp at the root is ignored there alone', async (t) => {
   const version = (n, time) => ({ time: iso(n), trains: [{ id: 1, time }] });
   const { out, step } = await polled(t, 'a.json', 5, (n) => version(n, '09:00'));
