@@ -57,6 +57,7 @@ program
   .option('--port <port>', "the page's port (default: any that is free)", port)
   .action(async (options: RunFlags) => (await import('./commands/demo.js')).demo(serve, options));
 
+const withCommas = (value: string, earlier: string[] = []): string[] => [...earlier, ...value.split(',')];
 const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
 program
@@ -216,7 +217,8 @@ program
   .command('backtest')
   .description("print the alerts that today's settings would have given")
   .argument('<name>', 'a subscription')
-  .option('--tuned [numbers]', 'as if the proposals of "qss tune" were applied: all, or some, such as 1,3')
+  .option('--tuned', 'as if the proposals of "qss tune" were applied')
+  .option('--only <ids>', 'with --tuned, just these proposals', withCommas)
   .option('--json', 'print JSON, a line an alert')
   .action(action(async () => (await import('./commands/backtest.js')).backtest));
 
@@ -224,7 +226,8 @@ program
   .command('tune')
   .description('read a history, and propose a better key and what to ignore as noise')
   .argument('<name>', 'a subscription')
-  .option('--apply [numbers]', "write the proposals into the subscription's file: all, or some, such as 1,3")
+  .option('--apply', "write the proposals into the subscription's file")
+  .option('--only <ids>', 'with --apply, just these proposals', withCommas)
   .option('--json', 'print JSON')
   .action(action(async () => (await import('./commands/tune.js')).tune));
 

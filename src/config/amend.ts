@@ -6,6 +6,7 @@ import { RequestError } from '../oem/errors.js';
 import { oneLine } from '../oem/text.js';
 import type { Mapping } from '../schema/fields.js';
 import { escapeVariables } from './draft.js';
+import { withLayoutKept } from './layout.js';
 import { parseSettings, writeSettings } from './secrets.js';
 import type { Workspace } from './workspace.js';
 
@@ -18,6 +19,11 @@ export type Amendment = { readonly comment?: string } & (
 
 /** The settings before which a new one is put, so that it does not end up among the destinations. */
 const LATER_SETTINGS = ['quietFirst', 'filters', 'notify'];
+
+function commentsOf(...nodes: unknown[]): string | null {
+  const comments = nodes.filter(isNode).flatMap(({ commentBefore, comment }) => [commentBefore, comment]);
+  return comments.filter(Boolean).join('\n') || null;
+}
 
 class SubscriptionText {
   constructor(
@@ -51,7 +57,7 @@ class SubscriptionText {
     if (Array.isArray(empty) ? isSeq(node) : isMap(node)) return node;
     const value = this.valueOf(key) ?? empty;
     const copy = this.document.createNode(Array.isArray(empty) ? [value].flat() : value) as Node;
-    if (isNode(node)) copy.commentBefore = [node.commentBefore, node.comment].filter(Boolean).join('\n') || null;
+    copy.commentBefore = commentsOf(node);
     this.set(key, copy);
     return copy;
   }
@@ -60,26 +66,33 @@ class SubscriptionText {
     const { comment } = amendment;
     if ('ignore' in amendment) {
       const rules = this.own('ignore', []);
-      if (isSeq(rules)) rules.add(this.create(amendment.ignore, comment));
+      if (!isSeq(rules)) return;
+      rules.add(this.create(amendment.ignore, comment));
       // A list in brackets has no good place for a comment.
-      if (isSeq(rules) && !this.settings.flow) rules.flow = false;
+      if (rules.flow && !this.settings.flow)
+        Object.assign(rules, { flow: false, commentBefore: commentsOf(rules), comment: null });
       return;
     }
     if (amendment.watch) this.set('watch', this.create(amendment.watch));
     const keys = this.own('keys', {});
     if (!isMap(keys)) return;
     for (const [label, key] of Object.entries(amendment.keys)) {
-      if (key === null) keys.delete(label);
-      else if (keys.has(label)) keys.set(label, this.create(key));
-      else keys.add(this.document.createPair(this.create(label, keys.flow ? undefined : comment), this.create(key)));
+      const old = keys.items.find((pair) => isScalar(pair.key) && String(pair.key.value) === label);
+      const comments = commentsOf(old?.key, old?.value);
+      if (old) keys.delete(old.key);
+      // What was said of the old key stays, since it may say why that key was chosen.
+      if (comments) keys.commentBefore = [keys.commentBefore, comments].filter(Boolean).join('\n');
+      if (key !== null)
+        keys.add(this.document.createPair(this.create(label, keys.flow ? undefined : comment), this.create(key)));
     }
   }
 }
 
 /** `listedAs` is the subscription's name, if the text is that of config/qss.yaml. */
-export function amended(text: string, amendments: readonly Amendment[], listedAs?: string): string {
-  if (!amendments.length) return text;
-  const document = parseSettings(text.replace(/\r\n?/g, '\n'));
+export function amended(given: string, amendments: readonly Amendment[], listedAs?: string): string {
+  if (!amendments.length) return given;
+  const text = given.replace(/\r\n?/g, '\n');
+  const document = parseSettings(text);
   const listed = document.get('subscriptions');
   const members = listedAs === undefined ? [document.contents] : isSeq(listed) ? listed.items : [];
   const settings = members.find(
@@ -89,7 +102,7 @@ export function amended(text: string, amendments: readonly Amendment[], listedAs
     throw new RequestError("the subscription's settings are not written plainly; edit them by hand");
   const subscription = new SubscriptionText(document, settings);
   for (const amendment of amendments) subscription.apply(amendment);
-  return writeSettings(document);
+  return withLayoutKept(text, writeSettings(parseSettings(text)), writeSettings(document));
 }
 
 /** A subscription's file with the amendments, and the workspace as it would then be. */

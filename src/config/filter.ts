@@ -126,7 +126,9 @@ export function readFilters(
     const compiled = queryOf(filter, records, section, path);
     return {
       ...compiled,
-      asked: filter.on ? JSON.stringify([filter.fields, filter.where, filter.records]) : compiled.query.text,
+      asked: filter.on
+        ? JSON.stringify([filter.fields, filter.show, filter.where, filter.records])
+        : compiled.query.text,
       name,
       on: filter.on,
       world,

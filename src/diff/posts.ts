@@ -37,6 +37,12 @@ const LINK_AND_DATE = traitOf(['link', 'published']);
 const ALL_BUT_ID = traitOf([], ['title', 'link', 'published', 'summary', 'content']);
 const WORDING = traitOf([], ['title', 'published', 'summary', 'content']);
 
+/** A link's query may hold a session, which is new at each poll too. */
+const WORDS_AND_PAGE: Trait = (post) =>
+  post.link.includes('?')
+    ? traitOf(['title', 'link'], ['summary', 'content'])({ ...post, link: post.link.replace(/\?.*/s, '') })
+    : undefined;
+
 const TEXT_FIELDS = ['title', 'summary', 'content'] as const;
 
 const hasText = (post: FeedPost): boolean => TEXT_FIELDS.some((field) => post[field]);
@@ -119,6 +125,7 @@ class PostMatch {
     const haveOneDate = news.length > 1 && new Set(news.map(({ published }) => published)).size === 1;
     const areRedated = haveOneDate || this.byTrait(TITLE_AND_LINK).length > 1;
     this.pairBy(TITLE_AND_LINK, (old, next) => areRedated || old.published === next.published);
+    if (this.byTrait(WORDS_AND_PAGE).length > 1) this.pairBy(WORDS_AND_PAGE);
     // Where all posts lead to one page, the link says nothing.
     const linksDiffer = olds.length > 1 && new Set(olds.map(({ link }) => link)).size === olds.length;
     if (linksDiffer) this.pairBy(LINK_AND_DATE);

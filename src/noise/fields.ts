@@ -7,7 +7,7 @@ import { TEXT } from '../oem/graph.js';
 import { idLikeness, IdLikeness, isRowIdLabel, wordsOf } from '../oem/naming.js';
 import type { Atom } from '../oem/value.js';
 import { type ValueEdit, valuesAt } from './edits.js';
-import { kindOfWhole } from './spans.js';
+import { kindOfWhole, patternOfTimes, spansIn } from './spans.js';
 import {
   byPoll,
   changesEverywhere,
@@ -19,21 +19,29 @@ import {
   pollsOf,
   type Sighting,
   type Suspect,
+  textsOf,
 } from './suspect.js';
-import { judgeTimes } from './times.js';
+import { judgeTimes, stampWordsIn } from './times.js';
 
 const RANK_NAME =
   /(^| )(rank|ranking|position|pos|place|index|idx|order|row|no|nr|seq|standing)( (number|num|no))?$|^$/;
 const AGE_NAME = /\b(age|ago|uptime|since|posted)\b/;
-const TOKEN_NAME = /\b((request|trace|session|correlation|ray|span) ?id|nonce|token|csrf|xsrf|etag|cursor)\b/;
+const TOKEN_NAME = /\b((request|trace|session|correlation|ray|span) ?id|nonce|token|csrf|xsrf|etag|cursor)$/;
 const TIMING_NAME = /\b(took|elapsed|q ?time|(generation|query|execution|exec|processing|render|request) ?time)\b/;
 /** A new value of these is news, however random it looks. */
 const VERSION_NAME = /\b(sha\d*|commit|hash|checksum|digest|version|rev|revision|build|release|latest|last)\b/;
 const UUID = /^\{?[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}\}?$/i;
-const SHORT_AGE = /^\d+ ?(s|secs?|m|mins?|h|hrs?|hours?|d|days?|w|wks?|mo|y|yrs?)\b/i;
+const SHORT_AGE = /^\d+ ?(s|secs?|m|mins?|h|hrs?|hours?|d|days?|w|wks?|mo|y|yrs?)( ?\d+ ?[smhd])*$/i;
 const MOST_VALUES = 200;
 
-type Judgement = Pick<Suspect, 'kind' | 'isNoise'>;
+/** Labels that vouch for a way of writing times that is not known here. */
+const TIME_NAME =
+  /( at|time ?stamp|(^| )(updated|modified|generated|fetched|scraped|checked)( on| time| date)?|last update)$/;
+
+interface Judgement extends Pick<Suspect, 'kind' | 'isNoise'> {
+  /** Where the field may also hold something else, the pattern of the values to ignore, and the changes between such. */
+  readonly only?: { readonly pattern: string; readonly sightings: readonly Sighting[] };
+}
 
 const isEmpty = (value: Atom): boolean => value === null || value === '';
 
@@ -54,27 +62,45 @@ function holdsOnly({ sightings, values }: EditedField, test: (value: Atom) => bo
 }
 
 function asTime(field: EditedField): Judgement | undefined {
-  const { words, sightings, evidence } = field;
-  // A time that is set once, such as that of an ending, is an event.
-  const isRewritten = nearlyAll(sightings, ({ edit }) => !isEmpty(edit.old) && !isEmpty(edit.new));
-  // A label such as `fetched_at` vouches for a way of writing times that is not known here.
-  const isVouchedFor = /( at|time ?stamp)$/.test(words);
+  const { words, sightings: all, evidence } = field;
+  const isKnown = (value: Atom): boolean => kindOfWhole(value) === 'time';
   const isTime = (value: Atom): boolean =>
-    kindOfWhole(value) === 'time' || (isVouchedFor && /^(?=.*\d).{1,40}$/.test(String(value)));
-  if (!isRewritten || !holdsOnly(field, isTime)) return undefined;
-  const isNoise = judgeTimes(words, sightings, evidence);
-  return isNoise && { kind: 'time', isNoise };
+    isKnown(value) || (TIME_NAME.test(words) && /^(?=.*(\d\D+\d\D+\d|\d{6})).{1,40}$/.test(String(value)));
+  if (!sample(all).some(({ edit }) => isTime(edit.old))) return undefined;
+  const isNamed = stampWordsIn(words) !== undefined;
+  const hasOnlyTimes = holdsOnly(field, isTime);
+  // A time that is set or cleared, or that gives way to a word such as "offline", is an event.
+  const sightings = all.filter(({ edit }) =>
+    hasOnlyTimes ? !isEmpty(edit.old) && !isEmpty(edit.new) : isKnown(edit.old) && isKnown(edit.new),
+  );
+  const isNoise = sightings.length && (hasOnlyTimes || isNamed) && judgeTimes(words, sightings, evidence);
+  if (!isNoise) return undefined;
+  const isAllStamps = hasOnlyTimes && sightings.length === all.length;
+  const canCut = sample(sightings).every(({ edit }) => spansIn(String(edit.new))[0]?.text === edit.new);
+  if (isAllStamps && (isNamed || !canCut)) return { kind: 'time', isNoise };
+  const pattern = `^(?:${patternOfTimes(textsOf(sightings))})$`;
+  return canCut ? { kind: 'time', isNoise, only: { pattern, sightings } } : undefined;
 }
 
+/** Ages in words are cut out as a pattern, so that another text in their place is still told. */
 function asAge(field: EditedField): Judgement | undefined {
   const { words, sightings, evidence } = field;
   const judgement = { kind: 'age', isNoise: () => true } as const;
-  const hasAges = sightings.some(({ edit }) => kindOfWhole(edit.old) === 'age');
-  if (hasAges && holdsOnly(field, (value) => /^(age|time)$/.test(kindOfWhole(value) ?? ''))) return judgement;
-  if (!AGE_NAME.test(words)) return undefined;
-  if (holdsOnly(field, (value) => SHORT_AGE.test(String(value)))) return judgement;
-  const counts = nearlyAll(sightings, ({ old, new: next }) => Number(next) > Number(old));
-  return counts && isAtNearlyEveryPoll(sightings, evidence) && changesEverywhere(sightings) ? judgement : undefined;
+  const turnsIntoDate = ({ edit }: Sighting): boolean =>
+    kindOfWhole(edit.old) === 'age' && kindOfWhole(edit.new) === 'time';
+  if (
+    sample(sightings).some(turnsIntoDate) &&
+    holdsOnly(field, (value) => /^(age|time)$/.test(kindOfWhole(value) ?? ''))
+  )
+    return judgement;
+  const isNamed = AGE_NAME.test(words);
+  if ((isNamed || stampWordsIn(words) !== undefined) && holdsOnly(field, (value) => SHORT_AGE.test(String(value))))
+    return judgement;
+  // An uptime that has once started again has told of a restart, and one that creeps is a percentage.
+  const grows = sightings.every(({ old, new: next }) => Number(next) - Number(old) >= 1);
+  return isNamed && grows && isAtNearlyEveryPoll(sightings, evidence) && changesEverywhere(sightings)
+    ? judgement
+    : undefined;
 }
 
 function asRank(field: EditedField): Judgement | undefined {
@@ -91,12 +117,13 @@ function asRank(field: EditedField): Judgement | undefined {
   return isRank ? { kind: 'rank', isNoise: () => true } : undefined;
 }
 
-/** Whether each poll's new numbers count up, one by one, in the order of the list. */
+/** Whether each poll's numbers are all new, and count up one by one in the order of the list. */
 function countUp(polls: readonly (readonly Sighting[])[]): boolean {
   const long = sample(polls).filter(({ length }) => length >= 3);
   return nearlyAll(long, (poll) => {
     const starts = sample(poll).map(({ edit, new: next }) => numberIn(next) - (edit.places()?.new ?? NaN));
-    return starts.every((start) => start === starts[0]);
+    const olds = new Set(poll.map(({ old }) => old));
+    return starts.every((start) => start === starts[0]) && !poll.some((each) => olds.has(each.new));
   });
 }
 
@@ -118,9 +145,7 @@ function asRenumbered(field: EditedField): Judgement | undefined {
 function asToken({ words, sightings, evidence }: EditedField): Judgement | undefined {
   const isInList = sightings[0]?.edit.places() !== undefined;
   // Within a list, a time taken is a measurement; outside, it is that of the answer itself.
-  const isNamed =
-    (TOKEN_NAME.test(words) && !/\b(price|count|supply|name|symbol)\b/.test(words)) ||
-    (!isInList && TIMING_NAME.test(words));
+  const isNamed = TOKEN_NAME.test(words) || (!isInList && TIMING_NAME.test(words));
   if (!isNamed || 2 * pollsOf(sightings) < evidence.polls || !changesEverywhere(sightings)) return undefined;
   return { kind: 'token', isNoise: ({ inPolls }) => inPolls > 0 || isAtNearlyEveryPoll(sightings, evidence) };
 }
@@ -138,7 +163,10 @@ export function suspectField(path: string, edits: readonly ValueEdit[], evidence
   };
   for (const judge of [asAge, asTime, asRank, asRenumbered, asToken]) {
     const judgement = judge(field);
-    if (judgement) return { ...judgement, path, rule: ignoredPathOf(path), sightings: field.sightings };
+    if (!judgement) continue;
+    const { kind, isNoise, only } = judgement;
+    const rule = only ? { pattern: only.pattern, in: ignoredPathOf(path) } : ignoredPathOf(path);
+    return { kind, isNoise, path, rule, sightings: only?.sightings ?? field.sightings };
   }
   return undefined;
 }

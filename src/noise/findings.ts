@@ -71,18 +71,29 @@ function quietParts(
   return quiet;
 }
 
+const pollsSince = ({ times }: Doem, first: Annotated | undefined): number =>
+  first ? times.length - times.lastIndexOf(first.at) : 0;
+
 /** A block's heading is a copy of another block's text, and no change of its own. */
 const isCopy = ({ path }: ValueEdit): boolean => endsWithPath(path, `${BLOCK}.heading`);
 
-/** Looks for noise in some of a history's polls, the first excepted. `mask` hides what is already ignored. */
-export function findNoise(doem: Doem, annotated: readonly Annotated[], mask: Mask): NoiseReport {
+/**
+ * Looks for noise in some of a history's polls, the first excepted. `mask` hides what is already ignored, and `allPolls`
+ * is how many polls those span, the idle ones too.
+ */
+export function findNoise(
+  doem: Doem,
+  annotated: readonly Annotated[],
+  mask: Mask,
+  allPolls = pollsSince(doem, annotated[0]),
+): NoiseReport {
   const isVisible = ({ path, old, new: next }: ValueEdit): boolean =>
     !mask.hidesWithin(path) && mask.value(old, path) !== mask.value(next, path);
   const polls = annotated
     .map((poll) => editsOf(doem, poll))
     .map((poll) => ({ ...poll, edits: poll.edits.filter((edit) => !isCopy(edit) && isVisible(edit)) }))
     .filter(({ edits, others }) => edits.length + others.size > 0);
-  const evidence = { doem, polls: polls.length };
+  const evidence = { doem, polls: polls.length, allPolls };
 
   const partsOf = new Map<ValueEdit, readonly Sighting[]>();
   let suspects = editsByPath(polls).flatMap(([path, edits]) => {
@@ -101,6 +112,7 @@ export function findNoise(doem: Doem, annotated: readonly Annotated[], mask: Mas
     const confirmed = suspects.filter(({ sightings, isNoise }) =>
       isNoise({
         inRecords: sightings.filter(isAlone).length,
+        accompanied: sightings.filter((each) => !isAlone(each)).length,
         inPolls: pollsOf(sightings.filter(({ edit }) => quiet.polls.has(edit.at))),
       }),
     );
@@ -123,9 +135,15 @@ export function findNoise(doem: Doem, annotated: readonly Annotated[], mask: Mas
   }
 }
 
+/** Whether a finding is all of a field's value, and not a stretch of a text. */
+export function hidesWholeValue({ rule, path }: Pick<Finding, 'path' | 'rule'>): boolean {
+  if (typeof rule === 'string') return true;
+  return rule.pattern.startsWith('^') && rule.pattern.endsWith('$') && !endsWithPath(path, `${BLOCK}.text`);
+}
+
 /** Names a finding in a sentence, as in "objectid (an id that is numbered anew)". */
 export function describeFinding({ kind, path, rule }: Pick<Finding, 'kind' | 'path' | 'rule'>): string {
-  if (typeof rule === 'string') return `${path} (${NOISE_WORDS[kind]})`;
+  if (typeof rule === 'string' || hidesWholeValue({ rule, path })) return `${path} (${NOISE_WORDS[kind]})`;
   const place = endsWithPath(path, `${BLOCK}.text`) ? 'the text' : path || 'the text';
   const after = rule.after === undefined ? '' : ` after "${rule.after.replace(/<[^<>]*>/g, '').trim()}"`;
   return `a part of ${place}${after} (${NOISE_WORDS[kind]})`;

@@ -26,21 +26,21 @@ const DATE = [
 ].join('|');
 const HALF = String.raw`\s?[ap]\.?m\b`;
 const ZONE = String.raw`Z|\s?(?:(?:UTC|GMT)(?:[+-]\d\d?(?::?\d\d)?)?|[ECMP][SD]?T|[CEW]ES?T|A[ECWK][SD]T|NZ[SD]T|[BHIJK]ST|MES?Z|MSK|[+-]\d\d:?\d\d(?![\d:]))`;
-const CLOCK = String.raw`\d\d?(?::\d\d(?::\d\d(?:[.,]\d+)?)?(?:${HALF})?|${HALF})(?:(?:(?<=m)\.)?(?:${ZONE}))?`;
-const BETWEEN = String.raw`(?:T|_|,?\s+(?:(?:at|on|um|à|@|-)\s+)?)`;
+const CLOCK = String.raw`\d\d?(?::\d\d(?::\d\d(?:[.,]\d+)?)?(?:${HALF})?|(?:\.\d\d)?${HALF}|h\d\d)(?:(?:(?<=m)\.)?(?:${ZONE}))?`;
+const BETWEEN = String.raw`(?:T|_|,?\s+(?:(?:at|on|um|à|às|a las|alle|om|@|-)\s+)?)`;
 const TIME = [
   String.raw`${WEEKDAY}(?:${DATE})(?:${BETWEEN}${CLOCK}(?: \d{4})?)?`,
   String.raw`${CLOCK}(?:${BETWEEN}${WEEKDAY}(?:${DATE}))?`,
   String.raw`20\d{6}T?\d{4}(?:\d\d)?Z?`,
-  // The seconds or milliseconds since 1970.
-  String.raw`[12]\d{9}(?:\d{3})?(?:\.\d+)?`,
+  // The seconds, or their fractions, since 1970.
+  String.raw`[12]\d{9}(?:\d{3}){0,3}(?:\.\d+)?`,
 ].join('|');
 
 const UNIT = '(?:sec(?:ond)?|min(?:ute)?|h(?:ou)?r|day|week|wk|month|mo|year|yr|[smhdwy])s?';
 
 /** How ages are written in each language. The patterns suit RE2 too, so that they can go into `ignore` as they are. */
 export const AGE_PATTERNS: readonly string[] = [
-  String.raw`(?:(?:about|over|almost|less than) )?(?:(?:\d+ ?|an? |one |a few )${UNIT},? (?:and )?)+ago|just now|moments ago|yesterday`,
+  String.raw`(?:(?:about|over|almost|less than) )?(?:(?:\d+ ?|an? |one |a few )${UNIT}[.,]? (?:and )?)+ago|just now|moments ago|yesterday`,
   String.raw`vor (?:\d+|eine[rm]|wenigen) (?:Sekunde|Minute|Stunde|Tag|Woche|Monat|Jahr)e?n?`,
   String.raw`il y a (?:\d+|une?|quelques) (?:seconde|minute|heure|jour|semaine|mois|an)s?`,
   String.raw`(?:hace|há) (?:\d+|un[ao]?s?|uma?) (?:segundo|minuto|hora|d[ií]a|semana|m[eê]s(?:es)?|a[ñn]o)s?`,
@@ -100,7 +100,7 @@ export function kindOfWhole(value: Atom): SpanKind | undefined {
   return first?.text === text ? first.kind : undefined;
 }
 
-export const hasClock = (text: string): boolean => /\d:\d\d|\d\s?[ap]\.?m\b|\d{10}|\dT\d/i.test(text);
+export const hasClock = (text: string): boolean => /\d[:h]\d\d|\d\s?[ap]\.?m\b|\d{10}|\dT\d/i.test(text);
 
 /** The pattern of all times that are written as this one is. */
 export function patternOfTime(time: string): string {
@@ -109,7 +109,7 @@ export function patternOfTime(time: string): string {
     if (/^\d/.test(part)) return /:\d\d:$/.test(time.slice(0, at)) ? String.raw`\d+(?:[.,]\d+)?` : String.raw`\d+`;
     if (/^[ap]\.?m$/i.test(part)) return String.raw`[AaPp]\.?[Mm]`;
     if (/^(st|nd|rd|th)$/.test(part)) return '[a-z]{2}';
-    if (/^(T|Z|at|on|of|de|um|à)$/.test(part)) return part;
+    if (/^(T|Z|h|at|on|of|de|um|à)$/.test(part)) return part;
     if (/^\p{sc=Latin}/u.test(part)) return String.raw`\pL+`;
     return part.startsWith(' ') ? ' +' : escapePattern(part);
   });
@@ -117,9 +117,22 @@ export function patternOfTime(time: string): string {
 
 /** The times that a text may mean: a date such as 1/5/2025 has two, and a time of day with no date none. */
 export function readingsOfTime(text: string): Time[] {
-  const number = /^(?:\/Date\()?([12]\d{9}(?:\d{3})?(?:\.\d+)?)\b/.exec(text)?.[1];
+  const number = /^(?:\/Date\()?([12]\d{9}(?:\d{3}){0,3}(?:\.\d+)?)\b/.exec(text)?.[1];
   if (number) return [timeOfNumber(Number(number)) ?? []].flat();
-  const [, first, second, year, rest] = /^(\d\d?)[-/](\d\d?)[-/](\d{4})(.*)$/.exec(text) ?? [];
+  const [, first, second, year, rest] = /^(\d\d?)[-/.](\d\d?)[-/.](\d{4})(.*)$/.exec(text) ?? [];
   const forms = year ? [`${year}-${first}-${second}${rest}`, `${year}-${second}-${first}${rest}`] : [text];
   return forms.flatMap((form) => readDate(form) ?? []);
+}
+
+const MOST_FORMS = 4;
+
+/** The pattern for the commonest ways in which these times are written, the longest first. */
+export function patternOfTimes(times: readonly string[]): string {
+  const counts = new Map<string, number>();
+  for (const form of times.map(patternOfTime)) counts.set(form, (counts.get(form) ?? 0) + 1);
+  const forms = [...counts]
+    .sort((a, b) => b[1] - a[1])
+    .slice(0, MOST_FORMS)
+    .map(([form]) => form);
+  return forms.sort((a, b) => b.length - a.length).join('|');
 }

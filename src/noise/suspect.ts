@@ -19,6 +19,8 @@ export interface Sighting {
 export interface Solitude {
   readonly inRecords: number;
   readonly inPolls: number;
+  /** How often it changed beside a real change to its record. */
+  readonly accompanied: number;
 }
 
 export interface Suspect {
@@ -36,6 +38,8 @@ export interface Evidence {
   readonly doem: Doem;
   /** How many polls changed anything. */
   readonly polls: number;
+  /** How many polls there were, the idle ones too. */
+  readonly allPolls: number;
 }
 
 /** Fewer polls than this show no habit. */
@@ -75,3 +79,7 @@ export function followPlaces(sightings: readonly Sighting[]): boolean {
   });
   return starts.some((start) => nearlyAll(starts, (each) => each === start));
 }
+
+/** Some of the values that were seen, before and after. */
+export const textsOf = (sightings: readonly Sighting[]): string[] =>
+  sample(sightings).flatMap(({ old, new: next }) => [old, next]);

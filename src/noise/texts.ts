@@ -7,6 +7,7 @@ import { type ValueEdit, valuesAt } from './edits.js';
 import {
   AGE_PATTERNS,
   patternOfTime,
+  patternOfTimes,
   RANK_PATTERN,
   type SpanKind,
   spansIn,
@@ -19,10 +20,12 @@ import {
   type Evidence,
   FEWEST_POLLS,
   followPlaces,
+  isAtNearlyEveryPoll,
   type NoiseKind,
   pollsOf,
   type Sighting,
   type Suspect,
+  textsOf,
 } from './suspect.js';
 import { judgeTimes, namesEvent, stampWordsIn } from './times.js';
 
@@ -38,7 +41,6 @@ export interface TextSuspects {
   readonly wholly: ReadonlyMap<ValueEdit, readonly Sighting[]>;
 }
 
-const MOST_FORMS = 4;
 const MOST_TEXTS = 2000;
 
 /** Pairs the stretches of the two texts by their kinds and their leads, and returns those that differ. */
@@ -71,19 +73,8 @@ function grouped(
   return [...groups];
 }
 
-/** The pattern for the commonest ways in which the times are written, the longest first. */
-function patternOfTimes(sightings: readonly Sighting[]): string {
-  const counts = new Map<string, number>();
-  for (const time of sample(sightings).flatMap(({ old, new: next }) => [old, next])) {
-    const form = patternOfTime(time);
-    counts.set(form, (counts.get(form) ?? 0) + 1);
-  }
-  const forms = [...counts]
-    .sort((a, b) => b[1] - a[1])
-    .slice(0, MOST_FORMS)
-    .map(([form]) => form);
-  return forms.sort((a, b) => b.length - a.length).join('|');
-}
+const countOf = (kind: SpanKind, edit: ValueEdit): number =>
+  spansIn(String(edit.new)).filter((span) => span.kind === kind).length;
 
 class TextSearch {
   readonly suspects: Suspect[] = [];
@@ -105,48 +96,89 @@ class TextSearch {
     return isNoise !== undefined;
   }
 
-  /** Whether nearly all the times in the field that are written in this way change together, and so need no lead. */
-  private areAllOfTheirForm(sightings: readonly Sighting[]): boolean {
-    const forms = new Set(sample(sightings).map(({ new: next }) => patternOfTime(next)));
-    const spans = valuesAt(this.evidence.doem, this.path, MOST_TEXTS).flatMap((text) => spansIn(String(text)));
-    const alike = spans.filter(({ kind, text }) => kind === 'time' && forms.has(patternOfTime(text)));
-    return (byPoll(sightings).at(-1)?.length ?? 0) >= 0.8 * alike.length;
+  /**
+   * A pattern that needs no lead, tied to the start or the end of the text where the times stand there. Returns undefined
+   * if it would also cut many times that do not change.
+   */
+  private patternWithoutLead(sightings: readonly Sighting[]): string | undefined {
+    const some = sample(sightings);
+    const isAtStart = some.every(({ edit, new: time }) => String(edit.new).startsWith(time));
+    const isAtEnd = some.every(({ edit, new: time }) => String(edit.new).endsWith(time));
+    const forms = new Set(textsOf(sightings).map(patternOfTime));
+    const alike = valuesAt(this.evidence.doem, this.path, MOST_TEXTS)
+      .map(String)
+      .flatMap((whole) =>
+        spansIn(whole).filter(
+          ({ kind, text }) =>
+            kind === 'time' &&
+            forms.has(patternOfTime(text)) &&
+            (!isAtStart || whole.startsWith(text)) &&
+            (!isAtEnd || whole.endsWith(text)),
+        ),
+      );
+    if ((byPoll(sightings).at(-1)?.length ?? 0) < 0.8 * alike.length) return undefined;
+    const pattern = patternOfTimes(textsOf(sightings));
+    return isAtStart || isAtEnd ? `${isAtStart ? '^' : ''}(?:${pattern})${isAtEnd ? '$' : ''}` : pattern;
   }
 
-  times(all: readonly SpanSighting[]): void {
-    const { evidence } = this;
-    const suspect = (words: string, sightings: readonly Sighting[], after?: string): boolean =>
-      this.add(
-        'time',
-        { pattern: patternOfTimes(sightings), after },
-        sightings,
-        judgeTimes(words, sightings, evidence, true),
-      );
-    for (const [words, sightings] of grouped(all, ({ lead }) => stampWordsIn(lead) ?? '')) {
-      if (words) {
-        suspect(words, sightings, words);
-        continue;
-      }
-      if (namesEvent(wordsOf(this.path.slice(this.path.lastIndexOf('.') + 1)).join(' '))) continue;
-      const byLead = grouped(sightings, ({ lead }) => lead);
-      const needsNoLead = byLead.length > 1 || byLead[0]?.[0] === '';
-      const leads = byLead.map(([lead]) => lead).join('\n');
-      if (needsNoLead && this.areAllOfTheirForm(sightings) && suspect(leads, sightings)) continue;
-      for (const [lead, own] of byLead) if (lead) suspect(lead, own, lead);
+  private addTimes(words: string, sightings: readonly Sighting[], rule: Omit<IgnoredPattern, 'in'>): boolean {
+    return this.add('time', rule, sightings, judgeTimes(words, sightings, this.evidence, true));
+  }
+
+  private addTimesAfter(lead: string, sightings: readonly Sighting[]): void {
+    this.addTimes(lead, sightings, { pattern: patternOfTimes(textsOf(sightings)), after: lead });
+  }
+
+  /** Times that no word marks as stamps. */
+  private unnamedTimes(sightings: readonly SpanSighting[]): void {
+    const label = wordsOf(this.path.slice(this.path.lastIndexOf('.') + 1)).join(' ');
+    if (namesEvent(label)) return;
+    const byLead = grouped(sightings, ({ lead }) => lead);
+    const leads = byLead.map(([lead]) => lead);
+    const addWithoutLead = (group: readonly Sighting[], before: readonly string[]): boolean => {
+      const pattern = this.patternWithoutLead(group);
+      // A label such as `last_incident` dates what happened. One such as `update` may just as well hold prose.
+      const words = [...before, ...(stampWordsIn(label) === undefined ? [label] : [])].join('\n');
+      return pattern !== undefined && this.addTimes(words, group, { pattern });
+    };
+    // Each record may have other words before its stamp. That is taken for granted only where a text has no other time.
+    const areAlone = sample(sightings).every(({ edit }) => countOf('time', edit) === 1);
+    if (leads.length > 1 && areAlone && addWithoutLead(sightings, leads)) return;
+    for (const [lead, own] of byLead) {
+      if (lead) this.addTimesAfter(lead, own);
+      else addWithoutLead(own, []);
     }
   }
 
-  ages(sightings: readonly SpanSighting[]): void {
-    const seen = sample(sightings).flatMap(({ old, new: next }) => [old, next]);
+  times(all: readonly SpanSighting[]): void {
+    for (const [words, sightings] of grouped(all, ({ lead }) => stampWordsIn(lead) ?? '')) {
+      if (words) this.addTimesAfter(words, sightings);
+      else this.unnamedTimes(sightings);
+    }
+  }
+
+  ages(all: readonly SpanSighting[]): void {
+    const seen = textsOf(all);
     const used = AGE_PATTERNS.filter((pattern) => seen.some((age) => new RegExp(pattern, 'iu').test(age)));
-    this.add('age', { pattern: `(?i)${used.join('|')}` }, sightings, () => true);
+    const pattern = `(?i)${used.join('|')}`;
+    if (sample(all).every(({ edit }) => countOf('age', edit) === 1))
+      return void this.add('age', { pattern }, all, () => true);
+    // Of several ages in one text, one that seldom changes may be the news.
+    for (const [after, sightings] of grouped(all, ({ lead }) => lead.slice(lead.lastIndexOf(' ') + 1)))
+      if (after && 2 * pollsOf(sightings) >= this.evidence.polls)
+        this.add('age', { pattern, after }, sightings, () => true);
   }
 
   tokens(all: readonly SpanSighting[]): void {
     for (const [after, sightings] of grouped(all, ({ lead }) => lead)) {
       const isFrequent = 2 * pollsOf(sightings) >= this.evidence.polls;
       if (after && isFrequent)
-        this.add('token', { pattern: TOKEN_PATTERN, after }, sightings, ({ inRecords }) => inRecords > 0);
+        this.add(
+          'token',
+          { pattern: TOKEN_PATTERN, after },
+          sightings,
+          ({ inRecords }) => inRecords > 0 || isAtNearlyEveryPoll(sightings, this.evidence),
+        );
     }
   }
 

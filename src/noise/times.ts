@@ -1,6 +1,6 @@
 // Tells the time at which data was fetched or touched from a time that is itself the data, such as a deadline.
 import { sample } from '../diff/infer.js';
-import { DAY, MINUTE } from '../oem/time.js';
+import { DAY, HOUR, MINUTE } from '../oem/time.js';
 import { hasClock, readingsOfTime } from './spans.js';
 import {
   byPoll,
@@ -23,7 +23,7 @@ const OF_UPDATING =
 const OF_TIMES = /time|date|modif|\b(at|ts|now)\b/i;
 /** Words for when something is to happen, or did. */
 const OF_EVENTS =
-  /\b(est|estimated?|et[ard]|due|deadline|starts?|started|begins?|ends?|ended|until|scheduled?|expected|arriv\w*|depart\w*|restor\w*|opens?|closes?|check (in|out))\b/i;
+  /\b(est|estimated?|et[ard]|due|deadline|starts?|started|begins?|ends?|ended|until|scheduled?|expected|arriv\w*|depart\w*|restor\w*|opens?|closes?|check (in|out)|available|appointment|wait|duration|sun(rise|set)|tide)\b/i;
 
 export const namesEvent = (words: string): boolean => OF_EVENTS.test(words);
 
@@ -35,7 +35,15 @@ export function stampWordsIn(lead: string): string | undefined {
   return lead.slice(start - (/\blast[ -]$/i.exec(lead.slice(0, start))?.[0].length ?? 0));
 }
 
-/** For each sighting, how far its new time lies from the polling time. */
+/** Words such as "last incident", which date something that happened. */
+const OF_LATEST_EVENT = /\b(last|latest|next) \p{L}/iu;
+
+const SAME_MOMENT = 2 * MINUTE;
+const SAME_LAG = 10 * MINUTE;
+/** A time that names no zone may be this far ahead of the polling time, and still be the present. */
+const WIDEST_ZONE = 15 * HOUR;
+
+/** For each sighting, how far its new time lies before the polling time. It is NaN for a time with no date. */
 function lagsOf(sightings: readonly Sighting[]): number[] {
   return sample(sightings).map(({ edit, new: next }) => {
     const lags = readingsOfTime(next).map((time) => edit.at - time);
@@ -43,21 +51,50 @@ function lagsOf(sightings: readonly Sighting[]): number[] {
   });
 }
 
-const SAME_MOMENT = 2 * MINUTE;
-const SAME_LAG = 10 * MINUTE;
+const areSteady = (lags: readonly number[]): boolean =>
+  lags.some((lag) => nearlyAll(lags, (each) => Math.abs(each - lag) <= SAME_LAG));
 
-function movesForward(sightings: readonly Sighting[]): boolean {
-  return nearlyAll(sample(sightings), ({ old, new: next }) => {
-    const [before, after] = [readingsOfTime(old), readingsOfTime(next)];
-    // A time of day with no date starts again at midnight.
-    return !before.length || before.some((time) => after.some((later) => later > time));
+/** Whether times of day go round with the polls. A waiting time or a lap's time is written alike, and does not. */
+function clocksFollowPolls(sightings: readonly Sighting[]): boolean {
+  const clocks = sample(sightings).map(({ edit, new: next }) => {
+    const [, hours, minutes] = /^(\d\d?):(\d\d)/.exec(next) ?? [];
+    const clock = Number(hours) * HOUR + Number(minutes) * MINUTE;
+    return { clock, lag: (edit.at - clock + SAME_LAG) % (DAY / 2) };
   });
+  const moves = clocks.some(({ clock }) => Math.abs(clock - (clocks[0]?.clock ?? 0)) > 2 * SAME_LAG);
+  return moves && areSteady(clocks.map(({ lag }) => lag));
 }
 
-/**
- * How to judge times that change, by the words that name them and by how they change. Returns undefined if they cannot
- * be noise. A stamp that only ever changes beside something else fires no alert, and is left for what it tells.
- */
+function movesForward(sightings: readonly Sighting[]): boolean {
+  return nearlyAll(sample(sightings), ({ old, new: next }) =>
+    readingsOfTime(old).some((time) => readingsOfTime(next).some((later) => later > time)),
+  );
+}
+
+/** How a time changes. */
+interface Habits {
+  /** It has a time of day. */
+  readonly isPrecise: boolean;
+  /** It changes in nearly all the records at once. */
+  readonly isEverywhere: boolean;
+  /** It also does so at nearly every poll that changes anything. */
+  readonly isConstant: boolean;
+  /** It changes at half of all the polls or more. */
+  readonly isFrequent: boolean;
+}
+
+/** A stamp that only ever changes beside something else fires no alert, and is left for what it tells. */
+function judgeNamed(words: string, { isPrecise, isEverywhere, isConstant, isFrequent }: Habits): Suspect['isNoise'] {
+  // The date of the latest release is new whenever the release is.
+  if (isConstant && (OF_FETCHING.test(words) || (isPrecise && isFrequent && !/\bpub/i.test(words)))) return () => true;
+  return ({ inPolls, inRecords, accompanied }) => {
+    // Where a record's date is all that ever changes in it, and seldom, it is the only sign of a change elsewhere.
+    if (!isEverywhere && !isFrequent && !accompanied) return false;
+    return inPolls > 0 || (isPrecise && inRecords >= FEWEST_POLLS);
+  };
+}
+
+/** How to judge times that change, by the words that name them and by how they change. Undefined says that they are no noise. */
 export function judgeTimes(
   words: string,
   sightings: readonly Sighting[],
@@ -71,18 +108,19 @@ export function judgeTimes(
     (isInText && byPoll(sightings).every(({ length }) => length === 1)) || changesEverywhere(sightings);
   // A record that comes with the words of one that went, and a later time, is the same thing happening again.
   if (!isEverywhere && nearlyAll(sightings, ({ edit }) => edit.isReplacement && !edit.isMember)) return undefined;
-  const isConstant = isPrecise && isEverywhere && isAtNearlyEveryPoll(sightings, evidence);
+  const isConstant = isEverywhere && isAtNearlyEveryPoll(sightings, evidence);
+  const isFrequent = 2 * pollsOf(sightings) >= evidence.allPolls;
   const lags = lagsOf(sightings);
   // Any count of one or two billion reads as the seconds since 1970.
   const areNumbers = sample(sightings).every(({ new: next }) => /^[\d.]+$/.test(next));
   if (areNumbers && !OF_TIMES.test(words) && !nearlyAll(lags, (lag) => Math.abs(lag) <= 7 * DAY)) return undefined;
-  const followsPolls = isConstant
-    ? lags.some((lag) => nearlyAll(lags, (each) => Math.abs(each - lag) <= SAME_LAG))
-    : isPrecise && isEverywhere && nearlyAll(lags, (lag) => Math.abs(lag) <= SAME_MOMENT);
-  if (followsPolls || (OF_FETCHING.test(words) && isEverywhere && isAtNearlyEveryPoll(sightings, evidence)))
-    return () => true;
-  if (stampWordsIn(words) !== undefined)
-    return ({ inPolls, inRecords }) => inPolls > 0 || (isPrecise && inRecords >= FEWEST_POLLS);
-  if (!isEverywhere || !isAtNearlyEveryPoll(sightings, evidence) || !movesForward(sightings)) return undefined;
+
+  const isNamed = stampWordsIn(words) !== undefined;
+  if (!isNamed && (OF_LATEST_EVENT.test(words) || lags.some((lag) => lag < -WIDEST_ZONE))) return undefined;
+  const isNow = nearlyAll(lags, (lag) => Math.abs(lag) <= SAME_MOMENT);
+  const isSteady = isConstant && (areSteady(lags) || clocksFollowPolls(sightings));
+  if (isPrecise && isEverywhere && (isFrequent || isNamed) && (isNow || isSteady)) return () => true;
+  if (isNamed) return judgeNamed(words, { isPrecise, isEverywhere, isConstant, isFrequent });
+  if (!isConstant || !isFrequent || !movesForward(sightings)) return undefined;
   return ({ inPolls }) => inPolls >= Math.max(2, pollsOf(sightings) / 5);
 }

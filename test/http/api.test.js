@@ -126,6 +126,7 @@ test('proposals are listed, tried and applied, and the file keeps its comments a
   t.notRegex(draft.yaml, /sesame/);
   t.like((await api('POST', '/drafts/backtest', { name: 'shop', yaml: draft.yaml })).body, { total: 1, hints: [] });
   t.like(await api('POST', '/subscriptions/shop/tune', { proposals: ['other'] }), { status: 409 });
+  t.like(await api('POST', '/subscriptions/shop/tune', { dryrun: true }), { status: 400 });
   t.is(file(), yaml);
   const ids = proposals.map(({ id }) => id);
   t.like((await api('POST', '/subscriptions/shop/tune', { proposals: ids })).body, { applied: ids });

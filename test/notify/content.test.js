@@ -103,7 +103,12 @@ const SUBJECTS = [
   ['3 new: B, C, D', { ...KEYED, ...on('added', 'any') }, posts('A'), posts('A', 'B', 'C', 'D')],
   ['1 new: B', { ...KEYED, filters: [{ on: 'added', fields: 'id' }] }, posts('A'), posts('A', 'B')],
   ['1 removed, 1 changed: B, Z', { ...KEYED, ...on('removed', 'changed') }, posts('A', 'B'), posts('Z')],
-  ['1,500 new: x 0, x 1, x 2, x 3, x 4, x 5 and 1,494 more', { ...KEYED, ...on('added') }, [], posts(...Array(1500).fill('x'))],
+  [
+    '1,500 new: x 0, x 1, x 2, x 3, x 4, x 5 and 1,494 more',
+    { ...KEYED, ...on('added') },
+    [],
+    posts(...Array(1500).fill('x')),
+  ],
   ['watch: 2 removed', on('removed'), [{ n: 1 }, { n: 2 }], []],
   ['id 7: n 1 → 2', { ...KEYED, ...on('changed') }, [{ id: 7, n: 1 }], [{ id: 7, n: 2 }]],
   ['Off Crete: properties.mag 4 → 5', { keys: { features: 'id' }, ...on('changed') }, feature(4), feature(5)],

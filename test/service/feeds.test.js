@@ -69,6 +69,26 @@ test('new ids at each poll repeat no post that has no date, or is dated anew', a
   }
 });
 
+test('new ids, dates and sessions in the links, all at once, repeat no post', async (t) => {
+  const vary = (n, poll) => ({
+    guid: `${n}-${poll}`,
+    pubDate: `${poll + 1} Jan 2025 00:00 GMT`,
+    link: `https://example.com/${n}?sid=${poll}`,
+  });
+  t.deepEqual(
+    await told(
+      t,
+      [
+        [3, 2, 1],
+        [3, 2, 1],
+        [4, 3, 2],
+      ],
+      vary,
+    ),
+    ['', 'Post 4'],
+  );
+});
+
 test('a post that is published late is new, and so is one in a feed that grows at its end', async (t) => {
   t.deepEqual(
     await told(t, [

@@ -1,6 +1,7 @@
 // What `qss tune` takes for noise, what it keeps, and where people hear of it.
 import { rmSync } from 'node:fs';
 import test from 'ava';
+import { amended } from '../../dist/config/amend.js';
 import { composeEmail } from '../../dist/notify/email-body.js';
 import { alertMessage } from '../../dist/service/delivery/enqueue.js';
 import { added, polled } from '../support/unaided.js';
@@ -15,6 +16,8 @@ const beside = (more) => (n) => ({ ...more(n), towns: towns(() => ({}))(n) });
 const rotated = (n) => TOWNS.map((_, i) => TOWNS[(i + n) % TOWNS.length]);
 const page = (...lines) => `<html><body><h1>Roads</h1>${lines.map((line) => `<p>${line}</p>`).join('')}</body></html>`;
 const rulesOf = ({ proposals }) => proposals.map(({ setting }) => setting.ignore ?? setting);
+/** The field that a rule drops, or cuts a pattern out of. */
+const fieldOf = (rule) => rule.in ?? rule;
 
 /** Each has the versions, the rules that are proposed, and the file if it is no JSON. */
 const NOISE = {
@@ -29,6 +32,10 @@ const NOISE = {
     ['item.lastModified'],
   ],
   'a time in an unknown form': [beside((n) => ({ fetched_at: `25.${n} 12h` })), ['db.fetched_at']],
+  'a stamp beside something that always changes': [
+    (n) => ({ updated: `${n}.1.2025, 0${n}:00:00`, server: `web-${n}` }),
+    ['db.updated'],
+  ],
   'a day of update': [beside((n) => ({ updated: iso(n).slice(0, 10) })), ['db.updated']],
   'renumbered ids': [towns((n, i) => ({ OBJECTID: 100 * n + i })), ['item.OBJECTID']],
   'new UUIDs': [towns((n, i) => ({ id: `0000000${i}-111${n}-2222-3333-444444444444` })), ['item.id']],
@@ -55,7 +62,12 @@ const NOISE = {
 };
 for (const [what, [versionOf, rules, file = 'a.json', settings]] of Object.entries(NOISE)) {
   test(`it proposes to ignore ${what}`, async (t) => {
-    t.deepEqual(rulesOf(await (await polled(t, file, POLLS, versionOf, settings)).tune()).sort(), rules);
+    t.deepEqual(
+      rulesOf(await (await polled(t, file, POLLS, versionOf, settings)).tune())
+        .map(fieldOf)
+        .sort(),
+      rules,
+    );
   });
 }
 
@@ -64,6 +76,15 @@ const SIGNAL = {
   'scores that order the list': (n) => rotated(n).map((name, i) => ({ name, score: 60 - 10 * i + n })),
   'a lone counter': (n) => ({ downloads: 1000 * n }),
   'a count that looks like a time': (n) => ({ reported: 1_400_000_000 + 977 * n }),
+  'waiting times that are written as a clock': towns((n, i) => ({
+    queue: `0${(n * 7 + i) % 5}:${10 + ((n * 13) % 40)}`,
+  })),
+  'the time of the last incident': (n) => ({ status: 'ok', last_incident: iso(n) }),
+  'a time that lies ahead': towns((n) => ({ slot: iso(n + 30) })),
+  'stocks that count up': towns((n, i) => ({ stock: 100 + n + i })),
+  'an uptime as a percentage': (n) => ({ uptime: 98 + n / 100 }),
+  'an uptime that has told of a restart': (n) => ({ uptime: 86_400 * (n % 5) + 60 }),
+  "a token's volume": towns((n, i) => ({ token_volume: 100 * n + 7 * i })),
   "one product's sales rank": (n) => ({ name: 'Kettle', rank: 100 - n }),
   'a deadline that slips': towns((n) => ({ estimatedRestoration: new Date(day(n) + HOUR).toISOString() })),
   'a time that is set once': towns((n, i) => ({ closed_at: n > i + 1 ? iso(i + 2) : null })),
@@ -92,6 +113,9 @@ const IN_TEXT = {
   'a time of day': (n, v) => `Level ${v}, updated at ${n}:05 ${n % 2 ? 'a.m.' : 'PM'} EST`,
   'a stamp with no words': (n, v) => `Level ${v} (${iso(n)})`,
   'an age': (n, v) => `${v} points, ${n === 1 ? 'an hour' : `${n} hours`} ago, by a reader`,
+  'a leading time beside a deadline': (n, v) =>
+    `${iso(n)} - power is back by 2025-03-0${v}T10:00:00.000Z, say the crews`,
+  'an age beside another': (n, v) => `Posted ${n + 1} hours ago. The last inspection was ${v} years ago.`,
   'an age in German': (n, v) => `Stufe ${v}, vor ${n} Minuten`,
   'a token in a link': (n, v) => `https://example.com/${v}.png?w=5&sig=a${n}f3%2B`,
 };
@@ -142,7 +166,32 @@ test('a stamp is found though some records come and go that look alike', async (
       county: TOWNS[i],
     })),
   );
-  t.like(rulesOf(await tune()), [{ after: 'Updated:' }]);
+  t.like(rulesOf(await tune()).at(-1), { after: 'Updated:' });
+});
+
+test('where stamps or ages may give way to a word, that is still told', async (t) => {
+  for (const valueOf of [iso, (n) => `${n + 1} hours ago`]) {
+    const version = (status) => TOWNS.map((name) => ({ name, status }));
+    const { out, step } = await polled(t, 'a.json', 5, (n) => version(valueOf(n)));
+    t.regex(await out('tune', 'watch', '--apply'), /Nothing else has changed in these polls/);
+    t.deepEqual(await step(version(valueOf(6))), []);
+    t.is((await step(version('closed'))).length, TOWNS.length);
+  }
+});
+
+test('a date that seldom changes, and is all that does in its record, is the news', async (t) => {
+  const version = (n) => TOWNS.map((name, i) => ({ name, last_modified: iso(n > 4 * i + 2 ? 4 * i + 3 : 1) }));
+  t.deepEqual(rulesOf(await (await polled(t, 'a.json', 12, version)).tune()), []);
+});
+
+test('what a proposal does not touch keeps its layout, and a replaced key its comment', (t) => {
+  const source =
+    'source:\n    file:   a.json\nfilters:\n    - on: changed\n      fields: [a]\n      where: >\n          new <\n          old\n';
+  const text = amended(`keys:\n  item: id # From the docs.\nignore: [a] # Mine.\n${source}`, [
+    { keys: { item: 'name' } },
+    { ignore: 'b' },
+  ]);
+  t.is(text, `keys:\n  # From the docs.\n  item: name\nignore:\n  # Mine.\n  - a\n  - b\n${source}`);
 });
 
 test('a stamp at the root is ignored there alone', async (t) => {
@@ -219,10 +268,13 @@ test('tune changes nothing until it is told to, keeps the comments, and its figu
     example: { at: iso(POLLS), path: 'item[Diss].OBJECTID', old: '705', new: '805' },
   });
   t.regex(await out('backtest', 'watch', '--tuned'), /^2 alerts in 8 polls/m);
-  t.regex((await qss('tune', 'watch', '--apply', '3')).stderr, /"3" is no proposal; they are numbered 1 to 2/);
+  t.regex(
+    (await qss('tune', 'watch', '--apply', '--only', '3')).stderr,
+    /"3" is no proposal, or no longer; there are \w+, \w+/,
+  );
   t.is(text(), before);
 
-  await out('tune', 'watch', '--apply', '2');
+  await out('tune', 'watch', '--apply', '--only', proposals[1].id);
   t.deepEqual(rulesOf(await json('tune', 'watch', '--json', '--apply')), ['item.OBJECTID']);
   for (const comment of before.match(/#.*/g)) t.true(text().includes(comment), comment);
   t.notRegex(text(), /[^\r]\n/);

@@ -1,17 +1,21 @@
 import { withAmendments } from '../../config/amend.js';
 import { historyOwnerOf, type Subscription } from '../../config/subscription.js';
+import { RequestError } from '../../oem/errors.js';
 import { counted } from '../../oem/text.js';
 import { backtest as pastAlerts } from '../../service/histories/backtest.js';
 import type { Runtime } from '../../service/runtime.js';
-import { amendmentsOf, tune } from '../../service/tuning/tune.js';
+import { amendmentsOf, chosenFrom, tune } from '../../service/tuning/tune.js';
 import { describeAlert } from '../report.js';
 import { flushed, paint, print, printHint, printJson, progressBar, warn } from '../terminal.js';
-import { selected, type Selection } from './tune.js';
 
 /** The subscription as it would be with the proposals for its history. No file is written. */
-async function withProposals(runtime: Runtime, name: string, selection: Selection): Promise<Subscription> {
+async function withProposals(
+  runtime: Runtime,
+  name: string,
+  only: readonly string[] | undefined,
+): Promise<Subscription> {
   const owner = historyOwnerOf(runtime.workspace.subscription(name)).name;
-  const proposals = selected(await tune(runtime, owner, progressBar('trying settings')), selection);
+  const proposals = chosenFrom(await tune(runtime, owner, progressBar('trying settings')), only);
   if (!proposals.length) warn(`"qss tune ${owner}" has no proposal, so these are the alerts of today's settings`);
   return withAmendments(runtime.workspace, owner, amendmentsOf(proposals)).workspace.subscription(name);
 }
@@ -19,10 +23,10 @@ async function withProposals(runtime: Runtime, name: string, selection: Selectio
 export async function backtest(
   runtime: Runtime,
   name: string,
-  { json, tuned }: { json?: boolean; tuned?: Selection },
+  { json, tuned, only }: { json?: boolean; tuned?: boolean; only?: readonly string[] },
 ): Promise<void> {
-  const subscription =
-    tuned === undefined ? runtime.workspace.subscription(name) : await withProposals(runtime, name, tuned);
+  if (only && !tuned) throw new RequestError('--only goes with --tuned');
+  const subscription = tuned ? await withProposals(runtime, name, only) : runtime.workspace.subscription(name);
   const hints: string[] = [];
   const context = { ...runtime, hint: (each: string) => hints.push(each) };
   const { polls } = await runtime.store.head(historyOwnerOf(subscription).name);

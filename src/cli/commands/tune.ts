@@ -1,38 +1,21 @@
 import { stringify } from 'yaml';
+import { FEWEST_POLLS } from '../../noise/suspect.js';
 import { RequestError } from '../../oem/errors.js';
 import { counted, oneLine, printable } from '../../oem/text.js';
 import type { Runtime } from '../../service/runtime.js';
 import { applyProposals } from '../../service/tuning/apply.js';
 import type { Alerted } from '../../service/tuning/trial.js';
-import { tune as findProposals, type Tuning, type TuningProposal } from '../../service/tuning/tune.js';
+import { chosenFrom, tune as findProposals, type Tuning, type TuningProposal } from '../../service/tuning/tune.js';
 import { paint, print, printJson, progressBar } from '../terminal.js';
-
-/** `true` is a flag with no numbers, which takes every proposal. */
-export type Selection = string | true;
-
-/** The proposals that a flag's numbers, such as `1,3`, pick. */
-export function selected({ proposals }: Tuning, selection: Selection): readonly TuningProposal[] {
-  if (selection === true) return proposals;
-  const picked = selection.split(',').map((word) => {
-    const proposal = proposals.find(({ id }, i) => [id, String(i + 1)].includes(word.trim()));
-    if (proposal) return proposal;
-    const range =
-      proposals.length > 1
-        ? `they are numbered 1 to ${proposals.length}`
-        : `there is ${proposals.length ? 'only number 1' : 'none'}`;
-    throw new RequestError(`"${word}" is no proposal; ${range}`);
-  });
-  return proposals.filter((proposal) => picked.includes(proposal));
-}
 
 const amountOf = ({ alerts, rows }: Alerted): string => `${counted(alerts, 'alert')} and ${counted(rows, 'row')}`;
 
-function describeProposal({ reason, setting, example, saves }: TuningProposal, number: number): string {
+function describeProposal({ id, reason, setting, example, saves }: TuningProposal): string {
   const { at, path, old, new: next } = example;
   const change = old === undefined ? '' : `: ${old} → ${next}`;
   const yaml = stringify('ignore' in setting ? { ignore: [setting.ignore] } : setting, { lineWidth: 0 }).trimEnd();
   return [
-    `${number}. ${paint('bold', printable(oneLine(reason)))}`,
+    `[${id}] ${paint('bold', printable(oneLine(reason)))}`,
     `   It would have saved ${amountOf(saves)}.`,
     `   For example, ${printable(oneLine(`${path}${change}`))}${at === undefined ? '' : paint('dim', ` at ${at}`)}`,
     printable(yaml).replace(/^/gm, '     '),
@@ -42,33 +25,36 @@ function describeProposal({ reason, setting, example, saves }: TuningProposal, n
 function printTuning(name: string, { polls, isWholeHistory, today, tuned, proposals, notes }: Tuning): void {
   const span = isWholeHistory ? `the ${counted(polls, 'poll')} after its first` : `its last ${counted(polls, 'poll')}`;
   print(`${name}: in ${span}, today's settings would have sent ${amountOf(today)}.`);
-  for (const note of notes) print(printable(note));
-  if (!proposals.length) return print('Nothing in them looks like noise, and no other key does better.');
-  proposals.forEach((proposal, i) => print(`\n${describeProposal(proposal, i + 1)}`));
-  const each = proposals.length > 1 ? ' Each saving counts beside the others.' : '';
-  print(`\nWith ${proposals.length > 1 ? 'all of these' : 'this'}, that is ${amountOf(tuned)}.${each}`);
+  for (const proposal of proposals) print(`\n${describeProposal(proposal)}`);
+  if (proposals.length > 1)
+    print(`\nWith all of these, that is ${amountOf(tuned)}. Each saving is what that proposal adds to all the others.`);
+  else if (proposals.length) print(`\nWith this, that is ${amountOf(tuned)}.`);
+  else if (polls < FEWEST_POLLS)
+    print('That is too little history to tell noise by. Try again after more polls, or import earlier versions.');
+  else print('Nothing in them looks like noise, and no other key does better.');
+  for (const note of notes) print(paint('yellow', printable(note)));
 }
 
-export async function tune(
-  runtime: Runtime,
-  name: string,
-  { apply, json }: { apply?: Selection; json?: boolean },
-): Promise<void> {
+interface TuneFlags {
+  readonly apply?: boolean;
+  readonly only?: readonly string[];
+  readonly json?: boolean;
+}
+
+export async function tune(runtime: Runtime, name: string, { apply, only, json }: TuneFlags): Promise<void> {
+  if (only && !apply) throw new RequestError('--only goes with --apply');
   const tuning = await findProposals(runtime, name, progressBar('trying settings'));
-  const chosen = apply === undefined ? [] : selected(tuning, apply);
+  const chosen = apply ? chosenFrom(tuning, only) : [];
+  const applied = chosen.map(({ id }) => id);
   const file = chosen.length ? await applyProposals(runtime, name, chosen) : undefined;
-  if (json) return printJson({ ...tuning, ...(apply !== undefined && { applied: chosen.map(({ id }) => id) }) });
+  if (json) return printJson({ ...tuning, ...(apply && { applied }) });
   printTuning(name, tuning);
-  const { proposals } = tuning;
-  if (file) {
-    const numbers = chosen.map((proposal) => proposals.indexOf(proposal) + 1).join(', ');
+  const [first, second] = tuning.proposals;
+  if (file) print(`Wrote ${applied.join(', ')} to ${file}. The stored history stays as it is.`);
+  else if (first) {
     print(
-      `Wrote ${chosen.length > 1 ? 'proposals' : 'proposal'} ${numbers} to ${file}. The stored history stays as it is.`,
+      `"qss backtest ${name} --tuned" shows the alerts that would be left, and "qss tune ${name} --apply" writes the settings.`,
     );
-  } else if (proposals.length) {
-    const some = proposals.length > 1 ? '; both take numbers, as in "--apply 1,2"' : '';
-    print(
-      `"qss backtest ${name} --tuned" shows the alerts that would be left, and "qss tune ${name} --apply" writes the settings${some}.`,
-    );
+    if (second) print(`To take only some, add their ids to either, as in "--only ${first.id}".`);
   }
 }

@@ -13,7 +13,7 @@ import { statusAsJson, statuses, type StatusJson } from '../../service/status.js
 import { ConflictError } from '../../service/subscriptions/manager.js';
 import { dryRun, propose } from '../../service/subscriptions/preview.js';
 import { textsFor } from '../../service/threads/protocol.js';
-import { amendmentsOf, type Tuning } from '../../service/tuning/tune.js';
+import { amendmentsOf, chosenFrom, type Tuning } from '../../service/tuning/tune.js';
 import { READINGS } from '../../sources/readings.js';
 import { type Api, count, queryFlag, route } from '../route.js';
 
@@ -152,16 +152,13 @@ export const SUBSCRIPTION_ROUTES = [
     method: 'POST',
     path: '/subscriptions/:name/tune',
     summary: 'Write proposals into its settings',
-    body: z.object({
+    body: z.strictObject({
       proposals: z.array(z.string()).optional().describe('The ids of those to write. By default, all.'),
       dryRun: z.boolean().optional().describe('Only give the text that the settings would have.'),
     }),
     async handle(call) {
       const { manager, name, body } = call;
-      const { proposals } = await tuningOf(call, name);
-      const gone = body.proposals?.find((wanted) => !proposals.some(({ id }) => id === wanted));
-      if (gone !== undefined) throw new ConflictError(`"${gone}" is not among the proposals, or no longer`);
-      const chosen = proposals.filter(({ id }) => body.proposals?.includes(id) ?? true);
+      const chosen = chosenFrom(await tuningOf(call, name), body.proposals, (message) => new ConflictError(message));
       const edit = (yaml: string): string => amended(yaml, amendmentsOf(chosen));
       if (body.dryRun) return { applied: [], yaml: manager.edited(name, edit) };
       if (chosen.length) await manager.change(name, edit);

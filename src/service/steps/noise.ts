@@ -4,7 +4,7 @@ import { historyOwnerOf, type Subscription } from '../../config/subscription.js'
 import { Mask } from '../../diff/ignore.js';
 import { summarize } from '../../doem/changes.js';
 import type { Annotated, Doem } from '../../doem/doem.js';
-import { describeFinding, type Finding, findNoise } from '../../noise/findings.js';
+import { describeFinding, type Finding, findNoise, hidesWholeValue } from '../../noise/findings.js';
 import { TEXT } from '../../oem/graph.js';
 import { escapePattern } from '../../oem/patterns.js';
 import { counted } from '../../oem/text.js';
@@ -18,7 +18,7 @@ const sizeOf = ({ upd, add, rem }: Annotated): number => upd.length + add.length
 
 /** Whether a filter names a field. Whoever wrote that wants to hear of it, so it is no noise to them. */
 export function isAskedFor({ rule, path }: Finding, filters: readonly Filter[]): boolean {
-  if (typeof rule !== 'string') return false;
+  if (!hidesWholeValue({ rule, path })) return false;
   const label = escapePattern(path.split('.').findLast((step) => step !== TEXT) ?? path);
   const named = new RegExp(String.raw`(?<![\p{L}\d_-])${label}(?![\p{L}\d_-])`, 'u');
   return filters.some(({ asked }) => named.test(asked));

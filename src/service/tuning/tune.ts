@@ -9,7 +9,7 @@ import type { Workspace } from '../../config/workspace.js';
 import { Mask } from '../../diff/ignore.js';
 import { fieldOf, type KeyField } from '../../diff/key.js';
 import { declaredKey, endsWithPath } from '../../diff/rules.js';
-import { describeFinding, type Finding, findNoise } from '../../noise/findings.js';
+import { describeFinding, type Finding, findNoise, hidesWholeValue } from '../../noise/findings.js';
 import type { NoiseKind } from '../../noise/suspect.js';
 import { RequestError } from '../../oem/errors.js';
 import { listsIn } from '../../oem/lists.js';
@@ -139,10 +139,11 @@ class Tuner {
     if (!doem) return [];
     const isKey = ({ path }: Finding): boolean =>
       Object.entries(keys).some(([label, key]) => key.some((part) => endsWithPath(path, `${label}.${fieldOf(part)}`)));
-    return findNoise(doem, latestChanges(doem, Infinity, MOST_CHANGES), new Mask([]))
-      .findings.filter(
-        (finding) => !isAskedFor(finding, asking) && !(typeof finding.rule === 'string' && isKey(finding)),
-      )
+    const changes = latestChanges(doem, Infinity, MOST_CHANGES);
+    // The trials leave the idle polls out.
+    const allPolls = (changes.length * trials.recent.polls) / trials.recent.versions.length;
+    return findNoise(doem, changes, new Mask([]), allPolls)
+      .findings.filter((finding) => !isAskedFor(finding, asking) && !(hidesWholeValue(finding) && isKey(finding)))
       .slice(0, MOST_FINDINGS)
       .map((finding) => proposalOf(finding, doem.clock));
   }
@@ -205,6 +206,14 @@ function notesOn(subscription: Subscription, { versions }: RecentVersions): stri
     : [];
 }
 
+/** What to think of before any proposal is applied. */
+function cautionsOn({ filters }: Subscription, tuned: Alerted): string[] {
+  const nothingLeft =
+    'Nothing else has changed in these polls. If what is proposed is the very thing that you watch for, leave it.';
+  const stale = 'What is ignored no longer keeps a record fresh, so "on: stale" may fire more often.';
+  return [...(tuned.rows ? [] : [nothingLeft]), ...(filters.some(({ on }) => on === 'stale') ? [stale] : [])];
+}
+
 export async function tune({ workspace, store }: StoredHistories, name: string, progress?: Progress): Promise<Tuning> {
   const subscription = workspace.subscription(name);
   requireOwnHistory(name, subscription.owner?.name, 'tune');
@@ -224,22 +233,38 @@ export async function tune({ workspace, store }: StoredHistories, name: string, 
   for (const proposal of all.toReversed())
     if (tuner.savingOf(proposal, all, choices).rows <= 0) all = all.filter((other) => other !== proposal);
 
+  const [today, tuned] = [tuner.alerted([]), tuner.alerted(all)];
   const proposals = all.map((proposal) => ({
-    id: createHash('sha256').update(JSON.stringify(proposal.setting)).digest('hex').slice(0, 8),
+    id: createHash('sha256').update(JSON.stringify(proposal.setting)).digest('hex').slice(0, 6),
     ...proposal,
     saves: tuner.savingOf(proposal, all, choices),
   }));
   return {
     polls: recent.polls,
     isWholeHistory: recent.isWhole,
-    today: tuner.alerted([]),
-    tuned: tuner.alerted(all),
+    today,
+    tuned,
     proposals,
-    notes: notesOn(subscription, recent),
+    notes: [...notesOn(subscription, recent), ...(all.length ? cautionsOn(subscription, tuned) : [])],
   };
 }
 
 /** The settings of some proposals, each with its reason as a comment. */
 export function amendmentsOf(proposals: readonly TuningProposal[]): Amendment[] {
   return proposals.map(({ setting, reason }) => ({ ...setting, comment: `${reason}.` }));
+}
+
+/** The proposals with these ids, or all. `fail` makes the error for an id that none has. */
+export function chosenFrom(
+  { proposals }: Tuning,
+  ids: readonly string[] | undefined,
+  fail = (message: string): Error => new RequestError(message),
+): readonly TuningProposal[] {
+  const all = proposals.map(({ id }) => id);
+  const unknown = ids?.find((id) => !all.includes(id));
+  if (unknown !== undefined)
+    throw fail(
+      `"${unknown}" is no proposal, or no longer; there ${all.length > 1 ? 'are' : 'is'} ${all.join(', ') || 'none'}`,
+    );
+  return proposals.filter(({ id }) => ids?.includes(id) ?? true);
 }
