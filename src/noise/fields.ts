@@ -128,7 +128,7 @@ function countUp(polls: readonly (readonly Sighting[])[]): boolean {
 }
 
 function asRenumbered(field: EditedField): Judgement | undefined {
-  const { label, words, sightings } = field;
+  const { label, words, sightings, evidence } = field;
   const polls = byPoll(sightings);
   const areDistinct = (poll: readonly Sighting[]): boolean =>
     new Set(poll.map((each) => each.new)).size === poll.length;
@@ -137,7 +137,9 @@ function asRenumbered(field: EditedField): Judgement | undefined {
     return undefined;
   if (!polls.every(areDistinct) || !changesEverywhere(sightings)) return undefined;
   if (isRowIdLabel(label) || countUp(polls)) return { kind: 'id', isNoise: () => true };
-  const isId = idLikeness(label) <= IdLikeness.EndsInId || holdsOnly(field, (value) => UUID.test(String(value)));
+  // A field such as `image_id` names another thing, and when all of those are replaced once in a while, that is news.
+  const mayBeOwn = idLikeness(label) === IdLikeness.EndsInId || holdsOnly(field, (value) => UUID.test(String(value)));
+  const isId = idLikeness(label) === IdLikeness.Id || (mayBeOwn && 2 * polls.length >= evidence.allPolls);
   // The id of each record's latest run or order is new whenever something else is.
   return isId ? { kind: 'id', isNoise: ({ inRecords }) => inRecords >= sightings.length / 5 } : undefined;
 }

@@ -38,16 +38,19 @@ const TIME = [
 
 const UNIT = '(?:sec(?:ond)?|min(?:ute)?|h(?:ou)?r|day|week|wk|month|mo|year|yr|[smhdwy])s?';
 
-/** How ages are written in each language. The patterns suit RE2 too, so that they can go into `ignore` as they are. */
+/**
+ * How ages are written in each language. The patterns suit RE2 too, so that they can go into `ignore` as they are. One with
+ * other letters than ASCII's is no raw string, in which the bundle would leave an escape that RE2 does not know.
+ */
 export const AGE_PATTERNS: readonly string[] = [
   String.raw`(?:(?:about|over|almost|less than) )?(?:(?:\d+ ?|an? |one |a few )${UNIT}[.,]? (?:and )?)+ago|just now|moments ago|yesterday`,
   String.raw`vor (?:\d+|eine[rm]|wenigen) (?:Sekunde|Minute|Stunde|Tag|Woche|Monat|Jahr)e?n?`,
   String.raw`il y a (?:\d+|une?|quelques) (?:seconde|minute|heure|jour|semaine|mois|an)s?`,
-  String.raw`(?:hace|há) (?:\d+|un[ao]?s?|uma?) (?:segundo|minuto|hora|d[ií]a|semana|m[eê]s(?:es)?|a[ñn]o)s?`,
+  '(?:hace|há) (?:\\d+|un[ao]?s?|uma?) (?:segundo|minuto|hora|d[ií]a|semana|m[eê]s(?:es)?|a[ñn]o)s?',
   String.raw`\d+ (?:second[oi]|minut[oi]|or[ae]|giorn[oi]|settiman[ae]|mes[ei]|ann[oi]) fa`,
   String.raw`\d+ (?:seconden?|minuut|minuten|uur|dag|dagen|week|weken|maand|maanden|jaar) geleden`,
-  String.raw`\d+ [а-я]+ назад`,
-  String.raw`\d+ ?(?:秒|分钟|分鐘|分|小时|小時|時間|天|日|周|週間)前`,
+  '\\d+ [а-я]+ назад',
+  '\\d+ ?(?:秒|分钟|分鐘|分|小时|小時|時間|天|日|周|週間)前',
 ];
 
 /** The parameters and labels after which servers put a value that they make anew for each answer. */

@@ -104,8 +104,10 @@ export function judgeTimes(
   if (namesEvent(words)) return undefined;
   const isPrecise = nearlyAll(sample(sightings), ({ new: next }) => hasClock(next));
   // Of a text's blocks, only one may have such a time.
-  const isEverywhere =
-    (isInText && byPoll(sightings).every(({ length }) => length === 1)) || changesEverywhere(sightings);
+  const isInOneBlock = (): boolean =>
+    byPoll(sightings).every(({ length }) => length === 1) &&
+    nearlyAll(sightings, ({ edit }) => edit.isReplacement || edit.record === sightings.at(-1)?.edit.record);
+  const isEverywhere = (isInText && isInOneBlock()) || changesEverywhere(sightings);
   // A record that comes with the words of one that went, and a later time, is the same thing happening again.
   if (!isEverywhere && nearlyAll(sightings, ({ edit }) => edit.isReplacement && !edit.isMember)) return undefined;
   const isConstant = isEverywhere && isAtNearlyEveryPoll(sightings, evidence);
