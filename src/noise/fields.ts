@@ -132,11 +132,13 @@ function asRenumbered(field: EditedField): Judgement | undefined {
   const polls = byPoll(sightings);
   const areDistinct = (poll: readonly Sighting[]): boolean =>
     new Set(poll.map((each) => each.new)).size === poll.length;
-  const isInList = polls.some(({ length }) => length > 1);
-  if (!isInList || VERSION_NAME.test(words) || !holdsOnly(field, (value) => /^\S+$/.test(String(value))))
-    return undefined;
-  if (!polls.every(areDistinct) || !changesEverywhere(sightings)) return undefined;
-  if (isRowIdLabel(label) || countUp(polls)) return { kind: 'id', isNoise: () => true };
+  if (VERSION_NAME.test(words) || !holdsOnly(field, (value) => /^\S+$/.test(String(value)))) return undefined;
+  if (!polls.every(areDistinct)) return undefined;
+  // A database may also load only some of its rows again.
+  if (isRowIdLabel(label) && sightings[0]?.edit.places())
+    return { kind: 'id', isNoise: ({ inRecords }) => inRecords > 0 || changesEverywhere(sightings) };
+  if (!polls.some(({ length }) => length > 1) || !changesEverywhere(sightings)) return undefined;
+  if (countUp(polls)) return { kind: 'id', isNoise: () => true };
   // A field such as `image_id` names another thing, and when all of those are replaced once in a while, that is news.
   const mayBeOwn = idLikeness(label) === IdLikeness.EndsInId || holdsOnly(field, (value) => UUID.test(String(value)));
   const isId = idLikeness(label) === IdLikeness.Id || (mayBeOwn && 2 * polls.length >= evidence.allPolls);

@@ -38,6 +38,10 @@ const NOISE = {
   ],
   'a day of update': [beside((n) => ({ updated: iso(n).slice(0, 10) })), ['db.updated']],
   'renumbered ids': [towns((n, i) => ({ OBJECTID: 100 * n + i })), ['item.OBJECTID']],
+  'row ids of which only some are renumbered': [
+    towns((n, i) => ({ OBJECTID: i < 2 ? 100 * n + i : i })),
+    ['item.OBJECTID'],
+  ],
   'new UUIDs': [towns((n, i) => ({ id: `0000000${i}-111${n}-2222-3333-444444444444` })), ['item.id']],
   ranks: [(n) => rotated(n).map((name, i) => ({ rank: i + 1, name, score: 100 * n - i })), ['item.rank']],
   'places under any name': [(n) => rotated(n).map((name, i) => ({ name, platz: `${i + 1}.` })), ['item.platz']],
