@@ -121,6 +121,8 @@ function asRank(field: EditedField): Judgement | undefined {
 function countUp(polls: readonly (readonly Sighting[])[]): boolean {
   const long = sample(polls).filter(({ length }) => length >= 3);
   return nearlyAll(long, (poll) => {
+    const numbers = poll.map((each) => numberIn(each.new)).sort((a, b) => a - b);
+    if (!((numbers.at(-1) ?? NaN) - (numbers[0] ?? NaN) < 2 * poll.length)) return false;
     const starts = sample(poll).map(({ edit, new: next }) => numberIn(next) - (edit.places()?.new ?? NaN));
     const olds = new Set(poll.map(({ old }) => old));
     return starts.every((start) => start === starts[0]) && !poll.some((each) => olds.has(each.new));
@@ -137,19 +139,21 @@ function asRenumbered(field: EditedField): Judgement | undefined {
   // A database may also load only some of its rows again.
   if (isRowIdLabel(label) && sightings[0]?.edit.places())
     return { kind: 'id', isNoise: ({ inRecords }) => inRecords > 0 || changesEverywhere(sightings) };
-  if (!polls.some(({ length }) => length > 1) || !changesEverywhere(sightings)) return undefined;
-  if (countUp(polls)) return { kind: 'id', isNoise: () => true };
+  if (!polls.some(({ length }) => length > 1)) return undefined;
+  if (countUp(polls) && changesEverywhere(sightings)) return { kind: 'id', isNoise: () => true };
   // A field such as `image_id` names another thing, and when all of those are replaced once in a while, that is news.
   const mayBeOwn = idLikeness(label) === IdLikeness.EndsInId || holdsOnly(field, (value) => UUID.test(String(value)));
   const isId = idLikeness(label) === IdLikeness.Id || (mayBeOwn && 2 * polls.length >= evidence.allPolls);
   // The id of each record's latest run or order is new whenever something else is.
-  return isId ? { kind: 'id', isNoise: ({ inRecords }) => inRecords >= sightings.length / 5 } : undefined;
+  return isId && changesEverywhere(sightings)
+    ? { kind: 'id', isNoise: ({ inRecords }) => inRecords >= sightings.length / 5 }
+    : undefined;
 }
 
 function asToken({ words, sightings, evidence }: EditedField): Judgement | undefined {
-  const isInList = sightings[0]?.edit.places() !== undefined;
+  const isInList = (): boolean => sightings.at(-1)?.edit.places() !== undefined;
   // Within a list, a time taken is a measurement; outside, it is that of the answer itself.
-  const isNamed = TOKEN_NAME.test(words) || (!isInList && TIMING_NAME.test(words));
+  const isNamed = TOKEN_NAME.test(words) || (TIMING_NAME.test(words) && !isInList());
   if (!isNamed || 2 * pollsOf(sightings) < evidence.polls || !changesEverywhere(sightings)) return undefined;
   return { kind: 'token', isNoise: ({ inPolls }) => inPolls > 0 || isAtNearlyEveryPoll(sightings, evidence) };
 }

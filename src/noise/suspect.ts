@@ -44,6 +44,7 @@ export interface Evidence {
 
 /** Fewer polls than this show no habit. */
 export const FEWEST_POLLS = 3;
+const LATEST_TRIED = 8;
 const NEARLY_ALL = 0.8;
 
 export const pollsOf = (sightings: readonly Sighting[]): number => new Set(sightings.map(({ edit }) => edit.at)).size;
@@ -72,11 +73,14 @@ export const numberIn = (text: string): number => Number(/^#?(\d+)(?:\.|\)|st|nd
 
 /** Whether numbers are the places of their records in the list, counted from the same start before and after. */
 export function followPlaces(sightings: readonly Sighting[]): boolean {
-  const starts = sample(sightings).map(({ edit, old, new: next }) => {
+  const startOf = ({ edit, old, new: next }: Sighting): number => {
     const places = edit.places();
     const start = places && numberIn(next) - places.new;
     return places && places.size >= 3 && numberIn(old) - places.old === start ? start : NaN;
-  });
+  };
+  // An old order costs more to find the older it is, and the latest few rule out nearly every number.
+  if (sightings.slice(-LATEST_TRIED).map(startOf).every(Number.isNaN)) return false;
+  const starts = sample(sightings).map(startOf);
   return starts.some((start) => nearlyAll(starts, (each) => each === start));
 }
 
