@@ -11,6 +11,8 @@ export interface RecordColumn {
    * Whether the field is a measurement, such as a price or a time of update, whose values are unique only by chance.
    */
   readonly measure: boolean;
+  /** Whether its values are words, as those of `state` may be a place's name, and not figures or dates. */
+  readonly isWords: boolean;
 }
 
 const MOST_COLUMNS = 200;
@@ -54,6 +56,7 @@ export function columnsOf(records: readonly Document[]): RecordColumn[] {
         field,
         likeness,
         measure: likeness === IdLikeness.None && (quantity || volatile),
+        isWords: !quantity && all(/^\P{N}*\p{L}/u),
       },
     ];
   });

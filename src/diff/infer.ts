@@ -109,14 +109,21 @@ class KeyInference {
       .find((other) => other.pairs.length >= FEWEST_AS_EVIDENCE && confirmations(other, unique) >= needed);
   }
 
-  /** A key of another field that pairs nearly all the records, where `first` pairs few, as after a renumbering. */
-  successorOf(first: KeyCandidate, columns: readonly RecordColumn[]): KeyCandidate | undefined {
+  /**
+   * A key of another field that pairs nearly all the records, where `first` does worse. An id must pair few of them, as after
+   * a renumbering. A leading column that is a count is beaten by any words that pair more.
+   */
+  successorOf(first: KeyCandidate | undefined, columns: readonly RecordColumn[]): KeyCandidate | undefined {
     const size = Math.min(this.olds.length, this.news.length);
-    if (2 * first.pairs.length >= size) return undefined;
+    const paired = first?.pairs.length ?? 0;
+    const isLost = 2 * paired < size;
+    const isCount = ({ field, isWords }: RecordColumn): boolean => field === first?.fields[0] && !isWords;
+    if (!isLost && (first?.likeness !== IdLikeness.None || paired === size || !columns.some(isCount))) return undefined;
     return columns
-      .toSorted((a, b) => a.likeness - b.likeness)
+      .filter(({ measure, isWords }) => isWords || (isLost && !measure))
+      .sort((a, b) => a.likeness - b.likeness)
       .flatMap((column) => this.singleFieldKey(column) ?? [])
-      .find(({ pairs }) => pairs.length >= Math.max(FEWEST_AS_EVIDENCE, 0.8 * size));
+      .find(({ pairs }) => pairs.length >= Math.max(FEWEST_AS_EVIDENCE, 0.8 * size, paired + 1));
   }
 
   /**
@@ -169,9 +176,10 @@ export function inferKey(
   let first: KeyCandidate | undefined;
   if (named) first = inference.singleFieldKey(named);
   else first = remembered?.pairs.length ? remembered : inference.fromLeadingColumns(columns);
-  if (!first) return undefined;
-  const { fields, likeness } =
-    inference.rivalOf(first, all) ?? (doubtsIds ? inference.successorOf(first, columns) : undefined) ?? first;
+  const best =
+    (first && inference.rivalOf(first, all)) ?? (doubtsIds ? inference.successorOf(first, all) : undefined) ?? first;
+  if (!best) return undefined;
+  const { fields, likeness } = best;
   // A name like `orderId` may point to another record, and be unique in a short list by chance.
   const sure = columns[0]?.field === fields[0] || Math.min(olds.length, news.length) >= 8;
   return { fields, plain: likeness === IdLikeness.Id || (likeness === IdLikeness.EndsInId && sure) };

@@ -12,6 +12,7 @@ import {
   byPoll,
   changesEverywhere,
   type Evidence,
+  FEWEST_POLLS,
   followPlaces,
   isAtNearlyEveryPoll,
   nearlyAll,
@@ -27,10 +28,12 @@ const RANK_NAME =
   /(^| )(rank|ranking|position|pos|place|index|idx|order|row|no|nr|seq|standing)( (number|num|no))?$|^$/;
 const AGE_NAME = /\b(age|ago|uptime|since|posted)\b/;
 const TOKEN_NAME = /\b((request|trace|session|correlation|ray|span) ?id|nonce|token|csrf|xsrf|etag|cursor)$/;
-const TIMING_NAME = /\b(took|elapsed|q ?time|(generation|query|execution|exec|processing|render|request) ?time)\b/;
+const TIMING_NAME =
+  /\b(took|elapsed|q ?time|(generation|query|execution|exec|processing|render|request) ?tim(e|ings?)|server time ms)\b/;
 /** A new value of these is news, however random it looks. */
 const VERSION_NAME = /\b(sha\d*|commit|hash|checksum|digest|version|rev|revision|build|release|latest|last)\b/;
 const UUID = /^\{?[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}\}?$/i;
+const RANDOM = /^(?=.*\d[a-z]|.*[a-z]\d)(?!\d{4}-\d\d-)[\w.~+=-]{16,}$/i;
 const SHORT_AGE = /^\d+ ?(s|secs?|m|mins?|h|hrs?|hours?|d|days?|w|wks?|mo|y|yrs?)( ?\d+ ?[smhd])*$/i;
 const MOST_VALUES = 200;
 
@@ -47,6 +50,7 @@ const isEmpty = (value: Atom): boolean => value === null || value === '';
 
 /** A field with all its changes, and with what it holds now. */
 interface EditedField {
+  readonly path: string;
   readonly label: string;
   /** The label in lower-case words. */
   readonly words: string;
@@ -134,8 +138,16 @@ function asRenumbered(field: EditedField): Judgement | undefined {
   const polls = byPoll(sightings);
   const areDistinct = (poll: readonly Sighting[]): boolean =>
     new Set(poll.map((each) => each.new)).size === poll.length;
-  if (VERSION_NAME.test(words) || !holdsOnly(field, (value) => /^\S+$/.test(String(value)))) return undefined;
-  if (!polls.every(areDistinct)) return undefined;
+  if (!holdsOnly(field, (value) => /^\S+$/.test(String(value))) || !polls.every(areDistinct)) return undefined;
+  // Whatever its name, a random value says nothing if every record gets a new one at every poll and is otherwise the same.
+  const isEverNew = (): boolean =>
+    nearlyAll(polls, ({ length }) => length >= 3) &&
+    polls.length >= Math.max(FEWEST_POLLS, 0.8 * evidence.allPolls) &&
+    changesEverywhere(sightings);
+  const isRandom = holdsOnly(field, (value) => RANDOM.test(String(value)));
+  if (isRandom && !isRowIdLabel(label) && idLikeness(label) > IdLikeness.EndsInId && isEverNew())
+    return { kind: 'token', isNoise: ({ inRecords }) => 2 * inRecords >= sightings.length };
+  if (VERSION_NAME.test(words)) return undefined;
   // A database may also load only some of its rows again.
   if (isRowIdLabel(label) && sightings[0]?.edit.places())
     return { kind: 'id', isNoise: ({ inRecords }) => inRecords > 0 || changesEverywhere(sightings) };
@@ -150,10 +162,10 @@ function asRenumbered(field: EditedField): Judgement | undefined {
     : undefined;
 }
 
-function asToken({ words, sightings, evidence }: EditedField): Judgement | undefined {
+function asToken({ path, words, sightings, evidence }: EditedField): Judgement | undefined {
   const isInList = (): boolean => sightings.at(-1)?.edit.places() !== undefined;
   // Within a list, a time taken is a measurement; outside, it is that of the answer itself.
-  const isNamed = TOKEN_NAME.test(words) || (TIMING_NAME.test(words) && !isInList());
+  const isNamed = TOKEN_NAME.test(words) || (TIMING_NAME.test(wordsOf(path).join(' ')) && !isInList());
   if (!isNamed || 2 * pollsOf(sightings) < evidence.polls || !changesEverywhere(sightings)) return undefined;
   return { kind: 'token', isNoise: ({ inPolls }) => inPolls > 0 || isAtNearlyEveryPoll(sightings, evidence) };
 }
@@ -163,6 +175,7 @@ export function suspectField(path: string, edits: readonly ValueEdit[], evidence
   if (path === '' || endsWithPath(path, `${BLOCK}.text`) || edits.some(({ isMember }) => isMember)) return undefined;
   const label = path.split('.').findLast((step) => step !== TEXT) ?? '';
   const field = {
+    path,
     label,
     words: /^[ -~]*$/.test(label) ? wordsOf(label).join(' ') : label.toLowerCase(),
     sightings: edits.map((edit) => ({ edit, old: String(edit.old), new: String(edit.new) })),

@@ -87,11 +87,14 @@ export function findNoise(
   mask: Mask,
   allPolls = pollsSince(doem, annotated[0]),
 ): NoiseReport {
-  const isVisible = ({ path, old, new: next }: ValueEdit): boolean =>
-    !mask.hidesWithin(path) && mask.value(old, path) !== mask.value(next, path);
+  const visibleOf = (edit: ValueEdit): ValueEdit[] => {
+    const { path } = edit;
+    const [old, next] = [mask.value(edit.old, path), mask.value(edit.new, path)];
+    return isCopy(edit) || mask.hidesWithin(path) || old === next ? [] : [{ ...edit, old, new: next }];
+  };
   const polls = annotated
     .map((poll) => editsOf(doem, poll))
-    .map((poll) => ({ ...poll, edits: poll.edits.filter((edit) => !isCopy(edit) && isVisible(edit)) }))
+    .map((poll) => ({ ...poll, edits: poll.edits.flatMap(visibleOf) }))
     .filter(({ edits, others }) => edits.length + others.size > 0);
   const evidence = { doem, polls: polls.length, allPolls };
 

@@ -20,6 +20,7 @@ const DAY = String.raw`\d\d?(?:st|nd|rd|th|\.)?`;
 const DATE = [
   String.raw`\d{4}[-/.]\d\d?[-/.]\d\d?`,
   String.raw`\d\d?[-/]\d\d?[-/]\d\d(?:\d\d)?|\d\d?\.\d\d?\.\d{4}`,
+  String.raw`\d\d?/\d\d?(?= +\d\d?:\d\d)`,
   String.raw`${MONTH} +${DAY}(?!\d|:\d)(?:,? +\d{4})?`,
   String.raw`${DAY}(?: of | de |[ -])${MONTH}(?:,?(?: de |[ -])\d{4})?`,
   String.raw`\d{4}年\d\d?月\d\d?日`,
@@ -138,4 +139,21 @@ export function patternOfTimes(times: readonly string[]): string {
     .slice(0, MOST_FORMS)
     .map(([form]) => form);
   return forms.sort((a, b) => b.length - a.length).join('|');
+}
+
+const AGE_UNITS = [
+  /\d ?s\b|sec/i,
+  /\d ?m\b|min/i,
+  /\d ?h\b|hour|hr/i,
+  /\d ?d\b|day/i,
+  /\d ?w\b|week|wk/i,
+  /\bmo|\dmo/i,
+  /\d ?y\b|year|yr/i,
+];
+
+/** Whether an age has become less, which the passing of time does not explain. Only English units are compared. */
+export function isYounger(age: string, before: string): boolean {
+  const unitOf = (text: string): number => AGE_UNITS.findLastIndex((unit) => unit.test(text));
+  const countOf = (text: string): number => Number(/\d+/.exec(text)?.[0] ?? 1);
+  return unitOf(age) === unitOf(before) ? countOf(age) < countOf(before) : unitOf(age) < unitOf(before);
 }

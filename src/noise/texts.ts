@@ -6,6 +6,7 @@ import { wordsOf } from '../oem/naming.js';
 import { type ValueEdit, valuesAt } from './edits.js';
 import {
   AGE_PATTERNS,
+  isYounger,
   patternOfTime,
   patternOfTimes,
   RANK_PATTERN,
@@ -21,6 +22,7 @@ import {
   FEWEST_POLLS,
   followPlaces,
   isAtNearlyEveryPoll,
+  nearlyAll,
   type NoiseKind,
   pollsOf,
   type Sighting,
@@ -158,6 +160,9 @@ class TextSearch {
   }
 
   ages(all: readonly SpanSighting[]): void {
+    // An age that seldom changes, and then starts again, tells that something has happened.
+    const isSeldom = 2 * pollsOf(all) < this.evidence.allPolls || this.evidence.allPolls === 1;
+    if (isSeldom && nearlyAll(sample(all), ({ old, new: next }) => isYounger(next, old))) return;
     const seen = textsOf(all);
     const used = AGE_PATTERNS.filter((pattern) => seen.some((age) => new RegExp(pattern, 'iu').test(age)));
     const pattern = `(?i)${used.join('|')}`;

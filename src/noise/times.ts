@@ -57,7 +57,7 @@ const areSteady = (lags: readonly number[]): boolean =>
 /** Whether times of day go round with the polls. A waiting time or a lap's time is written alike, and does not. */
 function clocksFollowPolls(sightings: readonly Sighting[]): boolean {
   const clocks = sample(sightings).map(({ edit, new: next }) => {
-    const [, hours, minutes] = /^(\d\d?):(\d\d)/.exec(next) ?? [];
+    const [, hours, minutes] = /(?:^|\s)(\d\d?):(\d\d)/.exec(next) ?? [];
     const clock = Number(hours) * HOUR + Number(minutes) * MINUTE;
     return { clock, lag: (edit.at - clock + SAME_LAG) % (DAY / 2) };
   });

@@ -34,7 +34,7 @@ export function idLikeness(field: string): IdLikeness {
 /** Whether a label is one of those under which databases number their rows, anew whenever a table is loaded again. */
 export function isRowIdLabel(label: string): boolean {
   return (
-    /^[:_]+(row_?)?id$/i.test(label) || /^(object|row|feature|f|ogcf|o|g|cartodb)id\d?$/.test(wordsOf(label).join(''))
+    /^[:_]+(row_?|s)?id$/i.test(label) || /^(object|row|feature|f|ogcf|o|g|cartodb)id\d?$/.test(wordsOf(label).join(''))
   );
 }
 

@@ -336,3 +336,20 @@ test('a reader sees both sides of a pair of coordinates, and which version of a 
   const [alert] = (await poll(version(5))).alerts;
   t.like(entriesOf(alert), [{ name: 'left 1.0', changes: [{ delta: { old: '1, 65, 1', new: '1, 65, 5' } }] }]);
 });
+
+test('a record is known by its words, under a name such as "state" or behind a leading count', async (t) => {
+  const places = ['Ohio', 'Utah', 'Iowa', 'Maine'];
+  const csv = (n) =>
+    `date,state,cases,deaths\n${places.map((state, i) => `2025-01-0${n},${state},${100 * i + n},${10 * i + n}\n`).join('')}`;
+  const states = await added(t, 'a.csv', csv(1));
+  t.deepEqual([...new Set((await states.step(csv(2))).map(({ record }) => record))], places);
+  const ranking = (more) => places.map((project, i) => ({ downloads: 9000 - 100 * i + (i ? 0 : more), project }));
+  const { step } = await added(t, 'a.json', ranking(0));
+  t.deepEqual(await step(ranking(5)), [changed('item', 'Ohio', 'downloads', 9000, 9005)]);
+});
+
+test('the members of a nested list are records if their numbers are proven', async (t) => {
+  const regions = (count) => [{ id: 1, outages: range(count, (i) => ({ outageNumber: String(7000 + 37 * i) })) }];
+  const { step } = await added(t, 'a.json', regions(9));
+  t.deepEqual(await step(regions(10)), [{ event: 'added', outages: { outageNumber: '7333' } }]);
+});

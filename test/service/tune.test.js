@@ -42,6 +42,11 @@ const NOISE = {
     towns((n, i) => ({ OBJECTID: i < 2 ? 100 * n + i : i })),
     ['item.OBJECTID'],
   ],
+  'a hash that is new in every record at every poll': [
+    towns((n, i) => ({ hash: `${n}a${i}f`.repeat(5) })),
+    ['item.hash'],
+  ],
+  'timings at the root': [beside((n) => ({ processingTimingsMS: { total: n % 2 } })), ['processingTimingsMS.total']],
   'new UUIDs': [towns((n, i) => ({ id: `0000000${i}-111${n}-2222-3333-444444444444` })), ['item.id']],
   ranks: [(n) => rotated(n).map((name, i) => ({ rank: i + 1, name, score: 100 * n - i })), ['item.rank']],
   'places under any name': [(n) => rotated(n).map((name, i) => ({ name, platz: `${i + 1}.` })), ['item.platz']],
@@ -121,8 +126,9 @@ const IN_TEXT = {
   'an age': (n, v) => `${v} points, ${n === 1 ? 'an hour' : `${n} hours`} ago, by a reader`,
   'a leading time beside a deadline': (n, v) =>
     `${iso(n)} - power is back by 2025-03-0${v}T10:00:00.000Z, say the crews`,
-  'an age beside another': (n, v) => `Posted ${n + 1} hours ago. The last inspection was ${v} years ago.`,
+  'an age beside another': (n, v) => `Posted ${n + 1} hours ago. The last inspection was ${6 - v} years ago.`,
   'an age in Japanese': (n, v) => `レベル ${v}、${n}時間前`,
+  'a stamp with no year': (n, v) => `Level ${v}, checked 1/${n} 16:3${n}`,
   'an age in German': (n, v) => `Stufe ${v}, vor ${n} Minuten`,
   'a token in a link': (n, v) => `https://example.com/${v}.png?w=5&sig=a${n}f3%2B`,
 };
@@ -141,6 +147,7 @@ for (const [what, textOf] of Object.entries(IN_TEXT)) {
     test(`${where} with ${what} loses only that`, async (t) => {
       const { out, step } = await polled(t, file, 6, (n) => wrap(textOf(n, n < 4 ? 1 : 2)));
       await out('tune', 'watch', '--apply');
+      t.notRegex(await out('check'), /hint/);
       t.deepEqual(await step(wrap(textOf(7, 2))), []);
       t.deepEqual(await step(wrap(textOf(8, 2))), []);
       const rows = await step(wrap(textOf(9, 3)));

@@ -34,10 +34,11 @@ function areSerial(values: readonly string[]): boolean {
  * A declared key is never doubted again, so it must be what inference would find, be plainly an id, be in every record
  * and in no two, and be nothing that a source may number anew.
  */
-function provenKey(members: readonly Document[]): readonly string[] | undefined {
+function provenKey(members: readonly Document[], isNested: boolean): readonly string[] | undefined {
   if (members.length < FEWEST_AS_PROOF) return undefined;
   const { fields: [field, ...more] = [], plain } = inferKey(members.map(toGraph), members) ?? {};
-  if (field === undefined || more.length || !plain) return undefined;
+  // Only a key makes records of a nested list's members, so there a number or a code will do as well.
+  if (field === undefined || more.length || !(plain || isNested)) return undefined;
   const values = members.map((member) => String(fieldOfDocument(member, field) ?? ''));
   const name = field.slice(field.lastIndexOf('.') + 1);
   const isNamedLikeId = idLikeness(name) <= IdLikeness.Handle && !isRowIdLabel(name);
@@ -55,13 +56,15 @@ export function recordListsOf(document: Document, named: readonly string[]): Rec
   const outermost = [...listsIn([document], '')].sort((a, b) => b[1].length - a[1].length);
   const nested = outermost.flatMap(([path, members]) => [...listsIn(members, path)]);
   const paths = [...outermost, ...nested].map(([path]) => path);
-  const keyAt = (path: string, members: readonly Document[]): RecordList['key'] => {
+  const keyAt = (path: string, members: readonly Document[], isNested: boolean): RecordList['key'] => {
     if (named.includes(path)) return [NAME_LABEL];
     // A key holds wherever a path ends with its label, and there it has not been proved.
-    return paths.some((other) => other !== path && endsWithPath(other, path)) ? undefined : provenKey(members);
+    return paths.some((other) => other !== path && endsWithPath(other, path))
+      ? undefined
+      : provenKey(members, isNested);
   };
   return [
-    ...outermost.map(([path, members]) => ({ path, members, key: keyAt(path, members), isNested: false })),
-    ...nested.map(([path, members]) => ({ path, members, key: keyAt(path, members), isNested: true })),
+    ...outermost.map(([path, members]) => ({ path, members, key: keyAt(path, members, false), isNested: false })),
+    ...nested.map(([path, members]) => ({ path, members, key: keyAt(path, members, true), isNested: true })),
   ].filter(({ key, isNested }) => key !== undefined || !isNested);
 }
