@@ -1,6 +1,6 @@
 import { type Document, isFields } from '../oem/document.js';
 import { TEXT } from '../oem/graph.js';
-import { idLikeness, IdLikeness, wordsOf } from '../oem/naming.js';
+import { idLikeness, IdLikeness, lastLabelOf, wordsOf } from '../oem/naming.js';
 import { fieldOfDocument } from './key.js';
 
 /** A field of a list's records, and what its name and values suggest about it. */
@@ -40,7 +40,7 @@ export function columnsOf(records: readonly Document[]): RecordColumn[] {
   return [...new Map(records.flatMap(fieldsOf))].slice(0, MOST_COLUMNS).flatMap(([field, own], position) => {
     const values = records.flatMap((record) => fieldOfDocument(record, field) ?? []);
     if (!values.length || values.some((value) => typeof value === 'boolean')) return [];
-    const named = idLikeness(field.slice(field.lastIndexOf('.') + 1));
+    const named = idLikeness(lastLabelOf(field));
     const all = (shape: RegExp): boolean => values.every((value) => shape.test(String(value)));
     const volatile = wordsOf(field).some((word) => VOLATILE.test(word));
     const identifies = all(IDENTIFIER) || (position === 0 && all(DATE) && !volatile);

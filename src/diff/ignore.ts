@@ -1,6 +1,7 @@
 import { type Document, type Fields, isAtom, SEQUENCE, setField } from '../oem/document.js';
 import { ITEM, type OemArc, type OemNode } from '../oem/graph.js';
-import { escapePattern, labelMatcher, regularExpression } from '../oem/patterns.js';
+import { labelMatcher, regularExpression } from '../oem/patterns.js';
+import { escapePattern } from '../oem/text.js';
 import type { Value } from '../oem/value.js';
 import { endsWithPath } from './rules.js';
 
@@ -28,7 +29,7 @@ const below = (path: string, label: string): string => (path ? `${path}.${label}
 export const ROOT_PATH = 'db';
 
 /** Compiles a label or the end of a dotted path, in which `*` and `%` match within a label. */
-export function pathMatcher(written: string): (path: string) => boolean {
+function pathMatcher(written: string): (path: string) => boolean {
   const matches = endMatcher(written);
   if (!written.startsWith(`${ROOT_PATH}.`)) return matches;
   const steps = written.split('.').length;

@@ -35,18 +35,23 @@ export interface MatchRules {
 export const GEOMETRY_LABELS: readonly string[] = ['coordinates', 'bbox'];
 
 export function endsWithPath(path: string, pattern: string): boolean {
-  return path === pattern || path.endsWith(`.${pattern}`);
+  return path.endsWith(pattern) && (path.length === pattern.length || path[path.length - pattern.length - 1] === '.');
 }
 
-/** The fields declared as the key of the records at a dotted path. The longest pattern wins. */
-export function declaredKey({ keys = {} }: MatchRules, path: string): readonly KeyField[] | undefined {
-  let key: KeyField | readonly KeyField[] | undefined;
-  let longest = -1;
-  for (const pattern of Object.keys(keys)) {
-    if (pattern.length <= longest || !endsWithPath(path, pattern)) continue;
-    key = keys[pattern];
-    longest = pattern.length;
-  }
+export const isGeometry = (path: string): boolean => GEOMETRY_LABELS.some((label) => endsWithPath(path, label));
+
+/** The entry of `keys` that holds at a dotted path. The longest wins. */
+export function keyEntryAt({ keys = {} }: MatchRules, path: string): string | undefined {
+  let longest: string | undefined;
+  for (const pattern of Object.keys(keys))
+    if (pattern.length > (longest?.length ?? -1) && endsWithPath(path, pattern)) longest = pattern;
+  return longest;
+}
+
+/** The fields declared as the key of the records at a dotted path. */
+export function declaredKey(rules: MatchRules, path: string): readonly KeyField[] | undefined {
+  const entry = keyEntryAt(rules, path);
+  const key = entry === undefined ? undefined : rules.keys?.[entry];
   return key === undefined ? undefined : [key].flat();
 }
 
@@ -69,8 +74,10 @@ export class LabelPath {
     this.holdsBlocks = rules.blocks === true && !this.key && endsWithPath(path, BLOCK);
     this.holdsPosts = rules.posts === true && !this.key && path === ITEM;
     this.watchesAll = rules.watch === 'all';
-    const ordered = [...(rules.ordered ?? []), ...(this.watchesAll && !this.key ? GEOMETRY_LABELS : [])];
-    this.ordered = withinOrdered || ordered.some((pattern) => endsWithPath(path, pattern));
+    this.ordered =
+      withinOrdered ||
+      (rules.ordered ?? []).some((pattern) => endsWithPath(path, pattern)) ||
+      (this.watchesAll && !this.key && isGeometry(path));
   }
 
   /** The path of what an object holds under a label. A list of values within a list is a row, whose cells have places. */

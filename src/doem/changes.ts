@@ -34,7 +34,7 @@ interface Topmost {
  * The annotations that are not part of a larger change. Left out is the inside of a new object, and of an object that
  * changed between atomic and complex.
  */
-function topmost({ at, upd, add, rem }: Annotated): Topmost {
+export function topmost({ at, upd, add, rem }: Annotated): Topmost {
   const updated = new Set(upd);
   const isTopmost = ({ parent }: DoemArc): boolean => parent.created !== at && !updated.has(parent);
   const left = new Map(rem.filter(({ parent }) => parent.shape === 'facets').map((arc) => [arc.child, arc]));

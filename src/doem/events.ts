@@ -2,8 +2,9 @@
 import { holdsList, TEXT } from '../oem/graph.js';
 import type { Time } from '../oem/time.js';
 import { C } from '../oem/value.js';
+import { topmost } from './changes.js';
 import type { Annotated, Doem } from './doem.js';
-import { arcsTo } from './location.js';
+import { arcsTo, labelPathOf } from './location.js';
 import type { DoemArc, DoemNode } from './node.js';
 
 /** Says which objects are records. Each function gets a dotted path from the root. */
@@ -36,8 +37,6 @@ export interface PollEvent {
 export const isBranchLabel = (label: string): boolean =>
   /^(children|child_?nodes|kids|replies|sub_?(items|categories|folders|sections|tasks))$/i.test(label);
 
-const pathOf = (arcs: readonly DoemArc[]): string => arcs.map(({ label }) => label).join('.');
-
 const childrenAt = (node: DoemNode, time: Time): readonly DoemArc[] => node.layoutAt(time).arcs;
 
 class PollEvents {
@@ -63,7 +62,7 @@ class PollEvents {
     return arcs.findIndex((arc, i) => {
       if ((arc.child.value === C && arc.child.shape !== 'list') || !this.isListed(arc)) return false;
       // A bare list that is not the root is a row within a list.
-      return (i > 0 && arc.parent.shape === 'list') || this.rules.isOrdered(pathOf(arcs.slice(0, i + 1)));
+      return (i > 0 && arc.parent.shape === 'list') || this.rules.isOrdered(labelPathOf(arcs.slice(0, i + 1)));
     });
   }
 
@@ -75,7 +74,7 @@ class PollEvents {
     const labels = new Set<string>();
     for (const [i, arc] of (valueList < 0 ? arcs : arcs.slice(0, valueList)).entries()) {
       const { label, child } = arc;
-      const path = (): string => pathOf(arcs.slice(0, i + 1));
+      const path = (): string => labelPathOf(arcs.slice(0, i + 1));
       const isBranch = (): boolean => labels.has(label) || isBranchLabel(label) || holdsList(child.shape, label);
       const isInnerRecord = (): boolean => child.value === C && (isBranch() || isNested(path()));
       if (only ? only(path()) : this.isListed(arc) && (!depths.length || isInnerRecord())) {
@@ -163,7 +162,7 @@ class PollEvents {
     };
     if (!fields) return tell(depths.at(-1) ?? 0);
     const isWatchedFrom = (depth: number): boolean =>
-      fields.some((field) => `${pathOf(arcs.slice(depth))}.`.startsWith(`${field}.`));
+      fields.some((field) => `${labelPathOf(arcs.slice(depth))}.`.startsWith(`${field}.`));
     const depth = depths.findLast(isWatchedFrom);
     if (depth !== undefined) return tell(depth);
     // Outside all records, a field is found at any depth.
@@ -177,15 +176,14 @@ class PollEvents {
 }
 
 /** The events of one poll. At the poll that starts a history, records are added and nothing has changed. */
-export function recordEvents(doem: Doem, { at, add, rem, upd }: Annotated, rules: RecordRules): PollEvent[] {
+export function recordEvents(doem: Doem, poll: Annotated, rules: RecordRules): PollEvent[] {
+  const { at } = poll;
+  const { added, removed, updated } = topmost(poll);
   const found = new PollEvents(doem, at, rules);
-  const updated = new Set(upd);
-  // What lies within an object that is new, or that was or has become atomic, is told with that object.
-  const isTopmost = ({ parent }: DoemArc): boolean => parent.created !== at && !updated.has(parent);
-  for (const [kind, arcs] of [['add', add] as const, ['rem', rem] as const]) {
-    for (const arc of arcs) if (isTopmost(arc)) found.arc(kind, [...arcsTo(arc.parent, doem.root), arc], arc.child);
-  }
-  for (const node of upd) if (node.created !== at) found.update(arcsTo(node, doem.root), node);
+  const arcsThrough = (arc: DoemArc): DoemArc[] => [...arcsTo(arc.parent, doem.root), arc];
+  for (const arc of added) found.arc('add', arcsThrough(arc), arc.child);
+  for (const arc of removed) found.arc('rem', arcsThrough(arc), arc.child);
+  for (const node of updated) found.update(arcsTo(node, doem.root), node);
   const isFirst = !doem.partial && doem.times[0] === at && !childrenAt(doem.root, at - 1).length;
   return isFirst ? found.events.filter(({ event }) => event !== 'changed') : found.events;
 }

@@ -19,6 +19,9 @@ export function arcsTo(node: DoemNode, from: DoemNode): DoemArc[] {
   return arcs;
 }
 
+/** The dotted labels of some arcs, such as `restaurant.price`. */
+export const labelPathOf = (arcs: readonly DoemArc[]): string => arcs.map(({ label }) => label).join('.');
+
 /** Names a record that stands at a dotted path, where the caller knows its key. */
 export type Namer = (record: OemNode, path: string) => string | undefined;
 

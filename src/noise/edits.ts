@@ -1,12 +1,12 @@
 // A poll's changes as edits of single values, which is the form in which noise shows.
 import { sample } from '../diff/infer.js';
 import { Pairing } from '../diff/pairing.js';
-import { endsWithPath, GEOMETRY_LABELS, LabelPath } from '../diff/rules.js';
+import { isGeometry, LabelPath } from '../diff/rules.js';
 import { pairSimilar } from '../diff/similarity.js';
 import { printAt } from '../doem/changes.js';
 import type { Annotated, Doem } from '../doem/doem.js';
 import { type EventValue, type PollEvent, recordEvents } from '../doem/events.js';
-import { arcsTo, describePath, stepsOf } from '../doem/location.js';
+import { arcsTo, describePath, labelPathOf, stepsOf } from '../doem/location.js';
 import { type DoemArc, DoemNode, NONE } from '../doem/node.js';
 import { type Document, getField, isAtom, isFields } from '../oem/document.js';
 import { holdsList, ITEM } from '../oem/graph.js';
@@ -50,7 +50,6 @@ export interface PollEdits {
 const MOST_REPLACED = 2000;
 
 const arcsOfEvent = ({ toRecord, toField }: PollEvent): DoemArc[] => [...toRecord, ...toField];
-const pathOf = (arcs: readonly DoemArc[]): string => arcs.map(({ label }) => label).join('.');
 const isListed = ({ parent, label }: DoemArc): boolean => holdsList(parent.shape, label);
 const isNode = (value: EventValue): value is DoemNode => value instanceof DoemNode;
 
@@ -123,7 +122,7 @@ class EditReader {
     this.edits.push({
       at,
       record,
-      path: pathOf(arcs),
+      path: labelPathOf(arcs),
       old,
       new: next,
       isMember: member?.child === node,
@@ -136,7 +135,7 @@ class EditReader {
   private replaced(gone: PollEvent, come: PollEvent, old: Document, next: Document): void {
     const arcs = arcsOfEvent(come);
     const record = this.recordOf(come);
-    const start = pathOf(arcs);
+    const start = labelPathOf(arcs);
     const isWhole = compareValues(old, next, start, (path, before, after) =>
       this.edits.push({
         at: this.at,
@@ -189,8 +188,7 @@ function pairEdited(olds: readonly Document[], news: readonly Document[]): [old:
 export function editsOf(doem: Doem, poll: Annotated): PollEdits {
   const reader = new EditReader(doem, poll.at);
   const byList = new Map<string, PollEvent[]>();
-  const isOrdered = (path: string): boolean => GEOMETRY_LABELS.some((label) => endsWithPath(path, label));
-  for (const event of recordEvents(doem, poll, { isNested: () => false, isOrdered })) {
+  for (const event of recordEvents(doem, poll, { isNested: () => false, isOrdered: isGeometry })) {
     const last = arcsOfEvent(event).at(-1);
     if (!last || (event.old !== undefined && event.new !== undefined)) reader.updated(event);
     else appendTo(byList, `${last.parent.id} ${last.label}`, event);

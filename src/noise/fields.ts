@@ -4,10 +4,8 @@ import { sample } from '../diff/infer.js';
 import { endsWithPath } from '../diff/rules.js';
 import { BLOCK } from '../oem/block.js';
 import { TEXT } from '../oem/graph.js';
-import { idLikeness, IdLikeness, isRowIdLabel, wordsOf } from '../oem/naming.js';
+import { idLikeness, IdLikeness, isRowIdLabel, labelAsWords, wordsOf } from '../oem/naming.js';
 import type { Atom } from '../oem/value.js';
-import { type ValueEdit, valuesAt } from './edits.js';
-import { kindOfWhole, patternOfTimes, spansIn } from './spans.js';
 import {
   byPoll,
   changesEverywhere,
@@ -16,12 +14,14 @@ import {
   followPlaces,
   isAtNearlyEveryPoll,
   nearlyAll,
+  type NoiseCandidate,
   numberIn,
+  type Occurrence,
   pollsOf,
-  type Sighting,
-  type Suspect,
   textsOf,
-} from './suspect.js';
+} from './candidate.js';
+import { type ValueEdit, valuesAt } from './edits.js';
+import { kindOfWhole, patternOfTimes, spansIn } from './spans.js';
 import { judgeTimes, stampWordsIn } from './times.js';
 
 const RANK_NAME =
@@ -41,9 +41,9 @@ const MOST_VALUES = 200;
 const TIME_NAME =
   /( at|time ?stamp|(^| )(updated|modified|generated|fetched|scraped|checked)( on| time| date)?|last update)$/;
 
-interface Judgement extends Pick<Suspect, 'kind' | 'isNoise'> {
+interface Judgement extends Pick<NoiseCandidate, 'kind' | 'isNoise'> {
   /** Where the field may also hold something else, the pattern of the values to ignore, and the changes between such. */
-  readonly only?: { readonly pattern: string; readonly sightings: readonly Sighting[] };
+  readonly only?: { readonly pattern: string; readonly occurrences: readonly Occurrence[] };
 }
 
 const isEmpty = (value: Atom): boolean => value === null || value === '';
@@ -54,19 +54,19 @@ interface EditedField {
   readonly label: string;
   /** The label in lower-case words. */
   readonly words: string;
-  readonly sightings: readonly Sighting[];
+  readonly occurrences: readonly Occurrence[];
   readonly values: readonly Atom[];
   readonly evidence: Evidence;
 }
 
 /** Whether every value that the field has now, and had at some of its changes, passes a test. */
-function holdsOnly({ sightings, values }: EditedField, test: (value: Atom) => boolean): boolean {
-  const changed = sample(sightings).flatMap(({ edit }) => [edit.old, edit.new]);
+function holdsOnly({ occurrences, values }: EditedField, test: (value: Atom) => boolean): boolean {
+  const changed = sample(occurrences).flatMap(({ edit }) => [edit.old, edit.new]);
   return [...changed, ...values].every((value) => isEmpty(value) || test(value));
 }
 
 function asTime(field: EditedField): Judgement | undefined {
-  const { words, sightings: all, evidence } = field;
+  const { words, occurrences: all, evidence } = field;
   const isKnown = (value: Atom): boolean => kindOfWhole(value) === 'time';
   const isTime = (value: Atom): boolean =>
     isKnown(value) || (TIME_NAME.test(words) && /^(?=.*(\d\D+\d\D+\d|\d{6})).{1,40}$/.test(String(value)));
@@ -74,26 +74,26 @@ function asTime(field: EditedField): Judgement | undefined {
   const isNamed = stampWordsIn(words) !== undefined;
   const hasOnlyTimes = holdsOnly(field, isTime);
   // A time that is set or cleared, or that gives way to a word such as "offline", is an event.
-  const sightings = all.filter(({ edit }) =>
+  const occurrences = all.filter(({ edit }) =>
     hasOnlyTimes ? !isEmpty(edit.old) && !isEmpty(edit.new) : isKnown(edit.old) && isKnown(edit.new),
   );
-  const isNoise = sightings.length && (hasOnlyTimes || isNamed) && judgeTimes(words, sightings, evidence);
+  const isNoise = occurrences.length && (hasOnlyTimes || isNamed) && judgeTimes(words, occurrences, evidence);
   if (!isNoise) return undefined;
-  const isAllStamps = hasOnlyTimes && sightings.length === all.length;
-  const canCut = sample(sightings).every(({ edit }) => spansIn(String(edit.new))[0]?.text === edit.new);
+  const isAllStamps = hasOnlyTimes && occurrences.length === all.length;
+  const canCut = sample(occurrences).every(({ edit }) => spansIn(String(edit.new))[0]?.text === edit.new);
   if (isAllStamps && (isNamed || !canCut)) return { kind: 'time', isNoise };
-  const pattern = `^(?:${patternOfTimes(textsOf(sightings))})$`;
-  return canCut ? { kind: 'time', isNoise, only: { pattern, sightings } } : undefined;
+  const pattern = `^(?:${patternOfTimes(textsOf(occurrences))})$`;
+  return canCut ? { kind: 'time', isNoise, only: { pattern, occurrences } } : undefined;
 }
 
 /** Ages in words are cut out as a pattern, so that another text in their place is still told. */
 function asAge(field: EditedField): Judgement | undefined {
-  const { words, sightings, evidence } = field;
+  const { words, occurrences, evidence } = field;
   const judgement = { kind: 'age', isNoise: () => true } as const;
-  const turnsIntoDate = ({ edit }: Sighting): boolean =>
+  const turnsIntoDate = ({ edit }: Occurrence): boolean =>
     kindOfWhole(edit.old) === 'age' && kindOfWhole(edit.new) === 'time';
   if (
-    sample(sightings).some(turnsIntoDate) &&
+    sample(occurrences).some(turnsIntoDate) &&
     holdsOnly(field, (value) => /^(age|time)$/.test(kindOfWhole(value) ?? ''))
   )
     return judgement;
@@ -101,28 +101,28 @@ function asAge(field: EditedField): Judgement | undefined {
   if ((isNamed || stampWordsIn(words) !== undefined) && holdsOnly(field, (value) => SHORT_AGE.test(String(value))))
     return judgement;
   // An uptime that has once started again has told of a restart, and one that creeps is a percentage.
-  const grows = sightings.every(({ old, new: next }) => Number(next) - Number(old) >= 1);
-  return isNamed && grows && isAtNearlyEveryPoll(sightings, evidence) && changesEverywhere(sightings)
+  const grows = occurrences.every(({ old, new: next }) => Number(next) - Number(old) >= 1);
+  return isNamed && grows && isAtNearlyEveryPoll(occurrences, evidence) && changesEverywhere(occurrences)
     ? judgement
     : undefined;
 }
 
 function asRank(field: EditedField): Judgement | undefined {
-  const { words, sightings } = field;
+  const { words, occurrences } = field;
   if (!holdsOnly(field, (value) => numberIn(String(value)) >= 0)) return undefined;
-  const isWithinList = ({ edit, new: next }: Sighting): boolean => {
+  const isWithinList = ({ edit, new: next }: Occurrence): boolean => {
     const size = edit.places()?.size ?? 0;
     return size > 1 && numberIn(next) <= size;
   };
   // Ranks may tie, or the list be in another order. A score has no such name, and does not follow the places.
   const isRank = /(^| )(rank|ranking|position)$/.test(words)
-    ? nearlyAll(sample(sightings), isWithinList) || followPlaces(sightings)
-    : sightings.length >= (RANK_NAME.test(words) ? 1 : 3) && followPlaces(sightings);
+    ? nearlyAll(sample(occurrences), isWithinList) || followPlaces(occurrences)
+    : occurrences.length >= (RANK_NAME.test(words) ? 1 : 3) && followPlaces(occurrences);
   return isRank ? { kind: 'rank', isNoise: () => true } : undefined;
 }
 
 /** Whether each poll's numbers are all new, and count up one by one in the order of the list. */
-function countUp(polls: readonly (readonly Sighting[])[]): boolean {
+function countUp(polls: readonly (readonly Occurrence[])[]): boolean {
   const long = sample(polls).filter(({ length }) => length >= 3);
   return nearlyAll(long, (poll) => {
     const numbers = poll.map((each) => numberIn(each.new)).sort((a, b) => a - b);
@@ -134,51 +134,55 @@ function countUp(polls: readonly (readonly Sighting[])[]): boolean {
 }
 
 function asRenumbered(field: EditedField): Judgement | undefined {
-  const { label, words, sightings, evidence } = field;
-  const polls = byPoll(sightings);
-  const areDistinct = (poll: readonly Sighting[]): boolean =>
+  const { label, words, occurrences, evidence } = field;
+  const polls = byPoll(occurrences);
+  const areDistinct = (poll: readonly Occurrence[]): boolean =>
     new Set(poll.map((each) => each.new)).size === poll.length;
   if (!holdsOnly(field, (value) => /^\S+$/.test(String(value))) || !polls.every(areDistinct)) return undefined;
   // Whatever its name, a random value says nothing if every record gets a new one at every poll and is otherwise the same.
   const isEverNew = (): boolean =>
     nearlyAll(polls, ({ length }) => length >= 3) &&
     polls.length >= Math.max(FEWEST_POLLS, 0.8 * evidence.allPolls) &&
-    changesEverywhere(sightings);
+    changesEverywhere(occurrences);
   const isRandom = holdsOnly(field, (value) => RANDOM.test(String(value)));
   if (isRandom && !isRowIdLabel(label) && idLikeness(label) > IdLikeness.EndsInId && isEverNew())
-    return { kind: 'token', isNoise: ({ inRecords }) => 2 * inRecords >= sightings.length };
+    return { kind: 'token', isNoise: ({ inRecords }) => 2 * inRecords >= occurrences.length };
   if (VERSION_NAME.test(words)) return undefined;
   // A database may also load only some of its rows again.
-  if (isRowIdLabel(label) && sightings[0]?.edit.places())
-    return { kind: 'id', isNoise: ({ inRecords }) => inRecords > 0 || changesEverywhere(sightings) };
+  if (isRowIdLabel(label) && occurrences[0]?.edit.places())
+    return { kind: 'id', isNoise: ({ inRecords }) => inRecords > 0 || changesEverywhere(occurrences) };
   if (!polls.some(({ length }) => length > 1)) return undefined;
-  if (countUp(polls) && changesEverywhere(sightings)) return { kind: 'id', isNoise: () => true };
+  if (countUp(polls) && changesEverywhere(occurrences)) return { kind: 'id', isNoise: () => true };
   // A field such as `image_id` names another thing, and when all of those are replaced once in a while, that is news.
   const mayBeOwn = idLikeness(label) === IdLikeness.EndsInId || holdsOnly(field, (value) => UUID.test(String(value)));
   const isId = idLikeness(label) === IdLikeness.Id || (mayBeOwn && 2 * polls.length >= evidence.allPolls);
   // The id of each record's latest run or order is new whenever something else is.
-  return isId && changesEverywhere(sightings)
-    ? { kind: 'id', isNoise: ({ inRecords }) => inRecords >= sightings.length / 5 }
+  return isId && changesEverywhere(occurrences)
+    ? { kind: 'id', isNoise: ({ inRecords }) => inRecords >= occurrences.length / 5 }
     : undefined;
 }
 
-function asToken({ path, words, sightings, evidence }: EditedField): Judgement | undefined {
-  const isInList = (): boolean => sightings.at(-1)?.edit.places() !== undefined;
+function asToken({ path, words, occurrences, evidence }: EditedField): Judgement | undefined {
+  const isInList = (): boolean => occurrences.at(-1)?.edit.places() !== undefined;
   // Within a list, a time taken is a measurement; outside, it is that of the answer itself.
   const isNamed = TOKEN_NAME.test(words) || (TIMING_NAME.test(wordsOf(path).join(' ')) && !isInList());
-  if (!isNamed || 2 * pollsOf(sightings) < evidence.polls || !changesEverywhere(sightings)) return undefined;
-  return { kind: 'token', isNoise: ({ inPolls }) => inPolls > 0 || isAtNearlyEveryPoll(sightings, evidence) };
+  if (!isNamed || 2 * pollsOf(occurrences) < evidence.polls || !changesEverywhere(occurrences)) return undefined;
+  return { kind: 'token', isNoise: ({ inPolls }) => inPolls > 0 || isAtNearlyEveryPoll(occurrences, evidence) };
 }
 
-export function suspectField(path: string, edits: readonly ValueEdit[], evidence: Evidence): Suspect | undefined {
+export function fieldCandidate(
+  path: string,
+  edits: readonly ValueEdit[],
+  evidence: Evidence,
+): NoiseCandidate | undefined {
   // The lines of a file and the blocks of a text all have one path, so to ignore one would be to ignore them all.
   if (path === '' || endsWithPath(path, `${BLOCK}.text`) || edits.some(({ isMember }) => isMember)) return undefined;
   const label = path.split('.').findLast((step) => step !== TEXT) ?? '';
   const field = {
     path,
     label,
-    words: /^[ -~]*$/.test(label) ? wordsOf(label).join(' ') : label.toLowerCase(),
-    sightings: edits.map((edit) => ({ edit, old: String(edit.old), new: String(edit.new) })),
+    words: labelAsWords(label),
+    occurrences: edits.map((edit) => ({ edit, old: String(edit.old), new: String(edit.new) })),
     values: valuesAt(evidence.doem, path, MOST_VALUES),
     evidence,
   };
@@ -187,7 +191,7 @@ export function suspectField(path: string, edits: readonly ValueEdit[], evidence
     if (!judgement) continue;
     const { kind, isNoise, only } = judgement;
     const rule = only ? { pattern: only.pattern, in: ignoredPathOf(path) } : ignoredPathOf(path);
-    return { kind, isNoise, path, rule, sightings: only?.sightings ?? field.sightings };
+    return { kind, isNoise, path, rule, occurrences: only?.occurrences ?? field.occurrences };
   }
   return undefined;
 }

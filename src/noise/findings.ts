@@ -5,15 +5,15 @@ import type { Annotated, Doem } from '../doem/doem.js';
 import { BLOCK } from '../oem/block.js';
 import { appendTo } from '../oem/multimap.js';
 import type { Time } from '../oem/time.js';
+import { type NoiseCandidate, type NoiseKind, type Occurrence, pollsOf } from './candidate.js';
 import { editsOf, type PollEdits, type ValueEdit } from './edits.js';
-import { suspectField } from './fields.js';
-import { type NoiseKind, pollsOf, type Sighting, type Suspect } from './suspect.js';
-import { suspectsInTexts } from './texts.js';
+import { fieldCandidate } from './fields.js';
+import { textCandidates } from './texts.js';
 
-export interface Finding extends Pick<Suspect, 'kind' | 'path' | 'rule'> {
+export interface Finding extends Pick<NoiseCandidate, 'kind' | 'path' | 'rule'> {
   /** How many polls it changed at. */
   readonly polls: number;
-  readonly example: Sighting;
+  readonly example: Occurrence;
 }
 
 export interface NoiseReport {
@@ -24,7 +24,7 @@ export interface NoiseReport {
   readonly noisyPolls: number;
 }
 
-export const NOISE_WORDS: Readonly<Record<NoiseKind, string>> = {
+const NOISE_WORDS: Readonly<Record<NoiseKind, string>> = {
   time: 'a time stamp',
   age: 'an age, which grows by itself',
   id: 'an id that is numbered anew',
@@ -54,14 +54,14 @@ function editsByPath(polls: readonly PollEdits[]): [path: string, edits: ValueEd
   return [...groups].sort((a, b) => b[1].length - a[1].length).slice(0, MOST_PATHS);
 }
 
-/** The records and the polls in which nothing changed but these suspects. */
+/** The records and the polls in which nothing changed but these candidates. */
 function quietParts(
   polls: readonly PollEdits[],
-  suspects: readonly Suspect[],
-  partsOf: ReadonlyMap<ValueEdit, readonly Sighting[]>,
+  candidates: readonly NoiseCandidate[],
+  partsOf: ReadonlyMap<ValueEdit, readonly Occurrence[]>,
 ): { edits: Set<ValueEdit>; polls: Set<Time> } {
-  const suspected = new Set(suspects.flatMap(({ sightings }) => sightings));
-  const isExplained = (edit: ValueEdit): boolean => partsOf.get(edit)?.every((part) => suspected.has(part)) ?? false;
+  const covered = new Set(candidates.flatMap(({ occurrences }) => occurrences));
+  const isExplained = (edit: ValueEdit): boolean => partsOf.get(edit)?.every((part) => covered.has(part)) ?? false;
   const quiet = { edits: new Set<ValueEdit>(), polls: new Set<Time>() };
   for (const { at, edits, others } of polls) {
     const changed = new Set([...others, ...edits.filter((edit) => !isExplained(edit)).map(({ record }) => record)]);
@@ -89,8 +89,9 @@ export function findNoise(
 ): NoiseReport {
   const visibleOf = (edit: ValueEdit): ValueEdit[] => {
     const { path } = edit;
+    if (isCopy(edit) || mask.hidesWithin(path)) return [];
     const [old, next] = [mask.value(edit.old, path), mask.value(edit.new, path)];
-    return isCopy(edit) || mask.hidesWithin(path) || old === next ? [] : [{ ...edit, old, new: next }];
+    return old === next ? [] : [{ ...edit, old, new: next }];
   };
   const polls = annotated
     .map((poll) => editsOf(doem, poll))
@@ -98,37 +99,36 @@ export function findNoise(
     .filter(({ edits, others }) => edits.length + others.size > 0);
   const evidence = { doem, polls: polls.length, allPolls };
 
-  const partsOf = new Map<ValueEdit, readonly Sighting[]>();
-  let suspects = editsByPath(polls).flatMap(([path, edits]) => {
-    const field = suspectField(path, edits, evidence);
-    for (const sighting of field?.sightings ?? []) partsOf.set(sighting.edit, [sighting]);
+  const partsOf = new Map<ValueEdit, readonly Occurrence[]>();
+  let candidates = editsByPath(polls).flatMap(([path, edits]) => {
+    const field = fieldCandidate(path, edits, evidence);
+    for (const occurrence of field?.occurrences ?? []) partsOf.set(occurrence.edit, [occurrence]);
     if (field) return [field];
-    const { suspects: inTexts, wholly } = suspectsInTexts(path, edits, evidence);
+    const { candidates: inTexts, wholly } = textCandidates(path, edits, evidence);
     for (const [edit, parts] of wholly) partsOf.set(edit, parts);
     return inTexts;
   });
 
-  // A suspect that is cleared is a real change, beside which the others no longer changed alone.
+  // A candidate that is rejected is a real change, beside which the others no longer changed alone.
   for (;;) {
-    const quiet = quietParts(polls, suspects, partsOf);
-    const isAlone = ({ edit }: Sighting): boolean => quiet.edits.has(edit);
-    const confirmed = suspects.filter(({ sightings, isNoise }) =>
+    const quiet = quietParts(polls, candidates, partsOf);
+    const isAlone = ({ edit }: Occurrence): boolean => quiet.edits.has(edit);
+    const confirmed = candidates.filter(({ occurrences, isNoise }) =>
       isNoise({
-        inRecords: sightings.filter(isAlone).length,
-        accompanied: sightings.filter((each) => !isAlone(each)).length,
-        inPolls: pollsOf(sightings.filter(({ edit }) => quiet.polls.has(edit.at))),
+        inRecords: occurrences.filter(isAlone).length,
+        inPolls: pollsOf(occurrences.filter(({ edit }) => quiet.polls.has(edit.at))),
       }),
     );
-    if (confirmed.length < suspects.length) {
-      suspects = confirmed;
+    if (confirmed.length < candidates.length) {
+      candidates = confirmed;
       continue;
     }
-    const findings = suspects.map(({ kind, path, rule, sightings }) => ({
+    const findings = candidates.map(({ kind, path, rule, occurrences }) => ({
       kind,
       path,
       rule,
-      polls: pollsOf(sightings),
-      example: sightings.findLast(isAlone) ?? sightings.at(-1)!,
+      polls: pollsOf(occurrences),
+      example: occurrences.findLast(isAlone) ?? occurrences.at(-1)!,
     }));
     return {
       findings: findings.sort((a, b) => b.polls - a.polls),

@@ -1,6 +1,6 @@
 // The stretches of a text that may change while its meaning stays: times, ages, tokens and a leading number.
 import { MONTH_NAMES, readDate, timeOfNumber } from '../oem/dates.js';
-import { escapePattern } from '../oem/patterns.js';
+import { escapePattern } from '../oem/text.js';
 import type { Time } from '../oem/time.js';
 import type { Atom } from '../oem/value.js';
 

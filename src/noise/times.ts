@@ -1,7 +1,6 @@
 // Tells the time at which data was fetched or touched from a time that is itself the data, such as a deadline.
 import { sample } from '../diff/infer.js';
 import { DAY, HOUR, MINUTE } from '../oem/time.js';
-import { hasClock, readingsOfTime } from './spans.js';
 import {
   byPoll,
   changesEverywhere,
@@ -9,10 +8,11 @@ import {
   FEWEST_POLLS,
   isAtNearlyEveryPoll,
   nearlyAll,
+  type NoiseCandidate,
+  type Occurrence,
   pollsOf,
-  type Sighting,
-  type Suspect,
-} from './suspect.js';
+} from './candidate.js';
+import { hasClock, readingsOfTime } from './spans.js';
 
 /** Words for when a source was read, or its answer made. */
 const OF_FETCHING =
@@ -43,9 +43,9 @@ const SAME_LAG = 10 * MINUTE;
 /** A time that names no zone may be this far ahead of the polling time, and still be the present. */
 const WIDEST_ZONE = 15 * HOUR;
 
-/** For each sighting, how far its new time lies before the polling time. It is NaN for a time with no date. */
-function lagsOf(sightings: readonly Sighting[]): number[] {
-  return sample(sightings).map(({ edit, new: next }) => {
+/** For each occurrence, how far its new time lies before the polling time. It is NaN for a time with no date. */
+function lagsOf(occurrences: readonly Occurrence[]): number[] {
+  return sample(occurrences).map(({ edit, new: next }) => {
     const lags = readingsOfTime(next).map((time) => edit.at - time);
     return lags.sort((a, b) => Math.abs(a) - Math.abs(b))[0] ?? NaN;
   });
@@ -55,8 +55,8 @@ const areSteady = (lags: readonly number[]): boolean =>
   lags.some((lag) => nearlyAll(lags, (each) => Math.abs(each - lag) <= SAME_LAG));
 
 /** Whether times of day go round with the polls. A waiting time or a lap's time is written alike, and does not. */
-function clocksFollowPolls(sightings: readonly Sighting[]): boolean {
-  const clocks = sample(sightings).map(({ edit, new: next }) => {
+function clocksFollowPolls(occurrences: readonly Occurrence[]): boolean {
+  const clocks = sample(occurrences).map(({ edit, new: next }) => {
     const [, hours, minutes] = /(?:^|\s)(\d\d?):(\d\d)/.exec(next) ?? [];
     const clock = Number(hours) * HOUR + Number(minutes) * MINUTE;
     return { clock, lag: (edit.at - clock + SAME_LAG) % (DAY / 2) };
@@ -65,8 +65,8 @@ function clocksFollowPolls(sightings: readonly Sighting[]): boolean {
   return moves && areSteady(clocks.map(({ lag }) => lag));
 }
 
-function movesForward(sightings: readonly Sighting[]): boolean {
-  return nearlyAll(sample(sightings), ({ old, new: next }) =>
+function movesForward(occurrences: readonly Occurrence[]): boolean {
+  return nearlyAll(sample(occurrences), ({ old, new: next }) =>
     readingsOfTime(old).some((time) => readingsOfTime(next).some((later) => later > time)),
   );
 }
@@ -84,12 +84,16 @@ interface Habits {
 }
 
 /** A stamp that only ever changes beside something else fires no alert, and is left for what it tells. */
-function judgeNamed(words: string, { isPrecise, isEverywhere, isConstant, isFrequent }: Habits): Suspect['isNoise'] {
+function judgeNamed(
+  words: string,
+  changes: number,
+  { isPrecise, isEverywhere, isConstant, isFrequent }: Habits,
+): NoiseCandidate['isNoise'] {
   // The date of the latest release is new whenever the release is.
   if (isConstant && (OF_FETCHING.test(words) || (isPrecise && isFrequent && !/\bpub/i.test(words)))) return () => true;
-  return ({ inPolls, inRecords, accompanied }) => {
+  return ({ inPolls, inRecords }) => {
     // Where a record's date is all that ever changes in it, and seldom, it is the only sign of a change elsewhere.
-    if (!isEverywhere && !isFrequent && !accompanied) return false;
+    if (!isEverywhere && !isFrequent && inRecords === changes) return false;
     return inPolls > 0 || (isPrecise && inRecords >= FEWEST_POLLS);
   };
 }
@@ -97,32 +101,32 @@ function judgeNamed(words: string, { isPrecise, isEverywhere, isConstant, isFreq
 /** How to judge times that change, by the words that name them and by how they change. Undefined says that they are no noise. */
 export function judgeTimes(
   words: string,
-  sightings: readonly Sighting[],
+  occurrences: readonly Occurrence[],
   evidence: Evidence,
   isInText = false,
-): Suspect['isNoise'] | undefined {
+): NoiseCandidate['isNoise'] | undefined {
   if (namesEvent(words)) return undefined;
-  const isPrecise = nearlyAll(sample(sightings), ({ new: next }) => hasClock(next));
+  const isPrecise = nearlyAll(sample(occurrences), ({ new: next }) => hasClock(next));
   // Of a text's blocks, only one may have such a time.
   const isInOneBlock = (): boolean =>
-    byPoll(sightings).every(({ length }) => length === 1) &&
-    nearlyAll(sightings, ({ edit }) => edit.isReplacement || edit.record === sightings.at(-1)?.edit.record);
-  const isEverywhere = (isInText && isInOneBlock()) || changesEverywhere(sightings);
+    byPoll(occurrences).every(({ length }) => length === 1) &&
+    nearlyAll(occurrences, ({ edit }) => edit.isReplacement || edit.record === occurrences.at(-1)?.edit.record);
+  const isEverywhere = (isInText && isInOneBlock()) || changesEverywhere(occurrences);
   // A record that comes with the words of one that went, and a later time, is the same thing happening again.
-  if (!isEverywhere && nearlyAll(sightings, ({ edit }) => edit.isReplacement && !edit.isMember)) return undefined;
-  const isConstant = isEverywhere && isAtNearlyEveryPoll(sightings, evidence);
-  const isFrequent = 2 * pollsOf(sightings) >= evidence.allPolls;
-  const lags = lagsOf(sightings);
+  if (!isEverywhere && nearlyAll(occurrences, ({ edit }) => edit.isReplacement && !edit.isMember)) return undefined;
+  const isConstant = isEverywhere && isAtNearlyEveryPoll(occurrences, evidence);
+  const isFrequent = 2 * pollsOf(occurrences) >= evidence.allPolls;
+  const lags = lagsOf(occurrences);
   // Any count of one or two billion reads as the seconds since 1970.
-  const areNumbers = sample(sightings).every(({ new: next }) => /^[\d.]+$/.test(next));
+  const areNumbers = sample(occurrences).every(({ new: next }) => /^[\d.]+$/.test(next));
   if (areNumbers && !OF_TIMES.test(words) && !nearlyAll(lags, (lag) => Math.abs(lag) <= 7 * DAY)) return undefined;
 
   const isNamed = stampWordsIn(words) !== undefined;
   if (!isNamed && (OF_LATEST_EVENT.test(words) || lags.some((lag) => lag < -WIDEST_ZONE))) return undefined;
   const isNow = nearlyAll(lags, (lag) => Math.abs(lag) <= SAME_MOMENT);
-  const isSteady = isConstant && (areSteady(lags) || clocksFollowPolls(sightings));
+  const isSteady = isConstant && (areSteady(lags) || clocksFollowPolls(occurrences));
   if (isPrecise && isEverywhere && (isFrequent || isNamed) && (isNow || isSteady)) return () => true;
-  if (isNamed) return judgeNamed(words, { isPrecise, isEverywhere, isConstant, isFrequent });
-  if (!isConstant || !isFrequent || !movesForward(sightings)) return undefined;
-  return ({ inPolls }) => inPolls >= Math.max(2, pollsOf(sightings) / 5);
+  if (isNamed) return judgeNamed(words, occurrences.length, { isPrecise, isEverywhere, isConstant, isFrequent });
+  if (!isConstant || !isFrequent || !movesForward(occurrences)) return undefined;
+  return ({ inPolls }) => inPolls >= Math.max(2, pollsOf(occurrences) / 5);
 }

@@ -1,7 +1,7 @@
 // What a person calls a record, and where it can be read: both are guessed from the names of its fields.
 import { type Document, type Fields, getField, isFields } from './document.js';
 import { TEXT } from './graph.js';
-import { wordsOf } from './naming.js';
+import { labelAsWords } from './naming.js';
 
 export interface Caption {
   readonly name?: string | undefined;
@@ -39,7 +39,7 @@ function best(record: Fields, ranks: readonly RegExp[], accepts: (text: string) 
       .filter(({ text }) => accepts(text))
       .map(({ label, text }) => ({
         text,
-        words: /^[ -~]*$/.test(label) ? wordsOf(label).join(' ') : label.toLowerCase(),
+        words: labelAsWords(label),
       }));
     for (const rank of ranks) {
       const found = candidates.find(({ words }) => rank.test(words));

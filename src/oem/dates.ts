@@ -1,4 +1,5 @@
 // Dates as sources write them. `parseTime` reads the strict forms of settings and history files; this reads more.
+import { escapePattern } from './text.js';
 import { DAY, parseTime, type Time } from './time.js';
 import { fromLocal } from './zone.js';
 
@@ -142,7 +143,7 @@ function compileDatePattern(pattern: string): RegExp | string {
       (isLiteral ? undefined : PATTERN_PARTS.find(([, spellings]) => spellings.test(token))) ?? [];
     if (part === undefined) {
       if (!isLiteral && /^%?[a-z]/i.test(token) && token !== 'T') return `"${token}" is no part of a date`;
-      source += token.replace(/^'(.*)'$/, '$1').replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
+      source += escapePattern(token.replace(/^'(.*)'$/, '$1'));
     } else if (named.has(part)) return `the pattern has the ${part} twice`;
     else {
       named.add(part);

@@ -19,6 +19,13 @@ export function wordsOf(field: string): string[] {
     .filter(Boolean);
 }
 
+/** A label as lower-case words with spaces between them. One in another script is only put into lower case. */
+export const labelAsWords = (label: string): string =>
+  /^[ -~]*$/.test(label) ? wordsOf(label).join(' ') : label.toLowerCase();
+
+/** The label at the end of a dotted path. */
+export const lastLabelOf = (path: string): string => path.slice(path.lastIndexOf('.') + 1);
+
 export function idLikeness(field: string): IdLikeness {
   const words = wordsOf(field);
   const last = words.at(-1) ?? '';

@@ -73,6 +73,3 @@ export function extract(text: string, pattern: string): string | null {
   const matcher = regularExpression(pattern).matcher(text);
   return matcher.find() ? matcher.group(Math.min(1, matcher.groupCount())) : null;
 }
-
-/** The pattern that matches just this text. */
-export const escapePattern = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');

@@ -26,3 +26,6 @@ export function counted(count: number, noun: string): string {
 export function percent(share: number): string {
   return share > 0 && share < 0.01 ? 'under 1%' : `${Math.min(Math.round(100 * share), share < 1 ? 99 : 100)}%`;
 }
+
+/** The pattern that matches just this text. */
+export const escapePattern = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');

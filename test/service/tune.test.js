@@ -351,3 +351,11 @@ test("a backtest goes by today's keys, and is silent on what an earlier ignore h
   t.deepEqual(await step(versionOf(4)), []);
   t.deepEqual(await events(), ['added', 'removed']);
 });
+
+test('a file with any line ends can be amended', (t) => {
+  for (const end of ['\n', '\r\n', '\r'])
+    t.is(
+      amended(`# Mine.${end}schedule: manual${end}`, [{ ignore: 'a' }]),
+      '# Mine.\nschedule: manual\nignore:\n  - a\n',
+    );
+});

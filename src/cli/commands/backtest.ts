@@ -4,7 +4,8 @@ import { RequestError } from '../../oem/errors.js';
 import { counted } from '../../oem/text.js';
 import { backtest as pastAlerts } from '../../service/histories/backtest.js';
 import type { Runtime } from '../../service/runtime.js';
-import { amendmentsOf, chosenFrom, tune } from '../../service/tuning/tune.js';
+import { amendmentsOf, chosenFrom } from '../../service/tuning/proposal.js';
+import { tune } from '../../service/tuning/tune.js';
 import { describeAlert } from '../report.js';
 import { flushed, paint, print, printHint, printJson, progressBar, warn } from '../terminal.js';
 

@@ -1,11 +1,12 @@
 import { stringify } from 'yaml';
-import { FEWEST_POLLS } from '../../noise/suspect.js';
+import { FEWEST_POLLS } from '../../noise/candidate.js';
 import { RequestError } from '../../oem/errors.js';
 import { counted, oneLine, printable } from '../../oem/text.js';
 import type { Runtime } from '../../service/runtime.js';
 import { applyProposals } from '../../service/tuning/apply.js';
+import { chosenFrom, type Tuning, type TuningProposal } from '../../service/tuning/proposal.js';
 import type { Alerted } from '../../service/tuning/trial.js';
-import { chosenFrom, tune as findProposals, type Tuning, type TuningProposal } from '../../service/tuning/tune.js';
+import { tune as findProposals } from '../../service/tuning/tune.js';
 import { paint, print, printJson, progressBar } from '../terminal.js';
 
 const amountOf = ({ alerts, rows }: Alerted): string => `${counted(alerts, 'alert')} and ${counted(rows, 'row')}`;

@@ -1,7 +1,6 @@
 import { stringify } from 'yaml';
 import * as z from 'zod';
 import { amended } from '../../config/amend.js';
-import { unlessFaulty } from '../../config/fault.js';
 import { patched, withFilter } from '../../config/revision.js';
 import { parseSettings } from '../../config/secrets.js';
 import { channelForms } from '../../notify/channels.js';
@@ -13,7 +12,8 @@ import { statusAsJson, statuses, type StatusJson } from '../../service/status.js
 import { ConflictError } from '../../service/subscriptions/manager.js';
 import { dryRun, propose } from '../../service/subscriptions/preview.js';
 import { textsFor } from '../../service/threads/protocol.js';
-import { amendmentsOf, chosenFrom, type Tuning } from '../../service/tuning/tune.js';
+import { amendmentsOf, chosenFrom, type Tuning } from '../../service/tuning/proposal.js';
+import { readableFollowers } from '../../service/tuning/tune.js';
 import { READINGS } from '../../sources/readings.js';
 import { type Api, count, queryFlag, route } from '../route.js';
 
@@ -56,14 +56,10 @@ async function described(api: Api, name: string): Promise<object> {
 const changed = (api: Api, name: string, edit: (yaml: string) => string, version?: string): Promise<object> =>
   api.manager.change(name, edit, version).then(() => described(api, name));
 
-/** Followers are read too, since a field that one of their filters asks for is no noise. */
 function tuningOf({ manager, daemon: { runtime }, threads }: Api, name: string): Promise<Tuning> {
   manager.require(name);
   const { workspace } = runtime;
-  const followers = workspace
-    .followerNamesOf(name)
-    .flatMap((each) => unlessFaulty(() => [workspace.subscription(each)]) ?? []);
-  const texts = textsFor(workspace, workspace.subscription(name), followers);
+  const texts = textsFor(workspace, workspace.subscription(name), readableFollowers(workspace, name));
   return threads.run({ task: 'tune', name, argument: undefined, texts }, runtime);
 }
 

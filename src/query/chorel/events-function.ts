@@ -1,8 +1,8 @@
 // Chorel's `events(db, SINCE, RULES, FIELD...)`: what the polls after a time did to the records.
 import { describeKey } from '../../diff/key.js';
-import { endsWithPath, GEOMETRY_LABELS } from '../../diff/rules.js';
+import { endsWithPath, isGeometry } from '../../diff/rules.js';
 import { type EventValue, type PollEvent, recordEvents, type RecordRules } from '../../doem/events.js';
-import { describePath, stepsOf } from '../../doem/location.js';
+import { describePath, labelPathOf, stepsOf } from '../../doem/location.js';
 import { type DoemArc, DoemNode } from '../../doem/node.js';
 import type { OemNode } from '../../oem/graph.js';
 import { hasMarkup, htmlAsText } from '../../oem/html-text.js';
@@ -51,7 +51,7 @@ function toConstruct({ event, at, toRecord, toField, old, new: next }: PollEvent
   // A list that is one value is named as a whole, and not by the member that changed.
   if (Array.isArray(old ?? next)) field.push(...field.splice(-1).map(({ label }) => ({ label })));
   const record = toRecord.at(-1)?.child;
-  const key = record && keyOfRecord(record, toRecord.map(({ label }) => label).join('.'), subject);
+  const key = record && keyOfRecord(record, labelPathOf(toRecord), subject);
   return new Construct([
     ['event', event],
     ['at', timeDatum(at, clock)],
@@ -82,7 +82,7 @@ export const EVENTS_FUNCTION: Callable = {
     const rules: RecordRules = {
       only: matcherOf(given, 'records'),
       isNested: matcherOf(given, 'nested') ?? (() => false),
-      isOrdered: (path) => GEOMETRY_LABELS.some((label) => endsWithPath(path, label)) || (isOrdered?.(path) ?? false),
+      isOrdered: (path) => isGeometry(path) || (isOrdered?.(path) ?? false),
       fields: fields.length ? fields : undefined,
     };
     const kind = given instanceof Construct ? asText(scalarOf(given.field('event'))) : undefined;

@@ -1,11 +1,11 @@
 // The shortcuts for a source that is as it was: its bytes need not be parsed, and often its history need not be loaded.
-import { createHash } from 'node:crypto';
 import type { Subscription } from '../../config/subscription.js';
 import { quickChecksum } from '../../sources/checksum.js';
 import type { FetchedPart } from '../../sources/parts.js';
 import type { Source } from '../../sources/source.js';
 import type { Head } from '../../store/store.js';
 import { earliestOwedPoll, type Fingerprint, type State } from '../state.js';
+import { hashOfValues } from '../steps/matching.js';
 import { type FetchedPoll, filteringAt } from './fetched-poll.js';
 
 /** Whether a source is a single answer, so that a server's validators can vouch for all of it. */
@@ -22,8 +22,7 @@ function hashOfSettings(subscription: Subscription): string {
   if (known !== undefined) return known;
   const { source, poll, keys, ignore, ordered, watch } = subscription;
   const shaping = [source, poll?.query.text, Object.entries(keys), ignore, ordered];
-  const settings = JSON.stringify(watch ? [...shaping, watch] : shaping);
-  const hash = createHash('sha256').update(settings).digest('base64url').slice(0, 12);
+  const hash = hashOfValues(watch ? [...shaping, watch] : shaping);
   settingsHashes.set(subscription, hash);
   return hash;
 }

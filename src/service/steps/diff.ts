@@ -12,6 +12,7 @@ import { type ChangeSet, type Edit, NO_EDIT } from '../../oem/change.js';
 import { suggestion } from '../../oem/diagnostic.js';
 import { toGraph } from '../../oem/document.js';
 import { RequestError, WorkError } from '../../oem/errors.js';
+import { lastLabelOf } from '../../oem/naming.js';
 import { readPushed } from '../../sources/history-file.js';
 import type { SourceProfile } from '../state.js';
 import { type ExtractionChange, findExtractionChange } from './extraction-change.js';
@@ -40,7 +41,7 @@ function unusedIgnoreWarnings(
 ): string[] {
   return ignore.flatMap((rule, i) => {
     if (typeof rule !== 'string' || used.has(rule)) return [];
-    const hint = suggestion(rule.slice(rule.lastIndexOf('.') + 1), vocabulary.all);
+    const hint = suggestion(lastLabelOf(rule), vocabulary.all);
     return hint ? [describe(['ignore', i], `nothing in the source matches "${rule}"${hint}`)] : [];
   });
 }

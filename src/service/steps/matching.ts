@@ -22,10 +22,14 @@ export function matchRules(
   };
 }
 
+/** A short hash of some settings. It is stored, so the way in which it is made must not change. */
+export function hashOfValues(values: readonly unknown[]): string {
+  return createHash('sha256').update(JSON.stringify(values)).digest('base64url').slice(0, 12);
+}
+
 /** A hash of the settings that turn a source's versions into change sets, and that can be tried on a stored history. */
 export function hashOfMatching({ keys, ordered, watch, ignoreAsWritten, source }: Subscription): string {
-  const settings = JSON.stringify([Object.entries(keys), ordered, watch, ignoreAsWritten, source.shapes]);
-  return createHash('sha256').update(settings).digest('base64url').slice(0, 12);
+  return hashOfValues([Object.entries(keys), ordered, watch, ignoreAsWritten, source.shapes]);
 }
 
 const MOST_REVEALS = 20;

@@ -6,8 +6,7 @@ import { summarize } from '../../doem/changes.js';
 import type { Annotated, Doem } from '../../doem/doem.js';
 import { describeFinding, type Finding, findNoise, hidesWholeValue } from '../../noise/findings.js';
 import { TEXT } from '../../oem/graph.js';
-import { escapePattern } from '../../oem/patterns.js';
-import { counted } from '../../oem/text.js';
+import { counted, escapePattern } from '../../oem/text.js';
 
 /** How many of the latest polls with changes a hint rests on, and how many changes of theirs at most. */
 export const HINTED_POLLS = 50;
@@ -41,15 +40,26 @@ function listed(findings: readonly Finding[]): string {
   return [...named, ...(findings.length > MOST_NAMED ? [`${findings.length - MOST_NAMED} more`] : [])].join(', ');
 }
 
+/** What `onlyNoiseIn` found for a history's latest poll, since every follower of a history asks about the same poll. */
+const onlyNoise = new WeakMap<Doem, { readonly poll: Annotated; readonly findings: readonly Finding[] }>();
+
+/** The likely noise that is all that a poll changed. It is empty if the poll changed anything else. */
+function onlyNoiseIn(doem: Doem, poll: Annotated): readonly Finding[] {
+  // Most polls are cleared at once, since a record has come or gone.
+  const { added, removed } = summarize(poll);
+  if (added !== removed) return [];
+  const { findings, noisyPolls } = findNoise(doem, [poll], new Mask([]));
+  return noisyPolls ? findings : [];
+}
+
 /** The line for the alerts of a poll that changed nothing but likely noise. Returns undefined for any other poll. */
 export function noiseNote(subscription: Subscription, doem: Doem): string | undefined {
   const [poll] = latestChanges(doem, 1, 0);
   if (!poll || poll.at !== doem.times.at(-1) || doem.dimensions || sizeOf(poll) > MOST_CHANGES) return undefined;
-  // Most polls are cleared at once, since a record has come or gone.
-  const { added, removed } = summarize(poll);
-  if (added !== removed) return undefined;
-  const { findings, noisyPolls } = findNoise(doem, [poll], new Mask([]));
-  if (!noisyPolls || findings.some((finding) => isAskedFor(finding, subscription.filters))) return undefined;
+  const known = onlyNoise.get(doem);
+  const findings = known?.poll === poll ? known.findings : onlyNoiseIn(doem, poll);
+  onlyNoise.set(doem, { poll, findings });
+  if (!findings.length || findings.some((finding) => isAskedFor(finding, subscription.filters))) return undefined;
   const { name } = historyOwnerOf(subscription);
   return `This is likely noise: nothing changed but ${listed(findings)}. "qss tune ${name}" shows how to leave that out.`;
 }

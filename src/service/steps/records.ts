@@ -1,7 +1,7 @@
 // Names the record behind each row of an alert, even where the row itself shows only its key or its price.
 import { GEOMETRY_LABELS } from '../../diff/rules.js';
 import type { Doem } from '../../doem/doem.js';
-import { arcsTo, describePath, type Namer, stepsOf } from '../../doem/location.js';
+import { arcsTo, describePath, labelPathOf, type Namer, stepsOf } from '../../doem/location.js';
 import type { DoemArc, DoemNode } from '../../doem/node.js';
 import type { RowRecord } from '../../notify/message.js';
 import { BLOCK, toBlock } from '../../oem/block.js';
@@ -66,18 +66,13 @@ function hasOtherList({ parent, label }: DoemArc): boolean {
 
 /** Where a record is, if there is more than one place for it: the names of the records around it, or else its list. */
 function placeOf(arcs: readonly DoemArc[], namer: Namer): string | undefined {
-  const pathTo = (depth: number): string =>
-    arcs
-      .slice(0, depth)
-      .map(({ label }) => label)
-      .join('.');
   const around = arcs.slice(0, -1).flatMap(({ parent, label, child }, i) => {
     if (!holdsList(parent.shape, label)) return [];
     const fields = ownFields(child);
-    return captionOf(fields).name ?? toBlock(fields).heading ?? namer(child, pathTo(i + 1)) ?? [];
+    return captionOf(fields).name ?? toBlock(fields).heading ?? namer(child, labelPathOf(arcs.slice(0, i + 1))) ?? [];
   });
   if (around.length) return around.join(' › ');
-  return arcs.some(hasOtherList) ? pathTo(arcs.length) : undefined;
+  return arcs.some(hasOtherList) ? labelPathOf(arcs) : undefined;
 }
 
 /**
@@ -86,7 +81,6 @@ function placeOf(arcs: readonly DoemArc[], namer: Namer): string | undefined {
  */
 function recordAround(origin: DoemNode, doem: Doem, namer: Namer): RowRecord {
   const arcs = arcsTo(origin, doem.root);
-  const labels = arcs.map(({ label }) => label);
   let named: RowRecord | undefined;
   for (let depth = arcs.length; depth >= 0; depth--) {
     const arc = arcs[depth - 1];
@@ -94,7 +88,7 @@ function recordAround(origin: DoemNode, doem: Doem, namer: Namer): RowRecord {
     if (node.value !== C) continue;
     const fields = ownFields(node);
     const { name: own, link } = captionOf(fields);
-    const key = arc && namer(node, labels.slice(0, depth).join('.'));
+    const key = arc && namer(node, labelPathOf(arcs.slice(0, depth)));
     const name = arc ? nameAmongOthers(arc, own ?? nameOfBlock(arc, fields), key) : own;
     const isRecord = key !== undefined || (arc !== undefined && doem.vocabulary.lists.has(arc.label));
     if (!isRecord && (!name || named)) continue;

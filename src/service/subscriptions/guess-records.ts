@@ -4,7 +4,7 @@ import { fieldOfDocument } from '../../diff/key.js';
 import { endsWithPath } from '../../diff/rules.js';
 import { type Document, toGraph } from '../../oem/document.js';
 import { listsIn } from '../../oem/lists.js';
-import { idLikeness, IdLikeness, isRowIdLabel } from '../../oem/naming.js';
+import { idLikeness, IdLikeness, isRowIdLabel, lastLabelOf } from '../../oem/naming.js';
 import { NAME_LABEL } from '../../sources/shapes.js';
 
 export interface RecordList {
@@ -40,7 +40,7 @@ function provenKey(members: readonly Document[], isNested: boolean): readonly st
   // Only a key makes records of a nested list's members, so there a number or a code will do as well.
   if (field === undefined || more.length || !(plain || isNested)) return undefined;
   const values = members.map((member) => String(fieldOfDocument(member, field) ?? ''));
-  const name = field.slice(field.lastIndexOf('.') + 1);
+  const name = lastLabelOf(field);
   const isNamedLikeId = idLikeness(name) <= IdLikeness.Handle && !isRowIdLabel(name);
   const isId = (value: string): boolean => PLAIN_ID.test(value);
   return isNamedLikeId && values.every(isId) && new Set(values).size === values.length && !areSerial(values)

@@ -6,7 +6,7 @@ import { type Document, type Fields, isAtom, isFields, setField } from '../../oe
 import { ITEM } from '../../oem/graph.js';
 import { holdsObjectList } from '../../oem/lists.js';
 import { appendTo } from '../../oem/multimap.js';
-import { wordsOf } from '../../oem/naming.js';
+import { lastLabelOf, wordsOf } from '../../oem/naming.js';
 import { isNumeric } from '../../oem/value.js';
 import { headerBeside, type ShapeName, type Shapes, toList, usualWidth } from '../../sources/shapes.js';
 
@@ -116,7 +116,7 @@ export function guessShapes(document: Document): GuessedShapes {
   const shapes: Record<string, ShapeName> = {};
   const ordered: string[] = [];
   const visit = (path: string, found: readonly Held[], isInRecord: boolean): void => {
-    const label = path.slice(path.lastIndexOf('.') + 1) || ITEM;
+    const label = lastLabelOf(path) || ITEM;
     const [first] = found;
     if (!first || GEOMETRY_LABELS.includes(label)) return;
     const shape = Object.keys(shapes).length < MOST_SHAPES ? shapeOf(first, isInRecord) : undefined;

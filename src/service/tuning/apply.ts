@@ -6,7 +6,7 @@ import { readSettingsText } from '../../config/file.js';
 import type { StoredHistories } from '../histories/open-history.js';
 import { FolderRegistry } from '../registry/folder-registry.js';
 import type { Registry } from '../registry/registry.js';
-import { amendmentsOf, type TuningProposal } from './tune.js';
+import { amendmentsOf, type TuningProposal } from './proposal.js';
 
 /** Resolves to the file. The next poll takes the settings up, and what they hide fires no filter. */
 export function applyProposals(

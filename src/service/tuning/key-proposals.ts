@@ -3,7 +3,7 @@ import type { Amendment } from '../../config/amend.js';
 import type { Subscription } from '../../config/subscription.js';
 import { sample } from '../../diff/infer.js';
 import type { KeyField } from '../../diff/key.js';
-import { declaredKey, endsWithPath, LabelPath, type MatchRules } from '../../diff/rules.js';
+import { declaredKey, keyEntryAt, LabelPath, type MatchRules } from '../../diff/rules.js';
 import { KeyEvidence, type ListChange, type ProvenKey } from '../../noise/keys.js';
 import { TABLE } from '../../oem/block.js';
 import { listsIn } from '../../oem/lists.js';
@@ -48,9 +48,7 @@ export function keyChoices(
       const evidence = new KeyEvidence(all, path);
       const isBroken = declared !== undefined && evidence.isUnstable(declared);
       const isSound = declared !== undefined && !isBroken && evidence.isUnique(declared);
-      const [label = path] = Object.keys(subscription.keys)
-        .filter((each) => endsWithPath(path, each))
-        .sort((a, b) => b.length - a.length);
+      const label = keyEntryAt(subscription, path) ?? path;
       return { path, label, declared, isBroken, candidates: isSound ? [] : evidence.candidates(), evidence };
     });
 }

@@ -1,104 +1,30 @@
 // Reads a history, and proposes the settings that would have spared its alerts their noise. It changes nothing.
 import { createHash } from 'node:crypto';
-import { type Amendment, withAmendments } from '../../config/amend.js';
+import { withAmendments } from '../../config/amend.js';
 import { unlessFaulty } from '../../config/fault.js';
 import { type Filter, filterForAnyChange } from '../../config/filter.js';
 import { requireOwnHistory } from '../../config/follower.js';
 import type { Subscription } from '../../config/subscription.js';
 import type { Workspace } from '../../config/workspace.js';
 import { Mask } from '../../diff/ignore.js';
-import { fieldOf, type KeyField } from '../../diff/key.js';
+import { fieldOf } from '../../diff/key.js';
 import { declaredKey, endsWithPath } from '../../diff/rules.js';
-import { describeFinding, type Finding, findNoise, hidesWholeValue } from '../../noise/findings.js';
-import type { NoiseKind } from '../../noise/suspect.js';
+import { type Finding, findNoise, hidesWholeValue } from '../../noise/findings.js';
 import { RequestError } from '../../oem/errors.js';
 import { listsIn } from '../../oem/lists.js';
-import { clip } from '../../oem/text.js';
-import { type Clock, formatTime } from '../../oem/time.js';
 import type { StoredHistories } from '../histories/open-history.js';
 import type { Progress } from '../histories/progress.js';
 import { obstacleToRematch } from '../histories/rematch.js';
 import { matchRules } from '../steps/matching.js';
 import { isAskedFor, latestChanges } from '../steps/noise.js';
-import { describeKeyFields, keyAmendment, type KeyChoice, keyChoices } from './key-proposals.js';
+import { type KeyChoice, keyChoices } from './key-proposals.js';
+import { ignoreProposal, keyProposal, type ProposalDraft, type Tuning } from './proposal.js';
 import { type Alerted, recentVersions, type RecentVersions, Trials } from './trial.js';
-
-export interface ProposalExample {
-  readonly at?: string | number;
-  /** Where the value is, such as `shelter[4711].objectid`. */
-  readonly path: string;
-  readonly old?: string;
-  readonly new?: string;
-}
-
-export interface TuningProposal {
-  /** It stays the same for as long as the same setting is proposed. */
-  readonly id: string;
-  readonly kind: NoiseKind | 'key';
-  readonly reason: string;
-  /** What is added to the subscription. */
-  readonly setting: Amendment;
-  readonly example: ProposalExample;
-  /** How many more alerts and rows there would have been with all the other proposals, and without this one. */
-  readonly saves: Alerted;
-}
-
-export interface Tuning {
-  /** The polls that the figures are for: all but the first or, of a long history, the latest. */
-  readonly polls: number;
-  readonly isWholeHistory: boolean;
-  /** What today's settings would have sent, and what they would with all the proposals. */
-  readonly today: Alerted;
-  readonly tuned: Alerted;
-  readonly proposals: readonly TuningProposal[];
-  readonly notes: readonly string[];
-}
-
-type Untried = Omit<TuningProposal, 'id' | 'saves'>;
 
 const MOST_FINDINGS = 12;
 const MOST_CHANGES = 500_000;
-const LONGEST_EXAMPLE = 100;
 /** A key that is no id must save this share of the rows, since it will also part a record that is renamed. */
 const LEAST_SAVING = 0.05;
-
-function proposalOf(finding: Finding, clock: Clock): Untried {
-  const { edit, old, new: next } = finding.example;
-  return {
-    kind: finding.kind,
-    reason: `Ignore ${describeFinding(finding)}`,
-    setting: { ignore: finding.rule },
-    example: {
-      at: formatTime(edit.at, clock),
-      path: edit.describe(),
-      old: clip(old, LONGEST_EXAMPLE),
-      new: clip(next, LONGEST_EXAMPLE),
-    },
-  };
-}
-
-function keyProposal(subscription: Subscription, choice: KeyChoice, key: readonly KeyField[] | undefined): Untried {
-  const { path, declared, isBroken, evidence } = choice;
-  const fault =
-    declared &&
-    `${describeKeyFields(declared)} ${isBroken ? 'changes while they stay the same' : 'does not tell them apart'}`;
-  const remedy = key ? `Know the records of ${path} by ${describeKeyFields(key)}` : `Let qss infer the key of ${path}`;
-  const { record, old, new: next } = evidence.example(key, isBroken ? declared : undefined);
-  const where = record === undefined ? path : `${path}[${clip(record, LONGEST_EXAMPLE)}]`;
-  return {
-    kind: 'key',
-    reason: `${remedy}, since ${fault ?? 'their likeness alone mistakes some for others'}`,
-    setting: keyAmendment(subscription, choice, key),
-    example:
-      isBroken && declared
-        ? {
-            path: `${where}.${declared.map(fieldOf).join('+')}`,
-            old: clip(old ?? '', LONGEST_EXAMPLE),
-            new: clip(next ?? '', LONGEST_EXAMPLE),
-          }
-        : { path: where },
-  };
-}
 
 class Tuner {
   private readonly results = new Map<string, Alerted>();
@@ -113,7 +39,7 @@ class Tuner {
     this.today = workspace.subscription(name);
   }
 
-  private subscriptionWith(proposals: readonly Untried[]): Subscription {
+  private subscriptionWith(proposals: readonly ProposalDraft[]): Subscription {
     const { workspace, name } = this;
     const settings = proposals.map(({ setting }) => setting);
     const subscription = withAmendments(workspace, name, settings).workspace.subscription(name);
@@ -122,7 +48,7 @@ class Tuner {
       : { ...subscription, filters: [filterForAnyChange(subscription)] };
   }
 
-  alerted(proposals: readonly Untried[]): Alerted {
+  alerted(proposals: readonly ProposalDraft[]): Alerted {
     const key = JSON.stringify(proposals.map(({ setting }) => setting));
     const result = this.results.get(key) ?? this.trials.alerted(this.subscriptionWith(proposals));
     this.results.set(key, result);
@@ -131,7 +57,7 @@ class Tuner {
   }
 
   /** The noise, as it shows once the records are matched as well as they can be without a broken key. */
-  noise(choices: readonly KeyChoice[], asking: readonly Filter[]): Untried[] {
+  noise(choices: readonly KeyChoice[], asking: readonly Filter[]): ProposalDraft[] {
     const { today, trials } = this;
     const broken = choices.flatMap(({ label, isBroken }) => (isBroken ? [label] : []));
     const keys = Object.fromEntries(Object.entries(today.keys).filter(([label]) => !broken.includes(label)));
@@ -145,11 +71,11 @@ class Tuner {
     return findNoise(doem, changes, new Mask([]), allPolls)
       .findings.filter((finding) => !isAskedFor(finding, asking) && !(hidesWholeValue(finding) && isKey(finding)))
       .slice(0, MOST_FINDINGS)
-      .map((finding) => proposalOf(finding, doem.clock));
+      .map((finding) => ignoreProposal(finding, doem.clock));
   }
 
   /** The key that does best beside the other proposals, if it does better than the list's present one. */
-  bestKey(choice: KeyChoice, others: readonly Untried[]): Untried[] {
+  bestKey(choice: KeyChoice, others: readonly ProposalDraft[]): ProposalDraft[] {
     const ignored = new Mask(
       others.flatMap(({ setting }) =>
         'ignore' in setting && typeof setting.ignore === 'string' ? [setting.ignore] : [],
@@ -158,7 +84,7 @@ class Tuner {
     const usable = choice.candidates.filter(
       ({ key }) => !key.some((part) => ignored.hidesWithin(`${choice.path}.${fieldOf(part)}`)),
     );
-    const rowsWith = (proposal: Untried): number => this.alerted([proposal, ...others]).rows;
+    const rowsWith = (proposal: ProposalDraft): number => this.alerted([proposal, ...others]).rows;
     const tried = usable.map(({ key, isId }) => ({ proposal: keyProposal(this.today, choice, key), isId }));
     if (choice.isBroken) {
       const all = [...tried.map(({ proposal }) => proposal), keyProposal(this.today, choice, undefined)];
@@ -171,13 +97,13 @@ class Tuner {
   }
 
   /** What one proposal saves beside the others. To ignore a broken key's field would mend the key too, so that goes with it. */
-  savingOf(proposal: Untried, all: readonly Untried[], choices: readonly KeyChoice[]): Alerted {
+  savingOf(proposal: ProposalDraft, all: readonly ProposalDraft[], choices: readonly KeyChoice[]): Alerted {
     const { setting } = proposal;
     const mended = choices.filter(
       ({ label, isBroken }) => isBroken && 'keys' in setting && Object.hasOwn(setting.keys, label),
     );
     const fields = mended.flatMap(({ path, declared = [] }) => declared.map((part) => `${path}.${fieldOf(part)}`));
-    const goesWithIt = ({ setting: other }: Untried): boolean =>
+    const goesWithIt = ({ setting: other }: ProposalDraft): boolean =>
       'ignore' in other && typeof other.ignore === 'string' && fields.includes(other.ignore);
     const without = this.alerted(all.filter((other) => other !== proposal && !goesWithIt(other)));
     const { alerts, rows } = this.alerted(all);
@@ -185,11 +111,9 @@ class Tuner {
   }
 }
 
-/** The filters of a subscription's followers, as far as their settings can be read. */
-function followersFilters(workspace: Workspace, name: string): Filter[] {
-  return workspace
-    .followerNamesOf(name)
-    .flatMap((each) => unlessFaulty(() => workspace.subscription(each).filters) ?? []);
+/** A subscription's followers, as far as their settings can be read. A field that one of their filters asks for is no noise. */
+export function readableFollowers(workspace: Workspace, name: string): Subscription[] {
+  return workspace.followerNamesOf(name).flatMap((each) => unlessFaulty(() => workspace.subscription(each)) ?? []);
 }
 
 function notesOn(subscription: Subscription, { versions }: RecentVersions): string[] {
@@ -227,7 +151,10 @@ export async function tune({ workspace, store }: StoredHistories, name: string, 
   const recent = recentVersions(await store.read(name));
   const tuner = new Tuner(workspace, name, new Trials(recent, profile, workspace.limits), progress);
   const choices = keyChoices(subscription, matchRules(subscription, profile), recent);
-  let all = tuner.noise(choices, [...subscription.filters, ...followersFilters(workspace, name)]);
+  let all = tuner.noise(
+    choices,
+    [subscription, ...readableFollowers(workspace, name)].flatMap(({ filters }) => filters),
+  );
   for (const choice of choices) all = [...tuner.bestKey(choice, all), ...all];
   // Of two proposals that hide the same thing, each saves nothing beside the other, so they are dropped one by one.
   for (const proposal of all.toReversed())
@@ -247,24 +174,4 @@ export async function tune({ workspace, store }: StoredHistories, name: string, 
     proposals,
     notes: [...notesOn(subscription, recent), ...(all.length ? cautionsOn(subscription, tuned) : [])],
   };
-}
-
-/** The settings of some proposals, each with its reason as a comment. */
-export function amendmentsOf(proposals: readonly TuningProposal[]): Amendment[] {
-  return proposals.map(({ setting, reason }) => ({ ...setting, comment: `${reason}.` }));
-}
-
-/** The proposals with these ids, or all. `fail` makes the error for an id that none has. */
-export function chosenFrom(
-  { proposals }: Tuning,
-  ids: readonly string[] | undefined,
-  fail = (message: string): Error => new RequestError(message),
-): readonly TuningProposal[] {
-  const all = proposals.map(({ id }) => id);
-  const unknown = ids?.find((id) => !all.includes(id));
-  if (unknown !== undefined)
-    throw fail(
-      `"${unknown}" is no proposal, or no longer; there ${all.length > 1 ? 'are' : 'is'} ${all.join(', ') || 'none'}`,
-    );
-  return proposals.filter(({ id }) => ids?.includes(id) ?? true);
 }

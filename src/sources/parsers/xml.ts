@@ -27,7 +27,7 @@ export function elementToDocument(element: XmlElement | string, path: string, op
     add(
       label,
       elementToDocument(child, inner, options),
-      options.lists.some((pattern) => inner.endsWith(pattern) && endsWithPath(inner, pattern)),
+      options.lists.some((pattern) => endsWithPath(inner, pattern)),
     );
     runs.push('');
   }
