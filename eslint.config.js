@@ -25,7 +25,7 @@ const serviceRows = [
   ['polling', 'export', 'tuning'],
   ['delivery', 'histories', 'registry', 'threads'],
   ['steps'],
-  ['state.ts'],
+  ['state.ts', 'cookie-file.ts'],
 ];
 
 function zonesOf(parent, layers) {

@@ -66,6 +66,7 @@ program
   .argument('[url]', 'a URL or a file')
   .option('--name <name>', "the subscription's name (default: from the URL)")
   .option('--schedule <schedule>', 'when to poll (default: "every hour")')
+  .option('--format <format>', 'the format, such as bytes to watch any file by its hash (default: detected)')
   .addOption(new Option('--extract <reading>', 'how to read a page (default: a guess)').choices(READINGS))
   .option(
     '--select <selector>',

@@ -1,7 +1,6 @@
 import { CHANGE_NAME_RULE, isChangeName } from '../evo/names.js';
-import { suggestion } from '../oem/diagnostic.js';
 import type { ChorelQuery } from '../query/chorel/chorel.js';
-import { FORMAT_NAMES, isFormatName } from '../sources/formats.js';
+import { isFormatName, unknownFormat } from '../sources/formats.js';
 import { permissionsOf, type SimpleSource, simpleSourcesOf, type Source } from '../sources/source.js';
 import { type Destination, distinctDestinations, readDestinations, type WorkspaceConfig } from './destination.js';
 import type { KeyPath } from './file.js';
@@ -76,11 +75,7 @@ function checkSource(name: string, source: Source, section: Section, workspace: 
     const { format, subscription } = part;
     for (const permission of source.restricted ? permissionsOf(part) : [])
       requirePermission(permission, workspace.settings.http.allow, section, path);
-    if (format !== undefined && !isFormatName(format))
-      section.fail(
-        [...path, 'format'],
-        `unknown format "${format}"${suggestion(format, FORMAT_NAMES) || `; there are ${FORMAT_NAMES.join(', ')}`}`,
-      );
+    if (format !== undefined && !isFormatName(format)) section.fail([...path, 'format'], unknownFormat(format));
     if (subscription === name) section.fail([...path, 'subscription'], 'a subscription cannot be its own source');
     if (subscription !== undefined && !workspace.hasSubscription(subscription))
       section.fail([...path, 'subscription'], `there is no subscription "${subscription}"`);

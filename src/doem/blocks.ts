@@ -1,5 +1,14 @@
 // The history of a text that `source.extract` has read, as whole blocks that came, went or were edited.
-import { BLOCK, type Block, contentOf, type Extract, givesBlocks, isHeading, toBlock } from '../oem/block.js';
+import {
+  BLOCK,
+  type Block,
+  contentOf,
+  type Extract,
+  givesBlocks,
+  isHeading,
+  PLACE_FIELDS,
+  toBlock,
+} from '../oem/block.js';
 import type { Oid } from '../oem/graph.js';
 import type { Time } from '../oem/time.js';
 import { type Change, type ChangeSummary, printAt, summarize } from './changes.js';
@@ -75,7 +84,9 @@ export function summarizePoll(
   if (!annotated || !givesBlocks(extract) || !vocabulary.root.has(BLOCK)) return summarize(annotated);
   const { at, add, rem, upd } = annotated;
   const inner = [...add, ...rem, ...upd.flatMap((node) => [...node.incoming()])];
-  const edited = inner.filter(({ parent, label }) => parent !== root && parent.created !== at && label !== 'heading');
+  const edited = inner.filter(
+    ({ parent, label }) => parent !== root && parent.created !== at && !PLACE_FIELDS.includes(label),
+  );
   return {
     added: add.filter(({ parent }) => parent === root).length,
     removed: rem.filter(({ parent }) => parent === root).length,

@@ -9,7 +9,9 @@ export const ROW = 'row';
 /** The label of the one record that `extract: product` gives. */
 export const PRODUCT = 'product';
 
-export const BLOCK_FIELDS: readonly string[] = ['text', 'heading', 'links'];
+export const BLOCK_FIELDS: readonly string[] = ['text', 'heading', 'page', 'links'];
+/** The fields that say where a block stands. A block that differs only in these has not changed. */
+export const PLACE_FIELDS: readonly string[] = ['heading', 'page'];
 export const PRODUCT_FIELDS: readonly string[] = ['name', 'price', 'currency', 'availability', 'sku'];
 
 export const EXTRACTS = ['text', 'article', 'product'] as const;
@@ -22,14 +24,17 @@ export interface Block {
   readonly text: string;
   /** The text of the heading that the block stands under. */
   readonly heading?: string | undefined;
+  /** In a PDF, the page that the block starts on. */
+  readonly page?: number | undefined;
   readonly links: readonly string[];
 }
 
 export function blocksToDocument(blocks: readonly Block[]): Fields {
   return {
-    [BLOCK]: blocks.map(({ text, heading, links }) => ({
+    [BLOCK]: blocks.map(({ text, heading, page, links }) => ({
       text,
       ...(heading !== undefined && { heading }),
+      ...(page !== undefined && { page }),
       ...(links.length > 0 && { links: [...links] }),
     })),
   };
@@ -40,9 +45,11 @@ export function toBlock(document: Document): Block {
   const field = (label: string): Document | undefined => (isFields(document) ? getField(document, label) : undefined);
   const text = field('text');
   const heading = field('heading');
+  const page = field('page');
   return {
     text: typeof text === 'string' ? text : '',
     heading: typeof heading === 'string' ? heading : undefined,
+    ...(typeof page === 'number' && { page }),
     links: [field('links')].flat().filter((link) => typeof link === 'string'),
   };
 }

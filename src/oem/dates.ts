@@ -20,7 +20,7 @@ export const MONTH_NAMES = [
 ].map((names) => names.split(' '));
 
 /** The zones that feeds name, beside those of North America that `parseTime` knows. IST is taken for India's. */
-const ZONE_OFFSETS = new Map(
+export const ZONE_OFFSETS = new Map(
   Object.entries({
     '+00': 'WET',
     '+01': 'BST WEST CET MEZ',

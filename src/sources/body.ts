@@ -1,6 +1,8 @@
 import { STATUS_CODES } from 'node:http';
 import type { LookupFunction } from 'node:net';
+import { WorkError } from '../oem/errors.js';
 import { formatDuration } from '../oem/time.js';
+import type { Cookies } from './cookies.js';
 
 /** The bytes that a source gave, with what is known about them. */
 export interface Body {
@@ -15,6 +17,8 @@ export interface Body {
   readonly asOf?: number | undefined;
   /** The `Link` header. */
   readonly links?: string | undefined;
+  /** The first edition would have read other bytes, such as those of a page that only leads here. See correction.ts. */
+  readonly isCorrected?: boolean | undefined;
 }
 
 /** What lets a server say that nothing has changed. */
@@ -41,10 +45,27 @@ export interface FetchContext {
   readonly validators?: Validators | undefined;
   /** The one origin that gets the source's credentials. By default it is that of the URL. */
   readonly trustedOrigin?: string | undefined;
+  /** The cookies that the source's requests share. Without them, each fetch starts with none. */
+  readonly cookies?: Cookies | undefined;
   /** The path of Chromium. */
   readonly browser?: string | undefined;
   /** Reads another subscription's current snapshot. */
   readonly readSnapshot: (name: string) => Promise<Body>;
+}
+
+export function describeStatus(status: number): string {
+  return `HTTP ${status} ${STATUS_CODES[status] ?? ''}`.trim();
+}
+
+/** A fault at one of `source.steps`. */
+export class StepError extends Error {
+  constructor(
+    /** Names the step, with no secret in it. */
+    readonly step: string,
+    cause: string,
+  ) {
+    super(`${step} failed: ${cause}`);
+  }
 }
 
 /** An HTTP status that brings no document. */
@@ -57,7 +78,7 @@ export class HttpError extends Error {
     hint?: string,
   ) {
     super(
-      `HTTP ${status} ${STATUS_CODES[status] ?? ''}`.trim() +
+      describeStatus(status) +
         (retryAfter ? `, and it asks for a pause of ${formatDuration(retryAfter)}` : '') +
         (hint ? `: ${hint}` : ''),
     );
@@ -70,6 +91,10 @@ export type Fetched = Body | typeof NOT_MODIFIED;
 
 export function tooLarge(maxBytes: number): Error {
   return new Error(`it is larger than ${maxBytes} bytes (limits.size)`);
+}
+
+export function tooLargeUnpacked(maxBytes: number): WorkError {
+  return new WorkError(`unpacked, ${tooLarge(maxBytes).message}`);
 }
 
 export async function collect(stream: AsyncIterable<Buffer>, maxBytes: number): Promise<Buffer> {

@@ -1,5 +1,8 @@
+import { isUtf8 } from 'node:buffer';
 import { WorkError } from '../oem/errors.js';
+import { binaryKindOf, looksBinary, WATCH_BYTES } from './binary.js';
 import type { Body } from './body.js';
+import type { Correction } from './correction.js';
 import { decode } from './decode.js';
 
 const BARE_ERROR =
@@ -17,6 +20,7 @@ export interface DecodingOptions {
   /** What the last good poll found, if there was one. */
   readonly earlier?: { readonly guessed?: string | undefined } | undefined;
   readonly warn?: (message: string) => void;
+  readonly noteCorrection?: (correction: Correction) => void;
 }
 
 /** What a format receives: a body's bytes, which are decoded only if the format asks for their text. */
@@ -32,15 +36,21 @@ export class Content {
     this.guessedEncoding = options.earlier?.guessed;
   }
 
-  /** Rejects if the text is empty or, after a good poll, no more than a server's error message. */
+  /** Rejects if the bytes are no text, or if the text is empty or, after a good poll, no more than a server's error message. */
   text(): Promise<string> {
     this.decoded ??= this.decode();
     return this.decoded;
   }
 
   private async decode(): Promise<string> {
-    const { encoding, earlier, warn = () => undefined } = this.options;
-    const { text, guessed } = await decode(this.body, encoding, warn, earlier?.guessed);
+    const { encoding, earlier, warn = () => undefined, noteCorrection } = this.options;
+    const { bytes } = this.body;
+    const kind = binaryKindOf(bytes);
+    if (kind) throw new WorkError(`it is ${kind.title}, which is no text; ${WATCH_BYTES}`);
+    const { text, guessed, isMisdeclared } = await decode(this.body, encoding, warn, earlier?.guessed);
+    if (encoding === undefined && looksBinary(text, isUtf8(bytes)))
+      throw new WorkError(`it is binary data of an unknown kind; ${WATCH_BYTES}, and source.encoding reads it as text`);
+    if (isMisdeclared) noteCorrection?.('letters');
     this.guessedEncoding = guessed ?? this.guessedEncoding;
     if (!/\S/.test(text)) throw new WorkError('it is empty');
     if (earlier && BARE_ERROR.test(text.slice(0, 200)))

@@ -1,6 +1,8 @@
-import { isUtf8 } from 'node:buffer';
+import { isAscii, isUtf8 } from 'node:buffer';
 import { WorkError } from '../oem/errors.js';
 import type { Body } from './body.js';
+import { looksLikeCalendar } from './looks.js';
+import { withoutNotices } from './wrapping.js';
 
 const MARKS: readonly (readonly [bytes: readonly number[], encoding: string])[] = [
   [[0xef, 0xbb, 0xbf], 'utf-8'],
@@ -20,6 +22,9 @@ const ZEROS: Readonly<Record<string, string>> = {
 
 const UTF8 = /^utf-?8$/i;
 const LATIN = /^(ISO-8859-[129]|windows-125[0247]|UTF.*|ASCII)$/;
+/** A few characters in these encodings can be valid UTF-8 by chance. */
+const MULTIBYTE = /^(gb|big5|euc|ks_?c|shift|sjis|x-sjis|windows-31j|(cp|ms|windows-)9(32|36|49|50))/i;
+const MOST_VALID_BY_CHANCE = 5;
 /** The confidence, out of 100, that chardet must have in an encoding. */
 const LEAST_CONFIDENCE = 50;
 
@@ -29,10 +34,11 @@ function markedEncoding(bytes: Buffer): string | undefined {
 }
 
 function declaredEncoding({ bytes, contentType = '' }: Body): string | undefined {
+  const start = bytes.toString('latin1', 0, 4096);
   const declared =
     /charset=["']?([\w:.-]+)/i.exec(contentType)?.[1] ??
-    /^\s*<\?xml[^>]*\sencoding\s*=\s*["']([\w:.-]+)/.exec(bytes.toString('latin1', 0, 200))?.[1] ??
-    /^\s*<[^]*?<meta\s[^>]*charset\s*=\s*["']?([\w:.-]+)/i.exec(bytes.toString('latin1', 0, 4096))?.[1];
+    /^\s*<\?xml[^>]*\sencoding\s*=\s*["']([\w:.-]+)/.exec(withoutNotices(start))?.[1] ??
+    /^\s*<[^]*?<meta\s[^>]*charset\s*=\s*["']?([\w:.-]+)/i.exec(start)?.[1];
   // A claim of UTF-16 or UTF-32 is ignored, since such a text would have been recognised by its first bytes. A claim of
   // ASCII is ignored, since it is often made for UTF-8.
   return declared && !/^(utf-?(16|32)|(us-)?ascii|binary)/i.test(declared) ? declared : undefined;
@@ -56,6 +62,8 @@ export interface Decoded {
   readonly text: string;
   /** The encoding, where it had to be guessed. */
   readonly guessed?: string;
+  /** The text is UTF-8, though another encoding is declared. */
+  readonly isMisdeclared?: boolean;
 }
 
 async function evidentEncoding(bytes: Buffer): Promise<string | undefined> {
@@ -75,34 +83,69 @@ async function evidentEncoding(bytes: Buffer): Promise<string | undefined> {
   return evident && (await decodeAs(Buffer.alloc(0), best.name)) !== undefined ? best.name : undefined;
 }
 
-async function guess(bytes: Buffer, earlier: string | undefined, warn: (message: string) => void): Promise<Decoded> {
+/** Counts the characters beyond ASCII that are sound as UTF-8, and those that are not. */
+function countAsUtf8(bytes: Buffer): { sound: number; damaged: number } {
   const lenient = bytes.toString('utf8');
-  const damaged = lenient.match(/\ufffd/g)?.length ?? 0;
-  if ((lenient.match(/[^\0-\x7f\ufffd]/g)?.length ?? 0) > 2 * damaged) {
-    // Reading the whole text in another encoding because of a stray byte would change all its other accented letters.
-    warn(`it is UTF-8 but for ${damaged} character${damaged > 1 ? 's' : ''}, read as windows-1252`);
-    const western = await decodeAsKnown(Buffer.from(Array.from({ length: 256 }, (_, byte) => byte)), 'windows-1252');
-    const mend = (run: string): string => {
-      const part = Buffer.from(run, 'latin1');
-      return isUtf8(part) ? part.toString() : [...part].map((byte) => western[byte]).join('');
-    };
-    return { text: bytes.toString('latin1').replace(/[\xc2-\xf4][\x80-\xbf]{1,3}|[\x80-\xff]/g, mend) };
-  }
+  return {
+    sound: lenient.match(/[^\0-\x7f\ufffd]/g)?.length ?? 0,
+    damaged: lenient.match(/\ufffd/g)?.length ?? 0,
+  };
+}
+
+/**
+ * Reads UTF-8 that has a few stray bytes, and resolves to undefined if the bytes are not that. Reading the whole text in
+ * another encoding because of them would change all its other accented letters.
+ */
+async function decodeMostlyUtf8(bytes: Buffer, warn: (message: string) => void): Promise<string | undefined> {
+  const { sound, damaged } = countAsUtf8(bytes);
+  if (sound <= 2 * damaged) return undefined;
+  warn(`it is UTF-8 but for ${damaged} character${damaged > 1 ? 's' : ''}, read as windows-1252`);
+  const western = await decodeAsKnown(Buffer.from(Array.from({ length: 256 }, (_, byte) => byte)), 'windows-1252');
+  const mend = (run: string): string => {
+    const part = Buffer.from(run, 'latin1');
+    return isUtf8(part) ? part.toString() : [...part].map((byte) => western[byte]).join('');
+  };
+  return bytes.toString('latin1').replace(/[\xc2-\xf4][\x80-\xbf]{1,3}|[\x80-\xff]/g, mend);
+}
+
+/** The text, if it is UTF-8 in spite of what is declared. Many servers declare one encoding for all their files. */
+async function decodeMisdeclared(
+  bytes: Buffer,
+  declared: string,
+  warn: (message: string) => void,
+): Promise<string | undefined> {
+  if (UTF8.test(declared) || isAscii(bytes)) return undefined;
+  if (!MULTIBYTE.test(declared)) return isUtf8(bytes) ? bytes.toString() : decodeMostlyUtf8(bytes, warn);
+  return isUtf8(bytes) && countAsUtf8(bytes).sound > MOST_VALID_BY_CHANCE ? bytes.toString() : undefined;
+}
+
+async function guess(bytes: Buffer, earlier: string | undefined, warn: (message: string) => void): Promise<Decoded> {
+  const mended = await decodeMostlyUtf8(bytes, warn);
+  if (mended !== undefined) return { text: mended };
   // The earlier guess is kept, since a different guess from one poll to the next would change every accented letter.
   const guessed = earlier ?? (await evidentEncoding(bytes)) ?? 'windows-1252';
   warn(`it is not UTF-8, so it was read as ${guessed}; source.encoding sets another`);
   return { text: await decodeAsKnown(bytes, guessed), guessed };
 }
 
-/** Bytes as text: by the setting, the byte-order mark, the declared charset, UTF-8, and last a guess. */
+/** iCalendar folds its lines after 75 bytes, which some programs count without regard to the bytes of one character. */
+function withWholeCharacters(bytes: Buffer): Buffer {
+  if (!looksLikeCalendar(bytes.toString('utf8', 0, 100)) || isUtf8(bytes)) return bytes;
+  return Buffer.from(bytes.toString('latin1').replace(/(?<=[\x80-\xff])\r?\n[ \t](?=[\x80-\xbf])/g, ''), 'latin1');
+}
+
+/** Bytes as text: by the setting, the byte-order mark, the declared charset unless they are plainly UTF-8, UTF-8, and last a guess. */
 export async function decode(
   body: Body,
   setting: string | undefined,
   warn: (message: string) => void,
   earlierGuess?: string,
 ): Promise<Decoded> {
-  const { bytes } = body;
-  const encoding = setting ?? markedEncoding(bytes) ?? declaredEncoding(body) ?? 'utf-8';
+  const bytes = withWholeCharacters(body.bytes);
+  const certain = setting ?? markedEncoding(bytes);
+  const encoding = certain ?? declaredEncoding(body) ?? 'utf-8';
+  const misdeclared = certain === undefined ? await decodeMisdeclared(bytes, encoding, warn) : undefined;
+  if (misdeclared !== undefined) return { text: misdeclared, isMisdeclared: true };
   const text = UTF8.test(encoding) ? undefined : await decodeAs(bytes, encoding);
   if (text === undefined && setting !== undefined && !(UTF8.test(setting) && isUtf8(bytes))) {
     throw new WorkError(

@@ -1,7 +1,7 @@
 import { codeOf, messageOf, WorkError } from '../oem/errors.js';
 import { formatDuration } from '../oem/time.js';
 import { implementationOf } from '../schema/descriptor.js';
-import { type Body, type FetchContext, type Fetched, NOT_MODIFIED } from './body.js';
+import { type Body, type FetchContext, type Fetched, NOT_MODIFIED, StepError } from './body.js';
 import { describeSource, type SimpleSource, transportOf } from './source.js';
 
 const CAUSES: Readonly<Record<string, string>> = {
@@ -12,6 +12,7 @@ const CAUSES: Readonly<Record<string, string>> = {
   ENOTFOUND: 'the host name was not found',
   EAI_AGAIN: 'the host name could not be looked up',
   DEPTH_ZERO_SELF_SIGNED_CERT: 'its certificate is self-signed; NODE_EXTRA_CA_CERTS or source.verifyTls can allow it',
+  UND_ERR_HEADERS_OVERFLOW: 'its headers are larger than 256 KB',
   ECONNRESET: 'the connection was cut',
   UND_ERR_SOCKET: 'the connection was cut before the answer was complete',
   UND_ERR_RES_CONTENT_LENGTH_MISMATCH: 'the connection was cut before the answer was complete',
@@ -42,8 +43,9 @@ async function fetchWithTimeout(source: SimpleSource, { signal, ...options }: Fe
     return await fetch(source, { ...options, signal: controller.signal });
   } catch (error) {
     signal?.throwIfAborted();
+    const place = error instanceof StepError ? `, at ${error.step}` : '';
     const cause = controller.signal.aborted
-      ? `it took longer than ${formatDuration(timeout)} (${source.timeout ? 'source.timeout' : 'limits.fetchTime'})`
+      ? `it took longer than ${formatDuration(timeout)} (${source.timeout ? 'source.timeout' : 'limits.fetchTime'})${place}`
       : causeOf(error);
     throw new WorkError(`cannot read ${describeSource(source)}: ${cause}`, { cause: error });
   } finally {

@@ -1,3 +1,4 @@
+import { suggestion } from '../oem/diagnostic.js';
 import * as table from './formats/index.js';
 import type { Format } from './format.js';
 
@@ -16,4 +17,8 @@ export const formatNamed = (name: FormatName): Format => formats[name];
 export function resolveFormatAlias(written: string): string {
   const word = written.toLowerCase();
   return FORMAT_NAMES.find((name) => formats[name].aliases?.includes(word)) ?? word;
+}
+
+export function unknownFormat(name: string): string {
+  return `unknown format "${name}"${suggestion(name, FORMAT_NAMES) || `; there are ${FORMAT_NAMES.join(', ')}`}`;
 }

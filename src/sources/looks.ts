@@ -18,12 +18,15 @@ export function looksTabular(text: string): boolean {
     .split(/[\r\n]+/)
     .filter(Boolean)
     .slice(0, 10);
+  // One line would be the header of a table with nothing in it to watch.
+  if (lines.length < 2) return false;
   return [',', ';', '\t'].some((delimiter) => {
     const hasTitle = lines.length > 2 && !lines[0]?.includes(delimiter);
     const [header = '', ...rows] = hasTitle ? lines.slice(1) : lines;
     const width = header.split(delimiter).length;
-    // Prose puts a space after its commas.
-    return width > 1 && rows.every((row) => row.split(delimiter).length === width) && !header.includes(`${delimiter} `);
+    // Prose puts a space after its commas, and a script's lines end with their semicolons.
+    const hasNames = header.split(delimiter).slice(1).some(Boolean);
+    return hasNames && rows.every((row) => row.split(delimiter).length === width) && !header.includes(`${delimiter} `);
   });
 }
 
@@ -31,6 +34,10 @@ export function looksLikeFeed(text: string): boolean {
   return /^(\s|<\?[^>]*>|<!--[^]*?-->|<!DOCTYPE[^[>]*(\[[^]*?\])?\s*>)*<(rss|feed|rdf:RDF)[\s>]|^\s*\{[^[]*"version"\s*:\s*"https?:\\?\/\\?\/jsonfeed/.test(
     text.slice(0, 5000),
   );
+}
+
+export function looksLikeCalendar(text: string): boolean {
+  return /^\s*BEGIN:VCALENDAR\s/i.test(text.slice(0, 2000));
 }
 
 export function looksLikeJsonLines(text: string): boolean {

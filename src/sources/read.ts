@@ -3,7 +3,10 @@ import { WorkError } from '../oem/errors.js';
 import { implementationOf } from '../schema/descriptor.js';
 import type { Body } from './body.js';
 import { Content, quoteOpening } from './content.js';
-import { detectFormat, detectTextFormat } from './detect.js';
+import { type Correction, EDITION, isOutdated } from './correction.js';
+import { binaryFormatOf, dataIn, detectFormat, detectTextFormat } from './detect.js';
+import { unpack } from './packed/unpack.js';
+import { lookOf } from './looks.js';
 import type { FormatRules } from './format.js';
 import { type FormatName, formatNamed, isFormatName } from './formats.js';
 import type { FormatOptions, Outline, Parsed } from './parsers/parser.js';
@@ -23,11 +26,16 @@ export interface Pin extends Outline {
   readonly extract?: Extract | undefined;
   /** The encoding that had to be guessed. */
   readonly guessed?: string | undefined;
+  /** The edition of the readers. See correction.ts. */
+  readonly edition?: number | undefined;
 }
 
 export interface Reading extends Pick<Parsed, 'document' | 'graph'> {
   readonly pin: Pin;
   readonly warnings: readonly string[];
+  readonly corrections: readonly Correction[];
+  /** The body's size, unpacked. */
+  readonly size: number;
 }
 
 /** How the records of a source that was read in this way are matched, where the settings do not say. */
@@ -48,39 +56,61 @@ function chosenFormat({ format, select, fields, remove, extract }: ReadOptions):
   return (select ?? fields ?? remove) !== undefined || extract === 'product' ? 'html' : undefined;
 }
 
-/** Parses a body in the format that the settings choose, else the pinned one, else the one that is detected. */
-export async function readDocument(body: Body, options: ReadOptions, pin?: Pin): Promise<Reading> {
-  const { encoding, extract } = options;
-  const warnings = new Set<string>();
-  const warn = (warning: string): void => void warnings.add(warning);
-  const content = new Content(body, { encoding, earlier: pin, warn });
+/** Whether the first edition has pinned a format that the source never had. It read a PDF as text, and JSONP as a table. */
+async function isMispinned(content: Content, pin: Pin | undefined): Promise<boolean> {
+  if (!isOutdated(pin)) return false;
+  if (content.body.isCorrected || binaryFormatOf(content.body)) return true;
+  if (pin?.format !== 'csv') return false;
+  const text = await content.text();
+  return lookOf(text) === undefined && lookOf(dataIn(text)) === 'JSON';
+}
+
+/** The format that the settings choose, else the pinned one, else the one that is detected. */
+async function formatOf(content: Content, options: ReadOptions, pin: Pin | undefined): Promise<FormatName> {
   const chosen = chosenFormat(options);
-  const pinned = pin?.extract === extract ? pin : undefined;
-  const format = chosen ?? pinned?.format ?? (await (extract ? detectTextFormat(content) : detectFormat(content)));
+  // `qss add` has written `format: text` for whatever it did not know, PDFs and workbooks too.
+  const binary = chosen === 'text' && pin?.format !== 'text' ? binaryFormatOf(content.body) : undefined;
+  return binary ?? chosen ?? pin?.format ?? (options.extract ? detectTextFormat(content) : detectFormat(content));
+}
+
+/** What a body holds for the format that the settings choose. */
+export async function unpackFor(body: Body, options: ReadOptions): Promise<Body> {
+  const chosen = chosenFormat(options);
+  return chosen && formatNamed(chosen).keepsPacked ? body : unpack(body, options.maxBytes);
+}
+
+/** Parses a body. `pin` is what the last good poll found, if there was one. */
+export async function readDocument(packed: Body, options: ReadOptions, pin?: Pin): Promise<Reading> {
+  const { encoding, extract } = options;
+  const body = await unpackFor(packed, options);
+  const warnings = new Set<string>();
+  const corrections = new Set<Correction>();
+  const warn = (warning: string): void => void warnings.add(warning);
+  const noteCorrection = (correction: Correction): void => void corrections.add(correction);
+  const content = new Content(body, { encoding, earlier: pin, warn, noteCorrection });
+  const isVoid = await isMispinned(content, pin);
+  const pinned = pin?.extract === extract && !isVoid ? pin : undefined;
+  const format = await formatOf(content, options, pinned);
+  if (isVoid || body.isCorrected || formatNamed(format).binary) noteCorrection('document');
 
   const before: Outline = pinned?.format === format ? pinned : {};
   const base = options.keepsLinksRelative ? undefined : baseOf(body.url ?? options.url);
   const parse = await implementationOf(formatNamed(format));
-  const parsed = await parse(content, { ...options, base, before, warn, isChosen: chosen !== undefined });
+  const isChosen = chosenFormat(options) !== undefined;
+  const context = { ...options, base, before, warn, noteCorrection, isChosen };
+  const { document, graph, suspect, ...outline } = await parse(content, context);
 
-  const { document, graph, labels, closed, page, lists, suspect } = parsed;
   const { labels: earlierLabels = [] } = before;
-  if (suspect && earlierLabels.length && !labels?.some((label) => earlierLabels.includes(label))) {
+  if (suspect && earlierLabels.length && !outline.labels?.some((label) => earlierLabels.includes(label))) {
     const cause = `it looks like an error message, with none of the labels that it had (${earlierLabels.slice(0, 5).join(', ')})`;
     throw new WorkError(`${cause}: ${quoteOpening(await content.text())}; if it is right, poll with --force`);
   }
   return {
     document,
     ...(graph && { graph }),
-    pin: {
-      format,
-      labels,
-      closed,
-      guessed: content.guessedEncoding,
-      ...(extract && { extract }),
-      ...(page && { page }),
-      ...(lists && { lists }),
-    },
+    pin: { format, ...outline, guessed: content.guessedEncoding, ...(extract && { extract }), edition: EDITION },
     warnings: [...warnings],
+    corrections: [...corrections],
+    size: body.bytes.length,
   };
 }

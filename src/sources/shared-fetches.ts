@@ -32,6 +32,8 @@ export class SharedFetches {
     for (const { source } of sources.length > 1 ? sources.flatMap(partsOf) : []) {
       // Another subscription's snapshot is never shared, since its own poll may change it meanwhile.
       if (source.subscription !== undefined) continue;
+      // Nor is a session, whose cookies belong to one subscription.
+      if (source.keepCookies) continue;
       const key = requestKey(source);
       this.requests.set(key, { waiting: (this.requests.get(key)?.waiting ?? 0) + 1 });
     }

@@ -47,6 +47,8 @@ const simpleShape = {
   timeout: timeLimit.optional(),
   format: text.transform(resolveFormatAlias).optional(),
   encoding: text.optional(),
+  /** Accepts an answer which says that it is incomplete: a 202, or errors in place of some of its data. */
+  acceptPartial: flag.optional(),
   ...combinedShape(formats),
 };
 
@@ -86,7 +88,8 @@ const checkCombination: Refinement = (source, context) => {
     if (key) complain(context, `"${key}" does not go with ${cause}`, [key], 'key');
   };
   checkTransport(source, context);
-  onlyWith('render', 'waitFor')(source, context);
+  onlyWith('render', 'waitFor', 'steps')(source, context);
+  if (source.steps && source.render === false) exclude('"render: false"', 'steps');
   if (source.push) exclude('"push"', 'dimensions');
   if (source.form) exclude('"form"', 'body');
   if (source.render) exclude('"render"', 'method', 'body', 'form');

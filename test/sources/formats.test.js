@@ -23,7 +23,11 @@ test('a body in another format than the pinned one, or none, is refused', async 
     { format: 'csv', labels: ['id', 'name'] },
     /none of the labels that it had \(id, name/,
   );
-  await refused('{"data": null, "errors": [1], "status": 1}', { format: 'json', labels: ['data'] }, /like an error/);
+  await refused(
+    '{"data": null, "errors": [1], "status": 1}',
+    { format: 'json', labels: ['data'] },
+    /an error in place of/,
+  );
   await refused('<Error><Code>Busy</Code></Error>', { format: 'xml', labels: ['shop'] }, /like an error/);
   t.deepEqual((await reading('{"b": 1}', {}, {}, { format: 'json', labels: ['a'] })).document, { b: 1 });
   await refused(' \n', { format: 'json' }, /empty/);

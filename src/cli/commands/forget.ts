@@ -17,6 +17,6 @@ export async function forget(runtime: Runtime, name: string, { yes }: { yes?: bo
     () => 'a damaged history',
   );
   if (!yes) throw new RequestError(`this would delete ${held} of "${name}" for good; --yes does it`);
-  await forgetHistory(store, name);
+  await forgetHistory(runtime, name);
   print(`Deleted ${held} of "${name}".`);
 }

@@ -125,7 +125,7 @@ export const SUBSCRIPTION_ROUTES = [
       const stored = !isInternalKey(name) && (await daemon.runtime.store.names(name)).includes(name);
       if (daemon.runtime.workspace.has(name) || !stored || !query.history) await manager.remove(name);
       if (!stored || !query.history) return;
-      await forget(daemon.runtime.store, name);
+      await forget(daemon.runtime, name);
       daemon.runtime.executor.cache.drop(name);
     },
   }),

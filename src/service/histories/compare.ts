@@ -12,10 +12,12 @@ import { RequestError } from '../../oem/errors.js';
 import type { Body } from '../../sources/body.js';
 import { decode } from '../../sources/decode.js';
 import { causeOf } from '../../sources/fetch.js';
-import { FORMAT_NAMES, isFormatName } from '../../sources/formats.js';
+import { isFormatName, unknownFormat } from '../../sources/formats.js';
+import { unpack } from '../../sources/packed/unpack.js';
 import { type Pin, readDocument, type Reading, rulesOf } from '../../sources/read.js';
 import { readFileBody } from '../../sources/versions.js';
 import { namerOf } from '../steps/namer.js';
+import { withStoredBreaks } from '../steps/reflow.js';
 
 export interface CompareOptions {
   readonly keys: Readonly<Record<string, readonly string[]>>;
@@ -44,13 +46,13 @@ export async function compareFiles(
 ): Promise<FileComparison> {
   const { size, depth } = workspace.limits;
   if (options.format !== undefined && !isFormatName(options.format))
-    throw new RequestError(`unknown format "${options.format}"; there are ${FORMAT_NAMES.join(', ')}`);
+    throw new RequestError(unknownFormat(options.format));
   const read = async (file: string, pin?: Pin): Promise<Reading & { body: Body }> => {
     try {
       const body = await readFileBody(file, size);
       const reading = await readDocument(
         body,
-        { ...options, maxDepth: depth, lists: Object.keys(options.keys), force: true },
+        { ...options, maxDepth: depth, maxBytes: size, lists: Object.keys(options.keys), force: true },
         pin,
       );
       for (const warning of reading.warnings) warn(`${file}: ${warning}`);
@@ -69,9 +71,12 @@ export async function compareFiles(
   const graphOf = ({ graph, document }: Reading): ReturnType<typeof toGraph> =>
     graph ? mask.graph(graph.root) : toGraph(mask.document(document));
   const doem = new Doem(originOf(graphOf(old)));
-  const rules = { ...rulesOf(next.pin), keys: options.keys, ordered: options.ordered ?? [] };
+  const own = rulesOf(next.pin);
+  const rules = { ...own, keys: { ...own.keys, ...options.keys }, ordered: options.ordered ?? [] };
   const { inferred, ...edit } =
-    (old.graph ?? next.graph) ? diffGraph(doem, graphOf(next), rules) : diff(doem, mask.document(next.document), rules);
+    (old.graph ?? next.graph)
+      ? diffGraph(doem, graphOf(next), rules)
+      : diff(doem, withStoredBreaks(mask.document(next.document), next.pin, doem), rules);
   for (const field of Object.entries(options.keys)
     .flat(2)
     .flatMap((path) => (doem.vocabulary.all.has(path) ? [] : path.split('.'))))
@@ -80,7 +85,7 @@ export async function compareFiles(
   doem.apply({ at: 1, ...edit });
   const [annotated] = doem.annotated;
   const namer = namerOf(rules, inferred);
-  const blocks = holdsBlocks(doem, options.extract)
+  const blocks = holdsBlocks(doem, next.pin.format === 'pdf' ? 'text' : options.extract)
     ? markedBlocks(doem, 0, 1).filter(({ change }) => change)
     : undefined;
   const changes = annotated && blocks?.length !== 0 ? describeChanges(doem, annotated, { namer }) : [];
@@ -91,7 +96,7 @@ export async function compareFiles(
       const { changesPage, markUp } = await import('../../sources/htmldiff.js');
       if (old.pin.format !== 'html' || next.pin.format !== 'html') return changesPage(files.join(' → '), changes);
       const textOf = async (body: Body): Promise<string> =>
-        (await decode(body, options.encoding, () => undefined)).text;
+        (await decode(await unpack(body, size), options.encoding, () => undefined)).text;
       return markUp(await textOf(old.body), await textOf(next.body), depth);
     },
   };

@@ -14,7 +14,7 @@ import type { KeyFields } from '../../query/options.js';
 import type { ViewNeeds, Views } from '../../query/views.js';
 import { causeOf } from '../../sources/fetch.js';
 import { readHistory } from '../../sources/history.js';
-import { readDocument } from '../../sources/read.js';
+import { readDocument, rulesOf } from '../../sources/read.js';
 import { fileVersion } from '../../sources/versions.js';
 import type { CheckpointTest, Store } from '../../store/store.js';
 import type { State } from '../state.js';
@@ -71,7 +71,8 @@ export async function storedHistory({ workspace, store }: StoredHistories, asked
   const { polls, firstPoll, state } = await store.head(name);
   if (!polls && !state?.clock) throw new RequestError(`"${name}" has no history yet; "qss poll ${name}" starts it`);
   const inferred = new Map(state?.memory?.inferred);
-  const keys = workspace.keysOf(name);
+  const pin = state?.memory?.pin;
+  const keys = { ...(pin && rulesOf(pin).keys), ...workspace.keysOf(name) };
   const extract = state?.memory?.extraction?.extract;
   return {
     name,
@@ -101,6 +102,7 @@ async function fileHistory(
   try {
     const { document, graph, warnings } = await readDocument(await fileVersion(file).read(size), {
       maxDepth: depth,
+      maxBytes: size,
       lists: [],
       verbatim: true,
     });

@@ -4,6 +4,8 @@ import { idsOf, NO_EDIT } from '../../oem/change.js';
 import { DAY, type Time } from '../../oem/time.js';
 import type { Head, Store } from '../../store/store.js';
 import { earliestOwedPoll, type State } from '../state.js';
+import { CookieFile } from '../cookie-file.js';
+import type { StoredHistories } from './open-history.js';
 import { writeLog } from './write-log.js';
 
 /**
@@ -34,7 +36,10 @@ export async function foldUntil(store: Store<State>, name: string, until: Time):
   await writeLog(store, name, kept, (state) => ({ ...state, foldedUntil: until }), { replace: true });
 }
 
-/** Deletes a subscription's history and its outbox. */
-export function forget(store: Store<State>, name: string): Promise<void> {
-  return store.withLock(name, 'poll', () => store.remove(name));
+/** Deletes a subscription's history, its outbox and the cookies that it has kept. */
+export function forget({ store, workspace }: StoredHistories, name: string): Promise<void> {
+  return store.withLock(name, 'poll', async () => {
+    await store.remove(name);
+    new CookieFile(workspace.dir, name).remove();
+  });
 }

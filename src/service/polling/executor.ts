@@ -2,6 +2,7 @@
 // unchanged source, and the choice of thread.
 import { inPackage } from '../../config/package.js';
 import { WorkError } from '../../oem/errors.js';
+import { binaryKindOf } from '../../sources/binary.js';
 import type { Store } from '../../store/store.js';
 import { foldingTime } from '../histories/retention.js';
 import type { State } from '../state.js';
@@ -104,7 +105,10 @@ export class Executor {
   private isLight({ subscription, head, version, fingerprint }: FetchedPoll): boolean {
     const size = Math.max(fingerprint?.size ?? 0, head.state?.fingerprint?.size ?? 0);
     const rewritesLog = foldingTime(subscription, head, version.at) !== undefined;
-    return size <= MAIN_THREAD_BYTES && !rewritesLog && !this.slow.has(subscription.name);
+    // The size of a packed file, or of a PDF, says little of the work that it takes.
+    const isBinary =
+      version.kind === 'fetched' && version.parts.some(({ bodies: [first] }) => binaryKindOf(first.bytes));
+    return size <= MAIN_THREAD_BYTES && !isBinary && !rewritesLog && !this.slow.has(subscription.name);
   }
 
   private canSkipHistory(fetched: FetchedPoll): boolean {

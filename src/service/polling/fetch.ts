@@ -9,7 +9,7 @@ import { formatJson } from '../../oem/json.js';
 import { START, type Time } from '../../oem/time.js';
 import { type Body, NOT_MODIFIED, type Validators } from '../../sources/body.js';
 import { type FetchOptions, fetchSource } from '../../sources/fetch.js';
-import { fetchPages, isPaged } from '../../sources/pages.js';
+import { fetchPages, isPaged } from '../../sources/paging/pages.js';
 import { type FetchedPart, type Part, partsOf } from '../../sources/parts.js';
 import type { Download } from '../../sources/shared-fetches.js';
 import type { SimpleSource } from '../../sources/source.js';
@@ -18,6 +18,7 @@ import type { State } from '../state.js';
 import type { SourceVersion } from '../steps/inputs.js';
 import { readOptions } from '../steps/parse.js';
 import { requireLater } from '../steps/polling-time.js';
+import { CookieFile } from '../cookie-file.js';
 import type { KeyedQueue } from './keyed-queue.js';
 import type { PollOptions } from './options.js';
 import { hasOneBody, usableFingerprint } from './unchanged.js';
@@ -70,12 +71,15 @@ async function fetchParts(
   context: FetchVersionContext,
   subscription: Subscription,
   validators: Validators | undefined,
-  { signal, sharedFetches }: PollOptions,
+  { signal, sharedFetches, force, dryRun }: PollOptions,
 ): Promise<FetchedPart[] | undefined> {
   const { limits } = context.workspace.settings;
-  const options = { ...fetchOptions(context, subscription.source, signal), validators };
+  const cookieFile = new CookieFile(context.workspace.dir, subscription.name);
+  const common = { ...fetchOptions(context, subscription.source, signal), validators };
   const download = async (source: SimpleSource): Promise<Download> => {
-    if (isPaged(source)) return fetchPages(source, options, readOptions(source, subscription, limits), limits.pages);
+    const options = { ...common, cookies: cookieFile.cookiesOf(source) };
+    if (isPaged(source))
+      return fetchPages(source, options, { ...readOptions(source, subscription, limits), force }, limits.pages);
     const fetched = await fetchSource(source, options);
     return fetched === NOT_MODIFIED ? fetched : [fetched];
   };
@@ -86,7 +90,14 @@ async function fetchParts(
   };
   const queue = new PQueue({ concurrency: PARTS_AT_ONCE });
   const tasks = partsOf(subscription.source).map((part) => () => fetchPart(part));
-  const parts = await queue.addAll(tasks).finally(() => queue.clear());
+  let parts: (FetchedPart | undefined)[] | undefined;
+  try {
+    parts = await queue.addAll(tasks);
+  } finally {
+    queue.clear();
+    // A server may have renewed its session, and refuse the old cookie from now on, even if this poll is not stored.
+    await cookieFile.save(parts !== undefined && !dryRun);
+  }
   return parts.every((part) => part !== undefined) ? parts : undefined;
 }
 

@@ -6,6 +6,7 @@ import type { Source } from '../../sources/source.js';
 import type { Head } from '../../store/store.js';
 import { earliestOwedPoll, type Fingerprint, type State } from '../state.js';
 import { hashOfValues } from '../steps/matching.js';
+import { predatesUpgrade } from '../steps/upgrade.js';
 import { type FetchedPoll, filteringAt } from './fetched-poll.js';
 
 /** Whether a source is a single answer, so that a server's validators can vouch for all of it. */
@@ -35,8 +36,8 @@ export function usableFingerprint(
 ): Fingerprint | undefined {
   // A polling query that reads the time can give another result from the same bytes.
   if (force || subscription.poll?.query.readsTime) return undefined;
-  // So can one after an upgrade. That is found out at once, before the source has changes of its own to tell.
-  if (subscription.poll && !state?.memory?.hasOneOrder) return undefined;
+  // So can any poll after an upgrade. That is found out at once, before the source has changes of its own to tell.
+  if (predatesUpgrade(state?.memory) || (subscription.poll && !state?.memory?.hasOneOrder)) return undefined;
   return state?.fingerprint?.settings === hashOfSettings(subscription) ? state.fingerprint : undefined;
 }
 

@@ -3,7 +3,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Subscription } from '../../config/subscription.js';
 import { diff } from '../../diff/diff.js';
 import { diffGraph } from '../../diff/graph.js';
-import { Mask } from '../../diff/ignore.js';
+import { type IgnoreRule, Mask } from '../../diff/ignore.js';
 import { removedRecords } from '../../diff/removal.js';
 import type { Doem } from '../../doem/doem.js';
 import type { DataGraph } from '../../moem/mssd.js';
@@ -20,7 +20,9 @@ import { type PollHistory, type StepOptions, withSourceErrors } from './inputs.j
 import { nextMatching } from './matching.js';
 import type { ParsedDocument, ParsedVersion } from './parse.js';
 import { requireDates } from './polling-time.js';
+import { findMovedBlocks, withStoredBreaks } from './reflow.js';
 import type { SettingsChange } from './settings-change.js';
+import { findUpgrade } from './upgrade.js';
 
 export interface VersionDiff {
   readonly changeSet: ChangeSet;
@@ -56,14 +58,10 @@ function checkGuard({ guard }: Subscription, doem: Doem, edit: Edit): void {
   );
 }
 
-/** If `ignore` has changed since the last poll, returns a mask for all that it hid then or hides now. */
-function changedIgnores(
-  subscription: Subscription,
-  doem: Doem,
-  { ignore: before = [] }: SourceProfile,
-): Mask | undefined {
+/** If `ignore` has changed since the last poll, returns all that it hid then or hides now. */
+function changedIgnores(subscription: Subscription, doem: Doem, { ignore: before = [] }: SourceProfile): IgnoreRule[] {
   const hasChanged = doem.nextId > 1 && JSON.stringify(before) !== JSON.stringify(subscription.ignoreAsWritten);
-  return hasChanged ? new Mask([...before, ...subscription.ignore]) : undefined;
+  return hasChanged ? [...before, ...subscription.ignore] : [];
 }
 
 /** Compares a document with the current snapshot. It changes nothing. */
@@ -74,18 +72,22 @@ export function diffDocument(
   before: SourceProfile,
   { force }: StepOptions,
 ): VersionDiff {
-  const mask = changedIgnores(subscription, doem, before);
+  const upgrade = findUpgrade(doem, parsed, subscription, before);
+  const hidden = [...changedIgnores(subscription, doem, before), ...(upgrade?.differences ?? [])];
+  const mask = hidden.length ? new Mask(hidden) : undefined;
   const rules = { ...parsed.rules, mask };
   // A history that has once had dimensions stays a graph.
   const graph: DataGraph | undefined = parsed.graph ?? (doem.dimensions && { root: toGraph(parsed.document) });
+  const document = subscription.poll ? parsed.document : withStoredBreaks(parsed.document, parsed.profile.pin, doem);
   const knownKeys = new Map(before.inferred);
   const { ops, layouts, inferred } = graph
     ? diffGraph(doem, graph.root, rules, knownKeys)
-    : diff(doem, parsed.document, rules, knownKeys);
+    : diff(doem, document, rules, knownKeys);
   const dimensions = graph?.dimensions && mergeDimensions(doem.dimensions ?? [], graph.dimensions);
   const hasNewDimensions = dimensions && JSON.stringify(dimensions) !== JSON.stringify(doem.dimensions);
   const changeSet = { at: parsed.at, ops, layouts, ...(hasNewDimensions && { dimensions }) };
-  if (!force) checkGuard(subscription, doem, changeSet);
+  // What a correction removes, such as the lines of a PDF that was read as text, the source has not lost.
+  if (!force && upgrade?.differences.length !== 0) checkGuard(subscription, doem, changeSet);
 
   const {
     ignoreAsWritten: ignore,
@@ -103,16 +105,9 @@ export function diffDocument(
       matching: nextMatching(subscription, before, parsed.at, doem.nextId <= 1),
     },
     warnings: [...new Set([...parsed.warnings, ...unusedIgnoreWarnings(subscription, parsed.usedIgnores, doem)])],
-    settingsChange: mask && { mask },
+    settingsChange: (mask ?? upgrade) && { mask, extraction: upgrade },
     origins: { parts: parsed.parts, trace: parsed.trace },
   };
-}
-
-/** An upgrade that corrects what the polling query selects must not fire the filters by itself. */
-function findOrderChange({ isAffectedByNewOrder }: ParsedDocument, { ops }: ChangeSet): ExtractionChange | undefined {
-  const warning =
-    'the polling query now orders prices and dates in text as such, so this poll cannot be compared with the last, and no filter fires for it';
-  return isAffectedByNewOrder && ops.length ? { explains: () => true, warning } : undefined;
 }
 
 function findShapeChange(
@@ -144,10 +139,11 @@ export async function diffVersion(
   return withSourceErrors(subscription, async () => {
     const result = diffDocument(doem, version, subscription, profile, options);
     const extraction =
-      findOrderChange(version, result.changeSet) ??
+      result.settingsChange?.extraction ??
       findShapeChange(subscription, profile, result.changeSet) ??
-      (await findExtractionChange(doem, result.changeSet, version.parts, subscription, profile, options));
-    if (!extraction) return result;
+      (await findExtractionChange(doem, result.changeSet, version.parts, subscription, profile, options)) ??
+      findMovedBlocks(version, doem, result.changeSet);
+    if (!extraction || !result.changeSet.ops.length) return result;
     const warnings = extraction.warning ? [...result.warnings, extraction.warning] : result.warnings;
     return { ...result, warnings, settingsChange: { ...result.settingsChange, extraction } };
   });

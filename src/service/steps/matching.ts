@@ -11,9 +11,9 @@ export function matchRules(
   { keys, ordered, watch, poll }: Subscription,
   { pin, pins = [] }: Pick<SourceProfile, 'pin' | 'pins'>,
 ): MatchRules {
-  const { inPlace, blocks, posts } = pin ? rulesOf(pin) : {};
+  const { inPlace, blocks, posts, keys: ownKeys } = pin ? rulesOf(pin) : {};
   return {
-    keys,
+    keys: ownKeys && !poll ? { ...ownKeys, ...keys } : keys,
     ordered,
     watch,
     inPlace,

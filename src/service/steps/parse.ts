@@ -13,7 +13,8 @@ import { type Dimension, originOf } from '../../oem/change.js';
 import { type Document, toGraph } from '../../oem/document.js';
 import { WorkError } from '../../oem/errors.js';
 import type { Trace } from '../../query/chorel/polling.js';
-import { readPages } from '../../sources/join-pages.js';
+import type { Correction } from '../../sources/correction.js';
+import { readPages } from '../../sources/paging/join.js';
 import { describeWorld, type FetchedPart } from '../../sources/parts.js';
 import type { Reading, ReadOptions } from '../../sources/read.js';
 import { reshape } from '../../sources/shapes.js';
@@ -35,6 +36,8 @@ export interface ParsedDocument extends Omit<FetchedVersion, 'kind'> {
   readonly warnings: readonly string[];
   /** The polling query orders prices or dates in text, which the release that made the last poll ordered as plain text. */
   readonly isAffectedByNewOrder: boolean;
+  /** What an earlier edition would have read otherwise. */
+  readonly corrections: ReadonlySet<Correction>;
   /** The entries of `ignore` that matched something. */
   readonly usedIgnores: ReadonlySet<string>;
   readonly trace: Trace | undefined;
@@ -45,10 +48,17 @@ export type ParsedVersion = ParsedDocument | Exclude<SourceVersion, { readonly k
 export function readOptions(
   source: SimpleSource,
   { keys, watch, hasSecretUrl }: Subscription,
-  { depth }: Limits,
+  { depth, size }: Limits,
 ): ReadOptions {
   const keepsLinksRelative = hasSecretUrl && givesBlocks(source.extract);
-  return { ...source, maxDepth: depth, lists: Object.keys(keys), remembersLists: watch === 'all', keepsLinksRelative };
+  return {
+    ...source,
+    maxDepth: depth,
+    maxBytes: size,
+    lists: Object.keys(keys),
+    remembersLists: watch === 'all',
+    keepsLinksRelative,
+  };
 }
 
 /** Puts the name or the world of one of several parts before the message of a fault in it. */
@@ -158,6 +168,7 @@ export async function parseDocument(
     profile: { nameIsLabel, hasOneOrder: true, ...pins },
     isAffectedByNewOrder: queryResults.some((result) => result.isAffectedByNewOrder),
     warnings: [...warnings, ...queryResults.flatMap((result) => result.warnings)],
+    corrections: new Set(parts.flatMap((part) => part.corrections)),
     usedIgnores: mask.used,
     trace: queryResults.at(-1)?.trace,
   };

@@ -21,7 +21,7 @@ export interface Split {
 }
 
 /** The dotted path of an object. The labels of facets are contexts, which `ignore` does not name. */
-function labelsTo(node: DoemNode, root: DoemNode): string[] {
+export function labelsTo(node: DoemNode, root: DoemNode): string[] {
   return arcsTo(node, root).flatMap(({ parent, label }) => (parent.shape === 'facets' ? [] : [label]));
 }
 

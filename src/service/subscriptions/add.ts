@@ -6,6 +6,7 @@ import { convertUrlwatch } from '../../config/urlwatch.js';
 import { RequestError, WorkError } from '../../oem/errors.js';
 import { decode } from '../../sources/decode.js';
 import { causeOf } from '../../sources/fetch.js';
+import { isFormatName, resolveFormatAlias, unknownFormat } from '../../sources/formats.js';
 import type { ReadingName } from '../../sources/readings.js';
 import { readFileBody } from '../../sources/versions.js';
 import type { StoredHistories } from '../histories/open-history.js';
@@ -17,6 +18,7 @@ import { draftOf, NOTIFY, SCHEDULE } from './guess-draft.js';
 export interface AddOptions {
   readonly name?: string | undefined;
   readonly schedule?: string | undefined;
+  readonly format?: string | undefined;
   readonly extract?: ReadingName | undefined;
   readonly select?: string | undefined;
   readonly remove?: readonly string[] | undefined;
@@ -54,7 +56,7 @@ async function register({ workspace, registry }: AddContext, name: string, text:
 export async function addSubscription(
   context: AddContext,
   address: string,
-  { name, schedule, extract, select, remove, render, headers }: AddOptions,
+  { name, schedule, format, extract, select, remove, render, headers }: AddOptions,
 ): Promise<{ name: string; file: string; text: string; guess: Guess }> {
   const { workspace } = context;
   parseSchedule(schedule ?? SCHEDULE);
@@ -62,11 +64,13 @@ export async function addSubscription(
   const path = relative(workspace.dir, resolve(address));
   const written = {
     ...(isUrl ? { url: address } : { file: path.startsWith('..') ? resolve(address) : path }),
+    format,
     headers,
     render,
     select,
     remove,
   };
+  if (format !== undefined && !isFormatName(resolveFormatAlias(format))) throw new RequestError(unknownFormat(format));
   const source = workspace.readSource(written);
   const guess = await guessSubscription(context, source, extract).catch((error: unknown) => {
     const hostLike =

@@ -80,6 +80,7 @@ function addRecordFilters(draft: Draft, { lists: [list], pages }: Guess): void {
 
 function addFilters(draft: Draft, guess: Guess): void {
   const { extract } = guess.source;
+  const isPdf = guess.format === 'pdf';
   const fields = fieldsOf(guess.lists[0]);
   if (fields.length)
     draft.comment(`The fields are ${fields.slice(0, 20).join(', ')}${fields.length > 20 ? ', ...' : ''}.`);
@@ -92,9 +93,9 @@ function addFilters(draft: Draft, guess: Guess): void {
       .set({ filters: PRODUCT_FILTERS });
   else
     draft
-      .comment('A block has a text, the heading that it stands under, and links.')
+      .comment(`A block has a text, the heading that it stands under, ${isPdf ? 'its page ' : ''}and links.`)
       .comment('"on" is added, removed, changed or any; \'where: heading = "Prices"\' narrows a filter down.')
-      .set({ filters: [{ on: 'any' }] });
+      .set({ filters: [{ on: 'any', show: isPdf ? 'page' : undefined }] });
 }
 
 const SHAPE_MEANINGS: Readonly<Record<ShapeName, string>> = {
@@ -133,7 +134,7 @@ export function draftOf(guess: Guess, written: SimpleSource, schedule = SCHEDULE
       .comment('This is the first of several pages. To read them all at each poll:', '  ')
       .setCommentedOut({ pages: escapeVariables(pages) }, '  ');
   if (feed) draft.comment(`The site also has a feed, which may be steadier than its page: ${feed}`, '  ');
-  if (!extract) addMatching(draft, guess);
+  if (!extract && format !== 'bytes') addMatching(draft, guess);
   if (noise.length)
     draft.comment('These changed between two fetches in a row.').set({ ignore: escapeVariables(noise) });
   draft.comment('The first poll, at which everything is new, sends nothing.').set({ quietFirst: true }).gap();

@@ -14,14 +14,14 @@ import { wordsOf } from '../../oem/naming.js';
 import { clip, counted } from '../../oem/text.js';
 import type { Body } from '../../sources/body.js';
 import { Content } from '../../sources/content.js';
-import { detectFormat, detectTextFormat, isMarkdown } from '../../sources/detect.js';
+import { dataIn, detectFormat, detectTextFormat, isMarkdown } from '../../sources/detect.js';
 import { fetchBody } from '../../sources/fetch.js';
-import type { FormatName } from '../../sources/formats.js';
+import { type FormatName, isFormatName } from '../../sources/formats.js';
 import { looksLikeFeed } from '../../sources/looks.js';
 import type { PageGuess } from '../../sources/page/guess/guess.js';
-import { nextLink } from '../../sources/pages.js';
+import { nextLink } from '../../sources/paging/link-header.js';
 import { absolute, type FormatSettings } from '../../sources/parsers/parser.js';
-import { baseOf, readDocument } from '../../sources/read.js';
+import { baseOf, readDocument, type ReadOptions, unpackFor } from '../../sources/read.js';
 import type { ReadingName } from '../../sources/readings.js';
 import { reshape, type Shapes } from '../../sources/shapes.js';
 import { describeSource, type SimpleSource } from '../../sources/source.js';
@@ -68,7 +68,7 @@ const NEXT = [
 ];
 
 /** The fields that changed between two fetches in a row and are named like a time or a token. A price is never noise. */
-function noiseBetween(first: Document, second: Document): string[] {
+function noiseBetween(first: Document, second: Document, format: FormatName): string[] {
   const doem = new Doem(originOf(toGraph(first)));
   doem.apply({ at: 1, ...diff(doem, second, { watch: 'all' }) });
   const paths = (doem.annotated[0]?.upd ?? []).map((node) =>
@@ -76,10 +76,12 @@ function noiseBetween(first: Document, second: Document): string[] {
   );
   const incidental =
     /^(at|time|timestamp|ts|date|now|generated|fetched|updated|took|elapsed|duration|ms|nonce|token|request|trace|session|uptime)$/;
+  // Some calendars make up their events' UIDs for each answer.
+  const isIncidental = (word: string): boolean => incidental.test(word) || (format === 'ical' && word === 'uid');
   return [
     ...new Set(
       paths
-        .filter((labels) => wordsOf(labels.at(-1) ?? '').some((word) => incidental.test(word)))
+        .filter((labels) => wordsOf(labels.at(-1) ?? '').some(isIncidental))
         .map((labels) => ignoredPathOf(labels.join('.'))),
     ),
   ];
@@ -102,8 +104,10 @@ function pagingOf(body: Body, document: Document, page: PageGuess | undefined): 
   return next ? { next } : undefined;
 }
 
-async function isMostlyTables(body: Body, { encoding }: SimpleSource, maxDepth: number): Promise<boolean> {
-  const { document } = await readDocument(body, { format: 'markdown', encoding, maxDepth, lists: [] });
+type ReadLimits = Pick<ReadOptions, 'maxDepth' | 'maxBytes'>;
+
+async function isMostlyTables(body: Body, { encoding }: SimpleSource, limits: ReadLimits): Promise<boolean> {
+  const { document } = await readDocument(body, { format: 'markdown', encoding, ...limits, lists: [] });
   const sizeOf = (label: string): number =>
     isFields(document) ? formatJson(getField(document, label) ?? null).length : 0;
   return sizeOf(TABLE) > sizeOf(BLOCK);
@@ -112,14 +116,14 @@ async function isMostlyTables(body: Body, { encoding }: SimpleSource, maxDepth: 
 /** The formats in which a source may lay its records out in any way. */
 const FREE_FORMATS: readonly FormatName[] = ['json', 'jsonl', 'yaml'];
 
-/** The lists to tell the user of. A feed's posts and Markdown's rows are matched by rules of their own. */
+/** The lists to tell the user of. A feed's posts, a calendar's events and Markdown's rows are matched by rules of their own. */
 function listsOf(document: Document, format: FormatName, shapes: Shapes = {}): RecordList[] {
   const named = Object.keys(shapes).filter((path) => shapes[path] === 'named');
   const lists = recordListsOf(
     document,
     named.map((path) => (path === ROOT_PATH ? ITEM : path)),
   );
-  if (format === 'feed') return lists.slice(0, 1).map((list) => ({ ...list, key: undefined }));
+  if (format === 'feed' || format === 'ical') return lists.slice(0, 1).map((list) => ({ ...list, key: undefined }));
   // Rows come before their header, which may be a list of objects too.
   const isShaped = ({ path }: RecordList): number => Number(Object.hasOwn(shapes, path));
   if (format !== 'markdown') return lists.sort((a, b) => isShaped(b) - isShaped(a));
@@ -128,28 +132,34 @@ function listsOf(document: Document, format: FormatName, shapes: Shapes = {}): R
   return [{ path: `${TABLE}.${ROW}`, members, key: undefined, isNested: false }];
 }
 
+const TEXT_FORMATS: readonly FormatName[] = ['html', 'text', 'markdown'];
+
 /** How a text or a page is to be read, if the source is one. */
 async function guessReading(
   content: Content,
   given: SimpleSource,
-  maxDepth: number,
+  limits: ReadLimits,
   reading?: ReadingName,
 ): Promise<{ settings: FormatSettings & { format: FormatName }; page?: PageGuess }> {
   const { body } = content;
-  const text = await content.text();
   const needsPage = (given.select ?? given.remove) !== undefined || reading === 'product' || reading === 'records';
-  const detected = await (reading ? detectTextFormat(content) : detectFormat(content));
+  const named = given.format !== undefined && isFormatName(given.format) ? given.format : undefined;
+  const detected = named ?? (await (reading ? detectTextFormat(content) : detectFormat(content)));
+  if (detected === 'pdf' && !needsPage) return { settings: { format: 'pdf', extract: 'text' } };
+  if (!needsPage && (detected === 'xlsx' || (named && !TEXT_FORMATS.includes(named))))
+    return { settings: { format: detected } };
+  const text = await content.text();
   // A feed that is served as plain XML or JSON is still best read as a feed.
-  if (!reading && !needsPage && looksLikeFeed(text)) return { settings: { format: 'feed' } };
+  if (!named && !reading && !needsPage && looksLikeFeed(dataIn(text))) return { settings: { format: 'feed' } };
   if (needsPage || detected === 'html') {
     const { guessPage } = await import('../../sources/page/guess/guess.js');
-    const page = guessPage(text, maxDepth, baseOf(body.url), { ...given, reading });
+    const page = guessPage(text, limits.maxDepth, baseOf(body.url), { ...given, reading });
     const remove = [...(given.remove ?? []), ...(page.chosen.settings.remove ?? [])];
     return { settings: { format: 'html', ...page.chosen.settings, remove: remove.length ? remove : undefined }, page };
   }
   if (detected !== 'text' && detected !== 'markdown') return { settings: { format: detected } };
-  if (!isMarkdown(body)) return { settings: { format: 'text', extract: 'text' } };
-  const isTables = !reading && (await isMostlyTables(body, given, maxDepth));
+  if (named ? named === 'text' : !isMarkdown(body)) return { settings: { format: 'text', extract: 'text' } };
+  const isTables = !reading && (await isMostlyTables(body, given, limits));
   return { settings: { format: 'markdown', extract: isTables ? undefined : 'text' } };
 }
 
@@ -158,16 +168,18 @@ export async function guessSubscription(
   given: SimpleSource,
   reading?: ReadingName,
 ): Promise<Guess> {
-  const maxDepth = context.workspace.limits.depth;
+  const limits = { maxDepth: context.workspace.limits.depth, maxBytes: context.workspace.limits.size };
   const fetch = (): Promise<Body> => fetchBody(given, fetchOptions(context, given));
   const body = await fetch();
   try {
-    const content = new Content(body, { encoding: given.encoding });
-    const { settings, page } = await guessReading(content, given, maxDepth, reading);
+    const content = new Content(await unpackFor(body, { ...given, ...limits, lists: [] }), {
+      encoding: given.encoding,
+    });
+    const { settings, page } = await guessReading(content, given, limits, reading);
     const { format, extract } = settings;
     const source = { ...given, ...settings };
     // The guess has looked for a wall already, and has let one pass only at the user's wish.
-    const options = { ...source, maxDepth, lists: [], force: true };
+    const options = { ...source, ...limits, lists: [], force: format === 'html' };
     const { document: whole, warnings, pin } = await readDocument(body, options);
     const guessed = FREE_FORMATS.includes(format) ? guessShapes(whole) : undefined;
     const shapes = guessed && Object.keys(guessed.shapes).length ? guessed.shapes : undefined;
@@ -186,7 +198,7 @@ export async function guessSubscription(
       lists: extract ? [] : listsOf(document, format, shapes),
       shapes,
       ordered: guessed?.ordered ?? [],
-      noise: again && !extract ? noiseBetween(document, reshape(again.document, shapes)) : [],
+      noise: again && !extract ? noiseBetween(document, reshape(again.document, shapes), format) : [],
       pages: extract === 'product' ? undefined : pagingOf(body, whole, page),
       feed: page?.feed && absolute(page.feed, body.url),
       warnings: [

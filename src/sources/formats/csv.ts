@@ -6,6 +6,7 @@ export const csv = defineTextFormat({
   contentTypes: /\/(x-)?csv$/,
   extensions: ['csv'],
   looks: [],
+  isData: true,
   settings: TABLE_SETTINGS,
   permission: () => 'none',
   // Releases have accepted `delimiter` and `header` beside any format.
@@ -18,6 +19,7 @@ export const tsv = defineTextFormat({
   contentTypes: /\/tab-separated-values$/,
   extensions: ['tsv', 'tab'],
   looks: [],
+  isData: true,
   settings: TABLE_SETTINGS,
   permission: () => 'none',
   load: async () => (await import('../parsers/csv.js')).parseTabs,

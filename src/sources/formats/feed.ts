@@ -6,8 +6,9 @@ export const feed = defineTextFormat({
   contentTypes: /\/((x-)?(rss|atom|rdf)\+xml|feed\+json)$/,
   extensions: ['rss', 'atom', 'rdf'],
   looks: ['XML', 'JSON'],
+  isData: true,
   settings: {},
   permission: () => 'none',
   rules: () => ({ posts: true }),
-  load: async () => (await import('../parsers/feed.js')).parse,
+  load: async () => (await import('../parsers/feed/feed.js')).parse,
 });

@@ -18,6 +18,7 @@ export const json = defineTextFormat({
   contentTypes: /(?<!feed)[/+]json$/,
   extensions: ['json', 'geojson'],
   looks: ['JSON'],
+  isData: true,
   settings: {},
   permission: () => 'none',
   load: () => parseOrSuggestLines,

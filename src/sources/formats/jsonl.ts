@@ -1,8 +1,8 @@
 import type { Document } from '../../oem/document.js';
 import { WorkError } from '../../oem/errors.js';
-import { parseJson } from '../../oem/json.js';
 import { defineTextFormat } from '../format.js';
 import { describeData } from '../parsers/json.js';
+import { parseLooseJson } from '../parsers/loose-json.js';
 import type { TextParser } from '../parsers/parser.js';
 
 const parse: TextParser = (text, { maxDepth }) => {
@@ -10,7 +10,7 @@ const parse: TextParser = (text, { maxDepth }) => {
     try {
       // Files that were joined keep their byte-order marks, and a JSON text sequence starts each line with U+001E.
       const json = line.replace(/^[\p{Cc}\ufeff]/u, '');
-      return json.trim() ? [parseJson(json, maxDepth)] : [];
+      return json.trim() ? [parseLooseJson(json, maxDepth)] : [];
     } catch (error) {
       if (!(error instanceof WorkError)) throw error;
       throw new WorkError(error.message.replace(/^not valid JSON at 1:/, `not valid JSON Lines at ${i + 1}:`));
@@ -26,6 +26,7 @@ export const jsonl = defineTextFormat({
   contentTypes: /\/(x-)?(ndjson|jsonl|jsonlines|json-seq)$/,
   extensions: ['jsonl', 'ndjson'],
   looks: ['JSON'],
+  isData: true,
   settings: {},
   permission: () => 'none',
   load: () => parse,

@@ -1,8 +1,7 @@
 import { blocksToDocument } from '../../oem/block.js';
-import { complain } from '../../schema/fields.js';
 import { defineTextFormat } from '../format.js';
 import { ERROR_WORDS, type TextParser } from '../parsers/parser.js';
-import { TEXT_SETTINGS } from '../parsers/settings.js';
+import { refuseProduct, TEXT_SETTINGS } from '../parsers/settings.js';
 import { plainTextBlocks } from '../parsers/text-blocks.js';
 
 const SHORT = 3;
@@ -24,9 +23,7 @@ export const text = defineTextFormat({
   looks: ['JSON', 'XML'],
   settings: TEXT_SETTINGS,
   permission: () => 'none',
-  check({ extract }, context) {
-    if (extract === 'product') complain(context, '"product" does not go with a format other than html', ['extract']);
-  },
+  check: refuseProduct,
   rules: (extract) => ({ blocks: extract !== undefined }),
   load: () => parse,
 });

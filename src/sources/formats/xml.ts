@@ -5,6 +5,7 @@ export const xml = defineTextFormat({
   contentTypes: /(?<!xhtml|rss|atom|rdf)[/+]xml$/,
   extensions: ['xml'],
   looks: ['XML'],
+  isData: true,
   settings: {},
   permission: () => 'none',
   load: async () => (await import('../parsers/xml.js')).parse,

@@ -6,6 +6,7 @@ export const yaml = defineTextFormat({
   contentTypes: /[/+](x-)?yaml$/,
   extensions: ['yaml', 'yml'],
   looks: ['JSON'],
+  isData: true,
   settings: {},
   permission: () => 'none',
   load: async () => (await import('../parsers/yaml.js')).parse,

@@ -6,6 +6,7 @@ import { Page } from '../page/page.js';
 import { digestOf, type PageProfile } from '../page/profile.js';
 import { describeWall } from '../page/wall-words.js';
 import { type Walls, wallsOf } from '../page/walls.js';
+import { refreshTarget } from '../refresh.js';
 import { collapse, textOf } from './dom.js';
 import { recordsByFields, recordsOf } from './html-records.js';
 import { structureOf } from './html-structure.js';
@@ -73,6 +74,9 @@ export const parse: TextParser = (text, context) => {
   if (!/<[a-z!]/i.test(text))
     throw new WorkError(`it is plain text, where HTML was expected: ${JSON.stringify(collapse(text).slice(0, 80))}`);
   const { before, remove, warn } = context;
+  // A fetch follows a refresh, which a file or a command's output cannot do.
+  const target = context.base === undefined ? refreshTarget(text) : undefined;
+  if (target) warn(`it only leads to ${JSON.stringify(target)}, which is not watched; give that as source.url`);
   const page = new Page(text, context.maxDepth, context.base);
   const walls = wallsOf(page, before.page?.walls);
   const settings = digestOf(context);

@@ -1,6 +1,7 @@
 import { type Document, isFields } from '../../oem/document.js';
 import { ITEM } from '../../oem/graph.js';
-import { parseJson } from '../../oem/json.js';
+import { parseLooseJson } from './loose-json.js';
+import { checkComplete } from './partial-answer.js';
 import type { Parsed, TextParser } from './parser.js';
 
 const ERROR_LABEL = /^(errors?|err|fault|exception|error_?(message|msg|code)|message|detail)$/i;
@@ -20,4 +21,8 @@ export function describeData(document: Document): Parsed {
   return { document, labels: labels.slice(0, MOST_LABELS), suspect: hasError && labels.length < MOST_LABELS };
 }
 
-export const parse: TextParser = (text, { maxDepth }) => describeData(parseJson(text, maxDepth));
+export const parse: TextParser = (text, context) => {
+  const document = parseLooseJson(text, context.maxDepth);
+  checkComplete(document, context);
+  return describeData(document);
+};

@@ -2,11 +2,14 @@ import type { DataGraph } from '../../moem/mssd.js';
 import type { Document } from '../../oem/document.js';
 import { WorkError } from '../../oem/errors.js';
 import type { ValuesOf } from '../../schema/descriptor.js';
+import type { Correction } from '../correction.js';
 import type { PageProfile } from '../page/profile.js';
-import type { PAGE_SETTINGS, TABLE_SETTINGS } from './settings.js';
+import type { PAGE_SETTINGS, TABLE_SETTINGS, WORKBOOK_SETTINGS } from './settings.js';
 
 /** The settings that shape how text becomes a document. */
-export type FormatSettings = ValuesOf<typeof TABLE_SETTINGS> & ValuesOf<typeof PAGE_SETTINGS>;
+export type FormatSettings = ValuesOf<typeof TABLE_SETTINGS> &
+  ValuesOf<typeof WORKBOOK_SETTINGS> &
+  ValuesOf<typeof PAGE_SETTINGS>;
 
 /** What the last good version was like. It tells the next version from an error message or a fragment that parses too. */
 export interface Outline {
@@ -17,10 +20,24 @@ export interface Outline {
   readonly page?: PageProfile | undefined;
   /** With `remembersLists`, the paths at which XML has had a list. */
   readonly lists?: readonly string[] | undefined;
+  /** The table's first row was taken for data. */
+  readonly hasNoHeader?: boolean | undefined;
+  /** The sheets of a workbook, in their order. */
+  readonly sheets?: readonly SheetOutline[] | undefined;
+}
+
+export interface SheetOutline extends Pick<Outline, 'labels' | 'hasNoHeader'> {
+  readonly name: string;
+  /** The label of the sheet's rows, which is the name that it had first. */
+  readonly label: string;
 }
 
 export interface FormatOptions extends FormatSettings {
   readonly maxDepth: number;
+  /** The most that a packed file may unpack to. */
+  readonly maxBytes: number;
+  /** Accepts an answer that has errors in place of some of its data. */
+  readonly acceptPartial?: boolean | undefined;
   /** The labels or dotted paths that hold records, and so are lists even with one member. */
   readonly lists: readonly string[];
   /** An element that has once been repeated stays a list when only one is left. */
@@ -36,6 +53,7 @@ export interface ParseContext extends FormatOptions {
   readonly base?: string | undefined;
   readonly before: Outline;
   readonly warn: (message: string) => void;
+  readonly noteCorrection: (correction: Correction) => void;
 }
 
 export interface Parsed extends Outline {

@@ -9,14 +9,36 @@ import type { ParseContext } from './parser.js';
 /** The name of a run of text among an element's children. */
 export const TEXT_NODE = '__text__';
 
-/** People write HTML's entities in XML without declaring them. */
+/** People write HTML's entities in XML without declaring them. One that is unknown, as in `R&D;`, is text. */
 const ENTITIES = new Proxy(
   {},
   {
-    get: (_, name: string) =>
-      name[0] === '#' ? undefined : [decodeHTMLStrict(`&${name};`)].find((text) => text !== `&${name};`),
+    get(_, name: string): string | undefined {
+      if (name[0] === '#') return undefined;
+      const decoded = [name, name.toLowerCase()].map((each) => decodeHTMLStrict(`&${each};`));
+      return decoded.find((text) => !/^&.+;$/.test(text)) ?? `&${name};`;
+    },
   },
 );
+
+const UNPARSED = String.raw`<!\[CDATA\[[^]*?(?:\]\]>|$)|<!--[^]*?(?:-->|$)`;
+const BARE_AMPERSAND = String.raw`&(?!(?:#\d+|#[xX][\da-fA-F]+|[\p{L}_:][\p{L}\d_.:-]*);)`;
+/** References to control characters, and to the halves of a surrogate pair, which some programs write one by one. */
+const FORBIDDEN_REFERENCE = String.raw`&#0*(?:[12]?\d|3[01]|5[5-7]\d{3}|6553[45]|[xX]0*(?:1?[\da-fA-F]|[dD][89a-fA-F][\da-fA-F]{2}|[fF]{3}[eEfF]));`;
+const HAS_FAULT = new RegExp(`${BARE_AMPERSAND}|${FORBIDDEN_REFERENCE}`, 'u');
+const FAULTS = new RegExp(`${UNPARSED}|${BARE_AMPERSAND}|${FORBIDDEN_REFERENCE}`, 'gu');
+
+/** Mends the ampersands and references that XML forbids, and that programs which paste text into it write all the same. */
+function withSoundReferences(text: string): string {
+  if (!HAS_FAULT.test(text)) return text;
+  return text.replace(FAULTS, (part) => {
+    if (part.startsWith('<')) return part;
+    if (part === '&') return '&amp;';
+    const code = Number(part.slice(2, -1).replace(/^x/i, '0x'));
+    if ([9, 10, 13].includes(code)) return part;
+    return code < 32 || code > 0xfffd ? '' : String.fromCharCode(code);
+  });
+}
 
 /** An element of xml2js's tree. The tree's own keys start with a character that no XML name can start with. */
 export interface XmlElement {
@@ -36,7 +58,7 @@ interface Sax {
 
 export function readTree(written: string, { maxDepth, warn }: ParseContext): XmlElement {
   // XML reads every line end as a line feed.
-  const text = expandEntities(written.replace(/\r\n?/g, '\n'), warn);
+  const text = withSoundReferences(expandEntities(written.replace(/\r\n?/g, '\n'), warn));
   const parser = new XmlParser({
     explicitRoot: false,
     explicitChildren: true,

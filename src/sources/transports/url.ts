@@ -15,9 +15,9 @@ export const url = defineTransport({
     return typeof proxy === 'string' ? needs('proxy', 'a proxy') : 'none';
   },
   describe: (settings) => withoutLogin(settings.url),
-  inWorld: ({ url: address, headers, body, form }, fill) => ({
+  inWorld: ({ url: address, headers, body, form, steps }, fill) => ({
     url: fill(address, encodeURIComponent),
-    ...fill({ headers, body, form }),
+    ...fill({ headers, body, form, steps }),
   }),
   async load() {
     const { fetchUrl } = await import('./http/fetch.js');

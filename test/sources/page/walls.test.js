@@ -90,5 +90,5 @@ test('qss add writes nothing for a wall, and names a bot check behind an error s
   t.deepEqual([a.code, b.code, c.code], [1, 1, 1]);
   t.regex(a.stderr, /consent wall/);
   t.regex(b.stderr, /HTTP 403 Forbidden: it looks like a bot check/);
-  t.regex(c.stderr, /HTTP 403 Forbidden\n/);
+  t.regex(c.stderr, /HTTP 403 Forbidden: it may refuse programs/);
 });

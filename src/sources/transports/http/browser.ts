@@ -2,12 +2,14 @@ import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import PQueue from 'p-queue';
 import type { Browser, Page } from 'playwright-core';
-import { codeOf, messageOf } from '../../../oem/errors.js';
-import { parseRetryAfter, SECOND } from '../../../oem/time.js';
-import { type Body, type FetchContext, HttpError, tooLarge } from '../../body.js';
-import { proxyFor } from './proxy.js';
-import { requestOf } from './request.js';
+import { codeOf } from '../../../oem/errors.js';
+import { type Body, type FetchContext, HttpError, StepError, tooLarge } from '../../body.js';
+import { refreshUrl } from '../../refresh.js';
+import { browserMessageOf, PageActivity } from './page-activity.js';
+import { isSocks, loginOf, proxyFor } from './proxy.js';
+import { MOST_REDIRECTS, requestOf } from './request.js';
 import type { UrlSettings } from './settings.js';
+import { takeSteps } from './steps.js';
 
 const NAMES = ['chromium', 'chromium-browser', 'google-chrome', 'google-chrome-stable', 'microsoft-edge', 'chrome.exe'];
 const INSTALLED = [
@@ -16,14 +18,17 @@ const INSTALLED = [
   'C:\\Program Files\\Google\\Chrome\\Application\\chrome.exe',
   'C:\\Program Files (x86)\\Microsoft\\Edge\\Application\\msedge.exe',
 ];
-/** A page that never stops talking to its server is read after this long. */
-const LONGEST_NETWORK_WAIT = 10 * SECOND;
 /** Few browsers run at once, since each takes hundreds of megabytes. */
 const browsers = new PQueue({ concurrency: 2 });
 
 export function findBrowser(): string | undefined {
   const folders = (process.env.PATH ?? '').split(delimiter);
   return [...NAMES.flatMap((name) => folders.map((folder) => join(folder, name))), ...INSTALLED].find(existsSync);
+}
+
+/** A proxy as Chromium names it. It lets a SOCKS5 proxy look the names up without being told. */
+function serverOf(proxy: URL): string {
+  return isSocks(proxy) ? `socks${proxy.protocol.startsWith('socks4') ? 4 : 5}://${proxy.host}` : proxy.origin;
 }
 
 async function launch(source: UrlSettings, executablePath = findBrowser()): Promise<Browser> {
@@ -43,32 +48,13 @@ async function launch(source: UrlSettings, executablePath = findBrowser()): Prom
     handleSIGINT: false,
     handleSIGTERM: false,
     handleSIGHUP: false,
-    ...(proxy && {
-      proxy: {
-        server: proxy.origin,
-        username: decodeURIComponent(proxy.username),
-        password: decodeURIComponent(proxy.password),
-      },
-    }),
+    ...(proxy && { proxy: { server: serverOf(proxy), ...(proxy.username && loginOf(proxy)) } }),
   });
 }
 
-/**
- * Adds the source's headers to the page's requests, and skips images, media and fonts. Resolves to a function that says
- * why the page is incomplete, if a request of its scripts to its own site has failed.
- */
-async function interceptRequests(page: Page, source: UrlSettings, origin: string): Promise<() => string | undefined> {
+/** Adds the source's headers to the page's requests, and skips images, media and fonts. */
+async function interceptRequests(page: Page, source: UrlSettings, origin: string): Promise<void> {
   const { headers } = requestOf(source);
-  let fault: string | undefined;
-  page.on('response', (response) => {
-    const [status, url] = [response.status(), new URL(response.url())];
-    if (
-      url.origin === origin &&
-      ['xhr', 'fetch'].includes(response.request().resourceType()) &&
-      (status >= 500 || status === 429)
-    )
-      fault ??= `the page's request for ${url.pathname} failed with HTTP ${status}`;
-  });
   // Unlike Playwright's own routes, these headers are not carried along a redirect.
   const session = await page.context().newCDPSession(page);
   session.on('Fetch.requestPaused', ({ requestId, request, resourceType }) => {
@@ -83,27 +69,64 @@ async function interceptRequests(page: Page, source: UrlSettings, origin: string
     done.catch(() => undefined);
   });
   await session.send('Fetch.enable');
-  return () => fault;
 }
 
-async function render(browser: Browser, source: UrlSettings, { trustedOrigin, maxBytes }: FetchContext): Promise<Body> {
+/** Opens a page. The browser would follow a refresh only after its delay. Resolves to whether there was one. */
+async function open(page: Page, start: URL, activity: PageActivity): Promise<boolean> {
+  let url: URL | undefined = start;
+  for (let refreshes = 0; refreshes <= MOST_REDIRECTS; refreshes++) {
+    await page.goto(url.origin + url.pathname + url.search + url.hash);
+    await activity.settled();
+    activity.check();
+    url = refreshUrl(await page.content(), activity.document?.headers().refresh, new URL(page.url()));
+    if (!url) return refreshes > 0;
+  }
+  throw new Error(`it redirects more than ${MOST_REDIRECTS} times`);
+}
+
+/** What the page shows. Where steps have led to data, such as JSON, that is the data and not the browser's view of it. */
+async function contentOf(page: Page, { document }: PageActivity, { steps }: UrlSettings): Promise<Body> {
+  const contentType = document?.headers()['content-type'];
+  if (steps && document && contentType && !/html/i.test(contentType))
+    return { bytes: await document.body(), contentType, url: page.url(), name: new URL(page.url()).pathname };
+  return { bytes: Buffer.from(await page.content()), contentType: 'text/html; charset=utf-8', url: page.url() };
+}
+
+async function render(page: Page, source: UrlSettings, { trustedOrigin, maxBytes }: FetchContext): Promise<Body> {
   const url = new URL(source.url);
+  const origin = trustedOrigin ?? url.origin;
+  const activity = new PageActivity(page, source, origin);
+  await interceptRequests(page, source, origin);
+  const isCorrected = await open(page, url, activity);
+  await takeSteps(page, source.steps ?? [], activity);
+  activity.check(true);
+  if (source.waitFor) await page.waitForSelector(`css=${source.waitFor}`, { state: 'attached' });
+  activity.check(true);
+  const body = await contentOf(page, activity, source);
+  if (body.bytes.length > maxBytes) throw tooLarge(maxBytes);
+  return { ...body, isCorrected };
+}
+
+/** Renders with the source's cookies, and takes back those that the browser is left with, even after a fault. */
+async function renderWithCookies(browser: Browser, source: UrlSettings, context: FetchContext): Promise<Body> {
+  const { cookies } = context;
   const page = await browser.newPage({
     ignoreHTTPSErrors: source.verifyTls === false,
     acceptDownloads: false,
     serviceWorkers: 'block',
   });
   page.setDefaultTimeout(0);
-  const fault = await interceptRequests(page, source, trustedOrigin ?? url.origin);
-  const response = await page.goto(url.origin + url.pathname + url.search + url.hash);
-  if (response && !response.ok())
-    throw new HttpError(response.status(), parseRetryAfter(response.headers()['retry-after'], Date.now()));
-  await page.waitForLoadState('networkidle', { timeout: LONGEST_NETWORK_WAIT }).catch(() => undefined);
-  if (source.waitFor && !fault()) await page.waitForSelector(`css=${source.waitFor}`, { state: 'attached' });
-  if (fault()) throw new Error(fault());
-  const bytes = Buffer.from(await page.content());
-  if (bytes.length > maxBytes) throw tooLarge(maxBytes);
-  return { bytes, contentType: 'text/html; charset=utf-8', url: page.url() };
+  const session = page.context();
+  // One cookie that the browser refuses must not cost the others.
+  for (const cookie of (await cookies?.all()) ?? []) await session.addCookies([cookie]).catch(() => undefined);
+  try {
+    return await render(page, source, context);
+  } finally {
+    await session.cookies().then(
+      (left) => cookies?.replace(left),
+      () => undefined,
+    );
+  }
 }
 
 /** The page as it stands once its scripts have run, in a browser of its own. */
@@ -117,11 +140,10 @@ export function fetchRendered(source: UrlSettings, context: FetchContext): Promi
     try {
       browser = await launch(source, context.browser);
       signal.throwIfAborted();
-      return await render(browser, source, context);
+      return await renderWithCookies(browser, source, context);
     } catch (error) {
-      if (error instanceof HttpError) throw error;
-      // Playwright's messages start with the method's name, and go on with a log of calls.
-      throw new Error(messageOf(error).replace(/^\w+\.\w+: |\n[^]*/g, ''), { cause: error });
+      if (error instanceof HttpError || error instanceof StepError) throw error;
+      throw new Error(browserMessageOf(error), { cause: error });
     } finally {
       signal.removeEventListener('abort', close);
       await browser?.close();

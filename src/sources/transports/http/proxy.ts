@@ -1,6 +1,5 @@
-// The way to a server: direct or by a proxy.
-import type { LookupFunction } from 'node:net';
-import { Agent, type Dispatcher, ProxyAgent } from 'undici';
+// Which proxy a request goes by, if any.
+import { unescape } from 'node:querystring';
 import { isLoopback } from '../../../oem/loopback.js';
 import type { UrlSettings } from './settings.js';
 
@@ -20,18 +19,9 @@ export function proxyFor({ protocol, hostname, host }: URL, { proxy }: UrlSettin
   return named && (named.includes('://') ? named : `http://${named}`);
 }
 
-const dispatchers = new Map<string, Dispatcher>();
+export const isSocks = ({ protocol }: URL): boolean => protocol.startsWith('socks');
 
-export function dispatcherFor(url: URL, source: UrlSettings, lookup?: LookupFunction): Dispatcher {
-  const uri = proxyFor(url, source);
-  const tls = { rejectUnauthorized: source.verifyTls !== false };
-  const key = `${uri} ${tls.rejectUnauthorized} ${!lookup}`;
-  // `proxyTunnel` is off because many proxies open a tunnel only to port 443.
-  const create = (): Dispatcher =>
-    uri
-      ? new ProxyAgent({ uri, proxyTunnel: false, requestTls: tls })
-      : new Agent({ connect: { ...tls, ...(lookup && { lookup }) } });
-  const dispatcher = dispatchers.get(key) ?? create();
-  dispatchers.set(key, dispatcher);
-  return dispatcher;
+/** The login in a proxy's URL, decoded. */
+export function loginOf({ username, password }: URL): { username: string; password: string } {
+  return { username: unescape(username), password: unescape(password) };
 }

@@ -2,6 +2,8 @@ import { unescape } from 'node:querystring';
 import { formatJson } from '../../../oem/json.js';
 import type { UrlSettings } from './settings.js';
 
+export const MOST_REDIRECTS = 10;
+
 /** The request that a source's settings describe. */
 export interface SourceRequest {
   readonly method: string;

@@ -14,6 +14,7 @@ import {
   text,
   wholeNumber,
 } from '../../../schema/fields.js';
+import { steps } from './step-settings.js';
 
 /** How to get from one page to the next. */
 const paging = z.preprocess(
@@ -25,7 +26,7 @@ const paging = z.preprocess(
     param: text.optional(),
     number: text.optional(),
     offset: text.optional(),
-    endStatus: wholeNumber(400, 599).optional(),
+    endStatus: wholeNumber(204, 599).optional(),
   })
     .superRefine(oneOf('link', 'next', 'cursor', 'number', 'offset'))
     .superRefine(onlyWith('cursor', 'param'))
@@ -52,13 +53,22 @@ export const URL_SETTINGS = {
   form: secret(z.record(z.string(), z.coerce.string()).optional()),
   auth: secret(auth.optional()),
   /** A proxy's URL, or false to ignore the proxy that the environment names. */
-  proxy: secret(either((value) => typeof value === 'boolean', flag, address('http', 'https')).optional()),
+  proxy: secret(
+    either(
+      (value) => typeof value === 'boolean',
+      flag,
+      address('http', 'https', 'socks5', 'socks5h', 'socks4', 'socks4a', 'socks'),
+    ).optional(),
+  ),
   verifyTls: visible(flag.optional()),
   retries: visible(wholeNumber(0, 10).optional()),
   pages: visible(paging.optional()),
   render: visible(flag.optional()),
   waitFor: visible(text.optional()),
+  steps: secret(steps.optional()),
+  /** The cookies that a poll gets are sent at the next one. */
+  keepCookies: visible(flag.optional()),
 };
 
-export type UrlSettings = ValuesOf<typeof URL_SETTINGS>;
+export type UrlSettings = ValuesOf<typeof URL_SETTINGS> & { readonly acceptPartial?: boolean | undefined };
 export type Paging = z.output<typeof paging>;

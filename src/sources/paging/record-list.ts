@@ -1,0 +1,47 @@
+// Which of a page's lists holds its records, as against facets, related resources and the like.
+import { endsWithPath } from '../../diff/rules.js';
+import { type Document, getField, isFields } from '../../oem/document.js';
+import { ITEM } from '../../oem/graph.js';
+import { lastLabelOf } from '../../oem/naming.js';
+
+/** A list's path has a dot before each label, so the root's is empty. */
+export type List = readonly [path: string, members: readonly Document[]];
+
+const RECORDS_LABEL =
+  /^(data|items|results|records|rows|entries|hits|edges|nodes|docs|value|values|content|features|list)$/i;
+const SIDE_LABEL =
+  /(^|\.)_?(included?s?|facets?\w*|aggregations|filters|refinements|links|errors|warnings|meta|metadata|pagination|paging|columns|headers|breadcrumbs?|suggestions|recommend\w+|related|ads)(\.|$)/i;
+
+export const isSideList = (path: string): boolean => SIDE_LABEL.test(path);
+
+/** The lists that lie in no other list, the longest first. */
+export function listsOf(document: Document): List[] {
+  const within = (part: Document, path: string): List[] => {
+    if (!isFields(part)) return Array.isArray(part) ? [[path, part]] : [];
+    return Object.entries(part).flatMap(([label, value]) => within(value, `${path}.${label}`));
+  };
+  return within(document, '').sort((a, b) => b[1].length - a[1].length);
+}
+
+/** The members at a list's path. XML does not mark a list of one. */
+export function membersAt(document: Document, path: string): Document[] {
+  const labels = path.split('.').slice(1);
+  const list = labels.reduce<Document | undefined>(
+    (part, label) => (isFields(part) ? getField(part, label) : undefined),
+    document,
+  );
+  return [list ?? []].flat();
+}
+
+/** The path of the list that `keys` names, else of one that is named like records, else of the longest. */
+export function recordsPathOf(document: Document, keyed: readonly string[]): string | undefined {
+  const merits = ([path, members]: List): boolean[] => [
+    members.length > 0,
+    !isSideList(path),
+    keyed.some((pattern) => endsWithPath(path.slice(1) || ITEM, pattern)),
+    members.some(isFields),
+    RECORDS_LABEL.test(lastLabelOf(path)),
+  ];
+  const score = (list: List): number => merits(list).reduce((sum, merit) => 2 * sum + Number(merit), 0);
+  return listsOf(document).sort((a, b) => score(b) - score(a))[0]?.[0];
+}

@@ -1,0 +1,46 @@
+// An answer with the status 200 that has errors in place of some of its data. What it lacks has not been removed.
+import { type Document, type Fields, getField, isAtom, isFields } from '../../oem/document.js';
+import { WorkError } from '../../oem/errors.js';
+import { formatJson } from '../../oem/json.js';
+import { quoteOpening } from '../content.js';
+import type { ParseContext } from './parser.js';
+
+/** Where APIs put what was asked for. Beside other labels, a list of errors may be the very thing that is watched. */
+const DATA_LABEL = /^(data|items|results?|records|rows|entries|hits|value|response|payload)$/i;
+
+function isEmpty(value: Document): boolean {
+  return isAtom(value) ? value === null : Object.values(value).every(isEmpty);
+}
+
+function hasNull(value: Document): boolean {
+  return isAtom(value) ? value === null : Object.values(value).some(hasNull);
+}
+
+/** The first error that an answer reports, as text. */
+function errorOf(answer: Fields): string | undefined {
+  const [error] = [getField(answer, 'errors'), getField(answer, 'error')]
+    .flat()
+    .filter((each) => each && !isEmpty(each));
+  const message = isFields(error) ? (getField(error, 'message') ?? getField(error, 'detail') ?? error) : error;
+  // An error of `{ code: 0 }` is none.
+  if (message === undefined || (isFields(error) && getField(error, 'code') === 0)) return undefined;
+  return typeof message === 'string' ? message : formatJson(message);
+}
+
+/** GraphQL puts a null where a field has failed, and lists the errors with their messages. */
+function lacksData(answer: Fields): boolean {
+  const [error] = [getField(answer, 'errors')].flat();
+  const data = getField(answer, 'data');
+  if (data !== undefined && isFields(error) && Object.hasOwn(error, 'message') && hasNull(data)) return true;
+  const parts = Object.entries(answer).filter(([label]) => DATA_LABEL.test(label));
+  return parts.length > 0 && parts.every(([, value]) => isEmpty(value));
+}
+
+export function checkComplete(document: Document, { acceptPartial, force }: ParseContext): void {
+  if (acceptPartial || force || !isFields(document)) return;
+  const error = errorOf(document);
+  if (error === undefined || !lacksData(document)) return;
+  throw new WorkError(
+    `it has an error in place of some of its data: ${quoteOpening(error)}; if that is how it always answers, set source.acceptPartial`,
+  );
+}

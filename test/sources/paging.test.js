@@ -1,0 +1,58 @@
+import test from 'ava';
+import { nextLink } from '../../dist/sources/paging/link-header.js';
+import { asJson, parameter, serving } from '../support/serving.js';
+
+const records = (count, prefix = 'r') => Array.from({ length: count }, (_, i) => ({ id: `${prefix}${i}` }));
+const brands = Array.from({ length: 12 }, (_, i) => ({ name: `brand ${i}` }));
+const PAGES = {
+  number: (request, all) => all.slice(10 * (Number(parameter(request, 'at') ?? 1) - 1)).slice(0, 10),
+  offset: (request, all) => all.slice(Number(parameter(request, 'at'))).slice(0, 10),
+};
+
+for (const [way, pageOf] of Object.entries(PAGES)) {
+  for (const [list, beside, keys] of [
+    ['shoes', 'brands', { shoes: 'id' }],
+    ['items', 'brands'],
+    ['shoes', 'facets'],
+    ['shoes', 'brands'],
+    ['shoes', 'items', { items: 'name' }],
+  ]) {
+    test(`by ${way}, "${list}" are read whole beside the longer "${beside}", with keys ${JSON.stringify(keys)}`, async (t) => {
+      const { step, shown } = await serving(t, { source: { pages: { [way]: 'at' } }, keys });
+      await step((request) => asJson({ [list]: pageOf(request, records(25)), [beside]: brands }));
+      t.deepEqual(await shown(), { [list]: records(25), [beside]: brands });
+    });
+  }
+}
+
+test('related resources do not count toward an offset, and each is there once', async (t) => {
+  const { step, shown } = await serving(t, { source: { pages: { offset: 'at' } } });
+  await step((request) => {
+    const data = PAGES.offset(request, records(30));
+    return asJson({ data, included: [{ id: 'shared' }, ...data.flatMap(({ id }) => records(2, id))] });
+  });
+  const { data, included } = await shown();
+  t.deepEqual([data, included.length], [records(30), 61]);
+});
+
+test('a 204 ends the pages, but is no first page', async (t) => {
+  const { step, shown } = await serving(t, { source: { pages: { number: 'at' } } });
+  await step((request) =>
+    parameter(request, 'at') === '3' ? { status: 204 } : asJson(PAGES.number(request, records(20))),
+  );
+  t.deepEqual(await shown(), records(20));
+  await t.throwsAsync(step({ status: 204 }), { message: /204 No Content: it is empty/ });
+});
+
+test('an error in place of a later page is not the end', async (t) => {
+  const { step } = await serving(t, { source: { pages: { number: 'at' } } });
+  const broken = { data: { shop: null }, errors: [{ message: 'timeout' }] };
+  const answer = (request) => asJson(parameter(request, 'at') ? broken : { data: { shop: { items: records(10) } } });
+  await t.throwsAsync(step(answer), { message: /at=2.*timeout/ });
+});
+
+test('only the relation "next" leads to the next page', (t) => {
+  t.is(nextLink('<a>; rel="next-archive", <b>; title="x; rel=next"; rel=last'), undefined);
+  t.is(nextLink('<a>; rel=next-archive, <b,c>; REL="last Next"'), 'b,c');
+  t.is(nextLink('<a>;rel=next,<b>;rel=last'), 'a');
+});
