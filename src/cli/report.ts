@@ -28,7 +28,12 @@ function rowsText(alert: FilterRows): string {
     const room = { change: 2 * longest, value: longest, fields: 2 * longest, context: TERMINAL_CONTEXT };
     return entryLines(entriesOf(alert, groups), alert.isText ?? false, TERMINAL, room).join('\n');
   }
-  const { columns, rows } = toReadableTable(alert.rows);
+  const table = toReadableTable(alert.rows);
+  // Where a source has several lists, such as the sheets of a workbook, a row says which it is in.
+  const places = table.rows.map((_, i) => alert.records?.[i]?.within);
+  const hasPlaces = places.some(Boolean);
+  const columns = hasPlaces ? [...table.columns, 'in'] : table.columns;
+  const rows = hasPlaces ? table.rows.map((row, i) => [...row, places[i]]) : table.rows;
   const texts = rows.map((row) => row.map((cell, i) => (cell === undefined ? cell : readableText(cell, columns[i]))));
   return textTable({ columns, rows: texts }, Math.min(screenWidth(), 160) - INDENT.length, longest);
 }

@@ -13,11 +13,7 @@ export const ZSTD: BinaryKind = { title: 'a zstd file', signature: /^(\x28\xb5\x
 /** Any other ZIP archive is unpacked or refused before a format sees it. */
 export const ZIP: BinaryKind = { title: 'a workbook', signature: /^PK(\x03\x04|\x05\x06|\x07\x08)/ };
 export const TAR: BinaryKind = { title: 'a tar archive', signature: /^[^]{257}ustar(\0| {2}\0)/ };
-/** Scripts that send a PDF often print blank lines or a warning first. */
-export const PDF: BinaryKind = {
-  title: 'a PDF',
-  signature: /^(\xef\xbb\xbf)?\s*(<br ?\/?>[^]*?\n)?%PDF-\d\.\d[ \t]*[\r\n%]/,
-};
+export const PDF: BinaryKind = { title: 'a PDF', signature: /^%PDF-\d\.\d[ \t]*[\r\n%]/ };
 
 const OTHERS: Readonly<Record<string, RegExp>> = {
   'a PNG image': /^\x89PNG\r\n/,
@@ -38,8 +34,8 @@ const OTHERS: Readonly<Record<string, RegExp>> = {
   'a program': /^(MZ[^]{0,60}\0|\x7fELF|\0asm|[\xce\xcf]\xfa\xed\xfe|\xca\xfe\xba\xbe)/,
 };
 
-/** The control characters that no text is written with, and what a decoder makes of bytes that are not its own. */
-const UNWRITTEN = /[\0-\x06\x0e-\x1a\ufffd\p{Cs}\p{Co}]/gu;
+/** The control characters that no text is written with, and what other bytes become when they are taken for UTF-16. */
+const UNWRITTEN = /[\0-\x06\x0e-\x1a\p{Cs}\p{Co}]/gu;
 /* eslint-enable no-control-regex */
 
 const KINDS: readonly BinaryKind[] = [
@@ -55,16 +51,20 @@ export function binaryKindOf(bytes: Buffer): BinaryKind | undefined {
 }
 
 const SAMPLE_LENGTH = 8192;
-/** Control characters separate the fields of some texts, and a crash leaves zeros in a log. */
-const MOST_ZEROS_IN_UTF8 = 0.2;
-/** Random bytes have about a tenth. */
-const MOST_UNWRITTEN = 0.03;
+/** Shares of a text. Random bytes have about a tenth of unwritten characters. */
+const MOST = { unwritten: 0.03, zeros: 0.2 };
+/** Some texts separate their fields by one or two control characters. */
+const MOST_SEPARATORS = 2;
 
 /** Whether bytes with no known signature are no text either, going by what they were decoded to. */
 export function looksBinary(text: string, isUtf8: boolean): boolean {
+  // A crash leaves zeros after a line of a log.
   const sample = text.slice(0, SAMPLE_LENGTH).replace(/(?<=\n)\0+/g, '');
-  const count = sample.match(isUtf8 ? /\0/g : UNWRITTEN)?.length ?? 0;
-  return count > 1 && count > sample.length * (isUtf8 ? MOST_ZEROS_IN_UTF8 : MOST_UNWRITTEN);
+  // In sound UTF-8, a character for private use is an icon.
+  const unwritten = (sample.match(UNWRITTEN) ?? []).filter((character) => !isUtf8 || character < ' ');
+  const zeros = unwritten.filter((character) => character === '\0').length;
+  if (zeros > 1 && zeros > sample.length * MOST.zeros) return true;
+  return new Set(unwritten).size > MOST_SEPARATORS && unwritten.length > sample.length * MOST.unwritten;
 }
 
 /** What a user can do about a file that no format reads. */

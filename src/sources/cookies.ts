@@ -32,6 +32,9 @@ const hasExpired = ({ expires }: StoredCookie): boolean => expires !== -1 && exp
 /** Browsers keep no cookie for longer than 400 days. In seconds. */
 const LONGEST_AGE = 400 * 24 * 3600;
 
+/** A server that sets a new cookie at each poll would in the end refuse the header that holds them all. */
+const MOST_COOKIES = 150;
+
 export class Cookies {
   /** The `Set-Cookie` headers that are not in the jar yet. Most are never needed, and tough-cookie is slow to load. */
   private received: { readonly header: string; readonly url: string; readonly at: number }[] = [];
@@ -65,7 +68,7 @@ export class Cookies {
   async all(): Promise<StoredCookie[]> {
     const jar = this.jar || this.received.length ? await this.open() : undefined;
     const cookies = jar ? (await jar.store.getAllCookies()).map(toStored) : this.stored;
-    return cookies.filter((cookie) => !hasExpired(cookie));
+    return cookies.filter((cookie) => !hasExpired(cookie)).slice(-MOST_COOKIES);
   }
 
   /** Resolves to undefined while there are no cookies. */

@@ -18,7 +18,7 @@ export function withoutNotices(text: string): string {
 /** What keeps another site from running JSON as a script. */
 const GUARD = /^\s*(\)\]\}',?|while ?\((1|true)\);|for ?\(;;\);|throw 1;( <[^>]*>)?|\{\} ?&&)\s*(?=[[{])/;
 const NAME = String.raw`[A-Za-z_$][\w$.]*(?:\[["'\w$-]+\])*`;
-const COMMENTS = String.raw`(?:\s|/\*[^]{0,500}?\*/|//[^\n]*\n)*`;
+const COMMENTS = String.raw`(?:\s|/\*(?:[^*]|\*(?!/))*\*/|//[^\n]*\n)*`;
 const DATA_START = String.raw`(?=\{\s*["}]|\[)`;
 /** The start of JSONP, or of a script that only gives a variable its value. */
 const CALL = new RegExp(

@@ -4,7 +4,7 @@ import { typeset, xlsx } from '../support/files.js';
 import { httpServer } from '../support/servers.js';
 import { workspace } from '../support/workspace.js';
 
-const HEAVY = /node_modules\/(unpdf|read-excel-file|ical\.js|tough-cookie|yauzl|fzstd|fflate|socks|playwright-core)\//g;
+const HEAVY = /node_modules\/(unpdf|htmlparser2|ical\.js|tough-cookie|yauzl|fzstd|socks|playwright-core)\//g;
 const LIST_MODULES = "process.on('exit', () => console.error(Object.keys(require.cache).join()))";
 
 test('a poll loads only the reader that it needs', async (t) => {
@@ -26,5 +26,5 @@ test('a poll loads only the reader that it needs', async (t) => {
     [...new Set([...(await qss('poll', name)).stderr.matchAll(HEAVY)].map(([, each]) => each))].sort();
   t.deepEqual(await loaded('json'), []);
   t.deepEqual(await loaded('pdf'), ['unpdf']);
-  t.deepEqual(await loaded('xlsx'), ['fflate', 'read-excel-file', 'yauzl']);
+  t.deepEqual(await loaded('xlsx'), ['htmlparser2', 'yauzl']);
 });

@@ -12,6 +12,8 @@ const PACKED = {
   'a.csv.zst': zstd(CSV),
   'a.zip': zip({ 'data/': '', 'data/a.csv': CSV, '__MACOSX/data/._a.csv': '\0\x05' }),
   'a.tgz': gzipSync(tar({ 'a.csv': CSV })),
+  'ended.gz': Buffer.concat([gzipSync(CSV), Buffer.from('\n')]),
+  'outside.zip': zip({ '../a.csv': CSV }),
   'twice.gz': gzipSync(gzipSync(CSV)),
 };
 
@@ -61,6 +63,7 @@ test('any other binary is refused by its kind, whatever it is called', async (t)
     [zip({ 'word/document.xml': '<a/>', b: '' }), /a Word document/],
     [gzipSync(PNG), /a PNG image/],
     [NOISE, /binary data of an unknown kind/],
+    [Buffer.from('\n\x03abc\x10\x01\x1a\x02de'), /binary data/],
     [Buffer.alloc(100), /binary data/],
   ];
   for (const [bytes, message] of kinds)
@@ -84,6 +87,7 @@ test('bytes watches the size and the hash of a file as it is, but not of an erro
   const bytes = gzipSync(CSV);
   const sha256 = createHash('sha256').update(bytes).digest('hex');
   t.deepEqual((await reading(bytes, {}, { format: 'bytes' })).document, { size: bytes.length, sha256 });
+  await t.throwsAsync(readAfter(PNG, 'Busy', 'a', { format: 'bytes' }), { message: /it is text/ });
   await t.throwsAsync(readAfter(PNG, '<html>Sign in', 'a', { format: 'bytes' }), {
     message: /it is HTML, which it was not/,
   });

@@ -75,7 +75,7 @@ export function typeset(...paragraphs) {
   );
 }
 
-/** A workbook. A sheet is a list of rows or its XML. A cell is text, a number, or `{xml}`; style 1 is a date. */
+/** A workbook. A sheet is a list of rows, their XML, or `chart`. A cell is text, a number, or `{xml}`; style 1 is a date, and 2 a duration. */
 export function xlsx(sheets, workbookProperties = '') {
   const relations = 'http://schemas.openxmlformats.org/officeDocument/2006/relationships';
   const cell = (value) => {
@@ -89,8 +89,9 @@ export function xlsx(sheets, workbookProperties = '') {
   return zip({
     '[Content_Types].xml': '<Types/>',
     'xl/workbook.xml': `<workbook xmlns:r="${relations}"><workbookPr ${workbookProperties}/><sheets>${all.map(([name], i) => `<sheet name="${name}" sheetId="${i + 1}" r:id="r${i}"/>`).join('')}</sheets></workbook>`,
-    'xl/_rels/workbook.xml.rels': `<Relationships>${all.map((_, i) => `<Relationship Id="r${i}" Type="${relations}/worksheet" Target="worksheets/sheet${i}.xml"/>`).join('')}<Relationship Id="s" Type="${relations}/styles" Target="styles.xml"/></Relationships>`,
-    'xl/styles.xml': '<styleSheet><cellXfs><xf numFmtId="0"/><xf numFmtId="22"/></cellXfs></styleSheet>',
+    'xl/_rels/workbook.xml.rels': `<Relationships>${all.map(([, rows], i) => `<Relationship Id="r${i}" Type="${relations}/${rows === 'chart' ? 'chart' : 'work'}sheet" Target="worksheets/sheet${i}.xml"/>`).join('')}<Relationship Id="s" Type="${relations}/styles" Target="styles.xml"/></Relationships>`,
+    'xl/styles.xml':
+      '<styleSheet><cellXfs><xf numFmtId="0"/><xf numFmtId="22"/><xf numFmtId="46"/></cellXfs></styleSheet>',
     ...Object.fromEntries(
       all.map(([, rows], i) => [
         `xl/worksheets/sheet${i}.xml`,

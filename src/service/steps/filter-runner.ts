@@ -16,6 +16,8 @@ import type { KeyFields } from '../../query/options.js';
 import { rowsOf, type TracedRow } from '../../query/query.js';
 import type { Views } from '../../query/views.js';
 import type { SentRows, SourceProfile } from '../state.js';
+import type { MatchRules } from '../../diff/rules.js';
+import { matchRules } from './matching.js';
 import { keyFieldsOf, namerOf } from './namer.js';
 import { recordsOf } from './records.js';
 
@@ -45,6 +47,8 @@ function hashOfRow(row: Fields): string {
 /** Runs a subscription's filters, poll after poll, and remembers the rows that their `dedupe` has let through. */
 export class FilterRunner {
   private readonly sentByFilter: Map<string, SentRows[number][1]>;
+  /** The declared keys, and those of the format. */
+  private readonly rules: MatchRules;
   private namer: Namer;
   private keyFields: KeyFields;
   private readonly mismatches = new Map<Filter, Mismatches>();
@@ -52,19 +56,20 @@ export class FilterRunner {
   constructor(
     private readonly subscription: Subscription,
     private readonly limits: QueryLimits,
-    { inferred }: SourceProfile,
+    profile: SourceProfile,
     sent: SentRows = [],
   ) {
     this.sentByFilter = new Map(sent);
-    const inferredKeys = new Map(inferred);
-    this.namer = namerOf(subscription, inferredKeys);
-    this.keyFields = keyFieldsOf(subscription, inferredKeys);
+    this.rules = { keys: matchRules(subscription, profile).keys };
+    const inferredKeys = new Map(profile.inferred);
+    this.namer = namerOf(this.rules, inferredKeys);
+    this.keyFields = keyFieldsOf(this.rules, inferredKeys);
   }
 
   /** Names records by these inferred keys from now on. */
   useKeys(inferred: InferredKeys): void {
-    this.namer = namerOf(this.subscription, inferred);
-    this.keyFields = keyFieldsOf(this.subscription, inferred);
+    this.namer = namerOf(this.rules, inferred);
+    this.keyFields = keyFieldsOf(this.rules, inferred);
   }
 
   /**

@@ -9,6 +9,7 @@ import { withoutSecrets } from '../../config/secrets.js';
 import type { Workspace } from '../../config/workspace.js';
 import { RequestError } from '../../oem/errors.js';
 import type { StoredHistories } from '../histories/open-history.js';
+import { CookieFile } from '../cookie-file.js';
 import type { Registry } from '../registry/registry.js';
 
 export class NotFoundError extends RequestError {}
@@ -107,6 +108,7 @@ export class SubscriptionManager {
           `the history of "${name}" is used by ${followers.join(', ')}; delete or change that first`,
         );
       await registry.write(workspace.fileOf(name), undefined);
+      new CookieFile(workspace.dir, name).remove();
     });
   }
 

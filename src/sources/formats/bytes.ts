@@ -1,7 +1,9 @@
 // Any file, watched by its size and its hash. It is never detected.
+import { isUtf8 } from 'node:buffer';
 import { createHash } from 'node:crypto';
 import { WorkError } from '../../oem/errors.js';
 import type { SettingTable } from '../../schema/descriptor.js';
+import { binaryKindOf, looksBinary } from '../binary.js';
 import { quoteOpening } from '../content.js';
 import type { Format, ParseContent } from '../format.js';
 import { lookOf } from '../looks.js';
@@ -9,8 +11,9 @@ import { lookOf } from '../looks.js';
 const parse: ParseContent<SettingTable> = ({ body: { bytes } }, { before }) => {
   if (!bytes.length) throw new WorkError('it is empty');
   const start = bytes.toString('utf8', 0, 2000);
-  // A server's error is a page, JSON or XML. In place of a file that was none of these, it is no new version.
-  const look = lookOf(start);
+  // A server's error is a page, JSON, XML or text. In place of a file that was not that, it is no new version.
+  const look =
+    lookOf(start) ?? (isUtf8(bytes) && !binaryKindOf(bytes) && !looksBinary(start, true) ? 'text' : undefined);
   if (look && before.labels && !before.labels.includes(look))
     throw new WorkError(
       `it is ${look}, which it was not before: ${quoteOpening(start)}; if it is right, poll with --force`,

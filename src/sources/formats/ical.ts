@@ -11,5 +11,5 @@ export const ical = defineTextFormat({
   settings: {},
   permission: () => 'none',
   rules: () => ({ keys: { [ITEM]: ['uid', 'recurrence'] } }),
-  load: async () => (await import('../parsers/calendar.js')).parse,
+  load: async () => (await import('../parsers/calendar/calendar.js')).parse,
 });

@@ -2,7 +2,7 @@ import type { Document } from '../../oem/document.js';
 import { WorkError } from '../../oem/errors.js';
 import { defineTextFormat } from '../format.js';
 import { describeData } from '../parsers/json.js';
-import { parseLooseJson } from '../parsers/loose-json.js';
+import { isLooseJson, parseLooseJson } from '../parsers/loose-json.js';
 import type { TextParser } from '../parsers/parser.js';
 
 const parse: TextParser = (text, { maxDepth }) => {
@@ -13,6 +13,8 @@ const parse: TextParser = (text, { maxDepth }) => {
       return json.trim() ? [parseLooseJson(json, maxDepth)] : [];
     } catch (error) {
       if (!(error instanceof WorkError)) throw error;
+      if (!isLooseJson(line) && isLooseJson(text))
+        throw new WorkError('it is one JSON text on several lines; source.format: json reads that');
       throw new WorkError(error.message.replace(/^not valid JSON at 1:/, `not valid JSON Lines at ${i + 1}:`));
     }
   });

@@ -36,7 +36,15 @@ const zstd: Decompress = async (bytes, maxBytes) => {
   return Buffer.concat(chunks);
 };
 
-const METHODS = { gzip: byZlib(gunzip), 'x-gzip': byZlib(gunzip), deflate, br: byZlib(brotliDecompress), zstd };
+/** zlib takes a line end after the stream for the start of another. The stream's own last byte may be one too, so it is tried whole first. */
+const gzip: Decompress = (bytes, maxBytes) =>
+  byZlib(gunzip)(bytes, maxBytes).catch((error: unknown) => {
+    const end = bytes.findLastIndex((byte) => byte !== 0x0a && byte !== 0x0d && byte !== 0x20) + 1;
+    if (end === bytes.length || codeOf(error) === 'ERR_BUFFER_TOO_LARGE') throw error;
+    return byZlib(gunzip)(bytes.subarray(0, end), maxBytes);
+  });
+
+const METHODS = { gzip, 'x-gzip': gzip, deflate, br: byZlib(brotliDecompress), zstd };
 
 export type Compression = keyof typeof METHODS;
 

@@ -3,6 +3,7 @@ import { WorkError } from '../../oem/errors.js';
 import { counted } from '../../oem/text.js';
 import { binaryKindOf, GZIP, TAR, WATCH_BYTES, ZIP, ZSTD } from '../binary.js';
 import { type Body, tooLargeUnpacked } from '../body.js';
+import { withoutNotices } from '../wrapping.js';
 import type { ArchivedFile } from './archive.js';
 import { decompress } from './decompress.js';
 import { filesInTar } from './tar.js';
@@ -12,7 +13,6 @@ const MOST_LAYERS = 4;
 
 /** What macOS and Windows put beside the files that a user packs. */
 const SYSTEM_FILE = /(^|\/)(__MACOSX\/|\._|\.DS_Store$|Thumbs\.db$|desktop\.ini$)/;
-const WORKBOOK_PART = /^xl\/workbook\d*\.xml$/i;
 /** The other documents that are ZIP archives, by a file that each has. */
 const ZIPPED_DOCUMENTS: readonly (readonly [RegExp, string])[] = [
   [/^word\/document\.xml$/, 'a Word document'],
@@ -21,6 +21,7 @@ const ZIPPED_DOCUMENTS: readonly (readonly [RegExp, string])[] = [
   [/^META-INF\/manifest\.xml$/, 'an OpenDocument file'],
 ];
 const MOST_NAMED = 3;
+const LONGEST_LEADING_TEXT = 4096;
 
 async function onlyFileOf(all: readonly ArchivedFile[], maxBytes: number): Promise<Pick<Body, 'bytes' | 'name'>> {
   const files = all.filter(({ name }) => !SYSTEM_FILE.test(name));
@@ -45,13 +46,22 @@ async function innerOf({ bytes, name }: Body, maxBytes: number): Promise<Pick<Bo
   }
   if (kind === TAR) return onlyFileOf(filesInTar(bytes), maxBytes);
   if (kind !== ZIP) return undefined;
-  const files = await (await import('./zip.js')).filesInZip(bytes);
+  const { filesInZip, WORKBOOK_PART } = await import('./zip.js');
+  const files = await filesInZip(bytes);
   return files.some((file) => WORKBOOK_PART.test(file.name)) ? undefined : onlyFileOf(files, maxBytes);
+}
+
+/** A script that sends a binary file often prints a blank line, a byte-order mark or a warning first. */
+function withoutLeadingText(body: Body): Body {
+  const start = body.bytes.toString('latin1', 0, LONGEST_LEADING_TEXT);
+  const length = start.length - withoutNotices(start.replace(/^(\xef\xbb\xbf|\s)+/, '')).length;
+  const bytes = body.bytes.subarray(length);
+  return length && !binaryKindOf(body.bytes) && binaryKindOf(bytes) ? { ...body, bytes } : body;
 }
 
 /** The body with what it holds in place of its bytes. No layer may be larger than `maxBytes`. */
 export async function unpack(packed: Body, maxBytes: number): Promise<Body> {
-  let body = packed;
+  let body = withoutLeadingText(packed);
   for (let layers = 0; layers <= MOST_LAYERS; layers++) {
     const inner = await innerOf(body, maxBytes);
     if (!inner) return body;

@@ -8,6 +8,17 @@ import type { ArchivedFile } from './archive.js';
 /** A workbook has a few files for each sheet. Listing millions would take long, to no end. */
 const MOST_ENTRIES = 20_000;
 
+export const WORKBOOK_PART = /^xl\/workbook\d*\.xml$/i;
+
+const END_RECORD = { signature: 'PK\x05\x06', length: 22, commentLengthAt: 20 };
+
+/** Scripts that send an archive often print a line end, or their page, after it. */
+function withoutTrailingBytes(bytes: Buffer): Buffer {
+  const start = bytes.lastIndexOf(END_RECORD.signature);
+  if (start < 0 || start + END_RECORD.length > bytes.length) throw new Error('its directory is missing');
+  return bytes.subarray(0, start + END_RECORD.length + bytes.readUInt16LE(start + END_RECORD.commentLengthAt));
+}
+
 function rethrowAsDamage(error: unknown): never {
   throw error instanceof WorkError
     ? error
@@ -24,13 +35,16 @@ async function readEntry(zip: ZipFile, entry: Entry): Promise<Buffer> {
 }
 
 async function listFiles(bytes: Buffer): Promise<ArchivedFile[]> {
-  const zip = await promisify<Buffer, Options, ZipFile>(fromBuffer)(bytes, { lazyEntries: true });
+  // yauzl would refuse a name such as `../a.csv`, which does no harm here: nothing is written to disk.
+  const options = { lazyEntries: true, decodeStrings: false };
+  const zip = await promisify<Buffer, Options, ZipFile>(fromBuffer)(withoutTrailingBytes(bytes), options);
   if (zip.entryCount > MOST_ENTRIES) throw new WorkError(`it is a ZIP archive of more than ${MOST_ENTRIES} files`);
   const files: ArchivedFile[] = [];
   await new Promise((resolve, reject) => {
     zip.on('end', resolve).on('error', reject);
     zip.on('entry', (entry: Entry) => {
-      const { fileName: name, uncompressedSize: size } = entry;
+      const name = String(entry.fileName).replaceAll('\\', '/').replace(/^\/+/, '');
+      const size = entry.uncompressedSize;
       if (!name.endsWith('/')) files.push({ name, size, read: () => readEntry(zip, entry).catch(rethrowAsDamage) });
       zip.readEntry();
     });

@@ -1,8 +1,8 @@
 import { CsvError, parse as parseCsv } from 'csv-parse/sync';
 import { WorkError } from '../../oem/errors.js';
 import type { ParseContext, TextParser } from './parser.js';
-import { tableOf } from './table.js';
-import { filled, headerIndex, type Row, SAMPLE_ROWS, usualWidth } from './table-header.js';
+import { skippedRowsWarning, tableOf } from './table.js';
+import { dataAboveHeader, filled, headerIndex, type Row, SAMPLE_ROWS, usualWidth } from './table-header.js';
 
 const DELIMITERS = [',', ';', '\t', '|'];
 
@@ -67,7 +67,10 @@ function parseTable(whole: string, options: ParseContext, usual: string): Return
       `not valid CSV: ${unclosed ? `a quote in row ${Number(error.records) + 1} is never closed, as if cut off` : error.message}`,
     );
   }
-  return tableOf(rows, options, /[\r\n]$/.test(text));
+  const skipped = options.header === undefined ? dataAboveHeader(rows) : [];
+  const table = tableOf(rows, options, { hasEnded: /[\r\n]$/.test(text) });
+  if (skipped.length && !table.hasNoHeader) options.warn(skippedRowsWarning(skipped));
+  return table;
 }
 
 export const parse: TextParser = (text, options) => parseTable(text, options, ',');

@@ -56,3 +56,15 @@ export function headerIndex(rows: readonly Row[]): number {
   });
   return index >= 0 ? index : Math.max(0, rows.findIndex(filled));
 }
+
+/** A comment, or a caption that says when or by whom the file was made. */
+const STAMP =
+  /^\s*#|\b(date|time|updated?|generated|exported|created|printed|prepared|downloaded|as (of|at)|source|author|stand|datum)\b/i;
+
+/** The rows above the header that are more than a title or a stamp: names with their values, or a smaller table. */
+export function dataAboveHeader(rows: readonly Row[]): Row[] {
+  // A sentence with a comma is split too, and then has a space where a cell would start.
+  const isData = (row: Row): boolean =>
+    filled(row) > 1 && !row[1]?.startsWith(' ') && !STAMP.test(row.find(Boolean) ?? '');
+  return rows.slice(0, headerIndex(rows)).filter(isData);
+}

@@ -1,6 +1,7 @@
 // The rows of a CSV file or of a sheet, as records that the header names.
 import { type Fields, freeLabel, setField } from '../../oem/document.js';
 import { WorkError } from '../../oem/errors.js';
+import { counted } from '../../oem/text.js';
 import type { ParseContext, Parsed } from './parser.js';
 import { filled, headerIndex, isFigure, type Row, usualWidth } from './table-header.js';
 
@@ -12,7 +13,7 @@ interface Table {
 const firstCells = (row: Row): string => row.slice(0, 3).join(', ');
 
 /** A year may name a column. Other figures, versions and dates do not. */
-const isValue = (cell: string): boolean =>
+export const isValue = (cell: string): boolean =>
   /\d[.:/-]\d/.test(cell) || (isFigure(cell) && !/^\s*(19|20)\d\d\s*$/.test(cell));
 
 /**
@@ -20,7 +21,7 @@ const isValue = (cell: string): boolean =>
  * reads like one, or has been one before.
  */
 function startsWithData(rows: readonly Row[], { before: { labels, hasNoHeader } }: ParseContext): boolean {
-  if (hasNoHeader) return true;
+  if (hasNoHeader !== undefined) return hasNoHeader;
   const index = rows.findIndex(filled);
   const row = rows[index];
   if (!row || index !== rows.findLastIndex(filled)) return false;
@@ -79,7 +80,8 @@ function checkOddRows({ body }: Table, { warn }: ParseContext): void {
     warn(`its last row (${firstCells(last)}) may be a total, and is read as a record`);
 }
 
-function recordsOf({ names, body }: Table): Fields[] {
+/** A column with no name is called by its number, which `columns` gives where that is not its place in the row. */
+export function recordsOf({ names, body }: Table, columns?: readonly number[]): Fields[] {
   // Exports that were joined, or printed page by page, have the header again further down.
   const repeatsHeader = (row: Row): boolean =>
     names.length > 1 && names.every((name, i) => row[i]?.trim().replace(/^"(.*)"$/, '$1') === name);
@@ -87,7 +89,10 @@ function recordsOf({ names, body }: Table): Fields[] {
   const taken = new Set<string>();
   const labelAt = (i: number): string => {
     while (labels.length <= i) {
-      const label = freeLabel(names[labels.length] || `column${labels.length + 1}`, (each) => taken.has(each));
+      const label = freeLabel(
+        names[labels.length] || `column${columns?.[labels.length] ?? labels.length + 1}`,
+        (each) => taken.has(each),
+      );
       labels.push(label);
       taken.add(label);
     }
@@ -104,8 +109,23 @@ function recordsOf({ names, body }: Table): Fields[] {
   });
 }
 
-/** `hasEnded` says that the last row is followed by a line end. */
-export function tableOf(rows: readonly Row[], context: ParseContext, hasEnded: boolean): Parsed {
+export function skippedRowsWarning([first = [], ...more]: readonly Row[]): string {
+  const rows = `${counted(more.length + 1, 'row')} (${firstCells(first.filter(Boolean))})`;
+  return `what stands above its header is not watched: ${rows}; source.header gives the header's row, or is false`;
+}
+
+interface TableOrigin {
+  /** Whether a text's last row is followed by a line end. */
+  readonly hasEnded?: boolean;
+  /** The numbers of a sheet's columns. */
+  readonly columns?: readonly number[];
+}
+
+export function tableOf(
+  rows: readonly Row[],
+  context: ParseContext,
+  { hasEnded = true, columns }: TableOrigin,
+): Parsed {
   const { before, header } = context;
   const hasNoHeader = header === undefined && startsWithData(rows, context);
   if (hasNoHeader) context.noteCorrection('document');
@@ -114,7 +134,7 @@ export function tableOf(rows: readonly Row[], context: ParseContext, hasEnded: b
   const short = body.findIndex((row) => row.length < names.length && filled(row));
   if (before.closed && !hasEnded && short >= 0 && short === body.length - 1)
     throw new WorkError('its last row breaks off, as if cut off; if it is right, poll with --force');
-  const document = recordsOf(table);
+  const document = recordsOf(table, columns);
   if (header === undefined && !hasNoHeader) (document.length ? checkHeader : checkEmpty)(table, context);
   if (!before.labels) checkOddRows(table, context);
   return {

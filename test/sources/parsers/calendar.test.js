@@ -75,3 +75,25 @@ test('events are keyed by UID and recurrence', async (t) => {
   t.deepEqual(await events(series, moved(1, 'Dance', '20250115T100000Z')), ['start', 'title']);
   t.deepEqual(await events(series, moved(2, 'Dance', '20250115T100000Z')), ['added', 'removed']);
 });
+
+test('a value that is not quite as the standard says is kept', async (t) => {
+  const lines = [
+    'UID:1',
+    'X_ROOM:5',
+    'DTSTART;TZID=CET:20250127T100000',
+    'DTEND:2025-01-27T11:00:00+01:00',
+    'PRIORITY:high',
+  ];
+  t.deepEqual(await read(calendar(event(...lines, 'rrule:byday=MO, TU;freq=weekly', 'DUE:', 'stray')), 'a.ics'), [
+    {
+      ...{
+        uid: '1',
+        start: '2025-01-27T09:00:00.000Z',
+        end: '2025-01-27T10:00:00.000Z',
+        x_room: '5',
+        priority: 'high',
+      },
+      ...{ rrule: 'FREQ=WEEKLY;BYDAY=MO,TU', other: 'stray', zone: 'CET' },
+    },
+  ]);
+});

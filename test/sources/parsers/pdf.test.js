@@ -91,3 +91,29 @@ test('qss add watches a PDF by its blocks, and an alert gives the page', async (
   t.like(row, { event: 'changed', page: 3 });
   t.deepEqual(more, []);
 });
+
+test('a mark that moves to another column, and a state at the top of each page, are changes', async (t) => {
+  const texts = async (pages) => (await read(pdf(pages))).block.map(({ text }) => text);
+  const rota = (x) => [
+    [
+      ['Name', 200],
+      ['Mon', 200, { x: 200 }],
+      ['Tue', 200, { x: 300 }],
+      ['Ann', 215],
+      ['X', 215, { x }],
+    ],
+  ];
+  t.deepEqual(await Promise.all([205, 305].map(async (x) => (await texts(rota(x)))[1])), ['Ann | X', 'Ann | | X']);
+  const flats = (...states) =>
+    texts(
+      states.map((state, i) => [
+        [state, 40],
+        [`Flat ${i}`, 200],
+      ]),
+    );
+  t.notDeepEqual(
+    await flats('Free', 'Free', 'Free', 'Sold', 'Sold'),
+    await flats('Free', 'Free', 'Sold', 'Sold', 'Sold'),
+  );
+  t.deepEqual(await texts([[['Places left - 1', 40]]]), ['Places left - 1']);
+});

@@ -34,6 +34,11 @@ test('a cell is the text that a CSV export would have', async (t) => {
     [{ xml: '<c t="e"><f>NA()</f><v>#N/A</v></c>' }, '#N/A'],
     ['Zoe\u0308', 'Zoë'],
     [null, ''],
+    [{ xml: '<c s="2"><v>1.5</v></c>' }, '36:00:00'],
+    [{ xml: '<c s="2"><v>0.000961921296296</v></c>' }, '00:01:23.110'],
+    [{ xml: '<c><f>B2*2</f><v/></c>' }, '=B2*2'],
+    [{ xml: '<c t="str"><f>""</f><v></v></c>' }, ''],
+    ['&#128308; a_x000D_\nb', '🔴 a\nb'],
   ];
   const { a } = await read(xlsx({ a: [['name', 'value'], ...cells.map(([cell]) => ['x', cell])] }));
   t.deepEqual(
@@ -63,8 +68,9 @@ test('a sheet that loses all its rows is an empty table', async (t) => {
 });
 
 test('a workbook that is too large, too sparse or no workbook is refused', async (t) => {
-  const corner = '<row r="1"><c r="A1"><v>1</v></c></row><row r="1048576"><c r="XFD1048576"><v>1</v></c></row>';
-  await t.throwsAsync(read(xlsx({ a: corner })), { message: /span more than/ });
+  const letters = (n) => (n ? letters(Math.floor((n - 1) / 26)) + String.fromCharCode(65 + ((n - 1) % 26)) : '');
+  const diagonal = Array.from({ length: 5000 }, (_, i) => `<row><c r="${letters(i + 1)}${i + 1}"><v>1</v></c></row>`);
+  await t.throwsAsync(read(xlsx({ a: diagonal.join('') })), { message: /sheet "a" spans more than/ });
   await t.throwsAsync(read(xlsx({ a: [['x'.repeat(20_000)]] }), 'a', { maxBytes: 10_000 }), { message: /unpacked/ });
   await t.throwsAsync(read(xlsx({ a: '<row><c t="s"><v>7</v></c></row>' })), { message: /not a valid workbook/ });
   await t.throwsAsync(readAfter(xlsx({ a: prices(1) }), '<html>Sign in'), { message: /HTML, where a workbook/ });
@@ -78,4 +84,38 @@ test('qss add watches every sheet, and an alert names the row', async (t) => {
   t.deepEqual(rowsOf(await json('poll', 'list', '--json')), [
     { list: 'Outlet', record: 'K1', field: 'price', 'old-value': '20', 'new-value': '18' },
   ]);
+});
+
+test('what is no title is kept: rows above the table, names with their values, and notes', async (t) => {
+  const wide = [
+    ['sku', 'name', 'price'],
+    ['K1', 'Kettle', 40],
+    ['T1', 'Toaster', 25],
+  ];
+  const book = {
+    Prices: [['Price list'], ['Exported', '2025-01-27'], ['Status', 'Open'], [], ...wide],
+    Rates: [
+      ['Base rate', 4.5],
+      ['Deposit rate', 3],
+    ],
+    Info: [['Status', 'Open']],
+    Notes: [['Prices include tax.'], ['Delivery is free.']],
+  };
+  const { Prices, ...others } = await read(xlsx(book));
+  t.is(Prices.length, 2);
+  t.deepEqual(others, {
+    'Prices (above)': [{ column1: 'Status', column2: 'Open' }],
+    Rates: [
+      { column1: 'Base rate', column2: '4.5' },
+      { column1: 'Deposit rate', column2: '3' },
+    ],
+    Info: [{ column1: 'Status', column2: 'Open' }],
+    Notes: [{ column1: 'Prices include tax.' }, { column1: 'Delivery is free.' }],
+  });
+  t.regex((await reading(xlsx(book), {}, { sheet: 'Prices' })).warnings.join(), /not watched: 1 row \(Status, Open\)/);
+});
+
+test('a chart sheet is passed over, and so are stray bytes around the file', async (t) => {
+  const book = xlsx({ Chart: 'chart', a: prices(40) });
+  t.deepEqual(await read(Buffer.concat([Buffer.from('\n'), book, Buffer.from('\r\n')])), { a: records('40') });
 });

@@ -1,6 +1,7 @@
 // A PDF has only pieces of text and their places. This puts them together as lines, in the order in which they are drawn.
 import type { getDocumentProxy } from 'unpdf';
 import { linkTarget } from '../../page/links.js';
+import { type Cell, withEmptyCells } from './columns.js';
 
 type PdfPage = Awaited<ReturnType<Awaited<ReturnType<typeof getDocumentProxy>>['getPage']>>;
 
@@ -50,30 +51,60 @@ function separatorBetween(last: Piece, piece: Piece): string {
   const gap = Math.max(piece.left - last.right, last.left - piece.right) / piece.size;
   // The gap after a bullet or a section's number is no column.
   if (gap > GAP.cell && !/^\s*([^\p{L}\d]|\(?\w{1,3}[.)])\s*$/u.test(last.text)) return CELL_SEPARATOR;
-  return gap > GAP.word ? ' ' : '';
+  // Raised figures, such as the cents of a price, are a number of their own.
+  const isRaised = Math.abs(piece.y - last.y) > piece.size / 5 && /\d$/.test(last.text) && /^\d/.test(piece.text);
+  return gap > GAP.word || isRaised ? ' ' : '';
 }
 
-function lineOf(pieces: readonly [Piece, ...Piece[]]): Piece & Pick<Line, 'isRow'> {
-  const separators = pieces.map((piece, i) => (i ? separatorBetween(pieces[i - 1]!, piece) : ''));
-  const longest = pieces.reduce((best, piece) => (piece.text.length > best.text.length ? piece : best));
-  return {
-    ...longest,
-    text: pieces
-      .map(({ text }, i) => separators[i] + text)
-      .join('')
-      .replace(/\s+/g, ' ')
-      .trim(),
+const collapse = (text: string): string => text.replace(/\s+/g, ' ').trim();
+
+const RIGHT_TO_LEFT = /[\p{sc=Hebrew}\p{sc=Arabic}]/gu;
+/** Fonts name some of their glyphs by characters that only look like the ones which were typed. */
+const LOOKALIKES = /[\u2e80-\u2fdf\ufb00-\ufdff\ufe70-\ufefc]+/g;
+
+/** A line's pieces as its cells, in the order in which they are read. */
+function cellsOf(drawn: readonly Piece[]): Cell[] {
+  const letters = drawn.map(({ text }) => text).join('');
+  const isRightToLeft = (letters.match(RIGHT_TO_LEFT)?.length ?? 0) > letters.length / 2;
+  const pieces = isRightToLeft ? drawn.toSorted((a, b) => b.left - a.left) : drawn;
+  const cells: Cell[] = [];
+  for (const [i, piece] of pieces.entries()) {
+    const separator = i ? separatorBetween(pieces[i - 1]!, piece) : CELL_SEPARATOR;
+    const {
+      text = '',
+      left = piece.left,
+      right = piece.right,
+    } = (separator === CELL_SEPARATOR ? undefined : cells.pop()) ?? {};
+    cells.push({
+      text: (text ? text + separator : '') + piece.text,
+      left: Math.min(left, piece.left),
+      right: Math.max(right, piece.right),
+    });
+  }
+  return cells.map((cell) => ({
+    ...cell,
+    text: collapse(cell.text.replace(LOOKALIKES, (run) => run.normalize('NFKC'))),
+  }));
+}
+
+function linesOf(runs: readonly (readonly [Piece, ...Piece[]])[]): (Piece & Pick<Line, 'isRow'>)[] {
+  const rows = runs.map(cellsOf);
+  const texts = withEmptyCells(rows);
+  return runs.map((pieces, i) => ({
+    ...pieces.reduce((longest, piece) => (piece.text.length > longest.text.length ? piece : longest)),
+    text: collapse(texts[i]!.join(CELL_SEPARATOR)),
     left: pieces.reduce((least, { left }) => Math.min(least, left), Infinity),
     right: pieces.reduce((most, { right }) => Math.max(most, right), -Infinity),
-    isRow: separators.includes(CELL_SEPARATOR),
-  };
+    isRow: texts[i]!.length > 1,
+  }));
 }
 
 /** The text that a form's field or a comment shows on the page. */
 function textOf({ subtype, fieldName, fieldValue, contentsObj }: Annotation): string {
   const value = [fieldValue ?? []].flat().join(', ');
   if (subtype === 'Widget') return value && value !== 'Off' ? `${fieldName}: ${value}` : '';
-  return subtype === 'FreeText' || subtype === 'Text' ? (contentsObj?.str ?? '') : '';
+  // A pop-up repeats the comment that it belongs to.
+  return subtype === 'Popup' || subtype === 'Link' ? '' : (contentsObj?.str ?? '');
 }
 
 export async function readPage(page: PdfPage, base: string | undefined): Promise<Line[]> {
@@ -95,7 +126,7 @@ export async function readPage(page: PdfPage, base: string | undefined): Promise
     const [[left, bottom], [right, top]] = [place(x1, y1), place(x2, y2)];
     return {
       link: linkTarget(annotation.url ?? '', base),
-      text: textOf(annotation).replace(/\s+/g, ' ').trim(),
+      text: collapse(textOf(annotation)),
       left,
       right,
       top,
@@ -114,7 +145,7 @@ export async function readPage(page: PdfPage, base: string | undefined): Promise
   const values = annotations
     .filter(({ text }) => text)
     .map(({ text, left, right }) => ({ text, left, right, y: viewport.height / 2, size: 1, isRow: true }));
-  return [...runs.map(lineOf), ...values].map((line) => ({
+  return [...linesOf(runs), ...values].map((line) => ({
     ...line,
     page: page.pageNumber,
     isInMargin: line.y < viewport.height * MARGIN || line.y > viewport.height * (1 - MARGIN),

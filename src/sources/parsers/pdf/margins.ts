@@ -45,24 +45,41 @@ function numberOffset(lines: readonly Line[]): number {
 export interface PageLines {
   /** The text of the pages, in its order. */
   readonly body: readonly Line[];
-  /** Each line that runs through the margins, once. */
+  /** The lines that run through the margins. */
   readonly running: readonly Line[];
 }
 
-/** Takes the page numbers out, and the lines that stand in the same place of a margin on several pages. */
+const HAS_PAGE_WORD = new RegExp(String.raw`\b${PAGE_WORD} ?\d`, 'iu');
+
+/**
+ * The lines to keep of those that stand in one place of the margin, and the ones to take out of the text. A head that
+ * every page has, or every other, is kept once. Lines that take turns may be data, such as the state of each page's item.
+ */
+function runningAt(lines: readonly Line[], offset: number): { taken: Line[]; kept: Line[] } {
+  const byText = new Map<string, Line[]>();
+  for (const line of lines) appendTo(byText, withoutNumber(line, offset), line);
+  const groups = [...byText].filter(
+    ([text, alike]) =>
+      !text || alike.length > 1 || alike.some((line) => line.text !== text && HAS_PAGE_WORD.test(line.text)),
+  );
+  const takeTurns = [0, 1].some(
+    (side) => groups.filter(([, alike]) => alike.some(({ page }) => page % 2 === side)).length > 1,
+  );
+  const isConstant = !takeTurns && (groups.length === 1 || groups.every(([, alike]) => alike.length > 2));
+  const kept = groups.flatMap(([text, alike]) => {
+    const isHead = isConstant || alike.some((line) => line.text !== text);
+    return text ? alike.slice(0, isHead ? 1 : undefined).map((line) => ({ ...line, text })) : [];
+  });
+  return { taken: groups.flatMap(([, alike]) => alike), kept };
+}
+
+/** Takes the page numbers out of the text, and the lines that stand in the same place of a margin on several pages. */
 export function withoutRunningLines(pages: readonly (readonly Line[])[]): PageLines {
   const outer = pages.flatMap(outerLines);
   const offset = numberOffset(outer);
-  const alike = new Map<string, Line[]>();
-  for (const line of outer) appendTo(alike, `${Math.round(line.y / 4)} ${withoutNumber(line, offset)}`, line);
-  const isRunning = ([first, ...more]: Line[]): boolean =>
-    first !== undefined &&
-    (more.some(({ page }) => page !== first.page) || withoutNumber(first, offset) !== first.text);
-  const groups = [...alike.values()].filter(isRunning);
-  const taken = new Set(groups.flat());
-  const firsts = groups.flatMap(([first]) => (first ? [{ ...first, text: withoutNumber(first, offset) }] : []));
-  return {
-    body: pages.flat().filter((line) => !taken.has(line)),
-    running: firsts.filter(({ text }, i) => text && firsts.findIndex((other) => other.text === text) === i),
-  };
+  const byPlace = new Map<number, Line[]>();
+  for (const line of outer) appendTo(byPlace, Math.round(line.y / 4), line);
+  const places = [...byPlace.values()].map((lines) => runningAt(lines, offset));
+  const taken = new Set(places.flatMap((place) => place.taken));
+  return { body: pages.flat().filter((line) => !taken.has(line)), running: places.flatMap(({ kept }) => kept) };
 }

@@ -13,14 +13,11 @@ import { blocksOf } from './paragraphs.js';
 import { checkStreams } from './streams.js';
 
 const MOST_PAGES = 5000;
-/** Where the mark of a PDF's end may stand, counted from the last byte that is not padding. */
-const END_BYTES = 2048;
 
-/** pdf.js would read what is left of a file that is cut off, and the rest would seem to have been removed. */
+/** pdf.js would read what is left of a file that is cut off. Only an object after the last mark of an end shows a cut. */
 function checkEnd(bytes: Buffer): void {
-  const end = bytes.findLastIndex((byte) => byte > 0x20) + 1;
-  if (!bytes.subarray(Math.max(0, end - END_BYTES), end).includes('%%EOF'))
-    throw new WorkError('the PDF ends before its %%EOF, as if cut off');
+  const end = bytes.lastIndexOf('%%EOF');
+  if (end < 0 || bytes.includes(' 0 obj', end)) throw new WorkError('the PDF ends before its %%EOF, as if cut off');
 }
 
 async function readLines(bytes: Buffer, { maxBytes, base, warn }: ParseContext): Promise<Line[][]> {

@@ -4,40 +4,54 @@ import { type Fields, freeLabel, setField } from '../../../oem/document.js';
 import { WorkError } from '../../../oem/errors.js';
 import type { Content } from '../../content.js';
 import type { Outline, ParseContext, Parsed, SheetOutline } from '../parser.js';
-import { tableOf } from '../table.js';
-import { filled, type Row } from '../table-header.js';
+import { isValue, recordsOf, skippedRowsWarning, tableOf } from '../table.js';
+import { dataAboveHeader, filled, headerIndex, type Row } from '../table-header.js';
 import { readSheets, type Sheet } from './sheets.js';
 
-/** People leave columns empty as margins, before a table or within it. */
-function withoutEmptyColumns(rows: readonly Row[]): readonly Row[] {
-  const isUsed = (rows[0] ?? []).map((_, x) => rows.some((row) => row[x]));
-  return isUsed.every(Boolean) ? rows : rows.map((row) => row.filter((_, x) => isUsed[x]));
+/** Ends the label of the rows that stand above a sheet's table. */
+const ABOVE = ' (above)';
+const FEWEST_WORDS_OF_SENTENCE = 6;
+
+/** Whether a sheet is no table, but a lone line, notes, or a list of names with their values. */
+function lacksHeader(all: readonly Row[], { labels = [], hasNoHeader }: Outline): boolean {
+  const rows = all.filter(filled);
+  const [first = []] = rows;
+  if (rows.length === 1) return !first.some((cell) => labels.includes(cell));
+  if (first.length > 2) return false;
+  if (hasNoHeader ?? labels.length) return hasNoHeader === true;
+  const [name = '', value] = first.length === 1 ? first : (all[headerIndex(all)] ?? []);
+  return value === undefined
+    ? name.split(' ').length >= FEWEST_WORDS_OF_SENTENCE || name.endsWith('.')
+    : isValue(value);
 }
 
-function readSheet({ name, rows }: Sheet, before: Outline, context: ParseContext): Parsed {
-  if (!rows.some(filled)) return { document: [] };
+interface SheetTable extends Pick<Parsed, 'document' | 'labels' | 'hasNoHeader'> {
+  /** The rows above the header that are more than titles, such as a smaller table. */
+  readonly above: Fields[];
+}
+
+function readSheet({ name, rows, columns }: Sheet, before: Outline, context: ParseContext): SheetTable {
+  if (!rows.some(filled)) return { document: [], above: [] };
   const named = (message: string): string => `the sheet "${name}": ${message}`;
-  // A sheet with one cell is a note, such as the date of the last update.
-  const isNote =
-    before.labels?.length !== 1 && rows.filter(filled).length === 1 && rows.every((row) => filled(row) <= 1);
-  const outline = { labels: before.labels, hasNoHeader: before.hasNoHeader ?? isNote };
+  const warn = (message: string): void => context.warn(named(message));
+  const outline = { labels: before.labels, hasNoHeader: lacksHeader(rows, before) };
   try {
-    const warn = (message: string): void => context.warn(named(message));
-    const { document, labels, hasNoHeader } = tableOf(
-      withoutEmptyColumns(rows),
-      { ...context, before: outline, warn },
-      true,
-    );
-    return { document, labels, hasNoHeader };
+    const { document, labels, hasNoHeader } = tableOf(rows, { ...context, before: outline, warn }, { columns });
+    const above = context.header === undefined && !hasNoHeader ? dataAboveHeader(rows) : [];
+    return {
+      document,
+      labels,
+      hasNoHeader,
+      above: recordsOf({ names: [], body: above.map((row) => row.filter(Boolean)) }),
+    };
   } catch (error) {
     throw error instanceof WorkError ? new WorkError(named(error.message)) : error;
   }
 }
 
-function chosenSheet(sheets: readonly Sheet[], wanted: string): Sheet {
-  const sheet = sheets.find(({ name }) => name.trim() === wanted.trim()) ?? sheets[Number(wanted) - 1];
-  if (sheet) return sheet;
-  const names = sheets.map(({ name }) => name);
+function chosenSheet(names: readonly string[], wanted: string): string {
+  const name = names.find((each) => each === wanted.trim()) ?? names[Number(wanted) - 1];
+  if (name !== undefined) return name;
   throw new WorkError(
     `it has no sheet "${wanted}" (source.sheet)${suggestion(wanted, names) || `; there are ${names.join(', ')}`}`,
   );
@@ -59,21 +73,30 @@ function earlierSheets(sheets: readonly Sheet[], earlier: readonly SheetOutline[
 
 export async function parse({ body }: Content, context: ParseContext): Promise<Parsed> {
   const { before, sheet: wanted, maxBytes, warn } = context;
-  const sheets = await readSheets(body.bytes, maxBytes);
-  if (!sheets.some(({ rows }) => rows.some(filled))) throw new WorkError('it is a workbook with no cells');
-  if (wanted !== undefined) return readSheet(chosenSheet(sheets, wanted), before, context);
+  const sheets = await readSheets(body.bytes, maxBytes, (names) =>
+    wanted === undefined ? names : [chosenSheet(names, wanted)],
+  );
+  const [first] = sheets.filter(({ rows }) => rows.length);
+  if (!first)
+    throw new WorkError(wanted === undefined ? 'it is a workbook with no cells' : `its sheet "${wanted}" is empty`);
+  if (wanted !== undefined) {
+    const { above, ...table } = readSheet(first, before, context);
+    if (above.length) warn(skippedRowsWarning(dataAboveHeader(first.rows)));
+    return table;
+  }
   const earlier = earlierSheets(sheets, before.sheets ?? []);
   const taken = new Set(earlier.map((outline) => outline?.label));
   const document: Fields = {};
   const outlines = sheets.map((sheet, i): SheetOutline => {
     const { name } = sheet;
     const was = earlier[i];
-    const label = was?.label ?? freeLabel(name.trim(), (each) => taken.has(each));
+    const label = was?.label ?? freeLabel(name, (each) => taken.has(each));
     taken.add(label);
     if (was && was.name !== name)
       warn(`the sheet "${was.name}" is now called "${name}"; its rows stay under "${label}"`);
-    const { document: records, labels, hasNoHeader } = readSheet(sheet, was ?? {}, context);
-    if (sheet.rows.some(filled)) setField(document, label, records);
+    const { document: records, labels, hasNoHeader, above } = readSheet(sheet, was ?? {}, context);
+    if (above.length) setField(document, label + ABOVE, above);
+    if (sheet.rows.length) setField(document, label, records);
     return { name, label, labels, hasNoHeader };
   });
   return { document, sheets: outlines };
