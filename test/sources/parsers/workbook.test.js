@@ -99,10 +99,11 @@ test('what is no title is kept: rows above the table, names with their values, a
       ['Deposit rate', 3],
     ],
     Info: [['Status', 'Open']],
+    Cover: [['Tender'], ['Due 1 May'], ['By post'], [], ['Contact', 'Ann']],
     Notes: [['Prices include tax.'], ['Delivery is free.']],
   };
-  const { Prices, ...others } = await read(xlsx(book));
-  t.is(Prices.length, 2);
+  const { Prices, Cover, ...others } = await read(xlsx(book));
+  t.deepEqual([Prices.length, Cover.length], [2, 4]);
   t.deepEqual(others, {
     'Prices (above)': [{ column1: 'Status', column2: 'Open' }],
     Rates: [

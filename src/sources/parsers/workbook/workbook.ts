@@ -10,16 +10,20 @@ import { readSheets, type Sheet } from './sheets.js';
 
 /** Ends the label of the rows that stand above a sheet's table. */
 const ABOVE = ' (above)';
+const MOST_TITLES = 2;
 const FEWEST_WORDS_OF_SENTENCE = 6;
 
-/** Whether a sheet is no table, but a lone line, notes, or a list of names with their values. */
+/** Whether a sheet is no table, but a lone line, a cover, notes, or a list of names with their values. */
 function lacksHeader(all: readonly Row[], { labels = [], hasNoHeader }: Outline): boolean {
   const rows = all.filter(filled);
   const [first = []] = rows;
   if (rows.length === 1) return !first.some((cell) => labels.includes(cell));
+  if (hasNoHeader ? first.length <= 2 : labels.length) return hasNoHeader === true;
+  const index = headerIndex(all);
+  // On a cover, most lines would be skipped as titles.
+  if (all.slice(0, index).filter(filled).length > Math.max(MOST_TITLES, rows.length / 2)) return true;
   if (first.length > 2) return false;
-  if (hasNoHeader ?? labels.length) return hasNoHeader === true;
-  const [name = '', value] = first.length === 1 ? first : (all[headerIndex(all)] ?? []);
+  const [name = '', value] = first.length === 1 ? first : (all[index] ?? []);
   return value === undefined
     ? name.split(' ').length >= FEWEST_WORDS_OF_SENTENCE || name.endsWith('.')
     : isValue(value);
