@@ -56,21 +56,31 @@ function chosenFormat({ format, select, fields, remove, extract }: ReadOptions):
   return (select ?? fields ?? remove) !== undefined || extract === 'product' ? 'html' : undefined;
 }
 
+/** Whether a text is JSON only once it is taken out of a call or the like. */
+async function isWrappedJson(content: Content): Promise<boolean> {
+  const text = await content.text();
+  return lookOf(text) === undefined && lookOf(dataIn(text)) === 'JSON';
+}
+
 /** Whether the first edition has pinned a format that the source never had. It read a PDF as text, and JSONP as a table. */
 async function isMispinned(content: Content, pin: Pin | undefined): Promise<boolean> {
   if (!isOutdated(pin)) return false;
   if (content.body.isCorrected || binaryFormatOf(content.body)) return true;
-  if (pin?.format !== 'csv') return false;
-  const text = await content.text();
-  return lookOf(text) === undefined && lookOf(dataIn(text)) === 'JSON';
+  return pin?.format === 'csv' && isWrappedJson(content);
+}
+
+/** The format in place of one that the first edition's `qss add` has written for such a source. */
+async function inPlaceOf(chosen: FormatName, content: Content): Promise<FormatName | undefined> {
+  const binary = binaryFormatOf(content.body);
+  if (chosen === 'text') return binary;
+  return chosen === 'csv' && !binary && (await isWrappedJson(content)) ? 'json' : undefined;
 }
 
 /** The format that the settings choose, else the pinned one, else the one that is detected. */
 async function formatOf(content: Content, options: ReadOptions, pin: Pin | undefined): Promise<FormatName> {
   const chosen = chosenFormat(options);
-  // `qss add` has written `format: text` for whatever it did not know, PDFs and workbooks too.
-  const binary = chosen === 'text' && pin?.format !== 'text' ? binaryFormatOf(content.body) : undefined;
-  return binary ?? chosen ?? pin?.format ?? (options.extract ? detectTextFormat(content) : detectFormat(content));
+  if (chosen) return (pin?.format === chosen ? undefined : await inPlaceOf(chosen, content)) ?? chosen;
+  return pin?.format ?? (options.extract ? detectTextFormat(content) : detectFormat(content));
 }
 
 /** What a body holds for the format that the settings choose. */

@@ -28,6 +28,12 @@ const paged = (count) => (request) =>
 /** For each correction: the settings, the misreading, its pin, and the source's version n. */
 const CORRECTIONS = {
   JSONP: [{}, reply('a,b\n', 'text/csv'), { labels: ['cb({"a":1'] }, (n) => text(`cb({"a":1,"b":${n}})`)],
+  'JSONP that qss add took for CSV': [
+    { source: { format: 'csv' } },
+    text('a,b\n'),
+    {},
+    (n) => text(`cb({"a":1,"b":${n}})`),
+  ],
   'one line': [{}, reply('a,b\n', 'text/csv'), { labels: ['1.1', 'stable'] }, (n) => text(`1.${n},stable\n`)],
   gzip: [{ guard: { maxRemoved: '10%' } }, text('garbage\nlines'), {}, (n) => text(gzipSync(`id,n\na,${n}\n`))],
   'a PDF that qss add took for text': [

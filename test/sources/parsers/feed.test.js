@@ -116,6 +116,7 @@ test('XHTML keeps its links, and base64 is decoded', async (t) => {
     (await atomItem(`<content type="xhtml">${xhtml}</content>`)).content,
     'Q &amp; <a href="https://example.com/a/b?x=1&amp;y">A</a><img src="https://example.com/i">',
   );
+  t.is((await atomItem('<link xml:base="/c/" href="d"/>')).link, 'https://example.com/c/d');
   const coded = Buffer.from('<b>Zoë</b>').toString('base64');
   t.like(
     await atomItem(

@@ -44,7 +44,9 @@ export function fallbacksIn(
     all(...names)
       .map((element) => proseOf(element, base))
       .find(Boolean);
-  const keywords = all('itunes:keywords', 'media:keywords').flatMap((element) => textOf(element).split(','));
+  const keywords = all('itunes:keywords', 'media:keywords', 'keywords', 'tags').flatMap((element) =>
+    textOf(element).split(','),
+  );
   const categories = all('dc:subject', 'dcterms:subject', 'itunes:category', 'media:category').map(
     (element) => element.$?.text ?? textOf(element),
   );
@@ -54,7 +56,7 @@ export function fallbacksIn(
     updated: first('atom:updated', 'dcterms:modified', 'dc:modified'),
     author: first('dc:creator', 'dc:author', 'dcterms:creator', 'itunes:author'),
     summary: prose(
-      ...['dc:description', 'dcterms:description', 'dcterms:abstract', 'atom:summary'],
+      ...['dc:description', 'dcterms:description', 'dcterms:abstract', 'abstract', 'atom:summary'],
       ...['itunes:summary', 'media:description', 'itunes:subtitle'],
     ),
     content: prose('content:encoded', 'atom:content', 'xhtml:body', 'body', 'fullitem'),

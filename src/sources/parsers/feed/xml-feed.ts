@@ -1,7 +1,7 @@
 // The entries of RSS, RDF and Atom.
 import { type Fields, isFields } from '../../../oem/document.js';
 import { WorkError } from '../../../oem/errors.js';
-import type { ParseContext } from '../parser.js';
+import { absolute, type ParseContext } from '../parser.js';
 import { elementToDocument } from '../xml.js';
 import { readTree, type XmlElement } from '../xml-tree.js';
 import { fallbacksIn } from './extensions.js';
@@ -52,8 +52,14 @@ function xmlEntry(
     decoded('title', titleOf(child, isAtom), child.$?.type === 'html' ? withoutMarkup(textOf(child)) : textOf(child)),
   );
   const links = all('link', 'atom:link');
+  const addressOf = (link: XmlElement): string => {
+    const written = link.$?.href ?? textOf(link);
+    if (!link.$?.['xml:base']) return written;
+    for (const field of ['id', 'link', 'enclosure'] as const) noteCorrected(field, context);
+    return absolute(written, baseAt(link, base));
+  };
   const related = (relation: string): string[] =>
-    links.flatMap((link) => ((link.$?.rel ?? 'alternate') === relation && (link.$?.href ?? textOf(link))) || []);
+    links.flatMap((link) => ((link.$?.rel ?? 'alternate') === relation && addressOf(link)) || []);
   const id = guid && textOf(guid);
   const permalink = guid?.$?.isPermaLink !== 'false' && /^https?:/.test(id ?? '') ? id : undefined;
   const authors = all('author', 'dc:creator').map((author) =>
