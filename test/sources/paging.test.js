@@ -56,3 +56,50 @@ test('only the relation "next" leads to the next page', (t) => {
   t.is(nextLink('<a>; rel=next-archive, <b,c>; REL="last Next"'), 'b,c');
   t.is(nextLink('<a>;rel=next,<b>;rel=last'), 'a');
 });
+
+const nth = (request, all, first = 1) =>
+  all.slice(10 * (Number(parameter(request, 'at') ?? first) - first)).slice(0, 10);
+const LAYOUTS = {
+  'count from 0': [
+    { number: 'at' },
+    (request) => ({ page: Number(parameter(request, 'at')), hits: nth(request, records(21), 0) }),
+  ],
+  'are keyed by id': [
+    { number: 'at' },
+    (request) => ({ items: Object.fromEntries(nth(request, records(21)).map((each) => [each.id, each])) }),
+  ],
+  'follow their own facts': [
+    { number: 'at' },
+    (request) => [{ page: parameter(request, 'at') }, nth(request, records(21))],
+  ],
+  'end before a longer list does': [
+    { offset: 'at' },
+    (request) => ({ shoes: PAGES.offset(request, records(21)), brands: records(30, 'b') }),
+  ],
+  'link by an object': [
+    { next: 'links.next' },
+    (request) => {
+      const page = Number(parameter(request, 'at') ?? 1);
+      return { items: nth(request, records(21)), links: { next: page < 3 ? { href: `?at=${page + 1}` } : null } };
+    },
+  ],
+};
+
+for (const [name, [pages, pageOf]] of Object.entries(LAYOUTS)) {
+  test(`pages that ${name} are read whole`, async (t) => {
+    const { step, shown } = await serving(t, { source: { pages } });
+    await step((request) => asJson(pageOf(request)));
+    t.is(JSON.stringify(await shown()).match(/"id":"r\d+"/g).length, 21);
+  });
+}
+
+test('a page with nothing in it is no end while the total says that more is to come', async (t) => {
+  const { step } = await serving(t, { source: { pages: { number: 'at' } } });
+  const site = (total, second) => (request) =>
+    parameter(request, 'at') ? second : asJson({ items: records(10), total });
+  for (const second of [asJson({}), asJson({ items: null }), { status: 204 }]) {
+    await t.throwsAsync(step(site(30, second)), { message: /after 10 of its 30 records/ });
+    await t.notThrowsAsync(step(site(10, second)));
+  }
+  await t.notThrowsAsync(step(site(30, asJson({ items: [] }))));
+});

@@ -59,6 +59,8 @@ test('XML may have the ampersands and references that programs paste into it', a
 test('an error beside missing data fails, unless that is accepted', async (t) => {
   const partial = [
     { data: { shop: { name: 'A', items: null } }, errors: [{ message: 'timeout', path: ['shop', 'items'] }] },
+    { data: { shop: { name: 'A', items: [] } }, errors: [{ message: 'timeout', path: ['shop', 'items'] }] },
+    [{ data: { shop: null }, errors: [{ message: 'timeout' }] }],
     { items: [], total: 0, error: 'timeout' },
     { results: null, error: { code: 500, message: 'timeout' } },
   ];

@@ -39,8 +39,7 @@ export function groupRows({ rows, records, on, isText }: FilterRows): RowGroup[]
       // Only the first rows come with their records. A later one is known by its other values, or by its field's path.
       record ??= json === '{}' ? { path: RECORD_PATH.exec(pairs[0]?.label ?? '')?.[0] } : recordsByRest.get(json);
       if (record) recordsByRest.set(json, record);
-      // A path names a record by one field, which those with a key of several may share.
-      key = `${record?.path} ${record?.key} ${json}`;
+      key = `${record?.path} ${json}`;
     }
     const group = groups.get(key) ?? { event, record: record ?? {}, rest, rows: [], pairs: [] };
     group.rows.push(row);

@@ -23,14 +23,35 @@ export function listsOf(document: Document): List[] {
   return within(document, '').sort((a, b) => b[1].length - a[1].length);
 }
 
-/** The members at a list's path. XML does not mark a list of one. */
-export function membersAt(document: Document, path: string): Document[] {
+export function valueAt(document: Document, path: string): Document | undefined {
   const labels = path.split('.').slice(1);
-  const list = labels.reduce<Document | undefined>(
+  return labels.reduce<Document | undefined>(
     (part, label) => (isFields(part) ? getField(part, label) : undefined),
     document,
   );
-  return [list ?? []].flat();
+}
+
+/** The members at a list's path. XML does not mark a list of one. */
+export function membersAt(document: Document, path: string): Document[] {
+  const list = valueAt(document, path) ?? [];
+  return isFields(list) && !Object.keys(list).length ? [] : [list].flat();
+}
+
+/**
+ * A page with its records as a list, where they are keyed by their ids, or follow the page's own facts as in
+ * `[{ page: 1 }, [...]]`. Returns the page itself if it is neither.
+ */
+export function withRecordsListed(page: Document): Document {
+  if (Array.isArray(page)) return page.length === 2 && isFields(page[0]) && !isFields(page[1]) ? (page[1] ?? []) : page;
+  if (!isFields(page)) return page;
+  const values = Object.values(page);
+  const firstLabels = new Set(values.map((value) => (isFields(value) ? Object.keys(value)[0] : undefined)));
+  const holdsNoList = !listsOf(page).some(([, members]) => members.some(isFields));
+  if (values.length > 1 && firstLabels.size === 1 && !firstLabels.has(undefined) && holdsNoList) return values;
+  const entries = Object.entries(page).map(
+    ([label, value]) => [label, isFields(value) ? withRecordsListed(value) : value] as const,
+  );
+  return entries.every(([label, value]) => value === page[label]) ? page : Object.fromEntries(entries);
 }
 
 /** The path of the list that `keys` names, else of one that is named like records, else of the longest. */

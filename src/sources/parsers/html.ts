@@ -7,7 +7,7 @@ import { digestOf, type PageProfile } from '../page/profile.js';
 import { describeWall } from '../page/wall-words.js';
 import { type Walls, wallsOf } from '../page/walls.js';
 import { looksLikeFeed } from '../looks.js';
-import { refreshTarget } from '../refresh.js';
+import { refreshIn } from '../refresh.js';
 import { withoutNotices } from '../wrapping.js';
 import { collapse, textOf } from './dom.js';
 import { recordsByFields, recordsOf } from './html-records.js';
@@ -77,7 +77,7 @@ export const parse: TextParser = (text, context) => {
     throw new WorkError(`it is plain text, where HTML was expected: ${JSON.stringify(collapse(text).slice(0, 80))}`);
   const { before, remove, warn } = context;
   // A fetch follows a refresh, which a file or a command's output cannot do.
-  const target = context.base === undefined ? refreshTarget(text) : undefined;
+  const target = context.base === undefined ? refreshIn(text)?.target : undefined;
   if (target) warn(`it only leads to ${JSON.stringify(target)}, which is not watched; give that as source.url`);
   if (looksLikeFeed(withoutNotices(text))) warn('it is a feed, whose posts are better watched by "format: feed"');
   const page = new Page(text, context.maxDepth, context.base);

@@ -27,19 +27,29 @@ function errorOf(answer: Fields): string | undefined {
   return typeof message === 'string' ? message : formatJson(message);
 }
 
-/** GraphQL puts a null where a field has failed, and lists the errors with their messages. */
+/** GraphQL puts a null where a field has failed, and lists the errors with their messages and the fields' paths. */
 function lacksData(answer: Fields): boolean {
-  const [error] = [getField(answer, 'errors')].flat();
+  const errors = [getField(answer, 'errors')]
+    .flat()
+    .filter((error) => isFields(error) && Object.hasOwn(error, 'message'));
   const data = getField(answer, 'data');
-  if (data !== undefined && isFields(error) && Object.hasOwn(error, 'message') && hasNull(data)) return true;
+  const namesField = errors.some((error) => isFields(error) && Array.isArray(getField(error, 'path')));
+  if (data !== undefined && errors.length && (namesField || hasNull(data))) return true;
   const parts = Object.entries(answer).filter(([label]) => DATA_LABEL.test(label));
   return parts.length > 0 && parts.every(([, value]) => isEmpty(value));
 }
 
 export function checkComplete(document: Document, { acceptPartial, force }: ParseContext): void {
-  if (acceptPartial || force || !isFields(document)) return;
-  const error = errorOf(document);
-  if (error === undefined || !lacksData(document)) return;
+  if (acceptPartial || force) return;
+  // A batch of GraphQL's queries gets a list of answers, which have no labels but these.
+  const isAnswer = (member: Document): boolean =>
+    isFields(member) && Object.keys(member).every((label) => /^(data|errors|extensions)$/.test(label));
+  const answers = Array.isArray(document) && document.every(isAnswer) ? document : [document];
+  const [error] = answers.filter(isFields).flatMap((answer) => {
+    const reported = errorOf(answer);
+    return reported !== undefined && lacksData(answer) ? [reported] : [];
+  });
+  if (error === undefined) return;
   throw new WorkError(
     `it has an error in place of some of its data: ${quoteOpening(error)}; if that is how it always answers, set source.acceptPartial`,
   );

@@ -76,9 +76,13 @@ test('a refresh that is no redirect is not followed', async (t) => {
   const { step, requests } = await serving(t);
   const away = refresh('0;url=/away');
   const pages = [
-    ...[refresh('30'), refresh('0;url=/'), refresh('900;url=/away'), refresh('0;url=app://open')].map((meta) =>
-      stub(meta),
-    ),
+    ...[
+      refresh('30'),
+      refresh('0;url=/'),
+      refresh('900;url=/away'),
+      refresh('5;url=?t=1'),
+      refresh('0;url=app://open'),
+    ].map((meta) => stub(meta)),
     ...[`<noscript>${away}</noscript>`, `<!-- ${away} -->`].map((meta) => stub(meta)),
     stub(refresh('5;url=/away'), 'A long article. '.repeat(100)),
   ];

@@ -137,7 +137,7 @@ test.serial('a step that fails names itself, and never what it typed', async (t)
     await failure([{ if: 'form', then: [{ fill: 'button', with: 'my horse' }] }]),
     /step 1.1 \(fill "button"\) failed: /,
   );
-  t.regex(await failure(LOGIN), /HTTP 401/);
+  t.regex(await failure(LOGIN), /HTTP 401 Unauthorized: the login was refused/);
 });
 
 test('steps are checked with the settings, and hidden by the API', async (t) => {
@@ -146,4 +146,25 @@ test('steps are checked with the settings, and hidden by the API', async (t) => 
   t.regex(await fault({ render: true, steps: [{ fill: 'a' }] }), /"fill" goes with "with"/);
   t.regex(await fault({ render: true, steps: [{ clik: 'a' }] }), /unknown setting "clik".*click/);
   t.notRegex(withoutSecrets('source: { steps: [{ fill: a, with: horse }] }'), /horse/);
+});
+
+test.serial('steps follow a new tab, confirm, and scroll a part; data that is refused fails the poll', async (t) => {
+  let status = 200;
+  const pages = {
+    '/': '<a href="/list" target="_blank" onclick="return confirm()">List</a>',
+    '/list': `<div style="height:50px;overflow:auto" onscroll="this.onscroll = null; fetch('/data').then((r) => r.text()).then((text) => (this.innerHTML = text))"><p style="height:500px">None</div>`,
+  };
+  const { url } = await httpServer(t, (request) =>
+    request.url === '/data' ? reply('<p>Order', 'text/html', status) : reply(pages[request.url], 'text/html'),
+  );
+  const { out, json, qss } = subscribed(t, {
+    url,
+    render: true,
+    steps: [{ click: 'a' }, { scroll: 'bottom' }],
+    select: 'p',
+  });
+  await out('poll', 'a');
+  t.deepEqual(await json('show', 'a'), [{ text: 'Order' }]);
+  status = 401;
+  t.regex((await qss('poll', 'a')).stderr, /request for \/data failed with HTTP 401/);
 });

@@ -12,6 +12,8 @@ const LONGEST_WAIT = 10 * SECOND;
 /** How long a page must have made no request to count as loaded. */
 const QUIET_TIME = SECOND / 2;
 const CHECK_INTERVAL = 25;
+/** The statuses that a login, or some waiting, may put right. */
+const NOT_YET = [202, 401, 403];
 
 /** Playwright's messages start with the method's name, and go on with a log of calls, which may hold what was typed. */
 export const browserMessageOf = (error: unknown): string =>
@@ -23,6 +25,8 @@ export class PageActivity {
   private readonly pending = new Set<Request>();
   private lastEvent = 0;
   private fault: string | undefined;
+  /** The faults of the requests that were last refused or put off, by their paths. */
+  private readonly refusals = new Map<string, string>();
 
   /** `origin` is the one that gets the source's credentials. */
   constructor(
@@ -53,12 +57,16 @@ export class PageActivity {
       this.pending.clear();
       this.pending.add(request);
     }
-    if (
-      url.origin === this.origin &&
-      ['xhr', 'fetch'].includes(request.resourceType()) &&
-      (status >= 500 || status === 429)
-    )
-      this.fault ??= `the page's request for ${url.pathname} failed with HTTP ${status}`;
+    if (url.origin !== this.origin || !['xhr', 'fetch'].includes(request.resourceType())) return;
+    const fault = `the page's request for ${url.pathname} failed with HTTP ${status}`;
+    if (status >= 500 || status === 429) this.fault ??= fault;
+    else if (NOT_YET.includes(status)) this.refusals.set(url.pathname, fault);
+    else this.refusals.delete(url.pathname);
+  }
+
+  /** To be called before a step that may log in: what was refused until then was refused rightly. */
+  forgetRefusals(): void {
+    this.refusals.clear();
   }
 
   /** Waits until the page's requests have ceased. Playwright's own "networkidle" comes only once for each page. */
@@ -77,7 +85,7 @@ export class PageActivity {
   check(isFinal = false): void {
     const { document, source } = this;
     const status = document?.status() ?? 200;
-    if (document && !bringsDocument(status, source) && (isFinal || ![202, 401, 403].includes(status))) {
+    if (document && !bringsDocument(status, source) && (isFinal || !NOT_YET.includes(status))) {
       const headers = document.headers();
       const { origin } = new URL(document.url());
       const hint = hintFor({ status, headers }, source, origin === this.origin ? undefined : origin);
@@ -85,5 +93,9 @@ export class PageActivity {
     }
     if (this.page.url().startsWith('chrome-error:')) throw new Error('the page that it leads to cannot be reached');
     if (this.fault) throw new Error(this.fault);
+    // Many a public page asks who its reader is, and is refused. Behind a login, that is a session which has ended.
+    const [refusal] = this.refusals.values();
+    if (refusal && isFinal && (source.steps ?? source.keepCookies) && !source.acceptPartial)
+      throw new Error(`${refusal}; if the page is whole without it, set source.acceptPartial`);
   }
 }

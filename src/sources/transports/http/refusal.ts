@@ -7,14 +7,15 @@ import type { UrlSettings } from './settings.js';
 
 const CREDENTIAL_HEADER = /authorization|cookie|token|key|secret/;
 
-function hintFor401(answer: Pick<Answer, 'headers'>, hasCredentials: boolean): string {
-  if (hasCredentials)
-    return 'the credentials were refused; check that those in source.auth or source.headers are right and have not expired';
+function hintFor401(answer: Pick<Answer, 'headers'>, hasCredentials: boolean, { form, steps }: UrlSettings): string {
+  if (form ?? steps) return `the login was refused; check source.${form ? 'form' : 'steps'}`;
   const [scheme = ''] = /^\w+/.exec(header(answer, 'www-authenticate') ?? '') ?? [];
-  if (/^basic$/i.test(scheme)) return 'it asks for a login; give source.auth a user and a password';
-  if (/^bearer$/i.test(scheme)) return 'it asks for a token; give it as source.auth.bearer';
   if (/^(digest|ntlm|negotiate)$/i.test(scheme))
     return `it asks for a ${scheme} login, which qss does not speak; source.command can run curl`;
+  if (hasCredentials)
+    return 'the credentials were refused; check that those in source.auth or source.headers are right and have not expired';
+  if (/^basic$/i.test(scheme)) return 'it asks for a login; give source.auth a user and a password';
+  if (/^bearer$/i.test(scheme)) return 'it asks for a token; give it as source.auth.bearer';
   return 'it asks for a login; give one in source.auth or source.headers, or fill in its form with source.render and source.steps';
 }
 
@@ -43,7 +44,7 @@ export function hintFor(
   const hasCredentials = Object.keys(requestOf(source).headers).some((name) => CREDENTIAL_HEADER.test(name));
   if (hasCredentials && elsewhere)
     return `it leads to ${elsewhere}, where credentials are not sent; if they are meant for that, write its URL`;
-  return status === 401 ? hintFor401(answer, hasCredentials) : hintFor403(answer, hasCredentials, source);
+  return status === 401 ? hintFor401(answer, hasCredentials, source) : hintFor403(answer, hasCredentials, source);
 }
 
 /** Whether a status brings the document. A 202 says only that the request was taken, and a 206 brings a part. */

@@ -16,12 +16,18 @@ const matching = (page: Page, selector: string): Locator =>
 const firstShown = (page: Page, selector: string): Locator =>
   matching(page, selector).filter({ visible: true }).first();
 
+/** The page, and its parts that scroll by themselves. This and the next two are scripts for the browser. */
+const SCROLLING = `[document.documentElement, ...[...document.querySelectorAll('body, body *')].filter(
+  (element) => element.scrollHeight > element.clientHeight && /auto|scroll/.test(getComputedStyle(element).overflowY))]`;
+const TOTAL_HEIGHT = `${SCROLLING}.reduce((sum, element) => sum + element.scrollHeight, 0)`;
+const SCROLL_DOWN = `for (const element of [document.body, ...${SCROLLING}]) element.scrollTo({ top: element.scrollHeight, behavior: 'instant' })`;
+
 /** Scrolls down until the page stops growing. One that never does would be read only in part. */
 async function scrollToBottom(page: Page, activity: PageActivity): Promise<void> {
-  const height = (): Promise<unknown> => page.evaluate('document.documentElement.scrollHeight');
+  const height = (): Promise<unknown> => page.evaluate(TOTAL_HEIGHT);
   for (let scrolls = 0; scrolls < MOST_SCROLLS; scrolls++) {
     const before = await height();
-    await page.evaluate('scrollTo({ top: document.documentElement.scrollHeight, behavior: "instant" })');
+    await page.evaluate(SCROLL_DOWN);
     await activity.settled();
     if ((await height()) === before) return;
   }
@@ -51,7 +57,7 @@ async function causeOfTimeout(page: Page, step: Action, timeout: number): Promis
   const selector = step.fill ?? step.click ?? step.choose ?? step.wait ?? step.scroll;
   if (selector === undefined) return `the page did not load ${within}`;
   const title = (await page.title()).slice(0, 80);
-  const place = `on the page${title && ` "${title}"`}`;
+  const place = `on the page ${title ? `"${title}"` : new URL(page.url()).pathname}`;
   if (!(await matching(page, selector).count())) return `nothing matched ${place} ${within}`;
   if (!(await firstShown(page, selector).count())) return `what it matches ${place} stayed hidden`;
   return step.choose === undefined
@@ -59,11 +65,27 @@ async function causeOfTimeout(page: Page, step: Action, timeout: number): Promis
     : 'the list has no such option, or is disabled';
 }
 
+/** Only one page is read, so what a step has opened in a new tab is opened there instead. */
+async function followNewTab(page: Page, activity: PageActivity): Promise<void> {
+  const tab = page
+    .context()
+    .pages()
+    .find((other) => other !== page);
+  if (!tab) return;
+  const url = tab.url();
+  await tab.close();
+  if (!/^https?:/.test(url)) throw new Error('it opens a new tab that has no address');
+  await page.goto(url);
+  await activity.settled();
+}
+
 async function take(page: Page, step: Action, name: string, activity: PageActivity): Promise<void> {
   const { timeout = STEP_TIME } = step;
+  if ((step.click ?? step.press ?? step.open) !== undefined) activity.forgetRefusals();
   try {
     await act(page, step, activity, timeout);
     if (step.fill === undefined) await activity.settled();
+    await followNewTab(page, activity);
     activity.check();
   } catch (error) {
     const isTimeout = error instanceof Error && error.name === 'TimeoutError';
@@ -73,6 +95,8 @@ async function take(page: Page, step: Action, name: string, activity: PageActivi
 }
 
 export async function takeSteps(page: Page, steps: readonly Step[], activity: PageActivity): Promise<void> {
+  // A step that is asked to confirm means yes. The page may have closed meanwhile.
+  if (steps.length) page.on('dialog', (dialog) => void dialog.accept().catch(() => undefined));
   for (const [i, step] of steps.entries()) {
     if (!('if' in step)) {
       await take(page, step, `${i + 1}`, activity);
