@@ -15,6 +15,8 @@ export interface Body {
   readonly url?: string | undefined;
   /** The polling time of the snapshot, if the body is another subscription's. */
   readonly asOf?: number | undefined;
+  /** The method of the request that was answered, which a redirect may have turned into GET. */
+  readonly method?: string | undefined;
   /** The `Link` header. */
   readonly links?: string | undefined;
   /** The first edition would have read other bytes, such as those of a page that only leads here. See correction.ts. */
@@ -25,6 +27,8 @@ export interface Body {
 export interface Validators {
   readonly etag?: string | undefined;
   readonly lastModified?: string | undefined;
+  /** After a redirect, a checksum of the URL that gave them. They say nothing of any other. */
+  readonly givenBy?: string | undefined;
 }
 
 /**

@@ -36,8 +36,8 @@ export function refreshIn(html: string, header?: string): { target: string; isIn
   return Number(delay) <= LONGEST_DELAY[isStub ? 'stub' : 'page'] ? { target, isInstant: !Number(delay) } : undefined;
 }
 
-/** The web address that a refresh leads to, unless it only loads the same page again, or opens an app. */
-export function refreshUrl(html: string, header: string | undefined, from: URL): URL | undefined {
+/** The web address that a refresh leads to, unless it opens an app or, without `mayReload`, loads the same page again. */
+export function refreshUrl(html: string, header: string | undefined, from: URL, mayReload = false): URL | undefined {
   const refresh = refreshIn(html, header);
   if (!refresh) return undefined;
   const base = URL.parse(tagsIn(html, 'base')[0]?.get('href') ?? '', from.href) ?? from;
@@ -46,5 +46,5 @@ export function refreshUrl(html: string, header: string | undefined, from: URL):
   // A page that reloads itself after a while often adds a new parameter, to get past the caches.
   const isSamePage =
     url.origin + url.pathname === from.origin + from.pathname && (!refresh.isInstant || url.search === from.search);
-  return isSamePage ? undefined : url;
+  return isSamePage && !(mayReload && refresh.isInstant) ? undefined : url;
 }

@@ -12,6 +12,7 @@ const PAGES = {
 for (const [way, pageOf] of Object.entries(PAGES)) {
   for (const [list, beside, keys] of [
     ['shoes', 'brands', { shoes: 'id' }],
+    ['ads', 'brands', { ads: 'id' }],
     ['items', 'brands'],
     ['shoes', 'facets'],
     ['shoes', 'brands'],
@@ -76,6 +77,14 @@ const LAYOUTS = {
     { offset: 'at' },
     (request) => ({ shoes: PAGES.offset(request, records(21)), brands: records(30, 'b') }),
   ],
+  'go on after their last record': [
+    { cursor: 'data.-1.id', param: 'at' },
+    (request) => ({
+      data: records(21)
+        .slice(Number(parameter(request, 'at')?.slice(1) ?? -1) + 1)
+        .slice(0, 10),
+    }),
+  ],
   'link by an object': [
     { next: 'links.next' },
     (request) => {
@@ -102,4 +111,15 @@ test('a page with nothing in it is no end while the total says that more is to c
     await t.notThrowsAsync(step(site(10, second)));
   }
   await t.notThrowsAsync(step(site(30, asJson({ items: [] }))));
+});
+
+test('a login form is not posted to later pages, and its cookie is sent to them', async (t) => {
+  const { step, requests } = await serving(t, { source: { form: { password: 'x' }, pages: 'link' } });
+  const answers = {
+    '/': { status: 303, headers: { location: '/1', 'set-cookie': 'a=1' } },
+    '/1': asJson([1], 200, { link: '</2>; rel=next' }),
+    '/2': asJson([2]),
+  };
+  await step(({ url }) => answers[url]);
+  t.like(requests.at(-1), { method: 'GET', url: '/2', body: '', headers: { cookie: 'a=1' } });
 });

@@ -61,6 +61,7 @@ test('an error beside missing data fails, unless that is accepted', async (t) =>
     { data: { shop: { name: 'A', items: null } }, errors: [{ message: 'timeout', path: ['shop', 'items'] }] },
     { data: { shop: { name: 'A', items: [] } }, errors: [{ message: 'timeout', path: ['shop', 'items'] }] },
     [{ data: { shop: null }, errors: [{ message: 'timeout' }] }],
+    { products: [], error_message: 'timeout' },
     { items: [], total: 0, error: 'timeout' },
     { results: null, error: { code: 500, message: 'timeout' } },
   ];

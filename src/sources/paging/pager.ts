@@ -11,6 +11,7 @@ import type { Paging } from '../transports/http/settings.js';
 import { PageCounter } from './counter.js';
 import { laterPagePin } from './join.js';
 import { hasFalseNextLink, nextLink } from './link-header.js';
+import { membersAt, valueAt } from './record-list.js';
 import { RecordTally } from './tally.js';
 
 export type PagedSource = SimpleSource & { readonly url: string; readonly pages: Paging };
@@ -34,6 +35,13 @@ function withParameter(source: PagedSource, name: string, value: string | number
 function parameterOf({ url, form, body }: PagedSource, name: string): number | undefined {
   const value = form?.[name] ?? new URL(url).searchParams.get(name) ?? fieldOfDocument(body as Document, name);
   return /^\d+$/.test(String(value)) ? Number(value) : undefined;
+}
+
+/** The value at a dotted path, in which `-1` is the last member of a list. Returns undefined if there is none. */
+function textAt(document: Document, path: string): string | undefined {
+  const [, list, rest = ''] = /^(?:(.*?)\.)?-1\.(.*)$/.exec(path) ?? [];
+  const holder = rest ? membersAt(document, list === undefined ? '' : `.${list}`).at(-1) : document;
+  return String(fieldOfDocument(holder, rest || path) || '') || undefined;
 }
 
 async function linkOnPage(body: Body, selector: string, options: ReadOptions): Promise<string | undefined> {
@@ -93,16 +101,19 @@ export class Pager {
       const { next: position, isKept } = counting.counter.after(document);
       return { next: position === undefined ? undefined : withParameter(source, counting.parameter, position), isKept };
     }
-    const textAt = (path: string): string | undefined => String(fieldOfDocument(document, path) || '') || undefined;
     if (next !== undefined && this.pin.format === 'html')
       return this.byLink(request, body, await linkOnPage(body, next, options));
     if (next !== undefined) {
       // HAL and JSON:API write a link as an object, as Atom does.
-      const inObject = ['href', '@href', 'url'].map((label) => textAt(`${next}.${label}`)).find(Boolean);
-      this.hasCorrectedLink ||= !textAt(next) && inObject !== undefined;
-      return this.byLink(request, body, textAt(next) ?? inObject);
+      const inObject = ['href', '@href', 'url'].map((label) => textAt(document, `${next}.${label}`)).find(Boolean);
+      this.hasCorrectedLink ||= !textAt(document, next) && inObject !== undefined;
+      return this.byLink(request, body, textAt(document, next) ?? inObject);
     }
-    const value = cursor && textAt(cursor);
+    const value = cursor && textAt(document, cursor);
+    this.hasCorrectedLink ||= Boolean(value) && /(^|\.)-1\./.test(cursor ?? '');
+    const held = value || !cursor ? undefined : valueAt(document, `.${cursor}`);
+    if (isFields(held) && Object.keys(held).length)
+      throw new WorkError(`"${cursor}" (source.pages.cursor) is an object, and no value; name one of its fields`);
     return { next: value && param ? withParameter(source, param, value) : undefined, isKept: true };
   }
 
@@ -116,6 +127,8 @@ export class Pager {
       url.username = first.username;
       url.password = first.password;
     }
-    return { next: { ...request, url: url.href }, isKept: true };
+    // A login form that has led to the first page is not posted to the next.
+    const asGet = body.method === 'GET' && { method: undefined, form: undefined, body: undefined };
+    return { next: { ...request, ...asGet, url: url.href }, isKept: true };
   }
 }

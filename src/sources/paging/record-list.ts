@@ -58,8 +58,8 @@ export function withRecordsListed(page: Document): Document {
 export function recordsPathOf(document: Document, keyed: readonly string[]): string | undefined {
   const merits = ([path, members]: List): boolean[] => [
     members.length > 0,
-    !isSideList(path),
     keyed.some((pattern) => endsWithPath(path.slice(1) || ITEM, pattern)),
+    !isSideList(path),
     members.some(isFields),
     RECORDS_LABEL.test(lastLabelOf(path)),
   ];

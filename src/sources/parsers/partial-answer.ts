@@ -8,6 +8,8 @@ import type { ParseContext } from './parser.js';
 /** Where APIs put what was asked for. Beside other labels, a list of errors may be the very thing that is watched. */
 const DATA_LABEL = /^(data|items|results?|records|rows|entries|hits|value|response|payload)$/i;
 
+const ERROR_LABEL = /^(errors?|error_?(message|msg))$/i;
+
 function isEmpty(value: Document): boolean {
   return isAtom(value) ? value === null : Object.values(value).every(isEmpty);
 }
@@ -18,7 +20,8 @@ function hasNull(value: Document): boolean {
 
 /** The first error that an answer reports, as text. */
 function errorOf(answer: Fields): string | undefined {
-  const [error] = [getField(answer, 'errors'), getField(answer, 'error')]
+  const [error] = Object.entries(answer)
+    .flatMap(([label, value]) => (ERROR_LABEL.test(label) ? [value] : []))
     .flat()
     .filter((each) => each && !isEmpty(each));
   const message = isFields(error) ? (getField(error, 'message') ?? getField(error, 'detail') ?? error) : error;
@@ -35,7 +38,9 @@ function lacksData(answer: Fields): boolean {
   const data = getField(answer, 'data');
   const namesField = errors.some((error) => isFields(error) && Array.isArray(getField(error, 'path')));
   if (data !== undefined && errors.length && (namesField || hasNull(data))) return true;
-  const parts = Object.entries(answer).filter(([label]) => DATA_LABEL.test(label));
+  const isData = ([label, value]: [string, Document]): boolean =>
+    DATA_LABEL.test(label) || (!Object.hasOwn(answer, 'errors') && Array.isArray(value) && !ERROR_LABEL.test(label));
+  const parts = Object.entries(answer).filter(isData);
   return parts.length > 0 && parts.every(([, value]) => isEmpty(value));
 }
 

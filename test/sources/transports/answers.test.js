@@ -182,3 +182,46 @@ test('an HTTP proxy tunnels HTTPS, and its refusal is told', async (t) => {
   t.deepEqual(await polled(t, { ...source, proxy: `http://me:pw@${address}` }), [1]);
   await t.throwsAsync(polled(t, { ...source, proxy: `http://${address}` }), { message: /proxy answered HTTP 407/ });
 });
+
+test('a proxy that hangs up or stays silent fails the poll', async (t) => {
+  const sockets = [];
+  const proxyThat = async (act) =>
+    `http://127.0.0.1:${await listening(
+      t,
+      createServer((socket) => act(socket.on('error', () => {}))),
+    )}`;
+  const source = { url: 'https://secure.test/', timeout: '500ms' };
+  const hangsUp = await proxyThat((socket) => sockets.push(socket.once('data', () => socket.destroy())));
+  await t.throwsAsync(polled(t, { url: source.url, proxy: hangsUp }), { message: /was cut/ });
+  t.is(sockets.length, 1);
+  await t.throwsAsync(polled(t, { ...source, proxy: await proxyThat(() => {}) }), { message: /longer than 500ms/ });
+});
+
+test('an HTTP/2 stream that is cancelled is no whole body', async (t) => {
+  const server = createHttp2Server().on('stream', (stream) => {
+    stream.on('error', () => {}).respond({ ':status': 200 });
+    stream.write('one\n', () => stream.destroy(new Error('gone')));
+  });
+  await t.throwsAsync(polled(t, { url: `http://127.0.0.1:${await listening(t, server)}/` }), {
+    message: /cannot read/,
+  });
+});
+
+test('a validator goes only to the URL that gave it', async (t) => {
+  const { step } = await serving(t);
+  const latest = (n) => (request) => {
+    if (request.url === '/') return { status: 302, headers: { location: `/${n}` } };
+    return request.headers['if-none-match'] ? { status: 304 } : asJson({ n }, 200, { etag: '"1"' });
+  };
+  const statuses = [];
+  for (const n of [1, 1, 2]) statuses.push((await step(latest(n))).status);
+  t.deepEqual(statuses, ['changed', 'unchanged', 'changed']);
+});
+
+test('a page that reloads for its cookie is followed, and none with followRefresh off', async (t) => {
+  const setter = { ...stub(refresh('0;url=/')), headers: { 'content-type': 'text/html', 'set-cookie': 'a=1' } };
+  const site = (request) => (request.headers.cookie ? asJson([1]) : setter);
+  const [following, staying] = await Promise.all([serving(t), serving(t, { source: { followRefresh: false } })]);
+  await Promise.all([following.step(site), staying.step(site)]);
+  t.deepEqual([await following.shown(), staying.requests.length], [[1], 1]);
+});

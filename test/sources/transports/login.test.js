@@ -142,6 +142,7 @@ test.serial('a step that fails names itself, and never what it typed', async (t)
 
 test('steps are checked with the settings, and hidden by the API', async (t) => {
   const fault = async (source) => (await subscribed(t, { url: 'https://example.com/', ...source }).qss('check')).stderr;
+  t.regex(await fault({ render: true, steps: [{ fill: 'a', with: 123 }] }), /in quotes/);
   t.regex(await fault({ steps: LOGIN }), /"steps" goes with "render"/);
   t.regex(await fault({ render: true, steps: [{ fill: 'a' }] }), /"fill" goes with "with"/);
   t.regex(await fault({ render: true, steps: [{ clik: 'a' }] }), /unknown setting "clik".*click/);

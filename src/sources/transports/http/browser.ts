@@ -8,7 +8,7 @@ import { refreshUrl } from '../../refresh.js';
 import { browserMessageOf, PageActivity } from './page-activity.js';
 import { isSocks, loginOf, proxyFor } from './proxy.js';
 import { MOST_REDIRECTS, requestOf } from './request.js';
-import type { UrlSettings } from './settings.js';
+import { hasSession, type UrlSettings } from './settings.js';
 import { takeSteps } from './steps.js';
 
 const NAMES = ['chromium', 'chromium-browser', 'google-chrome', 'google-chrome-stable', 'microsoft-edge', 'chrome.exe'];
@@ -52,9 +52,17 @@ async function launch(source: UrlSettings, executablePath = findBrowser()): Prom
   });
 }
 
+/** A `Cookie` header would replace all the browser's own cookies. Where those matter, it only gives their first values. */
+function cookiesInHeaders(source: UrlSettings): { name: string; value: string; url: string }[] {
+  const { cookie = '' } = hasSession(source) ? requestOf(source).headers : {};
+  const url = new URL(source.url).origin;
+  return [...cookie.matchAll(/([^\s;=]+)=([^;]*)/g)].map(([, name = '', value = '']) => ({ name, value, url }));
+}
+
 /** Adds the source's headers to the page's requests, and skips images, media and fonts. */
 async function interceptRequests(page: Page, source: UrlSettings, origin: string): Promise<void> {
-  const { headers } = requestOf(source);
+  const { cookie, ...others } = requestOf(source).headers;
+  const headers = cookie === undefined || hasSession(source) ? others : { ...others, cookie };
   // Unlike Playwright's own routes, these headers are not carried along a redirect.
   const session = await page.context().newCDPSession(page);
   session.on('Fetch.requestPaused', ({ requestId, request, resourceType }) => {
@@ -72,14 +80,14 @@ async function interceptRequests(page: Page, source: UrlSettings, origin: string
 }
 
 /** Opens a page. The browser would follow a refresh only after its delay. Resolves to whether there was one. */
-async function open(page: Page, start: URL, activity: PageActivity): Promise<boolean> {
-  let url: URL | undefined = start;
+async function open(page: Page, source: UrlSettings, activity: PageActivity): Promise<boolean> {
+  let url: URL | undefined = new URL(source.url);
   for (let refreshes = 0; refreshes <= MOST_REDIRECTS; refreshes++) {
     await page.goto(url.origin + url.pathname + url.search + url.hash);
     await activity.settled();
     activity.check();
     url = refreshUrl(await page.content(), activity.document?.headers().refresh, new URL(page.url()));
-    if (!url) return refreshes > 0;
+    if (!url || source.followRefresh === false) return refreshes > 0;
   }
   throw new Error(`it redirects more than ${MOST_REDIRECTS} times`);
 }
@@ -93,11 +101,10 @@ async function contentOf(page: Page, { document }: PageActivity, { steps }: UrlS
 }
 
 async function render(page: Page, source: UrlSettings, { trustedOrigin, maxBytes }: FetchContext): Promise<Body> {
-  const url = new URL(source.url);
-  const origin = trustedOrigin ?? url.origin;
+  const origin = trustedOrigin ?? new URL(source.url).origin;
   const activity = new PageActivity(page, source, origin);
   await interceptRequests(page, source, origin);
-  const isCorrected = await open(page, url, activity);
+  const isCorrected = await open(page, source, activity);
   await takeSteps(page, source.steps ?? [], activity);
   activity.check(true);
   if (source.waitFor) await page.waitForSelector(`css=${source.waitFor}`, { state: 'attached' });
@@ -118,7 +125,8 @@ async function renderWithCookies(browser: Browser, source: UrlSettings, context:
   page.setDefaultTimeout(0);
   const session = page.context();
   // One cookie that the browser refuses must not cost the others.
-  for (const cookie of (await cookies?.all()) ?? []) await session.addCookies([cookie]).catch(() => undefined);
+  for (const cookie of [...cookiesInHeaders(source), ...((await cookies?.all()) ?? [])])
+    await session.addCookies([cookie]).catch(() => undefined);
   try {
     return await render(page, source, context);
   } finally {

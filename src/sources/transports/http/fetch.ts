@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { codeOf } from '../../../oem/errors.js';
 import { parseRetryAfter, SECOND } from '../../../oem/time.js';
 import { type Body, type FetchContext, type Fetched, HttpError, NOT_MODIFIED } from '../../body.js';
+import { quickChecksum } from '../../checksum.js';
 import { Cookies } from '../../cookies.js';
 import { decode } from '../../decode.js';
 import { lookOf } from '../../looks.js';
@@ -41,14 +42,16 @@ async function errorFor(answer: Answer, url: URL, source: UrlSettings, isTrusted
 }
 
 /** Where a page sends its reader on to, if that is all it is for. */
-async function refreshOf(body: Body, answer: Answer, url: URL): Promise<URL | undefined> {
+async function refreshOf(body: Body, answer: Answer, url: URL, isRefreshed: boolean): Promise<URL | undefined> {
   const { bytes, contentType = '' } = body;
   const refresh = header(answer, 'refresh');
   if (bytes.length > LARGEST_STUB || (refresh === undefined && !/refresh/i.test(bytes.toString('latin1'))))
     return undefined;
   const { text } = await decode(body, undefined, () => undefined);
   const isPage = /html/i.test(contentType) ? lookOf(text) !== 'JSON' : lookOf(text) === 'HTML';
-  return isPage || !text.trim() ? refreshUrl(text, refresh && addressIn(refresh), url) : undefined;
+  // Some sites set a cookie and reload, to see whether they get it back.
+  const mayReload = !isRefreshed && header(answer, 'set-cookie') !== undefined;
+  return isPage || !text.trim() ? refreshUrl(text, refresh && addressIn(refresh), url, mayReload) : undefined;
 }
 
 async function fetchWithRedirects(
@@ -71,9 +74,11 @@ async function fetchWithRedirects(
     const isTrusted = url.origin === origin || url.origin === origin.replace(/^http:/, 'https:');
     if (!isTrusted && body !== undefined)
       throw new Error(`it leads to ${url.origin}, where the request's body is not sent`);
+    const givenBy = redirects ? quickChecksum([Buffer.from(url.href)]) : undefined;
+    const isConditional = condition && validators.givenBy === givenBy;
     const headers: Record<string, string> = {
       ...common,
-      ...(!isRefreshed && condition),
+      ...(isConditional && condition),
       ...(isTrusted && own.headers),
     };
     const cookie = await cookies.headerFor(url, headers.cookie);
@@ -88,16 +93,16 @@ async function fetchWithRedirects(
     const location = REDIRECTS.has(status) && header(answer, 'location');
     if (bringsDocument(status, source)) {
       const document = await bodyOf(answer, url, maxBytes);
-      next = await refreshOf(document, answer, url);
-      // A stub's server would answer "not modified" to the date of its target, whatever that has done since.
-      if (!next) return isRefreshed ? { ...document, validators: undefined, isCorrected: true } : document;
+      next = source.followRefresh === false ? undefined : await refreshOf(document, answer, url, isRefreshed);
+      if (!next)
+        return { ...document, method, validators: { ...document.validators, givenBy }, isCorrected: isRefreshed };
       isRefreshed = true;
     } else if (location) {
       await answer.discard();
       next = URL.parse(addressIn(location), url.href) ?? undefined;
       if (!next) throw new Error('it redirects to something that is no URL');
       if (!/^https?:$/.test(next.protocol)) throw new Error(`it redirects to a ${next.protocol} address`);
-    } else if (status === 304 && condition && !isRefreshed) {
+    } else if (status === 304 && isConditional) {
       await answer.discard();
       return NOT_MODIFIED;
     } else throw await errorFor(answer, url, source, isTrusted);
@@ -108,7 +113,8 @@ async function fetchWithRedirects(
     }
     url = next;
   }
-  throw new Error(`it redirects more than ${MOST_REDIRECTS} times`);
+  const hint = isRefreshed ? '; with source.followRefresh: false, a refresh is not followed' : '';
+  throw new Error(`it redirects more than ${MOST_REDIRECTS} times${hint}`);
 }
 
 export async function fetchUrl(source: UrlSettings, context: FetchContext): Promise<Fetched> {

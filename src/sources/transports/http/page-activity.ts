@@ -5,7 +5,7 @@ import { messageOf } from '../../../oem/errors.js';
 import { parseRetryAfter, SECOND } from '../../../oem/time.js';
 import { HttpError } from '../../body.js';
 import { bringsDocument, hintFor } from './refusal.js';
-import type { UrlSettings } from './settings.js';
+import { hasSession, type UrlSettings } from './settings.js';
 
 /** A page that never stops talking to its server is read after this long. */
 const LONGEST_WAIT = 10 * SECOND;
@@ -40,7 +40,19 @@ export class PageActivity {
     };
     page.on('request', (request) => void this.pending.add(request));
     page.on('requestfinished', end).on('requestfailed', end);
+    page.on('requestfailed', (request) => this.noteFailure(request));
     page.on('response', (response) => this.note(response));
+  }
+
+  private isForOwnData(request: Request): boolean {
+    return ['xhr', 'fetch'].includes(request.resourceType()) && new URL(request.url()).origin === this.origin;
+  }
+
+  /** A page may well abort a request of its own. Only a connection that is lost leaves it short of data. */
+  private noteFailure(request: Request): void {
+    const isLost = /CONNECTION|EMPTY_RESPONSE|INCOMPLETE|LENGTH_MISMATCH/.test(request.failure()?.errorText ?? '');
+    if (isLost && this.isForOwnData(request))
+      this.fault ??= `the page's request for ${new URL(request.url()).pathname} lost its connection`;
   }
 
   private note(response: Response): void {
@@ -57,7 +69,7 @@ export class PageActivity {
       this.pending.clear();
       this.pending.add(request);
     }
-    if (url.origin !== this.origin || !['xhr', 'fetch'].includes(request.resourceType())) return;
+    if (!this.isForOwnData(request)) return;
     const fault = `the page's request for ${url.pathname} failed with HTTP ${status}`;
     if (status >= 500 || status === 429) this.fault ??= fault;
     else if (NOT_YET.includes(status)) this.refusals.set(url.pathname, fault);
@@ -92,10 +104,11 @@ export class PageActivity {
       throw new HttpError(status, parseRetryAfter(headers['retry-after'], Date.now()), hint);
     }
     if (this.page.url().startsWith('chrome-error:')) throw new Error('the page that it leads to cannot be reached');
+    if (source.acceptPartial) return;
     if (this.fault) throw new Error(this.fault);
     // Many a public page asks who its reader is, and is refused. Behind a login, that is a session which has ended.
     const [refusal] = this.refusals.values();
-    if (refusal && isFinal && (source.steps ?? source.keepCookies) && !source.acceptPartial)
+    if (refusal && isFinal && hasSession(source))
       throw new Error(`${refusal}; if the page is whole without it, set source.acceptPartial`);
   }
 }

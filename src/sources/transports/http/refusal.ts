@@ -9,13 +9,14 @@ const CREDENTIAL_HEADER = /authorization|cookie|token|key|secret/;
 
 function hintFor401(answer: Pick<Answer, 'headers'>, hasCredentials: boolean, { form, steps }: UrlSettings): string {
   if (form ?? steps) return `the login was refused; check source.${form ? 'form' : 'steps'}`;
-  const [scheme = ''] = /^\w+/.exec(header(answer, 'www-authenticate') ?? '') ?? [];
+  const offered = [answer.headers['www-authenticate'] ?? []].flat().join(', ');
+  const [scheme = ''] = /(?<=^|, ?)(basic|bearer)\b/i.exec(offered) ?? /^\w+/.exec(offered) ?? [];
   if (/^(digest|ntlm|negotiate)$/i.test(scheme))
     return `it asks for a ${scheme} login, which qss does not speak; source.command can run curl`;
   if (hasCredentials)
     return 'the credentials were refused; check that those in source.auth or source.headers are right and have not expired';
   if (/^basic$/i.test(scheme)) return 'it asks for a login; give source.auth a user and a password';
-  if (/^bearer$/i.test(scheme)) return 'it asks for a token; give it as source.auth.bearer';
+  if (/^bearer$/i.test(scheme)) return 'it asks for a token; give it as source.auth.bearer, or in a header';
   return 'it asks for a login; give one in source.auth or source.headers, or fill in its form with source.render and source.steps';
 }
 
@@ -39,7 +40,7 @@ export function hintFor(
   if (header(answer, 'cf-mitigated') ?? header(answer, 'x-amzn-waf-action')) return describeWall('bot check');
   if (status === 202) return 'its answer is not ready yet; if that is how it always answers, set source.acceptPartial';
   if (status === 204 || status === 205) return 'it is empty';
-  if (status === 407) return "the proxy asks for a login; put one into the proxy's URL";
+  if (status === 407) return "the proxy asks for a login; check the one in the proxy's URL";
   if (status !== 401 && status !== 403) return undefined;
   const hasCredentials = Object.keys(requestOf(source).headers).some((name) => CREDENTIAL_HEADER.test(name));
   if (hasCredentials && elsewhere)

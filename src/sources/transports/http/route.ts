@@ -1,6 +1,9 @@
 // The way to a server: direct, by an HTTP proxy or by a SOCKS proxy.
+import { once } from 'node:events';
+import type { IncomingMessage } from 'node:http';
 import type { LookupFunction, Socket } from 'node:net';
-import { buildConnector, Client } from 'undici';
+import { buildConnector } from 'undici';
+import { SECOND } from '../../../oem/time.js';
 import { codeOf, messageOf } from '../../../oem/errors.js';
 import { describeStatus } from '../../body.js';
 import { isSocks, loginOf, proxyFor } from './proxy.js';
@@ -26,22 +29,25 @@ function proxyHeaders(proxy: URL): Record<string, string> {
     : {};
 }
 
-const unbracketed = (host: string): string => host.replace(/^\[|\]$/g, '');
+export const unbracketed = (host: string): string => host.replace(/^\[|\]$/g, '');
 
+/** As long as undici gives a connection to open. */
+const CONNECT_TIME = 10 * SECOND;
+
+/** Node's client is used, since undici's asks again without end when a proxy hangs up. */
 const httpTunnel: OpenTunnel = async (proxy, host, port) => {
   const target = `${host.includes(':') ? `[${host}]` : host}:${port}`;
-  const client = new Client(proxy.origin);
-  try {
-    const { socket, statusCode } = await client.connect({
-      path: target,
-      headers: { ...proxyHeaders(proxy), host: target },
-    });
-    if (statusCode === 200) return socket as Socket;
-    socket.on('error', () => undefined).destroy();
-    throw new Error(`the proxy answered ${describeStatus(statusCode)}`);
-  } finally {
-    void client.destroy();
-  }
+  const headers = { ...proxyHeaders(proxy), host: target };
+  const options = { method: 'CONNECT', path: target, headers, agent: false, timeout: CONNECT_TIME };
+  const request = (await (proxy.protocol === 'https:' ? import('node:https') : import('node:http'))).request(
+    proxy.origin,
+    options,
+  );
+  request.on('timeout', () => request.destroy(new Error('the proxy does not answer'))).end();
+  const [{ statusCode = 0 }, socket] = (await once(request, 'connect')) as [IncomingMessage, Socket];
+  if (statusCode === 200) return socket.setTimeout(0);
+  socket.destroy();
+  throw new Error(`the proxy answered ${describeStatus(statusCode)}`);
 };
 
 const SOCKS_PORT = 1080;
@@ -101,7 +107,7 @@ export function routeTo(url: URL, source: UrlSettings, lookup: LookupFunction | 
     path: url.pathname + url.search,
     headers: {},
     connector(http2) {
-      const options = { rejectUnauthorized, allowH2: http2, useH2c: http2, ...(lookup && { lookup }) };
+      const options = { rejectUnauthorized, allowH2: http2, ...(lookup && { lookup }) };
       return proxy ? tunnelled(proxy, buildConnector(options)) : buildConnector(options);
     },
   };

@@ -6,7 +6,7 @@ import { promisify } from 'node:util';
 import { Agent } from 'undici';
 import { codeOf, messageOf } from '../../../oem/errors.js';
 import type { SourceRequest } from './request.js';
-import type { Route } from './route.js';
+import { type Route, unbracketed } from './route.js';
 
 export interface Answer {
   readonly status: number;
@@ -23,29 +23,37 @@ const maxHeaderSize = 256 * 1024;
 
 const agents = new Map<string, Agent>();
 
-function byUndici(allowH2: boolean): Send {
-  return async (route, { method, headers, body }, signal) => {
-    const key = `${route.key} ${allowH2}`;
-    const agent =
-      agents.get(key) ??
-      new Agent({ connect: route.connector(allowH2), allowH2, maxHeaderSize, headersTimeout: 0, bodyTimeout: 0 });
-    agents.set(key, agent);
-    const { origin, path } = route;
-    const response = await agent.request({
-      origin: origin.origin,
-      path,
-      method,
-      headers: { ...route.headers, ...headers },
-      body,
-      signal,
-    });
-    return {
-      status: response.statusCode,
-      headers: response.headers,
-      body: response.body,
-      discard: () => response.body.dump(),
-    };
+/** HTTP/1.1 comes first, since a single request gains nothing by HTTP/2. */
+const http1: Send = async (route, { method, headers, body }, signal) => {
+  const { key, origin, path } = route;
+  const agent =
+    agents.get(key) ?? new Agent({ connect: route.connector(false), maxHeaderSize, headersTimeout: 0, bodyTimeout: 0 });
+  agents.set(key, agent);
+  const response = await agent.request({
+    origin: origin.origin,
+    path,
+    method,
+    headers: { ...route.headers, ...headers },
+    body,
+    signal,
+  });
+  return {
+    status: response.statusCode,
+    headers: response.headers,
+    body: response.body,
+    discard: () => response.body.dump(),
   };
+};
+
+/** Opens a connection that serves one request. */
+async function connect(route: Route, offersHttp2: boolean): Promise<Socket> {
+  const { protocol, hostname, host, port } = route.origin;
+  return (await promisify(route.connector(offersHttp2))({
+    protocol,
+    hostname: unbracketed(hostname),
+    host,
+    port,
+  })) as Socket;
 }
 
 /**
@@ -53,16 +61,14 @@ function byUndici(allowH2: boolean): Send {
  * The connection serves one request, so no answer can be taken for another's.
  */
 const leniently: Send = async (route, { method, headers, body }, signal) => {
-  const { protocol, hostname, host, port } = route.origin;
-  const connect = promisify(route.connector(false));
-  const socket = (await connect({ protocol, hostname: hostname.replace(/^\[|\]$/g, ''), host, port })) as Socket;
+  const socket = await connect(route, false);
   const request = nodeRequest({
     createConnection: () => socket,
     insecureHTTPParser: true,
     maxHeaderSize,
     method,
     path: route.path,
-    headers: { host, ...route.headers, ...headers, connection: 'close' },
+    headers: { host: route.origin.host, ...route.headers, ...headers, connection: 'close' },
     signal,
   });
   // A later fault reaches the reader of the body.
@@ -76,9 +82,37 @@ const leniently: Send = async (route, { method, headers, body }, signal) => {
   };
 };
 
-/** HTTP/1.1 comes first, since undici's HTTP/2 is the less proven, and one request gains nothing by it. */
-const http1 = byUndici(false);
-const http2 = byUndici(true);
+/** The headers that are about a connection, which HTTP/2 forbids. */
+const CONNECTION_HEADER = /^(connection|keep-alive|proxy-connection|transfer-encoding|upgrade|te)$/;
+
+/** Node's client is used, since undici's takes a stream that the server has cancelled for a whole body. */
+const http2: Send = async (route, { method, headers, body }, signal) => {
+  const { connect: openSession } = await import('node:http2');
+  const socket = await connect(route, true);
+  // A fault of the session reaches its stream.
+  const session = openSession(route.origin.origin, { createConnection: () => socket }).on('error', () => undefined);
+  const own = Object.entries(headers).filter(([name]) => !CONNECTION_HEADER.test(name));
+  const stream = session.request({ ...Object.fromEntries(own), ':method': method, ':path': route.path }, { signal });
+  const cut = (): Error => Object.assign(new Error('the stream was cut'), { code: 'UND_ERR_SOCKET' });
+  stream.end(body);
+  const answered = await new Promise<IncomingHttpHeaders>((resolve, reject) => {
+    stream.on('response', resolve).on('error', reject);
+    stream.on('close', () => {
+      session.destroy();
+      reject(cut());
+    });
+  });
+  async function* wholeBody(): AsyncGenerator<Buffer> {
+    yield* stream as AsyncIterable<Buffer>;
+    if (stream.rstCode) throw cut();
+  }
+  return {
+    status: Number(answered[':status']),
+    headers: answered,
+    body: wholeBody(),
+    discard: () => void stream.destroy(),
+  };
+};
 
 /** The statuses by which a server asks for another version. 464 is that of Amazon's load balancers. */
 const WRONG_VERSION = new Set([426, 464, 505]);
@@ -93,7 +127,7 @@ function fallbackAfter(error: unknown): Send | undefined {
 /** The origins that need another way than HTTP/1.1, which spares them a failed request each time. */
 const knownWays = new Map<string, Send>();
 
-export async function send(url: URL, route: Route, request: SourceRequest, signal: AbortSignal): Promise<Answer> {
+async function sendInAnyWay(url: URL, route: Route, request: SourceRequest, signal: AbortSignal): Promise<Answer> {
   const attempt = async (way: Send): Promise<Answer> => {
     knownWays.delete(url.origin);
     const answer = await way(route, request, signal);
@@ -116,4 +150,15 @@ export async function send(url: URL, route: Route, request: SourceRequest, signa
   if (!WRONG_VERSION.has(answer.status)) return answer;
   await answer.discard();
   return attempt(http2).catch(() => ({ ...answer, headers: {} }));
+}
+
+/** A request that is aborted ends at once, though a connection that is still being opened takes no signal. */
+export async function send(url: URL, route: Route, request: SourceRequest, signal: AbortSignal): Promise<Answer> {
+  const done = new AbortController();
+  const aborted = once(signal, 'abort', { signal: done.signal }).then(() => Promise.reject(signal.reason as Error));
+  try {
+    return await Promise.race([sendInAnyWay(url, route, request, signal), aborted]);
+  } finally {
+    done.abort();
+  }
 }

@@ -62,6 +62,7 @@ export const URL_SETTINGS = {
   ),
   verifyTls: visible(flag.optional()),
   retries: visible(wholeNumber(0, 10).optional()),
+  followRefresh: visible(flag.optional()),
   pages: visible(paging.optional()),
   render: visible(flag.optional()),
   waitFor: visible(text.optional()),
@@ -72,3 +73,6 @@ export const URL_SETTINGS = {
 
 export type UrlSettings = ValuesOf<typeof URL_SETTINGS> & { readonly acceptPartial?: boolean | undefined };
 export type Paging = z.output<typeof paging>;
+
+/** Whether a source may be logged in to its site. */
+export const hasSession = ({ steps, keepCookies }: UrlSettings): boolean => steps !== undefined || keepCookies === true;

@@ -4,11 +4,8 @@ import { either, isMapping, oneOf, onlyWith, section, text, timeLimit } from '..
 
 const ACTIONS = ['fill', 'click', 'choose', 'press', 'wait', 'scroll', 'open'] as const;
 
-/** YAML reads a PIN as a number, and `yes` as a flag. A field may also be filled with nothing. */
-const typed = z.preprocess(
-  (value) => (typeof value === 'number' || typeof value === 'boolean' ? String(value) : value),
-  z.string(),
-);
+/** YAML would read the PIN 0123 as the number 123, and a wrong one may lock an account. A field may be filled with nothing. */
+const typed = z.string({ error: 'put this in quotes, so that it is typed as it is written' });
 
 const action = section({
   /** The selector of a field, to be filled `with` a text. */
@@ -17,7 +14,7 @@ const action = section({
   click: text.optional(),
   /** The selector of a list, in which to choose the `option` with that label or value. */
   choose: text.optional(),
-  option: typed.optional(),
+  option: text.optional(),
   /** A key, such as `Enter`. */
   press: text.optional(),
   /** A duration, or the selector of what is to appear. */
