@@ -33,6 +33,8 @@ export interface SourceProfile {
   readonly inferred?: readonly (readonly [path: string, key: InferredKey])[];
   /** The source's root has had a label that is also the subscription's name, so that name never again means the root. */
   readonly nameIsLabel?: boolean | undefined;
+  /** The poll at which an upgrade corrected the snapshot, which the subscriptions that read it must not tell of either. */
+  readonly correctedAt?: Time | undefined;
   /** The last parse ordered prices and dates in text as such. The first release ordered them by their letters. */
   readonly hasOneOrder?: boolean | undefined;
 }

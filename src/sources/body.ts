@@ -15,6 +15,8 @@ export interface Body {
   readonly url?: string | undefined;
   /** The polling time of the snapshot, if the body is another subscription's. */
   readonly asOf?: number | undefined;
+  /** For another subscription's snapshot, the poll at which an upgrade last corrected that. */
+  readonly correctedAt?: number | undefined;
   /** The method of the request that was answered, which a redirect may have turned into GET. */
   readonly method?: string | undefined;
   /** The `Link` header. */

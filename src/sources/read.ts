@@ -110,7 +110,7 @@ export async function readDocument(packed: Body, options: ReadOptions, pin?: Pin
   const context = { ...options, base, before, warn, noteCorrection, isChosen };
   const { document, graph, suspect, ...outline } = await parse(content, context);
 
-  const { labels: earlierLabels = [] } = before;
+  const { labels: earlierLabels = [] } = isOutdated(pin) && corrections.has('letters') ? {} : before;
   if (suspect && earlierLabels.length && !outline.labels?.some((label) => earlierLabels.includes(label))) {
     const cause = `it looks like an error message, with none of the labels that it had (${earlierLabels.slice(0, 5).join(', ')})`;
     throw new WorkError(`${cause}: ${quoteOpening(await content.text())}; if it is right, poll with --force`);

@@ -1,9 +1,11 @@
 // What servers put around data, and what is no part of it.
 
 const NOTICE_KINDS = '(?:Warning|Notice|Deprecated|Strict Standards)';
+const PLACE = String.raw`in (?:<b>)?(?:Unknown|(?:[A-Z]:|phar:)?[/\\].{0,300}?|\S{1,100}\.php)(?:</b>)? on line (?:<b>)?\d+(?:</b>)?`;
+const CALL_STACK = String.raw`(?:\s+Call Stack:(?:\s+\d+\.\d+ +\d+ +\d+\. .*)*)?`;
 /** The warnings that PHP prints before a script's own output: as HTML, as plain text, or in Xdebug's table. */
 const PHP_NOTICE = new RegExp(
-  String.raw`\s*(?:<br ?/?>\s*)*(?:(?:<b>)?(?:PHP )?${NOTICE_KINDS}(?:</b>)?:[^]{0,2000}? on line (?:<b>)?\d+(?:</b>)?(?:<br ?/?>)?` +
+  String.raw`\s*(?:<br ?/?>\s*)*(?:(?:<b>)?(?:PHP )?${NOTICE_KINDS}(?:</b>)?:.{0,2000}? ${PLACE}(?:<br ?/?>)?${CALL_STACK}` +
     String.raw`|<font size='1'><table class='xdebug-error xe-(?!fatal|uncaught|parse)[^]{0,20000}?</table></font>)\s*`,
   'y',
 );

@@ -30,6 +30,10 @@ test('a script, a page or a log that only starts like wrapped data is what it wa
   const formatOf = async (text, contentType) => (await reading(text, { contentType })).pin.format;
   t.is(await formatOf('define([], function () {\n  return 1;\n});'), 'text');
   t.is(await formatOf(`${WARNING}<html><body>Shop`, 'text/html'), 'html');
+  t.deepEqual(await read('Notice: Lift\ndetail: Delays on line 4\n', 'a.yaml'), {
+    Notice: 'Lift',
+    detail: 'Delays on line 4',
+  });
   const log = 'Warning: disk in a.php on line 3\nall is well';
   t.deepEqual(await read(log, 'a.log'), log.split('\n'));
 });
@@ -87,7 +91,7 @@ test('one line is never a table with nothing in it to watch', async (t) => {
   ]);
   t.regex((await reading('up,stable\n', { name: 'a.csv' })).warnings.join(), /no rows/);
   await t.throwsAsync(readAfter('up,stable\n', 'down,stable\n', 'a.csv'), { message: /another header/ });
-  t.deepEqual(await readAfter('name,2024\nx,1\n', 'name,2024\n', 'a.csv'), []);
+  t.deepEqual(await readAfter('name,2024-01\nx,1\n', 'name,2024-01\n', 'a.csv'), []);
 });
 
 test('a row of units or of totals is told at the first poll', async (t) => {

@@ -44,6 +44,7 @@ async function readSnapshot(store: Store<State>, name: string): Promise<Body> {
     bytes: Buffer.from(formatJson(toDocument(root))),
     contentType: 'application/json; charset=utf-8',
     asOf: times.at(-1),
+    correctedAt: (await store.head(name)).state?.memory?.correctedAt,
   };
 }
 

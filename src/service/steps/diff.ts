@@ -87,7 +87,7 @@ export function diffDocument(
   const hasNewDimensions = dimensions && JSON.stringify(dimensions) !== JSON.stringify(doem.dimensions);
   const changeSet = { at: parsed.at, ops, layouts, ...(hasNewDimensions && { dimensions }) };
   // What a correction removes, such as the lines of a PDF that was read as text, the source has not lost.
-  if (!force && upgrade?.differences.length !== 0) checkGuard(subscription, doem, changeSet);
+  if (!force && !upgrade) checkGuard(subscription, doem, changeSet);
 
   const {
     ignoreAsWritten: ignore,
@@ -99,6 +99,7 @@ export function diffDocument(
     profile: {
       ...parsed.profile,
       inferred: [...inferred],
+      correctedAt: upgrade && ops.length ? parsed.at : before.correctedAt,
       ...(ignore.length && { ignore }),
       ...(extraction && { extraction }),
       ...(shapes && { shapes }),

@@ -47,7 +47,7 @@ export type ParsedVersion = ParsedDocument | Exclude<SourceVersion, { readonly k
 
 export function readOptions(
   source: SimpleSource,
-  { keys, watch, hasSecretUrl }: Subscription,
+  { keys, watch, hasSecretUrl, ignore }: Subscription,
   { depth, size }: Limits,
 ): ReadOptions {
   const keepsLinksRelative = hasSecretUrl && givesBlocks(source.extract);
@@ -56,6 +56,7 @@ export function readOptions(
     maxDepth: depth,
     maxBytes: size,
     lists: Object.keys(keys),
+    ignoredLabels: ignore.flatMap((rule) => (typeof rule === 'string' ? rule : (rule.in ?? '')).split('.')),
     remembersLists: watch === 'all',
     keepsLinksRelative,
   };

@@ -4,7 +4,7 @@ import { WorkError } from '../../oem/errors.js';
 import { parseJson } from '../../oem/json.js';
 
 const STRING = String.raw`"[^"\\]*(?:\\.[^"\\]*)*(?:"|$)`;
-const COMMENT_OR_NUMBER = new RegExp(String.raw`${STRING}|//.*|/\*[^]*?(?:\*/|$)|-?\b(?:NaN|Infinity)\b`, 'g');
+const COMMENT_OR_NUMBER = new RegExp(String.raw`${STRING}|//.*|/\*[^]*?(?:\*/|$)|[-+]?\b(?:NaN|Infinity)\b`, 'g');
 const LAST_COMMA = new RegExp(String.raw`${STRING}|[[{,]\s*,|,(?=\s*[\]}])`, 'g');
 
 /** What is left out becomes spaces, so that an error further on keeps its line. */

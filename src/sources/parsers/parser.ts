@@ -40,6 +40,8 @@ export interface FormatOptions extends FormatSettings {
   readonly acceptPartial?: boolean | undefined;
   /** The labels or dotted paths that hold records, and so are lists even with one member. */
   readonly lists: readonly string[];
+  /** The labels that `ignore` names. No other field is filled from one of these. */
+  readonly ignoredLabels?: readonly string[] | undefined;
   /** An element that has once been repeated stays a list when only one is left. */
   readonly remembersLists?: boolean | undefined;
   /** Keeps the line ends within a table's cells, which otherwise all read as a line feed. */

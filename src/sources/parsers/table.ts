@@ -14,7 +14,7 @@ const firstCells = (row: Row): string => row.slice(0, 3).join(', ');
 
 /** A year may name a column. Other figures, versions and dates do not. */
 export const isValue = (cell: string): boolean =>
-  /\d[.:/-]\d/.test(cell) || (isFigure(cell) && !/^\s*(19|20)\d\d\s*$/.test(cell));
+  /^\s*v?\d+[.:/-]\d/.test(cell) || (isFigure(cell) && !/^\s*(19|20)\d\d\s*$/.test(cell));
 
 /**
  * Whether the first row is data. A lone row that is taken for a header leaves nothing to watch, so it is one only if it
@@ -25,8 +25,9 @@ function startsWithData(rows: readonly Row[], { before: { labels, hasNoHeader } 
   const index = rows.findIndex(filled);
   const row = rows[index];
   if (!row || index !== rows.findLastIndex(filled)) return false;
-  // A first edition's pin may have taken this very line for a header.
-  return row.some(isValue) && (!labels?.length || labels.some(isValue));
+  if (!row.some(isValue)) return false;
+  // The first edition may have taken an earlier version of this line for a header.
+  return !labels?.length || (labels.some(isValue) && row.some((cell) => cell.trim() && !labels.includes(cell.trim())));
 }
 
 function splitHeader(rows: readonly Row[], { header }: ParseContext): Table {
@@ -129,6 +130,8 @@ export function tableOf(
   const { before, header } = context;
   const hasNoHeader = header === undefined && startsWithData(rows, context);
   if (hasNoHeader) context.noteCorrection('document');
+  if (hasNoHeader && !before.hasNoHeader)
+    context.warn('its one line is read as a row; if that is a header, set source.header to true');
   const table = hasNoHeader ? { names: [], body: rows } : splitHeader(rows, context);
   const { names, body } = table;
   const short = body.findIndex((row) => row.length < names.length && filled(row));

@@ -25,14 +25,15 @@ const UNPARSED = String.raw`<!\[CDATA\[[^]*?(?:\]\]>|$)|<!--[^]*?(?:-->|$)`;
 const BARE_AMPERSAND = String.raw`&(?!(?:#\d+|#[xX][\da-fA-F]+|[\p{L}_:][\p{L}\d_.:-]*);)`;
 /** References to control characters, and to the halves of a surrogate pair, which some programs write one by one. */
 const FORBIDDEN_REFERENCE = String.raw`&#0*(?:[12]?\d|3[01]|5[5-7]\d{3}|6553[45]|[xX]0*(?:1?[\da-fA-F]|[dD][89a-fA-F][\da-fA-F]{2}|[fF]{3}[eEfF]));`;
-const HAS_FAULT = new RegExp(`${BARE_AMPERSAND}|${FORBIDDEN_REFERENCE}`, 'u');
-const FAULTS = new RegExp(`${UNPARSED}|${BARE_AMPERSAND}|${FORBIDDEN_REFERENCE}`, 'gu');
+const BARE_LESS_THAN = String.raw`<(?= *[\d=])`;
+const HAS_FAULT = new RegExp(`${BARE_LESS_THAN}|${BARE_AMPERSAND}|${FORBIDDEN_REFERENCE}`, 'u');
+const FAULTS = new RegExp(`${UNPARSED}|${BARE_LESS_THAN}|${BARE_AMPERSAND}|${FORBIDDEN_REFERENCE}`, 'gu');
 
-/** Mends the ampersands and references that XML forbids, and that programs which paste text into it write all the same. */
+/** Mends the signs and references that XML forbids, and that programs which paste text into it write all the same. */
 function withSoundReferences(text: string): string {
   if (!HAS_FAULT.test(text)) return text;
   return text.replace(FAULTS, (part) => {
-    if (part.startsWith('<')) return part;
+    if (part.startsWith('<')) return part === '<' ? '&lt;' : part;
     if (part === '&') return '&amp;';
     const code = Number(part.slice(2, -1).replace(/^x/i, '0x'));
     if ([9, 10, 13].includes(code)) return part;

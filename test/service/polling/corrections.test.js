@@ -1,8 +1,9 @@
 import { gzipSync } from 'node:zlib';
 import test from 'ava';
+import { poll } from '../../../dist/service/polling/poll.js';
 import { typeset } from '../../support/files.js';
 import { asJson, parameter, reply, rowsOf, serving } from '../../support/serving.js';
-import { ids } from '../../support/workspace.js';
+import { day, ids } from '../../support/workspace.js';
 
 /** Stores what the first edition made of a source, by polling an answer that gives the same, under that edition's pin. */
 async function upgraded(t, settings, misread, pin = {}) {
@@ -34,7 +35,7 @@ const CORRECTIONS = {
     {},
     (n) => text(`cb({"a":1,"b":${n}})`),
   ],
-  'one line': [{}, reply('a,b\n', 'text/csv'), { labels: ['1.1', 'stable'] }, (n) => text(`1.${n},stable\n`)],
+  'one line': [{}, reply('a,b\n', 'text/csv'), { labels: ['1.0', 'stable'] }, (n) => text(`1.${n},stable\n`)],
   gzip: [{ guard: { maxRemoved: '10%' } }, text('garbage\nlines'), {}, (n) => text(gzipSync(`id,n\na,${n}\n`))],
   'a PDF that qss add took for text': [
     { source: { format: 'text', extract: 'text' } },
@@ -56,6 +57,12 @@ const CORRECTIONS = {
     asJson(ids(1, 'old')),
     {},
     (n) => asJson(ids(n), 200, { link: '</a>; rel="next-archive"' }),
+  ],
+  'labels that were all garbled': [
+    {},
+    reply('GrÃ¶ÃŸe\n1\n', 'text/csv'),
+    {},
+    (n) => reply(`Größe\n${n}\n`, 'text/csv; charset=latin1'),
   ],
   'garbled labels': [
     {},
@@ -118,4 +125,20 @@ test('the same bytes are read again after an upgrade, before they have changes o
     requests.map(({ headers }) => headers['if-none-match']),
     [undefined, undefined, '"1"'],
   );
+});
+
+test('a subscription that reads a corrected one is quiet too, even if it was polled first', async (t) => {
+  const { step, write, open } = await upgraded(t, {}, text('KÃ¶ln'));
+  write('subscriptions/reader.yaml', {
+    schedule: 'manual',
+    source: { subscription: 'watch' },
+    filters: [{ on: 'any' }],
+  });
+  const runtime = open();
+  const readAt = async (n) => rowsOf(await poll(runtime, runtime.workspace.subscription('reader'), { at: day(n) + 1 }));
+  await readAt(1);
+  await step(reply('Köln', 'text/plain; charset=latin1'));
+  t.deepEqual(await readAt(2), []);
+  await step(text('Bonn'));
+  t.is((await readAt(3)).length, 2);
 });

@@ -79,6 +79,7 @@ test('a date is read in any zone and language, if it can mean only one time', as
   for (const text of spellings) t.is((await rssItem(`<pubDate>${text}</pubDate>`)).published, ITEM.published, text);
   const days = {
     'mar, 14 ene 2025': '2025-01-14',
+    'Di, 03 Dez 2024': '2024-12-03',
     '03.04.2025': '2025-04-03',
     '2003-12': '2003-12-01',
     20031231: '2003-12-31',
@@ -94,6 +95,8 @@ test('a date is read in any zone and language, if it can mean only one time', as
     '27 Jan 2025 10:00 XYZ',
     '30 Feb 2025',
     'Episode 2025',
+    '10-12 June',
+    'Mon, 30 Nov -0001 00:00:00 +0000',
     '5 jui 2025',
     '0000-00-00 00:00:00',
     '27 Jan 2025 10:00 +99',
@@ -144,4 +147,9 @@ test('extensions fill the fields that an item lacks, and keep their own names', 
 test('junk after a feed is passed over, and a feed that is cut off is not', async (t) => {
   t.deepEqual(await read('<rss><channel/></rss>\n<script>count()</script>', 'a.rss'), []);
   await t.throwsAsync(read('<rss><channel><item><description><![CDATA[</rss> and', 'a.rss'), { message: /cut off/ });
+});
+
+test('an element that is ignored fills no other field', async (t) => {
+  const text = '<rss><channel><item><guid>1</guid><media:content url="v?sig=1"/></item></channel></rss>';
+  t.is((await read(text, 'a.rss', { ignoredLabels: ['media:*'] }))[0].enclosure, undefined);
 });

@@ -104,15 +104,15 @@ function dayInFigures(text: string): Day | undefined {
 
 /** The day in a date from which the clock and the zone have been taken. */
 function dayIn(text: string): Day | undefined {
-  const words = text.replace(/(?<=\d)(st|nd|rd|th|er)\b/g, '').match(/[\p{L}\p{M}]{3,}/gu) ?? [];
+  const words = text.replace(/(?<=\d)(st|nd|rd|th|er)\b/g, '').match(/^[\p{L}\p{M}]{2,}|[\p{L}\p{M}]{3,}/gu) ?? [];
   // A weekday comes first, and may look like a month, as the Spanish `mar` does.
   const hasWeekday = /^\P{N}+,/u.test(text) || words.length > 1 || text.match(/\d+/g)?.length === 3;
-  const startsWithWord = /^\p{L}/u.test(text);
-  const names = hasWeekday && startsWithWord ? words.slice(1) : words;
+  const names = hasWeekday && /^\p{L}/u.test(text) ? words.slice(1) : words;
   if (!names.length) return dayInFigures(text);
   const month = names.map(monthOf).find((each) => each !== undefined);
   const [a = '', b, ...more] = text.match(/\d+/g) ?? [];
-  if (month === undefined || more.length) return undefined;
+  // Two numbers that a dash joins are a range of days.
+  if (month === undefined || more.length || /\d ?[-–] ?\d/.test(text)) return undefined;
   if (a.length === 4) return [a, month, b ?? 1];
   return b?.length === 4 || b?.length === 2 ? [b, month, a] : undefined;
 }
@@ -122,6 +122,8 @@ const CLOCK =
 const LONGEST_DATE = 80;
 
 function timeOf([year, month, day]: Day, clock: string): Time | undefined {
+  // PHP writes a missing date with the year -0001.
+  if (/^0\d{3}$/.test(year)) return undefined;
   const pad = (number: number | string): string => String(Number(number)).padStart(2, '0');
   const century = Number(year) < 69 ? '20' : '19';
   return parseTime(`${year.length === 2 ? century : ''}${year}-${pad(month)}-${pad(day)}T${clock}`);
@@ -143,8 +145,10 @@ export function readFeedDate(written: string): Time | undefined {
     .replace(/ ?[[(](.*)[\])]$/, ' $1');
   const clock = CLOCK.exec(text);
   if (!clock?.groups) {
-    const day = dayIn(text.replace(/ (GMT|UTC|[+-]0000)$/, ''));
-    return day && timeOf(day, '00:00');
+    const [, date = text, zone = 'UTC'] = /^(.*\d) ([A-Z]{1,4}T|UTC|[+-]\d{4})$/.exec(text) ?? [];
+    const day = dayIn(date);
+    const local = day && timeOf(day, '00:00');
+    return local === undefined ? undefined : inZone(local, zone);
   }
   const { before = '', hour = '', minute = '0', second = '0', half, rest = '' } = clock.groups;
   // C's asctime writes the year last, and some sites write the whole day there.

@@ -1,4 +1,5 @@
 // What Dublin Core, iTunes, Media RSS and others give for the fields that an entry lacks.
+import { labelMatcher } from '../../../oem/patterns.js';
 import type { XmlElement } from '../xml-tree.js';
 import type { EntryFields } from './item.js';
 import { childrenOf, proseOf, textOf, withEntitiesRead } from './text.js';
@@ -27,9 +28,14 @@ export function fallbacksIn(
   children: readonly XmlElement[],
   declared: XmlElement['$'],
   base: string | undefined,
+  ignoredLabels: readonly string[] = [],
 ): EntryFields {
+  const patterns = ignoredLabels
+    .filter((label) => /[^%*]/.test(label))
+    .map((label) => labelMatcher(label.replaceAll('*', '%')));
   const named = (parts: readonly XmlElement[]): (readonly [name: string, element: XmlElement])[] =>
     parts.flatMap((part) => {
+      if (patterns.some((matches) => matches(part['#name']))) return [];
       const name = usualName(part, declared);
       return [[name, part] as const, ...(/^media:(group|content)$/.test(name) ? named(childrenOf(part)) : [])];
     });

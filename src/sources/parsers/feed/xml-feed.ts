@@ -81,7 +81,11 @@ function xmlEntry(
     enclosure: [...all('enclosure').flatMap(({ $ }) => $?.url || []), ...related('enclosure')],
   };
   const others = elementToDocument({ '#name': '', $$: [...rest] }, 'item', context);
-  return { ...entry, fallbacks: fallbacksIn([...rest], declared, base), others: isFields(others) ? others : {} };
+  return {
+    ...entry,
+    fallbacks: fallbacksIn([...rest], declared, base, context.ignoredLabels),
+    others: isFields(others) ? others : {},
+  };
 }
 
 const CDATA_OR_PART =

@@ -33,12 +33,24 @@ async function showsBotCheck(answer: Answer, url: URL): Promise<boolean> {
   return BOT_MARKUP.test(body?.bytes.toString('latin1') ?? '');
 }
 
-async function errorFor(answer: Answer, url: URL, source: UrlSettings, isTrusted: boolean): Promise<HttpError> {
+const REFRESH_HINT = 'a refresh on the page led there; with source.followRefresh: false, none is followed';
+
+async function errorFor(
+  answer: Answer,
+  url: URL,
+  source: UrlSettings,
+  isTrusted: boolean,
+  isRefreshed: boolean,
+): Promise<HttpError> {
   const hint = (await showsBotCheck(answer, url))
     ? describeWall('bot check')
     : hintFor(answer, source, isTrusted ? undefined : url.origin);
   await answer.discard();
-  return new HttpError(answer.status, parseRetryAfter(header(answer, 'retry-after'), Date.now()), hint);
+  return new HttpError(
+    answer.status,
+    parseRetryAfter(header(answer, 'retry-after'), Date.now()),
+    hint ?? (isRefreshed ? REFRESH_HINT : undefined),
+  );
 }
 
 /** Where a page sends its reader on to, if that is all it is for. */
@@ -70,6 +82,7 @@ async function fetchWithRedirects(
     'accept-encoding': 'gzip, deflate, br',
   };
   let isRefreshed = false;
+  let hasRawLocation = false;
   for (let redirects = 0; redirects <= MOST_REDIRECTS; redirects++) {
     const isTrusted = url.origin === origin || url.origin === origin.replace(/^http:/, 'https:');
     if (!isTrusted && body !== undefined)
@@ -95,17 +108,23 @@ async function fetchWithRedirects(
       const document = await bodyOf(answer, url, maxBytes);
       next = source.followRefresh === false ? undefined : await refreshOf(document, answer, url, isRefreshed);
       if (!next)
-        return { ...document, method, validators: { ...document.validators, givenBy }, isCorrected: isRefreshed };
+        return {
+          ...document,
+          method,
+          validators: { ...document.validators, givenBy },
+          isCorrected: isRefreshed || hasRawLocation,
+        };
       isRefreshed = true;
     } else if (location) {
       await answer.discard();
+      hasRawLocation ||= addressIn(location) !== location;
       next = URL.parse(addressIn(location), url.href) ?? undefined;
       if (!next) throw new Error('it redirects to something that is no URL');
       if (!/^https?:$/.test(next.protocol)) throw new Error(`it redirects to a ${next.protocol} address`);
     } else if (status === 304 && isConditional) {
       await answer.discard();
       return NOT_MODIFIED;
-    } else throw await errorFor(answer, url, source, isTrusted);
+    } else throw await errorFor(answer, url, source, isTrusted, isRefreshed);
 
     if (!location || status === 303 || (status < 303 && method === 'POST')) {
       method = 'GET';
@@ -113,7 +132,7 @@ async function fetchWithRedirects(
     }
     url = next;
   }
-  const hint = isRefreshed ? '; with source.followRefresh: false, a refresh is not followed' : '';
+  const hint = isRefreshed ? `: ${REFRESH_HINT}` : '';
   throw new Error(`it redirects more than ${MOST_REDIRECTS} times${hint}`);
 }
 
