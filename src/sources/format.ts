@@ -1,4 +1,5 @@
 // What a format is. To add one, write a file in formats/ and export it from formats/index.ts.
+import { isUtf8 } from 'node:buffer';
 import type * as z from 'zod';
 import type { MatchRules } from '../diff/rules.js';
 import type { Extract } from '../oem/block.js';
@@ -69,6 +70,19 @@ function checkNotices(notices: string, { document }: Parsed, warn: ParseContext[
   warn(cause);
 }
 
+/** Runs a parser. A wrong guess of the encoding can break the syntax, as where a letter's second byte is a backslash. */
+function withGuessNamed({ guessedEncoding, body }: Content, parse: () => Parsed): Parsed {
+  try {
+    return parse();
+  } catch (error) {
+    const isSyntaxError = error instanceof WorkError && error.message.startsWith('not valid');
+    if (!isSyntaxError || guessedEncoding === undefined || isUtf8(body.bytes)) throw error;
+    throw new WorkError(
+      `it is not UTF-8, and read as ${guessedEncoding} (source.encoding sets another) it is ${error.message}`,
+    );
+  }
+}
+
 /** A format whose parser takes text. The bytes are decoded for it, and its document is put into Unicode's NFC. */
 export function defineTextFormat<S extends SettingTable>(format: TextFormat<S>): Format<S> {
   return {
@@ -87,7 +101,7 @@ export function defineTextFormat<S extends SettingTable>(format: TextFormat<S>):
         if (text !== whole) context.noteCorrection('document');
         const look = lookOf(text);
         if (look && !format.looks.includes(look)) throw otherKind(look, format.title, context, quoteOpening(text));
-        const parsed = parse(text, context);
+        const parsed = withGuessNamed(content, () => parse(text, context));
         if (notices) checkNotices(notices, parsed, context.warn, context.force);
         return mayNeedNormalizing(text) ? { ...parsed, document: normalized(parsed.document) } : parsed;
       };

@@ -111,3 +111,9 @@ test('UTF-8 is read as such under any declaration, and Latin-1 still is Latin-1'
   t.deepEqual(await lines('ë', 'utf-8', { encoding: 'latin1' }), ['Ã«']);
   t.deepEqual(await read('<?xml version="1.0" encoding="ISO-8859-1"?><a>ë</a>', 'a.xml'), { a: 'ë' });
 });
+
+test('a syntax error in a text whose encoding was guessed names the guess', async (t) => {
+  await t.throwsAsync(read(Buffer.from('["\x95\\"]', 'latin1'), 'a.json'), {
+    message: /not UTF-8.*source.encoding.*not valid JSON/,
+  });
+});
