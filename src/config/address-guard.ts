@@ -5,6 +5,7 @@ import { promisify } from 'node:util';
 import type { AddressGuard } from '../sources/body.js';
 import type { Allowance } from './http.js';
 import { ForbiddenError, refusal } from './restriction.js';
+import { unbracketed } from '../oem/loopback.js';
 
 /** The ranges that are not the public internet, and the ranges of IPv6 that wrap an IPv4 address. */
 const PRIVATE = [
@@ -43,7 +44,7 @@ export function addressGuardFor(
   if (!restricted || allowed === true) return undefined;
   return async ({ host, hostname }) => {
     if (allowed && (allowed.includes(host) || allowed.includes(hostname))) return undefined;
-    const name = hostname.replace(/^\[|\]$/g, '');
+    const name = unbracketed(hostname);
     // The host is checked here too, since a socket looks up no literal address, and behind a proxy none at all.
     const found = isIP(name) ? [{ address: name }] : await promisify(lookup)(name, { all: true });
     if (found.some(({ address }) => isPrivate(address))) throw refused(host);

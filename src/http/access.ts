@@ -8,6 +8,7 @@ import type { Settings } from '../config/schema.js';
 import { codeOf, WorkError } from '../oem/errors.js';
 import type { Site } from '../service/daemon.js';
 import type { Runtime } from '../service/runtime.js';
+import { unbracketed } from '../oem/loopback.js';
 
 export type KeyUse = 'trigger' | 'push' | 'feed';
 
@@ -71,8 +72,7 @@ export function foreignRequestFault(
   const hostname = /^[\w.:[\]-]+$/.test(host) ? URL.parse(`http://${host}`)?.hostname : undefined;
   const own = http.url === undefined ? undefined : new URL(http.url);
   // DNS rebinding needs a name that the attacker controls, so a bare address is safe.
-  const known =
-    hostname && (isIP(hostname.replace(/^\[|\]$/g, '')) || ['localhost', http.host, own?.hostname].includes(hostname));
+  const known = hostname && (isIP(unbracketed(hostname)) || ['localhost', http.host, own?.hostname].includes(hostname));
   if (!known) return 'the Host header is not a name of this server; http.url in config/qss.yaml gives it another';
   return origin === undefined || origin === own?.origin || origin === `http://${host}`
     ? undefined

@@ -9,6 +9,9 @@ export const ROW = 'row';
 /** The label of the one record that `extract: product` gives. */
 export const PRODUCT = 'product';
 
+/** Stands between the cells of a table's row, in the text of its block. */
+export const CELL_SEPARATOR = ' | ';
+
 export const BLOCK_FIELDS: readonly string[] = ['text', 'heading', 'page', 'links'];
 /** The fields that say where a block stands. A block that differs only in these has not changed. */
 export const PLACE_FIELDS: readonly string[] = ['heading', 'page'];

@@ -61,11 +61,17 @@ const FORMS = [
   String.raw`(?<year>(?:19|20)\d\d)-(?<month>\d\d)`,
 ].map((form) => new RegExp(`^${form}$`, 'i'));
 
-const LONGEST_DATE = 80;
+export const LONGEST_DATE = 80;
 
 type DateParts = Readonly<Record<string, string | undefined>>;
 
-const twoDigits = (number: number | string): string => String(number).padStart(2, '0');
+export const twoDigits = (number: number | string): string => String(number).padStart(2, '0');
+
+/** A day as ISO 8601. A year of two digits lies between 1969 and 2068. */
+export function isoDay(year: string, month: number | string, day: number | string): string {
+  const century = Number(year) < 69 ? '20' : '19';
+  return `${year.length === 2 ? century : ''}${year}-${twoDigits(month)}-${twoDigits(day)}`;
+}
 
 /** The time that the parts of a date name. Returns undefined if there is no such day or hour. */
 function timeOfParts(parts: DateParts, timeZone: string): Time | undefined {
@@ -74,9 +80,8 @@ function timeOfParts(parts: DateParts, timeZone: string): Time | undefined {
   const monthNumber = /\d/.test(month)
     ? month
     : MONTH_NAMES.findIndex((names) => names.some((each) => each.startsWith(name))) + 1;
-  const century = Number(year) < 69 ? '20' : '19';
   const hours = half ? (Number(hour) % 12) + (half.toLowerCase() === 'p' ? 12 : 0) : hour;
-  const date = `${year.length === 2 ? century : ''}${year}-${twoDigits(monthNumber)}-${twoDigits(day)}`;
+  const date = isoDay(year, monthNumber, day);
   const clock = `${twoDigits(hours)}:${twoDigits(minute)}:${twoDigits(second)}`;
   const offset = ZONE_OFFSETS.get(zone?.toUpperCase() ?? '') ?? zone?.replace(/^(GMT|UTC)(?=[+-])/i, '') ?? '';
   const time = parseTime(`${date}T${clock}${offset}`);

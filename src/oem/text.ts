@@ -14,6 +14,9 @@ export function oneLine(text: string): string {
   return printable(text).replace(/\s*\n\s*/g, ' ');
 }
 
+/** The text with each run of white space as one space, and none at its ends. */
+export const singleSpaced = (text: string): string => text.replace(/\s+/g, ' ').trim();
+
 export function clip(text: string, length: number): string {
   return text.length > length ? `${text.slice(0, length - 1).replace(/[\ud800-\udbff]$/, '')}…` : text;
 }

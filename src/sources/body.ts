@@ -21,7 +21,7 @@ export interface Body {
   readonly method?: string | undefined;
   /** The `Link` header. */
   readonly links?: string | undefined;
-  /** The first edition would have read other bytes, such as those of a page that only leads here. See correction.ts. */
+  /** The first release would have read other bytes, such as those of a page that only leads here. See correction.ts. */
   readonly isCorrected?: boolean | undefined;
 }
 

@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { WorkError } from '../oem/errors.js';
-import { binaryKindOf, looksBinary, WATCH_BYTES } from './binary.js';
+import { type BinaryKind, binaryKindOf, looksBinary, WATCH_BYTES } from './binary.js';
 import type { Body } from './body.js';
 import type { Correction } from './correction.js';
 import { decode } from './decode.js';
@@ -27,6 +27,8 @@ export interface DecodingOptions {
 export class Content {
   /** The encoding, if it had to be guessed at this poll or an earlier one. */
   guessedEncoding: string | undefined;
+  /** The kind of binary file that the bytes are, if they have a known signature. */
+  readonly binaryKind: BinaryKind | undefined;
   private decoded: Promise<string> | undefined;
 
   constructor(
@@ -34,6 +36,7 @@ export class Content {
     private readonly options: DecodingOptions = {},
   ) {
     this.guessedEncoding = options.earlier?.guessed;
+    this.binaryKind = binaryKindOf(body.bytes);
   }
 
   /** Rejects if the bytes are no text, or if the text is empty or, after a good poll, no more than a server's error message. */
@@ -45,7 +48,7 @@ export class Content {
   private async decode(): Promise<string> {
     const { encoding, earlier, warn = () => undefined, noteCorrection } = this.options;
     const { bytes } = this.body;
-    const kind = binaryKindOf(bytes);
+    const kind = this.binaryKind;
     if (kind) throw new WorkError(`it is ${kind.title}, which is no text; ${WATCH_BYTES}`);
     const { text, guessed, isMisdeclared } = await decode(this.body, encoding, warn, earlier?.guessed);
     if (encoding === undefined && looksBinary(text, isUtf8(bytes)))

@@ -1,6 +1,5 @@
 // Finds the format of a body whose source does not name one.
 import { WorkError } from '../oem/errors.js';
-import { binaryKindOf } from './binary.js';
 import type { Body } from './body.js';
 import type { Content } from './content.js';
 import { FORMAT_NAMES, type FormatName, formatNamed } from './formats.js';
@@ -37,14 +36,13 @@ function formatByContent(whole: string): FormatName {
 }
 
 /** The format that reads a binary file of this kind, if there is one. */
-export function binaryFormatOf({ bytes }: Body): FormatName | undefined {
-  const kind = binaryKindOf(bytes);
+export function binaryFormatOf({ binaryKind: kind }: Content): FormatName | undefined {
   return kind && FORMAT_NAMES.find((format) => formatNamed(format).binary === kind);
 }
 
 /** The format by a binary file's signature, else a specific content type, the extension, and last the text. */
 export async function detectFormat(content: Content): Promise<FormatName> {
-  const binary = binaryFormatOf(content.body);
+  const binary = binaryFormatOf(content);
   if (binary) return binary;
   const { contentType = '', name = '' } = content.body;
   const type = contentType.replace(/;[^]*/, '').trim().toLowerCase();

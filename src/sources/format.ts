@@ -5,7 +5,7 @@ import type { MatchRules } from '../diff/rules.js';
 import type { Extract } from '../oem/block.js';
 import { WorkError } from '../oem/errors.js';
 import type { Descriptor, SettingTable, ValuesOf } from '../schema/descriptor.js';
-import { type BinaryKind, binaryKindOf, PDF, ZIP } from './binary.js';
+import { type BinaryKind, PDF, ZIP } from './binary.js';
 import { type Content, quoteOpening } from './content.js';
 import { type Look, lookOf } from './looks.js';
 import { mayNeedNormalizing, normalized } from './normalize.js';
@@ -90,7 +90,7 @@ export function defineTextFormat<S extends SettingTable>(format: TextFormat<S>):
     async load() {
       const parse = await format.load();
       return async (content, context) => {
-        const kind = binaryKindOf(content.body.bytes);
+        const kind = content.binaryKind;
         // Any other binary file has no format to suggest, and is refused when its text is asked for.
         if (kind === PDF || kind === ZIP) throw otherKind(kind.title, format.title, context);
         const whole = await content.text();
@@ -116,7 +116,7 @@ export function defineBinaryFormat<S extends SettingTable>(format: Format<S> & {
     async load() {
       const parse = await format.load();
       return async (content, context) => {
-        const kind = binaryKindOf(content.body.bytes);
+        const kind = content.binaryKind;
         if (kind === format.binary) {
           const parsed = await parse(content, context);
           return { ...parsed, document: normalized(parsed.document) };

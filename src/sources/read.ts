@@ -62,16 +62,16 @@ async function isWrappedJson(content: Content): Promise<boolean> {
   return lookOf(text) === undefined && lookOf(dataIn(text)) === 'JSON';
 }
 
-/** Whether the first edition has pinned a format that the source never had. It read a PDF as text, and JSONP as a table. */
+/** Whether the first release has pinned a format that the source never had. It read a PDF as text, and JSONP as a table. */
 async function isMispinned(content: Content, pin: Pin | undefined): Promise<boolean> {
   if (!isOutdated(pin)) return false;
-  if (content.body.isCorrected || binaryFormatOf(content.body)) return true;
+  if (content.body.isCorrected || binaryFormatOf(content)) return true;
   return pin?.format === 'csv' && isWrappedJson(content);
 }
 
-/** The format in place of one that the first edition's `qss add` has written for such a source. */
+/** The format in place of one that the first release's `qss add` has written for such a source. */
 async function inPlaceOf(chosen: FormatName, content: Content): Promise<FormatName | undefined> {
-  const binary = binaryFormatOf(content.body);
+  const binary = binaryFormatOf(content);
   if (chosen === 'text') return binary;
   return chosen === 'csv' && !binary && (await isWrappedJson(content)) ? 'json' : undefined;
 }
@@ -98,10 +98,10 @@ export async function readDocument(packed: Body, options: ReadOptions, pin?: Pin
   const warn = (warning: string): void => void warnings.add(warning);
   const noteCorrection = (correction: Correction): void => void corrections.add(correction);
   const content = new Content(body, { encoding, earlier: pin, warn, noteCorrection });
-  const isVoid = await isMispinned(content, pin);
-  const pinned = pin?.extract === extract && !isVoid ? pin : undefined;
+  const hasWrongPin = await isMispinned(content, pin);
+  const pinned = pin?.extract === extract && !hasWrongPin ? pin : undefined;
   const format = await formatOf(content, options, pinned);
-  if (isVoid || body.isCorrected || formatNamed(format).binary) noteCorrection('document');
+  if (hasWrongPin || body.isCorrected || formatNamed(format).binary) noteCorrection('document');
 
   const before: Outline = pinned?.format === format ? pinned : {};
   const base = options.keepsLinksRelative ? undefined : baseOf(body.url ?? options.url);
@@ -110,6 +110,7 @@ export async function readDocument(packed: Body, options: ReadOptions, pin?: Pin
   const context = { ...options, base, before, warn, noteCorrection, isChosen };
   const { document, graph, suspect, ...outline } = await parse(content, context);
 
+  // Labels that were stored garbled say nothing of those that are read now.
   const { labels: earlierLabels = [] } = isOutdated(pin) && corrections.has('letters') ? {} : before;
   if (suspect && earlierLabels.length && !outline.labels?.some((label) => earlierLabels.includes(label))) {
     const cause = `it looks like an error message, with none of the labels that it had (${earlierLabels.slice(0, 5).join(', ')})`;

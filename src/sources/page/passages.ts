@@ -5,6 +5,7 @@ import { childElements, collapse, textOf } from '../parsers/dom.js';
 import { linkTarget } from './links.js';
 import { commonAncestor, descendantsOf, namesOf } from './tree.js';
 import type { Visibility } from './visibility.js';
+import { CELL_SEPARATOR } from '../../oem/block.js';
 
 /** A block of text with where it stands on the page. */
 export interface Passage {
@@ -38,7 +39,6 @@ interface TextStyle {
 const BREAKING =
   /^(address|article|aside|blockquote|body|caption|center|d[dlt]|details|dialog|di[rv]|fieldset|figcaption|figure|footer|form|h[1-6r]|header|hgroup|legend|li|main|menu|nav|[ou]l|optgroup|option|p|pre|search|section|select|summary|table|t[dhr]|tbody|tfoot|thead|textarea)$/;
 export const breaksLine = ({ name }: Element): boolean => name === 'br' || BREAKING.test(name);
-const CELL_SEPARATOR = ' | ';
 /** Text that is struck out no longer holds, so it is marked as in Markdown. */
 const STRUCK = '~~';
 /** A line with more links than this is an index, and is cut after each link. */

@@ -2,7 +2,7 @@
 import { type Document, isFields } from '../../oem/document.js';
 import { formatJson } from '../../oem/json.js';
 import { isSideList, listsOf, membersAt, recordsPathOf, withRecordsListed } from './record-list.js';
-import { numberIn } from './tally.js';
+import { wholeNumberIn } from './tally.js';
 
 /** The next position to ask for, and whether the page that was just read is one to keep. */
 export interface Count {
@@ -21,7 +21,7 @@ export class PageCounter {
   /** The paths that have been taken for the records', of which none is taken twice. */
   private readonly tried = new Set<string>();
 
-  /** The first edition counted from 1, and by the longest list of the page as it is. */
+  /** The first release counted from 1, and by the longest list of the page as it is. */
   private formerStart = 0;
   private formerPath: string | undefined;
 
@@ -44,7 +44,7 @@ export class PageCounter {
       this.formerPath = listsOf(page)[0]?.[0];
       this.formerStart = this.given ?? Number(this.unit === 'pages');
       // A server that counts its pages from 0 mostly says so.
-      const isPageZero = this.given === undefined && numberIn(page, (label) => PAGE_NUMBER.test(label)) === 0;
+      const isPageZero = this.given === undefined && wholeNumberIn(page, (label) => PAGE_NUMBER.test(label)) === 0;
       this.start = this.position = isPageZero ? 0 : this.formerStart;
     }
     return this.count(this.first, listed);

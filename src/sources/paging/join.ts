@@ -23,7 +23,7 @@ const isIdentified = (member: Document): boolean =>
 
 /** Joins each later page to the pages before it. */
 class PageJoiner {
-  /** The paths of the lists from which repeats were left out, which the first edition kept. */
+  /** The paths of the lists from which repeats were left out, which the first release kept. */
   readonly corrections = new Set<Correction>();
   private readonly recordsPath: string | undefined;
   /** For each list beside the records, its identified members so far, as JSON. */

@@ -16,7 +16,7 @@ export function nextLink(header = ''): string | undefined {
   return linksIn(header).find(({ relations }) => relations.includes('next'))?.target;
 }
 
-/** Whether the first edition followed another link: it took any relation with the word, such as `next-archive`. */
+/** Whether the first release followed another link: it took any relation with the word, such as `next-archive`. */
 export function hasFalseNextLink(header = ''): boolean {
   return (
     linksIn(header).find(({ relations }) => relations.some((each) => /\bnext\b/.test(each)))?.target !==

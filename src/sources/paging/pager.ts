@@ -78,14 +78,14 @@ export class Pager {
     this.counting = { parameter, counter: new PageCounter(number ? 'pages' : 'records', start, options.lists) };
   }
 
-  /** The first edition would have fetched other pages. */
+  /** The first release would have fetched other pages. */
   get isCorrected(): boolean {
     return this.hasCorrectedLink || this.counting?.counter.isCorrected === true;
   }
 
   async after(request: PagedSource, body: Body, isFirst: boolean): Promise<Turn> {
     const { source, options, counting } = this;
-    const { link, next, cursor, param } = source.pages;
+    const { link, next } = source.pages;
     if (link) {
       this.hasCorrectedLink ||= hasFalseNextLink(body.links);
       return this.byLink(request, body, nextLink(body.links));
@@ -101,20 +101,32 @@ export class Pager {
       const { next: position, isKept } = counting.counter.after(document);
       return { next: position === undefined ? undefined : withParameter(source, counting.parameter, position), isKept };
     }
-    if (next !== undefined && this.pin.format === 'html')
-      return this.byLink(request, body, await linkOnPage(body, next, options));
-    if (next !== undefined) {
-      // HAL and JSON:API write a link as an object, as Atom does.
-      const inObject = ['href', '@href', 'url'].map((label) => textAt(document, `${next}.${label}`)).find(Boolean);
-      this.hasCorrectedLink ||= !textAt(document, next) && inObject !== undefined;
-      return this.byLink(request, body, textAt(document, next) ?? inObject);
+    if (next === undefined) return this.byCursor(document);
+    const isPage = this.pin.format === 'html';
+    return this.byLink(request, body, isPage ? await linkOnPage(body, next, options) : this.linkAt(document, next));
+  }
+
+  /** HAL and JSON:API write a link as an object, as Atom does. */
+  private linkAt(document: Document, path: string): string | undefined {
+    const plain = textAt(document, path);
+    if (plain) return plain;
+    const inObject = ['href', '@href', 'url'].map((label) => textAt(document, `${path}.${label}`)).find(Boolean);
+    this.hasCorrectedLink ||= inObject !== undefined;
+    return inObject;
+  }
+
+  private byCursor(document: Document): Turn {
+    const { source } = this;
+    const { cursor = '', param = '' } = source.pages;
+    const value = textAt(document, cursor);
+    if (value) {
+      this.hasCorrectedLink ||= /(^|\.)-1\./.test(cursor);
+      return { next: withParameter(source, param, value), isKept: true };
     }
-    const value = cursor && textAt(document, cursor);
-    this.hasCorrectedLink ||= Boolean(value) && /(^|\.)-1\./.test(cursor ?? '');
-    const held = value || !cursor ? undefined : valueAt(document, `.${cursor}`);
+    const held = valueAt(document, `.${cursor}`);
     if (isFields(held) && Object.keys(held).length)
       throw new WorkError(`"${cursor}" (source.pages.cursor) is an object, and no value; name one of its fields`);
-    return { next: value && param ? withParameter(source, param, value) : undefined, isKept: true };
+    return { next: undefined, isKept: true };
   }
 
   private byLink(request: PagedSource, body: Body, link: string | undefined): Turn {

@@ -6,9 +6,10 @@ import { membersAt, recordsPathOf, valueAt } from './record-list.js';
 const TOTAL = /^(total( (count|items|results|records|elements|entries|hits|size))?|count|nb hits|num found)$/;
 
 /** The first whole number outside the lists whose label, as words, passes a test. */
-export function numberIn(page: Document, isWanted: (label: string) => boolean): number | undefined {
+export function wholeNumberIn(page: Document, isWanted: (label: string) => boolean): number | undefined {
   for (const [label, value] of isFields(page) ? Object.entries(page) : []) {
-    const found = Number.isInteger(value) && isWanted(labelAsWords(label)) ? Number(value) : numberIn(value, isWanted);
+    const found =
+      Number.isInteger(value) && isWanted(labelAsWords(label)) ? Number(value) : wholeNumberIn(value, isWanted);
     if (found !== undefined) return found;
   }
   return undefined;
@@ -22,7 +23,10 @@ export class RecordTally {
   constructor(private readonly keyed: readonly string[]) {}
 
   add(page: Document): void {
-    this.first ??= { path: recordsPathOf(page, this.keyed), total: numberIn(page, (label) => TOTAL.test(label)) ?? 0 };
+    this.first ??= {
+      path: recordsPathOf(page, this.keyed),
+      total: wholeNumberIn(page, (label) => TOTAL.test(label)) ?? 0,
+    };
     const { path } = this.first;
     if (path === undefined) return;
     this.count += membersAt(page, path).length;

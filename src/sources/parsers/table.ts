@@ -26,7 +26,7 @@ function startsWithData(rows: readonly Row[], { before: { labels, hasNoHeader } 
   const row = rows[index];
   if (!row || index !== rows.findLastIndex(filled)) return false;
   if (!row.some(isValue)) return false;
-  // The first edition may have taken an earlier version of this line for a header.
+  // The first release may have taken an earlier version of this line for a header.
   return !labels?.length || (labels.some(isValue) && row.some((cell) => cell.trim() && !labels.includes(cell.trim())));
 }
 
@@ -82,7 +82,7 @@ function checkOddRows({ body }: Table, { warn }: ParseContext): void {
 }
 
 /** A column with no name is called by its number, which `columns` gives where that is not its place in the row. */
-export function recordsOf({ names, body }: Table, columns?: readonly number[]): Fields[] {
+export function rowsAsRecords({ names, body }: Table, columns?: readonly number[]): Fields[] {
   // Exports that were joined, or printed page by page, have the header again further down.
   const repeatsHeader = (row: Row): boolean =>
     names.length > 1 && names.every((name, i) => row[i]?.trim().replace(/^"(.*)"$/, '$1') === name);
@@ -137,7 +137,7 @@ export function tableOf(
   const short = body.findIndex((row) => row.length < names.length && filled(row));
   if (before.closed && !hasEnded && short >= 0 && short === body.length - 1)
     throw new WorkError('its last row breaks off, as if cut off; if it is right, poll with --force');
-  const document = recordsOf(table, columns);
+  const document = rowsAsRecords(table, columns);
   if (header === undefined && !hasNoHeader) (document.length ? checkHeader : checkEmpty)(table, context);
   if (!before.labels) checkOddRows(table, context);
   return {

@@ -1,13 +1,12 @@
 // Plain text as blocks: a paragraph where its lines are wrapped prose, and otherwise a line.
 import type { Block } from '../../oem/block.js';
+import { singleSpaced } from '../../oem/text.js';
 
 const BULLET = /^\s*([-*+•]|\d+[.)]|\(?[a-z]\))\s/;
 const UNDERLINE = /^\s*(={3,}|-{3,}|~{3,})$/;
 const MARKED_HEADING = /^#{1,6} +(\S.*)/;
 /** The lines of wrapped text are about this wide, all but the last. */
 const WIDTH = { least: 35, most: 130 };
-
-const tidy = (text: string): string => text.replace(/\s+/g, ' ').trim();
 
 /** Wrapped prose is mostly words, breaks in mid-sentence and ends as a sentence does. A log or a list may be as wide. */
 function isWrapped(lines: readonly string[]): boolean {
@@ -41,7 +40,7 @@ function paragraphsOf(lines: readonly string[]): { lines: string[]; isHeading: b
 export function plainTextBlocks(lines: readonly string[]): Block[] {
   let heading: string | undefined;
   return paragraphsOf(lines).flatMap(({ lines: own, isHeading }): Block[] => {
-    const texts = (own.length > 1 && isWrapped(own) ? [own.join(' ')] : own).map(tidy);
+    const texts = (own.length > 1 && isWrapped(own) ? [own.join(' ')] : own).map(singleSpaced);
     if (isHeading) heading = texts[0];
     return texts.map((text) => ({ text, heading: isHeading ? undefined : heading, links: [] }));
   });

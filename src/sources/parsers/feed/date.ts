@@ -1,5 +1,5 @@
 // Dates as feeds write them, in any language and zone. One that could mean two days, or two hours, is not read.
-import { ZONE_OFFSETS } from '../../../oem/dates.js';
+import { isoDay, LONGEST_DATE, MONTH_NAMES, ZONE_OFFSETS } from '../../../oem/dates.js';
 import { DAY, MINUTE, parseTime, type Time } from '../../../oem/time.js';
 import { fromLocal, isKnownZone } from '../../../oem/zone.js';
 
@@ -74,13 +74,11 @@ function listMonthNames(): (readonly [name: string, month: number])[] {
   return [...named, ['mrz', 3], ['mrt', 3]];
 }
 
-const ENGLISH = 'january february march april may june july august september october november december'.split(' ');
-
 /** The month that a word names, or is the start of. Returns undefined if it could be several, as `jui` could. */
 function monthOf(written: string): number | undefined {
   const word = plain(written);
   if (word.length < 3) return undefined;
-  const english = ENGLISH.findIndex((name) => name.startsWith(word));
+  const english = MONTH_NAMES.findIndex(([name]) => name?.startsWith(word));
   if (english >= 0) return english + 1;
   monthNames ??= listMonthNames();
   const exact = monthNames.filter(([name]) => name === word);
@@ -119,14 +117,11 @@ function dayIn(text: string): Day | undefined {
 
 const CLOCK =
   /(?:(?<before>오전|오후|上午|下午) ?)?(?<![\d:+-])(?<hour>\d\d?)(?:[:h](?<minute>\d\d?)(?::(?<second>\d\d?(?:[.,]\d+)?))?|(?= ?[ap]\.?m\b))(?: ?(?<half>[ap])\.?m\b\.?)?(?: Uhr\b)?(?<rest>.*)$/i;
-const LONGEST_DATE = 80;
 
 function timeOf([year, month, day]: Day, clock: string): Time | undefined {
   // PHP writes a missing date with the year -0001.
   if (/^0\d{3}$/.test(year)) return undefined;
-  const pad = (number: number | string): string => String(Number(number)).padStart(2, '0');
-  const century = Number(year) < 69 ? '20' : '19';
-  return parseTime(`${year.length === 2 ? century : ''}${year}-${pad(month)}-${pad(day)}T${clock}`);
+  return parseTime(`${isoDay(year, Number(month), Number(day))}T${clock}`);
 }
 
 /** Reads a date as RSS or Atom would have it, unless its offset is that of no zone. */

@@ -1,5 +1,7 @@
 // A PDF has only pieces of text and their places. This puts them together as lines, in the order in which they are drawn.
 import type { getDocumentProxy } from 'unpdf';
+import { CELL_SEPARATOR } from '../../../oem/block.js';
+import { singleSpaced } from '../../../oem/text.js';
 import { linkTarget } from '../../page/links.js';
 import { type Cell, withEmptyCells } from './columns.js';
 
@@ -34,7 +36,6 @@ interface Annotation {
   readonly contentsObj?: { readonly str: string };
 }
 
-export const CELL_SEPARATOR = ' | ';
 /** Gaps, as multiples of the font's size. Justified text stretches its spaces, but seldom as far as a cell's gap. */
 const GAP = { word: 0.15, cell: 1.5 };
 /** The share of a page's height. TeX puts its page numbers well inside the page. */
@@ -55,8 +56,6 @@ function separatorBetween(last: Piece, piece: Piece): string {
   const isRaised = Math.abs(piece.y - last.y) > piece.size / 5 && /\d$/.test(last.text) && /^\d/.test(piece.text);
   return gap > GAP.word || isRaised ? ' ' : '';
 }
-
-const collapse = (text: string): string => text.replace(/\s+/g, ' ').trim();
 
 const RIGHT_TO_LEFT = /[\p{sc=Hebrew}\p{sc=Arabic}]/gu;
 /** Fonts name some of their glyphs by characters that only look like the ones which were typed. */
@@ -83,7 +82,7 @@ function cellsOf(drawn: readonly Piece[]): Cell[] {
   }
   return cells.map((cell) => ({
     ...cell,
-    text: collapse(cell.text.replace(LOOKALIKES, (run) => run.normalize('NFKC'))),
+    text: singleSpaced(cell.text.replace(LOOKALIKES, (run) => run.normalize('NFKC'))),
   }));
 }
 
@@ -92,7 +91,7 @@ function linesOf(runs: readonly (readonly [Piece, ...Piece[]])[]): (Piece & Pick
   const texts = withEmptyCells(rows);
   return runs.map((pieces, i) => ({
     ...pieces.reduce((longest, piece) => (piece.text.length > longest.text.length ? piece : longest)),
-    text: collapse(texts[i]!.join(CELL_SEPARATOR)),
+    text: singleSpaced(texts[i]!.join(CELL_SEPARATOR)),
     left: pieces.reduce((least, { left }) => Math.min(least, left), Infinity),
     right: pieces.reduce((most, { right }) => Math.max(most, right), -Infinity),
     isRow: texts[i]!.length > 1,
@@ -126,7 +125,7 @@ export async function readPage(page: PdfPage, base: string | undefined): Promise
     const [[left, bottom], [right, top]] = [place(x1, y1), place(x2, y2)];
     return {
       link: linkTarget(annotation.url ?? '', base),
-      text: collapse(textOf(annotation)),
+      text: singleSpaced(textOf(annotation)),
       left,
       right,
       top,

@@ -1,6 +1,7 @@
 // Running heads and page numbers. They come and go with the number of pages, and stand in the middle of paragraphs.
+import { CELL_SEPARATOR } from '../../../oem/block.js';
 import { appendTo } from '../../../oem/multimap.js';
-import { CELL_SEPARATOR, type Line } from './lines.js';
+import type { Line } from './lines.js';
 
 const PAGE_WORD = String.raw`(?:page|p\.|seite|p[aá]gina|strona|sida|side|стр\.?)`;
 const PAGE_NUMBER = new RegExp(

@@ -1,4 +1,5 @@
 // A cell's number as text. Only its format says whether it is a date or a length of time.
+import { twoDigits } from '../../../oem/dates.js';
 import { DAY, formatDate, HOUR, MINUTE, SECOND } from '../../../oem/time.js';
 
 export type NumberKind = 'number' | 'date' | 'clock' | 'duration';
@@ -25,12 +26,13 @@ export function kindOfFormat(id: number, code: string | undefined): NumberKind {
   return /[hs]/i.test(letters) ? 'clock' : 'number';
 }
 
-const twoDigits = (number: number): string => String(Math.floor(number)).padStart(2, '0');
-
 function durationText(length: number): string {
   const size = Math.abs(length);
   const fraction = size % SECOND ? `.${String(size % SECOND).padStart(3, '0')}` : '';
-  const clock = [size / HOUR, (size % HOUR) / MINUTE, (size % MINUTE) / SECOND].map(twoDigits).join(':');
+  const clock = [size / HOUR, (size % HOUR) / MINUTE, (size % MINUTE) / SECOND]
+    .map(Math.floor)
+    .map(twoDigits)
+    .join(':');
   return `${length < 0 ? '-' : ''}${clock}${fraction}`;
 }
 

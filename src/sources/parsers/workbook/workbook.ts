@@ -4,7 +4,7 @@ import { type Fields, freeLabel, setField } from '../../../oem/document.js';
 import { WorkError } from '../../../oem/errors.js';
 import type { Content } from '../../content.js';
 import type { Outline, ParseContext, Parsed, SheetOutline } from '../parser.js';
-import { isValue, recordsOf, skippedRowsWarning, tableOf } from '../table.js';
+import { isValue, rowsAsRecords, skippedRowsWarning, tableOf } from '../table.js';
 import { dataAboveHeader, filled, headerIndex, type Row } from '../table-header.js';
 import { readSheets, type Sheet } from './sheets.js';
 
@@ -18,7 +18,9 @@ function lacksHeader(all: readonly Row[], { labels = [], hasNoHeader }: Outline)
   const rows = all.filter(filled);
   const [first = []] = rows;
   if (rows.length === 1) return !first.some((cell) => labels.includes(cell));
-  if (hasNoHeader ? first.length <= 2 : labels.length) return hasNoHeader === true;
+  // A sheet stays what it was at the last poll, unless one with no header has grown wider than names and values.
+  if (hasNoHeader && first.length <= 2) return true;
+  if (!hasNoHeader && labels.length) return false;
   const index = headerIndex(all);
   // On a cover, most lines would be skipped as titles.
   if (all.slice(0, index).filter(filled).length > Math.max(MOST_TITLES, rows.length / 2)) return true;
@@ -31,7 +33,7 @@ function lacksHeader(all: readonly Row[], { labels = [], hasNoHeader }: Outline)
 
 interface SheetTable extends Pick<Parsed, 'document' | 'labels' | 'hasNoHeader'> {
   /** The rows above the header that are more than titles, such as a smaller table. */
-  readonly above: Fields[];
+  readonly above: readonly Row[];
 }
 
 function readSheet({ name, rows, columns }: Sheet, before: Outline, context: ParseContext): SheetTable {
@@ -42,12 +44,7 @@ function readSheet({ name, rows, columns }: Sheet, before: Outline, context: Par
   try {
     const { document, labels, hasNoHeader } = tableOf(rows, { ...context, before: outline, warn }, { columns });
     const above = context.header === undefined && !hasNoHeader ? dataAboveHeader(rows) : [];
-    return {
-      document,
-      labels,
-      hasNoHeader,
-      above: recordsOf({ names: [], body: above.map((row) => row.filter(Boolean)) }),
-    };
+    return { document, labels, hasNoHeader, above };
   } catch (error) {
     throw error instanceof WorkError ? new WorkError(named(error.message)) : error;
   }
@@ -85,7 +82,7 @@ export async function parse({ body }: Content, context: ParseContext): Promise<P
     throw new WorkError(wanted === undefined ? 'it is a workbook with no cells' : `its sheet "${wanted}" is empty`);
   if (wanted !== undefined) {
     const { above, ...table } = readSheet(first, before, context);
-    if (above.length) warn(skippedRowsWarning(dataAboveHeader(first.rows)));
+    if (above.length) warn(skippedRowsWarning(above));
     return table;
   }
   const earlier = earlierSheets(sheets, before.sheets ?? []);
@@ -99,7 +96,8 @@ export async function parse({ body }: Content, context: ParseContext): Promise<P
     if (was && was.name !== name)
       warn(`the sheet "${was.name}" is now called "${name}"; its rows stay under "${label}"`);
     const { document: records, labels, hasNoHeader, above } = readSheet(sheet, was ?? {}, context);
-    if (above.length) setField(document, label + ABOVE, above);
+    const body = above.map((row) => row.filter(Boolean));
+    if (body.length) setField(document, label + ABOVE, rowsAsRecords({ names: [], body }));
     if (sheet.rows.length) setField(document, label, records);
     return { name, label, labels, hasNoHeader };
   });

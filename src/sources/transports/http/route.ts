@@ -5,6 +5,7 @@ import type { LookupFunction, Socket } from 'node:net';
 import { buildConnector } from 'undici';
 import { SECOND } from '../../../oem/time.js';
 import { codeOf, messageOf } from '../../../oem/errors.js';
+import { unbracketed } from '../../../oem/loopback.js';
 import { describeStatus } from '../../body.js';
 import { isSocks, loginOf, proxyFor } from './proxy.js';
 import type { UrlSettings } from './settings.js';
@@ -28,8 +29,6 @@ function proxyHeaders(proxy: URL): Record<string, string> {
     ? { 'proxy-authorization': `Basic ${Buffer.from(`${username}:${password}`).toString('base64')}` }
     : {};
 }
-
-export const unbracketed = (host: string): string => host.replace(/^\[|\]$/g, '');
 
 /** As long as undici gives a connection to open. */
 const CONNECT_TIME = 10 * SECOND;

@@ -5,8 +5,9 @@ import type { Socket } from 'node:net';
 import { promisify } from 'node:util';
 import { Agent } from 'undici';
 import { codeOf, messageOf } from '../../../oem/errors.js';
+import { unbracketed } from '../../../oem/loopback.js';
 import type { SourceRequest } from './request.js';
-import { type Route, unbracketed } from './route.js';
+import type { Route } from './route.js';
 
 export interface Answer {
   readonly status: number;
