@@ -25,7 +25,7 @@ const serviceRows = [
   ['polling', 'export', 'tuning'],
   ['delivery', 'histories', 'registry', 'threads'],
   ['steps'],
-  ['state.ts', 'cookie-file.ts'],
+  ['state.ts', 'clock.ts', 'cookie-file.ts'],
 ];
 
 function zonesOf(parent, layers) {

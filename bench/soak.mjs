@@ -1,120 +1,195 @@
-// Runs the daemon on many subscriptions whose sources and receivers misbehave, and accounts for every alert.
+// Runs the daemon on many subscriptions while sources, receivers, the disk, the clock and an operator misbehave, and
+// accounts for every alert. Linux only.
+import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
+import { renameSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
-import { folder, MACHINE, memoryOf, seeded, serve, startQss, timeQss } from './support.mjs';
+import { freePort, startPostgres } from '../test/support/postgres.js';
+import { SECRET, startReceiver } from './soak/receiver.mjs';
+import { EDITS, firstVersion, nameOf, settingsOf } from './soak/settings.mjs';
+import { startSources } from './soak/sources.mjs';
+import { folder, MACHINE, MAIN, memoryOf, seeded, start, startQss, timeQss } from './support.mjs';
 
 const option = (value) => ({ type: 'string', default: value });
 const { values } = parseArgs({
-  options: { subscriptions: option('1000'), minutes: option('10'), period: option('10') },
+  options: { store: option('lowdb'), subscriptions: option('200'), minutes: option('10'), period: option('10') },
 });
 const [count, minutes, period] = [values.subscriptions, values.minutes, values.period].map(Number);
-const KEPT = 40;
+const KILLS = 3;
+const HOUR = 3_600_000;
+const CLOCK = fileURLToPath(new URL('../test/support/stepping-clock.cjs', import.meta.url));
+
 const random = seeded(1);
 let faulty = true;
-const faults = { sources: 0, receivers: 0 };
+const chance = { random, isFaulty: () => faulty };
+const sources = await startSources(count, chance);
+const receiver = await startReceiver(sources.all, chance);
+const postgres = values.store === 'postgres' ? await startPostgres() : undefined;
+const database = await postgres?.database();
+const port = await freePort();
 
-// A record leaves a source only after its alert has arrived, so every record is owed one.
-const sources = Array.from({ length: count }, () => ({ first: 0, next: 1, ids: new Map() }));
-const SOURCE_FAULTS = [
-  (response) => response.writeHead(500).end(),
-  (response) => response.writeHead(429, { 'retry-after': '1' }).end(),
-  (response) => response.destroy(),
-  (response) => response.end(''),
-  (response) => response.end('<html><h1>Bad gateway</h1></html>'),
-  (response) => response.end('{"error": "busy"}'),
-  (response, body) => response.end(body.slice(0, body.length / 2)),
-  (response) => random() < 0.1 || response.writeHead(503).end(),
-];
-let polls = 0;
-const origin = await serve((request, response) => {
-  const source = sources[request.url.slice(1)];
-  polls++;
-  if (faulty && random() < 0.5) source.next++;
-  while (source.next - source.first > KEPT && source.ids.has(source.first)) source.first++;
-  const records = Array.from({ length: source.next - source.first }, (_, i) => ({
-    id: source.first + i,
-    text: 'x'.repeat(100),
-  }));
-  const body = JSON.stringify(records);
-  response.setHeader('content-type', 'application/json');
-  if (!faulty || !source.ids.size || random() > 0.1) return response.end(body);
-  SOURCE_FAULTS[faults.sources++ % SOURCE_FAULTS.length](response, body);
-});
-
-let [repeats, unowed] = [0, 0];
-const doubled = new Set();
-const RECEIVER_FAULTS = [
-  (response) => response.writeHead(500).end(),
-  (response) => response.writeHead(429, { 'retry-after': '1' }).end(),
-  (response) => response.destroy(),
-  (response, accept) => (accept(), response.destroy()),
-  () => {},
-];
-const receiver = await serve((request, response, body) => {
-  const accept = () => {
-    const { type, data } = JSON.parse(body);
-    if (type !== 'qss.alert') return;
-    const { ids, next } = sources[data.subscription.slice(1)];
-    for (const { id } of data.rows) {
-      if (!(id < next)) unowed++;
-      else if (!ids.has(id)) ids.set(id, request.headers['webhook-id']);
-      else if (ids.get(id) === request.headers['webhook-id']) repeats++;
-      else doubled.add(`${data.subscription} ${id}`);
-    }
-  };
-  if (faulty && random() < 0.15) return RECEIVER_FAULTS[faults.receivers++ % RECEIVER_FAULTS.length](response, accept);
-  accept();
-  response.end();
-});
-
+const versions = Array.from({ length: count }, (_, n) => firstVersion(n));
+const fileOf = (version) => `subscriptions/${nameOf(version)}.yaml`;
+const written = (version) => settingsOf(version, { period, sourceUrl: sources.url, receiverUrl: receiver.url });
 const dir = folder({
+  clock: '0',
   'config/qss.yaml': {
-    http: { port: 0 },
+    store: database?.url,
+    http: { port },
+    heartbeat: { url: `${receiver.url}heartbeat`, every: '10s' },
     delivery: { retry: Array(30).fill('1s'), timeout: '2s' },
     limits: { fetchTime: '3s', perHost: 32 },
   },
-  ...Object.fromEntries(
-    sources.map((_, n) => [
-      `subscriptions/s${n}.yaml`,
-      {
-        schedule: `every ${period}s`,
-        source: { url: origin.url + n },
-        filters: [{ on: 'added', fields: 'id' }],
-        notify: [{ webhook: receiver.url }],
-      },
-    ]),
-  ),
+  ...Object.fromEntries(versions.map((version) => [fileOf(version), written(version)])),
 });
 
-let daemon = startQss(dir, 'run');
+function replace(file, text) {
+  writeFileSync(join(dir, 'next'), text);
+  renameSync(join(dir, 'next'), join(dir, file));
+}
+
+const done = { edits: 0, renames: 0, fullDisks: 0, clockSteps: 0, backups: 0, restarts: 0 };
+const wrong = [];
+
+function startDaemon() {
+  const env = { ...process.env, CLOCK_FILE: join(dir, 'clock') };
+  const child = start(process.execPath, ['-r', CLOCK, MAIN, '-C', dir, 'run'], {
+    env,
+    stdio: ['ignore', 'pipe', 'pipe'],
+  });
+  for (const stream of [child.stdout, child.stderr])
+    stream.on('data', (text) => text.includes(SECRET) && wrong.push('the secret is in the log'));
+  return child;
+}
+
+let daemon = startDaemon();
+const periods = (n) => sleep(n * period * 1000);
+const health = () => fetch(`http://127.0.0.1:${port}/api/health`).then(({ status }) => status, String);
+
+async function expect(what, condition, seconds) {
+  for (let waited = 0; !(await condition()); waited++) {
+    if (waited >= seconds) return void wrong.push(`${what}, at ${Math.round(process.uptime())} s`);
+    await sleep(1000);
+  }
+}
+
+/** The kernel refuses the daemon every byte; a database becomes read-only, as hosted ones do when their disk is full. */
+async function setDiskFull(isFull) {
+  if (!database) return execFileSync('prlimit', [`--pid=${daemon.pid}`, `--fsize=${isFull ? 0 : 'unlimited'}:`]);
+  await database.query(`alter system set default_transaction_read_only = ${isFull}`);
+  await database.query('select pg_reload_conf()');
+}
+
+async function fullDisk() {
+  const before = receiver.notices.store;
+  await setDiskFull(true);
+  await expect('the health stayed ok on a full disk', async () => (await health()) === 503, 3 * period);
+  await expect('nobody heard of a full disk', () => receiver.notices.store > before, 70 + 5 * period);
+  await setDiskFull(false);
+  await expect('the health stayed bad after a full disk', async () => (await health()) === 200, 30 + 3 * period);
+  done.fullDisks++;
+}
+
+async function clockStep() {
+  for (const offset of [done.clockSteps % 2 ? -HOUR : 24 * HOUR, 0]) {
+    replace('clock', String(offset));
+    await periods(1);
+    const before = sources.counts.requests;
+    await expect(
+      'the polls stopped after a step of the clock',
+      () => sources.counts.requests > before + count,
+      6 * period,
+    );
+  }
+  done.clockSteps++;
+}
+
+async function backup() {
+  const copy = join(folder(), 'copy');
+  await timeQss(dir, 'backup', copy);
+  await timeQss(copy, 'verify');
+  rmSync(copy, { recursive: true });
+  done.backups++;
+}
+
+/** Edits and renames some subscriptions while their receivers are down, so that alerts wait through it. */
+async function edits() {
+  const chosen = versions.filter(() => random() < 0.2);
+  for (const { n } of chosen) receiver.down.add(n);
+  await periods(2);
+  for (const version of chosen) {
+    for (const edit of EDITS) version[edit] += Number(random() < 0.5);
+    replace(fileOf(version), JSON.stringify(written(version)));
+    done.edits++;
+  }
+  await sleep(1000);
+  for (const version of chosen.slice(0, 3)) {
+    await timeQss(dir, 'rename', nameOf(version), nameOf({ ...version, renames: ++version.renames }));
+    done.renames++;
+  }
+  receiver.down.clear();
+}
+
+async function restartDatabase() {
+  await postgres.restart();
+  done.restarts++;
+}
+
+const resend = () => once(startQss(dir, 'alerts', '--resend'), 'exit');
+
+async function operate(until) {
+  const events = [edits, fullDisk, edits, clockStep, backup, ...(postgres ? [restartDatabase] : []), resend];
+  for (let n = 0; performance.now() < until; n++) {
+    await periods(1);
+    await events[n % events.length]().catch((error) => wrong.push(error.message));
+  }
+}
+
 const memory = [];
+const operating = operate(performance.now() + minutes * 60_000);
 for (let n = 0; n < 10; n++) {
   await sleep(minutes * 6000);
   memory.push(memoryOf(daemon));
 }
+await operating;
 const peak = memoryOf(daemon, 'VmHWM');
-const KILLS = 3;
+
 for (let n = 0; n < KILLS; n++) {
   await once((daemon.kill('SIGKILL'), daemon), 'exit');
-  daemon = startQss(dir, 'run');
-  await sleep(period * 1000 * (1 + random()));
+  daemon = startDaemon();
+  await periods(1 + random());
 }
+
 faulty = false;
-const lost = () => sources.reduce((sum, { next, ids }) => sum + next - ids.size, 0);
-for (let waited = 0; lost() && waited < 6 * period + 30; waited++) await sleep(1000);
-await sleep(period * 1000);
+const lost = () => sources.all.reduce((sum, { next, ids }) => sum + next - ids.size, 0);
+await periods(2);
+await resend();
+await expect('some records were never announced', () => !lost(), 6 * period + 60);
+const beats = receiver.counts.heartbeats;
+await expect('the heartbeat did not come back', () => receiver.counts.heartbeats > beats, 60);
 const [code] = await once((daemon.kill('SIGTERM'), daemon), 'exit');
 await timeQss(dir, 'verify');
+await postgres?.server.stop();
 
-const owed = sources.reduce((sum, { next }) => sum + next, 0);
-console.log(`${count} subscriptions, every ${period} s, for ${minutes} minutes and then ${KILLS} kills; ${MACHINE}
-requests to sources    ${polls}, with ${faults.sources} faults
-faults of receivers    ${faults.receivers}
-records to announce    ${owed}
+const { faults, tooLarge, gone, repeats, unowed, misrouted } = receiver.counts;
+const listed = (counts) =>
+  Object.entries(counts)
+    .map(([name, number]) => `${number} ${name}`)
+    .join(', ');
+console.log(`${values.store}: ${count} subscriptions, every ${period} s, for ${minutes} minutes and then ${KILLS} kills; ${MACHINE}
+requests to sources    ${sources.counts.requests}, with ${sources.counts.faults} faults
+faults of receivers    ${faults}, and ${tooLarge} times 413, ${gone} times 410
+the operator           ${listed(done)}
+messages of trouble    ${listed(receiver.notices)}
+records to announce    ${sources.all.reduce((sum, { next }) => sum + next, 0)}
 lost                   ${lost()}
-under two ids          ${doubled.size}
-never in a source      ${unowed}
+under two ids          ${receiver.doubled.size}
+at a wrong receiver    ${misrouted}
+false alerts           ${unowed}
 repeated under one id  ${repeats}
-memory by tenths, MB   ${memory.join(' ')} (peak ${peak})`);
-process.exit(lost() || doubled.size || unowed || peak >= 512 || code ? 1 : 0);
+memory by tenths, MB   ${memory.join(' ')} (peak ${peak})
+other faults           ${[...new Set(wrong)].join('; ') || 'none'}`);
+process.exit(lost() || receiver.doubled.size || misrouted || unowed || wrong.length || peak >= 512 || code ? 1 : 0);

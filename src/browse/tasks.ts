@@ -16,6 +16,7 @@ import { openOthers } from '../service/histories/other-histories.js';
 import { QuerySession } from '../service/histories/query-session.js';
 import { type SnapshotFormat, snapshotOf, writeSnapshot } from '../service/histories/snapshot.js';
 import type { Runtime } from '../service/runtime.js';
+import { propose } from '../service/subscriptions/preview.js';
 import { tune } from '../service/tuning/tune.js';
 import { BrowsedHistory, cachedHistory } from './browsed-history.js';
 import { drawDoem, drawGraph, type Drawing, type Extent } from './drawing.js';
@@ -117,6 +118,7 @@ export const BROWSE_TASKS = {
   story: onHistory((browsed, { object }: { object: string }) => storyOf(browsed, object)),
   graph,
   nameChange,
+  propose,
   query: async (runtime: Runtime, name: string, request: QueryRequest) =>
     answer(runtime, await cachedHistory(runtime, name), request),
   async snapshot(

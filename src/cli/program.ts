@@ -27,12 +27,16 @@ const program = new Command('qss')
 /** A command's code is loaded only when it runs, which keeps the start quick. */
 function action<Args extends unknown[]>(
   load: () => Promise<(runtime: Runtime, ...args: Args) => unknown>,
+  { waitsForStore = false } = {},
 ): (...args: Args) => Promise<void> {
   return async (...args) => {
-    const [command, { openWorkspace, withSharedFiles }] = await Promise.all([load(), import('../service/open.js')]);
+    const [command, { openWorkspace, onceStoreIsUp, withSharedFiles }] = await Promise.all([
+      load(),
+      import('../service/open.js'),
+    ]);
     const runtime = openWorkspace(program.opts<{ C?: string }>().C ?? '.', { warn });
     try {
-      await command(await withSharedFiles(runtime), ...args);
+      await command(await (waitsForStore ? onceStoreIsUp : withSharedFiles)(runtime), ...args);
     } finally {
       await runtime.store.close();
     }
@@ -100,7 +104,7 @@ program
   .action((options: RunFlags & { once?: boolean }) =>
     options.once
       ? action(async () => (await import('./commands/poll.js')).poll)(undefined, {})
-      : action(async () => (await import('./commands/run.js')).run)(serve, options),
+      : action(async () => (await import('./commands/run.js')).run, { waitsForStore: true })(serve, options),
   );
 
 program
@@ -270,6 +274,20 @@ program
   .action(action(async () => (await import('./commands/forget.js')).forget));
 
 program
+  .command('rename')
+  .description('give a subscription another name, with its history and its unsent alerts')
+  .argument('<old>', 'a subscription, or a history whose file has been renamed')
+  .argument('<new>', 'the new name')
+  .option('--replace', 'delete the history that the new name has already')
+  .action(action(async () => (await import('./commands/rename.js')).rename));
+
+program
+  .command('backup')
+  .description('copy the workspace and its store into a folder, even while the daemon runs')
+  .argument('<folder>', 'a new or empty folder')
+  .action(action(async () => (await import('./commands/backup.js')).backup));
+
+program
   .command('move')
   .description('copy the workspace into another store, check the copy, and use it from then on')
   .argument('<store>', `"lowdb", a postgres:// URL, or '\${NAME}' for a variable that holds one`)
@@ -313,7 +331,7 @@ export function runProgram(server: Serve): void {
   // A reader such as `head` may leave early. A command that only prints is then done; one that stores must go on.
   process.stdout.on('error', (error) => {
     if (codeOf(error) !== 'EPIPE') reportFailure(error);
-    if (!['run', 'demo', 'poll', 'import', 'move'].includes(program.args[0] ?? '')) process.exit();
+    if (!['run', 'demo', 'poll', 'import', 'move', 'rename', 'backup'].includes(program.args[0] ?? '')) process.exit();
   });
   program.parseAsync().catch((error: unknown) => {
     if (!(error instanceof CommanderError)) reportFailure(error);

@@ -15,6 +15,8 @@ export interface Destination {
   readonly id: string;
   /** Names the destination for people: its kind, and what is not secret of its address as written. */
   readonly title: string;
+  /** Its name under `channels`, if it is written there. */
+  readonly name?: string;
   readonly channel: ChannelSettings;
 }
 
@@ -88,7 +90,7 @@ export function readDestination(
   const named = (name: string): Destination => {
     const channel = Object.hasOwn(settings.channels, name) ? settings.channels[name] : undefined;
     if (!channel) section.fail(path, unknownChannel(name, Object.keys(settings.channels)));
-    return destinationOf(channel, config.section, ['channels', name], settings);
+    return { ...destinationOf(channel, config.section, ['channels', name], settings), name };
   };
   const destination = typeof entry === 'string' ? named(entry) : destinationOf(entry, section, path, settings);
   const missing = destination.channel.descriptor.missingSetup?.(settings);

@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import type { Doem } from '../doem/doem.js';
 import { givesBlocks } from '../oem/block.js';
 import { freeLabel } from '../oem/document.js';
@@ -23,6 +24,8 @@ export interface PlacedQuery<Q> {
 
 export interface Filter extends PlacedQuery<Query> {
   readonly name: string;
+  /** Tells the filter from the others by what it asks. Its name does not: that can be changed, or pass to another filter. */
+  readonly signature: string;
   /** The event of a short filter. A filter that is written as a query has none. */
   readonly on: Shorthand['on'] | undefined;
   /** The world of a multidimensional source that Chorel sees. */
@@ -107,6 +110,19 @@ function worldOf(filter: FilterSettings, settings: FilterContext, section: Secti
   return world;
 }
 
+/** A hash of what each filter asks. Filters that ask the same are told apart by their order, while all of them remain. */
+function signaturesOf(count: number, section: Section): string[] {
+  const questions = Array.from({ length: count }, (_, i) => {
+    const settings = Object.entries(section.written(['filters', i]) ?? {});
+    return JSON.stringify(settings.filter(([key]) => !['name', 'notify', 'dedupe'].includes(key)).sort());
+  });
+  return questions.map((question, i) => {
+    const alike = [...questions.keys()].filter((each) => questions[each] === question);
+    const identity = `${alike.indexOf(i)} of ${alike.length} ${question}`;
+    return createHash('sha256').update(identity).digest('base64url').slice(0, 8);
+  });
+}
+
 /** A subscription's filters. `notify` holds the destinations of those that name none of their own. */
 export function readFilters(
   settings: FilterContext,
@@ -116,6 +132,7 @@ export function readFilters(
 ): Filter[] {
   const records = recordSettings(settings);
   const names = new Set<string>();
+  const signatures = signaturesOf(settings.filters.length, section);
   return settings.filters.map((filter, i) => {
     const path = ['filters', i];
     const name = filter.name ?? freeLabel(filter.on ?? 'filter', (taken) => names.has(taken));
@@ -130,6 +147,7 @@ export function readFilters(
         ? JSON.stringify([filter.fields, filter.show, filter.where, filter.records])
         : compiled.query.text,
       name,
+      signature: signatures[i] ?? '',
       on: filter.on,
       world,
       needsList: ['added', 'removed', 'new', 'returned'].includes(filter.on ?? '') && !namesRecords,
@@ -146,6 +164,7 @@ export function filterForAnyChange(subscription: RecordContext): Filter {
   const describe = ({ reason }: QueryError): string => reason;
   return {
     name: 'any',
+    signature: '',
     on: 'any',
     query,
     describe,

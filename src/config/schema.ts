@@ -118,8 +118,11 @@ export const matching = {
 
 export const pollSchema = chorel.optional();
 
+export const formerlySchema = oneOrMore(text.refine((name) => NAME.test(name), NAME_RULE)).default([]);
+
 export const subscriptionSchema = section({
   name: text.refine((name) => NAME.test(name), NAME_RULE).optional(),
+  formerly: formerlySchema,
   title: text.optional(),
   link: httpUrl.optional(),
   schedule: parsed(memoized(parseSchedule)).optional(),
@@ -146,6 +149,7 @@ export const subscriptionSchema = section({
 export const followerSchema = section({
   ...subscriptionSchema.out.pick({
     name: true,
+    formerly: true,
     title: true,
     link: true,
     schedule: true,
@@ -191,6 +195,12 @@ export const settingsSchema = section({
     retry: oneOrMore(duration).prefault(['5s', '5m', '30m', '2h', '5h', '10h', '24h']),
     timeout: timeLimit.prefault('15s'),
   }).prefault({}),
+  heartbeat: z
+    .preprocess(
+      (value) => (isText(value) ? { url: value } : value),
+      section({ url: httpUrl, every: period.prefault('5m') }),
+    )
+    .optional(),
   browser: text.optional(),
   limits: limitsSchema,
   channels: z.record(z.string(), channelSchema).default({}),

@@ -32,6 +32,8 @@ export interface Subscription extends Omit<
   readonly link: string | undefined;
   /** The polling query. */
   readonly poll: PlacedQuery<ChorelQuery> | undefined;
+  /** Its text, or an empty one. That is stored, and so holds no variable's value. */
+  readonly pollAsWritten: string;
   /** The kinds of complex change that the subscription's polls recognise. */
   readonly changes: readonly (PlacedQuery<ChorelQuery> & { readonly name: string })[];
   readonly filters: readonly Filter[];
@@ -58,9 +60,9 @@ export interface WorkspaceFacts extends WorkspaceConfig {
 /** The subscription that is polled for this one, and under whose name the history is stored. */
 export const historyOwnerOf = (subscription: Subscription): Subscription => subscription.owner ?? subscription;
 
-/** The root goes by the subscription's name, and by the NAME in `define polling query NAME`. */
-export function rootNamesOf(name: string, poll: ChorelQuery | undefined): string[] {
-  return poll?.definedAs === undefined ? [name] : [name, poll.definedAs];
+/** The root goes by the subscription's names, present and former, and by the NAME in `define polling query NAME`. */
+export function rootNamesOf(names: readonly string[], poll: ChorelQuery | undefined): string[] {
+  return poll?.definedAs === undefined ? [...names] : [...names, poll.definedAs];
 }
 
 function checkSource(name: string, source: Source, section: Section, workspace: WorkspaceFacts): void {
@@ -136,7 +138,7 @@ export function readSubscription(name: string, section: Section, workspace: Work
     ...settings,
     ...alerting,
     name,
-    rootNames: rootNamesOf(name, settings.poll),
+    rootNames: rootNamesOf([name, ...settings.formerly], settings.poll),
     title: settings.title && section.redacted(settings.title),
     link: publicLink(section.written(['link']) ?? section.written(['source', 'url']), source.dimensions),
     schedule:
@@ -144,6 +146,7 @@ export function readSubscription(name: string, section: Section, workspace: Work
       (source.push ? parseSchedule('manual') : section.fail([], 'the setting "schedule" is missing')),
     timezone: settings.timezone ?? workspace.settings.timezone,
     poll: settings.poll && placed(settings.poll, section, ['poll']),
+    pollAsWritten: settings.poll ? section.redacted(settings.poll.text) : '',
     changes,
     ignoreAsWritten: section.redacted(settings.ignore),
     extraction: extract && section.redacted({ extract, select, remove }),

@@ -14,6 +14,7 @@ import { readSettingsText, SettingsFile } from './file.js';
 import { type FollowerFacts, isFollower, mayBeFollower, ownerNameInBrokenText, readFollower } from './follower.js';
 import { fileOf, type FileTexts, locateSubscriptions, type SettingsLocation } from './locations.js';
 import {
+  formerlySchema,
   keysSchema,
   type Limits,
   limitsSchema,
@@ -186,6 +187,11 @@ export class Workspace {
     return this.settingOf(name, 'keys', keysSchema) ?? {};
   }
 
+  /** One of a subscription's settings as it is written, as far as its file can be read. */
+  writtenOf(name: string, key: string): unknown {
+    return unlessFaulty(() => this.sectionOf(name).written([key]));
+  }
+
   /** Whether a subscription has `enabled: false`, even if its other settings have faults. */
   isPaused(name: string): boolean {
     return this.settingOf(name, 'enabled', flag) === false;
@@ -194,7 +200,8 @@ export class Workspace {
   /** The names of the root of a subscription's history, as far as they can be read. */
   rootNamesOf(name: string): string[] {
     const owner = this.ownerNameOf(name) ?? name;
-    return [...new Set([name, ...rootNamesOf(owner, this.settingOf(owner, 'poll', pollSchema))])];
+    const names = [name, owner].flatMap((each) => [each, ...(this.settingOf(each, 'formerly', formerlySchema) ?? [])]);
+    return [...new Set(rootNamesOf(names, this.settingOf(owner, 'poll', pollSchema)))];
   }
 
   /** Reads every subscription. A fault in config/qss.yaml is thrown. */

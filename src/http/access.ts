@@ -1,6 +1,6 @@
 // Who may call: the token, each subscription's keys, and the names that the server answers to.
 import { createHash, createHmac, randomBytes, timingSafeEqual } from 'node:crypto';
-import { appendFileSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import type { IncomingHttpHeaders } from 'node:http';
 import { isIP } from 'node:net';
 import { dirname, join } from 'node:path';
@@ -9,6 +9,7 @@ import { codeOf, WorkError } from '../oem/errors.js';
 import type { Site } from '../service/daemon.js';
 import type { Runtime } from '../service/runtime.js';
 import { unbracketed } from '../oem/loopback.js';
+import { writeGitFiles } from '../store/git-files.js';
 
 export type KeyUse = 'trigger' | 'push' | 'feed';
 
@@ -22,8 +23,7 @@ function ownToken(dir: string): Access {
   try {
     mkdirSync(dirname(file), { recursive: true });
     writeFileSync(file, `${randomBytes(24).toString('base64url')}\n`, { flag: 'wx', mode: 0o600 });
-    // Histories are often kept in git, where the token must not go.
-    appendFileSync(join(dirname(file), '.gitignore'), '.token\n');
+    writeGitFiles(dirname(file));
   } catch (error) {
     if (codeOf(error) !== 'EEXIST') throw error;
     tokenIsNew = false;

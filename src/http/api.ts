@@ -2,12 +2,13 @@ import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { ForbiddenError } from '../config/restriction.js';
 import { NAME, NAME_RULE } from '../config/schema.js';
 import { withoutExcerpts } from '../oem/diagnostic.js';
-import { messageOf, QssError, RequestError, WorkError } from '../oem/errors.js';
+import { causesOf, messageOf, QssError, RequestError, WorkError } from '../oem/errors.js';
 import { formatJson, parseJson } from '../oem/json.js';
 import { QueryError } from '../query/syntax.js';
 import { PollError } from '../service/polling/poll.js';
 import { ConflictError, NotFoundError } from '../service/subscriptions/manager.js';
 import { DamageError, StoreError } from '../store/store.js';
+import { credentialOf, nameIn } from './caller.js';
 import { openApi } from './openapi.js';
 import { type Api, parseRequestPart, route, type Route } from './route.js';
 import { ALERT_ROUTES } from './routes/alerts.js';
@@ -25,13 +26,10 @@ const ROUTES: readonly Route[] = [
   route({
     method: 'GET',
     path: '/health',
-    summary: 'Whether it runs and can read its store',
+    summary: 'Whether it runs, and can read and write its store',
     access: 'public',
-    handle: ({ daemon, reply }) =>
-      daemon.runtime.store.head('_health').then(
-        () => ({ status: 'ok' }),
-        () => reply.code(503).send({ status: 'failing' }),
-      ),
+    handle: async ({ isHealthy, reply }) =>
+      (await isHealthy()) ? { status: 'ok' } : reply.code(503).send({ status: 'failing' }),
   }),
   route({
     method: 'GET',
@@ -49,16 +47,12 @@ const ROUTES: readonly Route[] = [
   }),
 ];
 
-function causes(error: unknown): unknown[] {
-  return error instanceof Error && error.cause ? [error, ...causes(error.cause)] : [error];
-}
-
 function statusOf(error: unknown): number {
-  if (causes(error).some((cause) => cause instanceof ForbiddenError)) return 403;
+  if (causesOf(error).some((cause) => cause instanceof ForbiddenError)) return 403;
   if (error instanceof NotFoundError) return 404;
   if (error instanceof ConflictError) return 409;
   if (error instanceof RequestError) return 400;
-  if (causes(error).some((cause) => cause instanceof DamageError)) return 500;
+  if (causesOf(error).some((cause) => cause instanceof DamageError)) return 500;
   if (error instanceof StoreError) return 503;
   if (error instanceof WorkError) return error instanceof PollError ? 502 : 422;
   return (error as { statusCode?: number }).statusCode ?? 500;
@@ -93,20 +87,15 @@ export function addApi(app: FastifyInstance, api: Api): void {
   });
   for (const each of ROUTES) {
     const { method, path, access, query, body, produces, status = 200 } = each;
-    const nameIn = (request: FastifyRequest): string => (request.params as { name?: string }).name ?? '';
     app.route({
       method,
       url: `/api${path}`,
-      exposeHeadRoute: false,
+      // A HEAD request must start no poll and no stream of events.
+      exposeHeadRoute: access === 'public',
+      config: { access, isUnlimited: path === '/health' },
       // The token is checked before the body is read.
       async onRequest(request, reply) {
-        const { key } = request.query as { key?: unknown };
-        if (
-          access === 'public' ||
-          api.keys.isToken(request.headers.authorization) ||
-          (access && api.keys.isKey(key, access, nameIn(request)))
-        )
-          return;
+        if (access === 'public' || credentialOf(request, api.keys) !== undefined) return;
         return reply
           .code(401)
           .header('www-authenticate', 'Bearer')

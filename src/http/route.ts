@@ -12,6 +12,7 @@ export interface Api {
   readonly manager: SubscriptionManager;
   readonly threads: BrowseThreads;
   readonly keys: Keys;
+  readonly isHealthy: () => Promise<boolean>;
   readonly metrics: () => Promise<string>;
 }
 

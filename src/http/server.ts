@@ -11,6 +11,8 @@ import type { Serve } from '../service/daemon.js';
 import { SubscriptionManager } from '../service/subscriptions/manager.js';
 import { foreignRequestFault, Keys, tokenOf } from './access.js';
 import { addApi } from './api.js';
+import { credentialOf, trustedProxies } from './caller.js';
+import { healthCheckOf } from './health.js';
 import { metricsOf } from './metrics.js';
 
 const WEB_APP = inPackage('dist/web/');
@@ -32,7 +34,7 @@ const HEADERS = {
 /** The web app's files hold no data, so they need no token. */
 function addWebApp(app: FastifyInstance): void {
   for (const file of readdirSync(WEB_APP).filter((name) => extname(name) in TYPES)) {
-    app.get(file === 'index.html' ? '/' : `/${file}`, (_, reply) =>
+    app.get(file === 'index.html' ? '/' : `/${file}`, { config: { isUnlimited: true } }, (_, reply) =>
       reply.type(`${TYPES[extname(file)]}; charset=utf-8`).send(readFileSync(new URL(file, WEB_APP))),
     );
   }
@@ -42,8 +44,21 @@ export const serve: Serve = async (daemon, chosen) => {
   const { http } = daemon.runtime.workspace.settings;
   const { host, port } = { ...http, port: chosen ?? http.port };
   const threads = new BrowseThreads(daemon.runtime);
-  const app = fastify({ bodyLimit: http.bodySize, forceCloseConnections: true, requestTimeout: MINUTE });
-  await app.register(rateLimit, { global: false, max: http.requestsPerMinute, timeWindow: MINUTE });
+  const app = fastify({
+    bodyLimit: http.bodySize,
+    forceCloseConnections: true,
+    requestTimeout: MINUTE,
+    trustProxy: trustedProxies(http),
+  });
+  const access = await tokenOf(daemon.runtime);
+  const keys = new Keys(access.token);
+  await app.register(rateLimit, {
+    global: false,
+    max: http.requestsPerMinute,
+    timeWindow: MINUTE,
+    keyGenerator: (request) => `${credentialOf(request, keys) ?? 'stranger'} ${request.ip}`,
+    allowList: (request) => request.routeOptions.config.isUnlimited === true,
+  });
   app.addHook('onRequest', app.rateLimit());
   app.addHook('onRequest', async (request, reply) => {
     const error = foreignRequestFault(request.headers, daemon.runtime.workspace.settings.http);
@@ -53,12 +68,12 @@ export const serve: Serve = async (daemon, chosen) => {
   app.setNotFoundHandler((_, reply) =>
     reply.code(404).send({ error: 'there is no such route; /api/openapi.json lists them' }),
   );
-  const access = await tokenOf(daemon.runtime);
   addApi(app, {
     daemon,
     manager: new SubscriptionManager(daemon),
     threads,
-    keys: new Keys(access.token),
+    keys,
+    isHealthy: healthCheckOf(daemon),
     metrics: metricsOf(daemon),
   });
   addWebApp(app);

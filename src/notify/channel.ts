@@ -48,6 +48,8 @@ export interface Channel<S extends SettingTable = SettingTable> extends Descript
   readonly example?: string;
   /** People read the channel, so the alerts of one poll go as one message, unless the destination has a template. */
   readonly joinsAlerts?: boolean;
+  /** A message holds all its rows, so one that is too large can go in parts. The other channels send only what fits. */
+  readonly splitsMessages?: boolean;
   /** What lists show of a destination in place of its address's origin, such as a chat's number. It holds no secret. */
   readonly describe?: (written: Mapping) => string | undefined;
   /** Shown in place of a secret address that is written as a bare name, and so has no origin to show. */

@@ -52,6 +52,13 @@ interface FailureData extends SubscriptionInfo {
   readonly since: string;
 }
 
+interface UndeliveredData extends SubscriptionInfo {
+  /** The id of the alert that was given up, and the title of its destination. */
+  readonly id: string;
+  readonly to: string;
+  readonly error: string;
+}
+
 /** A message to a destination. As JSON, it is a webhook's body. */
 export type Message = { readonly timestamp: string } & (
   | { readonly type: 'qss.alert'; readonly data: AlertData }
@@ -61,6 +68,7 @@ export type Message = { readonly timestamp: string } & (
   | { readonly type: 'qss.poll'; readonly data: { alerts: readonly DatedAlert[] } }
   | { readonly type: 'qss.failing'; readonly data: FailureData & { error: string; reminder?: boolean } }
   | { readonly type: 'qss.recovered'; readonly data: FailureData }
+  | { readonly type: 'qss.undelivered'; readonly data: UndeliveredData }
 );
 
 /** Reads a message back from the JSON that the outbox holds. */
@@ -84,11 +92,15 @@ export function headline({ type, data }: Message): string {
       return `${data.subscription} is failing`;
     case 'qss.recovered':
       return `${data.subscription} has recovered`;
+    case 'qss.undelivered':
+      return `${data.subscription}: an alert was not delivered`;
   }
 }
 
 /** What a message with no rows has to say. */
 export function explanation({ type, data }: Message, writeTime = (time: string): string => time): string {
+  if (type === 'qss.undelivered')
+    return `An alert for ${data.to} was given up: ${data.error}\n\nIt is kept, and so is any other that follows it. "qss alerts" lists them, and "qss alerts --resend" tries them again.`;
   if (type !== 'qss.failing' && type !== 'qss.recovered') return '';
   const failed =
     data.failures === 1
@@ -105,7 +117,7 @@ export function alertsIn({ type, timestamp, data }: Message): readonly DatedAler
 }
 
 /** The name that the user gave a filter. It is empty for a default name, such as `added`, which tells a reader nothing. */
-export function givenFilterName({ filter, on }: FilterRows): string {
+export function givenFilterName({ filter, on }: Pick<FilterRows, 'filter' | 'on'>): string {
   return filter.replace(/_\d+$/, '') === (on ?? 'filter') ? '' : filter;
 }
 
@@ -122,6 +134,8 @@ export function rowCount(message: Message): number {
 export interface RetryAdvice {
   /** No later attempt could succeed, so the message is given up. */
   readonly permanent?: boolean;
+  /** Set if the receiver works, and objects to this message: to its size, or to what it holds. */
+  readonly cause?: 'size' | 'content' | undefined;
   /** The wait that the receiver asked for, in milliseconds. */
   readonly retryAfter?: number | undefined;
   /** The recipients who were refused, if the others got the message. */

@@ -7,11 +7,17 @@ import { isLoopback } from '../oem/loopback.js';
 import { clip, oneLine } from '../oem/text.js';
 import { formatDuration, parseRetryAfter } from '../oem/time.js';
 import type { SendContext } from './channel.js';
-import { DeliveryError } from './message.js';
+import { withoutEcho } from './echo.js';
+import { DeliveryError, type RetryAdvice } from './message.js';
 
 export interface Post {
   readonly url: string | URL;
-  readonly body: string;
+  /** With no body, the request is a GET. */
+  readonly body?: string;
+  /** What is secret in the body, or has signed it. */
+  readonly secrets?: readonly (string | undefined)[] | undefined;
+  /** The statuses, beside 410, by which this service says that the address will never work again. */
+  readonly goneStatuses?: readonly number[];
   /** Sets of headers. A header in a later set replaces one of the same name in an earlier set. */
   readonly headers: readonly (Readonly<Record<string, string>> | undefined)[];
 }
@@ -29,6 +35,9 @@ function dispatcherFor({ hostname }: URL, lookup: LookupFunction | undefined): D
 
 const LONGEST_REASON = 1000;
 
+/** The headers that hold no secret. */
+const OPEN_HEADERS = /^(user-agent|content-type|accept|webhook-(id|timestamp))$/;
+
 /** An answer's body, or nothing if it is too long to be a reason. */
 async function shortBodyOf({ body }: Dispatcher.ResponseData): Promise<string> {
   let text = '';
@@ -42,17 +51,7 @@ async function shortBodyOf({ body }: Dispatcher.ResponseData): Promise<string> {
 /** The chat services give the cause of a refusal in the body: Slack as a word, the others in JSON. */
 function reasonIn(answer: string): string {
   const inJson = /"(?:message|error|description)"\s*:\s*"((?:[^"\\]|\\.)*)"/.exec(answer)?.[1];
-  return clip(oneLine((inJson ?? (/^\s*[<{[]/.test(answer) ? '' : answer)).trim()), 200);
-}
-
-/** A shorter piece of an address is no secret, and hiding it would garble the reason. */
-const SECRET_PIECE = /[\w-]{8,}/g;
-
-/** Many servers repeat the request in their refusal, and a path, a login or a header is often the secret itself. */
-function withoutEcho(answer: string, { pathname, search, password }: URL, headers: readonly string[]): string {
-  const pieces = [pathname, search, password, ...headers].flatMap((part) => unescape(part).match(SECRET_PIECE) ?? []);
-  const hidden = [...(pathname.length > 1 ? [pathname] : []), ...pieces];
-  return hidden.reduce((text, secret) => text.replaceAll(secret, '…'), answer).replace(/(?<=\w:\/\/)[^\s"]+/g, '…');
+  return (inJson ?? (/^\s*[<{[]/.test(answer) ? '' : answer)).trim();
 }
 
 /** The wait that a receiver asks for. Telegram gives it in the body, in seconds. */
@@ -60,13 +59,13 @@ function waitIn({ headers }: Dispatcher.ResponseData, answer: string): number | 
   return parseRetryAfter(headers['retry-after'] ?? /"retry_after"\s*:\s*(\d+)/.exec(answer)?.[1], Date.now());
 }
 
-/**
- * Posts a message, as JSON unless the headers say otherwise, and resolves to the status. Any 2xx status accepts it, and
- * 410 refuses it for good.
- */
+/** What the receiver objects to, by the statuses that concern the message and not the address or the receiver itself. */
+const CAUSES: Readonly<Record<number, RetryAdvice['cause']>> = { 400: 'content', 413: 'size', 422: 'content' };
+
+/** Posts a message, as JSON unless the headers say otherwise, and resolves to the status. Any 2xx status accepts it. */
 export async function post(
-  { url: target, body, headers: given }: Post,
-  { timeout, addressGuard }: SendContext,
+  { url: target, body, headers: given, secrets = [], goneStatuses = [] }: Post,
+  { timeout, addressGuard }: Pick<SendContext, 'timeout' | 'addressGuard'>,
 ): Promise<number> {
   const url = new URL(target);
   const login = unescape(`${url.username}:${url.password}`);
@@ -84,9 +83,9 @@ export async function post(
   let answer: string;
   try {
     response = await request(url, {
-      method: 'POST',
+      method: body === undefined ? 'GET' : 'POST',
       headers,
-      body,
+      body: body ?? null,
       signal: expiry.signal,
       dispatcher: dispatcherFor(url, await addressGuard?.(url)),
     });
@@ -98,20 +97,20 @@ export async function post(
   }
   const status = response.statusCode;
   if (status >= 200 && status < 300) return status;
-  const advice = {
-    permanent: status === 410,
-    retryAfter: waitIn(response, answer),
-  };
+  const retryAfter = waitIn(response, answer);
+  // With `Retry-After`, a 413 says that the limit is only for now.
+  const cause = retryAfter === undefined ? CAUSES[status] : undefined;
+  const advice = { permanent: cause === 'size' || [410, ...goneStatuses].includes(status), cause, retryAfter };
   const name = STATUS_CODES[status] ?? '';
+  const secretHeaders = Object.entries(headers).flatMap(([header, value]) =>
+    OPEN_HEADERS.test(header) ? [] : [value],
+  );
   const reason =
     status < 400
       ? 'a redirect is not followed, so give the address that it leads to'
-      : reasonIn(
-          withoutEcho(
-            answer,
-            url,
-            given.flatMap((some) => Object.values(some ?? {})),
-          ),
+      : clip(
+          oneLine(withoutEcho(reasonIn(answer), url, [...secretHeaders, ...secrets.flatMap((each) => each ?? [])])),
+          200,
         );
   throw new DeliveryError(`HTTP ${status} ${name}`.trim() + (reason && reason !== name ? ` (${reason})` : ''), advice);
 }

@@ -5,6 +5,7 @@ import { formatDuration } from '../oem/time.js';
 import { type CommandLine, describeCommand } from '../subprocess/command-line.js';
 import { Program, type ProgramInput } from '../subprocess/program.js';
 import type { SendContext } from './channel.js';
+import { withoutPiecesOf } from './echo.js';
 import { DeliveryError } from './message.js';
 
 export interface ProgramCall extends Required<ProgramInput> {
@@ -33,6 +34,9 @@ export async function runProgram(
   } catch (error) {
     program.kill();
     if (codeOf(error) === 'ENOENT') throw new DeliveryError(`cannot find the program of "${describeCommand(command)}"`);
-    throw new DeliveryError(signal.aborted ? `it did not end within ${formatDuration(timeout)}` : messageOf(error));
+    if (signal.aborted) throw new DeliveryError(`it did not end within ${formatDuration(timeout)}`);
+    // A program such as curl may repeat an address from its command line, or pass on a server's echo of it.
+    const paths = [command].flat().flatMap((part) => part.match(/(?<=https?:\/\/[^\s/]*\/)[^\s'"]+/g) ?? []);
+    throw new DeliveryError(paths.length ? withoutPiecesOf(messageOf(error), paths) : messageOf(error));
   }
 }

@@ -1,6 +1,6 @@
 // The cookies that `keepCookies` keeps. They are secrets, so they stay out of the store, which is often kept in git.
 import { createHash, randomUUID } from 'node:crypto';
-import { mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { codeOf, messageOf, WorkError } from '../oem/errors.js';
 import { formatJson } from '../oem/json.js';
@@ -57,6 +57,10 @@ export class CookieFile {
     } catch (error) {
       throw new WorkError(`cannot keep the cookies in ${this.name}: ${messageOf(error)}`);
     }
+  }
+
+  moveTo(other: CookieFile): void {
+    if (existsSync(this.path)) renameSync(this.path, other.path);
   }
 
   remove(): void {

@@ -2,6 +2,7 @@ import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { historyOwnerOf } from '../config/subscription.js';
 import { SECOND } from '../oem/time.js';
+import { keepHeartbeat } from './heartbeat.js';
 import { createPollThreads, Executor } from './polling/executor.js';
 import type { PollOptions } from './polling/options.js';
 import { poll } from './polling/poll.js';
@@ -13,6 +14,7 @@ import { holdDaemonLock } from './scheduling/daemon-lock.js';
 import type { Dispatcher } from './scheduling/dispatcher.js';
 import { EventBus } from './scheduling/event-bus.js';
 import { combineObservers, type Observer } from './scheduling/observer.js';
+import { watchOutage } from './scheduling/outage-watch.js';
 import { PollQueue } from './scheduling/poll-queue.js';
 import type { ThreadPool } from './threads/pool.js';
 
@@ -45,7 +47,10 @@ export class Daemon {
   private readonly stopping = new AbortController();
   /** The subscriptions with a triggered poll under way, and whether each has been triggered again meanwhile. */
   private readonly triggered = new Map<string, { again: boolean }>();
-  private lockHeld: Promise<void> | undefined;
+  /** What runs beside the polls until the daemon stops. */
+  private background: Promise<void>[] = [];
+  /** When the daemon started, by a clock that never steps. */
+  private readonly startedAt = performance.now();
   private stopWatching: (() => void) | undefined;
   /** The latest reload and the latest refresh. Each waits for the one before it. */
   private reloading: Promise<unknown> = Promise.resolve();
@@ -72,14 +77,24 @@ export class Daemon {
 
   /** The runtime with the settings as they were last loaded. */
   get runtime(): Runtime {
-    return { ...this.opened, workspace: this.subscriptions.context.workspace };
+    return {
+      ...this.opened,
+      workspace: this.subscriptions.context.workspace,
+      uptime: performance.now() - this.startedAt,
+    };
   }
 
   /** Starts the work. A fault in config/qss.yaml is thrown; a subscription with one is left out. */
   async start(): Promise<void> {
     const loaded = await this.load();
     const { workspace, store, warn } = this.runtime;
-    this.lockHeld = holdDaemonLock(store, this.stopping.signal, () => this.dispatcher.onOtherDaemon());
+    const { signal } = this.stopping;
+    this.background = [
+      holdDaemonLock(store, signal, () => this.dispatcher.onOtherDaemon()),
+      watchOutage(this.subscriptions, signal),
+    ];
+    // A stop does not wait for the heartbeat, which stores nothing.
+    void keepHeartbeat(() => this.runtime, signal);
     this.stopWatching = watchSettings(workspace.dir, () => void this.reload(), warn);
     this.reloading = this.dispatcher.applyReload(loaded).catch((error: unknown) => {
       this.stopping.abort();
@@ -154,7 +169,7 @@ export class Daemon {
     await this.reloading;
     await Promise.all([
       this.pollQueue.onIdle(),
-      this.lockHeld,
+      ...this.background,
       Promise.race([this.dispatcher.stop(), sleep(STOP_TIMEOUT, undefined, { ref: false })]),
     ]);
     await this.threads.close();

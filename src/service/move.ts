@@ -8,7 +8,7 @@ import type { Workspace } from '../config/workspace.js';
 import { RequestError, WorkError } from '../oem/errors.js';
 import { encodeEntry } from '../store/codec.js';
 import type { Store } from '../store/store.js';
-import { writeLog } from './histories/write-log.js';
+import { copyStored } from './histories/copy.js';
 import { openWorkspace } from './open.js';
 import { FolderRegistry } from './registry/folder-registry.js';
 import type { Runtime } from './runtime.js';
@@ -30,15 +30,8 @@ async function hashOfStored(store: Store<State>, name: string): Promise<string> 
   return hash.digest('hex');
 }
 
-async function copy(from: Store<State>, to: Store<State>, name: string): Promise<void> {
-  const { polls, state = {} } = await from.head(name);
-  const blobs = from.blobs(name);
-  const copies = to.blobs(name);
-  for (const key of await blobs.keys()) await copies.put(key, await blobs.get(key));
-  await writeLog(to, name, (await from.read(name)).entries, () => state, { replace: true, polls });
-}
-
-function textsIn(workspace: Workspace): Map<string, string> {
+/** The texts of the subscriptions' files, by their paths. */
+export function textsIn(workspace: Workspace): Map<string, string> {
   const files = workspace.names().map((name) => workspace.fileOf(name));
   return new Map(
     files.filter((file) => file.startsWith('subscriptions/')).map((file) => [file, workspace.textOf(file)]),
@@ -83,7 +76,8 @@ async function moveAll(runtime: Runtime, written: string, replace: boolean): Pro
     for (const name of others) await to.remove(name);
     const moved = { histories: names.length, polls: 0, unsent: 0 };
     for (const name of names) {
-      if (!same.has(name)) await to.withLock(name, 'poll', () => copy(from, to, name));
+      if (!same.has(name))
+        await to.withLock(name, 'poll', () => copyStored({ store: from, name }, { store: to, name }));
       const { polls, state } = await to.head(name);
       moved.polls += polls;
       moved.unsent += state?.outbox?.length ?? 0;

@@ -9,7 +9,9 @@ import { handOver } from './delivery/handover.js';
 import { type Outbox, subscriptionOutbox } from './delivery/outbox.js';
 import { createPollThreads, Executor } from './polling/executor.js';
 import type { PollOptions } from './polling/options.js';
+import { Outage } from './polling/outage.js';
 import { poll } from './polling/poll.js';
+import { OutdatedError } from './polling/renamed.js';
 import type { Runtime } from './runtime.js';
 import type { Observer } from './scheduling/observer.js';
 import { PollQueue } from './scheduling/poll-queue.js';
@@ -22,26 +24,29 @@ export interface RunOnceOptions extends PollOptions {
 
 async function isDigestDue({ store, now }: Runtime, subscriptions: readonly Subscription[]): Promise<boolean> {
   const heads = await Promise.all(subscriptions.map(({ name }) => store.head(name).catch(() => undefined)));
-  return heads.some((head) => digestDue(head?.state) <= now());
+  return heads.some((head) => digestDue(head?.state, now()) <= now());
 }
 
 function validFollowersOf({ workspace }: Runtime, { name }: Subscription): Subscription[] {
   return workspace.followerNamesOf(name).flatMap((each) => unlessFaulty(() => workspace.subscription(each)) ?? []);
 }
 
-/** Polls each subscription once, or for a follower its owner, and makes one attempt at each delivery. */
+/**
+ * Polls each subscription once, or for a follower its owner, and makes one attempt at each delivery. Resolves to
+ * what the store has refused meanwhile.
+ */
 export async function runOnce(
   runtime: Runtime,
   asked: readonly Subscription[],
   observer: Observer,
   { unpolled = [], ...options }: RunOnceOptions = {},
-): Promise<void> {
+): Promise<Outage> {
   const { workspace, store, warn } = runtime;
   const subscriptions = [...new Set(asked.map(historyOwnerOf))];
   const askedFor = asked.length === 1 ? asked[0]?.name : undefined;
   const threads = subscriptions.length > 1 ? createPollThreads(runtime) : undefined;
   // No history is needed twice, so none is cached.
-  const context = { ...runtime, executor: new Executor(store, { cacheSize: 0, threads }) };
+  const context = { ...runtime, executor: new Executor(store, { cacheSize: 0, threads }), outage: new Outage(true) };
   const queue = new PollQueue(observer, options.signal);
   const reporterFor = (subject: string) => (error: unknown) => warn(`${subject}: cannot deliver: ${messageOf(error)}`);
   const flush = (outbox: Outbox): Promise<void> =>
@@ -63,8 +68,8 @@ export async function runOnce(
         poll(context, subscription, { ...options, askedFor, sharedFetches }),
       )
       .catch((error: unknown) => {
-        // The queue does not report a store that is away, since a daemon tries again. Here nothing does.
-        if (error instanceof StoreError) observer.failed?.(subscription.name, error);
+        // The queue does not report these, since a daemon tries again. Here nothing does.
+        if (error instanceof StoreError || error instanceof OutdatedError) observer.failed?.(subscription.name, error);
       }),
   );
   await Promise.all(
@@ -74,7 +79,7 @@ export async function runOnce(
     }),
   );
   await threads?.close();
-  if (options.dryRun) return;
+  if (options.dryRun) return context.outage;
   await Promise.all(unpolled.map(flushWithFollowers));
 
   // A digest also takes the alerts of the subscriptions that were not polled, so all are loaded, but only if need be.
@@ -82,4 +87,5 @@ export async function runOnce(
     await gatherDigests(context, workspace.load().subscriptions).catch(reporterFor('digests'));
   if (await hasStoredDigests(store))
     await Promise.all((await storedDigests(store, workspace.load().subscriptions)).map(flush));
+  return context.outage;
 }

@@ -1,14 +1,18 @@
 // Opens a workspace and its store. This is the only place that knows which store is in use.
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { FileTexts } from '../config/locations.js';
 import { LOWDB } from '../config/schema.js';
 import { type Variables, Workspace } from '../config/workspace.js';
+import { messageOf } from '../oem/errors.js';
+import { SECOND } from '../oem/time.js';
 import { LowdbStore } from '../store/lowdb.js';
-import { Database } from '../store/postgres/database.js';
+import { Database, isAway } from '../store/postgres/database.js';
 import { PostgresStore } from '../store/postgres/store.js';
-import { nextDelivery } from './delivery/pending.js';
+import { nextDelivery } from './delivery/queue.js';
 import { Executor } from './polling/executor.js';
 import { KeyedQueue } from './polling/keyed-queue.js';
+import { Outage } from './polling/outage.js';
 import { FolderRegistry } from './registry/folder-registry.js';
 import { SharedRegistry } from './registry/shared-registry.js';
 import type { Backend, Runtime } from './runtime.js';
@@ -26,6 +30,8 @@ export interface OpenOptions {
   readonly now?: () => number;
   readonly warn?: (message: string) => void;
 }
+
+const TRIES_PER_WARNING = 60;
 
 function openLowdb(dir: string): Backend {
   return {
@@ -64,6 +70,7 @@ export function openWorkspace(dir: string, options: OpenOptions = {}): Runtime {
     workspace,
     location,
     executor: new Executor(backend.store),
+    outage: new Outage(),
     hostQueue: new KeyedQueue(),
     now,
     warn: (message) => warn(workspace.redact(message)),
@@ -73,6 +80,19 @@ export function openWorkspace(dir: string, options: OpenOptions = {}): Runtime {
 /** The runtime with the subscriptions that other machines have added to a shared store. */
 export async function withSharedFiles(runtime: Runtime): Promise<Runtime> {
   return { ...runtime, workspace: await runtime.registry.withSharedFiles(runtime.workspace) };
+}
+
+/** As `withSharedFiles`, but it waits for as long as the database is away. */
+export async function onceStoreIsUp(runtime: Runtime): Promise<Runtime> {
+  for (let tries = 0; ; tries++) {
+    try {
+      return await withSharedFiles(runtime);
+    } catch (error) {
+      if (!isAway(error)) throw error;
+      if (tries % TRIES_PER_WARNING === 0) runtime.warn(`${messageOf(error)}; qss waits for it`);
+      await sleep(SECOND);
+    }
+  }
 }
 
 /** The runtime for a poll outside a daemon. This folder's edits are passed on first, so all run the same settings. */

@@ -1,14 +1,11 @@
 // The main module of the threads that the executor hands heavy polls to.
-import type { Body } from '../sources/body.js';
+import { type FetchedPage, turnPage } from '../sources/paging/pager.js';
 import type { PortablePoll } from './polling/fetched-poll.js';
+import { readSnapshot } from './polling/input-snapshot.js';
 import { processAndCommit } from './polling/pipeline.js';
 import { serveTasks, type Task } from './serve-tasks.js';
 import type { SourceVersion } from './steps/inputs.js';
-
-/** A `Buffer` crosses between threads as a plain `Uint8Array`. */
-function withBuffer({ bytes, ...body }: Body): Body {
-  return { ...body, bytes: Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length) };
-}
+import { withBuffer } from './threads/protocol.js';
 
 function withBuffers(version: SourceVersion): SourceVersion {
   if (version.kind !== 'fetched') return version;
@@ -31,4 +28,8 @@ const poll: Task<PortablePoll> = (runtime, name, sent, deadline) => {
   return processAndCommit(runtime, fetched, runtime.executor.handleFor(fetched, deadline));
 };
 
-serveTasks({ poll });
+serveTasks({
+  poll,
+  turnPage: (_, __, page: FetchedPage) => turnPage({ ...page, body: withBuffer(page.body) }),
+  readInput: ({ store }, _, input: string) => readSnapshot(store, input),
+});

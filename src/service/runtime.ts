@@ -17,4 +17,6 @@ export interface Backend {
 export interface Runtime extends PollContext, Backend {
   /** The `store` setting that the workspace was opened under. */
   readonly location: string;
+  /** In a daemon, how long that has been running, in milliseconds. */
+  readonly uptime?: number;
 }

@@ -26,6 +26,8 @@ export interface SourceProfile {
   readonly ignore?: readonly IgnoreRule[];
   /** The settings by which the snapshot was extracted from a page or a text. */
   readonly extraction?: Extraction;
+  /** The polling query by which the snapshot was selected, which is empty if there was none. Earlier releases did not store it. */
+  readonly pollingQuery?: string;
   /** The shapes by which the snapshot's records were rearranged. */
   readonly shapes?: Shapes;
   /** A history that has had no poll since the first release has none. */
@@ -62,13 +64,31 @@ export interface Failures {
   readonly pausedUntil?: Time | undefined;
 }
 
+/** How far a message that goes in parts has got. Rows are counted from 0. */
+export interface PartsProgress {
+  /** The first row that has been neither accepted nor refused. */
+  readonly next: number;
+  /** The most characters of rows in a part. */
+  readonly size: number;
+  /** The rows that were too large even alone. */
+  readonly refused: readonly number[];
+}
+
 /** A message on its way to one destination. */
 export interface Delivery {
   /** The destination's id, and its title. */
   readonly to: string;
   readonly title: string;
+  /** The destination's name under `channels`, if it has one. */
+  readonly channel?: string | undefined;
   readonly attempts: number;
   readonly due: Time;
+  /** What the clock read when `due` was set. If it now reads less, it has stepped back, and `due` says nothing. */
+  readonly setAt?: Time | undefined;
+  /** The receiver has refused what this message holds, so later messages do not wait for it. */
+  readonly isSetAside?: boolean | undefined;
+  /** Set if the message is too large for the receiver, and goes in parts. */
+  readonly parts?: PartsProgress | undefined;
   /** The receiver has asked not to be called before `due`. */
   readonly held?: boolean;
   /** The message is not sent by itself, but joins the digest that is made at `due`. */
@@ -89,6 +109,8 @@ export interface MessageHeader {
   readonly subject?: string | undefined;
   /** The filter whose alert the message is. Other messages have none. */
   readonly filter?: string | undefined;
+  /** That filter's signature. A message from an earlier release has none. */
+  readonly signature?: string | undefined;
 }
 
 /** A message that has yet to reach some of its destinations. */
@@ -97,6 +119,8 @@ export interface OutgoingMessage extends MessageHeader {
   readonly body?: string | undefined;
   /** The ids of all the message's destinations, reached or not. */
   readonly addressed: readonly string[];
+  /** The ids of the subscription's other destinations at that time. A message from an earlier release has no such list. */
+  readonly others?: readonly string[] | undefined;
   readonly deliveries: readonly Delivery[];
   /** The alerts that one commit made for one poll share this id, and may be sent as one message. */
   readonly batch?: string | undefined;
@@ -112,10 +136,15 @@ export interface RecentMessage extends MessageHeader {
   readonly reached: readonly string[];
 }
 
+/** The keys of the blobs that hold such messages. */
+export const KEPT_PREFIX = 'kept-';
+
 /** The state of anything that has an outbox. */
 export interface OutboxState {
   readonly outbox?: readonly OutgoingMessage[];
   readonly recent?: readonly RecentMessage[];
+  /** When `qss.undelivered` was last sent about each destination, by its id, unless that has accepted a message since. */
+  readonly reported?: Readonly<Record<string, Time>> | undefined;
 }
 
 /** Messages of a follower, which are committed with its owner's poll and then moved to the follower's own outbox. */
@@ -132,15 +161,18 @@ export interface HandoverState extends OutboxState {
 }
 
 /** How a message was addressed to one destination. It finds that destination again after the settings have changed. */
-export interface Addressing extends Pick<OutgoingMessage, 'filter' | 'addressed'> {
-  readonly to: string;
-}
+export type Addressing = Pick<OutgoingMessage, 'filter' | 'signature' | 'addressed' | 'others'> &
+  Pick<Delivery, 'to' | 'channel'>;
+
+export type DigestAddressing = Addressing & { readonly subscription: string };
 
 export interface DigestState extends OutboxState {
   /** The alerts that the digest has taken in, and that may still be in their subscriptions' outboxes too. */
   readonly collected?: readonly (readonly [subscription: string, id: string, to: string])[] | undefined;
-  /** How one of those alerts was addressed, which finds the digest's destination once its address is corrected. */
-  readonly addressedAs?: (Addressing & { readonly subscription: string }) | undefined;
+  /** How the alerts in the waiting digests were addressed, which finds their destination once its address is corrected. */
+  readonly addressings?: readonly DigestAddressing[] | undefined;
+  /** One of those, which is all that earlier releases stored. */
+  readonly addressedAs?: DigestAddressing | undefined;
 }
 
 /** A count of failed polls, with an outbox for the messages about them. */
@@ -194,10 +226,14 @@ export interface State extends HealthState, HandoverState, FilterState {
   /** The kind of the history's times. Only one that came from a history file can have integers. */
   readonly clock?: Clock;
   readonly fingerprint?: Fingerprint | undefined;
+  /** What the clock read at the last poll, if that poll had to be dated later since the one before it was. */
+  readonly clockAtLastPoll?: Time | undefined;
   readonly lastChange?: Time | undefined;
   /** The latest polls that changed something, and how much. */
   readonly activity?: readonly (readonly [at: Time, changes: number])[];
   readonly followers?: readonly FollowerState[] | undefined;
+  /** A follower has been renamed since the last poll, so the next one must see that it has the latest settings. */
+  readonly isRenaming?: boolean | undefined;
   /** Kept only while some filter has polls to catch up on. */
   readonly quiet?: QuietChanges | undefined;
   /** Complex changes have been added between polls, so the log may have grown though the last poll is the same. */

@@ -1,11 +1,14 @@
+import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
 import { historyOwnerOf, type Subscription } from '../config/subscription.js';
 import { messageOf } from '../oem/errors.js';
-import { formatDate, type Time } from '../oem/time.js';
+import { formatDate, MINUTE, SECOND, type Time } from '../oem/time.js';
 import { describeSource } from '../sources/source.js';
 import type { Head, Store } from '../store/store.js';
 import { pendingIn, UNDELIVERED_PREFIX } from './delivery/pending.js';
+import { renamingHint } from './polling/orphans.js';
 import type { Runtime } from './runtime.js';
-import { nextPoll } from './scheduling/scheduler.js';
+import { hasOutage } from './scheduling/outage-watch.js';
+import { firstOwedPoll, nextPoll } from './scheduling/scheduler.js';
 import { isInternalKey, type State } from './state.js';
 
 export interface Status {
@@ -26,9 +29,25 @@ export interface Status {
   readonly waiting: number;
   readonly undelivered: number;
   readonly error: string | undefined;
+  /** Set if there is trouble that no message may get to tell of. It keeps the heartbeat back. */
+  readonly alarm?: string | undefined;
 }
 
-type StatusContext = Pick<Runtime, 'workspace' | 'store' | 'now'>;
+export type StatusContext = Pick<Runtime, 'workspace' | 'store' | 'now' | 'outage' | 'uptime'>;
+
+/** A poll is overdue this long after its time, which is more than a crowded schedule puts it off. */
+const OVERDUE_AFTER = 15 * MINUTE;
+
+/** A message is stuck once its receiver has refused it this many times, which by default takes over half an hour. */
+const STUCK_AFTER = 4;
+
+/** What is known of the store as a whole. */
+interface StoreCondition {
+  /** Why nothing can be stored. */
+  readonly fault: string | undefined;
+  /** A daemon in another process cannot store some of its polls. */
+  readonly hasOutage: boolean;
+}
 
 /** The part of a status that needs no settings. For an outbox that is no subscription's, that is all of it. */
 async function storedStatus(store: Store<State>, name: string, head: Head<State> | Error): Promise<Status> {
@@ -36,8 +55,11 @@ async function storedStatus(store: Store<State>, name: string, head: Head<State>
   const { activity = [], lastChange, failures } = stored?.state ?? {};
   const deliveries = pendingIn(stored?.state).map(({ delivery }) => delivery);
   const stuck = deliveries.findLast(({ error }) => error);
+  const undelivered = (await store.blobs(name).keys()).filter((key) => key.startsWith(UNDELIVERED_PREFIX)).length;
+  const isStuck = undelivered > 0 || deliveries.some(({ attempts }) => attempts >= STUCK_AFTER);
   return {
     name,
+    alarm: isStuck ? 'its alerts do not arrive; "qss alerts" lists them' : undefined,
     health: stored ? 'ok' : 'damaged',
     schedule: undefined,
     source: undefined,
@@ -47,7 +69,7 @@ async function storedStatus(store: Store<State>, name: string, head: Head<State>
     lastChange,
     nextPoll: undefined,
     waiting: deliveries.length,
-    undelivered: (await store.blobs(name).keys()).filter((key) => key.startsWith(UNDELIVERED_PREFIX)).length,
+    undelivered,
     error: head instanceof Error ? messageOf(head) : (failures?.error ?? (stuck && `${stuck.title}: ${stuck.error}`)),
   };
 }
@@ -66,16 +88,34 @@ function healthOf(
 /** A follower's head as if it had a history: the owner's polls, with the follower's own outbox and failures. */
 async function followerHead(store: Store<State>, name: string, owner: string, own: Head<State>): Promise<Head<State>> {
   const head = await store.head(owner);
-  const { activity = [], lastChange, followers } = head.state ?? {};
+  const { activity = [], lastChange, followers, clockAtLastPoll } = head.state ?? {};
   const failures = followers?.find((follower) => follower.name === name)?.failures;
-  return { ...head, state: { outbox: own.state?.outbox ?? [], activity, lastChange, failures } };
+  return { ...head, state: { outbox: own.state?.outbox ?? [], activity, lastChange, failures, clockAtLastPoll } };
+}
+
+/** Says why a subscription's polls are not being stored, which its head cannot say. */
+function stoppageOf(
+  { now, outage, uptime }: StatusContext,
+  condition: StoreCondition,
+  polled: Subscription,
+  head: Head<State>,
+): string | undefined {
+  const known = outage.errorOf(polled.name) ?? condition.fault;
+  if (known !== undefined) return known;
+  if (condition.hasOutage && (!head.polls || firstOwedPoll(polled, head, now(), -Infinity) < now() - SECOND))
+    return '"qss run" cannot write to the store; its log says why';
+  // Only a daemon is bound to the schedule, and only since it has started.
+  const owed = uptime === undefined ? Infinity : firstOwedPoll(polled, head, now(), now() - uptime);
+  return owed < now() - OVERDUE_AFTER ? `its poll of ${formatDate(owed)} is overdue` : undefined;
 }
 
 async function subscriptionStatus(
-  { workspace, store, now }: StatusContext,
+  context: StatusContext,
+  condition: StoreCondition,
   name: string,
   own: Head<State> | Error,
 ): Promise<Status> {
+  const { workspace, store, now } = context;
   const ownerName = workspace.ownerNameOf(name);
   const history = ownerName !== undefined && workspace.has(ownerName) ? ownerName : undefined;
   const head =
@@ -90,9 +130,16 @@ async function subscriptionStatus(
   const due = polled && subscription.enabled ? nextPoll(polled, stored, now()) : undefined;
   const isIdle = subscription?.enabled && !polled?.enabled;
   const idle = isIdle ? `"${history}" is paused, so these filters do not run` : undefined;
+  const stoppage =
+    stored && subscription?.enabled && polled?.enabled ? stoppageOf(context, condition, polled, stored) : undefined;
+  const hint = workspace.has(name) ? undefined : await renamingHint(context, name);
   return {
     ...status,
-    ...(stored && { health: healthOf(subscription, fault, stored), error: fault ?? idle ?? status.error }),
+    ...(stored && {
+      health: stoppage ? 'failing' : healthOf(subscription, fault, stored),
+      error: fault ?? idle ?? stoppage ?? hint ?? status.error,
+    }),
+    alarm: fault === undefined ? (stoppage ?? status.alarm) : 'its settings have a fault; "qss check" shows it',
     title: subscription?.title,
     history,
     schedule: polled?.schedule.text,
@@ -110,12 +157,20 @@ export async function statuses(context: StatusContext, only?: readonly string[])
   const { workspace, store } = context;
   // A folder that is no workspace, or a fault in config/qss.yaml, is an error even if there is nothing to list.
   workspace.load();
+  const condition = {
+    fault: await store.writeFault(),
+    hasOutage: context.uptime === undefined && (await hasOutage(store)),
+  };
   const all: Status[] = [];
   for (const name of only ?? [...new Set([...workspace.names(), ...(await store.names())])].sort()) {
     const head = await store.head(name).catch((error: unknown) => error as Error);
     const isOutboxOnly = isInternalKey(name) && !workspace.has(name);
-    const status = await (isOutboxOnly ? storedStatus(store, name, head) : subscriptionStatus(context, name, head));
+    const status = await (isOutboxOnly
+      ? storedStatus(store, name, head)
+      : subscriptionStatus(context, condition, name, head));
     if (!isOutboxOnly || status.waiting || status.undelivered) all.push(status);
+    // The default store reads without a pause, and a daemon has other work.
+    if (all.length % 200 === 0) await yieldToEventLoop();
   }
   return all;
 }
@@ -127,12 +182,13 @@ export interface StatusJson
   readonly activity: readonly (readonly [at: string, changes: number])[];
 }
 
-export function statusAsJson(status: Status): StatusJson {
+export function statusAsJson(status: Status): StatusJson & Pick<Status, 'alarm'> {
   const date = (time: Time | undefined): string | null => (time === undefined ? null : formatDate(time));
   const { schedule = null, source = null, lastPoll, lastChange, nextPoll, error = null } = status;
   const activity = status.activity.map(([at, changes]) => [formatDate(at), changes] as const);
   return {
     ...status,
+    alarm: undefined,
     schedule,
     source,
     activity,

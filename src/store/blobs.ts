@@ -2,7 +2,7 @@ import { existsSync, readdirSync } from 'node:fs';
 import { readFile, rename, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { codeOf } from '../oem/errors.js';
-import { checksum, damaged, makeFolder, syncFolder, writeSynced } from './disk.js';
+import { checksum, damaged, failToWrite, makeFolder, syncFolder, writeSynced } from './disk.js';
 import type { BlobStore } from './store.js';
 
 /** Keeps each blob in a file of its own, with the blob's checksum on the first line. */
@@ -11,10 +11,15 @@ export class FileBlobStore implements BlobStore {
 
   async put(key: string, text: string): Promise<void> {
     const file = join(this.folder, key);
-    if (!existsSync(this.folder)) await makeFolder(this.folder);
-    await writeSynced(`${file}.new`, `${checksum(text)}\n${text}`);
-    await rename(`${file}.new`, file);
-    await syncFolder(this.folder);
+    try {
+      if (!existsSync(this.folder)) await makeFolder(this.folder);
+      await writeSynced(`${file}.new`, `${checksum(text)}\n${text}`);
+      await rename(`${file}.new`, file);
+      await syncFolder(this.folder);
+    } catch (error) {
+      await rm(`${file}.new`, { force: true }).catch(() => undefined);
+      failToWrite(error);
+    }
   }
 
   async get(key: string): Promise<string> {
@@ -23,7 +28,9 @@ export class FileBlobStore implements BlobStore {
       throw codeOf(error) === 'ENOENT' ? damaged(file, 'it is missing') : error;
     });
     const text = content.slice(content.indexOf('\n') + 1);
-    if (!content.startsWith(`${checksum(text)}\n`)) throw damaged(file, 'its checksum does not match');
+    // Git may have given the first line a carriage return.
+    if (content.slice(0, content.indexOf('\n')).trimEnd() !== checksum(text))
+      throw damaged(file, 'its checksum does not match');
     return text;
   }
 

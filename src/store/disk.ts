@@ -2,7 +2,8 @@ import { createHash } from 'node:crypto';
 import { closeSync, fchmodSync, fsync, mkdirSync, openSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { promisify } from 'node:util';
-import { DamageError } from './store.js';
+import { codeOf, messageOf } from '../oem/errors.js';
+import { DamageError, WriteError } from './store.js';
 
 export function checksum(data: string | Buffer): string {
   return createHash('sha256').update(data).digest('hex').slice(0, 32);
@@ -10,6 +11,17 @@ export function checksum(data: string | Buffer): string {
 
 export function damaged(file: string, cause: string): DamageError {
   return new DamageError(`${file} is damaged: ${cause}. It was left as it is; restore it from a backup`);
+}
+
+const NO_ROOM: readonly unknown[] = ['ENOSPC', 'EDQUOT', 'EFBIG'];
+const NO_WRITING: readonly unknown[] = [...NO_ROOM, 'EROFS', 'EACCES', 'EPERM', 'EIO'];
+
+export const isOutOfRoom = (error: unknown): boolean => NO_ROOM.includes(codeOf(error));
+
+/** Throws the error, as a `WriteError` if it says that the disk takes no writes. */
+export function failToWrite(error: unknown): never {
+  if (!NO_WRITING.includes(codeOf(error))) throw error;
+  throw new WriteError(`cannot write to the store: ${messageOf(error)}`, { cause: error });
 }
 
 /**

@@ -1,14 +1,18 @@
-import { existsSync, readdirSync, renameSync, rmSync } from 'node:fs';
+import { randomUUID } from 'node:crypto';
+import { existsSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Low } from 'lowdb';
 import type { Checkpoint } from '../doem/doem.js';
 import { isChangeSet, type LogEntry } from '../doem/log.js';
+import { messageOf } from '../oem/errors.js';
 import type { Time } from '../oem/time.js';
 import { FileBlobStore } from './blobs.js';
 import { EMPTY_ENTRY_SIZE, MIN_CHECKPOINT_GAP } from './checkpoints.js';
 import { decodeEntry, type StoredEntry } from './codec.js';
+import { failToWrite, isOutOfRoom } from './disk.js';
+import { writeGitFiles } from './git-files.js';
 import { EMPTY_LOG, type HeadDocument, HeadFile, isUsed } from './head.js';
-import { withFileLock } from './lock.js';
+import { hasLiveClaim, withFileLock } from './lock.js';
 import { readSegments } from './read-segments.js';
 import { indexFaults } from './segment-index.js';
 import { readPacked, type Segment } from './segment.js';
@@ -27,6 +31,8 @@ import { FileTransaction } from './transaction.js';
 
 /** The default store: a folder for each subscription, with a lowdb head and the segments that it names. */
 export class LowdbStore<S> implements Store<S> {
+  private hasGitFiles = false;
+
   constructor(private readonly root: string) {}
 
   private async open(name: string): Promise<Low<HeadDocument<S>>> {
@@ -36,7 +42,11 @@ export class LowdbStore<S> implements Store<S> {
   }
 
   private updateHead(name: string, change: (head: HeadDocument<S>) => void): Promise<void> {
-    return this.withLock(name, 'write', async () => (await this.open(name)).update(change));
+    return this.withLock(name, 'write', async () => {
+      if (!this.hasGitFiles) writeGitFiles(this.root);
+      this.hasGitFiles = true;
+      await (await this.open(name)).update(change).catch(failToWrite);
+    });
   }
 
   names(prefix = ''): Promise<string[]> {
@@ -120,5 +130,22 @@ export class LowdbStore<S> implements Store<S> {
 
   withLock<T>(name: string, job: string, work: () => Promise<T>, signal?: AbortSignal): Promise<T> {
     return withFileLock(join(this.root, name, 'locks'), job, work, signal);
+  }
+
+  isLocked(name: string, job: string): Promise<boolean> {
+    return Promise.resolve(hasLiveClaim(join(this.root, name, 'locks'), job));
+  }
+
+  /** Only a lack of room counts, since this process may have fewer rights than the one that polls. */
+  writeFault(): Promise<string | undefined> {
+    const probe = join(this.root, `${randomUUID()}.new`);
+    let fault: string | undefined;
+    try {
+      writeFileSync(probe, Buffer.alloc(MIN_CHECKPOINT_GAP, 1));
+    } catch (error) {
+      if (isOutOfRoom(error)) fault = `cannot write to the store: ${messageOf(error)}`;
+    }
+    if (existsSync(probe)) rmSync(probe);
+    return Promise.resolve(fault);
   }
 }

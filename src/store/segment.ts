@@ -1,11 +1,11 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { brotliCompress, brotliDecompress, brotliDecompressSync, constants } from 'node:zlib';
 import { codeOf } from '../oem/errors.js';
 import type { Time } from '../oem/time.js';
 import type { StoredEntry } from './codec.js';
-import { checksum, damaged, writeSynced } from './disk.js';
+import { checksum, damaged, failToWrite, writeSynced } from './disk.js';
 
 /** A reference to an immutable file, as a head or a segment holds it. */
 export interface FileRef {
@@ -44,7 +44,11 @@ export function pack(json: string): Promise<Buffer> {
 export async function writePacked(folder: string, kind: PackedKind, number: number, packed: Buffer): Promise<FileRef> {
   const sum = checksum(packed);
   const file = `${filePrefix(kind, number)}${sum.slice(0, 8)}.json.br`;
-  await writeSynced(join(folder, file), packed);
+  await writeSynced(join(folder, file), packed).catch((error: unknown) => {
+    // Half a file would only take up what room is left.
+    rmSync(join(folder, file), { force: true });
+    failToWrite(error);
+  });
   return { file, checksum: sum };
 }
 

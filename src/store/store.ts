@@ -9,6 +9,9 @@ export class DamageError extends WorkError {}
 /** The store cannot be reached. That is no fault of the subscription, and may be temporary. */
 export class StoreError extends WorkError {}
 
+/** The store's folder cannot be written to, as when the disk is full. */
+export class WriteError extends WorkError {}
+
 export function concurrentWriteError(): WorkError {
   return new WorkError('another process has added to this history meanwhile');
 }
@@ -110,7 +113,11 @@ export interface Store<S> {
   close(): Promise<void>;
   /**
    * Runs the work while no other process, or other caller in this process, does the same job for the subscription. It
-   * waits for the lock until `signal` aborts.
+   * waits for the lock until `signal` aborts. A timeout does not end the wait for a holder who may be dead.
    */
   withLock<T>(name: string, job: string, work: () => Promise<T>, signal?: AbortSignal): Promise<T>;
+  /** Whether any process is doing the job. */
+  isLocked(name: string, job: string): Promise<boolean>;
+  /** Says why no process could store a poll now, if the store can tell. */
+  writeFault(): Promise<string | undefined>;
 }

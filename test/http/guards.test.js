@@ -36,8 +36,8 @@ test('a foreign Host or Origin, a large body and a flood are refused', async (t)
   t.is(await statusWith({ host: 'other.example' }), 403);
   t.is(await statusWith({ origin: 'http://other.example' }), 403);
   t.like(await api('POST', '/scratch', { mssd: 'x'.repeat(2000) }), { status: 413 });
-  for (let i = 0; i < 6; i++) await api('GET', '/health');
-  t.like(await api('GET', '/health'), { status: 429 });
+  for (let i = 0; i < 6; i++) await api('GET', '/subscriptions');
+  t.like(await api('GET', '/subscriptions'), { status: 429 });
 });
 
 test('what comes through the API runs no command, and reads no file, database or variable', async (t) => {

@@ -110,14 +110,14 @@ test('in the length of an SMS, the links give way to the change', async (t) => {
 test("a refusal that repeats the request's path or header gives neither away", async (t) => {
   const { url } = await httpServer(t, (request) => ({
     status: 404,
-    body: `Cannot POST ${request.url} as ${request.headers.authorization}; no key ${request.url.split('/')[2]}`,
+    body: `Cannot POST ${request.url} as ${request.headers.authorization}; unknown ${request.url.split('/')[2]}`,
   }));
   const { step, flush, listed } = sending(t, [
     { apprise: `${url}notify/the-secret-key`, headers: { authorization: 'Bearer the-token' } },
   ]);
   await step(ids(1));
   await flush();
-  t.like(await listed(), [{ error: 'HTTP 404 Not Found (Cannot POST … as Bearer …; no key …)' }]);
+  t.like(await listed(), [{ error: 'HTTP 404 Not Found (Cannot POST … as Bearer …; unknown …)' }]);
 });
 
 test('an Apprise server gets its service and tag, and its 204 is no delivery', async (t) => {

@@ -3,6 +3,7 @@ import { counted, printable } from '../../oem/text.js';
 import { viewsOf } from '../../service/histories/load-views.js';
 import { openHistory } from '../../service/histories/open-history.js';
 import { validateHistory } from '../../service/histories/snapshot.js';
+import { renamingHint } from '../../service/polling/orphans.js';
 import type { Runtime } from '../../service/runtime.js';
 import { viewsNeededFor } from '../../service/steps/inputs.js';
 import { lint, lintSettings } from '../../service/steps/lint.js';
@@ -71,6 +72,10 @@ export async function check(runtime: Runtime, reference: string | undefined): Pr
   const { subscriptions, faults } = runtime.workspace.load();
   const warnings: string[] = [];
   for (const subscription of subscriptions) warnings.push(...(await checkSubscription(runtime, subscription)));
+  for (const name of await runtime.store.names().catch(() => [])) {
+    const hint = runtime.workspace.has(name) ? undefined : await renamingHint(runtime, name);
+    if (hint) warnings.push(hint);
+  }
   warnings.forEach(warn);
   for (const fault of faults.values()) printError(fault);
   if (faults.size) setExitCode(WRONG_REQUEST);

@@ -1,4 +1,5 @@
 import type { Subscription } from '../../config/subscription.js';
+import { sendHeartbeat } from '../../service/heartbeat.js';
 import { timeIn } from '../../service/histories/open-history.js';
 import { runOnce } from '../../service/once.js';
 import { withEditsPublished } from '../../service/open.js';
@@ -40,7 +41,7 @@ export async function poll(
   const runtime = dryRun ? opened : await withEditsPublished(opened);
   const options = { at: timeIn({ clock: 'dates' }, at), dryRun, force };
   const subscriptions = name === undefined ? enabledSubscriptions(runtime) : [runtime.workspace.subscription(name)];
-  await runOnce(
+  const outage = await runOnce(
     runtime,
     subscriptions,
     {
@@ -71,4 +72,7 @@ export async function poll(
           : [],
     },
   );
+  // A run that polls only one subscription, or stores nothing, does not show that the whole works.
+  const warning = name === undefined && !dryRun ? await sendHeartbeat({ ...runtime, outage }) : undefined;
+  if (warning) runtime.warn(warning);
 }

@@ -10,7 +10,7 @@ import { forget } from '../../service/histories/retention.js';
 import { isInternalKey } from '../../service/state.js';
 import { statusAsJson, statuses, type StatusJson } from '../../service/status.js';
 import { ConflictError } from '../../service/subscriptions/manager.js';
-import { dryRun, propose } from '../../service/subscriptions/preview.js';
+import { draftFor, dryRun } from '../../service/subscriptions/preview.js';
 import { textsFor } from '../../service/threads/protocol.js';
 import { amendmentsOf, chosenFrom, type Tuning } from '../../service/tuning/proposal.js';
 import { readableFollowers } from '../../service/tuning/tune.js';
@@ -40,8 +40,9 @@ async function described(api: Api, name: string): Promise<object> {
   const { daemon, manager, keys } = api;
   const orphaned = !daemon.runtime.workspace.has(name) && (await daemon.runtime.store.names(name)).includes(name);
   const shown = orphaned ? undefined : manager.show(name);
+  const base = URL.parse(daemon.runtime.workspace.settings.http.url ?? '')?.pathname.replace(/\/+$/, '') ?? '';
   const url = (use: 'trigger' | 'push' | 'feed'): string =>
-    `/api/subscriptions/${name}/${use}?key=${keys.keyFor(use, name)}`;
+    `${base}/api/subscriptions/${name}/${use}?key=${keys.keyFor(use, name)}`;
   const pushed = daemon.subscriptions.get(name)?.subscription.source.push;
   const isFollower = daemon.runtime.workspace.ownerNameOf(name) !== undefined;
   const forSource = pushed ? { push: url('push') } : { trigger: url('trigger') };
@@ -180,7 +181,9 @@ export const SUBSCRIPTION_ROUTES = [
       select: z.string().optional(),
       remove: z.array(z.string()).optional(),
     }),
-    handle: ({ manager, daemon, body }) => propose(manager, daemon.runtime, body),
+    async handle({ manager, daemon: { runtime }, threads, body }) {
+      return threads.run({ task: 'propose', ...(await draftFor(manager, runtime, body)), argument: body }, runtime);
+    },
   }),
   route({
     method: 'POST',

@@ -5,12 +5,17 @@ import { text, wholeNumber } from '../../schema/fields.js';
 import { defineChannel, HEADERS, TEMPLATE } from '../channel.js';
 import { chatText, withoutMentions } from '../chat.js';
 import { plainMarkup } from '../content/lines.js';
+import { withoutPiecesOf } from '../echo.js';
 import { DeliveryError, type Message } from '../message.js';
 import { renderSubject } from '../template.js';
 
 /** Most of Apprise's services take at least this many characters. */
 const DEFAULT_LENGTH = 1000;
-const TYPES: Partial<Record<Message['type'], string>> = { 'qss.failing': 'failure', 'qss.recovered': 'success' };
+const TYPES: Partial<Record<Message['type'], string>> = {
+  'qss.failing': 'failure',
+  'qss.undelivered': 'failure',
+  'qss.recovered': 'success',
+};
 
 /** Apprise hands text to some services as Markdown, so mentions and disguised links are broken by a space of no width. */
 const escape = (value: string): string =>
@@ -62,7 +67,7 @@ export const apprise = defineChannel({
       if (isServer(address)) {
         const urls = service && splittingLongTexts(service);
         const json = JSON.stringify({ title, body, type, format: 'text', tag, urls });
-        const status = await post({ url: address, body: json, headers: [headers] }, context);
+        const status = await post({ url: address, body: json, headers: [headers], secrets: [service] }, context);
         if (status === 204)
           throw new DeliveryError('the server notified nobody: it has no valid service for this address');
         return;
@@ -80,7 +85,9 @@ export const apprise = defineChannel({
         // With no URL that it can read, Apprise prints its help.
         if (messageOf(error).includes('--help'))
           throw new DeliveryError('Apprise has no service for this URL, or a part of it is missing');
-        throw new DeliveryError(messageOf(error).replace(/(?<=\w:\/\/)\S+/g, '…'));
+        throw new DeliveryError(
+          withoutPiecesOf(messageOf(error), [address.replace(/^\w+:/, '')]).replace(/(?<=\w:\/\/)\S+/g, '…'),
+        );
       });
     };
   },

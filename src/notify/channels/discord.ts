@@ -5,6 +5,9 @@ import { defineChannel, HEADERS } from '../channel.js';
 import { type ChatStyle, chatText, withoutMentions } from '../chat.js';
 
 const SUPPRESS_EMBEDS = 4;
+
+/** The webhook has been deleted, or its token replaced. Discord blocks a client that goes on calling it. */
+const GONE = [401, 404];
 /** Discord may block a client whose name has another form. */
 const USER_AGENT = 'DiscordBot (qss, 1)';
 
@@ -38,7 +41,7 @@ export const discord = defineChannel({
       url.searchParams.set('wait', 'true');
       const content = chatText(message, template, DISCORD, context.timezone);
       const body = JSON.stringify({ content, allowed_mentions: { parse: [] }, flags: SUPPRESS_EMBEDS });
-      return post({ url, body, headers: [{ 'user-agent': USER_AGENT }, headers] }, context);
+      return post({ url, body, headers: [{ 'user-agent': USER_AGENT }, headers], goneStatuses: GONE }, context);
     };
   },
 });

@@ -4,12 +4,14 @@ import { isLoopback } from '../../oem/loopback.js';
 import { visible } from '../../schema/descriptor.js';
 import { oneOrMore } from '../../schema/fields.js';
 import { defineChannel, TEMPLATE } from '../channel.js';
+import { withoutPassword } from '../echo.js';
 import { encodedSubject } from '../email-subject.js';
 import { subscriptionOf } from '../excerpt.js';
 import { DeliveryError } from '../message.js';
 import { LOGIN_HINT, mailbox, type Smtp } from '../smtp.js';
 
 interface SmtpError {
+  readonly code?: string | undefined;
   readonly responseCode?: number | undefined;
   readonly command?: string | undefined;
   readonly response?: string | undefined;
@@ -54,12 +56,24 @@ function partlyRefused(to: readonly string[], rejected: string[], rejectedErrors
   });
 }
 
-function deliveryErrorOf(error: unknown): DeliveryError {
+/** The message is larger than the server takes, which it may say before the message, or has announced in its greeting. */
+const isTooLarge = ({ responseCode, command, code }: SmtpError): boolean =>
+  responseCode === undefined
+    ? code === 'EMESSAGE' && command === 'MAIL FROM'
+    : responseCode === 552 && command !== 'RCPT TO';
+
+function deliveryErrorOf(error: unknown, { url }: Smtp): DeliveryError {
   const { command, responseCode } = error as SmtpError;
+  const reason = withoutPassword(messageOf(error), new URL(url));
+  if (isTooLarge(error as SmtpError)) return new DeliveryError(reason, { permanent: true, cause: 'size' });
   // A refused login or sender is mended in the settings, after which the alert can still go out.
   const isAboutMessage = (command === 'RCPT TO' || command === 'DATA') && responseCode !== 530;
+  const permanent = isAboutMessage && isFinal(error as SmtpError);
   const hint = responseCode === 535 ? `; ${LOGIN_HINT}` : '';
-  return new DeliveryError(messageOf(error) + hint, { permanent: isAboutMessage && isFinal(error as SmtpError) });
+  return new DeliveryError(reason + hint, {
+    permanent,
+    cause: permanent && command === 'DATA' ? 'content' : undefined,
+  });
 }
 
 export const email = defineChannel({
@@ -108,7 +122,7 @@ export const email = defineChannel({
         });
         if (rejected.length) throw partlyRefused(to, rejected, rejectedErrors);
       } catch (error) {
-        throw error instanceof DeliveryError ? error : deliveryErrorOf(error);
+        throw error instanceof DeliveryError ? error : deliveryErrorOf(error, smtp);
       } finally {
         transport.close();
       }

@@ -23,6 +23,7 @@ export const webhook = defineChannel({
     secret: secret(oneOrMore(signingSecret).optional()),
     headers: HEADERS,
   },
+  splitsMessages: true,
   permission: () => 'none',
   async load() {
     const { post } = await import('../post.js');
@@ -35,7 +36,7 @@ export const webhook = defineChannel({
         'webhook-timestamp': timestamp,
         ...(signatures && { 'webhook-signature': signatures.join(' ') }),
       };
-      return post({ url, body, headers: [headers, standard] }, context);
+      return post({ url, body, headers: [headers, standard], secrets }, context);
     };
   },
 });

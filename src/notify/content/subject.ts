@@ -190,6 +190,7 @@ function describeMessage(message: Message): string {
   const { type, data } = message;
   if (type === 'qss.failing') return `${titleOrName(data)} is ${data.reminder ? 'still ' : ''}failing`;
   if (type === 'qss.recovered') return `${titleOrName(data)} has recovered`;
+  if (type === 'qss.undelivered') return `${titleOrName(data)}: an alert was not delivered`;
   if (type === 'qss.test') return `${titleOrName(data)}: a test alert`;
   const alerts = alertsIn(message);
   const [first] = alerts;

@@ -1,19 +1,31 @@
-// One attempt to deliver one message to one destination, and what its result does to the outbox.
+// One attempt to deliver one message to one destination, and what follows from its result.
 import { createHash } from 'node:crypto';
 import { addressGuardFor } from '../../config/address-guard.js';
 import type { Destination } from '../../config/destination.js';
 import type { Workspace } from '../../config/workspace.js';
 import type { SendContext } from '../../notify/channel.js';
 import { send } from '../../notify/channels.js';
-import { alertsIn, DeliveryError, type Message, parseMessage, type RetryAdvice } from '../../notify/message.js';
+import {
+  alertsIn,
+  DeliveryError,
+  type Message,
+  parseMessage,
+  type RetryAdvice,
+  rowCount,
+} from '../../notify/message.js';
 import { messageOf } from '../../oem/errors.js';
+import { counted } from '../../oem/text.js';
 import type { Time } from '../../oem/time.js';
 import { DamageError } from '../../store/store.js';
-import type { Delivery, OutgoingMessage } from '../state.js';
+import type { Delivery } from '../state.js';
 import type { DeliveryContext } from './context.js';
+import { keepUndelivered, type Undelivered } from './give-up.js';
+import type { Result } from './journal.js';
 import { withLinks } from './links.js';
-import { type Outbox, resolveDestination } from './outbox.js';
-import { addressingOf, type PendingDelivery, readBody, UNDELIVERED_PREFIX, updateDeliveries } from './pending.js';
+import type { Outbox } from './outbox.js';
+import { afterRefusal, isOver, nextRows, partOf } from './parts.js';
+import { addressingOf, dueOf, type PendingDelivery, readBody } from './pending.js';
+import type { Turn } from './queue.js';
 
 export interface Attempt {
   /** The key of the outbox, which for a subscription's is its name. */
@@ -24,6 +36,16 @@ export interface Attempt {
   readonly error?: string | undefined;
   /** When the message is tried again, unless it has been delivered or given up. */
   readonly retryAt?: Time | undefined;
+}
+
+export interface Outcome {
+  /** What to tell the observers. There is nothing to tell while a message goes on in parts. */
+  readonly attempt?: Attempt;
+  readonly results: readonly Result[];
+  /** Set if an alert or a digest has been given up. */
+  readonly undelivered?: Undelivered | undefined;
+  /** The message has been given up after all its retries. */
+  readonly isExhausted?: boolean;
 }
 
 /** A retry waits up to this share longer, so that the retries of many messages do not come at once. */
@@ -38,60 +60,38 @@ export function sendContext(workspace: Workspace, { channel }: Destination, time
   return { smtp, timezone, dir: workspace.dir, timeout: delivery.timeout, addressGuard };
 }
 
+function adviceOf(error: unknown): RetryAdvice {
+  return error instanceof DeliveryError ? error.advice : { permanent: error instanceof DamageError };
+}
+
 /** The delivery after a failed attempt. It is due at `Infinity` if it is to be given up. */
-function afterFailure({ workspace, now }: DeliveryContext, delivery: Delivery, error: unknown): Delivery {
-  const { permanent, retryAfter, refused }: RetryAdvice =
-    error instanceof DeliveryError ? error.advice : { permanent: error instanceof DamageError };
+function afterFailure(context: DeliveryContext, delivery: Delivery, error: unknown, isLastTry: boolean): Delivery {
+  const { workspace } = context;
+  const now = context.now();
+  const { permanent, cause, retryAfter, refused } = adviceOf(error);
   const failed = {
     ...delivery,
     error: workspace.redact(messageOf(error)),
     held: retryAfter !== undefined,
     only: refused?.map(hashOfRecipient) ?? delivery.only,
+    setAt: now,
+    isSetAside: cause === 'content' || undefined,
   };
-  const earliest = now() + (retryAfter ?? 0);
+  const earliest = now + (retryAfter ?? 0);
+  const isFinal = permanent === true || isLastTry;
   // An attempt ahead of its time uses up none of the retries.
-  if (!permanent && delivery.due > now()) return { ...failed, due: Math.max(delivery.due, earliest) };
-  const wait = (permanent ? undefined : workspace.settings.delivery.retry[delivery.attempts]) ?? Infinity;
+  if (!isFinal && dueOf(delivery, now) > now) return { ...failed, due: Math.max(delivery.due, earliest) };
+  const wait = (isFinal ? undefined : workspace.settings.delivery.retry[delivery.attempts]) ?? Infinity;
   return {
     ...failed,
     attempts: delivery.attempts + 1,
-    due: Math.max(earliest, now() + Math.round(wait * (1 + JITTER * Math.random()))),
+    due: Math.max(earliest, now + Math.round(wait * (1 + JITTER * Math.random()))),
   };
 }
 
 /** A waiting delivery with its message's JSON, which is undefined if it cannot be read. */
 interface ReadDelivery extends PendingDelivery {
   readonly body: string | undefined;
-}
-
-const isAmong = (parts: readonly ReadDelivery[], { message, delivery }: PendingDelivery): boolean =>
-  parts.some((part) => part.message.id === message.id && part.delivery.to === delivery.to);
-
-/** Takes deliveries out of the outbox, and keeps each as a blob for `qss alerts --resend`. */
-async function giveUp(
-  { store, workspace, now }: DeliveryContext,
-  key: string,
-  parts: readonly ReadDelivery[],
-  failed: Delivery,
-): Promise<void> {
-  for (const { message, delivery, body } of parts) {
-    const { to } = delivery;
-    const kept: OutgoingMessage = { ...message, body, deliveries: [{ ...failed, to, due: 0 }] };
-    await store.blobs(key).put(`${UNDELIVERED_PREFIX}${message.id}-${to}`, JSON.stringify(kept));
-  }
-  // The messages that have waited behind this one through all its retries get a single try each. Otherwise the queue
-  // of a dead destination would grow for ever.
-  const { retry } = workspace.settings.delivery;
-  const overdueBefore = failed.attempts > retry.length ? now() - retry.reduce((sum, wait) => sum + wait, 0) : -Infinity;
-  await updateDeliveries(store, key, {
-    change(other) {
-      if (isAmong(parts, other)) return undefined;
-      const isOverdue = other.delivery.to === failed.to && other.message.at < overdueBefore;
-      return isOverdue ? { ...other.delivery, attempts: retry.length } : other.delivery;
-    },
-    // A body that could not be read is left for a person to look at.
-    keepsBlobs: parts.some(({ body }) => body === undefined),
-  });
 }
 
 /** The deliveries whose messages can be read. Any other is left to fail by itself, and does not take these with it. */
@@ -114,49 +114,108 @@ function joined(first: Message, others: readonly Message[]): Message {
   return { type: 'qss.poll', timestamp: first.timestamp, data: { alerts: [first, ...others].flatMap(alertsIn) } };
 }
 
-/** Attempts the first delivery, in one message with the others. */
+/** A turn that has been sent, with the error if that failed. */
+interface Sending {
+  readonly read: readonly ReadDelivery[];
+  /** The turn's whole message, if it could be read. */
+  readonly message?: Message | undefined;
+  readonly failure?: { readonly error: unknown };
+}
+
+/** Sends a turn's deliveries as one message, or sends the next part of it. */
+async function sendTurn(
+  { store, workspace, warn }: DeliveryContext,
+  { key, timezone }: Outbox,
+  [first, ...others]: Turn,
+  destination: Destination | undefined,
+): Promise<Sending> {
+  const { id } = first.message;
+  const { parts, only, resentAt } = first.delivery;
+  let read: ReadDelivery[] = [{ ...first, body: undefined }];
+  let message: Message | undefined;
+  try {
+    const body = await readBody(store, key, first.message);
+    const readable = await readableAmong(store, key, others);
+    read = [{ ...first, body }, ...readable];
+    const otherMessages = readable.map((other) => parseMessage(other.body));
+    message = joined(parseMessage(body), otherMessages);
+    if (!destination) throw new DeliveryError('it is no longer in the settings');
+    const sent = parts ? partOf(id, message, nextRows(message, parts)) : { id, message };
+    const isPending = (recipient: string): boolean => only?.includes(hashOfRecipient(recipient)) ?? true;
+    await send(
+      destination.channel,
+      { id: sent.id, message: withLinks(workspace, sent.message), resentAt },
+      { ...sendContext(workspace, destination, timezone), isPending },
+      (warning) => warn(`${key}: ${destination.title}: ${warning}`),
+    );
+    return { read, message };
+  } catch (error) {
+    return { read, message, failure: { error } };
+  }
+}
+
+/** How far a message has got after an attempt. Returns undefined unless the attempt has brought its parts further. */
+function progressAfter({ message, failure }: Sending, { parts }: Delivery, canSplit: boolean): Delivery['parts'] {
+  if (!message || !rowCount(message)) return undefined;
+  if (!failure) return parts && { ...parts, next: nextRows(message, parts).end };
+  const isTooLarge = adviceOf(failure.error).cause === 'size';
+  return canSplit && isTooLarge ? afterRefusal(nextRows(message, parts), parts) : undefined;
+}
+
+/**
+ * Makes one attempt at a turn. It leaves the outbox as it is, and gives the results to store. `isLastTry` says of a
+ * failure whether it is to be the last, whatever retries are left.
+ */
 export async function attemptDelivery(
   context: DeliveryContext,
   outbox: Outbox,
-  first: PendingDelivery,
-  others: readonly PendingDelivery[],
-): Promise<Attempt> {
-  const { store, workspace, warn } = context;
-  const { key, timezone } = outbox;
-  const { message, delivery } = first;
-  const destination = resolveDestination(outbox, addressingOf(first));
-  const attempt = { subscription: key, id: message.id, to: destination?.title ?? delivery.title };
+  turn: Turn,
+  isLastTry: (advice: RetryAdvice) => boolean,
+): Promise<Outcome> {
+  const [first] = turn;
+  const { id } = first.message;
+  const { delivery } = first;
+  const destination = outbox.resolve(addressingOf(first));
+  const to = destination?.title ?? delivery.title;
+  const attempt = { subscription: outbox.key, id, to };
+  const sending = await sendTurn(context, outbox, turn, destination);
+  const { read, message } = sending;
+  let { failure } = sending;
 
-  let parts: ReadDelivery[] = [{ ...first, body: undefined }];
-  let failed: Delivery | undefined;
-  try {
-    const body = await readBody(store, key, message);
-    const readable = await readableAmong(store, key, others);
-    parts = [{ ...first, body }, ...readable];
-    const otherMessages = readable.map((other) => parseMessage(other.body));
-    if (!destination) throw new DeliveryError('it is no longer in the settings');
-    const isPending = (recipient: string): boolean => delivery.only?.includes(hashOfRecipient(recipient)) ?? true;
-    await send(
-      destination.channel,
-      {
-        id: message.id,
-        message: withLinks(workspace, joined(parseMessage(body), otherMessages)),
-        resentAt: delivery.resentAt,
-      },
-      { ...sendContext(workspace, destination, timezone), isPending },
-      (warning) => warn(`${key}: ${attempt.to}: ${warning}`),
-    );
-  } catch (error) {
-    failed = afterFailure(context, delivery, error);
+  const parts = progressAfter(sending, delivery, destination?.channel.descriptor.splitsMessages === true);
+  if (parts && message && !isOver(message, parts)) {
+    if (!delivery.parts) context.warn(`${outbox.key}: the alert is too large for ${to}, so it goes in parts`);
+    return { results: [{ pending: first, next: { ...delivery, parts, attempts: 0, due: 0, held: false } }] };
   }
+  if (!failure && parts?.refused.length) {
+    const reason = `${counted(parts.refused.length, 'row')} too large for the receiver; the others have arrived`;
+    failure = { error: new DeliveryError(reason, { permanent: true, cause: 'size' }) };
+  }
+  if (!failure) return { attempt, results: read.map((pending) => ({ pending, reached: to })) };
 
-  if (failed?.due === Infinity) {
-    await giveUp(context, key, parts, failed);
-    return { ...attempt, error: failed.error, retryAt: undefined };
-  }
-  await updateDeliveries(store, key, {
-    change: (other) => (isAmong(parts, other) ? failed && { ...failed, to: other.delivery.to } : other.delivery),
-    reached: failed ? undefined : { ids: parts.map((part) => part.message.id), title: attempt.to },
-  });
-  return { ...attempt, error: failed?.error, retryAt: failed?.due };
+  const advice = adviceOf(failure.error);
+  const failed = afterFailure(
+    context,
+    { ...delivery, parts: parts ?? delivery.parts },
+    failure.error,
+    isLastTry(advice),
+  );
+  const { error = '', due } = failed;
+  const failedAs = ({ delivery: own }: PendingDelivery): Delivery => ({ ...failed, to: own.to, channel: own.channel });
+  if (due < Infinity)
+    return {
+      attempt: { ...attempt, error, retryAt: due },
+      results: read.map((pending) => ({ pending, next: failedAs(pending) })),
+    };
+
+  for (const each of read)
+    await keepUndelivered(context, outbox.key, { ...each.message, body: each.body }, failedAs(each));
+  const isNews = first.message.filter !== undefined || message?.type === 'qss.digest';
+  const isReachable = advice.cause !== undefined || !message;
+  return {
+    attempt: { ...attempt, error },
+    results: read.map((pending) => ({ pending, keepsBlob: pending.body === undefined })),
+    undelivered: isNews ? { id, destinationId: destination?.id ?? delivery.to, to, error, isReachable } : undefined,
+    isExhausted: !advice.permanent && advice.cause === undefined,
+  };
 }

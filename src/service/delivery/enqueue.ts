@@ -1,16 +1,18 @@
 // How a message enters an outbox.
 import { randomUUID } from 'node:crypto';
+import type { Destination } from '../../config/destination.js';
 import { subjectOf } from '../../notify/content/subject.js';
 import { headline, type Message } from '../../notify/message.js';
 import { formatJson } from '../../oem/json.js';
 import { formatDate, type Time } from '../../oem/time.js';
 import type { BlobStore } from '../../store/store.js';
-import type { OutboxState, OutgoingMessage, RecentMessage } from '../state.js';
+import type { Delivery, OutboxState, OutgoingMessage, RecentMessage } from '../state.js';
 import type { Alert } from '../steps/filter-runner.js';
 import type { DeliveryContext } from './context.js';
 import { withLinks } from './links.js';
 import type { Outbox } from './outbox.js';
 import { dropOtherKept, keepMessage, newestOf } from './recent.js';
+import { allDestinations } from './routing.js';
 
 /** Every commit rewrites the head, so the head holds only a few small bodies. The others are blobs. */
 const INLINE = { bytes: 2048, messages: 8 };
@@ -34,6 +36,21 @@ export async function placeBody(
   return undefined;
 }
 
+/** Addresses a message. Each delivery is due at once, unless `detailsOf` gives it another time. */
+export function addressTo(
+  { subscription }: Outbox,
+  destinations: readonly Destination[],
+  detailsOf: (destination: Destination) => Partial<Delivery> | undefined,
+): Pick<OutgoingMessage, 'addressed' | 'others' | 'deliveries'> {
+  const addressed = destinations.map(({ id }) => id);
+  const all = new Set(subscription && allDestinations(subscription).map(({ id }) => id));
+  const deliveries = destinations.map((destination) => {
+    const { id: to, title, name: channel } = destination;
+    return { to, title, channel, attempts: 0, due: 0, ...detailsOf(destination) };
+  });
+  return { addressed, others: [...all].filter((id) => !addressed.includes(id)), deliveries };
+}
+
 /** A change of state that adds messages to an outbox. */
 export type Enqueue = <S extends OutboxState>(state: S) => S;
 
@@ -54,21 +71,21 @@ export async function prepareMessages(
   for (const message of messages) {
     const filter = message.type === 'qss.alert' ? message.data.filter : undefined;
     const subject = subjectOf(withLinks(workspace, message));
-    const header = { id: newMessageId(), at: Date.parse(message.timestamp), title: headline(message), subject, filter };
+    const signature = outbox.subscription?.filters.find(({ name }) => name === filter)?.signature;
+    const at = Date.parse(message.timestamp);
+    const header = { id: newMessageId(), at, title: headline(message), subject, filter, signature };
     const json = formatJson(message);
     recent.push(await keepMessage(blobs, header, message, json));
     const destinations = outbox.destinationsFor(filter);
     if (!destinations.length) continue;
     const body = await placeBody(blobs, header.id, json, (before?.outbox?.length ?? 0) + outgoing.length);
-    const deliveries = destinations.map(({ id, title, channel }) => {
+    const addressing = addressTo(outbox, destinations, ({ channel }) => {
       // Only alerts wait for a digest. A message about failures goes at once.
       const digest = filter === undefined ? undefined : channel.settings.digest;
-      const timing = digest ? { digest: true, due: digest.next(now(), outbox.timezone) } : { due: 0 };
-      return { to: id, title, attempts: 0, ...timing };
+      return digest && { digest: true, due: digest.next(now(), outbox.timezone), setAt: now() };
     });
-    const addressed = destinations.map(({ id }) => id);
     const batch = filter && (outgoing.find((other) => other.batch && other.at === header.at)?.batch ?? header.id);
-    outgoing.push({ ...header, body, addressed, deliveries, batch });
+    outgoing.push({ ...header, body, ...addressing, batch });
   }
   // The blobs of the messages that this commit pushes off the list stay until the next, in case this one fails.
   const listed = [...(before?.recent ?? []), ...recent];

@@ -20,7 +20,7 @@ interface HandoverContext extends Pick<DeliveryContext, 'warn'> {
   readonly store: Store<HandoverState>;
 }
 
-function together(parts: readonly OutboxState[]): Required<OutboxState> {
+function together(parts: readonly OutboxState[]): Required<Pick<OutboxState, 'outbox' | 'recent'>> {
   return { outbox: parts.flatMap(({ outbox = [] }) => outbox), recent: parts.flatMap(({ recent = [] }) => recent) };
 }
 

@@ -54,6 +54,8 @@ export function withLinks(workspace: Workspace, message: Message): Message {
         ...message,
         data: withTitleAndLinks(workspace, { ...message.data, error: withPublicAddresses(message.data.error) }),
       };
+    case 'qss.undelivered':
+      return { ...message, data: withTitleAndLinks(workspace, message.data) };
     case 'qss.recovered':
       return { ...message, data: withTitleAndLinks(workspace, message.data) };
   }

@@ -2,13 +2,12 @@
 import { type Excerpt, excerptAsJson, renderToFit } from '../../notify/excerpt.js';
 import { type Message, parseMessage } from '../../notify/message.js';
 import type { BlobStore } from '../../store/store.js';
-import type { MessageHeader, RecentMessage } from '../state.js';
+import { KEPT_PREFIX, type MessageHeader, type RecentMessage } from '../state.js';
 
 /** How many messages are kept, and how much of them stands in the head, which every commit rewrites. */
 const RECENT = { messages: 20, rows: 10, bytes: 1500, totalBytes: 12_000 };
 /** A message of more characters is not kept whole. */
 const LONGEST_KEPT = 1_000_000;
-const KEPT_PREFIX = 'kept-';
 
 function excerptOf(message: Message): { json: string; isWhole: boolean } {
   const render = (excerpt: Excerpt): ReturnType<typeof excerptOf> => ({

@@ -1,12 +1,16 @@
 // Sends alerts again, or deletes those that did not arrive.
+import type { Filter } from '../../config/filter.js';
+import type { Subscription } from '../../config/subscription.js';
+import { givenFilterName } from '../../notify/message.js';
 import { RequestError } from '../../oem/errors.js';
 import { formatJson } from '../../oem/json.js';
-import type { OutgoingMessage } from '../state.js';
+import type { MessageHeader, OutgoingMessage } from '../state.js';
 import { type AlertsContext, findRecent, type FoundMessage, outboxAt, outboxKeys, undeliveredIn } from './alerts.js';
 import type { DeliveryContext } from './context.js';
-import { placeBody } from './enqueue.js';
+import { addressTo, placeBody } from './enqueue.js';
 import { type PendingDelivery, pendingIn, updateDeliveries } from './pending.js';
 import { readKept } from './recent.js';
+import { filterOf } from './routing.js';
 
 export interface AlertSelection {
   readonly name?: string | undefined;
@@ -21,7 +25,7 @@ const inOrderOfCreation = (a: OutgoingMessage, b: OutgoingMessage): number =>
   a.at - b.at || Number(b.id === b.batch) - Number(a.id === a.batch);
 
 /** Puts what was given up back into the outboxes, under the same ids. */
-async function requeueUndelivered(context: AlertsContext, { name, id }: AlertSelection): Promise<Map<string, number>> {
+async function requeueUndelivered(context: ResendContext, { name, id }: AlertSelection): Promise<Map<string, number>> {
   const { store } = context;
   const counts = new Map<string, number>();
   for (const key of await outboxKeys(context, name)) {
@@ -32,7 +36,10 @@ async function requeueUndelivered(context: AlertsContext, { name, id }: AlertSel
         // The message may still be in the outbox, for its other destinations.
         const queued = outbox.find((each) => each.id === message.id);
         const others = queued?.deliveries.filter(({ to }) => to !== delivery.to) ?? [];
-        const requeued = { ...(queued ?? message), deliveries: [...others, { ...delivery, attempts: 0, held: false }] };
+        const requeued = {
+          ...(queued ?? message),
+          deliveries: [...others, { ...delivery, attempts: 0, held: false, setAt: context.now() }],
+        };
         return {
           ...state,
           outbox: [...outbox.filter((each) => each !== queued), requeued].sort(inOrderOfCreation),
@@ -45,14 +52,24 @@ async function requeueUndelivered(context: AlertsContext, { name, id }: AlertSel
   return counts;
 }
 
+/** A name that the user gave still means that filter after an edit. A default one, such as `added`, may be another's. */
+function filterToResend(subscription: Subscription, header: MessageHeader): Filter {
+  const isNamesake = ({ name, on }: Filter): boolean =>
+    name === header.filter && givenFilterName({ filter: name, on }) !== '';
+  const filter = filterOf(subscription, header) ?? subscription.filters.find(isNamesake);
+  if (filter) return filter;
+  throw new RequestError(
+    `"${subscription.name}" no longer has the filter "${header.filter}", so its alert has no destination`,
+  );
+}
+
 /** Puts one of the latest messages into its outbox again, for the destinations that its filter now has. */
 async function requeueRecent(context: ResendContext, { key, recent }: FoundMessage): Promise<number> {
   const { store, workspace, now } = context;
-  const { id, at, title, subject, filter } = recent;
-  // Without its filter, the alert would go to the subscription's destinations, for which it may not have been meant.
-  if (filter !== undefined && !workspace.subscription(key).filters.some(({ name }) => name === filter))
-    throw new RequestError(`"${key}" no longer has the filter "${filter}", so its alert has no destination`);
-  const destinations = (await outboxAt(context, key)).destinationsFor(filter);
+  const { id, at, title, subject } = recent;
+  const outbox = await outboxAt(context, key);
+  const filter = recent.filter === undefined ? undefined : filterToResend(workspace.subscription(key), recent);
+  const destinations = outbox.destinationsFor(filter?.name);
   if (!destinations.length) throw new RequestError(`the alert ${id} has no destination; "notify" gives it one`);
   const blobs = store.blobs(key);
   const { message, isWhole } = await readKept(blobs, recent);
@@ -66,10 +83,10 @@ async function requeueRecent(context: ResendContext, { key, recent }: FoundMessa
     at,
     title,
     subject,
-    filter,
+    filter: filter?.name,
+    signature: filter?.signature,
     body: await placeBody(blobs, id, formatJson(message), waiting.length),
-    addressed: destinations.map((destination) => destination.id),
-    deliveries: destinations.map((each) => ({ to: each.id, title: each.title, attempts: 0, due: 0, resentAt: now() })),
+    ...addressTo(outbox, destinations, () => ({ resentAt: now() })),
   };
   await store.update(key, (state = {}) => ({
     ...state,

@@ -2,8 +2,9 @@
 import type { Workspace } from '../../config/workspace.js';
 import { countChanges } from '../../oem/change.js';
 import { messageOf } from '../../oem/errors.js';
-import type { Time } from '../../oem/time.js';
+import { formatDate, MINUTE, type Time } from '../../oem/time.js';
 import type { Store } from '../../store/store.js';
+import { isAhead } from '../clock.js';
 import { alertMessage, prepareMessages } from '../delivery/enqueue.js';
 import { prepareHandovers } from '../delivery/handover.js';
 import { subscriptionOutbox } from '../delivery/outbox.js';
@@ -37,13 +38,21 @@ async function storePoll(
   const { at } = changeSet;
   const failure = errors.length ? { error: errors.join('\n') } : undefined;
   const { failures, messages } = healthAfter(subscription, head.state?.failures, at, failure);
+  const clockAtLastPoll = isAhead(at, context.now()) ? context.now() : undefined;
   const enqueue = await prepareMessages(context, subscriptionOutbox(subscription), head.state, [
     ...messages,
     ...alerts.map((alert) => alertMessage(name, at, alert)),
   ]);
   const followed = followersAfterPoll(followers, head.state, at, outcome.followers);
   const addHandovers = await prepareHandovers(context, head.state, followed.messages);
-  const state = { ...outcome.state, followers: followed.states, fingerprint, failures };
+  const state = {
+    ...outcome.state,
+    followers: followed.states,
+    fingerprint,
+    failures,
+    clockAtLastPoll,
+    isRenaming: undefined,
+  };
   const transaction = await context.store.begin(name, { after: head.polls });
   try {
     await transaction.append(changeSet, () => handle.checkpoint(changeSet));
@@ -77,6 +86,12 @@ async function applyRetention(
   }
 }
 
+function clockWarnings({ head: { lastPoll }, version }: FetchedPoll, now: Time): string[] {
+  if (!isAhead(lastPoll, now + MINUTE) || version.at - 1 !== lastPoll) return [];
+  const date = formatDate(lastPoll - (lastPoll % MINUTE));
+  return [`the history reaches ${date}, ahead of the clock; until then, each poll is dated just after the one before`];
+}
+
 /** Stores an outcome, unless the poll is a dry run, and returns its result with no secret in it. */
 export async function commit(
   context: CommitContext,
@@ -95,6 +110,7 @@ export async function commit(
   const warnings = [
     ...outcome.warnings,
     ...absentFollowerWarnings(fetched.followers ?? NO_FOLLOWERS, fetched.head.state),
+    ...clockWarnings(fetched, context.now()),
   ];
   if (!fetched.dryRun) {
     const state = await storePoll(context, fetched, { ...outcome, errors, followers }, handle);

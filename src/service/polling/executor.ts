@@ -1,19 +1,23 @@
 // Everything that makes a poll quick without changing what it finds: the cache of histories, the shortcuts for an
 // unchanged source, and the choice of thread.
 import { inPackage } from '../../config/package.js';
+import type { Subscription } from '../../config/subscription.js';
 import { WorkError } from '../../oem/errors.js';
 import { binaryKindOf } from '../../sources/binary.js';
+import type { Body } from '../../sources/body.js';
+import { turnPage, type TurnPage } from '../../sources/paging/pager.js';
 import type { Store } from '../../store/store.js';
 import { foldingTime } from '../histories/retention.js';
 import type { State } from '../state.js';
 import { Deadline } from '../steps/deadline.js';
 import { ThreadPool, type ThreadPoolOptions } from '../threads/pool.js';
-import { textsFor } from '../threads/protocol.js';
+import { textsFor, withBuffer } from '../threads/protocol.js';
 import type { CommitContext } from './commit.js';
 import type { FetchedPoll, PortablePoll } from './fetched-poll.js';
 import { NO_FOLLOWERS } from './followers.js';
 import { DEFAULT_CACHE_SIZE, HistoryCache } from './history-cache.js';
 import { HistoryHandle } from './history-handle.js';
+import { readSnapshot } from './input-snapshot.js';
 import type { PollResult } from './result.js';
 import { needsNoHistory, withFingerprint } from './unchanged.js';
 
@@ -37,6 +41,9 @@ const MAIN_THREAD_TIME = 150;
 /** A slow subscription returns to the main thread after this many polls in a row that were each this quick. */
 const QUICK_POLLS_TO_RETURN = 20;
 const QUICK_POLL_TIME = MAIN_THREAD_TIME / 3;
+
+/** The size of a packed file, or of a PDF, says little of the work that it takes. */
+const isHeavy = ({ bytes }: Body): boolean => bytes.length > MAIN_THREAD_BYTES || Boolean(binaryKindOf(bytes));
 
 export function createPollThreads({
   workspace,
@@ -68,6 +75,28 @@ export class Executor {
 
   handleFor(fetched: FetchedPoll, deadline = Deadline.never()): HistoryHandle {
     return new HistoryHandle(this.store, this.cache, fetched, deadline);
+  }
+
+  /** What a fetch reads by: each page, to find the next, and other subscriptions. What is large is read in a thread. */
+  readersFor(
+    context: CommitContext,
+    subscription: Subscription,
+  ): { readonly turnPage: TurnPage; readonly readInput: (name: string) => Promise<Body> } {
+    const { store, threads } = this;
+    const inThread = async <T>(pool: ThreadPool, task: string, argument: unknown): Promise<T> => {
+      const texts = textsFor(context.workspace, subscription);
+      return (await pool.run({ task, name: subscription.name, argument, texts }, context)).result as T;
+    };
+    return {
+      turnPage: (page) =>
+        threads && !page.source.pages.link && isHeavy(page.body) ? inThread(threads, 'turnPage', page) : turnPage(page),
+      async readInput(name) {
+        // A history that has been imported or pushed has no fingerprint, and may be of any size.
+        const { size = Infinity } = (await store.head(name)).state?.fingerprint ?? {};
+        if (!threads || size <= MAIN_THREAD_BYTES) return readSnapshot(store, name);
+        return withBuffer(await inThread<Body>(threads, 'readInput', name));
+      },
+    };
   }
 
   /**
@@ -105,10 +134,8 @@ export class Executor {
   private isLight({ subscription, head, version, fingerprint }: FetchedPoll): boolean {
     const size = Math.max(fingerprint?.size ?? 0, head.state?.fingerprint?.size ?? 0);
     const rewritesLog = foldingTime(subscription, head, version.at) !== undefined;
-    // The size of a packed file, or of a PDF, says little of the work that it takes.
-    const isBinary =
-      version.kind === 'fetched' && version.parts.some(({ bodies: [first] }) => binaryKindOf(first.bytes));
-    return size <= MAIN_THREAD_BYTES && !isBinary && !rewritesLog && !this.slow.has(subscription.name);
+    const hasHeavyBody = version.kind === 'fetched' && version.parts.some(({ bodies }) => bodies.some(isHeavy));
+    return size <= MAIN_THREAD_BYTES && !hasHeavyBody && !rewritesLog && !this.slow.has(subscription.name);
   }
 
   private canSkipHistory(fetched: FetchedPoll): boolean {

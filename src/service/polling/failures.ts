@@ -33,7 +33,7 @@ export function healthAfter(
   const { error, pause } = failure;
   const count = earlier + 1;
   const isDue = announced
-    ? now - (announcedAt ?? since) >= remindEvery * (1 - REMINDER_TOLERANCE)
+    ? Math.abs(now - (announcedAt ?? since)) >= remindEvery * (1 - REMINDER_TOLERANCE)
     : count >= alertAfterFailures;
   const failures = { count, since, last: now, error, announced, announcedAt, pausedUntil: pause && now + pause };
   if (!isDue || alertAfterFailures === 0) return { failures, messages: [] };

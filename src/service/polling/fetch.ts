@@ -3,11 +3,8 @@ import PQueue from 'p-queue';
 import { addressGuardFor } from '../../config/address-guard.js';
 import type { Subscription } from '../../config/subscription.js';
 import type { Workspace } from '../../config/workspace.js';
-import { fold } from '../../doem/log.js';
-import { toDocument } from '../../oem/document.js';
-import { formatJson } from '../../oem/json.js';
 import { START, type Time } from '../../oem/time.js';
-import { type Body, NOT_MODIFIED, type Validators } from '../../sources/body.js';
+import { NOT_MODIFIED, type Validators } from '../../sources/body.js';
 import { type FetchOptions, fetchSource } from '../../sources/fetch.js';
 import { fetchPages, isPaged } from '../../sources/paging/pages.js';
 import { type FetchedPart, type Part, partsOf } from '../../sources/parts.js';
@@ -19,6 +16,8 @@ import type { SourceVersion } from '../steps/inputs.js';
 import { readOptions } from '../steps/parse.js';
 import { requireLater } from '../steps/polling-time.js';
 import { CookieFile } from '../cookie-file.js';
+import type { Executor } from './executor.js';
+import { readSnapshot } from './input-snapshot.js';
 import type { KeyedQueue } from './keyed-queue.js';
 import type { PollOptions } from './options.js';
 import { hasOneBody, usableFingerprint } from './unchanged.js';
@@ -32,21 +31,13 @@ export interface FetchVersionContext {
   readonly now: () => Time;
 }
 
+interface PollFetchContext extends FetchVersionContext {
+  readonly executor: Executor;
+  readonly warn: (message: string) => void;
+}
+
 /** How many of one source's parts are fetched at a time. */
 const PARTS_AT_ONCE = 4;
-
-async function readSnapshot(store: Store<State>, name: string): Promise<Body> {
-  const log = await store.read(name, () => true);
-  if (!log.polls) throw new Error('it has no history yet');
-  const { root, dimensions, times } = fold(log);
-  if (dimensions) throw new Error('it is multidimensional');
-  return {
-    bytes: Buffer.from(formatJson(toDocument(root))),
-    contentType: 'application/json; charset=utf-8',
-    asOf: times.at(-1),
-    correctedAt: (await store.head(name)).state?.memory?.correctedAt,
-  };
-}
 
 export function fetchOptions(
   { workspace, store, hostQueue }: FetchVersionContext,
@@ -69,18 +60,25 @@ export function fetchOptions(
 
 /** Fetches every part of a source; if one fails, all do. Resolves to undefined if the source says it is unchanged. */
 async function fetchParts(
-  context: FetchVersionContext,
+  context: PollFetchContext,
   subscription: Subscription,
   validators: Validators | undefined,
   { signal, sharedFetches, force, dryRun }: PollOptions,
 ): Promise<FetchedPart[] | undefined> {
   const { limits } = context.workspace.settings;
   const cookieFile = new CookieFile(context.workspace.dir, subscription.name);
-  const common = { ...fetchOptions(context, subscription.source, signal), validators };
+  const { turnPage, readInput } = context.executor.readersFor(context, subscription);
+  const common = { ...fetchOptions(context, subscription.source, signal), validators, readSnapshot: readInput };
   const download = async (source: SimpleSource): Promise<Download> => {
     const options = { ...common, cookies: cookieFile.cookiesOf(source) };
     if (isPaged(source))
-      return fetchPages(source, options, { ...readOptions(source, subscription, limits), force }, limits.pages);
+      return fetchPages(
+        source,
+        options,
+        { ...readOptions(source, subscription, limits), force },
+        limits.pages,
+        turnPage,
+      );
     const fetched = await fetchSource(source, options);
     return fetched === NOT_MODIFIED ? fetched : [fetched];
   };
@@ -103,7 +101,7 @@ async function fetchParts(
 }
 
 export async function fetchVersion(
-  context: FetchVersionContext,
+  context: PollFetchContext,
   subscription: Subscription,
   head: Head<State>,
   options: PollOptions,

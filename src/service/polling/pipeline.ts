@@ -16,6 +16,7 @@ import type { ProcessAndCommit } from './executor.js';
 import { fetchVersion } from './fetch.js';
 import { followersOf } from './followers.js';
 import type { PollOptions } from './options.js';
+import { renamingWarning } from './orphans.js';
 import type { PollResult } from './result.js';
 
 /** Runs one poll. The caller, `poll`, holds the subscription's lock, under which it has read `head`. */
@@ -29,7 +30,9 @@ export async function runPipeline(
   const followers = followersOf(context.workspace, subscription.name, head.state, options.askedFor);
   const fetched = { subscription, followers, head, version, dryRun: options.dryRun, force: options.force };
   // The executor skips the work that an unchanged source does not need, and chooses the thread for the rest.
-  return context.executor.execute(context, fetched, processAndCommit);
+  const result = await context.executor.execute(context, fetched, processAndCommit);
+  const renaming = head.polls ? undefined : await renamingWarning(context, subscription, !options.dryRun);
+  return renaming ? { ...result, warnings: [renaming, ...result.warnings] } : result;
 }
 
 /** From a history and its source's next version to a change set, alerts and state. It knows no store or thread. */

@@ -2,13 +2,14 @@
 import type { Subscription } from '../../config/subscription.js';
 import { messageOf, RequestError, WorkError } from '../../oem/errors.js';
 import { HttpError } from '../../sources/body.js';
-import { type Head, StoreError } from '../../store/store.js';
+import { type Head, StoreError, WriteError } from '../../store/store.js';
 import type { State } from '../state.js';
 import { SourceError } from '../steps/inputs.js';
 import type { PollContext } from './context.js';
 import { recordFailure, recordReadable } from './health.js';
 import type { PollOptions } from './options.js';
 import { runPipeline } from './pipeline.js';
+import { requireCurrentNames } from './renamed.js';
 import { partFor, type PollResult } from './result.js';
 
 /** A poll has failed. Its history is as it was, and the failure has been counted. */
@@ -30,13 +31,22 @@ async function failureOf(
   subscription: Subscription,
   { dryRun, pushed, signal }: PollOptions,
 ): Promise<unknown> {
-  if (cause instanceof RequestError || cause instanceof StoreError || signal?.aborted) return cause;
+  const { outage } = context;
+  if (cause instanceof RequestError || signal?.aborted) return cause;
+  if (cause instanceof StoreError) {
+    if (!dryRun) await outage.count(context, subscription, cause);
+    return cause;
+  }
   const error = context.workspace.redact(messageOf(cause));
   // A bad document that is pushed is the sender's fault, and the sender gets the error.
   if (pushed !== undefined && cause instanceof SourceError) return new RequestError(error);
   const pause = cause instanceof Error && cause.cause instanceof HttpError ? cause.cause.retryAfter : undefined;
   // If the store fails too, the poll's own error is still the one to report.
-  if (!dryRun) await recordFailure(context, subscription, { error, pause }).catch(() => undefined);
+  if (!dryRun)
+    await recordFailure(context, subscription, { error, pause }).then(
+      () => outage.noteCounted(subscription.name, cause instanceof WriteError),
+      (refusal: unknown) => outage.count(context, subscription, cause instanceof WriteError ? cause : refusal),
+    );
   return new PollError(error, pause, cause);
 }
 
@@ -47,18 +57,32 @@ function withHead<T>(
   options: PollOptions,
   work: (head: Head<State>) => Promise<T>,
 ): Promise<T> {
-  const { store } = context;
+  const { store, outage } = context;
   const { name } = subscription;
+  const { dryRun, signal } = options;
+  let hasStarted = false;
   const run = async (): Promise<T> => {
+    hasStarted = true;
     try {
-      const result = await work(await store.head(name));
-      if (result && !options.dryRun) await recordReadable(context, subscription).catch(() => undefined);
+      if (!dryRun) await outage.handBack(context, name).catch(() => undefined);
+      const head = await store.head(name);
+      if (!dryRun) await requireCurrentNames(context, name, head);
+      const result = await work(head);
+      if (result && !dryRun) {
+        outage.forget(name);
+        await recordReadable(context, subscription).catch(() => undefined);
+      }
       return result;
     } catch (error) {
       throw await failureOf(error, context, subscription, options);
     }
   };
-  return options.dryRun ? run() : store.withLock(name, 'poll', run, options.signal);
+  if (dryRun) return run();
+  return store.withLock(name, 'poll', run, signal).catch(async (error: unknown) => {
+    // A store that takes no writes may not even give the lock.
+    if (!hasStarted && !signal?.aborted) await outage.count(context, subscription, error);
+    throw error;
+  });
 }
 
 /** Polls a subscription. For a follower, that polls its owner, and gives the follower's part of the result. */

@@ -18,7 +18,7 @@ export function hasOneBody({ dimensions, sources, pages }: Source): boolean {
 const settingsHashes = new WeakMap<Subscription, string>();
 
 /** A hash of every setting that shapes the document. */
-function hashOfSettings(subscription: Subscription): string {
+export function hashOfSettings(subscription: Subscription): string {
   const known = settingsHashes.get(subscription);
   if (known !== undefined) return known;
   const { source, poll, keys, ignore, ordered, watch } = subscription;
@@ -59,8 +59,12 @@ export function withFingerprint(fetched: FetchedPoll): FetchedPoll {
   const known = usableFingerprint(subscription, head, force);
   if (version.kind === 'unchanged') return { ...fetched, fingerprint: known };
   const fingerprint = fingerprintOf(subscription, version.parts);
-  const isSame = fingerprint.body === known?.body;
-  return { ...fetched, fingerprint, version: isSame ? { kind: 'unchanged', at: version.at } : version };
+  if (fingerprint.body === known?.body)
+    return { ...fetched, fingerprint, version: { kind: 'unchanged', at: version.at } };
+  const last = head.state?.fingerprint;
+  const isReread =
+    fingerprint.body === last?.body && fingerprint.settings !== last.settings && !subscription.poll?.query.readsTime;
+  return { ...fetched, fingerprint, version: { ...version, isReread } };
 }
 
 /** Whether the source is unchanged and no filter can fire without a change, so that the poll is only a polling time. */

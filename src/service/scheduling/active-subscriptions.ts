@@ -64,7 +64,10 @@ export class ActiveSubscriptions {
     const changed = subscriptions.filter(
       (subscription) => byName.get(subscription.name)?.subscription !== subscription,
     );
-    for (const name of removed) byName.delete(name);
+    for (const name of removed) {
+      byName.delete(name);
+      context.outage.forget(name);
+    }
     for (const subscription of subscriptions) byName.set(subscription.name, { context, subscription });
     for (const name of [...removed, ...changed.map((each) => each.name)]) context.executor.cache.drop(name);
     // An owner runs the followers of the settings that it was read from. So a follower's last good version goes on only

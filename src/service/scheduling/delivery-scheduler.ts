@@ -2,11 +2,11 @@ import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
 import { messageOf } from '../../oem/errors.js';
 import { SECOND, type Time } from '../../oem/time.js';
 import type { Attempt } from '../delivery/attempt.js';
-import { deliverTo } from '../delivery/deliver.js';
+import { deliverTo, isGivenUp } from '../delivery/deliver.js';
 import { digestDue, gatherDigests, storedDigests, usesDigests } from '../delivery/digest.js';
 import { handOver } from '../delivery/handover.js';
 import { type Outbox, subscriptionOutbox } from '../delivery/outbox.js';
-import { destinationsDue } from '../delivery/pending.js';
+import { destinationsDue } from '../delivery/queue.js';
 import type { ActiveSubscriptions } from './active-subscriptions.js';
 import { RecurringTasks } from './recurring-tasks.js';
 
@@ -36,7 +36,7 @@ export class DeliveryScheduler {
     const outbox = this.outboxAt(key);
     for (const id of outbox ? destinationsDue(outbox, head?.state) : [])
       this.tasks.start(`${key} ${id}`, { run: () => this.deliver(key, id), onError: this.reporterFor(key) });
-    const due = digestDue(head?.state);
+    const due = digestDue(head?.state, this.subscriptions.context.now());
     if (due === (this.digestDues.get(key) ?? Infinity)) return;
     this.digestDues.set(key, due);
     this.tasks.start('digests', { run: () => this.gather(), onError: this.reporterFor('digests') });
@@ -82,10 +82,22 @@ export class DeliveryScheduler {
 
   /** The outbox is looked up at each run, so that a retry goes by the settings as they then are. */
   private async deliver(key: string, destinationId: string): Promise<Time> {
-    const { subscriptions, signal, onAttempt } = this;
+    const { subscriptions, signal } = this;
     const outbox = this.outboxAt(key);
+    if (!outbox) return Infinity;
     const { context } = subscriptions.get(key) ?? subscriptions;
-    return outbox ? deliverTo(context, outbox, destinationId, { signal, onAttempt }) : Infinity;
+    let hasGivenUp = false;
+    const due = await deliverTo(context, outbox, destinationId, {
+      signal,
+      isOutdated: () => this.outboxAt(key)?.subscription !== outbox.subscription,
+      onAttempt: (attempt) => {
+        hasGivenUp ||= isGivenUp(attempt);
+        this.onAttempt(attempt);
+      },
+    });
+    // Word of what was given up now waits for the subscription's other destinations.
+    if (hasGivenUp && outbox.subscription) await this.checkOutbox(outbox.subscription.name);
+    return due;
   }
 
   private nextDigestDue(): Time {

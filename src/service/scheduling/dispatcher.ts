@@ -52,7 +52,10 @@ export async function reschedule(
       const head = heads[i];
       if (head instanceof Error) observer.failed?.(name, head);
       // Only the times are kept, since the whole heads of thousands of subscriptions would be large.
-      else times.set(name, { lastPoll: head?.lastPoll, state: { failures: head?.state?.failures } });
+      else {
+        const { failures, clockAtLastPoll } = head?.state ?? {};
+        times.set(name, { lastPoll: head?.lastPoll, state: { failures, clockAtLastPoll } });
+      }
     }
   }
   if (signal.aborted) return;

@@ -4,6 +4,7 @@ import type { Subscription } from '../../config/subscription.js';
 import { SECOND } from '../../oem/time.js';
 import { StoreError } from '../../store/store.js';
 import { KeyedQueue } from '../polling/keyed-queue.js';
+import { OutdatedError } from '../polling/renamed.js';
 import { type PollResult, resultsByName } from '../polling/result.js';
 import type { Observer } from './observer.js';
 
@@ -66,8 +67,9 @@ export class PollQueue {
         return result;
       },
       (error: unknown) => {
-        // A poll that cannot reach the store is tried again, and is no failure of the subscription.
-        if (!this.signal?.aborted && !(error instanceof StoreError)) this.observer.failed?.(name, error);
+        // A poll that cannot reach the store, or has old settings, is tried again, and is no failure of the subscription.
+        const isPutOff = error instanceof StoreError || error instanceof OutdatedError;
+        if (!this.signal?.aborted && !isPutOff) this.observer.failed?.(name, error);
         throw error;
       },
     );

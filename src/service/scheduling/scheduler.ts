@@ -2,10 +2,25 @@ import { createTask } from 'node-cron';
 import type { Subscription } from '../../config/subscription.js';
 import { SECOND, type Time } from '../../oem/time.js';
 import type { Head } from '../../store/store.js';
+import { isAhead } from '../clock.js';
 import type { State } from '../state.js';
 
 /** As much of a head as decides the next poll. */
 export type PollTimes = Pick<Head<State>, 'lastPoll' | 'state'>;
+
+/**
+ * When a subscription was last polled or tried, and until when its source has asked to be left alone. Times from a clock
+ * that has since stepped back are left out.
+ */
+function lastTryOf(head: PollTimes | undefined, now: Time): { last: Time; pausedUntil: Time } {
+  const { failures, clockAtLastPoll } = head?.state ?? {};
+  const times = [head?.lastPoll, clockAtLastPoll, failures?.last];
+  const pause = isAhead(failures?.last, now) ? undefined : failures?.pausedUntil;
+  return {
+    last: Math.max(...times.map((time) => (time === undefined || isAhead(time, now) ? -Infinity : time))),
+    pausedUntil: pause ?? now,
+  };
+}
 
 /**
  * When a subscription is next polled. If a polling time was missed while nothing ran, that is now, however many there
@@ -18,8 +33,7 @@ export function nextPoll(
   delay = 0,
 ): Time {
   if (!enabled) return Infinity;
-  const { last: lastFailure = -Infinity, pausedUntil = now } = head?.state?.failures ?? {};
-  const last = Math.max(head?.lastPoll ?? -Infinity, lastFailure);
+  const { last, pausedUntil } = lastTryOf(head, now);
   if (last === -Infinity) return (schedule.period ? now : schedule.next(now, timezone)) + delay;
   const due = schedule.next(Math.min(last, now) - delay, timezone) + delay;
   return Math.max(pausedUntil, due > now ? due : now + delay);
@@ -32,9 +46,20 @@ export function isDue(
   now: Time,
   delay: number,
 ): boolean {
-  const { last: lastFailure = -Infinity, pausedUntil = now } = head.state?.failures ?? {};
-  const last = Math.max(head.lastPoll ?? -Infinity, lastFailure);
+  const { last, pausedUntil } = lastTryOf(head, now);
   return enabled && pausedUntil <= now && (last === -Infinity || schedule.next(last - delay, timezone) + delay <= now);
+}
+
+/** The first polling time after `since` for which there has been neither a poll nor a failure. It may lie ahead. */
+export function firstOwedPoll(
+  { enabled, schedule, timezone }: Subscription,
+  head: PollTimes,
+  now: Time,
+  since: Time,
+): Time {
+  const { last, pausedUntil } = lastTryOf(head, now);
+  const from = Math.max(last, since);
+  return enabled && from > -Infinity && pausedUntil <= now ? schedule.next(from, timezone) : Infinity;
 }
 
 interface ScheduleEntry {

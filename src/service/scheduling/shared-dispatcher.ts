@@ -3,14 +3,17 @@ import { messageOf, WorkError } from '../../oem/errors.js';
 import { MINUTE, SECOND, START, type Time } from '../../oem/time.js';
 import type { SharedFetches } from '../../sources/shared-fetches.js';
 import { Broadcast } from '../../store/postgres/broadcast.js';
+import { IDLE_TIMEOUT } from '../../store/postgres/database.js';
 import { type Job, type JobData, Jobs } from '../../store/postgres/jobs.js';
 import type { PostgresStore } from '../../store/postgres/store.js';
+import type { Attempt } from '../delivery/attempt.js';
 import { deliverTo } from '../delivery/deliver.js';
 import { digestDue, gatherDigests, storedDigests, usesDigests } from '../delivery/digest.js';
 import { handOver } from '../delivery/handover.js';
 import { type Outbox, subscriptionOutbox } from '../delivery/outbox.js';
-import { destinationsDue } from '../delivery/pending.js';
+import { destinationsDue } from '../delivery/queue.js';
 import { PollError, pollIfDue } from '../polling/poll.js';
+import { OutdatedError } from '../polling/renamed.js';
 import { isInternalKey, type State } from '../state.js';
 import type { ReloadResult } from './active-subscriptions.js';
 import { type Dispatcher, type DispatcherContext, reschedule } from './dispatcher.js';
@@ -21,6 +24,9 @@ import { isDue, type PollTimes, Scheduler } from './scheduler.js';
 import { spreadDelays } from './spread.js';
 
 const DELIVERIES_AT_ONCE = 32;
+
+/** One sweep in so many looks at every outbox that holds anything, since a wrong clock may have set its time. */
+const FULL_SWEEP_EVERY = 60;
 /** While the database is away everything fails, so an error is reported no more often than this. */
 const ERROR_INTERVAL = 30 * SECOND;
 
@@ -36,6 +42,7 @@ export class SharedDispatcher implements Dispatcher {
   private readonly unoffered = new Map<string, JobData>();
   private delayOf: (subscription: Subscription) => number = () => 0;
   private isSweeping = false;
+  private sweeps = 0;
   private lastErrorAt = -Infinity;
 
   constructor(
@@ -43,6 +50,7 @@ export class SharedDispatcher implements Dispatcher {
     private readonly store: PostgresStore<State>,
   ) {
     const { subscriptions, events } = context;
+    store.database.idleTimeout = IDLE_TIMEOUT.worker;
     this.scheduler = new Scheduler(subscriptions.context.now, (due) => this.onDue(due));
     this.broadcast = new Broadcast(store.database, (note) => {
       const [, event, data] = /^(\w+) (.*)$/s.exec(note) ?? [];
@@ -84,8 +92,8 @@ export class SharedDispatcher implements Dispatcher {
   }
 
   private readonly onError = (error: unknown): void => {
-    if (this.context.signal.aborted || this.now() - this.lastErrorAt < ERROR_INTERVAL) return;
-    this.lastErrorAt = this.now();
+    if (this.context.signal.aborted || performance.now() - this.lastErrorAt < ERROR_INTERVAL) return;
+    this.lastErrorAt = performance.now();
     this.context.subscriptions.context.warn(`${messageOf(error)}; it keeps trying`);
   };
 
@@ -116,7 +124,12 @@ export class SharedDispatcher implements Dispatcher {
       const due = this.scheduler.dueOf(name);
       if (due !== undefined) this.unoffered.set(name, { kind: 'poll', name, due });
     }
-    const offered = this.offerPolls().catch(this.onError);
+    const offered = this.offerPolls().catch(async (error: unknown) => {
+      this.onError(error);
+      const { context } = this.context.subscriptions;
+      if (this.context.signal.aborted) return;
+      for (const subscription of subscriptions) await context.outage.count(context, subscription, error);
+    });
     return new Map(subscriptions.map(({ name }) => [name, offered]));
   }
 
@@ -145,7 +158,7 @@ export class SharedDispatcher implements Dispatcher {
       if (head.state?.handovers?.length) await this.offerDeliveries(await this.handOver(key));
       const now = this.now();
       for (const id of destinationsDue(outbox, head.state, now)) offers.push({ kind: 'deliver', name: key, lane: id });
-      if (digestDue(head.state) <= now) offers.push({ kind: 'gather' });
+      if (digestDue(head.state, now) <= now) offers.push({ kind: 'gather' });
     }
     await this.started?.jobs.offer(offers);
     if (offers.length) this.started?.deliveries.check();
@@ -164,7 +177,8 @@ export class SharedDispatcher implements Dispatcher {
       await this.broadcast.listen();
       await this.context.refresh();
       await this.offerPolls();
-      await this.offerDeliveries(await this.store.due(this.now()));
+      const isFull = this.sweeps++ % FULL_SWEEP_EVERY === 0;
+      await this.offerDeliveries(await this.store.due(isFull ? Infinity : this.now()));
     } catch (error) {
       this.onError(error);
     }
@@ -206,6 +220,7 @@ export class SharedDispatcher implements Dispatcher {
       const parts = result ? [result, ...result.followers] : [];
       if (parts.some(({ alerts, errors }) => alerts.length || errors.length)) await this.checkOutbox(subscription.name);
     } catch (error) {
+      if (error instanceof OutdatedError) return 'failed';
       // A failed poll has been counted, and is not repeated before its next time.
       if (!(error instanceof PollError)) throw error;
     }
@@ -217,10 +232,12 @@ export class SharedDispatcher implements Dispatcher {
     if (job.kind === 'deliver') {
       const outbox = await this.outboxAt(job.name);
       const { context } = subscriptions.get(job.name) ?? subscriptions;
-      if (outbox)
-        await deliverTo(context, outbox, job.lane, { signal, onAttempt: (each) => observer.attempted?.(each) });
+      const before = subscriptions.get(job.name)?.subscription;
+      const isOutdated = (): boolean => subscriptions.get(job.name)?.subscription !== before;
+      const onAttempt = (attempt: Attempt): void => observer.attempted?.(attempt);
+      if (outbox) await deliverTo(context, outbox, job.lane, { signal, isOutdated, onAttempt });
     } else {
-      const due = new Set(await this.store.due(this.now()));
+      const due = new Set(await this.store.due(Infinity));
       await gatherDigests(
         subscriptions.context,
         subscriptions.all.filter((each) => due.has(each.name) || usesDigests(each)),

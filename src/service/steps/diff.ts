@@ -20,6 +20,7 @@ import { type PollHistory, type StepOptions, withSourceErrors } from './inputs.j
 import { nextMatching } from './matching.js';
 import type { ParsedDocument, ParsedVersion } from './parse.js';
 import { requireDates } from './polling-time.js';
+import { findQueryChange } from './query-change.js';
 import { findMovedBlocks, withStoredBreaks } from './reflow.js';
 import type { SettingsChange } from './settings-change.js';
 import { findUpgrade } from './upgrade.js';
@@ -87,7 +88,7 @@ export function diffDocument(
   const hasNewDimensions = dimensions && JSON.stringify(dimensions) !== JSON.stringify(doem.dimensions);
   const changeSet = { at: parsed.at, ops, layouts, ...(hasNewDimensions && { dimensions }) };
   // What a correction removes, such as the lines of a PDF that was read as text, the source has not lost.
-  if (!force && !upgrade) checkGuard(subscription, doem, changeSet);
+  if (!force && !upgrade?.isSweeping) checkGuard(subscription, doem, changeSet);
 
   const {
     ignoreAsWritten: ignore,
@@ -103,6 +104,7 @@ export function diffDocument(
       ...(ignore.length && { ignore }),
       ...(extraction && { extraction }),
       ...(shapes && { shapes }),
+      pollingQuery: subscription.pollAsWritten,
       matching: nextMatching(subscription, before, parsed.at, doem.nextId <= 1),
     },
     warnings: [...new Set([...parsed.warnings, ...unusedIgnoreWarnings(subscription, parsed.usedIgnores, doem)])],
@@ -110,6 +112,9 @@ export function diffDocument(
     origins: { parts: parsed.parts, trace: parsed.trace },
   };
 }
+
+/** If the source is as it was, then whatever differs comes from the settings. */
+const REREAD: ExtractionChange = { explains: () => true };
 
 function findShapeChange(
   { source }: Subscription,
@@ -142,6 +147,8 @@ export async function diffVersion(
     const extraction =
       result.settingsChange?.extraction ??
       findShapeChange(subscription, profile, result.changeSet) ??
+      (version.isReread ? REREAD : undefined) ??
+      (await findQueryChange(doem, result.changeSet, version, subscription, profile, options)) ??
       (await findExtractionChange(doem, result.changeSet, version.parts, subscription, profile, options)) ??
       findMovedBlocks(version, doem, result.changeSet);
     if (!extraction || !result.changeSet.ops.length) return result;

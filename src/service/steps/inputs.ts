@@ -14,7 +14,12 @@ import type { Deadline } from './deadline.js';
 
 /** What a poll has got from its source, at the polling time `at`. */
 export type SourceVersion = { readonly at: Time } & (
-  | { readonly kind: 'fetched'; readonly parts: readonly FetchedPart[] }
+  | {
+      readonly kind: 'fetched';
+      readonly parts: readonly FetchedPart[];
+      /** The bytes are those of the last poll, and only the settings that read them have changed. */
+      readonly isReread?: boolean;
+    }
   /** A change set that was pushed, as a line of a history file. */
   | { readonly kind: 'changeSet'; readonly line: string }
   | { readonly kind: 'unchanged' }

@@ -22,7 +22,7 @@ export interface Narrowed {
 
 /** The part of a document that the subscription's polling query selects, or all of it if there is no such query. */
 export function applyPollingQuery(
-  { name, poll, source }: Subscription,
+  { name, formerly, poll, source }: Subscription,
   document: Document,
   profile: SourceProfile,
   now: Time,
@@ -30,8 +30,9 @@ export function applyPollingQuery(
 ): Narrowed {
   if (!poll) return { document, warnings: [] };
   const database = databaseOf(document);
-  const nameIsLabel = profile.nameIsLabel === true || database.vocabulary.root.has(name);
-  const options = { name: nameIsLabel ? undefined : name, now, limits: queryLimits(limits, deadline) };
+  const names = [name, ...formerly];
+  const nameIsLabel = profile.nameIsLabel === true || names.some((each) => database.vocabulary.root.has(each));
+  const options = { name: nameIsLabel ? undefined : names, now, limits: queryLimits(limits, deadline) };
   try {
     const trace = subscriptionsIn(source).length ? new Map<string, (Trace | undefined)[]>() : undefined;
     const result = pollingResult(poll.query, database, options, trace);

@@ -14,6 +14,8 @@ import { labelsTo } from './settings-change.js';
 export interface Upgrade extends ExtractionChange {
   /** What the two editions read differently, and what records are therefore matched without. */
   readonly differences: readonly IgnoreRule[];
+  /** Any record may be read otherwise, so that the removal of many says nothing of the source. */
+  readonly isSweeping: boolean;
 }
 
 /** What is left of a text or a link without this is the same whether or not its UTF-8 was read as Latin-1. */
@@ -26,7 +28,7 @@ export function predatesUpgrade({ pin, pins = [] }: SourceProfile = {}): boolean
 
 function ofWholePoll(cause: string, advice = ''): Upgrade {
   const warning = `${cause}, so this poll cannot be compared with the last, and no filter fires for it${advice}`;
-  return { explains: () => true, warning, differences: [] };
+  return { explains: () => true, warning, differences: [], isSweeping: true };
 }
 
 /** Returns undefined unless this is the first poll after an upgrade which has changed how the source is read. */
@@ -60,5 +62,6 @@ export function findUpgrade(
     },
     warning: `this release corrects the reading of ${corrected.join(', ')}, so at this poll no filter fires for a change there${advice}`,
     differences: wasGarbled ? [...paths, GARBLED] : paths,
+    isSweeping: wasGarbled,
   };
 }

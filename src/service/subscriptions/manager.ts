@@ -12,6 +12,9 @@ import type { StoredHistories } from '../histories/open-history.js';
 import { CookieFile } from '../cookie-file.js';
 import type { Registry } from '../registry/registry.js';
 
+/** Held while qss itself changes the subscriptions' files, or needs them to stay as they are. */
+export const EDIT_LOCK = ['_settings', 'edit'] as const;
+
 export class NotFoundError extends RequestError {}
 export class ConflictError extends RequestError {}
 
@@ -135,6 +138,6 @@ export class SubscriptionManager {
       await edit();
       await this.daemon.reload();
     };
-    return this.daemon.runtime.store.withLock('_settings', 'edit', work);
+    return this.daemon.runtime.store.withLock(...EDIT_LOCK, work);
   }
 }

@@ -1,6 +1,7 @@
 // What the web app shows of a subscription before it is saved.
 import { parse, stringify } from 'yaml';
 import { freeName } from '../../config/draft.js';
+import type { FileTexts } from '../../config/locations.js';
 import { withFirstRows } from '../../notify/message.js';
 import { type Fields, isFields } from '../../oem/document.js';
 import type { ReadingName } from '../../sources/readings.js';
@@ -9,6 +10,7 @@ import type { FetchVersionContext } from '../polling/fetch.js';
 import { poll } from '../polling/poll.js';
 import type { PollResult } from '../polling/result.js';
 import type { Alert } from '../steps/filter-runner.js';
+import { textsFor } from '../threads/protocol.js';
 import { takenNames, wordsFor } from './add.js';
 import { type Captured, capturedBy } from './captured.js';
 import { guessSubscription } from './guess.js';
@@ -40,18 +42,32 @@ export interface DryRun extends Pick<PollResult, 'status' | 'summary' | 'warning
 
 const SHOWN = 8;
 
-/** Fetches a URL, under the rules for what comes through the API, and proposes a subscription. */
-export async function propose(
+export interface ProposalRequest {
+  readonly url: string;
+  readonly extract?: ReadingName | undefined;
+  readonly select?: string | undefined;
+  readonly remove?: string[] | undefined;
+}
+
+/** A name for a URL, and the settings that fetch it under the rules for what comes through the API. */
+export async function draftFor(
   manager: SubscriptionManager,
   context: FetchVersionContext,
-  {
-    extract,
-    ...written
-  }: { url: string; extract?: ReadingName | undefined; select?: string | undefined; remove?: string[] | undefined },
+  { url, select, remove }: ProposalRequest,
+): Promise<{ name: string; texts: FileTexts }> {
+  const name = freeName(wordsFor(url), await takenNames(context));
+  const { workspace } = manager.draft(name, stringify({ schedule: 'manual', source: { url, select, remove } }));
+  return { name, texts: textsFor(workspace, workspace.subscription(name)) };
+}
+
+/** Fetches the source of that draft, and proposes a subscription. */
+export async function propose(
+  context: FetchVersionContext,
+  name: string,
+  { extract, ...written }: ProposalRequest,
 ): Promise<Proposal> {
-  const name = freeName(wordsFor(written.url), await takenNames(context));
-  const { workspace } = manager.draft(name, stringify({ schedule: 'manual', source: written }));
-  const guess = await guessSubscription({ ...context, workspace }, workspace.subscription(name).source, extract);
+  const { workspace } = context;
+  const guess = await guessSubscription(context, workspace.subscription(name).source, extract);
   const {
     format,
     lists: [records],

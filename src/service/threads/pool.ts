@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import PQueue from 'p-queue';
 import type { Workspace } from '../../config/workspace.js';
-import { messageOf, WorkError } from '../../oem/errors.js';
+import { codeOf, messageOf, WorkError } from '../../oem/errors.js';
 import type { Time } from '../../oem/time.js';
 import { deserializeError, type TaskRequest, type TaskResponse, type ThreadSetup } from './protocol.js';
 
@@ -43,7 +43,11 @@ export class ThreadPool {
       thread.postMessage({ ...request, now: now() } satisfies TaskRequest);
       const [response] = (await once(thread, 'message').catch((error: unknown) => {
         this.all.delete(thread);
-        throw new WorkError(`its thread ended: ${messageOf(error)}`);
+        throw new WorkError(
+          codeOf(error) === 'ERR_WORKER_OUT_OF_MEMORY'
+            ? 'it needs more memory than Node allows; NODE_OPTIONS=--max-old-space-size=MB allows more'
+            : `its thread ended: ${messageOf(error)}`,
+        );
       })) as [TaskResponse];
       thread.unref();
       this.idle.set(thread, request.name);

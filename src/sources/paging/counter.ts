@@ -1,6 +1,7 @@
 // Counts through pages by their numbers, or by the offsets of their first records.
 import { type Document, isFields } from '../../oem/document.js';
 import { formatJson } from '../../oem/json.js';
+import { quickChecksum } from '../checksum.js';
 import { isSideList, listsOf, membersAt, recordsPathOf, withRecordsListed } from './record-list.js';
 import { wholeNumberIn } from './tally.js';
 
@@ -12,19 +13,36 @@ export interface Count {
 
 const PAGE_NUMBER = /^(page( (number|index|no))?|current page)$/;
 
-export class PageCounter {
-  private start = 0;
-  private position = 0;
-  private first: Document | undefined;
-  private previous: Document | undefined;
-  private recordsPath: string | undefined;
-  /** The paths that have been taken for the records', of which none is taken twice. */
-  private readonly tried = new Set<string>();
+/** A list of the first page that may turn out to hold the records. */
+interface OtherList {
+  readonly path: string;
+  readonly length: number;
+  readonly checksum: string;
+}
 
+/** What a counter knows of the pages so far. It holds none of them. */
+export interface CounterState {
+  readonly start: number;
+  position: number;
+  recordsPath: string | undefined;
+  /** How many pages have had records, and the checksum of the last one's. */
+  pages: number;
+  previous: string | undefined;
+  /** The lists that have not been taken for the records' yet. */
+  others: readonly OtherList[];
   /** The first release counted from 1, and by the longest list of the page as it is. */
-  private formerStart = 0;
-  private formerPath: string | undefined;
+  readonly formerStart: number;
+  readonly formerPath: string | undefined;
+}
 
+const checksumOf = (records: readonly Document[]): string => quickChecksum([Buffer.from(formatJson(records))]);
+
+/** The first release would have counted otherwise. */
+export function isCountCorrected({ pages, recordsPath, formerPath, start, formerStart }: CounterState): boolean {
+  return pages !== 1 && (recordsPath !== formerPath || start !== formerStart);
+}
+
+export class PageCounter {
   /** `given` is the position in the source's own request, and `keyed` are the labels in `keys`. */
   constructor(
     private readonly unit: 'pages' | 'records',
@@ -32,61 +50,58 @@ export class PageCounter {
     private readonly keyed: readonly string[],
   ) {}
 
-  get isCorrected(): boolean {
-    return this.previous !== this.first && (this.recordsPath !== this.formerPath || this.start !== this.formerStart);
-  }
-
-  after(page: Document): Count {
+  /** Counts a page. There is no state `before` the first. */
+  after(page: Document, before: CounterState | undefined): Count & { readonly state: CounterState } {
     const listed = withRecordsListed(page);
-    if (this.first === undefined) {
-      this.first = listed;
-      this.recordsPath = recordsPathOf(listed, this.keyed);
-      this.formerPath = listsOf(page)[0]?.[0];
-      this.formerStart = this.given ?? Number(this.unit === 'pages');
-      // A server that counts its pages from 0 mostly says so.
-      const isPageZero = this.given === undefined && wholeNumberIn(page, (label) => PAGE_NUMBER.test(label)) === 0;
-      this.start = this.position = isPageZero ? 0 : this.formerStart;
-    }
-    return this.count(this.first, listed);
+    const state = before ? { ...before } : this.stateAt(page, listed);
+    const { next, isKept } = this.count(state, listed);
+    return { next, isKept: isKept || !before, state };
   }
 
-  private count(first: Document, page: Document): Count {
-    const { recordsPath } = this;
-    if (recordsPath !== undefined && this.goesOn(page, recordsPath)) {
-      this.position += this.lengthOf(page, recordsPath);
-      this.previous = page;
-      return { next: this.position, isKept: true };
+  private stateAt(first: Document, listed: Document): CounterState {
+    const recordsPath = recordsPathOf(listed, this.keyed);
+    const formerStart = this.given ?? Number(this.unit === 'pages');
+    // A server that counts its pages from 0 mostly says so.
+    const isPageZero = this.given === undefined && wholeNumberIn(first, (label) => PAGE_NUMBER.test(label)) === 0;
+    const start = isPageZero ? 0 : formerStart;
+    const others = listsOf(listed)
+      .filter(([path, members]) => path !== (recordsPath ?? '') && !isSideList(path) && members.some(isFields))
+      .map(([path, members]) => ({ path, length: members.length, checksum: checksumOf(members) }));
+    const formerPath = listsOf(first)[0]?.[0];
+    return { start, position: start, recordsPath, pages: 0, previous: undefined, others, formerStart, formerPath };
+  }
+
+  private count(state: CounterState, page: Document): Count {
+    const records = state.recordsPath === undefined ? [] : membersAt(page, state.recordsPath);
+    const checksum = checksumOf(records);
+    // Past its end, a server sends no records, or repeats the last page.
+    if (records.length && checksum !== state.previous) {
+      state.position += this.stepFor(records.length);
+      state.previous = checksum;
+      state.pages++;
+      return { next: state.position, isKept: true };
     }
-    const other = this.previous === first ? this.otherListGoingOn(first, page) : undefined;
-    if (other === undefined) return { next: undefined, isKept: page === first };
+    const other = state.pages === 1 ? this.otherListGoingOn(state, page, records.length > 0) : undefined;
+    if (!other) return { next: undefined, isKept: false };
     // The list that ended was the wrong one. The second page may have been asked for at the wrong offset.
-    this.recordsPath = other;
-    const position = this.start + this.lengthOf(first, other);
-    if (position === this.position) return this.count(first, page);
-    this.position = position;
+    state.recordsPath = other.path;
+    state.previous = other.checksum;
+    state.others = state.others.filter((each) => each !== other);
+    const position = state.start + this.stepFor(other.length);
+    if (position === state.position) return this.count(state, page);
+    state.position = position;
     return { next: position, isKept: false };
   }
 
-  private lengthOf(page: Document, path: string): number {
-    return this.unit === 'pages' ? 1 : membersAt(page, path).length;
+  private stepFor(records: number): number {
+    return this.unit === 'pages' ? 1 : records;
   }
 
-  /** Past its end, a server sends no records, or repeats the last page. */
-  private goesOn(page: Document, path: string): boolean {
-    const records = membersAt(page, path);
-    return (
-      records.length > 0 &&
-      (this.previous === undefined || formatJson(records) !== formatJson(membersAt(this.previous, path)))
-    );
-  }
-
-  private otherListGoingOn(first: Document, second: Document): string | undefined {
-    this.tried.add(this.recordsPath ?? '');
-    const others = listsOf(first).filter(
-      ([path, members]) => !this.tried.has(path) && !isSideList(path) && members.some(isFields),
-    );
-    // Where the chosen list has only been repeated, an offset that was too high may have left the real one empty.
-    const isRepeated = this.unit === 'records' && membersAt(second, this.recordsPath ?? '').length > 0;
-    return others.find(([path]) => this.goesOn(second, path) || (isRepeated && !membersAt(second, path).length))?.[0];
+  private otherListGoingOn({ others }: CounterState, second: Document, isRepeated: boolean): OtherList | undefined {
+    return others.find(({ path, checksum }) => {
+      const records = membersAt(second, path);
+      // Where the chosen list has only been repeated, an offset that was too high may have left the real one empty.
+      return records.length ? checksumOf(records) !== checksum : isRepeated && this.unit === 'records';
+    });
   }
 }

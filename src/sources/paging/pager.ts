@@ -8,11 +8,11 @@ import { NoMatch } from '../parsers/parser.js';
 import { type Pin, readDocument, type ReadOptions } from '../read.js';
 import type { SimpleSource } from '../source.js';
 import type { Paging } from '../transports/http/settings.js';
-import { PageCounter } from './counter.js';
+import { type CounterState, PageCounter } from './counter.js';
 import { laterPagePin } from './join.js';
 import { hasFalseNextLink, nextLink } from './link-header.js';
 import { membersAt, valueAt } from './record-list.js';
-import { RecordTally } from './tally.js';
+import { type Tally, withPage } from './tally.js';
 
 export type PagedSource = SimpleSource & { readonly url: string; readonly pages: Paging };
 
@@ -58,51 +58,60 @@ export interface Turn {
   readonly isKept: boolean;
 }
 
-/** Finds the way from each page to the next, as `source.pages` says. */
-export class Pager {
-  /** Set if the pages are counted, by this parameter. */
-  readonly counting: { readonly parameter: string; readonly counter: PageCounter } | undefined;
-  readonly tally: RecordTally;
-  private hasCorrectedLink = false;
-  private pin: Pin | undefined;
+/** What the pages so far have shown. It is small, plain data, so that any thread can read the next page. */
+export interface PagerState {
+  pin?: Pin;
+  tally?: Tally;
+  counter?: CounterState;
+  /** The first release would have followed another link. */
+  hasCorrectedLink?: boolean;
+}
 
+/** A page that has been fetched by `request`. There is no state `before` the first. */
+export interface FetchedPage {
+  readonly source: PagedSource;
+  readonly options: ReadOptions;
+  readonly request: PagedSource;
+  readonly body: Body;
+  readonly before: PagerState | undefined;
+}
+
+export type TurnPage = (page: FetchedPage) => Promise<Turn & { readonly state: PagerState }>;
+
+/** The parameter that counts the pages, if they are counted. */
+export const counterOf = ({ pages }: PagedSource): string | undefined => pages.number ?? pages.offset;
+
+/** Reads a page, and finds the way to the next as `source.pages` says. */
+export const turnPage: TurnPage = async ({ source, options, request, body, before }) => {
+  const state = { ...before };
+  return { ...(await new Pager(source, options, state).after(request, body, !before)), state };
+};
+
+class Pager {
   constructor(
     private readonly source: PagedSource,
     private readonly options: ReadOptions,
-  ) {
-    this.tally = new RecordTally(options.lists);
-    const { number, offset } = source.pages;
-    const parameter = number ?? offset;
-    if (parameter === undefined) return;
-    const start = parameterOf(source, parameter);
-    this.counting = { parameter, counter: new PageCounter(number ? 'pages' : 'records', start, options.lists) };
-  }
-
-  /** The first release would have fetched other pages. */
-  get isCorrected(): boolean {
-    return this.hasCorrectedLink || this.counting?.counter.isCorrected === true;
-  }
+    private readonly state: PagerState,
+  ) {}
 
   async after(request: PagedSource, body: Body, isFirst: boolean): Promise<Turn> {
-    const { source, options, counting } = this;
+    const { source, options, state } = this;
+    const parameter = counterOf(source);
     const { link, next } = source.pages;
     if (link) {
-      this.hasCorrectedLink ||= hasFalseNextLink(body.links);
+      this.state.hasCorrectedLink ||= hasFalseNextLink(body.links);
       return this.byLink(request, body, nextLink(body.links));
     }
-    const reading = await readDocument(body, options, this.pin).catch((error: unknown) => {
-      if (!counting || isFirst || !(error instanceof NoMatch)) throw error;
+    const reading = await readDocument(body, options, state.pin).catch((error: unknown) => {
+      if (parameter === undefined || isFirst || !(error instanceof NoMatch)) throw error;
     });
     if (!reading) return { next: undefined, isKept: false };
     const { document } = reading;
-    this.pin ??= laterPagePin(reading.pin);
-    this.tally.add(document);
-    if (counting) {
-      const { next: position, isKept } = counting.counter.after(document);
-      return { next: position === undefined ? undefined : withParameter(source, counting.parameter, position), isKept };
-    }
+    state.pin ??= laterPagePin(reading.pin);
+    state.tally = withPage(state.tally, document, options.lists);
+    if (parameter !== undefined) return this.byCount(document, parameter);
     if (next === undefined) return this.byCursor(document);
-    const isPage = this.pin.format === 'html';
+    const isPage = state.pin.format === 'html';
     return this.byLink(request, body, isPage ? await linkOnPage(body, next, options) : this.linkAt(document, next));
   }
 
@@ -111,8 +120,17 @@ export class Pager {
     const plain = textAt(document, path);
     if (plain) return plain;
     const inObject = ['href', '@href', 'url'].map((label) => textAt(document, `${path}.${label}`)).find(Boolean);
-    this.hasCorrectedLink ||= inObject !== undefined;
+    this.state.hasCorrectedLink ||= inObject !== undefined;
     return inObject;
+  }
+
+  private byCount(document: Document, parameter: string): Turn {
+    const { source, options } = this;
+    const unit = source.pages.number ? 'pages' : 'records';
+    const counter = new PageCounter(unit, parameterOf(source, parameter), options.lists);
+    const { next, isKept, state } = counter.after(document, this.state.counter);
+    this.state.counter = state;
+    return { next: next === undefined ? undefined : withParameter(source, parameter, next), isKept };
   }
 
   private byCursor(document: Document): Turn {
@@ -120,7 +138,7 @@ export class Pager {
     const { cursor = '', param = '' } = source.pages;
     const value = textAt(document, cursor);
     if (value) {
-      this.hasCorrectedLink ||= /(^|\.)-1\./.test(cursor);
+      this.state.hasCorrectedLink ||= /(^|\.)-1\./.test(cursor);
       return { next: withParameter(source, param, value), isKept: true };
     }
     const held = valueAt(document, `.${cursor}`);

@@ -15,31 +15,33 @@ export function wholeNumberIn(page: Document, isWanted: (label: string) => boole
   return undefined;
 }
 
-export class RecordTally {
-  private first: { readonly path: string | undefined; readonly total: number } | undefined;
-  private count = 0;
-  private lacksList = false;
+export interface Tally {
+  /** Where the first page has its records, and how many it says there are in all. */
+  readonly path: string | undefined;
+  readonly total: number;
+  readonly count: number;
+  /** The latest page has no list there. */
+  readonly lacksList: boolean;
+}
 
-  constructor(private readonly keyed: readonly string[]) {}
+/** The tally with one more page. `keyed` are the labels in `keys`. */
+export function withPage(before: Tally | undefined, page: Document, keyed: readonly string[]): Tally {
+  const tally = before ?? {
+    path: recordsPathOf(page, keyed),
+    total: wholeNumberIn(page, (label) => TOTAL.test(label)) ?? 0,
+    count: 0,
+    lacksList: false,
+  };
+  const { path, count } = tally;
+  if (path === undefined) return tally;
+  return { ...tally, count: count + membersAt(page, path).length, lacksList: (valueAt(page, path) ?? null) === null };
+}
 
-  add(page: Document): void {
-    this.first ??= {
-      path: recordsPathOf(page, this.keyed),
-      total: wholeNumberIn(page, (label) => TOTAL.test(label)) ?? 0,
-    };
-    const { path } = this.first;
-    if (path === undefined) return;
-    this.count += membersAt(page, path).length;
-    this.lacksList = (valueAt(page, path) ?? null) === null;
-  }
-
-  /**
-   * Says what is missing if the pages have ended with no list, or with no content, short of their total. An empty list is
-   * believed, since many a total is an estimate, or is more than a server will page through.
-   */
-  shortfall(hasEndedEmpty: boolean): string | undefined {
-    const { path, total = 0 } = this.first ?? {};
-    if (path === undefined || !(hasEndedEmpty || this.lacksList) || this.count >= total) return undefined;
-    return `a page has nothing in it after ${this.count} of its ${total} records`;
-  }
+/**
+ * Says what is missing if the pages have ended with no list, or with no content, short of their total. An empty list is
+ * believed, since many a total is an estimate, or is more than a server will page through.
+ */
+export function shortfallOf({ path, total, count, lacksList }: Tally, hasEndedEmpty: boolean): string | undefined {
+  if (path === undefined || !(hasEndedEmpty || lacksList) || count >= total) return undefined;
+  return `a page has nothing in it after ${count} of its ${total} records`;
 }

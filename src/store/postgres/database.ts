@@ -2,19 +2,35 @@ import type { Client, ClientConfig, Pool, QueryResult, QueryResultRow } from 'pg
 import { codeOf, messageOf, QssError } from '../../oem/errors.js';
 import { MINUTE, SECOND } from '../../oem/time.js';
 import { StoreError } from '../store.js';
-import { migrate } from './migrations.js';
+import { LIMIT_IDLE_TRANSACTION, migrate } from './migrations.js';
 
 /** Runs one SQL statement, and resolves to its rows. */
 export type RunSql = <R extends QueryResultRow>(sql: string, values?: readonly unknown[]) => Promise<R[]>;
 
-/** The server ends a session that has been idle for this long, which frees the locks of a frozen process. */
-export const SESSION_IDLE_TIMEOUT = 15 * SECOND;
+/**
+ * The server ends a session that has been idle for this long, which frees the locks of a frozen process. A worker keeps
+ * its main thread free, and others wait to take over from it. A command does its work on that thread, and may be silent
+ * for as long as a large document takes.
+ */
+export const IDLE_TIMEOUT = { worker: 15 * SECOND, command: 10 * MINUTE };
+
+/** The SQLSTATE classes and codes that no waiting mends: a refused login, a missing database, a missing right. */
+const FINAL_STATES = /^(28|3D|42)/;
+
+/** Whether the error says that the database is away, and not that it has refused qss. */
+export function isAway(error: unknown): boolean {
+  if (!(error instanceof StoreError) || error.cause instanceof QssError) return false;
+  return !FINAL_STATES.test(String(codeOf(error.cause))) && !/password|SASL|certificate|SSL/.test(error.message);
+}
+
 const CONNECTIONS = 6;
 
 const ignore = (): void => undefined;
 
 /** The connections to one database. The first use connects, and creates or migrates the tables. */
 export class Database {
+  /** For the sessions that are opened from now on. */
+  idleTimeout = IDLE_TIMEOUT.command;
   private pool: Promise<Pool> | undefined;
 
   constructor(readonly url: string) {}
@@ -32,7 +48,6 @@ export class Database {
       keepAlive: true,
       connectionTimeoutMillis: 20 * SECOND,
       query_timeout: 5 * MINUTE,
-      idle_in_transaction_session_timeout: 4 * SESSION_IDLE_TIMEOUT,
     };
   }
 
@@ -77,7 +92,7 @@ export class Database {
       .catch(this.fail);
     let ended = false;
     try {
-      await client.query('begin isolation level repeatable read read only');
+      await client.query(`begin isolation level repeatable read read only; ${LIMIT_IDLE_TRANSACTION}`);
       const result = await work(
         async <R extends QueryResultRow>(sql: string, values: readonly unknown[] = []) =>
           (await client.query<R>(sql, [...values])).rows,
@@ -97,7 +112,7 @@ export class Database {
   async connect(): Promise<Client> {
     await this.ready();
     const { default: pg } = await import('pg');
-    const client = new pg.Client({ ...this.config, query_timeout: SESSION_IDLE_TIMEOUT }).on('error', ignore);
+    const client = new pg.Client({ ...this.config, query_timeout: this.idleTimeout }).on('error', ignore);
     await client.connect();
     return client;
   }

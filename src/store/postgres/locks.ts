@@ -57,6 +57,15 @@ export class Locks {
     });
   }
 
+  async isHeld(key: string): Promise<boolean> {
+    const rows = await this.database.query(
+      `select from pg_locks where locktype = 'advisory' and granted and (classid::bigint << 32 | objid::bigint) = ${KEY}
+       and database = (select oid from pg_database where datname = current_database())`,
+      [key],
+    );
+    return rows.length > 0;
+  }
+
   close(): Promise<void> {
     return this.sessions.close();
   }

@@ -57,6 +57,12 @@ export const MIGRATIONS: readonly string[] = [
    insert into qss.revision values (0);`,
 ];
 
+/**
+ * Ends the transaction of a frozen process, which would otherwise hold up the others. It is set in each transaction,
+ * since PgBouncer refuses a connection that asks for it at the start.
+ */
+export const LIMIT_IDLE_TRANSACTION = "set local idle_in_transaction_session_timeout = '1min'";
+
 const LOCK = 0x717373;
 /** The first version of PostgreSQL that has idle_session_timeout. */
 const MIN_SERVER_VERSION = 14;
@@ -85,7 +91,7 @@ async function checkServer(client: ClientBase): Promise<void> {
 export async function migrate(client: ClientBase, migrations = MIGRATIONS): Promise<void> {
   if ((await versionOf(client)) === migrations.length) return;
   await checkServer(client);
-  await client.query(`begin; select pg_advisory_xact_lock(${LOCK})`);
+  await client.query(`begin; ${LIMIT_IDLE_TRANSACTION}; select pg_advisory_xact_lock(${LOCK})`);
   const version = await versionOf(client);
   if (version > migrations.length)
     throw new WorkError(

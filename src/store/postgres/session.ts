@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import type { Client, QueryResultRow } from 'pg';
-import { type Database, SESSION_IDLE_TIMEOUT } from './database.js';
+import { type Database, IDLE_TIMEOUT } from './database.js';
 
 /** A long-lived connection. Its advisory locks and its `listen` end when the connection does. */
 export class Session {
@@ -10,7 +10,7 @@ export class Session {
   private lastQuery: Promise<unknown> = Promise.resolve();
   private readonly heartbeat = setInterval(
     () => void this.query('select').catch(() => undefined),
-    SESSION_IDLE_TIMEOUT / 5,
+    IDLE_TIMEOUT.worker / 5,
   ).unref();
 
   private constructor(readonly client: Client) {
@@ -19,7 +19,7 @@ export class Session {
 
   static async open(database: Database): Promise<Session> {
     const session = new Session(await database.connect());
-    await session.query(`set idle_session_timeout = ${SESSION_IDLE_TIMEOUT}`);
+    await session.query(`set idle_session_timeout = ${database.idleTimeout}`);
     await session.query('select pg_advisory_lock($1)', [session.token]);
     return session;
   }

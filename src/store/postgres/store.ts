@@ -202,4 +202,13 @@ export class PostgresStore<S> implements Store<S> {
   withLock<T>(name: string, job: string, work: () => Promise<T>, signal?: AbortSignal): Promise<T> {
     return this.locks.hold(`${name} ${job}`, work, signal);
   }
+
+  isLocked(name: string, job: string): Promise<boolean> {
+    return this.locks.isHeld(`${name} ${job}`);
+  }
+
+  async writeFault(): Promise<string | undefined> {
+    const rows = await this.database.query("select where current_setting('transaction_read_only') = 'on'");
+    return rows.length ? `the store at ${this.database.title} is read-only` : undefined;
+  }
 }

@@ -99,7 +99,7 @@ export function Settings({ subscription, reload }: { subscription: Described; re
               {URLS[use]}{' '}
               <input
                 readOnly
-                value={new URL(url.slice(1), location.href).href}
+                value={new URL(url.slice(url.lastIndexOf('api/subscriptions/')), location.href).href}
                 onFocus={(event) => event.currentTarget.select()}
               />
             </label>

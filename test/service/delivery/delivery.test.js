@@ -322,7 +322,7 @@ test('a damaged head is announced, and so is its repair; a damaged message stays
   await flush();
   t.deepEqual(
     hook.requests.map(({ body }) => JSON.parse(body).type),
-    ['qss.failing', 'qss.recovered'],
+    ['qss.failing', 'qss.recovered', 'qss.undelivered'],
   );
   t.is(readFileSync(damaged, 'utf8'), 'junk');
 });

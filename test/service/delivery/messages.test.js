@@ -150,7 +150,7 @@ test('what cannot be sent again says why, and only the latest alerts are kept', 
   write('subscriptions/watch.yaml', {
     schedule: 'manual',
     source: { file: 'x' },
-    filters: [{ ...ADDED, name: 'b' }],
+    filters: [{ on: 'removed', name: 'b' }],
     notify,
   });
   t.regex(await refusal(await latest()), /no longer has the filter "added"/);

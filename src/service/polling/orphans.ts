@@ -1,0 +1,58 @@
+// A subscription whose file is renamed by hand leaves its history behind, as an orphan, and starts a new one.
+import type { Subscription } from '../../config/subscription.js';
+import type { Workspace } from '../../config/workspace.js';
+import type { Store } from '../../store/store.js';
+import { isInternalKey, type State } from '../state.js';
+import { hashOfSettings } from './unchanged.js';
+
+interface OrphanContext {
+  readonly workspace: Workspace;
+  readonly store: Store<State>;
+}
+
+/** The orphans of each workspace, by the hash of the settings that their last polls had. */
+const orphans = new WeakMap<Workspace, Promise<Map<string, string>>>();
+
+async function findOrphans({ workspace, store }: OrphanContext): Promise<Map<string, string>> {
+  const names = (await store.names()).filter((name) => !isInternalKey(name) && !workspace.has(name));
+  const heads = names.length ? await store.heads(names) : [];
+  return new Map(
+    names.flatMap((name, i) => {
+      const head = heads[i];
+      const settings = head instanceof Error ? undefined : head?.state?.fingerprint?.settings;
+      return settings === undefined ? [] : [[settings, name] as const];
+    }),
+  );
+}
+
+function describeRenaming(from: string, to: string, hasPolls: boolean): string {
+  const remedy = hasPolls
+    ? `"qss rename ${from} ${to} --replace" gives it that history in place of its own`
+    : `"qss rename ${from} ${to}" gives it that history; else it starts anew`;
+  return `"${to}" seems to be "${from}" renamed, whose history has no subscription. ${remedy}`;
+}
+
+/** The warning for a subscription that reads the same source, in the same way, as an orphan did. */
+export async function renamingWarning(
+  context: OrphanContext,
+  subscription: Subscription,
+  hasPolls: boolean,
+): Promise<string | undefined> {
+  const found = orphans.get(context.workspace) ?? findOrphans(context).catch(() => new Map<string, string>());
+  orphans.set(context.workspace, found);
+  const bySettings = await found;
+  const orphan = bySettings.size && !subscription.owner ? bySettings.get(hashOfSettings(subscription)) : undefined;
+  return orphan === undefined ? undefined : describeRenaming(orphan, subscription.name, hasPolls);
+}
+
+/** The same warning, as it is found from the orphan's side. A subscription that was polled beside it is not its heir. */
+export async function renamingHint({ workspace, store }: OrphanContext, orphan: string): Promise<string | undefined> {
+  const { lastPoll = Infinity, state } = (await store.head(orphan).catch(() => undefined)) ?? {};
+  for (const subscription of state?.fingerprint ? workspace.load().subscriptions : []) {
+    if (subscription.owner || hashOfSettings(subscription) !== state?.fingerprint?.settings) continue;
+    const head = await store.head(subscription.name).catch(() => undefined);
+    if (head && (head.firstPoll ?? Infinity) > lastPoll)
+      return describeRenaming(orphan, subscription.name, head.polls > 0);
+  }
+  return undefined;
+}
