@@ -1,0 +1,142 @@
+import test from 'ava';
+import { runOnce } from '../../../dist/service/once.js';
+import { httpServer } from '../../support/servers.js';
+import { ids, workspace } from '../../support/workspace.js';
+
+const ADDED = { on: 'added', where: 'id < 10' };
+const OTHER = { on: 'added', where: 'id > 10' };
+
+/** Leaves an alert waiting under the first settings, and resolves to the paths that are called under the second. */
+async function calledAfter(t, settingsBy, { legacy = false } = {}) {
+  let isDown = true;
+  const hook = await httpServer(t, () => ({ status: isDown ? 503 : 200 }));
+  const to = (...paths) => paths.map((path) => ({ webhook: hook.url + path }));
+  const { write, out, open } = workspace(t, { 'a.json': ids(1) });
+  const pollUnder = ({ channels = {}, ...settings }) => {
+    write('config/qss.yaml', { channels });
+    write('subscriptions/watch.yaml', { schedule: 'manual', source: { file: 'a.json' }, ...settings });
+    return out('poll', 'watch');
+  };
+  const [before, after] = settingsBy(to);
+  await pollUnder(before);
+  if (legacy)
+    await open().store.update('watch', (state) => ({
+      ...state,
+      outbox: state.outbox.map((message) => ({ ...message, signature: undefined, others: undefined })),
+    }));
+  isDown = false;
+  hook.requests.length = 0;
+  await pollUnder(after);
+  return hook.requests.map(({ url }) => url.slice(1)).sort();
+}
+
+const CASES = {
+  'its filter is renamed': [
+    (to) => ['a', 'b'].map((name) => ({ filters: [{ ...ADDED, name, notify: to('private') }], notify: to('public') })),
+    ['private'],
+  ],
+  'its filter is renamed and its address corrected': [
+    (to) => ['a', 'b'].map((name) => ({ filters: [{ ...ADDED, name, notify: to(name) }], notify: to('public') })),
+    ['b'],
+  ],
+  'two unnamed filters are swapped': [
+    (to) => {
+      const filters = [
+        { ...ADDED, notify: to('private') },
+        { ...OTHER, notify: to('public') },
+      ];
+      return [{ filters }, { filters: filters.toReversed() }];
+    },
+    ['private'],
+  ],
+  'its filter is deleted, and another inherits the default name and has a new address': [
+    (to) => [
+      {
+        filters: [
+          { ...ADDED, notify: to('private') },
+          { ...OTHER, notify: to('public') },
+        ],
+      },
+      { filters: [{ ...OTHER, notify: to('public2') }] },
+    ],
+    [],
+  ],
+  'its filter loses its own destinations': [
+    (to) => [
+      { filters: [{ ...ADDED, notify: to('private') }], notify: to('public') },
+      { filters: [ADDED], notify: to('public') },
+    ],
+    [],
+  ],
+  "the subscription's address is corrected": [
+    (to) => ['typo', 'right'].map((path) => ({ filters: [ADDED], notify: to(path) })),
+    ['right'],
+  ],
+  'two addresses give way to one': [
+    (to) => [to('a', 'b'), to('c')].map((notify) => ({ filters: [ADDED], notify })),
+    [],
+  ],
+  'its named channel is corrected': [
+    (to) => ['typo', 'right'].map((path) => ({ channels: { ops: to(path)[0] }, filters: [ADDED], notify: 'ops' })),
+    ['right'],
+  ],
+  'another named channel takes the place of its own': [
+    (to) =>
+      ['hr', 'all'].map((notify) => ({ channels: { hr: to('hr')[0], all: to('all')[0] }, filters: [ADDED], notify })),
+    [],
+  ],
+};
+
+for (const [what, [settingsBy, expected]] of Object.entries(CASES))
+  test(`a waiting alert, when ${what}`, async (t) => t.deepEqual(await calledAfter(t, settingsBy), expected));
+
+for (const what of ['its filter is renamed', "the subscription's address is corrected"])
+  test(`an alert from the first release, when ${what}`, async (t) => {
+    const [settingsBy, expected] = CASES[what];
+    t.deepEqual(await calledAfter(t, settingsBy, { legacy: true }), expected);
+  });
+
+test('a digest of two subscriptions does not follow the new address of one', async (t) => {
+  const hook = await httpServer(t, ({ url }) => ({ status: url === '/old' ? 503 : 200 }));
+  const to = (path) => ({
+    schedule: 'manual',
+    source: { file: 'a.json' },
+    filters: [ADDED],
+    notify: [{ webhook: hook.url + path, digest: 'every second' }],
+  });
+  const { write, out, open } = workspace(t, {
+    'a.json': ids(1),
+    'subscriptions/a.yaml': to('old'),
+    'subscriptions/b.yaml': to('old'),
+  });
+  const at = (now) => open({ now: () => now });
+  const runAt = (now) => runOnce(at(now), at(now).workspace.load().subscriptions, {});
+  await runAt(Date.now() - 5000);
+  await out('poll');
+  write('subscriptions/a.yaml', to('of-a'));
+  write('subscriptions/b.yaml', to('of-b'));
+  await out('poll');
+  write('subscriptions/a.yaml', to('of-b'));
+  await out('poll');
+  t.deepEqual(
+    hook.requests.map(({ url }) => url),
+    ['/old', '/of-b'],
+  );
+});
+
+test('an alert is not resent through a filter that has only inherited its name', async (t) => {
+  const hook = await httpServer(t);
+  const filters = [
+    { ...ADDED, notify: [{ webhook: `${hook.url}private` }] },
+    { ...OTHER, notify: [{ webhook: `${hook.url}public` }] },
+  ];
+  const settings = { schedule: 'manual', source: { file: 'a.json' } };
+  const { write, out, json } = workspace(t, { 'a.json': ids(1), 'subscriptions/watch.yaml': { ...settings, filters } });
+  await out('poll');
+  write('subscriptions/watch.yaml', { ...settings, filters: filters.toReversed() });
+  await out('alerts', '--resend', (await json('alerts', '--json')).alerts[0].id);
+  t.deepEqual(
+    hook.requests.map(({ url }) => url),
+    ['/private', '/private'],
+  );
+});

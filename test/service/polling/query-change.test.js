@@ -1,0 +1,54 @@
+import test from 'ava';
+import { watching } from '../../support/workspace.js';
+
+const item = (id, n = 1) => ({ id, n, text: `text of ${id}` });
+const BEFORE = [item(1), item(2), item(3), item(8)];
+
+/** The events that the filters tell of, when the settings and the source both go from one version to the next. */
+async function told(t, [before, after], source = BEFORE, { first = BEFORE, file } = {}) {
+  const common = { quietFirst: true, keys: { item: 'id' }, filters: [{ on: 'any' }] };
+  const { step, write, open } = watching(t, { ...common, ...before }, { file });
+  await step(first);
+  const { source: more, ...rest } = after;
+  write('subscriptions/watch.yaml', {
+    schedule: 'manual',
+    source: { file: file ?? 'source.json', ...more },
+    ...common,
+    ...rest,
+  });
+  const { alerts, status } = await step(source, {}, open());
+  t.is(status, 'changed');
+  return alerts
+    .flatMap(({ rows, records }) => rows.map((row, i) => `${row.event} ${records[i].key} ${row.field ?? ''}`.trim()))
+    .sort();
+}
+
+const fields = (list, where = '') => ({ poll: `select ${list} from db.item I ${where}` });
+const CHANGES = {
+  'fewer fields': [fields('I.id, I.n, I.text'), fields('I.id, I.n')],
+  'more fields': [fields('I.id, I.n'), fields('I.id, I.n, I.text')],
+  'a first query': [{}, fields('I.id, I.n')],
+  'no query any more': [fields('I.id, I.n'), {}],
+  'fewer records': [fields('I.id, I.n'), fields('I.id, I.n', 'where I.id < 8')],
+  'more records': [fields('I.id, I.n', 'where I.id < 8'), fields('I.id, I.n')],
+};
+
+for (const [what, settings] of Object.entries(CHANGES)) {
+  test(`${what} in "poll" fire no filter`, async (t) => t.deepEqual(await told(t, settings), []));
+
+  test(`beside ${what} in "poll", the source's own changes are told`, async (t) => {
+    const source = [item(1, 5), item(3), item(4), item(8)];
+    t.deepEqual(await told(t, settings, source), ['added 4', 'changed 1 n', 'removed 2']);
+  });
+}
+
+test('a query that is mended after the source has moved its records tells what happened meanwhile', async (t) => {
+  const settings = ['old', 'new'].map((label) => ({ poll: `select I.id, I.n from db.${label} I` }));
+  t.deepEqual(await told(t, settings, { new: [item(1, 5)] }, { first: { old: [item(1)] } }), ['changed 1 n']);
+});
+
+test('any setting that reads the same bytes otherwise fires no filter', async (t) => {
+  const page = '<ul><li><b>1</b><i>x</i></li></ul>';
+  const settings = [{ id: 'b', text: 'i' }, { id: 'b' }].map((each) => ({ source: { select: 'li', fields: each } }));
+  t.deepEqual(await told(t, settings, page, { first: page, file: 'a.html' }), []);
+});
