@@ -12,6 +12,7 @@ import { parseJson } from '../dist/oem/json.js';
 import { openWorkspace } from '../dist/service/open.js';
 import { poll } from '../dist/service/polling/poll.js';
 import { createPollThreads, Executor } from '../dist/service/polling/executor.js';
+import { backlog } from './backlog.mjs';
 import { record, shopPage } from './data.mjs';
 import { questions } from './questions.mjs';
 import { folder, medians, memoryOf, quantile, serve, startQss, time, timeProcess, timeQss } from './support.mjs';
@@ -426,5 +427,6 @@ export const CASES = {
   memory,
   size,
   crowd,
+  backlog,
   startup,
 };

@@ -330,9 +330,12 @@ export function runProgram(server: Serve): void {
   serve = server;
   // A reader such as `head` may leave early. A command that only prints is then done; one that stores must go on.
   process.stdout.on('error', (error) => {
-    if (codeOf(error) !== 'EPIPE') reportFailure(error);
+    // The daemon's log may be on the disk that is full, which it is still to announce.
+    if (codeOf(error) !== 'EPIPE' && program.args[0] !== 'run') reportFailure(error);
     if (!['run', 'demo', 'poll', 'import', 'move', 'rename', 'backup'].includes(program.args[0] ?? '')) process.exit();
   });
+  // There is nowhere left to report that.
+  process.stderr.on('error', () => undefined);
   program.parseAsync().catch((error: unknown) => {
     if (!(error instanceof CommanderError)) reportFailure(error);
     else if (error.exitCode) setExitCode(WRONG_REQUEST);

@@ -14,6 +14,20 @@ export function withoutCredentials(text: string): string {
   return text.replace(CREDENTIALS, '$1…');
 }
 
+/** A key that reads like a secret's, even if misspelt, and its value. */
+const SECRET_SETTING = /\b((?:pas+w\w*|secr\w*|tok\w*n|bearer|authori[sz]ation)["']?: +)("[^"]*"|'[^']*'|[^\n,}]*)/gi;
+
+/** The path of an address under such a key as `webhook`, which is the secret itself. */
+const SECRET_PATH =
+  /\b((?:webh\w*|slack|discord|ntfy|telegram|apprise|heartbeat)["']?: +["']?(?:\w+:\/\/[^\s/]*\/|\d+:))([^\s"',}]+)/gi;
+
+/** A text of settings with stars for the characters of what looks like a secret, so that all else keeps its place. */
+export function withSecretsMasked(text: string): string {
+  const masked = (whole: string, start: string): string =>
+    whole.includes('${') ? whole : start + whole.slice(start.length).replace(/[^\s"']/g, '*');
+  return [CREDENTIALS, SECRET_SETTING, SECRET_PATH].reduce((result, pattern) => result.replace(pattern, masked), text);
+}
+
 export function variablesIn(text: string): string[] {
   return [...text.matchAll(REFERENCE)].flatMap(([, escaped, name = '']) => (escaped ? [] : [name]));
 }

@@ -4,6 +4,7 @@ import { type Document, isAlias, isMap, isNode, isScalar, isSeq, parseDocument, 
 import { diagnostic } from '../oem/diagnostic.js';
 import { messageOf, RequestError } from '../oem/errors.js';
 import type { Pointer } from '../schema/fields.js';
+import { withSecretsMasked } from './environment.js';
 
 export type KeyPath = readonly PropertyKey[];
 
@@ -46,7 +47,11 @@ export class SettingsFile {
       const [error] = document.errors;
       if (error)
         throw new RequestError(
-          diagnostic(this.text, error.pos[0], `not valid YAML: ${error.message}${this.hint(error.pos[0])}`),
+          diagnostic(
+            withSecretsMasked(this.text),
+            error.pos[0],
+            `not valid YAML: ${error.message}${this.hint(error.pos[0])}`,
+          ),
         );
       this.value = document.toJS() ?? {};
     } catch (error) {
@@ -85,7 +90,7 @@ export class SettingsFile {
     const start = isNode(target) ? (target.range?.[0] ?? 0) : 0;
     const offset =
       isScalar(target) && typeof pointer === 'number' && pointer > 0 ? this.within(target, pointer) : start;
-    return `${this.name}:${diagnostic(this.text, offset, message)}`;
+    return `${this.name}:${diagnostic(withSecretsMasked(this.text), offset, message)}`;
   }
 
   /**

@@ -6,11 +6,11 @@ import { parseSettings, writeSettings } from '../config/secrets.js';
 import { filesIn } from '../config/locations.js';
 import { messageOf, RequestError } from '../oem/errors.js';
 import { syncFolder } from '../store/disk.js';
-import { LowdbStore } from '../store/lowdb.js';
 import { DamageError, type Store } from '../store/store.js';
 import { GATHER_LOCK } from './delivery/digest.js';
 import { copyStored } from './histories/copy.js';
 import { textsIn } from './move.js';
+import { openWorkspace } from './open.js';
 import { FolderRegistry } from './registry/folder-registry.js';
 import type { Runtime } from './runtime.js';
 import { isInternalKey, type State } from './state.js';
@@ -89,7 +89,7 @@ export async function backUp(runtime: Runtime, given: string): Promise<Backup> {
     const current = { ...runtime, workspace: await registry.withSharedFiles(workspace.reopened(new Map())) };
     await copySettings(current, partial);
     mkdirSync(join(partial, 'snapshots'), { recursive: true });
-    return store.withLock(...GATHER_LOCK, () => copyStore(current, new LowdbStore(join(partial, 'snapshots'))));
+    return store.withLock(...GATHER_LOCK, () => copyStore(current, openWorkspace(partial, { location: LOWDB }).store));
   };
   try {
     const backup = await store.withLock(...EDIT_LOCK, copy);

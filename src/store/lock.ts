@@ -124,10 +124,10 @@ async function claimInTurn(folder: string, job: string, signal: AbortSignal | un
     const found = tryClaim(folder, job);
     if (typeof found === 'string') return found;
     first ??= found;
-    await sleep(wait * (0.5 + Math.random()));
     // Whoever gives up on a dead holder leaves the work undone, so a foreign one must first show a sign of life.
     const mayBeDead = found.touched !== undefined && found.touched === first.touched;
-    if (!mayBeDead || (signal?.reason as Error | undefined)?.name !== 'TimeoutError') signal?.throwIfAborted();
+    const waitsOn = mayBeDead && (!signal?.aborted || (signal.reason as Error).name === 'TimeoutError');
+    await sleep(wait * (0.5 + Math.random()), undefined, waitsOn ? {} : { signal });
   }
 }
 

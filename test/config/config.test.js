@@ -116,3 +116,19 @@ test('comments that look alike with their secrets hidden all survive an edit thr
   const edit = (text) => text.replace('manual', 'every hour');
   t.is(revise('subscriptions/watch.yaml', edit(shown), before, {}), edit(before));
 });
+
+test('the line that a fault is shown in gives no secret away', async (t) => {
+  const { qss, write } = workspace(t);
+  const faulty = [
+    'smtp: { url: "smtp://me:hunter22@host", form: a@example.com }',
+    'smtp: { url: smtp://host, pasword: hunter22, from: a@example.com }',
+    'channels: { ops: { webhook: https://example.com/hunter22, secert: x } }',
+    'smtp:\n  password: hunter22: x',
+  ];
+  for (const config of faulty) {
+    write('config/qss.yaml', config);
+    const { stderr } = await qss('check');
+    t.regex(stderr, /config\/qss.yaml:\d+:\d+[^]*\*{8}/);
+    t.notRegex(stderr, /hunter22/);
+  }
+});

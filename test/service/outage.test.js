@@ -1,6 +1,6 @@
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdirSync } from 'node:fs';
+import { mkdirSync, openSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import ava from 'ava';
 import { statuses } from '../../dist/service/status.js';
@@ -119,4 +119,22 @@ test("a daemon's status says when a poll is long overdue", async (t) => {
   const later = place.open({ now: () => Date.now() + 3_600_000 });
   t.like(await statuses({ ...later, uptime: 1000 }), [{ health: 'ok' }]);
   t.regex((await statuses({ ...later, uptime: 3_600_000 }))[0].error, /is overdue/);
+});
+
+test('a daemon whose log is on the full disk goes on, and logs again afterwards', async (t) => {
+  const hook = await httpServer(t);
+  const { dir, write } = workspace(t, { 'a.json': [], 'subscriptions/a.yaml': watch(hook) });
+  const log = write('log', '');
+  const descriptor = openSync(log, 'a');
+  const child = spawn(process.execPath, [MAIN, 'run', '--port', '0'], {
+    cwd: dir,
+    stdio: ['ignore', descriptor, descriptor],
+  });
+  t.teardown(() => child.kill('SIGKILL'));
+  await eventually(() => readFileSync(log, 'utf8').includes('the page is at'));
+  setDiskFull(child, true);
+  await eventually(() => hook.requests.length);
+  setDiskFull(child, false);
+  await eventually(() => readFileSync(log, 'utf8').includes('works again'));
+  t.deepEqual(await once((child.kill(), child), 'exit'), [0, null]);
 });

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import test from 'ava';
 import { sending } from '../../support/sending.js';
 import { httpServer, mailServer } from '../../support/servers.js';
-import { ADDED, day, ids, iso, watching } from '../../support/workspace.js';
+import { day, ids, iso, watching } from '../../support/workspace.js';
 import { poll } from '../../../dist/service/polling/poll.js';
 
 const BOTH = { keys: { item: 'id' }, quietFirst: true, filters: [{ on: 'added' }, { on: 'removed' }] };

@@ -31,5 +31,5 @@ test("a deleted subscription's history stays until it is forgotten", async (t) =
   t.like(await qss('forget', 'watch'), { code: 2 });
   t.deepEqual(await json('show', 'watch'), ids(1));
   await out('forget', 'watch', '--yes');
-  t.deepEqual(readdirSync(join(dir, 'snapshots')), []);
+  t.deepEqual(readdirSync(join(dir, 'snapshots')), ['.gitattributes', '.gitignore']);
 });
