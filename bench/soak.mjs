@@ -19,7 +19,7 @@ const { values } = parseArgs({
 });
 const [count, minutes, period] = [values.subscriptions, values.minutes, values.period].map(Number);
 const KILLS = 3;
-const HOUR = 3_600_000;
+const CLOCK_STEPS = [24, -1, 365 * 24].map((hours) => hours * 3_600_000);
 const CLOCK = fileURLToPath(new URL('../test/support/stepping-clock.cjs', import.meta.url));
 
 const random = seeded(1);
@@ -94,7 +94,7 @@ async function fullDisk() {
 }
 
 async function clockStep() {
-  for (const offset of [done.clockSteps % 2 ? -HOUR : 24 * HOUR, 0]) {
+  for (const offset of [CLOCK_STEPS[done.clockSteps % CLOCK_STEPS.length], 0]) {
     replace('clock', String(offset));
     await periods(1);
     const before = sources.counts.requests;

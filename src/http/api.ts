@@ -7,7 +7,7 @@ import { formatJson, parseJson } from '../oem/json.js';
 import { QueryError } from '../query/syntax.js';
 import { PollError } from '../service/polling/poll.js';
 import { ConflictError, NotFoundError } from '../service/subscriptions/manager.js';
-import { DamageError, StoreError } from '../store/store.js';
+import { DamageError, StoreError, WriteError } from '../store/store.js';
 import { credentialOf, nameIn } from './caller.js';
 import { openApi } from './openapi.js';
 import { type Api, parseRequestPart, route, type Route } from './route.js';
@@ -53,7 +53,7 @@ function statusOf(error: unknown): number {
   if (error instanceof ConflictError) return 409;
   if (error instanceof RequestError) return 400;
   if (causesOf(error).some((cause) => cause instanceof DamageError)) return 500;
-  if (error instanceof StoreError) return 503;
+  if (error instanceof StoreError || causesOf(error).some((cause) => cause instanceof WriteError)) return 503;
   if (error instanceof WorkError) return error instanceof PollError ? 502 : 422;
   return (error as { statusCode?: number }).statusCode ?? 500;
 }

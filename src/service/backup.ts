@@ -1,5 +1,5 @@
 // Copies a workspace, from either store, into a folder that is a workspace of its own, while the daemon runs.
-import { cpSync, existsSync, mkdirSync, readdirSync, renameSync, rmSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, readdirSync, renameSync, rmSync, statSync } from 'node:fs';
 import { dirname, join, relative, resolve } from 'node:path';
 import { LOWDB } from '../config/schema.js';
 import { parseSettings, writeSettings } from '../config/secrets.js';
@@ -31,13 +31,18 @@ function checkTarget(dir: string, target: string): void {
   const [top = ''] = relative(dir, target).split(/[\\/]/);
   if (['', 'snapshots', ...OWN_PATHS].includes(top))
     throw new RequestError(`${target} is a part of the workspace; a backup needs a folder of its own`);
-  if (existsSync(target) && readdirSync(target).length)
-    throw new RequestError(`${target} is not empty; a backup goes into a new folder`);
+  if (existsSync(target) && (!statSync(target).isDirectory() || readdirSync(target).length))
+    throw new RequestError(`${target} is taken; a backup goes into a new or an empty folder`);
 }
 
 async function copySettings({ workspace, location }: Runtime, folder: string): Promise<void> {
+  // An editor's lock may be a link that leads nowhere.
   for (const path of OWN_PATHS.filter((each) => existsSync(join(workspace.dir, each))))
-    cpSync(join(workspace.dir, path), join(folder, path), { recursive: true, dereference: true });
+    cpSync(join(workspace.dir, path), join(folder, path), {
+      recursive: true,
+      dereference: true,
+      filter: (each) => existsSync(each),
+    });
   if (location === LOWDB) return;
   // The copy has the subscriptions that the workers run, and must never be taken for one of them.
   const registry = new FolderRegistry(folder);

@@ -8,7 +8,7 @@ import { statuses } from './status.js';
 
 async function findAlarm(runtime: Runtime): Promise<string | undefined> {
   try {
-    const found = (await statuses(runtime)).find(({ alarm, health }) => alarm !== undefined && health !== 'orphaned');
+    const found = (await statuses(runtime)).find(({ alarm }) => alarm !== undefined);
     if (found) return `${found.name}: ${found.alarm}`;
     return runtime.outage.isOn ? 'the store does not take every poll' : undefined;
   } catch (error) {

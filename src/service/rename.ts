@@ -2,9 +2,9 @@
 // The history is copied first and the original deleted last, so a rename that is cut short loses nothing.
 import { existsSync, renameSync } from 'node:fs';
 import { join } from 'node:path';
-import { unlessFaulty } from '../config/fault.js';
 import { renamedTexts } from '../config/renaming.js';
 import { LOWDB, NAME, NAME_RULE } from '../config/schema.js';
+import type { Subscription } from '../config/subscription.js';
 import type { Workspace } from '../config/workspace.js';
 import { RequestError } from '../oem/errors.js';
 import { counted } from '../oem/text.js';
@@ -16,12 +16,14 @@ import { DAMAGE_PREFIX, DIGEST_PREFIX } from './delivery/outbox.js';
 import { pendingIn } from './delivery/pending.js';
 import { allDestinations } from './delivery/routing.js';
 import { copyStored } from './histories/copy.js';
+import { canJoin, joinHistories } from './histories/join.js';
 import { textsIn } from './move.js';
 import { withEditsPublished } from './open.js';
 import { RENAMED } from './polling/renamed.js';
 import { FolderRegistry } from './registry/folder-registry.js';
 import type { Runtime } from './runtime.js';
 import type { DigestState, State } from './state.js';
+import { matchRules } from './steps/matching.js';
 import { EDIT_LOCK } from './subscriptions/manager.js';
 
 export interface Renamed {
@@ -43,7 +45,7 @@ function withLocks<T>(store: Store<State>, [lock, ...rest]: readonly Lock[], wor
   return lock ? store.withLock(...lock, () => withLocks(store, rest, work)) : work();
 }
 
-async function checkNames({ workspace, store }: Runtime, from: string, to: string, replace: boolean): Promise<Names> {
+async function checkNames({ workspace, store }: Runtime, from: string, to: string): Promise<Names> {
   if (!NAME.test(to)) throw new RequestError(`"${to}" cannot be a subscription's name: ${NAME_RULE}`);
   const stored = await store.names();
   if (!workspace.has(from) && !(NAME.test(from) && stored.includes(from))) throw workspace.unknown(from);
@@ -56,16 +58,53 @@ async function checkNames({ workspace, store }: Runtime, from: string, to: strin
     throw new RequestError(`there is a subscription "${taken}" already`);
   if (taken === undefined && !workspace.has(from))
     throw new RequestError(`"${from}" has only a history, and there is no subscription "${to}" to give it to`);
-  if (stored.includes(to) && !replace) {
-    const { polls, state } = await store.head(to);
-    const held = `${counted(polls, 'poll')} and ${counted(state?.outbox?.length ?? 0, 'unsent alert')}`;
-    throw new RequestError(`"${to}" has a history of its own, with ${held}; --replace deletes that`);
-  }
   return { from, to, own: taken ?? from };
+}
+
+/**
+ * What becomes of the history. `copy` replaces any that the new name has, `join` goes on with that one, and `keep` is for
+ * a rename that had got as far before it was cut short.
+ */
+type Transfer = 'copy' | 'join' | 'keep';
+
+async function planTransfer(store: Store<State>, { from, to, own }: Names, replace: boolean): Promise<Transfer> {
+  const stored = await store.names();
+  if (!stored.includes(to) || replace) return 'copy';
+  const [old, present] = [await store.head(from), await store.head(to)];
+  const renamed = store.blobs(RENAMED);
+  const wasBegun = (await renamed.keys()).includes(from) && (await renamed.get(from)) === to;
+  const isCopied = wasBegun && old.firstPoll === present.firstPoll;
+  if (isCopied && (own === from || present.polls < old.polls)) return 'copy';
+  // A follower has only an outbox, which it does no harm to join twice.
+  if (isCopied && old.polls) return 'keep';
+  if (own === to && (await canJoin(store, from, to))) return 'join';
+  const held = `${counted(present.polls, 'poll')} and ${counted(present.state?.outbox?.length ?? 0, 'unsent alert')}`;
+  throw new RequestError(`"${to}" has a history of its own, with ${held}; --replace deletes that`);
+}
+
+/** Resolves to the number of polls under the new name. */
+async function transfer(
+  { store }: Runtime,
+  { from, to }: Names,
+  how: Transfer,
+  subscription: Subscription,
+): Promise<number> {
+  const { polls = 0, state } = how === 'copy' ? {} : await store.head(to);
+  if (how === 'keep') return polls;
+  if (how === 'join') return joinHistories(store, from, to, matchRules(subscription, state?.memory ?? {}));
+  const stored = await store.names();
+  if (stored.includes(from)) {
+    for (const key of await store.blobs(to).keys()) await store.blobs(to).remove(key);
+    return (await copyStored({ store, name: from }, { store, name: to })).polls;
+  }
+  if (stored.includes(to)) await store.remove(to);
+  return 0;
 }
 
 /** What a rename does to the settings' files. */
 interface FileChanges {
+  /** The subscription as it then is. */
+  readonly subscription: Subscription;
   /** The new texts, by the files' new paths. */
   readonly edited: ReadonlyMap<string, string>;
   /** Set if the subscription has a file of its own that is yet to be renamed. */
@@ -83,8 +122,7 @@ function planFiles(workspace: Workspace, { from, to, own }: Names): FileChanges 
   const edited = new Map([...texts].map(([each, text]) => [each === moved?.from ? moved.to : each, text]));
   const after = new Map<string, string | null>([...textsIn(workspace), ...edited]);
   if (moved) after.set(moved.from, null).set(moved.to, moved.text);
-  workspace.reopened(after).subscription(to);
-  return { edited, moved };
+  return { edited, moved, subscription: workspace.reopened(after).subscription(to) };
 }
 
 async function writeFiles({ workspace, registry, location }: Runtime, { edited, moved }: FileChanges): Promise<void> {
@@ -118,16 +156,13 @@ async function renameInHeads(store: Store<State>, { from, to }: Names, owner: st
     }));
 }
 
-async function renameLocked(runtime: Runtime, names: Names, files: FileChanges): Promise<number> {
+async function renameLocked(runtime: Runtime, names: Names, files: FileChanges, replace: boolean): Promise<number> {
   const { workspace, store } = runtime;
   const { from, to, own } = names;
   const stored = await store.names();
-  let polls = 0;
-  if (stored.includes(from)) {
-    for (const key of await store.blobs(to).keys()) await store.blobs(to).remove(key);
-    ({ polls } = await copyStored({ store, name: from }, { store, name: to }));
-  } else if (stored.includes(to)) await store.remove(to);
+  const how = await planTransfer(store, names, replace);
   await store.blobs(RENAMED).put(from, to);
+  const polls = await transfer(runtime, names, how, files.subscription);
   await store.blobs(RENAMED).remove(to);
   await renameInHeads(store, names, workspace.ownerNameOf(own));
   new CookieFile(workspace.dir, from).moveTo(new CookieFile(workspace.dir, to));
@@ -143,16 +178,18 @@ export function rename(opened: Runtime, from: string, to: string, replace = fals
     const runtime = await withEditsPublished(opened);
     const { workspace } = runtime;
     workspace.load();
-    const names = await checkNames(runtime, from, to, replace);
+    const names = await checkNames(runtime, from, to);
     const files = planFiles(workspace, names);
     const owner = workspace.ownerNameOf(names.own);
     const polled = [from, to, ...(owner === undefined ? [] : [owner])].map((name): Lock => [name, 'poll']);
     const polls = await withLocks(store, polled, async () => {
       if (owner !== undefined) await handOver(runtime, owner);
       const ids = new Set(pendingIn((await store.head(from)).state).map(({ delivery }) => delivery.to));
-      for (const { id } of unlessFaulty(() => allDestinations(workspace.subscription(names.own))) ?? []) ids.add(id);
+      for (const { id } of allDestinations(files.subscription)) ids.add(id);
       const sending = [from, to].flatMap((name) => [...ids].map((id): Lock => [name, id]));
-      return withLocks(store, [GATHER_LOCK, [from, 'handover'], ...sending], () => renameLocked(runtime, names, files));
+      return withLocks(store, [GATHER_LOCK, [from, 'handover'], ...sending], () =>
+        renameLocked(runtime, names, files, replace),
+      );
     });
     return { polls, edited: [...files.edited.keys()] };
   });

@@ -238,6 +238,8 @@ export interface State extends HealthState, HandoverState, FilterState {
   readonly quiet?: QuietChanges | undefined;
   /** Complex changes have been added between polls, so the log may have grown though the last poll is the same. */
   readonly namedLater?: boolean;
+  /** With `retain`, the polls before and after the latest long gap, which a clock that is wrong may have made. */
+  readonly gap?: Span | undefined;
   /** The changes up to this time have been folded into the original snapshot. */
   readonly foldedUntil?: Time;
 }

@@ -132,6 +132,7 @@ async function subscriptionStatus(
   const idle = isIdle ? `"${history}" is paused, so these filters do not run` : undefined;
   const stoppage =
     stored && subscription?.enabled && polled?.enabled ? stoppageOf(context, condition, polled, stored) : undefined;
+  const stranded = !workspace.has(name) && status.waiting ? 'it has no subscription, so its alerts wait' : undefined;
   const hint = workspace.has(name) ? undefined : await renamingHint(context, name);
   return {
     ...status,
@@ -139,7 +140,8 @@ async function subscriptionStatus(
       health: stoppage ? 'failing' : healthOf(subscription, fault, stored),
       error: fault ?? idle ?? stoppage ?? hint ?? status.error,
     }),
-    alarm: fault === undefined ? (stoppage ?? status.alarm) : 'its settings have a fault; "qss check" shows it',
+    alarm:
+      fault === undefined ? (stoppage ?? stranded ?? status.alarm) : 'its settings have a fault; "qss check" shows it',
     title: subscription?.title,
     history,
     schedule: polled?.schedule.text,

@@ -1,5 +1,6 @@
 import { rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import test from 'ava';
 import { Daemon } from '../../dist/service/daemon.js';
 import { runOnce } from '../../dist/service/once.js';
@@ -167,4 +168,21 @@ test.serial('a second daemon in one folder says so', async (t) => {
   const second = start('run');
   await eventually(() => second.output.stderr.includes('is working in this folder'));
   t.is(first.output.stderr, '');
+});
+
+test.serial("a step of ten years in the machine's own clock does not stall the daemon", async (t) => {
+  const clock = workspace(t);
+  const preload = fileURLToPath(new URL('../support/stepping-clock.cjs', import.meta.url));
+  const { start, open } = workspace(
+    t,
+    { 'a.json': [1], 'subscriptions/a.yaml': { schedule: 'every second', source: { file: 'a.json' } } },
+    { NODE_OPTIONS: `-r ${preload}`, CLOCK_FILE: clock.write('clock', '0') },
+  );
+  const daemon = start('run', '--port', '0');
+  const { store } = open();
+  const offset = 3650 * 86_400_000;
+  await eventually(async () => (await store.head('a')).polls > 1);
+  clock.write('clock', String(offset));
+  await eventually(async () => (await store.head('a')).lastPoll > Date.now() + offset / 2);
+  t.like(await daemon.stop(), { code: 0 });
 });

@@ -2,6 +2,9 @@ import { existsSync, readFileSync, renameSync } from 'node:fs';
 import { join } from 'node:path';
 import test from 'ava';
 import { poll } from '../../dist/service/polling/poll.js';
+import { rename } from '../../dist/service/rename.js';
+import { statuses } from '../../dist/service/status.js';
+import { withFault } from '../support/faults.js';
 import { httpServer } from '../support/servers.js';
 import { site } from '../support/site.js';
 import { ADDED, eventually, ids, workspace } from '../support/workspace.js';
@@ -61,19 +64,64 @@ test('a follower keeps its dedupe, and one that is listed in config/qss.yaml is 
   t.like(await json('poll', 'ours', '--json'), { alerts: [{ rows: ids(3) }] });
 });
 
-test('a file that was renamed by hand is noticed, and gets its history back', async (t) => {
-  const { dir, out, qss, json } = workspace(t, { 'a.json': ids(1), 'subscriptions/shop.yaml': SHOP });
-  await out('poll');
+test('a file that was renamed by hand is noticed, and its two histories and outboxes are joined', async (t) => {
+  let status = 503;
+  const hook = await httpServer(t, () => ({ status }));
+  const { dir, out, qss, json, write } = workspace(t, {
+    'a.json': ids(1),
+    'subscriptions/shop.yaml': { ...SHOP, notify: [{ webhook: hook.url }] },
+  });
   await out('poll');
   renameSync(join(dir, 'subscriptions/shop.yaml'), join(dir, 'subscriptions/store.yaml'));
-  const hint = /"store" seems to be "shop" renamed.*"qss rename shop store" gives/;
+  const hint = /"store" seems to be "shop" renamed.*"qss rename shop store" joins them/;
   t.regex((await qss('check')).stderr, hint);
   t.regex(await out('list'), hint);
-  t.regex((await qss('poll')).stderr, /"qss rename shop store --replace"/);
-  t.regex((await qss('rename', 'shop', 'store')).stderr, /has a history of its own, with 1 poll/);
-  await out('rename', 'shop', 'store', '--replace');
+  t.regex((await qss('poll')).stderr, hint);
+  write('a.json', ids(1, 2));
+  await out('poll');
+  await out('rename', 'shop', 'store');
+  status = 200;
+  hook.requests.length = 0;
   t.like(await json('poll', 'store', '--json'), { status: 'unchanged' });
-  t.like((await json('list', '--json')).subscriptions, [{ name: 'store', polls: 3, error: null }, undefined]);
+  t.deepEqual(sentBy(hook), ['1', '1', '2']);
+  t.deepEqual((await json('query', 'store', 'select R.id from db.<add>item R', '--json')).rows, ids(1, 2));
+  t.is(await out('verify'), 'store: sound, 4 polls\n');
+});
+
+test('the alerts of a follower that was renamed by hand hold the heartbeat back until they are sent', async (t) => {
+  const [hook, monitor] = [await httpServer(t, (_, __, n) => ({ status: n === 1 ? 503 : 200 })), await httpServer(t)];
+  const { dir, out, qss } = workspace(t, {
+    'a.json': ids(1),
+    'config/qss.yaml': { heartbeat: monitor.url },
+    'subscriptions/shop.yaml': SHOP,
+    'subscriptions/mine.yaml': { history: 'shop', filters: [ADDED], notify: [{ webhook: hook.url }] },
+  });
+  await out('poll', 'shop');
+  renameSync(join(dir, 'subscriptions/mine.yaml'), join(dir, 'subscriptions/ours.yaml'));
+  t.regex((await qss('poll')).stderr, /the heartbeat is held back: mine: it has no subscription/);
+  t.regex((await qss('check')).stderr, /"qss rename mine NEW"/);
+  await out('rename', 'mine', 'ours');
+  await out('poll');
+  t.deepEqual([sentBy(hook), monitor.requests.length], [['1', '1'], 1]);
+});
+
+test.serial('a rename that is cut short at any write can be run again', async (t) => {
+  for (let n = 1, isCut = true; isCut; n += 3) {
+    const { open } = workspace(t, {
+      'a.json': ids(1),
+      'subscriptions/shop.yaml': { ...SHOP, notify: [{ webhook: 'http://127.0.0.1:1/' }] },
+      'subscriptions/mine.yaml': { history: 'shop' },
+    });
+    const before = open();
+    await poll(before, before.workspace.subscription('shop'));
+    isCut = await withFault(n, { stop: true }, () => rename(open(), 'shop', 'store'));
+    if ((await open().store.names()).includes('shop')) await rename(open(), 'shop', 'store');
+    t.like(
+      await statuses(open()),
+      [{ name: 'mine', health: 'ok' }, { name: 'store', polls: 1, waiting: 1 }, undefined],
+      `write ${n}`,
+    );
+  }
 });
 
 test('a rename that cannot be done says why, and changes nothing', async (t) => {
@@ -93,7 +141,7 @@ test('a rename that cannot be done says why, and changes nothing', async (t) => 
 });
 
 test('a poll under the settings from before a rename is refused, and the old name can be used again', async (t) => {
-  const { out, open, write, json } = workspace(t, {
+  const { out, open, write, qss } = workspace(t, {
     'a.json': ids(1),
     'subscriptions/shop.yaml': SHOP,
     'subscriptions/mine.yaml': { history: 'shop', filters: [ADDED] },
@@ -111,7 +159,7 @@ test('a poll under the settings from before a rename is refused, and the old nam
     });
   }
   write('subscriptions/shop.yaml', SHOP);
-  t.like(await json('poll', 'shop', '--json'), { status: 'changed' });
+  t.regex((await qss('poll', 'shop')).stderr, /"shop" was renamed to "store", and now starts anew/);
 });
 
 test('a rename beside the daemon announces nothing again', async (t) => {

@@ -14,9 +14,24 @@ import { writeLog } from './write-log.js';
  */
 export function foldingTime({ retain }: Subscription, { firstPoll, state }: Head<State>, at: Time): Time | undefined {
   if (retain === undefined || firstPoll === undefined) return undefined;
+  // A clock that has leapt ahead would have the whole history folded, so a gap counts only once it has lasted for a day.
+  const [beforeGap = at, afterGap = -Infinity] = state?.gap ?? [];
+  const present = at - afterGap < DAY ? beforeGap : at;
   // A filter that is behind still needs the polls that it has not run for.
-  const until = Math.min(at - retain, earliestOwedPoll(state) - 1);
+  const until = Math.min(present - retain, earliestOwedPoll(state) - 1);
   return until - (state?.foldedUntil ?? firstPoll) >= Math.min(retain / 10, DAY) ? until : undefined;
+}
+
+/** The state's `gap` after a poll at `at`. A time that the user has given, and not the clock, is believed at once. */
+export function gapAfter(
+  { retain }: Subscription,
+  { lastPoll, state }: Head<State>,
+  at: Time,
+  now: Time,
+): State['gap'] {
+  if (retain === undefined || lastPoll === undefined) return undefined;
+  const isLeap = at - lastPoll > Math.max(DAY, retain / 10) && Math.abs(at - now) < DAY;
+  return isLeap ? [lastPoll, at] : state?.gap;
 }
 
 /** Makes the snapshot at a time the original one. Its records keep their identities, so none is new again. */

@@ -8,7 +8,7 @@ import { isAhead } from '../clock.js';
 import { alertMessage, prepareMessages } from '../delivery/enqueue.js';
 import { prepareHandovers } from '../delivery/handover.js';
 import { subscriptionOutbox } from '../delivery/outbox.js';
-import { foldingTime, foldUntil } from '../histories/retention.js';
+import { foldingTime, foldUntil, gapAfter } from '../histories/retention.js';
 import type { State } from '../state.js';
 import type { PollOutcome } from '../steps/outcome.js';
 import { withQuietChanges } from '../steps/past-polls.js';
@@ -38,6 +38,7 @@ async function storePoll(
   const { at } = changeSet;
   const failure = errors.length ? { error: errors.join('\n') } : undefined;
   const { failures, messages } = healthAfter(subscription, head.state?.failures, at, failure);
+  const gap = gapAfter(subscription, head, at, context.now());
   const clockAtLastPoll = isAhead(at, context.now()) ? context.now() : undefined;
   const enqueue = await prepareMessages(context, subscriptionOutbox(subscription), head.state, [
     ...messages,
@@ -51,6 +52,7 @@ async function storePoll(
     fingerprint,
     failures,
     clockAtLastPoll,
+    gap,
     isRenaming: undefined,
   };
   const transaction = await context.store.begin(name, { after: head.polls });

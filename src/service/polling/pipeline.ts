@@ -31,7 +31,7 @@ export async function runPipeline(
   const fetched = { subscription, followers, head, version, dryRun: options.dryRun, force: options.force };
   // The executor skips the work that an unchanged source does not need, and chooses the thread for the rest.
   const result = await context.executor.execute(context, fetched, processAndCommit);
-  const renaming = head.polls ? undefined : await renamingWarning(context, subscription, !options.dryRun);
+  const renaming = head.polls ? undefined : await renamingWarning(context, subscription).catch(() => undefined);
   return renaming ? { ...result, warnings: [renaming, ...result.warnings] } : result;
 }
 

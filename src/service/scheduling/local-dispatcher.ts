@@ -51,13 +51,14 @@ export class LocalDispatcher implements Dispatcher {
 
   async stop(): Promise<void> {
     clearInterval(this.sweeper);
-    await Promise.all([this.scheduler.stop(), this.deliveries.stop()]);
+    this.scheduler.stop();
+    await this.deliveries.stop();
   }
 
-  private async start(): Promise<void> {
+  private start(): void {
     this.sweeper = setInterval(() => void this.deliveries.sweep(), SWEEP_INTERVAL);
     void this.deliveries.sweep();
-    await this.scheduler.start();
+    this.scheduler.start();
   }
 
   private async poll(name: string, sharedFetches: SharedFetches): Promise<void> {

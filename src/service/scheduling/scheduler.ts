@@ -1,9 +1,9 @@
-import { createTask } from 'node-cron';
 import type { Subscription } from '../../config/subscription.js';
 import { SECOND, type Time } from '../../oem/time.js';
 import type { Head } from '../../store/store.js';
 import { isAhead } from '../clock.js';
 import type { State } from '../state.js';
+import { Alarm } from './alarm.js';
 
 /** As much of a head as decides the next poll. */
 export type PollTimes = Pick<Head<State>, 'lastPoll' | 'state'>;
@@ -68,14 +68,14 @@ interface ScheduleEntry {
   due: Time;
 }
 
-/** A second timer, since node-cron waits for a time of day, and so stalls when the clock steps back. */
+/** A second timer, since the alarm waits for a time of day, and so stalls when the clock steps back. */
 const WATCHDOG = 2 * SECOND;
 
-/** Starts each poll at its time. node-cron ticks once a second, and whatever is due by then runs, so none is dropped. */
+/** Starts each poll at its time. Whatever is due by a tick runs, so a late tick drops none. */
 export class Scheduler {
   private readonly entries = new Map<string, ScheduleEntry>();
   private readonly busy = new Set<string>();
-  private readonly ticker = createTask('* * * * * *', () => this.tick(), { timezone: 'UTC' });
+  private readonly alarm = new Alarm(() => this.tick());
   private watchdog: NodeJS.Timeout | undefined;
   private lastTick = -Infinity;
 
@@ -83,9 +83,7 @@ export class Scheduler {
     private readonly now: () => Time,
     /** Starts the polls, and returns a promise for each by its name. None may reject. */
     private readonly poll: (due: readonly Subscription[]) => ReadonlyMap<string, Promise<unknown>>,
-  ) {
-    this.ticker.on('execution:missed', () => this.tick());
-  }
+  ) {}
 
   /** Schedules a subscription, in place of any earlier version of it. */
   add(subscription: Subscription, due: Time, delay = 0): void {
@@ -105,16 +103,15 @@ export class Scheduler {
     if (entry) entry.due = Math.max(entry.due, until);
   }
 
-  async start(): Promise<void> {
-    await this.ticker.start();
+  start(): void {
     this.watchdog = setInterval(() => this.tick(), WATCHDOG);
     this.tick();
   }
 
-  async stop(): Promise<void> {
+  stop(): void {
     clearInterval(this.watchdog);
     this.entries.clear();
-    await this.ticker.destroy();
+    this.alarm.clear();
   }
 
   /** Starts the polls that are due. If one is still running at its next time, the next starts only when it has ended. */
@@ -128,9 +125,10 @@ export class Scheduler {
       for (const entry of entries) if (entry.due < Infinity) entry.due = Math.min(entry.due, next(entry));
     this.lastTick = now;
     const due = entries.filter((entry) => entry.due <= now && !this.busy.has(entry.subscription.name));
-    if (!due.length) return;
-    const polls = this.poll(due.map(({ subscription }) => subscription));
+    const polls = due.length ? this.poll(due.map(({ subscription }) => subscription)) : [];
     for (const entry of due) entry.due = next(entry);
+    const wait = entries.reduce((first, entry) => Math.min(first, entry.due), Infinity) - this.now();
+    if (wait <= 2 * WATCHDOG) this.alarm.setIn(wait);
     for (const [name, poll] of polls) {
       this.busy.add(name);
       void poll.finally(() => this.busy.delete(name));

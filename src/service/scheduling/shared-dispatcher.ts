@@ -83,7 +83,8 @@ export class SharedDispatcher implements Dispatcher {
   async stop(): Promise<void> {
     const { jobs, polls, deliveries, sweeper } = this.started ?? {};
     clearInterval(sweeper);
-    await Promise.all([this.scheduler.stop(), polls?.stop(), deliveries?.stop()]);
+    this.scheduler.stop();
+    await Promise.all([polls?.stop(), deliveries?.stop()]);
     await Promise.all([jobs?.stop(), this.broadcast.close()]);
   }
 
@@ -116,7 +117,7 @@ export class SharedDispatcher implements Dispatcher {
       onError,
     });
     this.started = { jobs, polls, deliveries, sweeper: setInterval(() => void this.sweep(), SECOND) };
-    await this.scheduler.start();
+    this.scheduler.start();
   }
 
   private onDue(subscriptions: readonly Subscription[]): Map<string, Promise<void>> {

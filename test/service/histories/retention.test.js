@@ -1,7 +1,7 @@
 import { readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import test from 'ava';
-import { ADDED, ids, iso, watching } from '../../support/workspace.js';
+import { ADDED, day, ids, iso, watching } from '../../support/workspace.js';
 
 test('old changes fold into the original snapshot, and no old record is announced again', async (t) => {
   const mql = { name: 'mql', mql: 'select K from db.item <P>, [d=t[0]]<P>.id K where not exists([d=t[-1]]<P>.id)' };
@@ -32,4 +32,16 @@ test("a deleted subscription's history stays until it is forgotten", async (t) =
   t.deepEqual(await json('show', 'watch'), ids(1));
   await out('forget', 'watch', '--yes');
   t.deepEqual(readdirSync(join(dir, 'snapshots')), ['.gitattributes', '.gitignore']);
+});
+
+test('a clock that leaps a year ahead folds nothing, unless it stays there for a day', async (t) => {
+  const { step, open } = watching(t, { retain: '30 days' });
+  const pollAt = async (now, n) => {
+    const runtime = open({ now: () => now });
+    await step(ids(n), { at: undefined }, runtime);
+    return (await runtime.store.head('watch')).firstPoll;
+  };
+  const times = [day(1), day(2), day(367), day(367) + 60_000, day(2) + 120_000];
+  for (const [n, now] of times.entries()) t.is(await pollAt(now, n), day(1));
+  t.is(await pollAt(day(368) + 1, 9), day(2));
 });
