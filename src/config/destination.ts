@@ -13,6 +13,8 @@ import type { Section } from './section.js';
 export interface Destination {
   /** Names the destination in the outbox, and gives away nothing of its address. */
   readonly id: string;
+  /** Likewise names its receiver. It stays the same when only the form of the messages, or their signature, changes. */
+  readonly receiver: string;
   /** Names the destination for people: its kind, and what is not secret of its address as written. */
   readonly title: string;
   /** Its name under `channels`, if it is written there. */
@@ -36,6 +38,14 @@ function idOf({ kind, settings }: ChannelSettings, written: unknown): string {
   // A list of keys makes JSON.stringify write them in that order.
   const canonical = JSON.stringify(written, keysWithin(settings).sort());
   return `${kind}-${createHash('sha256').update(canonical).digest('hex').slice(0, 12)}`;
+}
+
+const NOT_OF_RECEIVER = ['secret', 'headers', 'digest', 'restricted', 'timeout', 'length'];
+
+function receiverOf(channel: ChannelSettings, written: unknown): string {
+  const omitted = [...NOT_OF_RECEIVER, ...templateKeysOf(channel.descriptor)];
+  const address = Object.entries(written ?? {}).filter(([key]) => !omitted.includes(key));
+  return createHash('sha256').update(JSON.stringify(address.sort())).digest('base64url').slice(0, 12);
 }
 
 /** Of a secret address only the origin is shown, since its path, login or topic is often the secret itself. */
@@ -63,6 +73,7 @@ function destinationOf(channel: ChannelSettings, section: Section, path: KeyPath
     shownAddress(channel, section.written([...path, kind]));
   return {
     id: idOf(channel, written),
+    receiver: receiverOf(channel, written),
     title: [kind, address, settings.digest && `(${settings.digest.text})`].filter(Boolean).join(' '),
     channel,
   };

@@ -37,10 +37,10 @@ export function withoutPiecesOf(text: string, secrets: readonly string[]): strin
 /** A receiver's reason without anything of the request's address or of its other secrets. */
 export function withoutEcho(
   reason: string,
-  { pathname, searchParams, password }: URL,
+  { pathname, searchParams, username, password }: URL,
   others: readonly string[],
 ): string {
-  const secrets = [pathname, ...[...searchParams].map(([name, value]) => value || name), password, ...others];
+  const secrets = [pathname, ...[...searchParams].map(([name, value]) => value || name), username, password, ...others];
   const whole = [
     ...(pathname.length > 1 ? [pathname] : []),
     ...secrets.flatMap((each) => each.match(/[\w-]{8,}/g) ?? []),

@@ -66,6 +66,8 @@ export interface Failures {
 
 /** How far a message that goes in parts has got. Rows are counted from 0. */
 export interface PartsProgress {
+  /** The receiver that has got the parts so far. */
+  readonly receiver: string;
   /** The first row that has been neither accepted nor refused. */
   readonly next: number;
   /** The most characters of rows in a part. */
@@ -113,14 +115,24 @@ export interface MessageHeader {
   readonly signature?: string | undefined;
 }
 
+/** The subscription's destinations when a message was made, by which a later edit of them can be understood. */
+export interface Routing {
+  /** The receiver of each destination in `addressed`. */
+  readonly receivers: readonly string[];
+  /** The receivers of the other destinations. */
+  readonly others: readonly string[];
+  /** The alert's filter had a `notify` of its own. */
+  readonly isOwnList?: boolean | undefined;
+}
+
 /** A message that has yet to reach some of its destinations. */
 export interface OutgoingMessage extends MessageHeader {
   /** The message as JSON. A large one is a blob instead, under the message's id. */
   readonly body?: string | undefined;
   /** The ids of all the message's destinations, reached or not. */
   readonly addressed: readonly string[];
-  /** The ids of the subscription's other destinations at that time. A message from an earlier release has no such list. */
-  readonly others?: readonly string[] | undefined;
+  /** A message from an earlier release has none. */
+  readonly routing?: Routing | undefined;
   readonly deliveries: readonly Delivery[];
   /** The alerts that one commit made for one poll share this id, and may be sent as one message. */
   readonly batch?: string | undefined;
@@ -161,7 +173,7 @@ export interface HandoverState extends OutboxState {
 }
 
 /** How a message was addressed to one destination. It finds that destination again after the settings have changed. */
-export type Addressing = Pick<OutgoingMessage, 'filter' | 'signature' | 'addressed' | 'others'> &
+export type Addressing = Pick<OutgoingMessage, 'filter' | 'signature' | 'addressed' | 'routing'> &
   Pick<Delivery, 'to' | 'channel'>;
 
 export type DigestAddressing = Addressing & { readonly subscription: string };

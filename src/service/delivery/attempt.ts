@@ -128,9 +128,10 @@ async function sendTurn(
   { key, timezone }: Outbox,
   [first, ...others]: Turn,
   destination: Destination | undefined,
+  parts: Delivery['parts'],
 ): Promise<Sending> {
   const { id } = first.message;
-  const { parts, only, resentAt } = first.delivery;
+  const { only, resentAt } = first.delivery;
   let read: ReadDelivery[] = [{ ...first, body: undefined }];
   let message: Message | undefined;
   try {
@@ -155,11 +156,15 @@ async function sendTurn(
 }
 
 /** How far a message has got after an attempt. Returns undefined unless the attempt has brought its parts further. */
-function progressAfter({ message, failure }: Sending, { parts }: Delivery, canSplit: boolean): Delivery['parts'] {
-  if (!message || !rowCount(message)) return undefined;
+function progressAfter(
+  { message, failure }: Sending,
+  { parts }: Delivery,
+  destination: Destination | undefined,
+): Delivery['parts'] {
+  if (!message || !rowCount(message) || !destination?.channel.descriptor.splitsMessages) return undefined;
   if (!failure) return parts && { ...parts, next: nextRows(message, parts).end };
   const isTooLarge = adviceOf(failure.error).cause === 'size';
-  return canSplit && isTooLarge ? afterRefusal(nextRows(message, parts), parts) : undefined;
+  return isTooLarge ? afterRefusal(nextRows(message, parts), parts, destination.receiver) : undefined;
 }
 
 /**
@@ -174,15 +179,17 @@ export async function attemptDelivery(
 ): Promise<Outcome> {
   const [first] = turn;
   const { id } = first.message;
-  const { delivery } = first;
   const destination = outbox.resolve(addressingOf(first));
+  // A corrected address has got none of the parts.
+  const startsAnew = destination && first.delivery.parts?.receiver !== destination.receiver;
+  const delivery = startsAnew ? { ...first.delivery, parts: undefined } : first.delivery;
   const to = destination?.title ?? delivery.title;
   const attempt = { subscription: outbox.key, id, to };
-  const sending = await sendTurn(context, outbox, turn, destination);
+  const sending = await sendTurn(context, outbox, turn, destination, delivery.parts);
   const { read, message } = sending;
   let { failure } = sending;
 
-  const parts = progressAfter(sending, delivery, destination?.channel.descriptor.splitsMessages === true);
+  const parts = progressAfter(sending, delivery, destination);
   if (parts && message && !isOver(message, parts)) {
     if (!delivery.parts) context.warn(`${outbox.key}: the alert is too large for ${to}, so it goes in parts`);
     return { results: [{ pending: first, next: { ...delivery, parts, attempts: 0, due: 0, held: false } }] };
@@ -210,11 +217,12 @@ export async function attemptDelivery(
 
   for (const each of read)
     await keepUndelivered(context, outbox.key, { ...each.message, body: each.body }, failedAs(each));
+  const reached = parts && parts.next > parts.refused.length ? `${to}, in part` : undefined;
   const isNews = first.message.filter !== undefined || message?.type === 'qss.digest';
   const isReachable = advice.cause !== undefined || !message;
   return {
     attempt: { ...attempt, error },
-    results: read.map((pending) => ({ pending, keepsBlob: pending.body === undefined })),
+    results: read.map((pending) => ({ pending, reached, keepsBlob: pending.body === undefined })),
     undelivered: isNews ? { id, destinationId: destination?.id ?? delivery.to, to, error, isReachable } : undefined,
     isExhausted: !advice.permanent && advice.cause === undefined,
   };

@@ -8,7 +8,15 @@ import type { DigestAddressing, DigestState, OutboxState } from '../state.js';
 import type { DeliveryContext } from './context.js';
 import { prepareMessages } from './enqueue.js';
 import { DIGEST_PREFIX, digestOutbox, type DigestOutbox, type Outbox, subscriptionOutbox } from './outbox.js';
-import { addressingOf, dueOf, type PendingDelivery, pendingIn, readBody, updateDeliveries } from './pending.js';
+import {
+  addressingOf,
+  dueOf,
+  type PendingDelivery,
+  pendingIn,
+  readBody,
+  UNDELIVERED_PREFIX,
+  updateDeliveries,
+} from './pending.js';
 import { alertDestinations, resolveDestination } from './routing.js';
 
 interface DigestContext extends DeliveryContext {
@@ -92,7 +100,8 @@ async function gather(
   const alerts: DatedAlert[] = [];
   const collected: [string, string, string][] = [];
   const { state: before } = await store.head(digest.key);
-  const addressings = before?.outbox?.length ? [...addressingsIn(before)] : [];
+  const hasUndelivered = (await store.blobs(digest.key).keys()).some((key) => key.startsWith(UNDELIVERED_PREFIX));
+  const addressings = hasUndelivered || before?.outbox?.length ? [...addressingsIn(before)] : [];
   for (const subscription of subscriptions) {
     const { name } = subscription;
     try {

@@ -12,7 +12,7 @@ import type { DeliveryContext } from './context.js';
 import { withLinks } from './links.js';
 import type { Outbox } from './outbox.js';
 import { dropOtherKept, keepMessage, newestOf } from './recent.js';
-import { allDestinations } from './routing.js';
+import { routingOf } from './routing.js';
 
 /** Every commit rewrites the head, so the head holds only a few small bodies. The others are blobs. */
 const INLINE = { bytes: 2048, messages: 8 };
@@ -41,14 +41,13 @@ export function addressTo(
   { subscription }: Outbox,
   destinations: readonly Destination[],
   detailsOf: (destination: Destination) => Partial<Delivery> | undefined,
-): Pick<OutgoingMessage, 'addressed' | 'others' | 'deliveries'> {
+): Pick<OutgoingMessage, 'addressed' | 'routing' | 'deliveries'> {
   const addressed = destinations.map(({ id }) => id);
-  const all = new Set(subscription && allDestinations(subscription).map(({ id }) => id));
   const deliveries = destinations.map((destination) => {
     const { id: to, title, name: channel } = destination;
     return { to, title, channel, attempts: 0, due: 0, ...detailsOf(destination) };
   });
-  return { addressed, others: [...all].filter((id) => !addressed.includes(id)), deliveries };
+  return { addressed, routing: subscription && routingOf(subscription, destinations), deliveries };
 }
 
 /** A change of state that adds messages to an outbox. */

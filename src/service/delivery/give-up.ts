@@ -1,4 +1,5 @@
 // A delivery that is given up is kept for `qss alerts --resend`, and the user hears of it.
+import { subjectOf } from '../../notify/content/subject.js';
 import { headline, type Message, parseMessage } from '../../notify/message.js';
 import { formatJson } from '../../oem/json.js';
 import { DAY, formatDate } from '../../oem/time.js';
@@ -27,7 +28,7 @@ export async function keepUndelivered(
   const rest = hasEnded ? restOf(whole, parts) : undefined;
   const kept: OutgoingMessage = {
     ...message,
-    ...(rest && { id: `${message.id}_rest`, title: headline(rest), body: formatJson(rest) }),
+    ...(rest && { id: `${message.id}_rest`, title: headline(rest), subject: subjectOf(rest), body: formatJson(rest) }),
     deliveries: [{ ...failed, due: 0, isSetAside: undefined, parts: hasEnded ? undefined : parts }],
   };
   await store.blobs(key).put(`${UNDELIVERED_PREFIX}${kept.id}-${failed.to}`, JSON.stringify(kept));
@@ -60,8 +61,8 @@ export async function reportUndelivered(
   const message: Message = {
     type: 'qss.undelivered',
     timestamp: formatDate(now),
-    // A receiver's reason may quote the alert, which was not meant for those who get this message.
-    data: { subscription: name, id, to, error: error.replace(/^(HTTP [^(]*) \(.*/s, '$1') },
+    // A receiver's reason, or a program's output, may quote the alert, which was not meant for those who get this message.
+    data: { subscription: name, id, to, error: error.replace(/(: | \(|\n).*/s, '') },
   };
   const outbox = { ...subscriptionOutbox(subscription), destinationsFor: () => destinations };
   const enqueue = await prepareMessages(context, outbox, before, [message]);

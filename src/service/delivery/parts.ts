@@ -53,10 +53,14 @@ export function partOf(id: string, message: Message, { start, end }: RowRange): 
 }
 
 /** The progress after these rows have been refused as too large: the parts get smaller, or a single row is passed over. */
-export function afterRefusal({ start, end, size }: RowRange, before: PartsProgress | undefined): PartsProgress {
+export function afterRefusal(
+  { start, end, size }: RowRange,
+  before: PartsProgress | undefined,
+  receiver: string,
+): PartsProgress {
   const refused = before?.refused ?? [];
-  if (end - start > 1) return { next: start, size: Math.ceil(size / 2), refused };
-  return { next: end, size: before?.size ?? size, refused: [...refused, start] };
+  if (end - start > 1) return { receiver, next: start, size: Math.ceil(size / 2), refused };
+  return { receiver, next: end, size: before?.size ?? size, refused: [...refused, start] };
 }
 
 /** Whether there is no further part to try. */

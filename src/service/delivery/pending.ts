@@ -18,8 +18,8 @@ export function pendingIn({ outbox = [] }: OutboxState = {}): PendingDelivery[] 
 }
 
 export function addressingOf({ message, delivery: { to, channel } }: PendingDelivery): Addressing {
-  const { filter, signature, addressed, others } = message;
-  return { filter, signature, addressed, others, to, channel };
+  const { filter, signature, addressed, routing } = message;
+  return { filter, signature, addressed, routing, to, channel };
 }
 
 /** When a delivery is due. One whose time was set by a clock that has since stepped back is due at once. */

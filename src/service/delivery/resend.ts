@@ -4,11 +4,20 @@ import type { Subscription } from '../../config/subscription.js';
 import { givenFilterName } from '../../notify/message.js';
 import { RequestError } from '../../oem/errors.js';
 import { formatJson } from '../../oem/json.js';
+import type { Time } from '../../oem/time.js';
 import type { MessageHeader, OutgoingMessage } from '../state.js';
-import { type AlertsContext, findRecent, type FoundMessage, outboxAt, outboxKeys, undeliveredIn } from './alerts.js';
+import {
+  type AlertsContext,
+  findRecent,
+  type FoundMessage,
+  outboxAt,
+  outboxKeys,
+  undeliveredIn,
+  type UndeliveredMessage,
+} from './alerts.js';
 import type { DeliveryContext } from './context.js';
 import { addressTo, placeBody } from './enqueue.js';
-import { type PendingDelivery, pendingIn, updateDeliveries } from './pending.js';
+import { addressingOf, type PendingDelivery, pendingIn, updateDeliveries } from './pending.js';
 import { readKept } from './recent.js';
 import { filterOf } from './routing.js';
 
@@ -24,30 +33,48 @@ type ResendContext = Omit<DeliveryContext, 'warn'>;
 const inOrderOfCreation = (a: OutgoingMessage, b: OutgoingMessage): number =>
   a.at - b.at || Number(b.id === b.batch) - Number(a.id === a.batch);
 
+/** An alert whose destination has gone is addressed anew, to those of its filter's destinations that have not had it. */
+async function readdressed(context: ResendContext, key: string, found: UndeliveredMessage): Promise<OutgoingMessage> {
+  const { message } = found;
+  if (message.filter === undefined || !context.workspace.has(key)) return message;
+  const outbox = await outboxAt(context, key);
+  if (outbox.resolve(addressingOf(found))) return message;
+  const { name: filter, signature, notify } = filterToResend(context.workspace.subscription(key), message);
+  const { deliveries, ...addressing } = addressTo(outbox, notify, () => undefined);
+  const owed = deliveries.filter(({ to }) => !message.addressed.includes(to));
+  return owed.length ? { ...message, filter, signature, ...addressing, deliveries: owed } : message;
+}
+
+/** The outbox with these messages too. One of them may be in it already, for its other destinations. */
+function withMessages(
+  outbox: readonly OutgoingMessage[],
+  added: readonly OutgoingMessage[],
+  now: Time,
+): OutgoingMessage[] {
+  const byId = new Map(outbox.map((message) => [message.id, message]));
+  for (const message of added) {
+    const queued = byId.get(message.id);
+    const fresh = message.deliveries.map((delivery) => ({ ...delivery, attempts: 0, held: false, setAt: now }));
+    const others = queued?.deliveries.filter(({ to }) => !fresh.some((each) => each.to === to)) ?? [];
+    byId.set(message.id, { ...(queued ?? message), deliveries: [...others, ...fresh] });
+  }
+  return [...byId.values()].sort(inOrderOfCreation);
+}
+
 /** Puts what was given up back into the outboxes, under the same ids. */
 async function requeueUndelivered(context: ResendContext, { name, id }: AlertSelection): Promise<Map<string, number>> {
-  const { store } = context;
+  const { store, now } = context;
   const counts = new Map<string, number>();
   for (const key of await outboxKeys(context, name)) {
-    for (const { blobKey, message, delivery } of await undeliveredIn(store, key)) {
-      if (!message.id.startsWith(id ?? '')) continue;
-      await store.update(key, (state = {}) => {
-        const { outbox = [] } = state;
-        // The message may still be in the outbox, for its other destinations.
-        const queued = outbox.find((each) => each.id === message.id);
-        const others = queued?.deliveries.filter(({ to }) => to !== delivery.to) ?? [];
-        const requeued = {
-          ...(queued ?? message),
-          deliveries: [...others, { ...delivery, attempts: 0, held: false, setAt: context.now() }],
-        };
-        return {
-          ...state,
-          outbox: [...outbox.filter((each) => each !== queued), requeued].sort(inOrderOfCreation),
-        };
-      });
-      await store.blobs(key).remove(blobKey);
-      counts.set(key, (counts.get(key) ?? 0) + 1);
-    }
+    const found = (await undeliveredIn(store, key)).filter(({ message }) => message.id.startsWith(id ?? ''));
+    if (!found.length) continue;
+    // Only an alert that the user has named is sent where it was not addressed.
+    const messages = await Promise.all(
+      found.map(async (each) => (id === undefined ? each.message : readdressed(context, key, each))),
+    );
+    await store.update(key, (state = {}) => ({ ...state, outbox: withMessages(state.outbox ?? [], messages, now()) }));
+    for (const { blobKey } of found) await store.blobs(key).remove(blobKey);
+    counts.set(key, found.length);
   }
   return counts;
 }
@@ -111,15 +138,22 @@ export async function requeue(context: ResendContext, { name, id }: AlertSelecti
 export async function discard(context: AlertsContext, { name, id }: AlertSelection): Promise<number> {
   const { store } = context;
   const isSelected = ({ message }: PendingDelivery): boolean => message.id.startsWith(id ?? '');
-  let count = 0;
+  const found = [];
   for (const key of await outboxKeys(context, name)) {
     const undelivered = (await undeliveredIn(store, key)).filter(isSelected);
-    for (const { blobKey } of undelivered) await store.blobs(key).remove(blobKey);
     const waiting = id === undefined ? [] : pendingIn((await store.head(key)).state).filter(isSelected);
+    found.push({ key, undelivered, waiting });
+  }
+  const all = found.flatMap(({ undelivered, waiting }) => [...undelivered, ...waiting]);
+  const { size } = new Set(all.map(({ message }) => message.id.replace(/(_rest)+$/, '')));
+  if (id !== undefined && size > 1)
+    throw new RequestError(`the ids of ${size} alerts start with ${id}; give more of it`);
+  for (const { key, undelivered, waiting } of found) {
+    for (const { blobKey } of undelivered) await store.blobs(key).remove(blobKey);
     if (waiting.length)
       await updateDeliveries(store, key, { change: (pending) => (isSelected(pending) ? undefined : pending.delivery) });
-    count += undelivered.length + waiting.length;
   }
+  const count = all.length;
   if (id !== undefined && !count)
     throw new RequestError(`no undelivered alert has the id ${id}; "qss alerts" lists them`);
   return count;

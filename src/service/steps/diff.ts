@@ -20,7 +20,7 @@ import { type PollHistory, type StepOptions, withSourceErrors } from './inputs.j
 import { nextMatching } from './matching.js';
 import type { ParsedDocument, ParsedVersion } from './parse.js';
 import { requireDates } from './polling-time.js';
-import { findQueryChange } from './query-change.js';
+import { findQueryChange, hasNewQuery } from './query-change.js';
 import { findMovedBlocks, withStoredBreaks } from './reflow.js';
 import type { SettingsChange } from './settings-change.js';
 import { findUpgrade } from './upgrade.js';
@@ -88,7 +88,9 @@ export function diffDocument(
   const hasNewDimensions = dimensions && JSON.stringify(dimensions) !== JSON.stringify(doem.dimensions);
   const changeSet = { at: parsed.at, ops, layouts, ...(hasNewDimensions && { dimensions }) };
   // What a correction removes, such as the lines of a PDF that was read as text, the source has not lost.
-  if (!force && !upgrade?.isSweeping) checkGuard(subscription, doem, changeSet);
+  // Nor has it lost what other settings leave out.
+  const isComparable = !upgrade?.isSweeping && !parsed.isReread && !hasNewQuery(subscription, before);
+  if (!force && isComparable) checkGuard(subscription, doem, changeSet);
 
   const {
     ignoreAsWritten: ignore,
@@ -144,15 +146,22 @@ export async function diffVersion(
   }
   return withSourceErrors(subscription, async () => {
     const result = diffDocument(doem, version, subscription, profile, options);
+    const isExplained = version.isReread === true || result.settingsChange?.extraction !== undefined;
+    const query = isExplained ? undefined : await findQueryChange(doem, version, subscription, profile, options);
+    if (!isExplained && !options.force && subscription.guard && hasNewQuery(subscription, profile)) {
+      const { document, rules } = query?.asBefore ?? {};
+      const edit = rules ? diff(doem, document ?? null, rules, new Map(profile.inferred)) : result.changeSet;
+      checkGuard(subscription, doem, edit);
+    }
     const extraction =
       result.settingsChange?.extraction ??
       findShapeChange(subscription, profile, result.changeSet) ??
       (version.isReread ? REREAD : undefined) ??
-      (await findQueryChange(doem, result.changeSet, version, subscription, profile, options)) ??
+      (query && { explains: () => true, warning: query.warning }) ??
       (await findExtractionChange(doem, result.changeSet, version.parts, subscription, profile, options)) ??
       findMovedBlocks(version, doem, result.changeSet);
-    if (!extraction || !result.changeSet.ops.length) return result;
+    if (!extraction || !(query?.versions ?? result.changeSet.ops.length)) return result;
     const warnings = extraction.warning ? [...result.warnings, extraction.warning] : result.warnings;
-    return { ...result, warnings, settingsChange: { ...result.settingsChange, extraction } };
+    return { ...result, warnings, settingsChange: { ...result.settingsChange, extraction, versions: query?.versions } };
   });
 }

@@ -14,7 +14,7 @@ import { parseDocument } from './parse.js';
 export interface ExtractionChange {
   /** Whether an operation comes only from the change of the settings. */
   readonly explains: (operation: Operation) => boolean;
-  readonly warning?: string;
+  readonly warning?: string | undefined;
 }
 
 /** Explains the removal of a block that the earlier settings still find, and the addition of one that they do not. */

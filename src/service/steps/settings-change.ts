@@ -8,11 +8,14 @@ import type { Oid } from '../../oem/graph.js';
 import { sameValue } from '../../oem/value.js';
 import type { Span } from '../state.js';
 import type { ExtractionChange } from './extraction-change.js';
+import type { ComparableVersions } from './query-change.js';
 
 export interface SettingsChange {
   /** Set if `ignore` has changed: all that it hid at the last poll, or hides now. */
   readonly mask?: Mask | undefined;
   readonly extraction?: ExtractionChange | undefined;
+  /** Set if `poll` has changed. */
+  readonly versions?: ComparableVersions | undefined;
 }
 
 export interface Split {

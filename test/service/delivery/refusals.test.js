@@ -2,7 +2,7 @@ import test from 'ava';
 import { requeue } from '../../../dist/service/delivery/resend.js';
 import { sending } from '../../support/sending.js';
 import { httpServer, mailServer } from '../../support/servers.js';
-import { ids } from '../../support/workspace.js';
+import { ADDED, ids } from '../../support/workspace.js';
 
 const many = (count) => ids(...Array(count).keys());
 
@@ -146,6 +146,7 @@ const ECHOES = {
   'percent-encoded': (path) => `no route ${[...path].map((each) => `%${each.charCodeAt(0).toString(16)}`).join('')}`,
   capitals: (path) => `no route ${path.toUpperCase()}`,
   'cut short': (path) => `no route ${path.slice(0, 14)}...`,
+  'a user name': () => 'who is k9xuser?',
   'a login': (_, { authorization }) => `who is ${authorization}?`,
 };
 
@@ -153,13 +154,13 @@ for (const [what, echo] of Object.entries(ECHOES))
   test(`a refusal that repeats a secret gives none away: ${what}`, async (t) => {
     const hook = await httpServer(t, ({ url, headers }) => ({ status: 404, body: echo(url, headers) }));
     const { step, flush, listed } = sending(t, [
-      { webhook: `${hook.url.replace('//', '//me:hunter22@')}hooks/Zq7Secret.k9x` },
+      { webhook: `${hook.url.replace('//', '//k9xuser:hunter22@')}hooks/Zq7Secret.k9x` },
     ]);
     await step(ids(1));
     await flush();
     const [{ error }] = await listed();
     t.regex(error, /^HTTP 404 Not Found \((Cannot POST|no route|who is) /);
-    t.notRegex(error, /Zq7|k9x|%5a|bWU6aHVu/i);
+    t.notRegex(error, /Zq7|k9x|%5a|azl4dXNl/i);
   });
 
 test('a retry that a clock a day ahead has set is due once the clock is right', async (t) => {
@@ -171,4 +172,30 @@ test('a retry that a clock a day ahead has set is due once the clock is right', 
     await flush();
   }
   t.deepEqual(await outbox(), []);
+});
+
+test("word of an alert that a program has refused holds none of the program's output", async (t) => {
+  const ops = await receiver(t, () => 200);
+  const settings = { notifyFailures: [{ webhook: ops.url }] };
+  const { step, flush } = sending(t, [{ command: 'cat; exit 1' }], { delivery: { retry: [] } }, settings);
+  await step(ids('salary'));
+  await flush();
+  t.deepEqual(ops.types(), ['qss.undelivered']);
+  t.notRegex(ops.requests[0].body, /salary|qss\.alert/);
+});
+
+test('an address that is corrected between two parts gets all the rows', async (t) => {
+  const wrong = await receiver(t, ({ data }) => (data.rows.length > 20 ? 413 : data.part.first > 1 ? 503 : 200));
+  const right = await receiver(t, () => 200);
+  const { step, flush, write } = sending(t, [{ webhook: wrong.url }]);
+  await step(many(40));
+  await flush();
+  write('subscriptions/watch.yaml', {
+    schedule: 'manual',
+    source: { file: 'x' },
+    filters: [ADDED],
+    notify: [{ webhook: right.url }],
+  });
+  await flush({ early: true });
+  t.deepEqual([wrong.rows().length > 0, right.rows().length], [true, 40]);
 });

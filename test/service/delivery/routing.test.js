@@ -9,7 +9,7 @@ const OTHER = { on: 'added', where: 'id > 10' };
 /** Leaves an alert waiting under the first settings, and resolves to the paths that are called under the second. */
 async function calledAfter(t, settingsBy, { legacy = false } = {}) {
   let isDown = true;
-  const hook = await httpServer(t, () => ({ status: isDown ? 503 : 200 }));
+  const hook = await httpServer(t, ({ url }) => ({ status: isDown && url !== '/up' ? 503 : 200 }));
   const to = (...paths) => paths.map((path) => ({ webhook: hook.url + path }));
   const { write, out, open } = workspace(t, { 'a.json': ids(1) });
   const pollUnder = ({ channels = {}, ...settings }) => {
@@ -22,7 +22,7 @@ async function calledAfter(t, settingsBy, { legacy = false } = {}) {
   if (legacy)
     await open().store.update('watch', (state) => ({
       ...state,
-      outbox: state.outbox.map((message) => ({ ...message, signature: undefined, others: undefined })),
+      outbox: state.outbox.map((message) => ({ ...message, signature: undefined, routing: undefined })),
     }));
   isDown = false;
   hook.requests.length = 0;
@@ -72,9 +72,31 @@ const CASES = {
     (to) => ['typo', 'right'].map((path) => ({ filters: [ADDED], notify: to(path) })),
     ['right'],
   ],
-  'two addresses give way to one': [
-    (to) => [to('a', 'b'), to('c')].map((notify) => ({ filters: [ADDED], notify })),
+  'its filter loses its own destinations, and the public one is edited': [
+    (to) => [
+      { filters: [{ ...ADDED, notify: to('private') }], notify: to('public') },
+      { filters: [ADDED], notify: to('public2') },
+    ],
     [],
+  ],
+  'its destination gets a secret, and its filter another condition': [
+    (to) => [
+      { filters: [ADDED], notify: to('a') },
+      { filters: [OTHER], notify: [{ ...to('a')[0], secret: 's' }] },
+    ],
+    ['a'],
+  ],
+  'its address is corrected, and another is added': [
+    (to) => [to('typo'), to('right', 'more')].map((notify) => ({ filters: [ADDED], notify })),
+    ['right'],
+  ],
+  'two destinations get a secret and swap places, of which one has had it': [
+    (to) =>
+      [to('up', 'b'), to('b', 'up').map((each) => ({ ...each, secret: 's' }))].map((notify) => ({
+        filters: [ADDED],
+        notify,
+      })),
+    ['b'],
   ],
   'its named channel is corrected': [
     (to) => ['typo', 'right'].map((path) => ({ channels: { ops: to(path)[0] }, filters: [ADDED], notify: 'ops' })),
@@ -138,5 +160,30 @@ test('an alert is not resent through a filter that has only inherited its name',
   t.deepEqual(
     hook.requests.map(({ url }) => url),
     ['/private', '/private'],
+  );
+});
+
+test('an alert with no destination left is resent only by its id, and an id that fits several discards none', async (t) => {
+  const hook = await httpServer(t, ({ url }) => ({ status: url === '/old' ? 410 : 200 }));
+  const settings = (path, where) => ({
+    schedule: 'manual',
+    source: { file: 'a.json' },
+    alertAfterFailures: 0,
+    filters: [{ name: 'mine', on: 'added', where, notify: [{ webhook: hook.url + path }] }],
+  });
+  const { write, out, qss, json } = workspace(t, {
+    'a.json': ids(1),
+    'subscriptions/watch.yaml': settings('old', 'id < 5'),
+  });
+  await out('poll');
+  write('a.json', ids(1, 2));
+  await out('poll');
+  write('subscriptions/watch.yaml', settings('new', 'id < 6'));
+  t.regex((await qss('alerts', '--discard', 'm')).stderr, /the ids of 2 alerts start with m/);
+  await out('alerts', '--resend', (await json('alerts', '--json')).alerts[0].id);
+  t.regex((await qss('alerts', '--resend')).stderr, /no longer in the settings/);
+  t.deepEqual(
+    hook.requests.map(({ url }) => url),
+    ['/old', '/old', '/new'],
   );
 });

@@ -52,3 +52,23 @@ test('any setting that reads the same bytes otherwise fires no filter', async (t
   const settings = [{ id: 'b', text: 'i' }, { id: 'b' }].map((each) => ({ source: { select: 'li', fields: each } }));
   t.deepEqual(await told(t, settings, page, { first: page, file: 'a.html' }), []);
 });
+
+test('a first query that takes records from deeper down loses none of their changes', async (t) => {
+  const source = { data: { item: [item(1, 5), item(3), item(4), item(8)] } };
+  const settings = [{}, { poll: 'select I from db.data.item I' }];
+  t.deepEqual(await told(t, settings, source, { first: { data: { item: BEFORE } } }), [
+    'added 4',
+    'changed 1 n',
+    'removed 2',
+  ]);
+});
+
+test('what a narrower query leaves out is not told, and is no removal for the guard', async (t) => {
+  const guard = { maxRemoved: '30%' };
+  const settings = [fields('I.id, I.n, I.text'), fields('I.id, I.n', 'where I.id < 2')].map((each) => ({
+    ...each,
+    guard,
+  }));
+  t.deepEqual(await told(t, settings, [{ id: 1, n: 5 }, item(2), item(3)]), ['changed 1 n']);
+  await t.throwsAsync(told(t, settings, [item(1)]), { message: /guard.maxRemoved/ });
+});
