@@ -2,7 +2,7 @@ import { existsSync, readFileSync, renameSync } from 'node:fs';
 import { join } from 'node:path';
 import test from 'ava';
 import { poll } from '../../dist/service/polling/poll.js';
-import { rename } from '../../dist/service/rename.js';
+import { rename } from '../../dist/service/renaming/rename.js';
 import { statuses } from '../../dist/service/status.js';
 import { withFault } from '../support/faults.js';
 import { httpServer } from '../support/servers.js';

@@ -1,5 +1,5 @@
 import { counted } from '../../oem/text.js';
-import { rename as renameSubscription } from '../../service/rename.js';
+import { rename as renameSubscription } from '../../service/renaming/rename.js';
 import type { Runtime } from '../../service/runtime.js';
 import { print } from '../terminal.js';
 
