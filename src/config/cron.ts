@@ -23,6 +23,11 @@ const NICKNAMES: Readonly<Record<string, string>> = {
   '@yearly': '0 0 1 1 *',
   '@annually': '0 0 1 1 *',
 };
+/**
+ * A range whose end is neither a small number nor a name. node-cron lists a range's every value before it checks one, and
+ * it reads `*` as a range, whose end the digits after it would lengthen.
+ */
+const ENDLESS_RANGE = /[-*](?!(?:0*\d{0,2}[lw]?|[a-z]{1,9})(?:[,/#-]|$))/i;
 /** How many days ahead a match is looked for. Eight years always hold a 29 February. */
 const DAYS_SEARCHED = 8 * 366;
 
@@ -47,6 +52,8 @@ export class Cron {
     const parts = (NICKNAMES[written.trim().toLowerCase()] ?? written).trim().split(/\s+/);
     if (parts.length !== 5 && parts.length !== 6)
       throw new RequestError(`a cron pattern has 5 fields, or 6 with seconds; this has ${parts.length}`);
+    for (const [i, field] of Object.values(FIELDS).slice(-parts.length).entries())
+      if (ENDLESS_RANGE.test(parts[i]!)) throw new RequestError(`"${parts[i]}" is not a possible ${field}`);
     const [day, month, weekday] = parts.splice(-3) as [string, string, string];
     const either = !/^[*?]/.test(day) && !/^[*?]/.test(weekday);
     const alternatives = either ? [`${day} ${month} *`, `* ${month} ${weekday}`] : [`${day} ${month} ${weekday}`];

@@ -22,7 +22,7 @@ const MOST_COLUMNS = 200;
  */
 const WRAPPERS = /^(properties|attributes|data|node|fields|meta|metadata|_source|sys|info)$/;
 const VOLATILE = /^(updated?|modified|changed|checked|fetched|seen|last|status|state)$/;
-const QUANTITY = /^[^\p{L}\d]{0,3}\d[\d.,' ]*\s*(%|\p{Sc}|°\p{L}?|\p{L}{1,3})?$/u;
+const QUANTITY = /^[^\p{L}\d]{0,3}\d[\d.,' ]*(?:[^\S ]\s*)?(%|\p{Sc}|°\p{L}?|\p{L}{1,3})?$/u;
 const ADDRESS = /^https?:\/\/\S+$/;
 const DATE = /^\d{4}-\d\d-\d\d/;
 const IDENTIFIER = /^([\da-f]{8}-[\da-f-]{27}|[A-Z]{2,}[-_:]\d[\w-]*)$/;

@@ -24,9 +24,10 @@ export interface DataGraph {
  * dimension is the values that the specifiers name.
  */
 export function withUndeclared(declared: readonly Dimension[], specifiers: readonly Specifier[]): Dimension[] {
+  const names = new Set(declared.map(({ name }) => name));
   const used = specifiers.flatMap(constraintsOf).flatMap(({ dimension: { text: name }, ranges }) => {
     const values = ranges.flatMap(({ from, to }) => [from, to].flatMap((word) => word?.text ?? []));
-    return name === TIME || !values.length || declared.some((other) => other.name === name) ? [] : [{ name, values }];
+    return name === TIME || !values.length || names.has(name) ? [] : [{ name, values }];
   });
   return mergeDimensions(declared, used);
 }
@@ -43,12 +44,14 @@ export function parseMssd(text: string, maxDepth?: number, clock?: Clock): DataG
       throw new WorkError(`not a valid mssd-expression at ${diagnostic(text, offset + error.offset, error.message)}`);
     }
   };
-  for (const [i, { name, offset }] of declarations.entries()) {
+  const declared = new Set<string>();
+  for (const { name, offset } of declarations) {
     located(offset, () => {
       if (name === TIME) throw new SpecifierError(0, `${TIME} is time, and needs no declaration`);
-      if (declarations.findIndex((other) => other.name === name) < i)
+      if (declared.has(name))
         throw new SpecifierError(0, `${name} is declared twice`);
     });
+    declared.add(name);
   }
   // Each distinct label is parsed once, and a fault in it is shown where it first occurs.
   const parsed = new Map<string, { specifier: Specifier; offset: number }>();

@@ -57,7 +57,11 @@ export function writeValue(value: string): string {
 /** Merges lists of dimensions. Dimensions and their values keep the order in which they first appear. */
 export function mergeDimensions(...lists: readonly (readonly Dimension[])[]): Dimension[] {
   const domains = new Map<string, Set<string>>();
-  for (const { name, values } of lists.flat()) domains.set(name, new Set([...(domains.get(name) ?? []), ...values]));
+  for (const { name, values } of lists.flat()) {
+    const domain = domains.get(name) ?? new Set();
+    for (const value of values) domain.add(value);
+    domains.set(name, domain);
+  }
   return [...domains].map(([name, values]) => ({ name, values: [...values] }));
 }
 
@@ -184,7 +188,7 @@ export class Space {
       if (!integers) return parseTime(word);
       return /^-?\d+$/.test(word) ? Number(word) : undefined;
     };
-    const [, base = '', sign, amount = ''] = /^(.+?)\s*([+-])\s*(\d+\s*[a-z]*)$/i.exec(text) ?? [];
+    const [, base = '', sign, amount = ''] = /^(.+?)(?<!\s)\s*([+-])\s*(\d+\s*[a-z]*)$/i.exec(text) ?? [];
     const from = point(base, polls?.now);
     const shift = integers ? Number(amount) : parseDuration(amount);
     let shifted = NaN;

@@ -7,7 +7,7 @@ const THREE_DECIMALS = /^(BHD|IQD|JOD|KWD|OMR|TND)$/;
 
 /** An amount as people write it: `1,299.00`, `1.299,-`, `24.990`, `1 600`. A mark before three digits groups thousands. */
 export function writtenAmount(written: string, currency?: string): number | undefined {
-  const digits = /\d[\d.,'’\s]*/.exec(written)?.[0].replace(/['’\s]|[.,]+\s*$/g, '');
+  const digits = /\d[\d.,'’\s]*/.exec(written)?.[0].replace(/['’\s]|(?<![.,])[.,]+\s*$/g, '');
   if (!digits) return undefined;
   const [, whole = digits, fraction = ''] = /^(.*)[.,](\d+)$/.exec(digits) ?? [];
   const mark = digits[whole.length];

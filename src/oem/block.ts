@@ -72,9 +72,10 @@ export function isHeading(block: Block, next: Block | undefined): boolean {
 }
 
 export function diffLinks(before: readonly string[], after: readonly string[]): { removed: string[]; added: string[] } {
+  const [earlier, later] = [new Set(before), new Set(after)];
   return {
-    removed: before.filter((link) => !after.includes(link)),
-    added: after.filter((link) => !before.includes(link)),
+    removed: before.filter((link) => !later.has(link)),
+    added: after.filter((link) => !earlier.has(link)),
   };
 }
 

@@ -11,9 +11,10 @@ export function tooDeep(maxDepth: number): WorkError {
 
 /** A text that does not occur in `text`, to stand for numbers that JSON's own functions cannot carry. */
 function markerFor(text: string): string {
-  let marker = '~n0~';
-  for (let n = 1; text.includes(marker); n++) marker = `~n${n}~`;
-  return marker;
+  const taken = new Set(text.match(/~n\d+(?=~)/g));
+  let n = 0;
+  while (taken.has(`~n${n}`)) n++;
+  return `~n${n}~`;
 }
 
 /**

@@ -57,8 +57,9 @@ function build(
 ): OemNode {
   let anonymous = 0;
   const newOid = (): string => {
-    anonymous++;
-    return defined.has(`_${anonymous}`) ? newOid() : `_${anonymous}`;
+    do anonymous++;
+    while (defined.has(`_${anonymous}`));
+    return `_${anonymous}`;
   };
   const nodes = new Map<SsdSyntax, OemNode & { arcs: OemArc[] }>();
   const nodeOf = (part: SsdSyntax): OemNode => {

@@ -11,7 +11,7 @@ export function printable(text: string): string {
 }
 
 export function oneLine(text: string): string {
-  return printable(text).replace(/\s*\n\s*/g, ' ');
+  return printable(text).replace(/(?<!\s)\s*\n\s*/g, ' ');
 }
 
 /** The text with each run of white space as one space, and none at its ends. */

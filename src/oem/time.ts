@@ -71,7 +71,7 @@ const UNITS: readonly (readonly [names: RegExp, length: number])[] = [
 /** Reads `200ms`, `90s`, `30 days` or `1h 30m` as milliseconds. */
 export function parseDuration(text: string): number | undefined {
   let total = 0;
-  const rest = text.toLowerCase().replace(/(\d+(?:\.\d+)?)\s*([a-z]+)/g, (_, amount: string, unit: string) => {
+  const rest = text.toLowerCase().replace(/(?<!\d)(\d+(?:\.\d+)?)\s*([a-z]+)/g, (_, amount: string, unit: string) => {
     total += Number(amount) * (UNITS.find(([names]) => names.test(unit))?.[1] ?? NaN);
     return '';
   });

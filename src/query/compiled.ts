@@ -1,6 +1,7 @@
 import { suggestion, syntaxFault } from '../oem/diagnostic.js';
 import type { Clock } from '../oem/time.js';
 import { type Checked, checkQuery } from './check.js';
+import { checkTree } from './nesting.js';
 import { type Catalog, type Dialect, listOfNames, type RootNames, type StepSyntax } from './paths.js';
 import { hintForSql } from './sql-hints.js';
 import { QueryError, type QuerySyntax } from './syntax.js';
@@ -30,7 +31,9 @@ function labelsIn<Kind extends 'all' | 'lists'>(
 /** Runs a generated parser, and turns its syntax error into a QueryError with the offset in the text. */
 export function parsing<T>(text: string, parse: () => T): T {
   try {
-    return parse();
+    const tree = parse();
+    checkTree(text, tree);
+    return tree;
   } catch (error) {
     const { offset, message } = syntaxFault(text, error);
     throw new QueryError(text, offset, hintForSql(text, offset) ?? message);

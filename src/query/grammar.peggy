@@ -6,6 +6,7 @@
   import { parseDuration, parseTime } from '../../oem/time.js';
   import { parseNumber } from '../../oem/value.js';
   import { Instant, Duration } from '../datum.js';
+  import { Allowance, OPERAND } from '../nesting.js';
 
   const operator = (name, ...args) => ({ kind: 'operator', name, args });
   const chain = (head, tail) => tail.reduce((left, [name, right]) => operator(name, left, right), head);
@@ -17,6 +18,10 @@
   const isNull = ({ kind, value }) => kind === 'constant' && value === null;
   const ESCAPES = { n: '\n', t: '\t', r: '\r' };
 }}
+
+{
+  const allowance = new Allowance(input);
+}
 
 Statement = _ definedAs:Definition? query:Query _ (&";" ";" _)? { return definedAs ? { ...query, definedAs } : query; }
 
@@ -140,7 +145,7 @@ Sum = head:Product tail:(_ @SumOperator _ @Product)* { return chain(head, tail);
 Product = head:Signed tail:(_ @ProductOperator _ @Signed)* { return chain(head, tail); }
 
 Signed
-  = Primary
+  = &{ return allowance.spend(OPERAND); } @Primary
   / &"-" "-" _ value:Signed { return operator({ name: '*', offset: offset() }, value, { kind: 'constant', value: -1, offset: offset() }); }
 
 Primary
@@ -165,7 +170,7 @@ List = &"[" "[" _ args:Expression|.., Comma| _ "]" { return { kind: 'list', args
 // In `((select ...) + 1)` the outer parentheses hold an expression, in `((select ...) union ...)` a query.
 OpensQuery = "select"i Boundary / Parenthesised _ ("union"i / "intersect"i / "except"i) Boundary
 
-Parenthesised = "(" (Parenthesised / String / [^()])* ")"
+Parenthesised = "(" (&{ return allowance.spend(1); } (Parenthesised / String / [^()]))* ")"
 
 Subquery = &("(" _ OpensQuery) "(" _ @BareSubquery _ ")"
 

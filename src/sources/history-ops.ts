@@ -89,7 +89,8 @@ export class OperationReader {
     const { doem, declared } = this;
     const all = written.map(parseOperation);
     const created = all.flatMap(({ name, op }): Layout[] => (name === 'createMNode' ? [[op[1], 'facets']] : []));
-    const layouts = [...created.filter(([id]) => !this.layouts.some(([other]) => other === id)), ...this.layouts];
+    const laidOut = new Set(this.layouts.map(([id]) => id));
+    const layouts = [...created.filter(([id]) => !laidOut.has(id)), ...this.layouts];
     const entities = new Set(layouts.flatMap(([id, shape]) => (shape === 'facets' ? [id] : [])));
     const specifiers = all.flatMap(({ name, op }) => (name.endsWith('CEdge') ? [parseSpecifier(op[2] as string)] : []));
     const dimensions = withUndeclared(

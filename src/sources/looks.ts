@@ -30,9 +30,14 @@ export function looksTabular(text: string): boolean {
   });
 }
 
+/** What may stand before an XML document's root. It is matched apart, so that no part of it is tried in a second way. */
+const PROLOG = /^(?:\s|<\?[^>]*>|<!--[^]*?-->|<!DOCTYPE[^[>]*(?:\[[^]*?\]\s*)?>)*/;
+
 export function looksLikeFeed(text: string): boolean {
-  return /^(\s|<\?[^>]*>|<!--[^]*?-->|<!DOCTYPE[^[>]*(\[[^]*?\])?\s*>)*<(rss|feed|rdf:RDF)[\s>]|^\s*\{[^[]*"version"\s*:\s*"https?:\\?\/\\?\/jsonfeed/.test(
-    text.slice(0, 5000),
+  const start = text.slice(0, 5000);
+  return (
+    /^<(rss|feed|rdf:RDF)[\s>]/.test(start.replace(PROLOG, '')) ||
+    /^\s*\{[^[]*"version"\s*:\s*"https?:\\?\/\\?\/jsonfeed/.test(start)
   );
 }
 

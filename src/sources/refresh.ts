@@ -11,8 +11,8 @@ const LONGEST_DELAY = { stub: 10, page: 0 };
 /** What a browser that runs scripts passes over. */
 const INERT = /<!--[^]*?(?:-->|$)|<(script|style|noscript|template|textarea)\b[^]*?(?:<\/\1|$)/gi;
 const TAG = /<(?:meta|base)\s(?:[^>"']|"[^"]*"|'[^']*')*/gi;
-const ATTRIBUTE = /([\w-]+)\s*=\s*(?:"([^"]*)"|'([^']*)'|(\S+))/g;
-const INSTRUCTION = /^\s*(\d*)[\d.]*\s*[;,\s]\s*(?:url\s*=\s*)?(?:'([^']*)|"([^"]*)|(.*))/is;
+const ATTRIBUTE = /(?<![\w-])([\w-]+)\s*=\s*(?:"([^"]*)"|'([^']*)'|(\S+))/g;
+const INSTRUCTION = /^\s*(\d*)(?:\.[\d.]*)?\s*[;,\s]\s*(?:url\s*=\s*)?(?:'([^']*)|"([^"]*)|(.*))/is;
 
 /** The attributes of each element of a kind that a browser heeds. */
 function tagsIn(html: string, name: 'meta' | 'base'): Map<string, string>[] {

@@ -1,7 +1,13 @@
 {{
+  import { Allowance, OPERAND } from '../nesting.js';
+
   const joined = (kind, args) => (args.length > 1 ? { kind, args } : args[0]);
   const number = (text) => (/^-?\d+$/.test(text) && !Number.isSafeInteger(Number(text)) ? BigInt(text) : Number(text));
 }}
+
+{
+  const allowance = new Allowance(input);
+}
 
 Statement = _ @Absolute|1.., _ "|" _| _
 
@@ -48,7 +54,7 @@ Relation = "in" / "contains" / "covers" { return 'contains'; } / "meets" / "equa
 Comparator "a comparison" = "!=" / "<=" / ">=" / "=" / "<" / ">"
 
 Operand
-  = value:Constant { return { kind: 'constant', value }; }
+  = &{ return allowance.spend(OPERAND); } value:Constant { return { kind: 'constant', value }; }
   / "(" _ @Or _ ")"
   / !("node" Empty) name:Word _ "(" _ args:Or|.., _ "," _| _ ")" { return { kind: 'call', name: { name, offset: offset() }, args }; }
   / Absolute

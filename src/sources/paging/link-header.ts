@@ -1,6 +1,6 @@
 // The `Link` header of RFC 8288.
 
-const LINK = /<([^>]*)>((?:[^<"]|"(?:\\.|[^"\\])*")*)/g;
+const LINK = /<([^<>]*)>((?:\\["\\]|[^<"]|"(?:\\.|[^"\\])*")*)/g;
 const PARAMETER = /;\s*([\w*-]+)\s*=\s*(?:"((?:\\.|[^"\\])*)"|'([^']*)'|([^\s;,]*))/g;
 
 function linksIn(header: string): { readonly target: string; readonly relations: readonly string[] }[] {

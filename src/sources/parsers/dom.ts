@@ -15,7 +15,7 @@ const DEEPEST_PARSED = 20_000;
 /** The parser takes quadratic time on deep nesting, so what is plainly too deep is refused before it runs. */
 function checkNesting(text: string, maxDepth: number): void {
   let depth = 0;
-  for (const [, closing, name = ''] of text.matchAll(/<(\/?)([a-z][\w-]*)(?:[^<>]*[^<>/])?>/gi)) {
+  for (const [, closing, name = ''] of text.matchAll(/<(\/?)([a-z][\w-]*)(?![\w-])(?:[^<>]*[^<>/])?>/gi)) {
     if (VOID.test(name) || SELF_ENDING.test(name)) continue;
     depth = Math.max(0, depth + (closing ? -1 : 1));
     if (depth > DEEPEST_PARSED) throw tooDeep(maxDepth);

@@ -2,9 +2,10 @@
 import { WorkError } from '../../oem/errors.js';
 
 const MOST_GROWTH = 10_000_000;
-const SUBSET = /^(?:\s|<\?[^]*?\?>|<!--[^]*?-->)*<!DOCTYPE(?:[^[>"']|"[^"]*"|'[^']*')*\[/;
+/** The lookahead fixes where each comment ends. Without it, a failure would try every way to join the comments. */
+const SUBSET = /^(?:(?=(\s+|<\?[^]*?\?>|<!--[^]*?-->))\1)*<!DOCTYPE(?:[^[>"']|"[^"]*"|'[^']*')*\[/;
 const DECLARATIONS =
-  /\s+|<!--[^]*?-->|<!ENTITY\s+([^\s%]+)\s+(?:"([^"]*)"|'([^']*)')\s*>|<!ENTITY\s+([^\s%]+)(?:[^>"']|"[^"]*"|'[^']*')*>|<(?:[^>"']|"[^"]*"|'[^']*')*>|%[^\s;]+;/y;
+  /\s+|<!--[^]*?(?:-->|$)|<!ENTITY\s+([^\s%>"']+)\s+(?:"([^"]*)"|'([^']*)')\s*>|<!ENTITY\s+([^\s%>"']+)(?=[\s%>"'])(?:[^>"']|"[^"]*"|'[^']*')*>|<(?:[^>"']|"[^"]*"|'[^']*')*>|%[^\s;]+;/y;
 const REFERENCES = /<!\[CDATA\[[^]*?(?:\]\]>|$)|<!--[^]*?(?:-->|$)|&([^\s&;<]+);/g;
 const PREDEFINED = /^(lt|gt|amp|quot|apos)$/;
 

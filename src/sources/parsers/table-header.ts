@@ -20,7 +20,7 @@ export function usualWidth(rows: readonly Row[]): { width: number; share: number
   return shares.sort((a, b) => b.share - a.share || b.width - a.width)[0] ?? { width: 0, share: 0 };
 }
 
-export const isFigure = (cell: string): boolean => /^\s*[^\p{L}]*\d[^\p{L}]*$/u.test(cell);
+export const isFigure = (cell: string): boolean => /\d/.test(cell) && !/\p{L}/u.test(cell);
 
 /**
  * Whether a row is a caption above the header, such as `Report date:,2025-01-02` or a comment with a comma. A row of

@@ -65,7 +65,7 @@ function checkEmpty({ names }: Table, { before: { labels = [] }, warn }: ParseCo
     throw new WorkError(`it has no rows, and another header (${firstCells(names)}); ${remedy}, or poll with --force`);
 }
 
-const TOTAL = /^\s*((grand )?totals?|sum|summe|gesamt|totale|totaal|итого|合計|合计)\s*:?\s*$/i;
+const TOTAL = /^\s*((grand )?totals?|sum|summe|gesamt|totale|totaal|итого|合計|合计)\s*(:\s*)?$/i;
 
 /** Says, at the first poll, which rows stay records though they seem to be about the table. */
 function checkOddRows({ body }: Table, { warn }: ParseContext): void {

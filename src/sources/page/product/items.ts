@@ -105,7 +105,7 @@ function valueOf(element: Element, name: string): string {
   return collapse(content ?? link ?? value ?? '') || textOf(element);
 }
 
-const WANTED = /^(name|sku|mpn|productid|url|availability|\w*price\w*|\w*currency\w*)$/;
+const WANTED = /^(name|sku|mpn|productid|url|availability|(?=\w*$)\w*(price|currency)\w*)$/;
 
 function markedItems(page: Page, { typesOf, namesOf, relationOf }: AttributeSyntax): Item[] {
   // Properties that stand in no item are still worth having.

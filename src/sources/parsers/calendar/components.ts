@@ -45,7 +45,7 @@ export function calendarsIn(text: string, maxDepth: number): Component[] {
   const open: Component[] = [];
   for (const line of text
     .replace(/\r+\n?/g, '\n')
-    .replace(/\n+[ \t]/g, '')
+    .replace(/(?<!\n)\n+[ \t]/g, '')
     .split(/\n+/)) {
     const [, word, written = ''] = /^\ufeff?\s*(BEGIN|END):([\w-]+)\s*$/i.exec(line) ?? [];
     const name = written.toLowerCase();

@@ -37,7 +37,7 @@ export class CalendarTimes {
     const definition = this.definitions.find(({ properties }) =>
       properties.some(({ name, value }) => name === 'tzid' && value.replaceAll('\\', '').trim() === zone),
     );
-    const names = [zone, /\w+\/[\w+-]+$/.exec(zone)?.[0] ?? zone];
+    const names = [zone, /\b\w+\/[\w+-]+$/.exec(zone)?.[0] ?? zone];
     const known = names.find((name) => (name.includes('/') || !definition) && isKnownZone(name));
     if (known) return (local) => fromLocal(local, known);
     let rules: ICAL.Timezone | undefined;

@@ -88,8 +88,9 @@ function xmlEntry(
   };
 }
 
+/** A part that never ends matches the rest of the text, which would else be searched again from each later part. */
 const CDATA_OR_PART =
-  /<!\[CDATA\[[^]*?(?:\]\]>|$)|<title>(?=\s*<!\[CDATA\[)|<(description|content:encoded)>([^]*?)<\/\1>/g;
+  /<!\[CDATA\[[^]*?(?:\]\]>|$)|<!--[^]*?(?:-->|$)|<title>(?=\s*<!\[CDATA\[)|<(description|content:encoded)>(?:([^]*?)<\/\1\s*>|[^]*)/g;
 const ROOT_END = /<\/(?:\w+:)?(?:rss|feed|RDF)\s*>/gi;
 
 /** Lets pass two faults that every reader does: HTML that stands unescaped in a description, and junk after the end. */

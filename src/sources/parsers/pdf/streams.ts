@@ -4,6 +4,8 @@ import { codeOf } from '../../../oem/errors.js';
 import { tooLargeUnpacked } from '../../body.js';
 
 const LONGEST_DICTIONARY = 1000;
+/** No program packs a stream more than twice, and each layer may be as large as the limit. */
+const MOST_LAYERS = 8;
 
 const hasZlibHeader = (bytes: Buffer): boolean =>
   bytes.length > 2 && (bytes.readUInt8() & 0x0f) === 8 && bytes.readUInt16BE() % 31 === 0;
@@ -22,10 +24,12 @@ function fromAscii85(text: string): Buffer {
 }
 
 /** The size of a stream once it is unpacked, as many times as it was packed. */
-function unpackedSize(stream: Buffer, maxOutputLength: number): number {
+function unpackedSize(stream: Buffer, maxOutputLength: number, layers = 0): number {
   if (!hasZlibHeader(stream)) return stream.length;
+  if (layers === MOST_LAYERS) return Infinity;
   try {
-    return unpackedSize(inflateSync(stream, { maxOutputLength, finishFlush: constants.Z_SYNC_FLUSH }), maxOutputLength);
+    const inner = inflateSync(stream, { maxOutputLength, finishFlush: constants.Z_SYNC_FLUSH });
+    return unpackedSize(inner, maxOutputLength, layers + 1);
   } catch (error) {
     // What zlib cannot unpack is encrypted or damaged, which pdf.js finds out.
     return codeOf(error) === 'ERR_BUFFER_TOO_LARGE' ? Infinity : stream.length;

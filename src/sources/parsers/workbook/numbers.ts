@@ -21,7 +21,7 @@ export function kindOfFormat(id: number, code: string | undefined): NumberKind {
   if (code === undefined) return BUILT_IN.find(([first, last]) => id >= first && id <= last)?.[2] ?? 'number';
   const unquoted = code.replace(/"[^"]*"|[\\_*]./g, '');
   if (/\[(h+|m+|s+)\]/i.test(unquoted)) return 'duration';
-  const letters = unquoted.replace(/\[[^\]]*\]|general|standard|AM\/PM/gi, '');
+  const letters = unquoted.replace(/\[[^[\]]*\]|general|standard|AM\/PM/gi, '');
   if (/[yd]|mmm/i.test(letters)) return 'date';
   return /[hs]/i.test(letters) ? 'clock' : 'number';
 }

@@ -90,7 +90,7 @@ function cellText({ t: type = 'n', s: style = '0' }: Attributes, value: string, 
 }
 
 const columnOf = (address: string): number =>
-  [...address.replace(/\d+$/, '')].reduce((sum, letter) => sum * 26 + letter.charCodeAt(0) - 64, 0);
+  [...address.replace(/(?<!\d)\d+$/, '')].reduce((sum, letter) => sum * 26 + letter.charCodeAt(0) - 64, 0);
 
 /** The cells that hold something, by the numbers of their rows and columns. Addresses are optional. */
 async function readCells(parts: Parts, path: string, shared: Shared): Promise<Map<number, Map<number, string>>> {
