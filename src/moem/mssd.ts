@@ -48,8 +48,7 @@ export function parseMssd(text: string, maxDepth?: number, clock?: Clock): DataG
   for (const { name, offset } of declarations) {
     located(offset, () => {
       if (name === TIME) throw new SpecifierError(0, `${TIME} is time, and needs no declaration`);
-      if (declared.has(name))
-        throw new SpecifierError(0, `${name} is declared twice`);
+      if (declared.has(name)) throw new SpecifierError(0, `${name} is declared twice`);
     });
     declared.add(name);
   }

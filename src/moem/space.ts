@@ -68,6 +68,8 @@ export function mergeDimensions(...lists: readonly (readonly Dimension[])[]): Di
 /** The dimensions and their domains, which are needed to turn a specifier into a context and a context into text. */
 export class Space {
   private readonly domains: ReadonlyMap<string, readonly string[]>;
+  /** For each dimension, the index of each of its values. */
+  private readonly positions = new Map<string, ReadonlyMap<string, number>>();
   private readonly contextsByLabel = new Map<string, Context>();
 
   constructor(
@@ -167,8 +169,11 @@ export class Space {
         `there is no dimension "${name}"${suggestion(name, this.domains.keys()) || `; the dimensions are ${all.join(', ')}`}`,
       );
     }
+    const positions = this.positions.get(name) ?? new Map(domain.map((value, i) => [value, i] as const).reverse());
+    this.positions.set(name, positions);
     const index = ({ text, offset: at }: Word): number => {
-      if (domain.includes(text)) return domain.indexOf(text);
+      const position = positions.get(text);
+      if (position !== undefined) return position;
       throw new SpecifierError(
         at,
         `"${text}" is not a value of ${name}, which has ${domain.slice(0, 12).join(', ')}${domain.length > 12 ? ', ...' : ''}`,

@@ -14,7 +14,8 @@ export function writtenAmount(written: string, currency?: string): number | unde
   const isFraction =
     !whole.includes(mark ?? '') &&
     (fraction.length !== 3 || whole === '0' || /[.,]|^\d{4}/.test(whole) || THREE_DECIMALS.test(currency ?? ''));
-  return Number(isFraction ? `${whole.replace(/\D/g, '')}.${fraction}` : digits.replace(/\D/g, ''));
+  const amount = Number(isFraction ? `${whole.replace(/\D/g, '')}.${fraction}` : digits.replace(/\D/g, ''));
+  return Number.isFinite(amount) ? amount : undefined;
 }
 
 /** Signs that mark a price in a field, but are too rare or too ambiguous to look for in the text of a whole page. */

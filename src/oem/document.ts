@@ -1,4 +1,4 @@
-import { WorkError } from './errors.js';
+import { isStackOverflow, WorkError } from './errors.js';
 import { groupByLabel, holdsList, ITEM, NO_LISTS, type OemArc, type OemNode, type Shape } from './graph.js';
 import { type Atom, C } from './value.js';
 
@@ -39,6 +39,20 @@ export function freeLabel(label: string, taken: (label: string) => boolean): str
   let free = label;
   for (let n = 2; taken(free); n++) free = `${label}_${n}`;
   return free;
+}
+
+/** Gives out labels as `freeLabel` does, each only once. It goes on counting where it left off, for a label that repeats. */
+export function labelGiver(): (label: string) => string {
+  const taken = new Set<string>();
+  const counts = new Map<string, number>();
+  return (label) => {
+    let free = label;
+    let n = counts.get(label) ?? 1;
+    while (taken.has(free)) free = `${label}_${++n}`;
+    counts.set(label, n);
+    taken.add(free);
+    return free;
+  };
 }
 
 /** Records the order of the arcs where grouping them by label would lose it. */
@@ -95,6 +109,9 @@ export function toGraph(document: Document): OemNode {
 const MOST_REPEATS = 1_000_000;
 const MAX_DEPTH = 2000;
 
+const noTree = (): WorkError =>
+  new WorkError('the object is too deep, or shares too much, to print as a tree; the dot format can show it');
+
 /** The object as a tree. A shared object is repeated, and a cycle ends in `{"$ref": "&id"}`. */
 export function toDocument(root: OemNode): Document {
   return toSharedDocument(root, undefined);
@@ -131,9 +148,7 @@ export function toSharedDocument(root: OemNode, known: Map<OemNode, Document> | 
     if (earlier !== undefined) return earlier;
     if (open.get(node)) return { $ref: `&${node.id}` };
     if (open.has(node)) repeats++;
-    if (depth > MAX_DEPTH || repeats > MOST_REPEATS) {
-      throw new WorkError('the object is too deep, or shares too much, to print as a tree; the dot format can show it');
-    }
+    if (depth > MAX_DEPTH || repeats > MOST_REPEATS) throw noTree();
     open.set(node, true);
     const read = (arc: OemArc): Document => unfold(arc.child, depth + 1);
     const bare = node.shape === 'list' && node.arcs.every((arc) => holdsList('list', arc.label));
@@ -143,5 +158,10 @@ export function toSharedDocument(root: OemNode, known: Map<OemNode, Document> | 
     return document;
   }
 
-  return unfold(root, 0);
+  try {
+    return unfold(root, 0);
+  } catch (error) {
+    // How many levels the stack holds depends on the objects' shapes, and may be fewer than `MAX_DEPTH`.
+    throw isStackOverflow(error) ? noTree() : error;
+  }
 }

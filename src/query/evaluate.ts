@@ -1,3 +1,4 @@
+import { isStackOverflow, WorkError } from '../oem/errors.js';
 import {
   type CallExpression,
   type CheckedQuery,
@@ -61,6 +62,15 @@ export abstract class Evaluator<P> {
 
   /** The root of another history, in a language that can ask several. */
   protected otherRoot?(name: string): Found | undefined;
+
+  /** The rows of a whole query. Its loops lie within one another, so several hundred of them can fill the stack. */
+  answer(query: CheckedQuery<P>, bindings: Bindings): Construct[] {
+    try {
+      return this.query(query)(bindings);
+    } catch (error) {
+      throw isStackOverflow(error) ? new WorkError('the query has too many steps and ranges to run') : error;
+    }
+  }
 
   query(query: CheckedQuery<P>): (bindings: Bindings) => Construct[] {
     const keys = query.order.map((ordering) => this.sortValue(ordering));

@@ -3,6 +3,9 @@
 /** Every later pass over a query's tree is recursive, and this many levels fit on the stack of each. */
 const DEEPEST_TREE = 1000;
 
+/** Each step of a path and each range of a `from` is a loop within the one before, and the plan compares every two. */
+const MOST_LOOPS = 1000;
+
 /**
  * The work that a query's text may cost, in proportion to its length. The parsers backtrack and `between` uses its
  * operand twice, so each level of some nestings doubles the work.
@@ -31,6 +34,9 @@ export function checkTree(text: string, tree: unknown): void {
   const visit = (part: unknown, depth: number): void => {
     if (typeof part !== 'object' || part === null) return;
     if (depth > DEEPEST_TREE) throw new RangeError('the query is too deep');
+    const { steps = [], from } = part as { steps?: unknown[]; from?: unknown };
+    if (steps.length > MOST_LOOPS || (Array.isArray(from) && from.length > MOST_LOOPS))
+      throw new RangeError('the query has too many loops');
     allowance.spend(OPERAND / 4);
     for (const member of Object.values(part)) visit(member, Array.isArray(part) ? depth : depth + 1);
   };

@@ -1,5 +1,5 @@
 import type { Extract } from '../oem/block.js';
-import { WorkError } from '../oem/errors.js';
+import { isStackOverflow, WorkError } from '../oem/errors.js';
 import { implementationOf } from '../schema/descriptor.js';
 import type { Body } from './body.js';
 import { Content, quoteOpening } from './content.js';
@@ -89,6 +89,16 @@ export async function unpackFor(body: Body, options: ReadOptions): Promise<Body>
   return chosen && formatNamed(chosen).keepsPacked ? body : unpack(body, options.maxBytes);
 }
 
+/** A pattern that repeats a group runs out of stack on a single value of many megabytes. */
+async function withinStack(parse: () => Parsed | Promise<Parsed>): Promise<Parsed> {
+  try {
+    return await parse();
+  } catch (error) {
+    if (!isStackOverflow(error)) throw error;
+    throw new WorkError('a part of it is too long, or nested too deeply, to be read', { cause: error });
+  }
+}
+
 /** Parses a body. `pin` is what the last good poll found, if there was one. */
 export async function readDocument(packed: Body, options: ReadOptions, pin?: Pin): Promise<Reading> {
   const { encoding, extract } = options;
@@ -108,7 +118,7 @@ export async function readDocument(packed: Body, options: ReadOptions, pin?: Pin
   const parse = await implementationOf(formatNamed(format));
   const isChosen = chosenFormat(options) !== undefined;
   const context = { ...options, base, before, warn, noteCorrection, isChosen };
-  const { document, graph, suspect, ...outline } = await parse(content, context);
+  const { document, graph, suspect, ...outline } = await withinStack(() => parse(content, context));
 
   // Labels that were stored garbled say nothing of those that are read now.
   const { labels: earlierLabels = [] } = isOutdated(pin) && corrections.has('letters') ? {} : before;

@@ -1,6 +1,15 @@
 // Turns records that a source lays out in another way into a list of objects, as `source.shapes` says.
 import { ROOT_PATH } from '../diff/ignore.js';
-import { type Document, type Fields, freeLabel, getField, isAtom, isFields, setField } from '../oem/document.js';
+import {
+  type Document,
+  type Fields,
+  freeLabel,
+  labelGiver,
+  getField,
+  isAtom,
+  isFields,
+  setField,
+} from '../oem/document.js';
 import { ITEM } from '../oem/graph.js';
 import { formatJson } from '../oem/json.js';
 import { labelMatcher } from '../oem/patterns.js';
@@ -57,13 +66,8 @@ export function usualWidth(rows: readonly Document[]): number {
 /** Names the cells of each row. A column with no name is `columnN`, as in a CSV file. */
 function fromRows(rows: readonly Document[], header: readonly string[] = []): Document[] {
   const labels: string[] = [];
-  const taken = new Set<string>();
-  const labelAt = (i: number): string => {
-    const label = labels[i] ?? freeLabel(header[i] || `column${i + 1}`, (each) => taken.has(each));
-    labels[i] = label;
-    taken.add(label);
-    return label;
-  };
+  const give = labelGiver();
+  const labelAt = (i: number): string => (labels[i] ??= give(header[i] || `column${i + 1}`));
   return rows.map((row) => {
     if (!Array.isArray(row)) return row;
     const record: Fields = {};

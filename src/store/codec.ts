@@ -21,7 +21,9 @@ export type StoredEntry = Time | { readonly at?: Time; readonly ops?: readonly S
 
 /** The stores' checks find damage to bytes. This is for an entry that is sound as JSON, as after an edit by hand. */
 function malformed(part: string): never {
-  throw new DamageError(`the history is damaged: an entry of its log has a malformed ${part}. Restore it from a backup`);
+  throw new DamageError(
+    `the history is damaged: an entry of its log has a malformed ${part}. Restore it from a backup`,
+  );
 }
 
 const isOid = (id: unknown): boolean => typeof id === 'number' || typeof id === 'string';

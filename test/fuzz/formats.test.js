@@ -53,6 +53,17 @@ for (const [format, samples] of Object.entries(TEXTS)) {
   );
 }
 
+test.serial("a calendar is read whatever its zone's rule", (t) => {
+  const rules = mutated([
+    'FREQ=YEARLY;INTERVAL=1;BYMONTH=10;BYDAY=SU;BYMONTHDAY=25,26,27,28,29,30,31;BYHOUR=3',
+    'FREQ=MONTHLY;INTERVAL=12;BYDAY=1SU,2MO;BYSETPOS=-1;UNTIL=20300101T000000Z',
+    'FREQ=DAILY;BYMONTH=2;BYMONTHDAY=31',
+    'FREQ=SECONDLY;BYYEARDAY=366;BYWEEKNO=53;COUNT=5',
+  ]);
+  const read = (rule) => stored(TEXTS.ical[0].replace(/(?<=RRULE:).*/, () => rule));
+  return survives(t, rules, 100, read, { refusesAny: false });
+});
+
 test.serial('a JSON Feed with values of any type is read or refused', (t) =>
   survives(t, valuesLike([JSON_FEED]), 400, (feed) => stored(JSON.stringify(feed), { format: 'feed' })),
 );

@@ -38,7 +38,9 @@ export function mutated(samples) {
     fc.tuple(place, count, inserted).map(([i, dropped, part]) => {
       return (tokens) => tokens.toSpliced(i % (tokens.length + 1), dropped, ...part);
     });
-  const stretch = fc.tuple(anyOf(all), place, length).map(([tokens, i, n]) => tokens.slice(i % tokens.length).slice(0, n));
+  const stretch = fc
+    .tuple(anyOf(all), place, length)
+    .map(([tokens, i, n]) => tokens.slice(i % tokens.length).slice(0, n));
   const edit = fc.oneof(
     { weight: 4, arbitrary: replacement(/\p{L}/u) },
     { weight: 3, arbitrary: replacement(/\d/) },

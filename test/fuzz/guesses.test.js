@@ -30,7 +30,9 @@ test.serial('a damaged file gets a draft that is YAML, or is refused', (t) =>
   survives(t, textsLike(Object.values(TEXTS).flat()), 400, guesser(t)),
 );
 
-test.serial('a damaged page gets a draft', (t) => survives(t, textsLike(PAGES), 150, guesser(t), { refusesAny: false }));
+test.serial('a damaged page gets a draft', (t) =>
+  survives(t, textsLike(PAGES), 150, guesser(t), { refusesAny: false }),
+);
 
 test.serial('records of any shape get a draft', (t) =>
   survives(t, valuesLike([RECORDS, RECORDS.items, RECORDS.table]).map(JSON.stringify), 300, guesser(t), {

@@ -49,7 +49,15 @@ export const DATES = [
   ...['27 janvier 2025 15h30 +0100 (CET)', '1737991800', '1/27/2025 24:00'],
 ];
 
-export const AMOUNTS = ['$1,299.00', '1.099,- €', 'was $30, now $20', '45%', '1万2000円', '-CHF 1’200.50 (net)', '$1.5M'];
+export const AMOUNTS = [
+  '$1,299.00',
+  '1.099,- €',
+  'was $30, now $20',
+  '45%',
+  '1万2000円',
+  '-CHF 1’200.50 (net)',
+  '$1.5M',
+];
 
 export const LINK_HEADERS = [
   '<https://example.com/?page=2>; rel="next", <https://example.com/?page=9>; rel=last',
@@ -166,7 +174,9 @@ export const TEXTS = {
   xml: [
     '<?xml version="1.0" encoding="UTF-8"?><!-- c --><!DOCTYPE a [<!ENTITY e "x &f;"><!ENTITY f \'y\'><!ENTITY g SYSTEM "g.txt"><!-- d -->]><a id="&e;"><b>1 < 2 &#233; &nbsp; R&D &g;</b><b><![CDATA[<c>]]></b>text<n:c/></a>',
   ],
-  yaml: ['---\n# c\nitems:\n  - &a {id: 1, at: 2025-01-27}\n  - <<: *a\n    note: |\n      x\n    n: !!str 0x1F\n? [a]\n: .inf\n'],
+  yaml: [
+    '---\n# c\nitems:\n  - &a {id: 1, at: 2025-01-27}\n  - <<: *a\n    note: |\n      x\n    n: !!str 0x1F\n? [a]\n: .inf\n',
+  ],
   feed: [
     '<?xml version="1.0"?><!-- c --><rss version="2.0" xmlns:dc="http://purl.org/dc/elements/1.1/"><channel><title>T</title><item><title><![CDATA[A &amp; B]]></title><link>/a?utm_source=x</link><guid isPermaLink="false">1</guid><pubDate>Wed, 01 Jan 2025 10:00:00 GMT</pubDate><description><p>One<br>two</description><author>z@example.com (Z)</author><dc:creator>Z</dc:creator><category>c</category><enclosure url="a.mp3"/></item></channel></rss> junk',
     '<feed xmlns="http://www.w3.org/2005/Atom" xml:base="https://example.com/"><entry><id>1</id><title type="html">&lt;b&gt;A&lt;/b&gt;</title><link rel="alternate" href="a"/><updated>2025-01-27T15:30:00Z</updated><author><name>Z</name></author><content type="xhtml"><div><a href="b">x</a></div></content><summary type="html">&lt;a href="c"&gt;y&lt;/a&gt;</summary></entry></feed>',
@@ -178,7 +188,9 @@ export const TEXTS = {
   markdown: [
     '---\ntitle: T\n---\n# Tea\n\nSome *green* [tea](/a "t") <b>x</b> ![i](b.png)\n\n- one\n  1. two\n\n> q\n\n| a | b |\n|---|--:|\n| 1 | 2 |\n\n```js\nx\n```\n',
   ],
-  text: ['Rules\n=====\n\nA line that is long enough to be wrapped by its\nwriter. See https://example.com/a.\n\n- one\n1. two\n'],
+  text: [
+    'Rules\n=====\n\nA line that is long enough to be wrapped by its\nwriter. See https://example.com/a.\n\n- one\n1. two\n',
+  ],
   html: PAGES,
 };
 

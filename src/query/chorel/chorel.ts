@@ -91,7 +91,7 @@ export class ChorelQuery extends CompiledQuery<ChorelStep, Pattern> {
       options,
       tracer,
     );
-    return evaluator.query(this.checkFor(doem, options).query)([new ChorelMatch(subject, doem.root, 'db')]);
+    return evaluator.answer(this.checkFor(doem, options).query, [new ChorelMatch(subject, doem.root, 'db')]);
   }
 
   run(doem: Doem, options: RunOptions = {}): Fields[] {

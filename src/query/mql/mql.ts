@@ -104,7 +104,7 @@ export class MqlQuery extends CompiledQuery<MqlStep, Move> {
     if (faults.length) return [];
     const environment = this.environmentFor(moem, contexts, options);
     const evaluator = new MqlEvaluator(environment, timelineOf(moem, options.now), options);
-    return evaluator.query(this.check(moem, options.name).query)([
+    return evaluator.answer(this.check(moem, options.name).query, [
       new MqlMatch(moem, moem.root, undefined, 'db', AT_START),
     ]);
   }

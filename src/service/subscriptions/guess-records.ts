@@ -1,7 +1,6 @@
 // The lists of records in a document, and the keys that one version of it can prove.
 import { inferKey } from '../../diff/infer.js';
 import { fieldOfDocument } from '../../diff/key.js';
-import { endsWithPath } from '../../diff/rules.js';
 import { type Document, toGraph } from '../../oem/document.js';
 import { listsIn } from '../../oem/lists.js';
 import { idLikeness, IdLikeness, isRowIdLabel, lastLabelOf } from '../../oem/naming.js';
@@ -48,6 +47,9 @@ function provenKey(members: readonly Document[], isNested: boolean): readonly st
     : undefined;
 }
 
+/** What follows each dot of a path. */
+const endingsOf = (path: string): string[] => [...path.matchAll(/\./g)].map(({ index }) => path.slice(index + 1));
+
 /**
  * The outermost lists, the longest first, and then the lists within their records whose members have keys of their own.
  * `named` are the paths of records that were keyed by name, which is proof enough.
@@ -55,13 +57,11 @@ function provenKey(members: readonly Document[], isNested: boolean): readonly st
 export function recordListsOf(document: Document, named: readonly string[]): RecordList[] {
   const outermost = [...listsIn([document], '')].sort((a, b) => b[1].length - a[1].length);
   const nested = outermost.flatMap(([path, members]) => [...listsIn(members, path)]);
-  const paths = [...outermost, ...nested].map(([path]) => path);
+  const endings = new Set([...outermost, ...nested].flatMap(([path]) => endingsOf(path)));
   const keyAt = (path: string, members: readonly Document[], isNested: boolean): RecordList['key'] => {
     if (named.includes(path)) return [NAME_LABEL];
     // A key holds wherever a path ends with its label, and there it has not been proved.
-    return paths.some((other) => other !== path && endsWithPath(other, path))
-      ? undefined
-      : provenKey(members, isNested);
+    return endings.has(path) ? undefined : provenKey(members, isNested);
   };
   return [
     ...outermost.map(([path, members]) => ({ path, members, key: keyAt(path, members, false), isNested: false })),

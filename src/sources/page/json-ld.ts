@@ -15,13 +15,13 @@ export function structuredData(script: Element, maxDepth: number): Document[] {
     '',
   );
   if (!bare.trim()) return [];
-  const json = bare.replace(/[\n\r\t]/g, ' ').replace(/("(?:[^"\\]|\\.)*")|,(?=\s*[\]}])/g, '$1');
+  const json = bare.replace(/[\n\r\t]/g, ' ').replace(/("[^"\\]*(?:\\.[^"\\]*)*"?)|,(?=\s*[\]}])/g, '$1');
   return [parseJson(json, maxDepth)].flat().flatMap((data) => (isFields(data) && getField(data, '@graph')) || [data]);
 }
 
 /** Whether the page's JSON-LD or microdata has an item of such a type. */
 export function declaresType(page: Page, types: RegExp): boolean {
-  const inJson = new RegExp(`"@type"\\s*:\\s*(\\[[^\\]]*)?"(${types.source})"`);
+  const inJson = new RegExp(`"@type"\\s*:\\s*(\\[[^[\\]]*)?"(${types.source})"`);
   const inAttribute = new RegExp(`/(${types.source})$`);
   return page.elements.some(
     (element) =>

@@ -1,8 +1,11 @@
 import type { Element } from 'domhandler';
-import { type Document, type Fields, freeLabel, setField } from '../../oem/document.js';
+import { type Document, type Fields, labelGiver, setField } from '../../oem/document.js';
+import { WorkError } from '../../oem/errors.js';
 import { childElements, isVisible, textOf } from './dom.js';
 
 const WIDEST_SPAN = 100;
+/** A few bytes of `colspan` and `rowspan` can stand for more cells than memory holds. */
+const MOST_SPANNED = 5_000_000;
 
 interface GridRow {
   readonly row: Element;
@@ -14,13 +17,16 @@ function gridOf(rows: readonly Element[]): GridRow[] {
   const grid = rows.map((row): GridRow => ({ row, cells: [] }));
   const span = (written: string | undefined, most: number): number =>
     Math.min(Math.max(1, parseInt(written ?? '') || 1), most);
+  let spannedCells = 0;
   grid.forEach(({ row, cells }, y) => {
     let x = 0;
     for (const cell of childElements(row, /^t[dh]$/)) {
       while (cells[x]) x++;
       const width = span(cell.attribs.colspan, WIDEST_SPAN);
-      for (const spanned of grid.slice(y, y + span(cell.attribs.rowspan, rows.length)))
-        for (let i = 0; i < width; i++) spanned.cells[x + i] = cell;
+      const height = span(cell.attribs.rowspan, rows.length - y);
+      spannedCells += width * height - 1;
+      if (spannedCells > MOST_SPANNED) throw new WorkError(`a table's cells span more than ${MOST_SPANNED} others`);
+      for (const spanned of grid.slice(y, y + height)) for (let i = 0; i < width; i++) spanned.cells[x + i] = cell;
       x += width;
     }
   });
@@ -83,21 +89,23 @@ export function readTable(
   const grid = gridOf(rows);
   const { first, body } = findHeader(grid);
   const labels: string[] = [];
+  const give = labelGiver();
   const width = grid.reduce((most, { cells }) => Math.max(most, cells.length), 0);
   for (let x = 0; x < width; x++) {
     const name = [...new Set(grid.slice(first, body).flatMap(({ cells }) => cells[x] ?? []))]
       .map(textOf)
       .filter(Boolean)
       .join(' ');
-    labels.push(freeLabel(name || `column${x + 1}`, (label) => labels.includes(label)));
+    labels.push(give(name || `column${x + 1}`));
   }
   const spell = (y: number): string => grid[y]?.cells.map(textOf).join('\n') ?? '';
-  const sectionLabel = freeLabel('section', (label) => labels.includes(label));
+  const header = spell(body - 1);
+  const sectionLabel = give('section');
   const records = new Map<Element, Fields>();
   let section: string | undefined;
   grid.forEach((line, y) => {
     const { row, cells } = line;
-    if (y < body || !cells.some(textOf) || spell(y) === spell(body - 1)) return;
+    if (y < body || !cells.some(textOf) || spell(y) === header) return;
     const firstCell = cells[0];
     const record: Fields = {};
     if (isAcross(line) && firstCell?.name === 'th') {

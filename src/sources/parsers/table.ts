@@ -1,5 +1,5 @@
 // The rows of a CSV file or of a sheet, as records that the header names.
-import { type Fields, freeLabel, setField } from '../../oem/document.js';
+import { type Fields, labelGiver, setField } from '../../oem/document.js';
 import { WorkError } from '../../oem/errors.js';
 import { counted } from '../../oem/text.js';
 import type { ParseContext, Parsed } from './parser.js';
@@ -87,16 +87,10 @@ export function rowsAsRecords({ names, body }: Table, columns?: readonly number[
   const repeatsHeader = (row: Row): boolean =>
     names.length > 1 && names.every((name, i) => row[i]?.trim().replace(/^"(.*)"$/, '$1') === name);
   const labels: string[] = [];
-  const taken = new Set<string>();
+  const give = labelGiver();
   const labelAt = (i: number): string => {
-    while (labels.length <= i) {
-      const label = freeLabel(
-        names[labels.length] || `column${columns?.[labels.length] ?? labels.length + 1}`,
-        (each) => taken.has(each),
-      );
-      labels.push(label);
-      taken.add(label);
-    }
+    while (labels.length <= i)
+      labels.push(give(names[labels.length] || `column${columns?.[labels.length] ?? labels.length + 1}`));
     return labels[i]!;
   };
   return body.flatMap((row) => {

@@ -27,6 +27,6 @@ export function likenessTo(titles: readonly string[]): TitleLikeness {
       // A title often adds the shop's name, so words that the name lacks count little.
       return common && common / (0.75 * terms.length + 0.25 * title.size);
     };
-    return Math.max(0, ...all.map(likeness));
+    return all.reduce((most, title) => Math.max(most, likeness(title)), 0);
   };
 }

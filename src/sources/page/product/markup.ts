@@ -99,7 +99,7 @@ function productsIn(item: Item): Item[] {
 function claimsIn(items: readonly Item[], origin: string, page: Page, titleLikeness: TitleLikeness): Claim[] {
   const products = items.flatMap(productsIn).map((product) => claimOf(product, origin, page));
   const likeness = ({ name = '' }: Claim): number => titleLikeness(name);
-  const best = Math.max(LEAST_LIKENESS, ...products.map(likeness));
+  const best = products.reduce((most, claim) => Math.max(most, likeness(claim)), LEAST_LIKENESS);
   const isAlone = new Set(products.map(({ name }) => name)).size === 1;
   const own = products.filter((claim) => isAlone || likeness(claim) >= best);
   // An offer that stands in no product is taken for the page's own only if there is no other such offer.

@@ -9,6 +9,17 @@ function write({ name, properties, components }: Component): string {
   return [`BEGIN:${name}`, ...lines, ...components.map(write), `END:${name}`].join('\n');
 }
 
+/**
+ * Whether a zone's rules repeat by the year or the month. ical.js lists every change of the clocks up to the time in
+ * question, which never ends for a rule by the second, or by a day that never comes.
+ */
+function hasSeasonalRules({ properties, components }: Component): boolean {
+  const isSeasonal = (rule: string): boolean => !/FREQ=(?!YEARLY|MONTHLY)|BY(HOUR|MINUTE|SECOND)=\d*,/i.test(rule);
+  return (
+    properties.every(({ name, value }) => name !== 'rrule' || isSeasonal(value)) && components.every(hasSeasonalRules)
+  );
+}
+
 const TIME = /^(\d{4})-?(\d\d)-?(\d\d)(?:T(\d\d):?(\d\d):?(\d\d)?(?:\.\d+)?(Z|[+-]\d\d:?\d\d)?)?$/i;
 
 export class CalendarTimes {
@@ -40,6 +51,7 @@ export class CalendarTimes {
     const names = [zone, /\b\w+\/[\w+-]+$/.exec(zone)?.[0] ?? zone];
     const known = names.find((name) => (name.includes('/') || !definition) && isKnownZone(name));
     if (known) return (local) => fromLocal(local, known);
+    if (definition && !hasSeasonalRules(definition)) return () => undefined;
     let rules: ICAL.Timezone | undefined;
     return (local) => {
       try {

@@ -15,7 +15,9 @@ function withoutNumber({ text, page }: Line, offset: number): string {
     Number(number) === page + offset ? '' : written,
   );
   if (rest === text) return text;
-  const cells = rest.split(CELL_SEPARATOR.trim()).map((cell) => cell.replace(/^[\s–—·,-]+|(?<![\s–—·,-])[\s–—·,-]+$/g, ''));
+  const cells = rest
+    .split(CELL_SEPARATOR.trim())
+    .map((cell) => cell.replace(/^[\s–—·,-]+|(?<![\s–—·,-])[\s–—·,-]+$/g, ''));
   return cells.filter(Boolean).join(CELL_SEPARATOR);
 }
 

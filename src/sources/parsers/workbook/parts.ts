@@ -21,6 +21,9 @@ export interface Relation {
   readonly path: string;
 }
 
+/** No part is nested nearly this deeply, and the parser takes quadratic time on one that is. */
+const DEEPEST = 1000;
+
 const localName = (name: string): string => name.slice(name.indexOf(':') + 1);
 
 export class Parts {
@@ -46,13 +49,16 @@ export class Parts {
     if (this.size > this.maxBytes) throw tooLargeUnpacked(this.maxBytes);
     const { text: xml } = await decode({ bytes: await file.read() }, undefined, () => undefined);
     let text = '';
+    let depth = 0;
     const handler = {
       onopentag(name: string, attributes: Attributes): void {
+        if (++depth > DEEPEST) throw new WorkError(`not a valid workbook: its part ${path} is nested too deeply`);
         text = '';
         visitor.open?.(localName(name), attributes);
       },
       ontext: (part: string): void => void (text += part),
       onclosetag(name: string): void {
+        depth--;
         visitor.close?.(localName(name), text);
         text = '';
       },

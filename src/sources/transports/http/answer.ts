@@ -19,7 +19,10 @@ export function addressIn(value: string): string {
 
 export async function bodyOf(answer: Answer, url: URL, maxBytes: number): Promise<Body> {
   let bytes = await collect(answer.body, maxBytes);
-  const codings = (header(answer, 'content-encoding') ?? '').toLowerCase().split(',').map((coding) => coding.trim());
+  const codings = (header(answer, 'content-encoding') ?? '')
+    .toLowerCase()
+    .split(',')
+    .map((coding) => coding.trim());
   for (const coding of codings.filter(isCompression).reverse()) bytes = await decompress(bytes, coding, maxBytes);
   const [etag, modified, date] = ['etag', 'last-modified', 'date'].map((name) => header(answer, name));
   // A date counts whole seconds, so it would hide a second change within the second of this one.
