@@ -21,6 +21,10 @@ const [count, minutes, period] = [values.subscriptions, values.minutes, values.p
 const KILLS = 3;
 const CLOCK_STEPS = [24, -1, 365 * 24].map((hours) => hours * 3_600_000);
 const CLOCK = fileURLToPath(new URL('../test/support/stepping-clock.cjs', import.meta.url));
+const HEAP = fileURLToPath(new URL('soak/heap.cjs', import.meta.url));
+/** The heap may grow by this factor from the middle of a run to its end. By the middle, the sources must have filled up. */
+const MOST_GROWTH = 1.15;
+const POLLS_TO_FILL = 100;
 
 const random = seeded(1);
 let faulty = true;
@@ -56,9 +60,9 @@ const wrong = [];
 
 function startDaemon() {
   const env = { ...process.env, CLOCK_FILE: join(dir, 'clock') };
-  const child = start(process.execPath, ['-r', CLOCK, MAIN, '-C', dir, 'run'], {
+  const child = start(process.execPath, ['--expose-gc', '-r', CLOCK, '-r', HEAP, MAIN, '-C', dir, 'run'], {
     env,
-    stdio: ['ignore', 'pipe', 'pipe'],
+    stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
   });
   for (const stream of [child.stdout, child.stderr])
     stream.on('data', (text) => text.includes(SECRET) && wrong.push('the secret is in the log'));
@@ -149,11 +153,16 @@ async function operate(until) {
 }
 
 const memory = [];
+const heap = [];
 const operating = operate(performance.now() + minutes * 60_000);
 for (let n = 0; n < 10; n++) {
   await sleep(minutes * 6000);
   memory.push(memoryOf(daemon));
+  daemon.send('heap');
+  heap.push((await once(daemon, 'message'))[0]);
 }
+const hasGrown = Math.max(...heap.slice(7)) > MOST_GROWTH * Math.max(...heap.slice(3, 6));
+if (hasGrown && minutes * 60 >= 2 * POLLS_TO_FILL * period) wrong.push('the heap has grown');
 await operating;
 const peak = memoryOf(daemon, 'VmHWM');
 
@@ -191,5 +200,6 @@ at a wrong receiver    ${misrouted}
 false alerts           ${unowed}
 repeated under one id  ${repeats}
 memory by tenths, MB   ${memory.join(' ')} (peak ${peak})
+live heap, MB          ${heap.join(' ')}
 other faults           ${[...new Set(wrong)].join('; ') || 'none'}`);
 process.exit(lost() || receiver.doubled.size || misrouted || unowed || wrong.length || peak >= 512 || code ? 1 : 0);

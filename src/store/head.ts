@@ -61,11 +61,18 @@ export function isUsed(folder: string): boolean {
   );
 }
 
+/** How many characters of heads are kept parsed. One that is longer, for its outbox, is kept alone. */
+const PARSED_LENGTH = 2_000_000;
+
 /**
  * The heads last parsed, by file, since a poll reads its head several times.
  * A file is parsed again only if its text differs.
  */
-const parsedHeads = new LRUCache<string, { text: string; head: unknown }>({ max: 128 });
+const parsedHeads = new LRUCache<string, { text: string; head: unknown }>({
+  max: 128,
+  maxSize: PARSED_LENGTH,
+  sizeCalculation: ({ text }) => Math.min(text.length, PARSED_LENGTH),
+});
 
 /** A lowdb adapter whose write is a commit. lowdb's own adapters never sync, and reset the file's mode. */
 export class HeadFile<S> implements Adapter<HeadDocument<S>> {

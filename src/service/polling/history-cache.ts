@@ -19,6 +19,11 @@ const SIZE_PER_HISTORY = 20;
 const SIZE_PER_CHANGE_SET = 20;
 /** How much more a history takes with a MOEM or an evo-graph beside its DOEM database. */
 const FACTOR_FOR_OTHER_VIEWS = 3;
+/**
+ * The store's checkpoints are far apart for a small history, whose old changes would come to outweigh its snapshot many
+ * times. So one of at most this many objects starts anew from its snapshot after this many change sets.
+ */
+const TRIMMED = { objects: 5000, changeSets: 16 };
 
 const needsOf = ({ subscription, followers }: FetchedPoll): ViewNeeds =>
   viewsNeededFor(subscription, followers?.running);
@@ -34,6 +39,16 @@ function reachesBack(fetched: FetchedPoll, times: readonly Time[], at: Time, doe
       ({ query }) => first <= query.horizon(timeline, { name: rootNames, rootLabels }),
     ),
   );
+}
+
+/** The views without their past, if that has grown long and no filter looks at it. */
+function trimmed(fetched: FetchedPoll, views: Views): Views {
+  const { doem } = views;
+  const last = doem.times.at(-1) ?? 0;
+  const isDue = doem.size <= TRIMMED.objects && doem.annotated.length >= TRIMMED.changeSets;
+  return isDue && fetched.version.kind !== 'changeSet' && reachesBack(fetched, [last], last + 1, doem)
+    ? new Views(doem.checkpoint(), needsOf(fetched))
+    : views;
 }
 
 /** The histories that polls work on. Each is loaded only as far back as its filters look. */
@@ -79,16 +94,18 @@ export class HistoryCache {
   }
 
   /** Puts a history back. `checkpointed` says that the store has just written a checkpoint of it. */
-  put(fetched: FetchedPoll, views: Views, checkpointed = false): void {
-    const { doem } = views;
-    const { times } = doem;
+  put(fetched: FetchedPoll, given: Views, checkpointed = false): void {
+    if (!this.cached) return;
+    const { times } = given.doem;
     const next = (times.at(-1) ?? 0) + 1;
     // If no filter looks at the oldest poll any more, loading again from the checkpoint frees the old changes.
-    if (checkpointed && reachesBack(fetched, times.length > 1 ? times.slice(1) : times, next, doem)) return;
+    if (checkpointed && reachesBack(fetched, times.length > 1 ? times.slice(1) : times, next, given.doem)) return;
+    const views = trimmed(fetched, given);
+    const { doem } = views;
     const factor = needsWholeLog(needsOf(fetched)) ? FACTOR_FOR_OTHER_VIEWS : 1;
     const size = SIZE_PER_HISTORY + (doem.size + SIZE_PER_CHANGE_SET * doem.annotated.length) * factor;
     // A history that is larger than the cache is kept too, alone.
-    this.cached?.set(fetched.subscription.name, views, { size: Math.min(size, this.capacity) });
+    this.cached.set(fetched.subscription.name, views, { size: Math.min(size, this.capacity) });
   }
 
   private async load(

@@ -131,6 +131,26 @@ test('from checkpoints, filters give the rows that they give on the whole histor
   }
 });
 
+test('the cache lets go of the old changes of a small history, unless a filter looks at them', async (t) => {
+  for (const [since, isKept] of [
+    ['t[-1]', false],
+    ['t[-30]', true],
+  ]) {
+    const chorel = `select R.id, OV, NV from db.item R, R.n<upd at T from OV to NV> where T > ${since}`;
+    const { step, runtime } = watching(t, { filters: [{ chorel }, ADDED], keys: { item: 'id' } });
+    const live = [];
+    for (let n = 0; n < 40; n++) {
+      const { at, alerts } = await step([{ id: 'lasting', n }, { id: n }]);
+      live.push(...alerts.map(({ rows }) => [new Date(at).toISOString(), rows]));
+    }
+    const whole = [];
+    for await (const alert of backtest(runtime, runtime.workspace.subscription('watch')))
+      whole.push([alert.at, alert.rows]);
+    t.deepEqual(live, whole);
+    t.is(runtime.executor.cache.peek('watch').doem.annotated.length > 16, isKept);
+  }
+});
+
 test('a filter that names a label which the history never had gets a warning', async (t) => {
   const { step } = watching(t, { filters: [{ chorel: 'select R.prise from db.item R' }] });
   t.regex(
