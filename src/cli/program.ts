@@ -279,6 +279,7 @@ program
   .argument('<old>', 'a subscription, or a history whose file has been renamed')
   .argument('<new>', 'the new name')
   .option('--replace', 'delete the history that the new name has already')
+  .addOption(new Option('--join', 'join the two histories, though their settings differ').conflicts('replace'))
   .action(action(async () => (await import('./commands/rename.js')).rename));
 
 program

@@ -1,5 +1,5 @@
 // A dead man's switch: qss calls an address while all is well, and another service raises the alarm when the calls stop.
-// So it stops them for whatever it could not tell of by a message. A source that fails is told of by `qss.failing`.
+// So it stops them for whatever it could not tell of by a message. A source that fails is mostly told of by `qss.failing`.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../oem/errors.js';
 import { SECOND } from '../oem/time.js';
@@ -10,6 +10,8 @@ async function findAlarm(runtime: Runtime): Promise<string | undefined> {
   try {
     const found = (await statuses(runtime)).find(({ alarm }) => alarm !== undefined);
     if (found) return `${found.name}: ${found.alarm}`;
+    // A lost mount or a bad deployment leaves a workspace that is sound, and empty.
+    if (!runtime.workspace.load().subscriptions.some(({ enabled }) => enabled)) return 'no subscription is enabled';
     return runtime.outage.isOn ? 'the store does not take every poll' : undefined;
   } catch (error) {
     return messageOf(error);

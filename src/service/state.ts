@@ -123,6 +123,8 @@ export interface Routing {
   readonly others: readonly string[];
   /** The alert's filter had a `notify` of its own. */
   readonly isOwnList?: boolean | undefined;
+  /** A hash of where the subscription read from. */
+  readonly source?: string;
 }
 
 /** A message that has yet to reach some of its destinations. */

@@ -109,6 +109,15 @@ function stoppageOf(
   return owed < now() - OVERDUE_AFTER ? `its poll of ${formatDate(owed)} is overdue` : undefined;
 }
 
+/** Set if `qss.failing` is due, and has nowhere to go. */
+function untoldFailures(
+  { enabled, alertAfterFailures, notifyFailures }: Subscription,
+  { state }: Head<State>,
+): string | undefined {
+  const isDue = enabled && alertAfterFailures > 0 && (state?.failures?.count ?? 0) >= alertAfterFailures;
+  return isDue && !notifyFailures.length ? 'its polls fail, and it has no destination to tell' : undefined;
+}
+
 async function subscriptionStatus(
   context: StatusContext,
   condition: StoreCondition,
@@ -133,6 +142,7 @@ async function subscriptionStatus(
   const stoppage =
     stored && subscription?.enabled && polled?.enabled ? stoppageOf(context, condition, polled, stored) : undefined;
   const stranded = !workspace.has(name) && status.waiting ? 'it has no subscription, so its alerts wait' : undefined;
+  const untold = subscription && stored && untoldFailures(subscription, stored);
   const hint = workspace.has(name) ? undefined : await renamingHint(context, name);
   return {
     ...status,
@@ -141,7 +151,9 @@ async function subscriptionStatus(
       error: fault ?? idle ?? stoppage ?? hint ?? status.error,
     }),
     alarm:
-      fault === undefined ? (stoppage ?? stranded ?? status.alarm) : 'its settings have a fault; "qss check" shows it',
+      fault === undefined
+        ? (stoppage ?? stranded ?? untold ?? status.alarm)
+        : 'its settings have a fault; "qss check" shows it',
     title: subscription?.title,
     history,
     schedule: polled?.schedule.text,

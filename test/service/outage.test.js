@@ -110,6 +110,17 @@ test('the heartbeat goes on while a source fails, and stops for an alert that no
   t.is(monitor.requests.length, 2);
 });
 
+test('the heartbeat stops when nothing is polled, and for failures that nobody is told of', async (t) => {
+  const monitor = await httpServer(t);
+  const { qss, write } = workspace(t, { 'config/qss.yaml': { heartbeat: monitor.url } });
+  const run = async () => (await qss('run', '--once')).stderr;
+  t.regex(await run(), /the heartbeat is held back: no subscription is enabled/);
+  write('subscriptions/a.yaml', { schedule: 'every hour', source: { file: 'a.json' }, alertAfterFailures: 2 });
+  t.notRegex(await run(), /held back/);
+  t.regex(await run(), /held back: a: its polls fail, and it has no destination/);
+  t.is(monitor.requests.length, 1);
+});
+
 test("a daemon's status says when a poll is long overdue", async (t) => {
   const place = workspace(t, {
     'a.json': [],

@@ -1,4 +1,4 @@
-import { existsSync, readFileSync, renameSync } from 'node:fs';
+import { existsSync, readFileSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import test from 'ava';
 import { poll } from '../../dist/service/polling/poll.js';
@@ -122,6 +122,20 @@ test.serial('a rename that is cut short at any write can be run again', async (t
       `write ${n}`,
     );
   }
+});
+
+test('histories with different settings are joined only with --join', async (t) => {
+  const { dir, out, qss, write } = workspace(t, { 'a.json': ids(1), 'b.json': ids(2), 'subscriptions/a.yaml': SHOP });
+  await out('poll');
+  rmSync(join(dir, 'subscriptions/a.yaml'));
+  write('subscriptions/b.yaml', { ...SHOP, source: { file: 'b.json' } });
+  await out('poll');
+  t.regex(
+    (await qss('rename', 'a', 'b')).stderr,
+    /settings differ from those of "a", so they are joined only with --join/,
+  );
+  t.regex(await out('rename', 'a', 'b', '--join'), /with 2 polls.\nThe histories of the two names have been joined/);
+  t.regex((await qss('rename', 'a', 'b')).stderr, /"a" has been renamed to "b" already/);
 });
 
 test('a rename that cannot be done says why, and changes nothing', async (t) => {

@@ -79,14 +79,21 @@ async function requeueUndelivered(context: ResendContext, { name, id }: AlertSel
   return counts;
 }
 
-/** A name that the user gave still means that filter after an edit. A default one, such as `added`, may be another's. */
-function filterToResend(subscription: Subscription, header: MessageHeader): Filter {
-  const isNamesake = ({ name, on }: Filter): boolean =>
-    name === header.filter && givenFilterName({ filter: name, on }) !== '';
-  const filter = filterOf(subscription, header) ?? subscription.filters.find(isNamesake);
-  if (filter) return filter;
+/**
+ * A name that the user gave still means that filter after an edit. A default one, such as `added`, may be another's. It is
+ * trusted only if the alert went to the subscription's own `notify`, and would go there now.
+ */
+function filterToResend(subscription: Subscription, header: MessageHeader & Pick<OutgoingMessage, 'routing'>): Filter {
+  const { name, filters, notify } = subscription;
+  const same = filterOf(subscription, header);
+  if (same) return same;
+  const namesake = filters.find((each) => each.name === header.filter);
+  if (!namesake)
+    throw new RequestError(`"${name}" no longer has the filter "${header.filter}", so its alert has no destination`);
+  const keepsList = header.routing !== undefined && !header.routing.isOwnList && namesake.notify === notify;
+  if (keepsList || givenFilterName({ filter: namesake.name, on: namesake.on }) !== '') return namesake;
   throw new RequestError(
-    `"${subscription.name}" no longer has the filter "${header.filter}", so its alert has no destination`,
+    `the filter "${header.filter}" of "${name}" is not the one that gave the alert, and may have other readers; put that one back to resend it`,
   );
 }
 

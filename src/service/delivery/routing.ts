@@ -1,8 +1,10 @@
 // Where a stored message goes once the settings have changed. It never goes to a destination that it was not meant for.
 import type { Destination } from '../../config/destination.js';
 import type { Filter } from '../../config/filter.js';
-import type { Subscription } from '../../config/subscription.js';
+import { historyOwnerOf, type Subscription } from '../../config/subscription.js';
+import { describeSource } from '../../sources/source.js';
 import type { Addressing, MessageHeader, Routing } from '../state.js';
+import { hashOfValues } from '../steps/matching.js';
 
 /** Every destination that a subscription's alerts go to. */
 export function alertDestinations({ notify, filters }: Subscription): Destination[] {
@@ -21,6 +23,9 @@ export function filterOf(
   return filters.find((each) => (signature === undefined ? each.name === name : each.signature === signature));
 }
 
+const hashOfSource = (subscription: Subscription): string =>
+  hashOfValues([describeSource(historyOwnerOf(subscription).source)]);
+
 /** What a message to these destinations is to remember of the settings. */
 export function routingOf(subscription: Subscription, destinations: readonly Destination[]): Routing {
   const others = allDestinations(subscription).filter(({ id }) => !destinations.some((each) => each.id === id));
@@ -28,6 +33,7 @@ export function routingOf(subscription: Subscription, destinations: readonly Des
     receivers: destinations.map(({ receiver }) => receiver),
     others: [...new Set(others.map(({ receiver }) => receiver))],
     isOwnList: destinations === subscription.notify ? undefined : true,
+    source: hashOfSource(subscription),
   };
 }
 
@@ -59,6 +65,8 @@ function correctionOf(subscription: Subscription, addressing: Addressing): Desti
   const kindPrefix = to.slice(0, to.indexOf('-') + 1);
   const list = listOf(subscription, addressing).filter(({ id }) => id.startsWith(kindPrefix));
   if (channel !== undefined) return list.find(({ name }) => name === channel);
+  // With another source and another address, it is another subscription that has taken the name.
+  if (routing?.source !== undefined && routing.source !== hashOfSource(subscription)) return undefined;
   const isLeft = (id: string, i: number): boolean =>
     list.some((each) => each.id === id || each.receiver === receivers[i]);
   const gone = addressed.filter((id, i) => id.startsWith(kindPrefix) && !isLeft(id, i));

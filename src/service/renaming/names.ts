@@ -1,5 +1,6 @@
 import { NAME, NAME_RULE } from '../../config/schema.js';
 import { RequestError } from '../../oem/errors.js';
+import { RENAMED } from '../polling/renamed.js';
 import type { Runtime } from '../runtime.js';
 
 export interface Names {
@@ -12,7 +13,11 @@ export interface Names {
 export async function checkNames({ workspace, store }: Runtime, from: string, to: string): Promise<Names> {
   if (!NAME.test(to)) throw new RequestError(`"${to}" cannot be a subscription's name: ${NAME_RULE}`);
   const stored = await store.names();
-  if (!workspace.has(from) && !(NAME.test(from) && stored.includes(from))) throw workspace.unknown(from);
+  if (!workspace.has(from) && !(NAME.test(from) && stored.includes(from))) {
+    const renamed = store.blobs(RENAMED);
+    const isDone = (await renamed.keys()).includes(from) && (await renamed.get(from)) === to;
+    throw isDone ? new RequestError(`"${from}" has been renamed to "${to}" already`) : workspace.unknown(from);
+  }
   if (from === to) throw new RequestError(`"${from}" has that name already`);
   // Some file systems do not tell capitals from small letters.
   if (from.toLowerCase() === to.toLowerCase())

@@ -14,10 +14,12 @@ import type { State } from '../state.js';
 import { EDIT_LOCK } from '../subscriptions/manager.js';
 import { type FileChanges, planFiles, writeFiles } from './files.js';
 import { checkNames, type Names } from './names.js';
-import { planTransfer, renameInHeads, transfer } from './stored.js';
+import { planTransfer, renameInHeads, type RenameOptions, transfer } from './stored.js';
 
 export interface Renamed {
   readonly polls: number;
+  /** The history has been joined to one that the new name had. */
+  readonly isJoined: boolean;
   /** The files whose texts have been changed. */
   readonly edited: readonly string[];
 }
@@ -28,11 +30,16 @@ function withLocks<T>(store: Store<State>, [lock, ...rest]: readonly Lock[], wor
   return lock ? store.withLock(...lock, () => withLocks(store, rest, work)) : work();
 }
 
-async function renameLocked(runtime: Runtime, names: Names, files: FileChanges, replace: boolean): Promise<number> {
+async function renameLocked(
+  runtime: Runtime,
+  names: Names,
+  files: FileChanges,
+  options: RenameOptions,
+): Promise<Omit<Renamed, 'edited'>> {
   const { workspace, store } = runtime;
   const { from, to, own } = names;
   const stored = await store.names();
-  const how = await planTransfer(store, names, replace);
+  const how = await planTransfer(store, names, files.subscription, options);
   await store.blobs(RENAMED).put(from, to);
   const polls = await transfer(runtime, names, how, files.subscription);
   await store.blobs(RENAMED).remove(to);
@@ -40,11 +47,10 @@ async function renameLocked(runtime: Runtime, names: Names, files: FileChanges, 
   new CookieFile(workspace.dir, from).moveTo(new CookieFile(workspace.dir, to));
   await writeFiles(runtime, files);
   for (const name of [DAMAGE_PREFIX + from, from]) if (stored.includes(name)) await store.remove(name);
-  return polls;
+  return { polls, isJoined: how === 'join' };
 }
 
-/** With `replace`, a history that `to` has already is deleted. */
-export function rename(opened: Runtime, from: string, to: string, replace = false): Promise<Renamed> {
+export function rename(opened: Runtime, from: string, to: string, options: RenameOptions = {}): Promise<Renamed> {
   const { store } = opened;
   return store.withLock(...EDIT_LOCK, async () => {
     const runtime = await withEditsPublished(opened);
@@ -54,15 +60,15 @@ export function rename(opened: Runtime, from: string, to: string, replace = fals
     const files = planFiles(workspace, names);
     const owner = workspace.ownerNameOf(names.own);
     const polled = [from, to, ...(owner === undefined ? [] : [owner])].map((name): Lock => [name, 'poll']);
-    const polls = await withLocks(store, polled, async () => {
+    const stored = await withLocks(store, polled, async () => {
       if (owner !== undefined) await handOver(runtime, owner);
       const ids = new Set(pendingIn((await store.head(from)).state).map(({ delivery }) => delivery.to));
       for (const { id } of allDestinations(files.subscription)) ids.add(id);
       const sending = [from, to].flatMap((name) => [...ids].map((id): Lock => [name, id]));
       return withLocks(store, [GATHER_LOCK, [from, 'handover'], ...sending], () =>
-        renameLocked(runtime, names, files, replace),
+        renameLocked(runtime, names, files, options),
       );
     });
-    return { polls, edited: [...files.edited.keys()] };
+    return { ...stored, edited: [...files.edited.keys()] };
   });
 }

@@ -7,6 +7,7 @@ import { DIGEST_PREFIX } from '../delivery/outbox.js';
 import { copyStored } from '../histories/copy.js';
 import { canJoin, joinHistories } from '../histories/join.js';
 import { RENAMED } from '../polling/renamed.js';
+import { hashOfSettings } from '../polling/unchanged.js';
 import type { Runtime } from '../runtime.js';
 import type { DigestState, State } from '../state.js';
 import { matchRules } from '../steps/matching.js';
@@ -18,7 +19,20 @@ import type { Names } from './names.js';
  */
 type Transfer = 'copy' | 'join' | 'keep';
 
-export async function planTransfer(store: Store<State>, { from, to, own }: Names, replace: boolean): Promise<Transfer> {
+/** What the user has said is to become of a history that the new name has already. */
+export interface RenameOptions {
+  /** It is deleted. */
+  readonly replace?: boolean | undefined;
+  /** It is joined to the old one, though the two were read under different settings. */
+  readonly join?: boolean | undefined;
+}
+
+export async function planTransfer(
+  store: Store<State>,
+  { from, to, own }: Names,
+  subscription: Subscription,
+  { replace, join }: RenameOptions,
+): Promise<Transfer> {
   const stored = await store.names();
   if (!stored.includes(to) || replace) return 'copy';
   const [old, present] = [await store.head(from), await store.head(to)];
@@ -28,9 +42,19 @@ export async function planTransfer(store: Store<State>, { from, to, own }: Names
   if (isCopied && (own === from || present.polls < old.polls)) return 'copy';
   // A follower has only an outbox, which it does no harm to join twice.
   if (isCopied && old.polls) return 'keep';
-  if (own === to && (await canJoin(store, from, to))) return 'join';
+  const isJoinable = own === to && (await canJoin(store, from, to));
+  const settings = old.state?.fingerprint?.settings;
+  // A join cannot be undone, so a slip of a name must not make one.
+  const isSame =
+    !old.polls ||
+    !present.polls ||
+    (settings !== undefined && [hashOfSettings(subscription), present.state?.fingerprint?.settings].includes(settings));
+  if (isJoinable && (isSame || join)) return 'join';
   const held = `${counted(present.polls, 'poll')} and ${counted(present.state?.outbox?.length ?? 0, 'unsent alert')}`;
-  throw new RequestError(`"${to}" has a history of its own, with ${held}; --replace deletes that`);
+  const otherwise = isJoinable
+    ? `. Its settings differ from those of "${from}", so they are joined only with --join`
+    : '';
+  throw new RequestError(`"${to}" has a history of its own, with ${held}; --replace deletes that${otherwise}`);
 }
 
 /** Resolves to the number of polls under the new name. */

@@ -12,6 +12,7 @@ import type { SourceProfile } from '../state.js';
 import type { StepOptions } from './inputs.js';
 import { type ParsedDocument, parseDocument } from './parse.js';
 import { applyPollingQuery } from './polling-query.js';
+import { relocationOf } from './relocation.js';
 
 /** What the filters are to see in place of a poll's change set. */
 export interface ComparableVersions {
@@ -77,5 +78,9 @@ export async function findQueryChange(
   );
   if (before !== undefined) return { asBefore, versions: { before, after: version.document, rules: version.rules } };
   const warning = '"poll" has changed, so at this one poll the filters see what the earlier query selects';
-  return { asBefore, warning, versions: { after: asBefore.document, rules: asBefore.rules } };
+  const relocate = relocationOf(asBefore.document, version.document);
+  const versions = relocate
+    ? { before: relocate(toDocument(doem.root)), after: relocate(asBefore.document), rules: version.rules }
+    : { after: asBefore.document, rules: asBefore.rules };
+  return { asBefore, warning, versions };
 }

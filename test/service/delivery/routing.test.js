@@ -11,7 +11,7 @@ async function calledAfter(t, settingsBy, { legacy = false } = {}) {
   let isDown = true;
   const hook = await httpServer(t, ({ url }) => ({ status: isDown && url !== '/up' ? 503 : 200 }));
   const to = (...paths) => paths.map((path) => ({ webhook: hook.url + path }));
-  const { write, out, open } = workspace(t, { 'a.json': ids(1) });
+  const { write, out, open } = workspace(t, { 'a.json': ids(1), 'b.json': ids(1) });
   const pollUnder = ({ channels = {}, ...settings }) => {
     write('config/qss.yaml', { channels });
     write('subscriptions/watch.yaml', { schedule: 'manual', source: { file: 'a.json' }, ...settings });
@@ -97,6 +97,17 @@ const CASES = {
         notify,
       })),
     ['b'],
+  ],
+  'another subscription takes its name': [
+    (to) => [
+      { filters: [ADDED], notify: to('private') },
+      { source: { file: 'b.json' }, filters: [ADDED], notify: to('public') },
+    ],
+    [],
+  ],
+  'its source has moved': [
+    (to) => ['a.json', 'b.json'].map((file) => ({ source: { file }, filters: [ADDED], notify: to('private') })),
+    ['private'],
   ],
   'its named channel is corrected': [
     (to) => ['typo', 'right'].map((path) => ({ channels: { ops: to(path)[0] }, filters: [ADDED], notify: 'ops' })),
@@ -185,5 +196,29 @@ test('an alert with no destination left is resent only by its id, and an id that
   t.deepEqual(
     hook.requests.map(({ url }) => url),
     ['/old', '/old', '/new'],
+  );
+});
+
+test("an edited filter with no name resends an alert only from and to the subscription's own list", async (t) => {
+  const hook = await httpServer(t, ({ url }) => ({ status: url === '/typo' ? 410 : 200 }));
+  const to = (path) => ({ notify: [{ webhook: hook.url + path }] });
+  const common = { schedule: 'manual', source: { file: 'a.json' }, alertAfterFailures: 0 };
+  const resend = async (before, after) => {
+    const { write, out, qss, json } = workspace(t, {
+      'a.json': ids(1),
+      'subscriptions/watch.yaml': { ...common, ...before },
+    });
+    await out('poll');
+    write('subscriptions/watch.yaml', { ...common, ...after });
+    return (await qss('alerts', '--resend', (await json('alerts', '--json')).alerts[0].id)).stderr;
+  };
+  const shared = (filter, path) => ({ filters: [filter], ...to(path) });
+  const own = (filter, path) => ({ filters: [{ ...filter, ...to(path) }] });
+  t.regex(await resend(own(ADDED, 'typo'), shared(OTHER, 'public')), /is not the one that gave the alert/);
+  t.regex(await resend(shared(ADDED, 'typo'), own(OTHER, 'other')), /is not the one that gave the alert/);
+  t.is(await resend(shared(ADDED, 'typo'), shared(OTHER, 'right')), '');
+  t.deepEqual(
+    hook.requests.map(({ url }) => url),
+    ['/typo', '/typo', '/typo', '/right'],
   );
 });

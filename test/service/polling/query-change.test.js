@@ -72,3 +72,18 @@ test('what a narrower query leaves out is not told, and is no removal for the gu
   t.deepEqual(await told(t, settings, [{ id: 1, n: 5 }, item(2), item(3)]), ['changed 1 n']);
   await t.throwsAsync(told(t, settings, [item(1)]), { message: /guard.maxRemoved/ });
 });
+
+for (const [where, wrap, label] of [
+  ['another label', (products) => ({ products, tags: [{ id: 1 }] }), 'products'],
+  ['a deeper path', (products) => ({ data: { products } }), 'data.products'],
+])
+  test(`a change is told when the records come to stand under ${where}, and "keys" follows them`, async (t) => {
+    const settings = [{ poll: `select I.id, I.n from db.${label} I` }, { keys: { products: 'id' } }];
+    const first = wrap(BEFORE);
+    t.deepEqual(await told(t, settings, first, { first }), []);
+    t.deepEqual(await told(t, settings, wrap([item(1, 5), item(3), item(4), item(8)]), { first }), [
+      'added 4',
+      'changed 1 n',
+      'removed 2',
+    ]);
+  });
