@@ -49,7 +49,7 @@ export async function crowd(postgres, count, seconds, records) {
   const sample = async () => ({
     polls,
     time: performance.now(),
-    database: cpuOf(postgres.server.process.pid),
+    database: cpuOf(postgres.pid),
     worker: cpuOf(worker.pid),
     wal: (await database.query("select (pg_current_wal_lsn() - '0/0')::float8 as wal"))[0].wal,
   });

@@ -181,7 +181,7 @@ const beats = receiver.counts.heartbeats;
 await expect('the heartbeat did not come back', () => receiver.counts.heartbeats > beats, 60);
 const [code] = await once((daemon.kill('SIGTERM'), daemon), 'exit');
 await timeQss(dir, 'verify');
-await postgres?.server.stop();
+await postgres?.stop();
 
 const { faults, tooLarge, gone, repeats, unowed, misrouted } = receiver.counts;
 const listed = (counts) =>

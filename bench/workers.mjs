@@ -49,7 +49,7 @@ async function throughput(count, alerting = false) {
     return {
       ...row,
       time: performance.now(),
-      database: cpuOf(postgres.server.process.pid),
+      database: cpuOf(postgres.pid),
       workers: workers.reduce((sum, { pid }) => sum + cpuOf(pid), 0),
     };
   };
@@ -114,4 +114,4 @@ if (subscriptions) {
   const [killed, frozen] = await Promise.all(['SIGKILL', 'SIGSTOP'].map(resumption));
   console.log(`A poll resumes ${killed} s after its worker is killed, and ${frozen} s after it is frozen.`);
 }
-await postgres.server.stop();
+await postgres.stop();

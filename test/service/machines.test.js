@@ -11,7 +11,7 @@ const test = ava.serial;
 let postgres;
 
 ava.before(async () => (postgres = await startPostgres()));
-ava.after.always(() => postgres?.server.stop());
+ava.after.always(() => postgres?.stop());
 
 const rowsIn = ({ body }) => JSON.parse(body).data.rows?.map(({ id }) => id) ?? [];
 const three = (make) => Promise.all([0, 1, 2].map(make));

@@ -13,7 +13,7 @@ const test = ava.serial;
 let postgres;
 
 ava.before(async () => (postgres = await startPostgres()));
-ava.after.always(() => postgres?.server.stop());
+ava.after.always(() => postgres?.stop());
 
 const CLOCK = fileURLToPath(new URL('../support/stepping-clock.cjs', import.meta.url));
 const watch = (hook) => ({

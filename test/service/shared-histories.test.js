@@ -317,7 +317,7 @@ test("a follower that comes through the API reads the history, and gains nothing
 
 test("with PostgreSQL, one machine's follower runs in the polls of another", async (t) => {
   const postgres = await startPostgres();
-  t.teardown(() => postgres.server.stop());
+  t.teardown(() => postgres.stop());
   const { url } = await postgres.database();
   const config = { store: url, http: { token: TOKEN } };
   const place = await shared(t, { owner: { schedule: 'every second' }, config });

@@ -15,7 +15,7 @@ const idle = (at) => ({ at, ops: [], layouts: [] });
 let postgres;
 
 test.before(async () => (postgres = await startPostgres()));
-test.after.always(() => postgres?.server.stop());
+test.after.always(() => postgres?.stop());
 
 function connected(t, url) {
   const store = new PostgresStore(new Database(url));

@@ -9,7 +9,7 @@ const STORES = {
   lowdb: (t, { dir }) => cpSync(new URL('../fixtures/format-1', import.meta.url), dir, { recursive: true }),
   async postgres(t, { write }) {
     const postgres = await startPostgres();
-    t.teardown(() => postgres.server.stop());
+    t.teardown(() => postgres.stop());
     const { url, query } = await postgres.database();
     await query(readFileSync(new URL('../fixtures/format-1.sql', import.meta.url), 'utf8'));
     write('config/qss.yaml', { store: url });

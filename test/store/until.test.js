@@ -21,7 +21,7 @@ import { workspace } from '../support/workspace.js';
 
 let postgres;
 test.before(async () => (postgres = await startPostgres()));
-test.after.always(() => postgres?.server.stop());
+test.after.always(() => postgres?.stop());
 
 function lowdb(t) {
   const { dir } = workspace(t);

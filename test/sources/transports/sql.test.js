@@ -5,7 +5,7 @@ import { workspace } from '../../support/workspace.js';
 
 let postgres;
 test.before(async () => (postgres = await startPostgres()));
-test.after.always(() => postgres?.server.stop());
+test.after.always(() => postgres?.stop());
 
 const fetched = (database, sql, more) => fetchSource({ database, sql }, { maxBytes: 1e6, timeout: 60_000, ...more });
 
