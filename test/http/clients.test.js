@@ -1,5 +1,5 @@
 import test from 'ava';
-import { freePort } from '../support/postgres.js';
+import { freePort } from '../support/ports.js';
 import { site, TOKEN } from '../support/site.js';
 import { eventually, workspace } from '../support/workspace.js';
 
@@ -30,7 +30,8 @@ async function behindProxy(t, http) {
   const { output } = workspace(t, { ...FILES, 'config/qss.yaml': { http: { port, token: TOKEN, ...http } } }).start(
     'run',
   );
-  await eventually(() => output.stdout.includes('the page is at'));
+  await eventually(() => /the page is at|there is no page/.test(output.stdout + output.stderr));
+  t.regex(output.stdout + output.stderr, /the page is at/);
   return (path, { method, headers } = {}) =>
     fetch(`http://127.0.0.1:${port}${path}`, { method, headers: { authorization: `Bearer ${TOKEN}`, ...headers } });
 }

@@ -83,7 +83,7 @@ test('a corrected address gets what waited for the wrong one', async (t) => {
   await flush();
   write('subscriptions/watch.yaml', {
     schedule: 'manual',
-    source: { file: 'x' },
+    source: { file: 'source.json' },
     filters: [ADDED],
     notify: [{ webhook: right.url }],
   });

@@ -192,7 +192,7 @@ test('an address that is corrected between two parts gets all the rows', async (
   await flush();
   write('subscriptions/watch.yaml', {
     schedule: 'manual',
-    source: { file: 'x' },
+    source: { file: 'source.json' },
     filters: [ADDED],
     notify: [{ webhook: right.url }],
   });
