@@ -11,7 +11,8 @@ async function findAlarm(runtime: Runtime): Promise<string | undefined> {
     const found = (await statuses(runtime)).find(({ alarm }) => alarm !== undefined);
     if (found) return `${found.name}: ${found.alarm}`;
     // A lost mount or a bad deployment leaves a workspace that is sound, and empty.
-    if (!runtime.workspace.load().subscriptions.some(({ enabled }) => enabled)) return 'no subscription is enabled';
+    if (!runtime.workspace.load().subscriptions.some(({ enabled, owner }) => enabled && !owner))
+      return 'no subscription is enabled for polling';
     return runtime.outage.isOn ? 'the store does not take every poll' : undefined;
   } catch (error) {
     return messageOf(error);

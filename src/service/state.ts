@@ -58,6 +58,8 @@ export interface Failures {
   readonly error: string;
   /** A `qss.failing` message has been sent for them. */
   readonly announced: boolean;
+  /** The subscription had no destination for it, so it is sent again once there is one. */
+  readonly isUntold?: boolean | undefined;
   /** When the latest such message was made. Earlier releases did not store it. */
   readonly announcedAt?: Time | undefined;
   /** The source has asked not to be polled before this time. */
@@ -123,7 +125,7 @@ export interface Routing {
   readonly others: readonly string[];
   /** The alert's filter had a `notify` of its own. */
   readonly isOwnList?: boolean | undefined;
-  /** A hash of where the subscription read from. */
+  /** A hash of the subscription's `source`, `poll` and `title`. */
   readonly source?: string;
 }
 

@@ -119,6 +119,17 @@ test('the heartbeat stops when nothing is polled, and for failures that nobody i
   t.notRegex(await run(), /held back/);
   t.regex(await run(), /held back: a: its polls fail, and it has no destination/);
   t.is(monitor.requests.length, 1);
+
+  const hook = await httpServer(t);
+  const told = { schedule: 'every hour', source: { file: 'a.json' }, notify: [{ webhook: hook.url }] };
+  write('subscriptions/a.yaml', { ...told, alertAfterFailures: 2 });
+  for (let n = 0; n < 2; n++) t.notRegex(await run(), /held back/);
+  t.deepEqual(typesIn(hook), ['qss.failing']);
+
+  write('subscriptions/a.yaml', { ...told, enabled: false });
+  write('subscriptions/follower.yaml', { history: 'a', filters: [{ on: 'added' }] });
+  t.regex(await run(), /held back: no subscription is enabled/);
+  t.is(monitor.requests.length, 3);
 });
 
 test("a daemon's status says when a poll is long overdue", async (t) => {

@@ -80,8 +80,8 @@ async function requeueUndelivered(context: ResendContext, { name, id }: AlertSel
 }
 
 /**
- * A name that the user gave still means that filter after an edit. A default one, such as `added`, may be another's. It is
- * trusted only if the alert went to the subscription's own `notify`, and would go there now.
+ * A name that the user gave still means that filter after an edit, unless it has lost its own `notify` too. A default one,
+ * such as `added`, may be another's. It is trusted only if the alert went to the subscription's own `notify`, and would go there now.
  */
 function filterToResend(subscription: Subscription, header: MessageHeader & Pick<OutgoingMessage, 'routing'>): Filter {
   const { name, filters, notify } = subscription;
@@ -91,7 +91,9 @@ function filterToResend(subscription: Subscription, header: MessageHeader & Pick
   if (!namesake)
     throw new RequestError(`"${name}" no longer has the filter "${header.filter}", so its alert has no destination`);
   const keepsList = header.routing !== undefined && !header.routing.isOwnList && namesake.notify === notify;
-  if (keepsList || givenFilterName({ filter: namesake.name, on: namesake.on }) !== '') return namesake;
+  const leavesOwnList = header.routing?.isOwnList === true && namesake.notify === notify;
+  const isNamed = givenFilterName({ filter: namesake.name, on: namesake.on }) !== '';
+  if (keepsList || (isNamed && !leavesOwnList)) return namesake;
   throw new RequestError(
     `the filter "${header.filter}" of "${name}" is not the one that gave the alert, and may have other readers; put that one back to resend it`,
   );

@@ -2,7 +2,6 @@
 import type { Destination } from '../../config/destination.js';
 import type { Filter } from '../../config/filter.js';
 import { historyOwnerOf, type Subscription } from '../../config/subscription.js';
-import { describeSource } from '../../sources/source.js';
 import type { Addressing, MessageHeader, Routing } from '../state.js';
 import { hashOfValues } from '../steps/matching.js';
 
@@ -23,8 +22,11 @@ export function filterOf(
   return filters.find((each) => (signature === undefined ? each.name === name : each.signature === signature));
 }
 
-const hashOfSource = (subscription: Subscription): string =>
-  hashOfValues([describeSource(historyOwnerOf(subscription).source)]);
+/** One URL may serve several people, by a header or a polling query, so all that says what is watched counts. */
+function hashOfSource(subscription: Subscription): string {
+  const { source, pollAsWritten } = historyOwnerOf(subscription);
+  return hashOfValues([source, pollAsWritten, subscription.title]);
+}
 
 /** What a message to these destinations is to remember of the settings. */
 export function routingOf(subscription: Subscription, destinations: readonly Destination[]): Routing {

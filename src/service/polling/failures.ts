@@ -18,12 +18,12 @@ const REMINDER_TOLERANCE = 0.01;
  * asked for them, and one when it is over.
  */
 export function healthAfter(
-  { name: subscription, alertAfterFailures, remindEvery = Infinity }: Subscription,
+  { name: subscription, alertAfterFailures, notifyFailures, remindEvery = Infinity }: Subscription,
   before: Failures | undefined,
   now: Time,
   failure?: PollFailure,
 ): { failures: Failures | undefined; messages: Message[] } {
-  const { count: earlier = 0, since = now, announced = false, announcedAt } = before ?? {};
+  const { count: earlier = 0, since = now, announced = false, announcedAt, isUntold } = before ?? {};
   const timestamp = formatDate(now);
   const data = { subscription, since: formatDate(since) };
   if (!failure) {
@@ -32,18 +32,28 @@ export function healthAfter(
   }
   const { error, pause } = failure;
   const count = earlier + 1;
-  const isDue = announced
+  const isRepeat = announced && !(isUntold && notifyFailures.length);
+  const isDue = isRepeat
     ? Math.abs(now - (announcedAt ?? since)) >= remindEvery * (1 - REMINDER_TOLERANCE)
     : count >= alertAfterFailures;
-  const failures = { count, since, last: now, error, announced, announcedAt, pausedUntil: pause && now + pause };
+  const failures = {
+    count,
+    since,
+    last: now,
+    error,
+    announced,
+    announcedAt,
+    isUntold,
+    pausedUntil: pause && now + pause,
+  };
   if (!isDue || alertAfterFailures === 0) return { failures, messages: [] };
   return {
-    failures: { ...failures, announced: true, announcedAt: now },
+    failures: { ...failures, announced: true, announcedAt: now, isUntold: notifyFailures.length ? undefined : true },
     messages: [
       {
         type: 'qss.failing',
         timestamp,
-        data: { ...data, failures: count, error, ...(announced && { reminder: true }) },
+        data: { ...data, failures: count, error, ...(isRepeat && { reminder: true }) },
       },
     ],
   };

@@ -53,7 +53,9 @@ export async function planTransfer(
   const held = `${counted(present.polls, 'poll')} and ${counted(present.state?.outbox?.length ?? 0, 'unsent alert')}`;
   const otherwise = isJoinable
     ? `. Its settings differ from those of "${from}", so they are joined only with --join`
-    : '';
+    : join
+      ? `. They cannot be joined: that takes an old name with no file, and histories with no overlap in time and no dimensions`
+      : '';
   throw new RequestError(`"${to}" has a history of its own, with ${held}; --replace deletes that${otherwise}`);
 }
 

@@ -20,7 +20,7 @@ import { type PollHistory, type StepOptions, withSourceErrors } from './inputs.j
 import { nextMatching } from './matching.js';
 import type { ParsedDocument, ParsedVersion } from './parse.js';
 import { requireDates } from './polling-time.js';
-import { findQueryChange, hasNewQuery } from './query-change.js';
+import { findQueryChange, hasNewQuery, lostLabelWarnings } from './query-change.js';
 import { findMovedBlocks, withStoredBreaks } from './reflow.js';
 import type { SettingsChange } from './settings-change.js';
 import { findUpgrade } from './upgrade.js';
@@ -145,7 +145,11 @@ export async function diffVersion(
     return { changeSet, profile, warnings: [] };
   }
   return withSourceErrors(subscription, async () => {
-    const result = diffDocument(doem, version, subscription, profile, options);
+    const compared = diffDocument(doem, version, subscription, profile, options);
+    const result = {
+      ...compared,
+      warnings: [...compared.warnings, ...lostLabelWarnings(doem, version, subscription, profile)],
+    };
     const isExplained = version.isReread === true || result.settingsChange?.extraction !== undefined;
     const query = isExplained ? undefined : await findQueryChange(doem, version, subscription, profile, options);
     if (!isExplained && !options.force && subscription.guard && hasNewQuery(subscription, profile)) {

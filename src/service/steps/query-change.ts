@@ -2,17 +2,20 @@
 // two versions that one and the same query has selected.
 import type { Subscription } from '../../config/subscription.js';
 import { Mask } from '../../diff/ignore.js';
-import type { MatchRules } from '../../diff/rules.js';
+import { declaredKey, type MatchRules } from '../../diff/rules.js';
 import type { Doem } from '../../doem/doem.js';
-import { type Document, isFields, toDocument } from '../../oem/document.js';
+import { type Document, isAtom, isFields, toDocument } from '../../oem/document.js';
 import { QssError } from '../../oem/errors.js';
 import { formatJson } from '../../oem/json.js';
+import { lastLabelOf } from '../../oem/naming.js';
+import { ITEM } from '../../oem/graph.js';
 import { ChorelQuery } from '../../query/chorel/chorel.js';
 import type { SourceProfile } from '../state.js';
 import type { StepOptions } from './inputs.js';
 import { type ParsedDocument, parseDocument } from './parse.js';
 import { applyPollingQuery } from './polling-query.js';
 import { relocationOf } from './relocation.js';
+import { withStillWatched } from './widening.js';
 
 /** What the filters are to see in place of a poll's change set. */
 export interface ComparableVersions {
@@ -79,8 +82,38 @@ export async function findQueryChange(
   if (before !== undefined) return { asBefore, versions: { before, after: version.document, rules: version.rules } };
   const warning = '"poll" has changed, so at this one poll the filters see what the earlier query selects';
   const relocate = relocationOf(asBefore.document, version.document);
-  const versions = relocate
-    ? { before: relocate(toDocument(doem.root)), after: relocate(asBefore.document), rules: version.rules }
-    : { after: asBefore.document, rules: asBefore.rules };
-  return { asBefore, warning, versions };
+  const last = relocate ? relocate(toDocument(doem.root)) : toDocument(doem.root);
+  const rules = relocate ? version.rules : asBefore.rules;
+  const inferred = new Map(profile.inferred);
+  const after = withStillWatched(
+    relocate ? relocate(asBefore.document) : asBefore.document,
+    { last, wider: version.document },
+    (path) => declaredKey(rules, path) ?? inferred.get(path)?.fields,
+  );
+  return { asBefore, warning, versions: { ...(relocate && { before: last }), after, rules } };
+}
+
+function hasLabel(document: Document, label: string): boolean {
+  if (isAtom(document)) return false;
+  if (Array.isArray(document) ? label === ITEM : Object.hasOwn(document, label)) return true;
+  return Object.values(document).some((value) => hasLabel(value, label));
+}
+
+/** The history knows a label for ever, so no other warning says that a new query has left `keys` with no records. */
+export function lostLabelWarnings(
+  doem: Doem,
+  { document, graph }: ParsedDocument,
+  subscription: Subscription,
+  profile: SourceProfile,
+): string[] {
+  if (!hasNewQuery(subscription, profile) || doem.dimensions || graph || !hasRows(document)) return [];
+  return Object.keys(subscription.keys)
+    .map(lastLabelOf)
+    .filter((label) => !hasLabel(document, label) && hasLabel(toDocument(doem.root), label))
+    .map((label) =>
+      subscription.describe(
+        ['keys'],
+        `"poll" has changed, and nothing has the label "${label}" now, so a filter on those records cannot fire; "qss show" gives the new labels`,
+      ),
+    );
 }

@@ -105,6 +105,18 @@ const CASES = {
     ],
     [],
   ],
+  ...Object.fromEntries(
+    Object.entries({ title: 'Another', poll: 'select I from db.item I where I.id > 0' }).map(([setting, value]) => [
+      `a subscription with the same source and another ${setting} takes its name`,
+      [
+        (to) => [
+          { filters: [ADDED], notify: to('private') },
+          { [setting]: value, filters: [ADDED], notify: to('public') },
+        ],
+        [],
+      ],
+    ]),
+  ),
   'its source has moved': [
     (to) => ['a.json', 'b.json'].map((file) => ({ source: { file }, filters: [ADDED], notify: to('private') })),
     ['private'],
@@ -216,9 +228,11 @@ test("an edited filter with no name resends an alert only from and to the subscr
   const own = (filter, path) => ({ filters: [{ ...filter, ...to(path) }] });
   t.regex(await resend(own(ADDED, 'typo'), shared(OTHER, 'public')), /is not the one that gave the alert/);
   t.regex(await resend(shared(ADDED, 'typo'), own(OTHER, 'other')), /is not the one that gave the alert/);
+  const named = (filter) => ({ ...filter, name: 'mine' });
+  t.regex(await resend(own(named(ADDED), 'typo'), shared(named(OTHER), 'public')), /is not the one that gave/);
   t.is(await resend(shared(ADDED, 'typo'), shared(OTHER, 'right')), '');
   t.deepEqual(
     hook.requests.map(({ url }) => url),
-    ['/typo', '/typo', '/typo', '/right'],
+    ['/typo', '/typo', '/typo', '/typo', '/right'],
   );
 });

@@ -87,3 +87,25 @@ for (const [where, wrap, label] of [
       'removed 2',
     ]);
   });
+
+for (const list of ['I.id, I.n', 'I.id, I.n, I.text'])
+  test(`a record that leaves the old query and is in a wider one, of ${list}, has changed`, async (t) => {
+    const settings = [fields('I.id, I.n', 'where I.n < 10'), fields(list, 'where I.n < 100')];
+    const source = [item(1, 15), item(2, 500), item(8)];
+    t.deepEqual(await told(t, settings, source), ['changed 1 n', 'removed 2', 'removed 3']);
+    t.deepEqual(await told(t, settings, [item(1, 15), item(2)], { first: [item(1), item(2)] }), ['changed 1 n']);
+  });
+
+test('a query that puts the records under another label than "keys" names gives a warning', async (t) => {
+  const settings = { keys: { products: 'id' }, filters: [{ on: 'any' }] };
+  const { step, write, open } = watching(t, settings);
+  await step({ products: BEFORE });
+  const warningsUnder = async (poll) => {
+    write('subscriptions/watch.yaml', { schedule: 'manual', source: { file: 'source.json' }, ...settings, poll });
+    const warnings = [];
+    const result = await step({ products: BEFORE }, {}, open({ warn: (warning) => warnings.push(warning) }));
+    return [...warnings, ...(result.warnings ?? [])].join();
+  };
+  t.is(await warningsUnder('select db.products where db.products.id < 8'), '');
+  t.regex(await warningsUnder('select P.id, P.n from db.products P'), /nothing has the label "products" now/);
+});
