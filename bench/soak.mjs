@@ -1,16 +1,16 @@
 // Runs the daemon on many subscriptions while sources, receivers, the disk, the clock and an operator misbehave, and
 // accounts for every alert. Linux only.
-import { execFileSync } from 'node:child_process';
+import { execFile, execFileSync } from 'node:child_process';
 import { once } from 'node:events';
 import { renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
-import { parseArgs } from 'node:util';
+import { parseArgs, promisify } from 'node:util';
 import { freePort } from '../test/support/ports.js';
 import { startPostgres } from '../test/support/postgres.js';
 import { SECRET, startReceiver } from './soak/receiver.mjs';
-import { EDITS, firstVersion, nameOf, settingsOf } from './soak/settings.mjs';
+import { EDITS, firstVersion, hasPollEdits, nameOf, settingsOf } from './soak/settings.mjs';
 import { startSources } from './soak/sources.mjs';
 import { folder, MACHINE, MAIN, memoryOf, seeded, start, startQss, timeQss } from './support.mjs';
 
@@ -56,7 +56,7 @@ function replace(file, text) {
   renameSync(join(dir, 'next'), join(dir, file));
 }
 
-const done = { edits: 0, renames: 0, fullDisks: 0, clockSteps: 0, backups: 0, restarts: 0 };
+const done = { edits: 0, renames: 0, fullDisks: 0, clockSteps: 0, backups: 0, restarts: 0, resentById: 0 };
 const wrong = [];
 
 function startDaemon() {
@@ -145,6 +145,25 @@ async function restartDatabase() {
 
 const resend = () => once(startQss(dir, 'alerts', '--resend'), 'exit');
 
+/**
+ * An alert does not follow an address that was edited together with `poll`, since that may be another subscription under
+ * the same name. It is given up, and the operator must name it. Any other alert that needs this counts as lost.
+ */
+async function resendHeld() {
+  const qss = (...args) => promisify(execFile)(process.execPath, [MAIN, '-C', dir, ...args], { maxBuffer: Infinity });
+  const listHeld = async () =>
+    JSON.parse((await qss('alerts', '--json')).stdout).alerts.filter(
+      ({ subscription, error = '' }) =>
+        hasPollEdits(Number(/\d+/.exec(subscription))) && error.includes('no longer in the settings'),
+    );
+  const isGivenUp = ({ status }) => status === 'undelivered';
+  await expect('some alerts were never given up', async () => (await listHeld()).every(isGivenUp), 120);
+  for (const { id, subscription } of await listHeld()) {
+    await qss('alerts', subscription, '--resend', id).catch((error) => wrong.push(error.message));
+    done.resentById++;
+  }
+}
+
 async function operate(until) {
   const events = [edits, fullDisk, edits, clockStep, backup, ...(postgres ? [restartDatabase] : []), resend];
   for (let n = 0; performance.now() < until; n++) {
@@ -176,6 +195,7 @@ for (let n = 0; n < KILLS; n++) {
 faulty = false;
 const lost = () => sources.all.reduce((sum, { next, ids }) => sum + next - ids.size, 0);
 await periods(2);
+await resendHeld();
 await resend();
 await expect('some records were never announced', () => !lost(), 6 * period + 60);
 const beats = receiver.counts.heartbeats;

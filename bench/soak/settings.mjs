@@ -8,6 +8,9 @@ export const firstVersion = (n) => ({ n, renames: 0, filterNames: 0, swaps: 0, n
 
 export const EDITS = ['filterNames', 'swaps', 'narrowings', 'addresses'];
 
+/** The others keep their `poll`, so their alerts must follow a corrected address with no help. */
+export const hasPollEdits = (n) => n % 2 === 0;
+
 export function settingsOf({ n, filterNames, swaps, narrowings, addresses }, { period, sourceUrl, receiverUrl }) {
   const webhook = (kind, version) => [{ webhook: `${receiverUrl}${n}/${kind}/${SECRET}${version}` }];
   const added = (kind) => ({ on: 'added', records: 'item', where: { kind }, fields: 'id' });
@@ -22,7 +25,10 @@ export function settingsOf({ n, filterNames, swaps, narrowings, addresses }, { p
   return {
     schedule: `every ${period}s`,
     source: { url: sourceUrl + n },
-    poll: narrowings % 2 ? 'select I.id, I.kind from db.item I' : 'select I.id, I.kind, I.text from db.item I',
+    poll:
+      hasPollEdits(n) && narrowings % 2
+        ? 'select I.id, I.kind from db.item I'
+        : 'select I.id, I.kind, I.text from db.item I',
     keys: { item: 'id' },
     // No record ever changes, so any alert of the last filter is a false one.
     filters: [...(swaps % 2 ? filters.reverse() : filters), { on: 'changed' }],
