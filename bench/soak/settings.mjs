@@ -8,7 +8,7 @@ export const firstVersion = (n) => ({ n, renames: 0, filterNames: 0, swaps: 0, n
 
 export const EDITS = ['filterNames', 'swaps', 'narrowings', 'addresses'];
 
-/** The others keep their `poll`, so their alerts must follow a corrected address with no help. */
+/** Only half of the subscriptions have their `poll` edited. The alerts of the rest must follow a corrected address with no resend. */
 export const hasPollEdits = (n) => n % 2 === 0;
 
 export function settingsOf({ n, filterNames, swaps, narrowings, addresses }, { period, sourceUrl, receiverUrl }) {

@@ -58,7 +58,7 @@ export interface Failures {
   readonly error: string;
   /** A `qss.failing` message has been sent for them. */
   readonly announced: boolean;
-  /** The subscription had no destination for it, so it is sent again once there is one. */
+  /** The `qss.failing` message had no destination, so it is made again once the subscription has one. */
   readonly isUntold?: boolean | undefined;
   /** When the latest such message was made. Earlier releases did not store it. */
   readonly announcedAt?: Time | undefined;

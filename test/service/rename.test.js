@@ -138,6 +138,18 @@ test('histories with different settings are joined only with --join', async (t) 
   t.regex((await qss('rename', 'a', 'b')).stderr, /"a" has been renamed to "b" already/);
 });
 
+test('histories that overlap in time are not joined, even with --join', async (t) => {
+  const { dir, out, qss } = workspace(t, {
+    'a.json': ids(1),
+    'subscriptions/a.yaml': SHOP,
+    'subscriptions/b.yaml': SHOP,
+  });
+  for (const name of ['a', 'b', 'a']) await out('poll', name);
+  rmSync(join(dir, 'subscriptions/a.yaml'));
+  t.regex((await qss('rename', 'a', 'b', '--join')).stderr, /They cannot be joined: .*no overlap in time/);
+  t.is(await out('verify', 'b'), 'b: sound, 1 poll\n');
+});
+
 test('a rename that cannot be done says why, and changes nothing', async (t) => {
   const { out, qss } = workspace(t, { 'a.json': ids(1), 'subscriptions/a.yaml': SHOP, 'subscriptions/b.yaml': SHOP });
   await out('poll');

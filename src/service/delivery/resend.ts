@@ -80,8 +80,10 @@ async function requeueUndelivered(context: ResendContext, { name, id }: AlertSel
 }
 
 /**
- * A name that the user gave still means that filter after an edit, unless it has lost its own `notify` too. A default one,
- * such as `added`, may be another's. It is trusted only if the alert went to the subscription's own `notify`, and would go there now.
+ * The filter whose destinations an old alert is resent to. If the filter that gave the alert has been edited, it is found by name.
+ * A name that the user gave is trusted, unless that would move the alert from the filter's own `notify` to the subscription's.
+ * A default name, such as `added`, may have passed to another filter. It is trusted only if the alert went to the
+ * subscription's `notify`, and would go there now.
  */
 function filterToResend(subscription: Subscription, header: MessageHeader & Pick<OutgoingMessage, 'routing'>): Filter {
   const { name, filters, notify } = subscription;

@@ -23,7 +23,7 @@ export function filterOf(
 }
 
 /** One URL may serve several people, by a header or a polling query, so all that says what is watched counts. */
-function hashOfSource(subscription: Subscription): string {
+function hashOfWatched(subscription: Subscription): string {
   const { source, pollAsWritten } = historyOwnerOf(subscription);
   return hashOfValues([source, pollAsWritten, subscription.title]);
 }
@@ -35,7 +35,7 @@ export function routingOf(subscription: Subscription, destinations: readonly Des
     receivers: destinations.map(({ receiver }) => receiver),
     others: [...new Set(others.map(({ receiver }) => receiver))],
     isOwnList: destinations === subscription.notify ? undefined : true,
-    source: hashOfSource(subscription),
+    source: hashOfWatched(subscription),
   };
 }
 
@@ -67,8 +67,8 @@ function correctionOf(subscription: Subscription, addressing: Addressing): Desti
   const kindPrefix = to.slice(0, to.indexOf('-') + 1);
   const list = listOf(subscription, addressing).filter(({ id }) => id.startsWith(kindPrefix));
   if (channel !== undefined) return list.find(({ name }) => name === channel);
-  // With another source and another address, it is another subscription that has taken the name.
-  if (routing?.source !== undefined && routing.source !== hashOfSource(subscription)) return undefined;
+  // With another address and another source, `poll` or title, it may be another subscription that has taken the name.
+  if (routing?.source !== undefined && routing.source !== hashOfWatched(subscription)) return undefined;
   const isLeft = (id: string, i: number): boolean =>
     list.some((each) => each.id === id || each.receiver === receivers[i]);
   const gone = addressed.filter((id, i) => id.startsWith(kindPrefix) && !isLeft(id, i));

@@ -51,12 +51,13 @@ export async function planTransfer(
     (settings !== undefined && [hashOfSettings(subscription), present.state?.fingerprint?.settings].includes(settings));
   if (isJoinable && (isSame || join)) return 'join';
   const held = `${counted(present.polls, 'poll')} and ${counted(present.state?.outbox?.length ?? 0, 'unsent alert')}`;
-  const otherwise = isJoinable
-    ? `. Its settings differ from those of "${from}", so they are joined only with --join`
-    : join
-      ? `. They cannot be joined: that takes an old name with no file, and histories with no overlap in time and no dimensions`
-      : '';
-  throw new RequestError(`"${to}" has a history of its own, with ${held}; --replace deletes that${otherwise}`);
+  const sentences = [`"${to}" has a history of its own, with ${held}; --replace deletes that`];
+  if (isJoinable) sentences.push(`Its settings differ from those of "${from}", so they are joined only with --join`);
+  else if (join)
+    sentences.push(
+      'They cannot be joined: that takes an old name with no file, and histories with no overlap in time and no dimensions',
+    );
+  throw new RequestError(sentences.join('. '));
 }
 
 /** Resolves to the number of polls under the new name. */

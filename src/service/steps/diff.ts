@@ -109,7 +109,13 @@ export function diffDocument(
       pollingQuery: subscription.pollAsWritten,
       matching: nextMatching(subscription, before, parsed.at, doem.nextId <= 1),
     },
-    warnings: [...new Set([...parsed.warnings, ...unusedIgnoreWarnings(subscription, parsed.usedIgnores, doem)])],
+    warnings: [
+      ...new Set([
+        ...parsed.warnings,
+        ...unusedIgnoreWarnings(subscription, parsed.usedIgnores, doem),
+        ...lostLabelWarnings(doem, parsed, subscription, before),
+      ]),
+    ],
     settingsChange: (mask ?? upgrade) && { mask, extraction: upgrade },
     origins: { parts: parsed.parts, trace: parsed.trace },
   };
@@ -145,11 +151,7 @@ export async function diffVersion(
     return { changeSet, profile, warnings: [] };
   }
   return withSourceErrors(subscription, async () => {
-    const compared = diffDocument(doem, version, subscription, profile, options);
-    const result = {
-      ...compared,
-      warnings: [...compared.warnings, ...lostLabelWarnings(doem, version, subscription, profile)],
-    };
+    const result = diffDocument(doem, version, subscription, profile, options);
     const isExplained = version.isReread === true || result.settingsChange?.extraction !== undefined;
     const query = isExplained ? undefined : await findQueryChange(doem, version, subscription, profile, options);
     if (!isExplained && !options.force && subscription.guard && hasNewQuery(subscription, profile)) {

@@ -6,9 +6,9 @@ import { declaredKey, type MatchRules } from '../../diff/rules.js';
 import type { Doem } from '../../doem/doem.js';
 import { type Document, isAtom, isFields, toDocument } from '../../oem/document.js';
 import { QssError } from '../../oem/errors.js';
+import { ITEM } from '../../oem/graph.js';
 import { formatJson } from '../../oem/json.js';
 import { lastLabelOf } from '../../oem/naming.js';
-import { ITEM } from '../../oem/graph.js';
 import { ChorelQuery } from '../../query/chorel/chorel.js';
 import type { SourceProfile } from '../state.js';
 import type { StepOptions } from './inputs.js';
@@ -82,11 +82,13 @@ export async function findQueryChange(
   if (before !== undefined) return { asBefore, versions: { before, after: version.document, rules: version.rules } };
   const warning = '"poll" has changed, so at this one poll the filters see what the earlier query selects';
   const relocate = relocationOf(asBefore.document, version.document);
-  const last = relocate ? relocate(toDocument(doem.root)) : toDocument(doem.root);
-  const rules = relocate ? version.rules : asBefore.rules;
+  const snapshot = toDocument(doem.root);
+  const { last, selected, rules } = relocate
+    ? { last: relocate(snapshot), selected: relocate(asBefore.document), rules: version.rules }
+    : { last: snapshot, selected: asBefore.document, rules: asBefore.rules };
   const inferred = new Map(profile.inferred);
   const after = withStillWatched(
-    relocate ? relocate(asBefore.document) : asBefore.document,
+    selected,
     { last, wider: version.document },
     (path) => declaredKey(rules, path) ?? inferred.get(path)?.fields,
   );
@@ -107,9 +109,10 @@ export function lostLabelWarnings(
   profile: SourceProfile,
 ): string[] {
   if (!hasNewQuery(subscription, profile) || doem.dimensions || graph || !hasRows(document)) return [];
+  const snapshot = toDocument(doem.root);
   return Object.keys(subscription.keys)
     .map(lastLabelOf)
-    .filter((label) => !hasLabel(document, label) && hasLabel(toDocument(doem.root), label))
+    .filter((label) => !hasLabel(document, label) && hasLabel(snapshot, label))
     .map((label) =>
       subscription.describe(
         ['keys'],

@@ -1,7 +1,7 @@
 // A record may leave what an earlier polling query selects at the very poll at which a wider one takes over. It is still
 // watched, so the filters must see that it has changed, and not that it has gone.
 import { fieldOfDocument, type KeyField, keyOf } from '../../diff/key.js';
-import { type Document, type Fields, isFields, setField } from '../../oem/document.js';
+import { type Document, type Fields, getField, isFields, setField } from '../../oem/document.js';
 import { ITEM } from '../../oem/graph.js';
 
 /** The key of the records at a dotted path, if one is known. */
@@ -21,11 +21,10 @@ function mapFields(fields: Fields, valueOf: (label: string, value: Document) => 
 }
 
 const fieldIn = (holder: Document | undefined, label: string): Document | undefined =>
-  holder !== undefined && isFields(holder) && Object.hasOwn(holder, label) ? holder[label] : undefined;
+  isFields(holder) ? getField(holder, label) : undefined;
 
 /** A query's result has a single record where it might have had a list. */
-const recordsOf = (value: Document | undefined): Fields[] =>
-  (value === undefined ? [] : [value].flat()).filter(isFields);
+const recordsOf = (value: Document | undefined): Fields[] => [value].flat().filter(isFields);
 
 /** The records that only `wider` still has, with the fields that they had in `last`. */
 function stillWatched(selected: Document, { last, wider }: Versions, key: readonly KeyField[]): Fields[] {
@@ -36,7 +35,12 @@ function stillWatched(selected: Document, { last, wider }: Versions, key: readon
     const value = keyOfRecord(record);
     const now = value === undefined || present.has(value) ? undefined : widerByKey.get(value);
     if (!now) return [];
-    return [mapFields(record, (label, earlier) => (Object.hasOwn(now, label) ? now[label]! : earlier))];
+    return [
+      mapFields(record, (label, earlier) => {
+        const field = getField(now, label);
+        return field === undefined ? earlier : field;
+      }),
+    ];
   });
 }
 

@@ -9,7 +9,9 @@ const OTHER = { on: 'added', where: 'id > 10' };
 /** Leaves an alert waiting under the first settings, and resolves to the paths that are called under the second. */
 async function calledAfter(t, settingsBy, { legacy = false } = {}) {
   let isDown = true;
-  const hook = await httpServer(t, ({ url }) => ({ status: isDown && url !== '/up' ? 503 : 200 }));
+  const hook = await httpServer(t, ({ url }) =>
+    url === '/source' ? { body: JSON.stringify(ids(1)) } : { status: isDown && url !== '/up' ? 503 : 200 },
+  );
   const to = (...paths) => paths.map((path) => ({ webhook: hook.url + path }));
   const { write, out, open } = workspace(t, { 'a.json': ids(1), 'b.json': ids(1) });
   const pollUnder = ({ channels = {}, ...settings }) => {
@@ -117,6 +119,15 @@ const CASES = {
       ],
     ]),
   ),
+  'a subscription with the same URL and another header takes its name': [
+    (to) =>
+      ['private', 'public'].map((reader) => ({
+        source: { url: to('source')[0].webhook, format: 'json', headers: { 'X-Account': reader } },
+        filters: [ADDED],
+        notify: to(reader),
+      })),
+    ['source'],
+  ],
   'its source has moved': [
     (to) => ['a.json', 'b.json'].map((file) => ({ source: { file }, filters: [ADDED], notify: to('private') })),
     ['private'],
