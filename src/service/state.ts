@@ -60,6 +60,8 @@ export interface Failures {
   readonly announced: boolean;
   /** The `qss.failing` message had no destination, so it is made again once the subscription has one. */
   readonly isUntold?: boolean | undefined;
+  /** How that message was addressed. It is made again once the settings have neither those destinations nor their corrections. */
+  readonly addressings?: readonly Addressing[] | undefined;
   /** When the latest such message was made. Earlier releases did not store it. */
   readonly announcedAt?: Time | undefined;
   /** The source has asked not to be polled before this time. */
@@ -85,6 +87,8 @@ export interface Delivery {
   readonly title: string;
   /** The destination's name under `channels`, if it has one. */
   readonly channel?: string | undefined;
+  /** The id of the destination that the last attempt went to, which may be a correction. It is empty if there was none. */
+  readonly lastTo?: string | undefined;
   readonly attempts: number;
   readonly due: Time;
   /** What the clock read when `due` was set. If it now reads less, it has stepped back, and `due` says nothing. */

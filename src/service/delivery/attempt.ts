@@ -17,14 +17,14 @@ import { messageOf } from '../../oem/errors.js';
 import { counted } from '../../oem/text.js';
 import type { Time } from '../../oem/time.js';
 import { DamageError } from '../../store/store.js';
-import type { Delivery } from '../state.js';
+import type { Delivery, OutgoingMessage } from '../state.js';
 import type { DeliveryContext } from './context.js';
 import { keepUndelivered, type Undelivered } from './give-up.js';
 import type { Result } from './journal.js';
 import { withLinks } from './links.js';
 import type { Outbox } from './outbox.js';
 import { afterRefusal, isOver, nextRows, partOf } from './parts.js';
-import { addressingOf, dueOf, type PendingDelivery, readBody } from './pending.js';
+import { addressingOf, dueOf, isUntried, type PendingDelivery, readBody } from './pending.js';
 import type { Turn } from './queue.js';
 
 export interface Attempt {
@@ -122,6 +122,12 @@ interface Sending {
   readonly failure?: { readonly error: unknown };
 }
 
+function noDestination({ id, filter }: OutgoingMessage): string {
+  const reason = 'it is no longer in the settings';
+  if (filter === undefined) return reason;
+  return `${reason} (if the alert is meant for its filter's present destinations, run "qss alerts --resend ${id}")`;
+}
+
 /** Sends a turn's deliveries as one message, or sends the next part of it. */
 async function sendTurn(
   { store, workspace, warn }: DeliveryContext,
@@ -140,7 +146,7 @@ async function sendTurn(
     read = [{ ...first, body }, ...readable];
     const otherMessages = readable.map((other) => parseMessage(other.body));
     message = joined(parseMessage(body), otherMessages);
-    if (!destination) throw new DeliveryError('it is no longer in the settings');
+    if (!destination) throw new DeliveryError(noDestination(first.message));
     const sent = parts ? partOf(id, message, nextRows(message, parts)) : { id, message };
     const isPending = (recipient: string): boolean => only?.includes(hashOfRecipient(recipient)) ?? true;
     await send(
@@ -167,6 +173,16 @@ function progressAfter(
   return isTooLarge ? afterRefusal(nextRows(message, parts), parts, destination.receiver) : undefined;
 }
 
+/** The delivery as an attempt starts. An edited destination has all its retries, and a corrected address has got none of the parts. */
+function startedFor(destination: Destination | undefined, delivery: Delivery): Delivery {
+  return {
+    ...delivery,
+    lastTo: destination?.id ?? '',
+    ...(isUntried(delivery, destination) && { attempts: 0, due: 0 }),
+    ...(destination && delivery.parts?.receiver !== destination.receiver && { parts: undefined }),
+  };
+}
+
 /**
  * Makes one attempt at a turn. It leaves the outbox as it is, and gives the results to store. `isLastTry` says of a
  * failure whether it is to be the last, whatever retries are left.
@@ -180,9 +196,7 @@ export async function attemptDelivery(
   const [first] = turn;
   const { id } = first.message;
   const destination = outbox.resolve(addressingOf(first));
-  // A corrected address has got none of the parts.
-  const startsAnew = destination && first.delivery.parts?.receiver !== destination.receiver;
-  const delivery = startsAnew ? { ...first.delivery, parts: undefined } : first.delivery;
+  const delivery = startedFor(destination, first.delivery);
   const to = destination?.title ?? delivery.title;
   const attempt = { subscription: outbox.key, id, to };
   const sending = await sendTurn(context, outbox, turn, destination, delivery.parts);

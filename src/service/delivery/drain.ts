@@ -6,8 +6,8 @@ import type { DeliveryContext } from './context.js';
 import { reportUndelivered } from './give-up.js';
 import { Journal } from './journal.js';
 import type { Outbox } from './outbox.js';
-import { dueOf, type PendingDelivery } from './pending.js';
-import { queueOf, type Turn } from './queue.js';
+import type { PendingDelivery } from './pending.js';
+import { dueIn, queueOf, type Turn } from './queue.js';
 
 export interface DeliverOptions {
   /** Also tries what is not due yet, unless its receiver has asked for the wait. A command does this; a daemon does not. */
@@ -58,9 +58,10 @@ export class Drain {
     const { context, outbox, options } = this;
     const { state } = await context.store.head(outbox.key);
     const queue = queueOf(outbox, state, this.destinationId);
-    const inLine = queue.find(([{ delivery }]) => !delivery.isSetAside)?.[0].delivery;
+    const inLine = queue.find(([{ delivery }]) => !delivery.isSetAside)?.[0];
     // A receiver may have been mended, so what was set aside is offered first, which keeps the order.
-    const isEarly = options.early === true || (inLine !== undefined && dueOf(inLine, context.now()) <= context.now());
+    const isEarly =
+      options.early === true || (inLine !== undefined && dueIn(outbox, inLine, context.now()) <= context.now());
     let next = Infinity;
     let hasAttempted = false;
     for (const turn of queue) {
@@ -83,9 +84,10 @@ export class Drain {
     return hasAttempted ? undefined : next;
   }
 
-  private isReady({ message, delivery }: PendingDelivery, isEarly: boolean): boolean {
+  private isReady(pending: PendingDelivery, isEarly: boolean): boolean {
+    const { message, delivery } = pending;
     const now = this.context.now();
-    if (dueOf(delivery, now) <= now || this.overtaken.has(message.id)) return true;
+    if (dueIn(this.outbox, pending, now) <= now || this.overtaken.has(message.id)) return true;
     return isEarly && !delivery.held && !this.hasFailed;
   }
 

@@ -1,4 +1,5 @@
 // Reads and changes the deliveries that wait in a stored outbox.
+import type { Destination } from '../../config/destination.js';
 import type { Time } from '../../oem/time.js';
 import type { Store } from '../../store/store.js';
 import { isAhead } from '../clock.js';
@@ -25,6 +26,11 @@ export function addressingOf({ message, delivery: { to, channel } }: PendingDeli
 /** When a delivery is due. One whose time was set by a clock that has since stepped back is due at once. */
 export function dueOf({ due, setAt }: Delivery, now: Time): Time {
   return isAhead(setAt, now) ? 0 : due;
+}
+
+/** Whether the destination has been edited or put back since the last attempt, whose failure then says nothing of it. */
+export function isUntried({ to, lastTo = to }: Delivery, destination: Destination | undefined): boolean {
+  return destination !== undefined && destination.id !== lastTo;
 }
 
 export function readBody(store: Store<OutboxState>, key: string, { id, body }: OutgoingMessage): Promise<string> {

@@ -2,9 +2,9 @@
 import { joinsAlerts } from '../../notify/channels.js';
 import { appendTo } from '../../oem/multimap.js';
 import type { Time } from '../../oem/time.js';
-import type { Delivery, HandoverState, OutboxState } from '../state.js';
+import type { HandoverState, OutboxState } from '../state.js';
 import type { Outbox } from './outbox.js';
-import { addressingOf, dueOf, type PendingDelivery, pendingIn } from './pending.js';
+import { addressingOf, dueOf, isUntried, type PendingDelivery, pendingIn } from './pending.js';
 
 /** The deliveries that go as one message, under the id of the first. */
 export type Turn = readonly [PendingDelivery, ...PendingDelivery[]];
@@ -31,18 +31,24 @@ export function queueOf(outbox: Outbox, state: OutboxState | undefined, destinat
   return [...turns.values()] as unknown as Turn[];
 }
 
+/** When a delivery is due under the present settings. An edited destination is tried at once, unless a receiver has asked for the wait. */
+export function dueIn(outbox: Outbox, pending: PendingDelivery, now: Time): Time {
+  const { delivery } = pending;
+  return !delivery.held && isUntried(delivery, outbox.resolve(addressingOf(pending))) ? 0 : dueOf(delivery, now);
+}
+
 /** When each queue next has work, by its id. */
 function duesOfQueues(
   state: OutboxState | undefined,
   idOf: (pending: PendingDelivery) => string | undefined,
-  timeOf: (delivery: Delivery) => Time,
+  timeOf: (pending: PendingDelivery) => Time,
 ): Map<string, Time> {
   const dues = new Map<string, Time>();
   const blocked = new Set<string>();
   for (const pending of pendingIn(state)) {
     const id = idOf(pending);
     if (id === undefined || blocked.has(id)) continue;
-    dues.set(id, Math.min(dues.get(id) ?? Infinity, timeOf(pending.delivery)));
+    dues.set(id, Math.min(dues.get(id) ?? Infinity, timeOf(pending)));
     if (!pending.delivery.isSetAside) blocked.add(id);
   }
   return dues;
@@ -53,7 +59,7 @@ export function destinationsDue(outbox: Outbox, state: OutboxState | undefined, 
   const dues = duesOfQueues(
     state,
     (pending) => queueIdOf(outbox, pending),
-    (delivery) => dueOf(delivery, now),
+    (pending) => dueIn(outbox, pending, now),
   );
   return [...dues].flatMap(([id, due]) => (due <= now ? [id] : []));
 }
@@ -64,7 +70,7 @@ export function nextDelivery(state: HandoverState): Time {
   const dues = duesOfQueues(
     state,
     ({ message, delivery }) => (delivery.digest ? message.id + delivery.to : delivery.to),
-    ({ due }) => due,
+    ({ delivery }) => delivery.due,
   );
   return [...dues.values()].reduce((first, due) => Math.min(first, due), Infinity);
 }

@@ -6,15 +6,7 @@ import { RequestError } from '../../oem/errors.js';
 import { formatJson } from '../../oem/json.js';
 import type { Time } from '../../oem/time.js';
 import type { MessageHeader, OutgoingMessage } from '../state.js';
-import {
-  type AlertsContext,
-  findRecent,
-  type FoundMessage,
-  outboxAt,
-  outboxKeys,
-  undeliveredIn,
-  type UndeliveredMessage,
-} from './alerts.js';
+import { type AlertsContext, findRecent, type FoundMessage, outboxAt, outboxKeys, undeliveredIn } from './alerts.js';
 import type { DeliveryContext } from './context.js';
 import { addressTo, placeBody } from './enqueue.js';
 import { addressingOf, type PendingDelivery, pendingIn, updateDeliveries } from './pending.js';
@@ -34,7 +26,7 @@ const inOrderOfCreation = (a: OutgoingMessage, b: OutgoingMessage): number =>
   a.at - b.at || Number(b.id === b.batch) - Number(a.id === a.batch);
 
 /** An alert whose destination has gone is addressed anew, to those of its filter's destinations that have not had it. */
-async function readdressed(context: ResendContext, key: string, found: UndeliveredMessage): Promise<OutgoingMessage> {
+async function readdressed(context: ResendContext, key: string, found: PendingDelivery): Promise<OutgoingMessage> {
   const { message } = found;
   if (message.filter === undefined || !context.workspace.has(key)) return message;
   const outbox = await outboxAt(context, key);
@@ -43,6 +35,30 @@ async function readdressed(context: ResendContext, key: string, found: Undeliver
   const { deliveries, ...addressing } = addressTo(outbox, notify, () => undefined);
   const owed = deliveries.filter(({ to }) => !message.addressed.includes(to));
   return owed.length ? { ...message, filter, signature, ...addressing, deliveries: owed } : message;
+}
+
+/** The alerts with this id that wait for a destination which has gone, each with that one delivery. */
+async function waitingWithoutDestination(context: ResendContext, key: string, id: string): Promise<PendingDelivery[]> {
+  if (!context.workspace.has(key)) return [];
+  // A damaged head is reported by every list of alerts, and must not hide the others' messages.
+  const head = await context.store.head(key).catch(() => undefined);
+  const named = pendingIn(head?.state).filter(
+    ({ message, delivery }) => message.id.startsWith(id) && message.filter !== undefined && !delivery.digest,
+  );
+  if (!named.length) return [];
+  const outbox = await outboxAt(context, key);
+  return named
+    .filter((pending) => !outbox.resolve(addressingOf(pending)))
+    .map(({ message, delivery }) => ({ message: { ...message, deliveries: [delivery] }, delivery }));
+}
+
+function withoutDeliveries(outbox: readonly OutgoingMessage[], ended: readonly PendingDelivery[]): OutgoingMessage[] {
+  return outbox.flatMap((message) => {
+    const deliveries = message.deliveries.filter(
+      ({ to }) => !ended.some((each) => each.message.id === message.id && each.delivery.to === to),
+    );
+    return deliveries.length ? [{ ...message, deliveries }] : [];
+  });
 }
 
 /** The outbox with these messages too. One of them may be in it already, for its other destinations. */
@@ -61,43 +77,53 @@ function withMessages(
   return [...byId.values()].sort(inOrderOfCreation);
 }
 
-/** Puts what was given up back into the outboxes, under the same ids. */
+/** Puts what was given up back into the outboxes, under the same ids. An alert that is named need not have been given up yet, if its destination has gone. */
 async function requeueUndelivered(context: ResendContext, { name, id }: AlertSelection): Promise<Map<string, number>> {
   const { store, now } = context;
   const counts = new Map<string, number>();
   for (const key of await outboxKeys(context, name)) {
-    const found = (await undeliveredIn(store, key)).filter(({ message }) => message.id.startsWith(id ?? ''));
+    const givenUp = (await undeliveredIn(store, key)).filter(({ message }) => message.id.startsWith(id ?? ''));
+    const waiting = id === undefined ? [] : await waitingWithoutDestination(context, key, id);
+    const found = [...givenUp, ...waiting];
     if (!found.length) continue;
     // Only an alert that the user has named is sent where it was not addressed.
     const messages = await Promise.all(
       found.map(async (each) => (id === undefined ? each.message : readdressed(context, key, each))),
     );
-    await store.update(key, (state = {}) => ({ ...state, outbox: withMessages(state.outbox ?? [], messages, now()) }));
-    for (const { blobKey } of found) await store.blobs(key).remove(blobKey);
+    await store.update(key, (state = {}) => ({
+      ...state,
+      outbox: withMessages(withoutDeliveries(state.outbox ?? [], waiting), messages, now()),
+    }));
+    for (const { blobKey } of givenUp) await store.blobs(key).remove(blobKey);
     counts.set(key, found.length);
   }
   return counts;
 }
 
 /**
- * The filter whose destinations an old alert is resent to. If the filter that gave the alert has been edited, it is found by name.
- * A name that the user gave is trusted, unless that would move the alert from the filter's own `notify` to the subscription's.
- * A default name, such as `added`, may have passed to another filter. It is trusted only if the alert went to the
- * subscription's `notify`, and would go there now.
+ * The filter whose destinations an old alert is resent to. An edited filter is found by its name if the user gave that;
+ * a default one, such as `added`, may have passed to another filter. An alert that went to the subscription's `notify`
+ * may go there again whatever has become of its filter, and one that went to a filter's own `notify` never does.
  */
-function filterToResend(subscription: Subscription, header: MessageHeader & Pick<OutgoingMessage, 'routing'>): Filter {
+function filterToResend(
+  subscription: Subscription,
+  header: MessageHeader & Pick<OutgoingMessage, 'routing'>,
+): Pick<Filter, 'name' | 'notify'> & Pick<MessageHeader, 'signature'> {
   const { name, filters, notify } = subscription;
-  const same = filterOf(subscription, header);
-  if (same) return same;
-  const namesake = filters.find((each) => each.name === header.filter);
-  if (!namesake)
-    throw new RequestError(`"${name}" no longer has the filter "${header.filter}", so its alert has no destination`);
-  const keepsList = header.routing !== undefined && !header.routing.isOwnList && namesake.notify === notify;
-  const leavesOwnList = header.routing?.isOwnList === true && namesake.notify === notify;
-  const isNamed = givenFilterName({ filter: namesake.name, on: namesake.on }) !== '';
-  if (keepsList || (isNamed && !leavesOwnList)) return namesake;
+  const { filter = '', signature, routing } = header;
+  const namesake = filters.find((each) => each.name === filter);
+  const isNamed = namesake && givenFilterName({ filter, on: namesake.on }) !== '';
+  const found = filterOf(subscription, header) ?? (isNamed ? namesake : undefined);
+  if (found?.notify === notify && routing?.isOwnList)
+    throw new RequestError(
+      `the filter "${found.name}" of "${name}" had a "notify" of its own, and the subscription's may have other readers; give it one again to resend its alert`,
+    );
+  if (found) return found;
+  if (routing && !routing.isOwnList && notify.length) return { name: filter, signature, notify };
   throw new RequestError(
-    `the filter "${header.filter}" of "${name}" is not the one that gave the alert, and may have other readers; put that one back to resend it`,
+    namesake
+      ? `the filter "${filter}" of "${name}" is not the one that gave the alert, and may have other readers; put that one back to resend it`
+      : `"${name}" no longer has the filter "${filter}", so its alert has no destination`,
   );
 }
 

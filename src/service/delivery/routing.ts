@@ -39,6 +39,14 @@ export function routingOf(subscription: Subscription, destinations: readonly Des
   };
 }
 
+/** How a message that is not an alert is addressed to each of the destinations of `notifyFailures`. */
+export function failureAddressings(subscription: Subscription): Addressing[] {
+  const { notifyFailures } = subscription;
+  const addressed = notifyFailures.map(({ id }) => id);
+  const routing = routingOf(subscription, notifyFailures);
+  return notifyFailures.map(({ id: to, name: channel }) => ({ addressed, routing, to, channel }));
+}
+
 /** The destination with the same receiver, unless another destination had that too and may be the one that is left. */
 function sameReceiver(subscription: Subscription, { addressed, routing, to }: Addressing): Destination | undefined {
   const receiver = routing?.receivers[addressed.indexOf(to)];

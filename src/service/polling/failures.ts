@@ -2,6 +2,7 @@
 import type { Subscription } from '../../config/subscription.js';
 import type { Message } from '../../notify/message.js';
 import { formatDate, type Time } from '../../oem/time.js';
+import { failureAddressings, resolveDestination } from '../delivery/routing.js';
 import type { Failures } from '../state.js';
 
 export interface PollFailure {
@@ -13,26 +14,33 @@ export interface PollFailure {
 /** A daily poll may come a moment before a daily reminder is due, and must not put it off for another day. */
 const REMINDER_TOLERANCE = 0.01;
 
+/** Whether the subscription has destinations for `qss.failing`, and the last such message was made for none of them. */
+function hasOnlyUntoldReaders(subscription: Subscription, { isUntold, addressings }: Failures): boolean {
+  if (!subscription.notifyFailures.length) return false;
+  return isUntold ?? addressings?.every((addressing) => !resolveDestination(subscription, addressing)) ?? false;
+}
+
 /**
  * The run of failures after a poll, and the messages about it: one when it is long enough, reminders if the user has
  * asked for them, and one when it is over.
  */
 export function healthAfter(
-  { name: subscription, alertAfterFailures, notifyFailures, remindEvery = Infinity }: Subscription,
+  subscription: Subscription,
   before: Failures | undefined,
   now: Time,
   failure?: PollFailure,
 ): { failures: Failures | undefined; messages: Message[] } {
-  const { count: earlier = 0, since = now, announced = false, announcedAt, isUntold } = before ?? {};
+  const { name, alertAfterFailures, notifyFailures, remindEvery = Infinity } = subscription;
+  const { count: earlier = 0, since = now, announced = false, announcedAt, isUntold, addressings } = before ?? {};
   const timestamp = formatDate(now);
-  const data = { subscription, since: formatDate(since) };
+  const data = { subscription: name, since: formatDate(since) };
   if (!failure) {
     const recovered: Message = { type: 'qss.recovered', timestamp, data: { ...data, failures: earlier } };
     return { failures: undefined, messages: announced ? [recovered] : [] };
   }
   const { error, pause } = failure;
   const count = earlier + 1;
-  const isRepeat = announced && !(isUntold && notifyFailures.length);
+  const isRepeat = before?.announced === true && !hasOnlyUntoldReaders(subscription, before);
   const isDue = isRepeat
     ? Math.abs(now - (announcedAt ?? since)) >= remindEvery * (1 - REMINDER_TOLERANCE)
     : count >= alertAfterFailures;
@@ -44,11 +52,18 @@ export function healthAfter(
     announced,
     announcedAt,
     isUntold,
+    addressings,
     pausedUntil: pause && now + pause,
   };
   if (!isDue || alertAfterFailures === 0) return { failures, messages: [] };
   return {
-    failures: { ...failures, announced: true, announcedAt: now, isUntold: notifyFailures.length ? undefined : true },
+    failures: {
+      ...failures,
+      announced: true,
+      announcedAt: now,
+      isUntold: notifyFailures.length ? undefined : true,
+      addressings: failureAddressings(subscription),
+    },
     messages: [
       {
         type: 'qss.failing',

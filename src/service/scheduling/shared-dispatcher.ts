@@ -64,8 +64,9 @@ export class SharedDispatcher implements Dispatcher {
     this.delayOf = spreadDelays(subscriptions.all);
     await reschedule(this.context, this.scheduler, result, this.delayOf);
     if (signal.aborted) return;
-    if (this.started) this.scheduler.tick();
-    else await this.start();
+    if (!this.started) return this.start();
+    this.scheduler.tick();
+    await this.offerDeliveries(result.changed.map(({ name }) => name)).catch(this.onError);
   }
 
   async checkOutbox(key: string): Promise<void> {

@@ -20,7 +20,7 @@ import { type PollHistory, type StepOptions, withSourceErrors } from './inputs.j
 import { nextMatching } from './matching.js';
 import type { ParsedDocument, ParsedVersion } from './parse.js';
 import { requireDates } from './polling-time.js';
-import { findQueryChange, hasNewQuery, lostLabelWarnings } from './query-change.js';
+import { EARLIER_FINDS_NOTHING, findQueryChange, hasNewQuery, lostLabelWarnings } from './query-change.js';
 import { findMovedBlocks, withStoredBreaks } from './reflow.js';
 import type { SettingsChange } from './settings-change.js';
 import { findUpgrade } from './upgrade.js';
@@ -166,6 +166,8 @@ export async function diffVersion(
       (query && { explains: () => true, warning: query.warning }) ??
       (await findExtractionChange(doem, result.changeSet, version.parts, subscription, profile, options)) ??
       findMovedBlocks(version, doem, result.changeSet);
+    if (!extraction && result.changeSet.ops.length && hasNewQuery(subscription, profile))
+      return { ...result, warnings: [...result.warnings, EARLIER_FINDS_NOTHING] };
     if (!extraction || !(query?.versions ?? result.changeSet.ops.length)) return result;
     const warnings = extraction.warning ? [...result.warnings, extraction.warning] : result.warnings;
     return { ...result, warnings, settingsChange: { ...result.settingsChange, extraction, versions: query?.versions } };

@@ -33,6 +33,9 @@ export interface QueryChange {
   readonly asBefore?: ParsedDocument;
 }
 
+export const EARLIER_FINDS_NOTHING =
+  '"poll" has changed, and the earlier query finds nothing now, so the filters see all that differs, also what the source had before';
+
 export function hasNewQuery({ pollAsWritten }: Subscription, { pollingQuery = pollAsWritten }: SourceProfile): boolean {
   return pollingQuery !== pollAsWritten;
 }

@@ -1,4 +1,7 @@
 import test from 'ava';
+import { deliver } from '../../../dist/service/delivery/deliver.js';
+import { subscriptionOutbox } from '../../../dist/service/delivery/outbox.js';
+import { destinationsDue } from '../../../dist/service/delivery/queue.js';
 import { runOnce } from '../../../dist/service/once.js';
 import { httpServer } from '../../support/servers.js';
 import { ids, workspace } from '../../support/workspace.js';
@@ -240,10 +243,82 @@ test("an edited filter with no name resends an alert only from and to the subscr
   t.regex(await resend(own(ADDED, 'typo'), shared(OTHER, 'public')), /is not the one that gave the alert/);
   t.regex(await resend(shared(ADDED, 'typo'), own(OTHER, 'other')), /is not the one that gave the alert/);
   const named = (filter) => ({ ...filter, name: 'mine' });
-  t.regex(await resend(own(named(ADDED), 'typo'), shared(named(OTHER), 'public')), /is not the one that gave/);
+  t.regex(await resend(own(named(ADDED), 'typo'), shared(named(OTHER), 'public')), /had a "notify" of its own/);
+  t.regex(await resend(own(ADDED, 'typo'), shared(ADDED, 'public')), /had a "notify" of its own/);
   t.is(await resend(shared(ADDED, 'typo'), shared(OTHER, 'right')), '');
+  t.is(await resend(shared(ADDED, 'typo'), shared({ on: 'any' }, 'right')), '');
   t.deepEqual(
     hook.requests.map(({ url }) => url),
-    ['/typo', '/typo', '/typo', '/typo', '/right'],
+    ['/typo', '/typo', '/typo', '/typo', '/typo', '/right', '/typo', '/right'],
   );
 });
+
+/** A workspace whose one subscription can be rewritten, and a receiver that is down at the paths that start with `down`. */
+async function editable(t, files = {}) {
+  const hook = await httpServer(t, ({ url }) => ({ status: url.startsWith('/down') ? 503 : 200 }));
+  const made = workspace(t, { 'a.json': ids(1), 'config/qss.yaml': { delivery: { retry: ['1h', '5h'] } }, ...files });
+  const edit = (paths, settings) =>
+    made.write('subscriptions/watch.yaml', {
+      schedule: 'manual',
+      source: { file: 'a.json' },
+      filters: [ADDED],
+      notify: paths.map((path) => ({ webhook: hook.url + path })),
+      ...settings,
+    });
+  return {
+    ...made,
+    edit,
+    hook,
+    called: () =>
+      hook.requests
+        .splice(0)
+        .map(({ url }) => url.slice(1))
+        .sort(),
+  };
+}
+
+test('an alert that is held back says how to send it, and need not be given up first', async (t) => {
+  const { edit, out, qss, json, called } = await editable(t, { 'a.json': [{ id: 1, text: 'long '.repeat(1000) }] });
+  edit(['down', 'down-too']);
+  await out('poll');
+  edit(['right', 'down-too'], { title: 'Another' });
+  const [, id] = /"qss alerts --resend (\w+)"/.exec((await qss('poll')).stderr);
+  t.deepEqual(called(), ['down', 'down-too', 'down-too']);
+  await qss('alerts', '--resend', id);
+  t.deepEqual(called(), ['down-too', 'right']);
+  t.like((await json('alerts', '--json')).alerts, [{ id, status: 'sent' }, { id, status: 'waiting' }, undefined]);
+});
+
+test('a daemon tries a corrected address at once, and just once, with all its retries', async (t) => {
+  const { edit, out, open, json, called } = await editable(t);
+  const runAsDaemon = async () => {
+    const runtime = open();
+    const outbox = subscriptionOutbox(runtime.workspace.subscription('watch'));
+    const { length } = destinationsDue(outbox, (await runtime.store.head('watch')).state, Date.now());
+    await deliver(runtime, outbox);
+    return [length, called()];
+  };
+  edit(['down']);
+  await out('poll');
+  called();
+  t.deepEqual(await runAsDaemon(), [0, []]);
+  edit(['down-too']);
+  t.deepEqual(await runAsDaemon(), [1, ['down-too']]);
+  t.deepEqual(await runAsDaemon(), [0, []]);
+  t.like((await json('alerts', '--json')).alerts, [{ attempts: 1 }]);
+  edit(['right']);
+  t.deepEqual(await runAsDaemon(), [1, ['right']]);
+});
+
+for (const [what, file] of Object.entries({ 'the same': 'missing.json', another: 'gone.json' }))
+  test(`a new address gets one qss.failing for ${what} source that fails`, async (t) => {
+    const { edit, qss, hook } = await editable(t);
+    edit(['down'], { alertAfterFailures: 1, source: { file: 'missing.json' } });
+    await qss('poll');
+    edit(['right'], { alertAfterFailures: 1, source: { file } });
+    await qss('poll');
+    await qss('poll');
+    const received = hook.requests.filter(({ url }) => url === '/right').map(({ body }) => JSON.parse(body));
+    t.like(received, [{ type: 'qss.failing' }, undefined]);
+    t.true(received[0].data.error.includes(file));
+  });

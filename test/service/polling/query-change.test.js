@@ -109,3 +109,18 @@ test('a query that puts the records under another label than "keys" names gives 
   t.is(await warningsUnder('select db.products where db.products.id < 8'), '');
   t.regex(await warningsUnder('select P.id, P.n from db.products P'), /nothing has the label "products" now/);
 });
+
+test('if the earlier query finds nothing, all that differs is told, with a warning', async (t) => {
+  const common = { quietFirst: true, keys: { item: 'id' }, filters: [{ on: 'added' }] };
+  const { step, write, open } = watching(t, { ...common, poll: 'select db.item where db.item.n = 0' });
+  await step([item(1)]);
+  write('subscriptions/watch.yaml', {
+    ...common,
+    schedule: 'manual',
+    source: { file: 'source.json' },
+    poll: 'select db.item',
+  });
+  const { alerts, warnings } = await step([item(1), item(2)], {}, open());
+  t.is(alerts[0].rows.length, 2);
+  t.regex(warnings.join(), /the earlier query finds nothing now/);
+});
