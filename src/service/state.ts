@@ -97,8 +97,9 @@ export interface Delivery {
   readonly isSetAside?: boolean | undefined;
   /** Set if the message is too large for the receiver, and goes in parts. */
   readonly parts?: PartsProgress | undefined;
-  /** The receiver has asked not to be called before `due`. */
+  /** The receiver has asked for a wait. Without `hold`, which earlier releases did not store, that lasts until `due`. */
   readonly held?: boolean;
+  readonly hold?: { readonly receiver: string; readonly until: Time } | undefined;
   /** The message is not sent by itself, but joins the digest that is made at `due`. */
   readonly digest?: boolean;
   /** If some recipients have got the message, the hashes of those who have not. */
@@ -141,6 +142,8 @@ export interface OutgoingMessage extends MessageHeader {
   readonly addressed: readonly string[];
   /** A message from an earlier release has none. */
   readonly routing?: Routing | undefined;
+  /** The destinations that the user has since resent it to, in place of some that had gone. */
+  readonly readdressings?: readonly Addressing[] | undefined;
   readonly deliveries: readonly Delivery[];
   /** The alerts that one commit made for one poll share this id, and may be sent as one message. */
   readonly batch?: string | undefined;

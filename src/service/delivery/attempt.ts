@@ -26,6 +26,7 @@ import type { Outbox } from './outbox.js';
 import { afterRefusal, isOver, nextRows, partOf } from './parts.js';
 import { addressingOf, dueOf, isUntried, type PendingDelivery, readBody } from './pending.js';
 import type { Turn } from './queue.js';
+import { isSuperseded } from './recent.js';
 
 export interface Attempt {
   /** The key of the outbox, which for a subscription's is its name. */
@@ -65,19 +66,26 @@ function adviceOf(error: unknown): RetryAdvice {
 }
 
 /** The delivery after a failed attempt. It is due at `Infinity` if it is to be given up. */
-function afterFailure(context: DeliveryContext, delivery: Delivery, error: unknown, isLastTry: boolean): Delivery {
+function afterFailure(
+  context: DeliveryContext,
+  delivery: Delivery,
+  destination: Destination | undefined,
+  error: unknown,
+  isLastTry: boolean,
+): Delivery {
   const { workspace } = context;
   const now = context.now();
   const { permanent, cause, retryAfter, refused } = adviceOf(error);
+  const earliest = now + (retryAfter ?? 0);
   const failed = {
     ...delivery,
     error: workspace.redact(messageOf(error)),
     held: retryAfter !== undefined,
+    hold: destination && retryAfter !== undefined ? { receiver: destination.receiver, until: earliest } : undefined,
     only: refused?.map(hashOfRecipient) ?? delivery.only,
     setAt: now,
     isSetAside: cause === 'content' || undefined,
   };
-  const earliest = now + (retryAfter ?? 0);
   const isFinal = permanent === true || isLastTry;
   // An attempt ahead of its time uses up none of the retries.
   if (!isFinal && dueOf(delivery, now) > now) return { ...failed, due: Math.max(delivery.due, earliest) };
@@ -178,7 +186,7 @@ function startedFor(destination: Destination | undefined, delivery: Delivery): D
   return {
     ...delivery,
     lastTo: destination?.id ?? '',
-    ...(isUntried(delivery, destination) && { attempts: 0, due: 0 }),
+    ...(destination && isUntried(delivery, destination) && { attempts: 0, due: 0 }),
     ...(destination && delivery.parts?.receiver !== destination.receiver && { parts: undefined }),
   };
 }
@@ -202,6 +210,8 @@ export async function attemptDelivery(
   const sending = await sendTurn(context, outbox, turn, destination, delivery.parts);
   const { read, message } = sending;
   let { failure } = sending;
+  if (!destination && message?.type === 'qss.failing' && (await isSuperseded(context.store, outbox.key, id)))
+    return { results: [{ pending: first }] };
 
   const parts = progressAfter(sending, delivery, destination);
   if (parts && message && !isOver(message, parts)) {
@@ -218,6 +228,7 @@ export async function attemptDelivery(
   const failed = afterFailure(
     context,
     { ...delivery, parts: parts ?? delivery.parts },
+    destination,
     failure.error,
     isLastTry(advice),
   );

@@ -6,7 +6,7 @@ import type { DeliveryContext } from './context.js';
 import { reportUndelivered } from './give-up.js';
 import { Journal } from './journal.js';
 import type { Outbox } from './outbox.js';
-import type { PendingDelivery } from './pending.js';
+import { addressingOf, endOfHold, type PendingDelivery } from './pending.js';
 import { dueIn, queueOf, type Turn } from './queue.js';
 
 export interface DeliverOptions {
@@ -77,7 +77,7 @@ export class Drain {
         hasAttempted = true;
         continue;
       }
-      next = Math.min(next, delivery.due);
+      next = Math.min(next, dueIn(outbox, turn[0], context.now()));
       if (!delivery.isSetAside) break;
       this.passed.add(message.id);
     }
@@ -88,7 +88,7 @@ export class Drain {
     const { message, delivery } = pending;
     const now = this.context.now();
     if (dueIn(this.outbox, pending, now) <= now || this.overtaken.has(message.id)) return true;
-    return isEarly && !delivery.held && !this.hasFailed;
+    return isEarly && !this.hasFailed && endOfHold(delivery, this.outbox.resolve(addressingOf(pending))) <= now;
   }
 
   private async attempt(turn: Turn): Promise<Outcome> {

@@ -19,8 +19,8 @@ export function pendingIn({ outbox = [] }: OutboxState = {}): PendingDelivery[] 
 }
 
 export function addressingOf({ message, delivery: { to, channel } }: PendingDelivery): Addressing {
-  const { filter, signature, addressed, routing } = message;
-  return { filter, signature, addressed, routing, to, channel };
+  const { filter, signature, addressed, routing, readdressings } = message;
+  return readdressings?.find((each) => each.to === to) ?? { filter, signature, addressed, routing, to, channel };
 }
 
 /** When a delivery is due. One whose time was set by a clock that has since stepped back is due at once. */
@@ -28,9 +28,16 @@ export function dueOf({ due, setAt }: Delivery, now: Time): Time {
   return isAhead(setAt, now) ? 0 : due;
 }
 
-/** Whether the destination has been edited or put back since the last attempt, whose failure then says nothing of it. */
+/** Whether the destination has been edited, removed or put back since the last attempt, whose failure then says nothing of it. */
 export function isUntried({ to, lastTo = to }: Delivery, destination: Destination | undefined): boolean {
-  return destination !== undefined && destination.id !== lastTo;
+  return (destination?.id ?? '') !== lastTo;
+}
+
+/** The end of the wait that a destination's receiver has asked for, or 0 if it has asked for none. */
+export function endOfHold({ held, hold, due }: Delivery, destination: Destination | undefined): Time {
+  if (!held) return 0;
+  if (!hold) return due;
+  return hold.receiver === destination?.receiver ? hold.until : 0;
 }
 
 export function readBody(store: Store<OutboxState>, key: string, { id, body }: OutgoingMessage): Promise<string> {

@@ -4,7 +4,7 @@ import { appendTo } from '../../oem/multimap.js';
 import type { Time } from '../../oem/time.js';
 import type { HandoverState, OutboxState } from '../state.js';
 import type { Outbox } from './outbox.js';
-import { addressingOf, dueOf, isUntried, type PendingDelivery, pendingIn } from './pending.js';
+import { addressingOf, dueOf, endOfHold, isUntried, type PendingDelivery, pendingIn } from './pending.js';
 
 /** The deliveries that go as one message, under the id of the first. */
 export type Turn = readonly [PendingDelivery, ...PendingDelivery[]];
@@ -31,10 +31,12 @@ export function queueOf(outbox: Outbox, state: OutboxState | undefined, destinat
   return [...turns.values()] as unknown as Turn[];
 }
 
-/** When a delivery is due under the present settings. An edited destination is tried at once, unless a receiver has asked for the wait. */
+/** When a delivery is due under the present settings. An edited destination is tried at once, unless its receiver has asked for the wait. */
 export function dueIn(outbox: Outbox, pending: PendingDelivery, now: Time): Time {
   const { delivery } = pending;
-  return !delivery.held && isUntried(delivery, outbox.resolve(addressingOf(pending))) ? 0 : dueOf(delivery, now);
+  const destination = outbox.resolve(addressingOf(pending));
+  const due = dueOf(delivery, now);
+  return isUntried(delivery, destination) ? Math.min(due, endOfHold(delivery, destination)) : due;
 }
 
 /** When each queue next has work, by its id. */

@@ -1,8 +1,8 @@
 // The latest messages of an outbox, which are kept to be read, and to be sent again.
 import { type Excerpt, excerptAsJson, renderToFit } from '../../notify/excerpt.js';
 import { type Message, parseMessage } from '../../notify/message.js';
-import type { BlobStore } from '../../store/store.js';
-import { KEPT_PREFIX, type MessageHeader, type RecentMessage } from '../state.js';
+import type { BlobStore, Store } from '../../store/store.js';
+import { KEPT_PREFIX, type MessageHeader, type OutboxState, type RecentMessage } from '../state.js';
 
 /** How many messages are kept, and how much of them stands in the head, which every commit rewrites. */
 const RECENT = { messages: 20, rows: 10, bytes: 1500, totalBytes: 12_000 };
@@ -46,6 +46,13 @@ export function newestOf(messages: readonly RecentMessage[]): RecentMessage[] {
     kept.unshift(message);
   }
   return kept;
+}
+
+/** Whether a later `qss.failing` or a `qss.recovered` has been made since the `qss.failing` with this id. */
+export async function isSuperseded(store: Store<OutboxState>, key: string, id: string): Promise<boolean> {
+  const { recent = [] } = (await store.head(key)).state ?? {};
+  const later = recent.slice(recent.findIndex((each) => each.id === id) + 1);
+  return later.some(({ excerpt }) => ['qss.failing', 'qss.recovered'].includes(parseMessage(excerpt).type));
 }
 
 export interface KeptMessage {

@@ -1,17 +1,24 @@
 // Sends alerts again, or deletes those that did not arrive.
-import type { Filter } from '../../config/filter.js';
-import type { Subscription } from '../../config/subscription.js';
-import { givenFilterName } from '../../notify/message.js';
 import { RequestError } from '../../oem/errors.js';
 import { formatJson } from '../../oem/json.js';
 import type { Time } from '../../oem/time.js';
-import type { MessageHeader, OutgoingMessage } from '../state.js';
-import { type AlertsContext, findRecent, type FoundMessage, outboxAt, outboxKeys, undeliveredIn } from './alerts.js';
+import type { OutgoingMessage } from '../state.js';
+import {
+  type AlertsContext,
+  findRecent,
+  type FoundMessage,
+  outboxAt,
+  outboxKeys,
+  undeliveredIn,
+  type UndeliveredMessage,
+} from './alerts.js';
 import type { DeliveryContext } from './context.js';
 import { addressTo, placeBody } from './enqueue.js';
+import { DIGEST_PREFIX } from './outbox.js';
 import { addressingOf, type PendingDelivery, pendingIn, updateDeliveries } from './pending.js';
+import { filterToResend, readdress } from './readdress.js';
 import { readKept } from './recent.js';
-import { filterOf } from './routing.js';
+import { resolveDestination } from './routing.js';
 
 export interface AlertSelection {
   readonly name?: string | undefined;
@@ -24,33 +31,6 @@ type ResendContext = Omit<DeliveryContext, 'warn'>;
 /** The first alert of a batch stays first, since a joined message goes under its id. */
 const inOrderOfCreation = (a: OutgoingMessage, b: OutgoingMessage): number =>
   a.at - b.at || Number(b.id === b.batch) - Number(a.id === a.batch);
-
-/** An alert whose destination has gone is addressed anew, to those of its filter's destinations that have not had it. */
-async function readdressed(context: ResendContext, key: string, found: PendingDelivery): Promise<OutgoingMessage> {
-  const { message } = found;
-  if (message.filter === undefined || !context.workspace.has(key)) return message;
-  const outbox = await outboxAt(context, key);
-  if (outbox.resolve(addressingOf(found))) return message;
-  const { name: filter, signature, notify } = filterToResend(context.workspace.subscription(key), message);
-  const { deliveries, ...addressing } = addressTo(outbox, notify, () => undefined);
-  const owed = deliveries.filter(({ to }) => !message.addressed.includes(to));
-  return owed.length ? { ...message, filter, signature, ...addressing, deliveries: owed } : message;
-}
-
-/** The alerts with this id that wait for a destination which has gone, each with that one delivery. */
-async function waitingWithoutDestination(context: ResendContext, key: string, id: string): Promise<PendingDelivery[]> {
-  if (!context.workspace.has(key)) return [];
-  // A damaged head is reported by every list of alerts, and must not hide the others' messages.
-  const head = await context.store.head(key).catch(() => undefined);
-  const named = pendingIn(head?.state).filter(
-    ({ message, delivery }) => message.id.startsWith(id) && message.filter !== undefined && !delivery.digest,
-  );
-  if (!named.length) return [];
-  const outbox = await outboxAt(context, key);
-  return named
-    .filter((pending) => !outbox.resolve(addressingOf(pending)))
-    .map(({ message, delivery }) => ({ message: { ...message, deliveries: [delivery] }, delivery }));
-}
 
 function withoutDeliveries(outbox: readonly OutgoingMessage[], ended: readonly PendingDelivery[]): OutgoingMessage[] {
   return outbox.flatMap((message) => {
@@ -72,59 +52,60 @@ function withMessages(
     const queued = byId.get(message.id);
     const fresh = message.deliveries.map((delivery) => ({ ...delivery, attempts: 0, held: false, setAt: now }));
     const others = queued?.deliveries.filter(({ to }) => !fresh.some((each) => each.to === to)) ?? [];
-    byId.set(message.id, { ...(queued ?? message), deliveries: [...others, ...fresh] });
+    const readdressings = message.readdressings ?? queued?.readdressings;
+    byId.set(message.id, { ...(queued ?? message), readdressings, deliveries: [...others, ...fresh] });
   }
   return [...byId.values()].sort(inOrderOfCreation);
 }
 
-/** Puts what was given up back into the outboxes, under the same ids. An alert that is named need not have been given up yet, if its destination has gone. */
-async function requeueUndelivered(context: ResendContext, { name, id }: AlertSelection): Promise<Map<string, number>> {
-  const { store, now } = context;
-  const counts = new Map<string, number>();
-  for (const key of await outboxKeys(context, name)) {
-    const givenUp = (await undeliveredIn(store, key)).filter(({ message }) => message.id.startsWith(id ?? ''));
-    const waiting = id === undefined ? [] : await waitingWithoutDestination(context, key, id);
-    const found = [...givenUp, ...waiting];
-    if (!found.length) continue;
-    // Only an alert that the user has named is sent where it was not addressed.
-    const messages = await Promise.all(
-      found.map(async (each) => (id === undefined ? each.message : readdressed(context, key, each))),
-    );
-    await store.update(key, (state = {}) => ({
-      ...state,
-      outbox: withMessages(withoutDeliveries(state.outbox ?? [], waiting), messages, now()),
-    }));
-    for (const { blobKey } of givenUp) await store.blobs(key).remove(blobKey);
-    counts.set(key, found.length);
-  }
-  return counts;
+/** The deliveries of one outbox that a command has selected. */
+interface Selected {
+  readonly key: string;
+  readonly givenUp: readonly UndeliveredMessage[];
+  /** The alerts, given up or waiting, that the user has named by an id and whose destination has gone. */
+  readonly unaddressed: readonly PendingDelivery[];
 }
 
-/**
- * The filter whose destinations an old alert is resent to. An edited filter is found by its name if the user gave that;
- * a default one, such as `added`, may have passed to another filter. An alert that went to the subscription's `notify`
- * may go there again whatever has become of its filter, and one that went to a filter's own `notify` never does.
- */
-function filterToResend(
-  subscription: Subscription,
-  header: MessageHeader & Pick<OutgoingMessage, 'routing'>,
-): Pick<Filter, 'name' | 'notify'> & Pick<MessageHeader, 'signature'> {
-  const { name, filters, notify } = subscription;
-  const { filter = '', signature, routing } = header;
-  const namesake = filters.find((each) => each.name === filter);
-  const isNamed = namesake && givenFilterName({ filter, on: namesake.on }) !== '';
-  const found = filterOf(subscription, header) ?? (isNamed ? namesake : undefined);
-  if (found?.notify === notify && routing?.isOwnList)
-    throw new RequestError(
-      `the filter "${found.name}" of "${name}" had a "notify" of its own, and the subscription's may have other readers; give it one again to resend its alert`,
-    );
-  if (found) return found;
-  if (routing && !routing.isOwnList && notify.length) return { name: filter, signature, notify };
-  throw new RequestError(
-    namesake
-      ? `the filter "${filter}" of "${name}" is not the one that gave the alert, and may have other readers; put that one back to resend it`
-      : `"${name}" no longer has the filter "${filter}", so its alert has no destination`,
+async function select({ store, workspace }: ResendContext, key: string, id: string | undefined): Promise<Selected> {
+  const isSelected = ({ message }: PendingDelivery): boolean => message.id.startsWith(id ?? '');
+  const givenUp = (await undeliveredIn(store, key)).filter(isSelected);
+  // Only an alert that the user has named is sent where it was not addressed.
+  if (id === undefined || !workspace.has(key)) return { key, givenUp, unaddressed: [] };
+  // A damaged head is reported by every list of alerts, and must not hide the others' messages.
+  const head = await store.head(key).catch(() => undefined);
+  const unaddressed = [...givenUp, ...pendingIn(head?.state).filter(isSelected)].filter(
+    (pending) =>
+      pending.message.filter !== undefined && !resolveDestination(workspace.subscription(key), addressingOf(pending)),
   );
+  return { key, givenUp, unaddressed };
+}
+
+function requireOneAlert(deliveries: readonly PendingDelivery[], id: string | undefined): void {
+  const { size } = new Set(deliveries.map(({ message }) => message.id.replace(/(_rest)+$/, '')));
+  if (id !== undefined && size > 1)
+    throw new RequestError(`the ids of ${size} alerts start with ${id}; give more of it`);
+}
+
+/** Puts the selected deliveries into their outbox, under the same ids. Resolves to their number. */
+async function requeueSelected(
+  { store, workspace, now }: ResendContext,
+  { key, givenUp, unaddressed }: Selected,
+): Promise<number> {
+  const readdressed = unaddressed.flatMap((pending) => {
+    const message = readdress(workspace.subscription(key), pending.message);
+    return message ? [{ pending, message }] : [];
+  });
+  const retried = givenUp.filter((each) => !unaddressed.includes(each));
+  const messages = [...retried, ...readdressed].map(({ message }) => message);
+  if (!messages.length) return 0;
+  const replaced = readdressed.map(({ pending }) => pending);
+  await store.update(key, (state = {}) => ({
+    ...state,
+    outbox: withMessages(withoutDeliveries(state.outbox ?? [], replaced), messages, now()),
+  }));
+  for (const each of givenUp)
+    if (retried.includes(each) || replaced.includes(each)) await store.blobs(key).remove(each.blobKey);
+  return messages.length;
 }
 
 /** Puts one of the latest messages into its outbox again, for the destinations that its filter now has. */
@@ -134,6 +115,10 @@ async function requeueRecent(context: ResendContext, { key, recent }: FoundMessa
   const outbox = await outboxAt(context, key);
   const filter = recent.filter === undefined ? undefined : filterToResend(workspace.subscription(key), recent);
   const destinations = outbox.destinationsFor(filter?.name);
+  if (!destinations.length && key.startsWith(DIGEST_PREFIX))
+    throw new RequestError(
+      `the destination of the digest ${id} is no longer in the settings; put it back to resend it`,
+    );
   if (!destinations.length) throw new RequestError(`the alert ${id} has no destination; "notify" gives it one`);
   const blobs = store.blobs(key);
   const { message, isWhole } = await readKept(blobs, recent);
@@ -160,12 +145,25 @@ async function requeueRecent(context: ResendContext, { key, recent }: FoundMessa
 }
 
 /**
- * Puts what was given up back into the outboxes or, if an id names nothing that was, the latest message with that id.
+ * Puts what was given up back into the outboxes. An id may also name an alert that waits for a destination which has gone,
+ * or else one of the latest messages.
  * Resolves to the count of deliveries for each outbox's key.
  */
 export async function requeue(context: ResendContext, { name, id }: AlertSelection): Promise<Map<string, number>> {
-  const counts = await requeueUndelivered(context, { name, id });
+  const selections: Selected[] = [];
+  for (const key of await outboxKeys(context, name)) selections.push(await select(context, key, id));
+  const unaddressed = selections.flatMap((each) => each.unaddressed);
+  requireOneAlert(unaddressed, id);
+  const counts = new Map<string, number>();
+  for (const selected of selections) {
+    const count = await requeueSelected(context, selected);
+    if (count) counts.set(selected.key, count);
+  }
   if (id === undefined || counts.size) return counts;
+  if (unaddressed.length)
+    throw new RequestError(
+      `its filter has no destination that the alert was not made for; "qss alerts --discard ${id}" deletes what is left of it`,
+    );
   const found = await findRecent(context, name, id);
   if (!found) throw new RequestError(`no alert that is still kept has the id ${id}; "qss alerts" lists them`);
   return counts.set(found.key, await requeueRecent(context, found));
@@ -182,9 +180,7 @@ export async function discard(context: AlertsContext, { name, id }: AlertSelecti
     found.push({ key, undelivered, waiting });
   }
   const all = found.flatMap(({ undelivered, waiting }) => [...undelivered, ...waiting]);
-  const { size } = new Set(all.map(({ message }) => message.id.replace(/(_rest)+$/, '')));
-  if (id !== undefined && size > 1)
-    throw new RequestError(`the ids of ${size} alerts start with ${id}; give more of it`);
+  requireOneAlert(all, id);
   for (const { key, undelivered, waiting } of found) {
     for (const { blobKey } of undelivered) await store.blobs(key).remove(blobKey);
     if (waiting.length)

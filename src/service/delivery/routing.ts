@@ -39,12 +39,11 @@ export function routingOf(subscription: Subscription, destinations: readonly Des
   };
 }
 
-/** How a message that is not an alert is addressed to each of the destinations of `notifyFailures`. */
-export function failureAddressings(subscription: Subscription): Addressing[] {
-  const { notifyFailures } = subscription;
-  const addressed = notifyFailures.map(({ id }) => id);
-  const routing = routingOf(subscription, notifyFailures);
-  return notifyFailures.map(({ id: to, name: channel }) => ({ addressed, routing, to, channel }));
+/** How a message is addressed to each destination of a list. */
+export function addressingsOf(subscription: Subscription, destinations: readonly Destination[]): Addressing[] {
+  const addressed = destinations.map(({ id }) => id);
+  const routing = routingOf(subscription, destinations);
+  return destinations.map(({ id: to, name: channel }) => ({ addressed, routing, to, channel }));
 }
 
 /** The destination with the same receiver, unless another destination had that too and may be the one that is left. */
@@ -92,11 +91,12 @@ function correctionOf(subscription: Subscription, addressing: Addressing): Desti
   return edited ?? added[gone.indexOf(to)];
 }
 
-/** The destination that a message was addressed to, wherever it now stands in the subscription, or else its correction. */
+/** The destination that a message was addressed to, wherever it now stands in the subscription. */
+export function sameDestination(subscription: Subscription, addressing: Addressing): Destination | undefined {
+  return allDestinations(subscription).find(({ id }) => id === addressing.to) ?? sameReceiver(subscription, addressing);
+}
+
+/** The destination that a message was addressed to, or else its correction. */
 export function resolveDestination(subscription: Subscription, addressing: Addressing): Destination | undefined {
-  return (
-    allDestinations(subscription).find(({ id }) => id === addressing.to) ??
-    sameReceiver(subscription, addressing) ??
-    correctionOf(subscription, addressing)
-  );
+  return sameDestination(subscription, addressing) ?? correctionOf(subscription, addressing);
 }

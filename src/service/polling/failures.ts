@@ -2,7 +2,7 @@
 import type { Subscription } from '../../config/subscription.js';
 import type { Message } from '../../notify/message.js';
 import { formatDate, type Time } from '../../oem/time.js';
-import { failureAddressings, resolveDestination } from '../delivery/routing.js';
+import { addressingsOf, resolveDestination } from '../delivery/routing.js';
 import type { Failures } from '../state.js';
 
 export interface PollFailure {
@@ -62,7 +62,7 @@ export function healthAfter(
       announced: true,
       announcedAt: now,
       isUntold: notifyFailures.length ? undefined : true,
-      addressings: failureAddressings(subscription),
+      addressings: addressingsOf(subscription, notifyFailures),
     },
     messages: [
       {

@@ -322,3 +322,69 @@ for (const [what, file] of Object.entries({ 'the same': 'missing.json', another:
     t.like(received, [{ type: 'qss.failing' }, undefined]);
     t.true(received[0].data.error.includes(file));
   });
+
+test('a resend by id leaves out whoever has had the alert, and its new address can be corrected', async (t) => {
+  const { edit, qss, json, hook, called } = await editable(t);
+  const step = async (notify, ...command) => {
+    edit([], { notify });
+    return [(await qss(...command)).stderr, called().map((path) => path.split(/[/?]/)[0])];
+  };
+  const signed = (secret) => ({ webhook: `${hook.url}signed`, secret });
+  const at = (kind, path) => ({ [kind]: hook.url + path });
+  await step([signed('one'), at('webhook', 'down'), at('slack', 'down-slack'), at('ntfy', 'down-ntfy/topic')], 'poll');
+  const resend = ['alerts', '--resend', (await json('alerts', '--json')).alerts[0].id];
+  const kept = [signed('two'), at('slack', 'slack')];
+  t.deepEqual((await step([...kept, at('ntfy', 'down-ntfy/topic')], 'poll'))[1], ['down-ntfy', 'slack']);
+  t.deepEqual((await step([...kept, at('ntfy', 'down-ntfy/topic'), at('discord', 'down-discord')], ...resend))[1], [
+    'down-discord',
+    'down-ntfy',
+  ]);
+  t.deepEqual((await step([...kept, at('discord', 'discord')], 'poll'))[1], ['discord']);
+  const [refusal, paths] = await step([signed('two')], ...resend);
+  t.regex(refusal, /has no destination that the alert was not made for/);
+  t.deepEqual(paths, []);
+});
+
+test('alerts that wait for a digest whose destination has gone are resent one at a time', async (t) => {
+  const { edit, write, out, qss, json, hook, called } = await editable(t);
+  edit([], { notify: [{ webhook: `${hook.url}old`, digest: '0 0 29 2 *' }] });
+  await out('poll');
+  write('a.json', ids(1, 2));
+  await out('poll');
+  edit([], { notify: [{ slack: `${hook.url}new` }] });
+  t.regex((await qss('alerts', '--resend', 'msg_')).stderr, /the ids of 2 alerts start with msg_/);
+  await out('alerts', '--resend', (await json('alerts', '--json')).alerts[0].id);
+  t.deepEqual(called(), ['new']);
+});
+
+test('a wait that a receiver has asked for holds back no other receiver, and no attempt after its end', async (t) => {
+  const busy = await httpServer(t, () => ({ status: 429, headers: { 'retry-after': '600' } }));
+  const { edit, out, open, called } = await editable(t);
+  edit([], { notify: [{ webhook: busy.url }] });
+  await out('poll');
+  edit([], { notify: [{ webhook: busy.url, secret: 'new' }] });
+  for (const [minutes, requests] of [
+    [5, 1],
+    [11, 2],
+  ]) {
+    const runtime = open({ now: () => Date.now() + minutes * 60_000 });
+    await deliver(runtime, subscriptionOutbox(runtime.workspace.subscription('watch')));
+    t.is(busy.requests.length, requests);
+  }
+  edit(['right']);
+  await out('poll');
+  t.deepEqual(called(), ['right']);
+});
+
+test('a qss.failing that has been replaced does not wait for its destination to come back', async (t) => {
+  const { edit, qss, json, hook } = await editable(t);
+  const failing = { alertAfterFailures: 1, source: { file: 'missing.json' } };
+  edit(['down'], failing);
+  await qss('poll');
+  edit([], { ...failing, notify: [{ slack: `${hook.url}slack` }] });
+  await qss('poll');
+  t.deepEqual(
+    (await json('alerts', '--json')).alerts.map(({ status }) => status),
+    ['logged', 'sent'],
+  );
+});
