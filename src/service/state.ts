@@ -58,10 +58,10 @@ export interface Failures {
   readonly error: string;
   /** A `qss.failing` message has been sent for them. */
   readonly announced: boolean;
-  /** The `qss.failing` message had no destination, so it is made again once the subscription has one. */
-  readonly isUntold?: boolean | undefined;
-  /** How that message was addressed. It is made again once the settings have neither those destinations nor their corrections. */
+  /** How `qss.failing` was addressed. It is made again once the subscription has destinations, and none is one of these or corrects one. */
   readonly addressings?: readonly Addressing[] | undefined;
+  /** What an earlier release stored in place of an empty `addressings`. */
+  readonly isUntold?: boolean | undefined;
   /** When the latest such message was made. Earlier releases did not store it. */
   readonly announcedAt?: Time | undefined;
   /** The source has asked not to be polled before this time. */
@@ -99,6 +99,7 @@ export interface Delivery {
   readonly parts?: PartsProgress | undefined;
   /** The receiver has asked for a wait. Without `hold`, which earlier releases did not store, that lasts until `due`. */
   readonly held?: boolean;
+  /** Which receiver has asked for the wait, and when that ends. */
   readonly hold?: { readonly receiver: string; readonly until: Time } | undefined;
   /** The message is not sent by itself, but joins the digest that is made at `due`. */
   readonly digest?: boolean;

@@ -130,7 +130,7 @@ interface Sending {
   readonly failure?: { readonly error: unknown };
 }
 
-function noDestination({ id, filter }: OutgoingMessage): string {
+function missingDestinationReason({ id, filter }: OutgoingMessage): string {
   const reason = 'it is no longer in the settings';
   if (filter === undefined) return reason;
   return `${reason} (if the alert is meant for its filter's present destinations, run "qss alerts --resend ${id}")`;
@@ -154,7 +154,7 @@ async function sendTurn(
     read = [{ ...first, body }, ...readable];
     const otherMessages = readable.map((other) => parseMessage(other.body));
     message = joined(parseMessage(body), otherMessages);
-    if (!destination) throw new DeliveryError(noDestination(first.message));
+    if (!destination) throw new DeliveryError(missingDestinationReason(first.message));
     const sent = parts ? partOf(id, message, nextRows(message, parts)) : { id, message };
     const isPending = (recipient: string): boolean => only?.includes(hashOfRecipient(recipient)) ?? true;
     await send(
@@ -182,7 +182,7 @@ function progressAfter(
 }
 
 /** The delivery as an attempt starts. An edited destination has all its retries, and a corrected address has got none of the parts. */
-function startedFor(destination: Destination | undefined, delivery: Delivery): Delivery {
+function atStartOfAttempt(destination: Destination | undefined, delivery: Delivery): Delivery {
   return {
     ...delivery,
     lastTo: destination?.id ?? '',
@@ -204,7 +204,7 @@ export async function attemptDelivery(
   const [first] = turn;
   const { id } = first.message;
   const destination = outbox.resolve(addressingOf(first));
-  const delivery = startedFor(destination, first.delivery);
+  const delivery = atStartOfAttempt(destination, first.delivery);
   const to = destination?.title ?? delivery.title;
   const attempt = { subscription: outbox.key, id, to };
   const sending = await sendTurn(context, outbox, turn, destination, delivery.parts);

@@ -7,7 +7,7 @@ import { reportUndelivered } from './give-up.js';
 import { Journal } from './journal.js';
 import type { Outbox } from './outbox.js';
 import { addressingOf, endOfHold, type PendingDelivery } from './pending.js';
-import { dueIn, queueOf, type Turn } from './queue.js';
+import { dueUnderSettings, queueOf, type Turn } from './queue.js';
 
 export interface DeliverOptions {
   /** Also tries what is not due yet, unless its receiver has asked for the wait. A command does this; a daemon does not. */
@@ -61,7 +61,8 @@ export class Drain {
     const inLine = queue.find(([{ delivery }]) => !delivery.isSetAside)?.[0];
     // A receiver may have been mended, so what was set aside is offered first, which keeps the order.
     const isEarly =
-      options.early === true || (inLine !== undefined && dueIn(outbox, inLine, context.now()) <= context.now());
+      options.early === true ||
+      (inLine !== undefined && dueUnderSettings(outbox, inLine, context.now()) <= context.now());
     let next = Infinity;
     let hasAttempted = false;
     for (const turn of queue) {
@@ -77,7 +78,7 @@ export class Drain {
         hasAttempted = true;
         continue;
       }
-      next = Math.min(next, dueIn(outbox, turn[0], context.now()));
+      next = Math.min(next, dueUnderSettings(outbox, turn[0], context.now()));
       if (!delivery.isSetAside) break;
       this.passed.add(message.id);
     }
@@ -87,7 +88,7 @@ export class Drain {
   private isReady(pending: PendingDelivery, isEarly: boolean): boolean {
     const { message, delivery } = pending;
     const now = this.context.now();
-    if (dueIn(this.outbox, pending, now) <= now || this.overtaken.has(message.id)) return true;
+    if (dueUnderSettings(this.outbox, pending, now) <= now || this.overtaken.has(message.id)) return true;
     return isEarly && !this.hasFailed && endOfHold(delivery, this.outbox.resolve(addressingOf(pending))) <= now;
   }
 

@@ -36,6 +36,11 @@ export async function placeBody(
   return undefined;
 }
 
+/** A delivery that has not been tried, and is due at once. */
+export function newDelivery({ id: to, title, name: channel }: Destination): Delivery {
+  return { to, title, channel, attempts: 0, due: 0 };
+}
+
 /** Addresses a message. Each delivery is due at once, unless `detailsOf` gives it another time. */
 export function addressTo(
   { subscription }: Outbox,
@@ -43,10 +48,7 @@ export function addressTo(
   detailsOf: (destination: Destination) => Partial<Delivery> | undefined,
 ): Pick<OutgoingMessage, 'addressed' | 'routing' | 'deliveries'> {
   const addressed = destinations.map(({ id }) => id);
-  const deliveries = destinations.map((destination) => {
-    const { id: to, title, name: channel } = destination;
-    return { to, title, channel, attempts: 0, due: 0, ...detailsOf(destination) };
-  });
+  const deliveries = destinations.map((destination) => ({ ...newDelivery(destination), ...detailsOf(destination) }));
   return { addressed, routing: subscription && routingOf(subscription, destinations), deliveries };
 }
 

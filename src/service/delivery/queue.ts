@@ -32,7 +32,7 @@ export function queueOf(outbox: Outbox, state: OutboxState | undefined, destinat
 }
 
 /** When a delivery is due under the present settings. An edited destination is tried at once, unless its receiver has asked for the wait. */
-export function dueIn(outbox: Outbox, pending: PendingDelivery, now: Time): Time {
+export function dueUnderSettings(outbox: Outbox, pending: PendingDelivery, now: Time): Time {
   const { delivery } = pending;
   const destination = outbox.resolve(addressingOf(pending));
   const due = dueOf(delivery, now);
@@ -61,7 +61,7 @@ export function destinationsDue(outbox: Outbox, state: OutboxState | undefined, 
   const dues = duesOfQueues(
     state,
     (pending) => queueIdOf(outbox, pending),
-    (pending) => dueIn(outbox, pending, now),
+    (pending) => dueUnderSettings(outbox, pending, now),
   );
   return [...dues].flatMap(([id, due]) => (due <= now ? [id] : []));
 }

@@ -4,6 +4,7 @@ import type { Subscription } from '../../config/subscription.js';
 import { givenFilterName } from '../../notify/message.js';
 import { RequestError } from '../../oem/errors.js';
 import type { MessageHeader, OutgoingMessage } from '../state.js';
+import { newDelivery } from './enqueue.js';
 import { addressingsOf, filterOf, resolveDestination, sameDestination } from './routing.js';
 
 /**
@@ -53,6 +54,6 @@ export function readdress(subscription: Subscription, message: OutgoingMessage):
   return {
     ...message,
     readdressings: [...readdressings, ...added],
-    deliveries: owed.map(({ id: to, title, name: channel }) => ({ to, title, channel, attempts: 0, due: 0 })),
+    deliveries: owed.map(newDelivery),
   };
 }

@@ -51,6 +51,7 @@ export function newestOf(messages: readonly RecentMessage[]): RecentMessage[] {
 /** Whether a later `qss.failing` or a `qss.recovered` has been made since the `qss.failing` with this id. */
 export async function isSuperseded(store: Store<OutboxState>, key: string, id: string): Promise<boolean> {
   const { recent = [] } = (await store.head(key)).state ?? {};
+  // If the message has dropped off the list, all that are on it are later.
   const later = recent.slice(recent.findIndex((each) => each.id === id) + 1);
   return later.some(({ excerpt }) => ['qss.failing', 'qss.recovered'].includes(parseMessage(excerpt).type));
 }

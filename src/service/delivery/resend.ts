@@ -63,21 +63,21 @@ interface Selected {
   readonly key: string;
   readonly givenUp: readonly UndeliveredMessage[];
   /** The alerts, given up or waiting, that the user has named by an id and whose destination has gone. */
-  readonly unaddressed: readonly PendingDelivery[];
+  readonly withoutDestination: readonly PendingDelivery[];
 }
 
 async function select({ store, workspace }: ResendContext, key: string, id: string | undefined): Promise<Selected> {
   const isSelected = ({ message }: PendingDelivery): boolean => message.id.startsWith(id ?? '');
   const givenUp = (await undeliveredIn(store, key)).filter(isSelected);
   // Only an alert that the user has named is sent where it was not addressed.
-  if (id === undefined || !workspace.has(key)) return { key, givenUp, unaddressed: [] };
+  if (id === undefined || !workspace.has(key)) return { key, givenUp, withoutDestination: [] };
   // A damaged head is reported by every list of alerts, and must not hide the others' messages.
   const head = await store.head(key).catch(() => undefined);
-  const unaddressed = [...givenUp, ...pendingIn(head?.state).filter(isSelected)].filter(
+  const withoutDestination = [...givenUp, ...pendingIn(head?.state).filter(isSelected)].filter(
     (pending) =>
       pending.message.filter !== undefined && !resolveDestination(workspace.subscription(key), addressingOf(pending)),
   );
-  return { key, givenUp, unaddressed };
+  return { key, givenUp, withoutDestination };
 }
 
 function requireOneAlert(deliveries: readonly PendingDelivery[], id: string | undefined): void {
@@ -89,13 +89,13 @@ function requireOneAlert(deliveries: readonly PendingDelivery[], id: string | un
 /** Puts the selected deliveries into their outbox, under the same ids. Resolves to their number. */
 async function requeueSelected(
   { store, workspace, now }: ResendContext,
-  { key, givenUp, unaddressed }: Selected,
+  { key, givenUp, withoutDestination }: Selected,
 ): Promise<number> {
-  const readdressed = unaddressed.flatMap((pending) => {
+  const readdressed = withoutDestination.flatMap((pending) => {
     const message = readdress(workspace.subscription(key), pending.message);
     return message ? [{ pending, message }] : [];
   });
-  const retried = givenUp.filter((each) => !unaddressed.includes(each));
+  const retried = givenUp.filter((each) => !withoutDestination.includes(each));
   const messages = [...retried, ...readdressed].map(({ message }) => message);
   if (!messages.length) return 0;
   const replaced = readdressed.map(({ pending }) => pending);
@@ -152,15 +152,15 @@ async function requeueRecent(context: ResendContext, { key, recent }: FoundMessa
 export async function requeue(context: ResendContext, { name, id }: AlertSelection): Promise<Map<string, number>> {
   const selections: Selected[] = [];
   for (const key of await outboxKeys(context, name)) selections.push(await select(context, key, id));
-  const unaddressed = selections.flatMap((each) => each.unaddressed);
-  requireOneAlert(unaddressed, id);
+  const withoutDestination = selections.flatMap((each) => each.withoutDestination);
+  requireOneAlert(withoutDestination, id);
   const counts = new Map<string, number>();
   for (const selected of selections) {
     const count = await requeueSelected(context, selected);
     if (count) counts.set(selected.key, count);
   }
   if (id === undefined || counts.size) return counts;
-  if (unaddressed.length)
+  if (withoutDestination.length)
     throw new RequestError(
       `its filter has no destination that the alert was not made for; "qss alerts --discard ${id}" deletes what is left of it`,
     );

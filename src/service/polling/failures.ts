@@ -15,9 +15,9 @@ export interface PollFailure {
 const REMINDER_TOLERANCE = 0.01;
 
 /** Whether the subscription has destinations for `qss.failing`, and the last such message was made for none of them. */
-function hasOnlyUntoldReaders(subscription: Subscription, { isUntold, addressings }: Failures): boolean {
-  if (!subscription.notifyFailures.length) return false;
-  return isUntold ?? addressings?.every((addressing) => !resolveDestination(subscription, addressing)) ?? false;
+function hasOnlyNewDestinations(subscription: Subscription, addressings: Failures['addressings']): boolean {
+  if (!addressings || !subscription.notifyFailures.length) return false;
+  return addressings.every((addressing) => !resolveDestination(subscription, addressing));
 }
 
 /**
@@ -31,7 +31,8 @@ export function healthAfter(
   failure?: PollFailure,
 ): { failures: Failures | undefined; messages: Message[] } {
   const { name, alertAfterFailures, notifyFailures, remindEvery = Infinity } = subscription;
-  const { count: earlier = 0, since = now, announced = false, announcedAt, isUntold, addressings } = before ?? {};
+  const { count: earlier = 0, since = now, announced = false, announcedAt } = before ?? {};
+  const addressings = before?.isUntold ? [] : before?.addressings;
   const timestamp = formatDate(now);
   const data = { subscription: name, since: formatDate(since) };
   if (!failure) {
@@ -40,7 +41,7 @@ export function healthAfter(
   }
   const { error, pause } = failure;
   const count = earlier + 1;
-  const isRepeat = before?.announced === true && !hasOnlyUntoldReaders(subscription, before);
+  const isRepeat = announced && !hasOnlyNewDestinations(subscription, addressings);
   const isDue = isRepeat
     ? Math.abs(now - (announcedAt ?? since)) >= remindEvery * (1 - REMINDER_TOLERANCE)
     : count >= alertAfterFailures;
@@ -51,7 +52,6 @@ export function healthAfter(
     error,
     announced,
     announcedAt,
-    isUntold,
     addressings,
     pausedUntil: pause && now + pause,
   };
@@ -61,7 +61,6 @@ export function healthAfter(
       ...failures,
       announced: true,
       announcedAt: now,
-      isUntold: notifyFailures.length ? undefined : true,
       addressings: addressingsOf(subscription, notifyFailures),
     },
     messages: [

@@ -112,10 +112,13 @@ export function lostLabelWarnings(
   profile: SourceProfile,
 ): string[] {
   if (!hasNewQuery(subscription, profile) || doem.dimensions || graph || !hasRows(document)) return [];
-  const snapshot = toDocument(doem.root);
-  return Object.keys(subscription.keys)
+  const missing = Object.keys(subscription.keys)
     .map(lastLabelOf)
-    .filter((label) => !hasLabel(document, label) && hasLabel(snapshot, label))
+    .filter((label) => !hasLabel(document, label));
+  if (!missing.length) return [];
+  const snapshot = toDocument(doem.root);
+  return missing
+    .filter((label) => hasLabel(snapshot, label))
     .map((label) =>
       subscription.describe(
         ['keys'],
